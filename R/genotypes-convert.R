@@ -1,0 +1,89 @@
+# Genotypes that are already in R: columns of the data, matrices and SnpMatrix objects.
+
+# In counts of alleles, the one counted is named 2 and the other 1.
+counted_alleles <- c("2", "1")
+
+# `wanted` limits the conversion to these markers, and `x_linked` is as the user gave it.
+as_genotypes <- function(genotypes, study, wanted, x_linked) {
+  if (is.null(genotypes)) return(column_genotypes(study, wanted, x_linked))
+  if (inherits(genotypes, "kin_genotypes")) return(refresh_genotypes(genotypes))
+  if (is.character(genotypes) && !is.matrix(genotypes)) return(read_genotypes(genotypes))
+  if (!is.matrix(genotypes)) {
+    refuse_argument(genotypes, "genotypes", "a path, a read_genotypes() object or a matrix")
+  }
+  if (is.null(rownames(genotypes))) {
+    abort("`genotypes` needs row names that identify the people, who are never matched by position.")
+  }
+  markers <- unmapped_markers(colnames(genotypes) %||% sprintf("marker%d", seq_len(ncol(genotypes))))
+  if (inherits(genotypes, "XSnpMatrix")) markers$chromosome <- "X"
+  kept <- if (is.null(wanted)) seq_len(nrow(markers)) else find_markers(markers, wanted)
+  samples <- named_samples(rownames(genotypes))
+  values <- if (isS4(genotypes)) genotypes@.Data else genotypes
+  column <- function(j) {
+    if (!is.raw(values)) return(values[, j])
+    # A SnpMatrix has 0 for missing, then 1 to 3; higher codes are uncertain calls.
+    c(NA, 0, 1, 2, rep(0.5, 252))[as.integer(values[, j]) + 1]
+  }
+  males <- logical(nrow(values))
+  if (!is.null(x_linked)) {
+    males[match_people(study, list2DF(samples))[study$sex %in% 1]] <- TRUE
+  }
+  encode_markers(samples, take_rows(markers, kept), function(j) column(kept[j]), x_linked, males)
+}
+
+column_genotypes <- function(study, wanted, x_linked) {
+  map <- study$marker_map
+  columns <- wanted %||% intersect(map$marker, names(study$data))
+  if (length(columns) == 0) columns <- names(Filter(looks_like_genotypes, study$data))
+  if (length(columns) == 0) {
+    abort("`data` has no column of genotypes such as \"A/G\". Give `genotypes`, or name columns of ",
+          "counts in `markers`.")
+  }
+  columns <- intersect(names(study$data), check_columns(study$data, columns, "marker"))
+  markers <- unmapped_markers(columns)
+  if (!is.null(map)) markers[-1] <- take_rows(map, match(columns, map$marker))[names(markers)[-1]]
+  encode_markers(named_samples(character(nrow(study$data))), markers,
+                 function(j) study$data[[columns[j]]], x_linked, study$sex[study$person] %in% 1)
+}
+
+looks_like_genotypes <- function(x) {
+  if (!is.character(x) && !is.factor(x)) return(FALSE)
+  values <- setdiff(as_words(unique(x)), c(NA, unknown_words))
+  length(values) > 0 && mean(grepl("^[^/|]+[/|][^/|]+$|^[acgt0]{2}$", values)) > 0.5
+}
+
+encode_markers <- function(samples, markers, column, x_linked, males) {
+  on_x <- marker_inheritance(markers, x_linked) == "X"
+  coded <- lapply(seq_len(nrow(markers)), function(j) {
+    encode_marker(column(j), markers$marker[j], on_x[j], males)
+  })
+  genotypes_in_memory(samples, markers, lapply(coded, `[[`, "alleles"),
+                      unlist(lapply(coded, `[[`, "calls")))
+}
+
+encode_marker <- function(x, name, on_x, males) {
+  blame <- function(rows) paste("marker", backticked(name), "in", in_rows(rows))
+  if (!is.numeric(x)) {
+    x <- by_distinct(as.character(x), trim_space)
+    x[as_words(x) %in% unknown_words] <- NA
+    if (all(is.na(x) | x %in% 0:2)) x <- as.double(x)
+  }
+  if (is.character(x)) {
+    return(call_rust(rs_calls_from_text, list(genotypes = replace(x, is.na(x), ""), haploid = on_x),
+                     culprits = blame))
+  }
+  # On X, males are counted 0/2 by some programs and 0/1 by others.
+  if (on_x && all(x[males] %in% c(0, 1, NA))) x[males] <- 2 * x[males]
+  c(call_rust(rs_calls_from_counts, list(counts = as.double(x)), culprits = blame),
+    list(alleles = counted_alleles))
+}
+
+# Two columns of alleles as one of genotypes.
+join_alleles <- function(data, columns) {
+  alleles <- lapply(data[check_columns(data, columns, "marker")], function(x) {
+    # read.csv() reads a column of only T as logical.
+    if (is.logical(x)) x <- ifelse(x, "T", "F")
+    replace(as.character(x), is.na(x), "0")
+  })
+  paste(alleles[[1]], alleles[[2]], sep = "/")
+}

@@ -1,0 +1,74 @@
+# Ids are kept as integers while they all are integers, which is faster, and as text otherwise.
+
+unknown_id_codes <- c("0", "", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "NULL", ".", "-", "-9", "?")
+
+is_unknown_id <- function(x) {
+  if (is.integer(x)) is.na(x) | x == 0L | x == -9L else is.na(x) | x %in% unknown_id_codes
+}
+
+clean_ids <- function(x, name) {
+  if (is.logical(x) && all(is.na(x))) return(as.integer(x))
+  if (inherits(x, "integer64")) {
+    require_package("bit64", "Reading 64-bit ids")
+    x <- as.character(x)
+  }
+  if (inherits(x, c("Date", "POSIXt")) || !is.atomic(x) || !is.null(dim(x))) {
+    abort("Column ", backticked(name), " must hold ids, but it is of class ", class(x)[1], ".")
+  }
+  if (is.numeric(x)) return(clean_number_ids(as.vector(x), name))
+  by_distinct(as.character(x), function(text) clean_text_ids(text, name))
+}
+
+clean_number_ids <- function(x, name) {
+  if (is.integer(x)) return(x)
+  if (all(x == round(x) & abs(x) <= .Machine$integer.max, na.rm = TRUE)) return(as.integer(x))
+  rounded <- which(abs(x) >= 2^53)
+  if (length(rounded) > 0) {
+    abort("Column ", backticked(name), " holds numbers too long to be stored exactly (",
+          in_rows(rounded), "), so digits of the ids are lost. Read the column as text, as ",
+          "read_pedigree() does.")
+  }
+  ifelse(is.na(x), NA_character_, sprintf(ifelse(x == round(x), "%.0f", "%.15g"), x))
+}
+
+clean_text_ids <- function(text, name) {
+  text <- trim_space(text)
+  # R writes 100000 as 1e+05, and a spreadsheet cuts long numbers to 1.23457E+16.
+  scientific <- grep("^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", text)
+  cut_short <- scientific[grepl("[.,][0-9]+E[+][1-9][0-9]", text[scientific])]
+  if (length(cut_short) > 0) {
+    abort("Column ", backticked(name), " holds ", listing(quoted(text[cut_short])), ": a ",
+          "spreadsheet has cut digits from these ids. Export the column again as text.")
+  }
+  text[scientific] <- sprintf("%.0f", as.double(sub(",", ".", text[scientific], fixed = TRUE)))
+  # A column with gaps is written as 7.0 by tools that have no missing integer.
+  decimal <- grepl(".", text, fixed = TRUE) & !is_unknown_id(text)
+  if (any(decimal) && all(grepl("^-?[0-9]+[.]0+$", text[decimal]))) {
+    plain <- sub("[.]0+$", "", text[decimal])
+    if (!anyDuplicated(c(plain, intersect(plain, text)))) text[decimal] <- plain
+  }
+  text
+}
+
+# Distinct ids in an order that is the same for integers and their text, in any locale.
+sorted_ids <- function(x) {
+  x <- unique(x)
+  x <- x[!is.na(x)]
+  if (is.integer(x) && all(x >= 0L)) return(sort.int(x, method = "radix"))
+  text <- as.character(x)
+  x[order(nchar(text, "bytes"), text, method = "radix")]
+}
+
+# What remains of an id after the changes that spreadsheets and typists make.
+loose_id <- function(x) sub("^0+(?=[0-9]+$)", "", tolower(x), perl = TRUE)
+
+# Numbers people within families by their values, so that row order changes nothing.
+generated_ids <- function(data, family) {
+  sortable <- Filter(function(x) is.null(dim(x)) && (is.numeric(x) || is.logical(x) ||
+                                                       is.character(x) || is.factor(x)), data)
+  keys <- lapply(unname(sortable), function(x) if (is.character(x)) enc2utf8(x) else x)
+  ranked <- do.call(order, c(list(family), keys, method = "radix"))
+  ids <- integer(length(family))
+  ids[ranked] <- sequence(tabulate(family))
+  ids
+}

@@ -1,0 +1,66 @@
+# Sex is 1 for male and 2 for female inside the package.
+
+male_words <- c("m", "male", "man", "boy", "1")
+female_words <- c("f", "female", "woman", "girl", "w", "2")
+unknown_sex_words <- c("0", "-9", "3", "9", "u", "unk", "other", "x")
+
+# Returns `sex`, and `doubt` when the codes cannot be settled. `implied` is the sex that each
+# row's role in the family implies, and `male` the user's word on the code for males.
+parse_sex <- function(x, name, implied, male = NULL) {
+  unsettled <- function(...) {
+    list(sex = rep(NA_integer_, length(x)), doubt = paste0("Column ", backticked(name), " ", ...))
+  }
+  # read.csv() reads a column of only F as logical.
+  if (is.logical(x) && !any(x, na.rm = TRUE) && is.null(male)) return(list(sex = 2L + x))
+  words <- as_words(if (is.logical(x)) as.integer(x) else x)
+  words[words %in% unknown_words] <- NA
+  codes <- setdiff(unique(words), c(NA, "-9"))
+  zero_one <- all(codes %in% c("0", "1")) && "1" %in% codes
+  if (!is.null(male)) {
+    male <- as_words(if (is.logical(male)) as.integer(male) else male)
+    female <- setdiff(codes, c(male, if (!all(codes %in% c("0", "1"))) unknown_sex_words))
+    if (length(male) != 1 || length(female) > 1) {
+      return(unsettled("holds ", listing(quoted(codes)), ", so `male` does not settle it."))
+    }
+    return(list(sex = match(words, c(male, c(female, "")[1]))))
+  }
+  advice <- " Give the code for males as `male = ` in as_pedigree() or read_pedigree()."
+  if (zero_one) {
+    sex <- match(words, c("1", "0"))
+    agreement <- mean(sex == implied, na.rm = TRUE)
+    if (!"0" %in% codes && is.na(agreement)) return(list(sex = sex))
+    if (is.na(agreement) || abs(agreement - 0.5) < 0.3) {
+      return(unsettled("is coded 0/1, and the fathers and mothers do not show which is male.",
+                       advice))
+    }
+    return(list(sex = if (agreement > 0.5) sex else 3L - sex))
+  }
+  odd <- which(!words %in% c(male_words, female_words, unknown_sex_words, NA))
+  if (length(odd) > 0) {
+    return(unsettled("holds ", values_in_rows(x, odd), ", which is not a known code for sex.",
+                     advice))
+  }
+  list(sex = known_sex(words))
+}
+
+known_sex <- function(words) {
+  rep(1:2, lengths(list(male_words, female_words)))[match(words, c(male_words, female_words))]
+}
+
+# The sex that being a father or a mother implies, for everyone in `people`.
+parental_sex <- function(people) {
+  sex <- rep(NA_integer_, length(people$id))
+  sex[people$father[!is.na(people$father)]] <- 1L
+  sex[people$mother[!is.na(people$mother)]] <- 2L
+  sex
+}
+
+report_sex_conflicts <- function(sex, implied, report) {
+  conflicts <- which(sex != implied)
+  # Conflicts throughout mean swapped columns or reversed codes, not slips.
+  reversed <- length(conflicts) > 1 && length(conflicts) > sum(!is.na(sex + implied)) / 2
+  report(conflicts, if (reversed) "error" else "warning", paste0(
+    "is recorded as ", c("male", "female")[sex[conflicts]], ", against their place in the family",
+    if (reversed) "; if `father` and `mother` are not swapped, give the code for males as `male`"
+  ))
+}

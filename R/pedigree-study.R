@@ -1,0 +1,201 @@
+# A study is what every analysis makes of its data frame. People are numbered in an order that
+# does not depend on that of the rows: by family, then id, implied people among them.
+#
+#   data            the table as it was passed, as a base data frame
+#   row, person     each person's row (NA if implied), and each row's person
+#   famid, id, sex  for each family, and for each person
+#   links           family, father, mother and twin_set, for the Rust core
+#   described_by    "parents", "relation" or "family"
+#   proband         for each row, or NULL
+#   unplaced        rows whose relation does not fix their place
+#   unsexed         rows of parents who may be either the father or the mother
+
+as_study <- function(data) {
+  study <- inspect_study(check_data(data))
+  raise_problems(study, warnings = !inherits(data, "kin_pedigree"))
+  study
+}
+
+inspect_study <- function(data, given = list(), male = NULL) {
+  columns <- find_columns(data, utils::modifyList(recorded_roles(data), Filter(length, given)))
+  data <- plain_frame(data)
+  column <- function(role) if (role %in% names(columns)) data[[columns[[role]]]]
+  ids <- lapply(stats::setNames(nm = intersect(id_roles, names(columns))),
+                function(role) clean_ids(column(role), columns[[role]]))
+  found <- list()
+  report <- function(rows, severity, problem) {
+    if (length(rows) == 0) return(invisible())
+    found[[length(found) + 1]] <<- list(row = rows, severity = rep_len(severity, length(rows)),
+                                        problem = rep_len(problem, length(rows)))
+  }
+  study <- list(data = data, columns = columns)
+  if (!is.null(column("proband"))) {
+    study$proband <- as_binary(column("proband"), columns[["proband"]])
+  }
+  study <- c(study, identify_people(data, ids, report))
+  study <- link_study(study, ids, column("relation"), report, function(implied) {
+    if (is.null(column("sex"))) return(list(sex = rep(NA_integer_, nrow(data))))
+    parse_sex(column("sex"), columns[["sex"]], implied, male)
+  })
+  study <- link_twins(study, column("mz_twin"), columns["mz_twin"], report)
+  study <- check_descent(study, grouped = !is.null(ids$famid), report)
+  study$problems <- found
+  renumber_people(study)
+}
+
+# A pedigree's own columns have the standard names; those it was made without stay unused.
+recorded_roles <- function(data) {
+  used <- attr(data, "kin_columns", exact = TRUE)
+  if (!inherits(data, "kin_pedigree") || is.null(used)) return(list())
+  standard <- intersect(names(column_synonyms), names(data))
+  roles <- stats::setNames(as.list(standard), standard)
+  roles[attr(data, "kin_ignored", exact = TRUE)] <- FALSE
+  roles
+}
+
+identify_people <- function(data, ids, report) {
+  absent <- function(x) is.na(x) | (if (is.integer(x)) FALSE else x %in% c("", "NA"))
+  famid <- ids$famid %||% rep(1L, nrow(data))
+  report(which(absent(famid)), "error", "has no family id")
+  labels <- sorted_ids(famid)
+  if (anyNA(famid)) labels <- c(labels, NA)
+  family <- match(famid, labels)
+  report_similar_families(labels, family, report)
+  id <- ids$id %||% generated_ids(data, family)
+  id[absent(id)] <- NA
+  report(which(is.na(id)), "error", "has no id")
+  key <- family * (length(id) + 1) + match(id, id)
+  repeated <- which(duplicated(key) & !is.na(id))
+  report(repeated, "error", paste0("is a duplicate of row ", match(key[repeated], key),
+                                   if (is.null(ids$famid)) " (name `famid` if there is a family id)"))
+  list(famid = labels, people = list(family = family, id = id))
+}
+
+report_similar_families <- function(labels, family, report) {
+  if (is.integer(labels)) return(invisible())
+  loose <- loose_id(labels)
+  similar <- which(duplicated(loose))
+  report(match(similar, family), "warning", paste0(
+    "is in a family that is kept apart from family ", quoted(labels[match(loose[similar], loose)])
+  ))
+}
+
+link_study <- function(study, ids, relation, report, read_sex) {
+  family <- study$people$family
+  id <- study$people$id
+  none <- rep(NA_integer_, length(id))
+  study$people <- link_by_parents(family, id, ids$father %||% none, ids$mother %||% none, report)
+  implied <- parental_sex(study$people)[seq_along(id)]
+  has_parents <- !all(is.na(study$people$father) & is.na(study$people$mother))
+  study$described_by <- if (has_parents) "parents" else "family"
+  if (!has_parents && !all(is.na(relation))) {
+    study$described_by <- "relation"
+    if (is.null(ids$famid)) abort("A `relation` column needs a family id: name it with `famid`.")
+    relation <- parse_relations(relation, study$proband, report)
+    implied <- relation$sex
+  }
+  recorded <- read_sex(implied)
+  report_sex_conflicts(recorded$sex, implied, report)
+  study$recorded_sex <- recorded$sex
+  study$sex_doubt <- recorded$doubt
+  study$sex <- ifelse(is.na(implied), recorded$sex, implied)
+  if (study$described_by == "relation") {
+    linked <- link_by_relation(family, id, relation, study$sex, report)
+    study[c("people", "unplaced", "unsexed")] <-
+      list(linked$people, which(linked$unplaced), which(linked$unsexed))
+    study$proband <- relation$role == "proband"
+  } else if (is.null(study$proband) && "proband" %in% as_words(relation)) {
+    study$proband <- as_words(relation) == "proband"
+  }
+  study
+}
+
+link_twins <- function(study, labels, name, report) {
+  if (is.null(labels)) return(study)
+  people <- study$people
+  labels <- clean_ids(if (is.logical(labels)) as.integer(labels) else labels, name)
+  rows <- which(!is_unknown_id(labels) & !as_words(labels) %in% no_words)
+  key <- paste(people$family[rows], labels[rows])
+  first <- rows[match(key, key)]
+  lone <- !key %in% key[duplicated(key)]
+  report(rows[lone], "note", "has an identical-twin label that no relative shares")
+  rows <- rows[!lone]
+  first <- first[!lone]
+  unlike <- function(x) !mapply(identical, x[rows], x[first])
+  if (length(rows) > 0) {
+    report(rows[unlike(people$father) | unlike(people$mother)], "error",
+           "has an identical twin with other parents")
+    report(rows[which(study$sex[rows] != study$sex[first])], "error",
+           "has an identical twin of the other sex")
+  }
+  # Twins share both parents even where the table does not name them.
+  for (role in c("father", "mother")) {
+    orphaned <- is.na(people[[role]][first])
+    sets <- unique(first[orphaned])
+    if (length(sets) == 0) next
+    people <- add_implied(people, people$family[sets], paste0("(", role, " of twins ", labels[sets], ")"))
+    people[[role]][rows[orphaned]] <- people$added[match(first[orphaned], sets)]
+  }
+  people$twin_set <- replace(rep(NA_integer_, length(people$id)), rows, first)
+  study$people <- people
+  study
+}
+
+# Finds impossible descent and, where there are no family ids, the families.
+check_descent <- function(study, grouped, report) {
+  people <- study$people
+  n <- nrow(study$data)
+  both <- intersect(people$father, people$mother)
+  both <- both[!is.na(both)]
+  report(both[both <= n], "error", "is both a father and a mother")
+  child <- match(both[both > n], people$mother)
+  report(child, "error", paste0("has a mother, ", people$id[both[both > n]], ", who is also a ",
+                                "father (unknown parents are written 0 or NA)"))
+  if (grouped && study$described_by != "parents") return(study)
+  descent <- call_rust(rs_descent, list(father = people$father, mother = people$mother,
+                                        groups = !grouped))
+  report(descent$in_cycles, "error", "is their own ancestor (a cycle)")
+  if (!grouped) {
+    # A family is named after its first id.
+    ranked <- order(match(people$id[seq_len(n)], sorted_ids(people$id)))
+    heads <- ranked[!duplicated(descent$group[ranked])]
+    study$famid <- people$id[heads]
+    study$people$family <- match(descent$group, descent$group[heads])
+  }
+  study
+}
+
+renumber_people <- function(study) {
+  people <- study$people
+  n <- nrow(study$data)
+  ranked <- order(people$family, match(people$id, sorted_ids(people$id)), method = "radix")
+  position <- integer(length(ranked))
+  position[ranked] <- seq_along(ranked)
+  twin_set <- people$twin_set %||% rep(NA_integer_, length(ranked))
+  study$links <- list(family = people$family[ranked], father = position[people$father[ranked]],
+                      mother = position[people$mother[ranked]],
+                      twin_set = match(twin_set[ranked], twin_set[ranked], incomparables = NA))
+  study$row <- replace(ranked, ranked > n, NA)
+  study$person <- position[seq_len(n)]
+  study$id <- people$id[ranked]
+  study$sex <- c(study$sex, parental_sex(people)[-seq_len(n)])[ranked]
+  study$people <- NULL
+  study
+}
+
+family_of_rows <- function(study, rows) study$links$family[study$person[rows]]
+
+# The rows for which `keep` holds, in the study's order.
+ordered_rows <- function(study, keep) {
+  rows <- study$row[!is.na(study$row)]
+  rows[keep[rows]]
+}
+
+name_families <- function(labels) {
+  paste(if (length(labels) == 1) "family" else "families", listing(labels))
+}
+
+name_rows <- function(study, rows) {
+  listing(paste0("person ", study$id[study$person[rows]], " of family ",
+                 study$famid[family_of_rows(study, rows)], " (row ", rows, ")"))
+}

@@ -1,0 +1,69 @@
+# Excel workbooks and the files of other statistics programs.
+
+# A sheet as a table of strings, so that it goes the way of a text file.
+read_sheet <- function(file, sheet, wanted) {
+  require_package("readxl", "Reading an Excel file")
+  sheets <- reading(file, readxl::excel_sheets(file))
+  read_one <- function(sheet) {
+    reading(file, readxl::read_excel(file, sheet, col_names = FALSE, col_types = "list",
+                                     .name_repair = "minimal", progress = FALSE))
+  }
+  if (is.null(sheet)) {
+    grids <- lapply(sheets, read_one)
+    filled <- which(lengths(grids) > 0)
+    if (length(filled) == 0) abort(quoted(basename(file)), " is empty.")
+    if (length(filled) > 1) {
+      abort(quoted(basename(file)), " has the sheets ", listing(quoted(sheets[filled])),
+            ". Choose one with `sheet`.")
+    }
+    grid <- grids[[filled]]
+  } else {
+    if (length(sheet) != 1 || !sheet %in% (if (is.numeric(sheet)) seq_along(sheets) else sheets)) {
+      refuse_argument(sheet, "sheet", listing(quoted(sheets), last = "or"))
+    }
+    grid <- read_one(sheet)
+    if (length(grid) == 0) abort("Sheet ", quoted(sheet), " is empty.")
+  }
+  cells <- lapply(seq_along(grid), function(j) cell_text(grid[[j]]))
+  top <- seq_len(min(nrow(grid), lines_searched_for_header))
+  rows <- lapply(top, function(i) vapply(cells, `[`, "", i))
+  header <- which.max(header_scores(rows, wanted))
+  announce_skipped(vapply(rows[seq_len(header - 1)], function(row) {
+    paste(row[!is.na(row)], collapse = "")
+  }, ""), " ")
+  take_header(cells, header)
+}
+
+cell_text <- function(cells) {
+  text <- rep(NA_character_, length(cells))
+  number <- vapply(cells, is.numeric, NA)
+  values <- as.double(unlist(cells[number]))
+  # Excel keeps 15 digits, so a longer number is written the way it shows one that it has cut.
+  formats <- ifelse(abs(values) >= 1e15, "%.14E", ifelse(values == round(values), "%.0f", "%.15g"))
+  text[number] <- sprintf(formats, values)
+  text[!number] <- vapply(cells[!number], as.character, "")
+  text
+}
+
+read_labelled <- function(file, format, catalog) {
+  require_package("haven", paste0("Reading a .", format, " file"))
+  reading(file, switch(format,
+    sav = , zsav = haven::read_sav(file),
+    dta = haven::read_dta(file),
+    xpt = haven::read_xpt(file),
+    sas7bdat = haven::read_sas(file, catalog_file = catalog %||% sibling_file(file, "sas7bcat"))
+  ))
+}
+
+# The file with the same stem and another extension, gzipped or not; NULL if there is none.
+sibling_file <- function(file, extension) {
+  stem <- tools::file_path_sans_ext(sub("[.]gz$", "", file))
+  paths <- paste0(stem, ".", c(extension, toupper(extension), paste0(extension, ".gz")))
+  if (any(file.exists(paths))) paths[file.exists(paths)][1]
+}
+
+reading <- function(file, code) {
+  tryCatch(code, error = function(condition) {
+    abort(quoted(basename(file)), " cannot be read: ", conditionMessage(condition))
+  })
+}

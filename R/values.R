@@ -1,0 +1,142 @@
+# What a column's values mean. Every reader and every analysis decides it here.
+
+yes_words <- c("1", "true", "t", "yes", "y", "affected", "present", "case", "positive")
+no_words <- c("0", "false", "f", "no", "n", "unaffected", "not affected", "absent", "control",
+              "negative")
+unknown_words <- c("", "na", "n/a", "#n/a", "nan", "null", ".", "-", "?", "unknown", "missing")
+number_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
+
+# Applies a vectorised function to the distinct values only.
+by_distinct <- function(x, f) {
+  distinct <- unique(x)
+  f(distinct)[match(x, distinct)]
+}
+
+trim_space <- function(x) {
+  x <- enc2utf8(x)
+  # Text read in a legacy code page, without being marked so.
+  invalid <- !validUTF8(x)
+  x[invalid] <- iconv(x[invalid], "CP1252", "UTF-8", sub = "byte")
+  edge <- "[\\h\\v\u200b\ufeff]+"
+  gsub(paste0("^", edge, "|", edge, "$"), "", x, perl = TRUE)
+}
+
+as_words <- function(x) by_distinct(x, function(v) tolower(trim_space(as.character(v))))
+
+# A column of SPSS, Stata or SAS data: a factor if its labels cover its values, else the values.
+unlabel <- function(x) {
+  labels <- attr(x, "labels", exact = TRUE)
+  values <- as.vector(unclass(x))
+  span <- attr(x, "na_range", exact = TRUE)
+  absent <- c(attr(x, "na_values", exact = TRUE), labels[as_words(names(labels)) %in% unknown_words])
+  values[values %in% absent] <- NA
+  if (!is.null(span)) values[which(values >= span[1] & values <= span[2])] <- NA
+  labels <- sort(labels[!is.na(labels) & !labels %in% absent])
+  if (length(labels) == 0 || !all(values %in% labels | is.na(values))) return(values)
+  factor(values, levels = labels, labels = names(labels))
+}
+
+is_labelled <- function(x) inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)
+
+# A base data frame with the same columns, which shares nothing that could be changed in place.
+plain_frame <- function(data) {
+  columns <- lapply(data, identity)
+  labelled <- vapply(columns, is_labelled, NA)
+  columns[labelled] <- lapply(columns[labelled], unlabel)
+  structure(columns, row.names = .row_names_info(data, 0L), class = "data.frame")
+}
+
+# Rows of a table of plain vectors, without the cost of row names.
+take_rows <- function(table, rows) list2DF(lapply(table, `[`, rows))
+
+# TRUE, FALSE or NA for each value; NULL if some value is neither a yes, a no nor unknown.
+try_binary <- function(x) {
+  if (is.logical(x)) return(as.vector(x))
+  if (is.numeric(x)) return(if (all(x == 0 | x == 1, na.rm = TRUE)) as.vector(x == 1))
+  words <- as_words(x)
+  if (!all(is.na(words) | words %in% c(yes_words, no_words, unknown_words))) return(NULL)
+  ifelse(words %in% yes_words, TRUE, ifelse(words %in% no_words, FALSE, NA))
+}
+
+is_one_two <- function(x) {
+  is.numeric(x) && all(x == 1 | x == 2, na.rm = TRUE) && any(x == 2, na.rm = TRUE)
+}
+
+one_two_advice <- function(name) {
+  paste0(backticked(name), " is coded 1/2, which does not say which code is yes. ",
+         "Recode it to 0/1, for example as `", name, " == 2`.")
+}
+
+as_binary <- function(x, name) {
+  binary <- try_binary(x)
+  if (!is.null(binary)) return(binary)
+  if (is_one_two(x)) abort(one_two_advice(name))
+  odd <- which(!is.na(x) & !as_words(x) %in% c(yes_words, no_words, unknown_words))
+  abort(backticked(name), " must be 0/1, TRUE/FALSE, yes/no or affected/unaffected, but it holds ",
+        values_in_rows(x, odd), ". Recode it, with NA for unknown values.")
+}
+
+# Text as a factor with levels in a fixed order, without stray spaces or words for "unknown".
+as_categories <- function(x) {
+  if (!is.factor(x) && !is.character(x)) return(factor(x))
+  text <- by_distinct(as.character(x), trim_space)
+  text[as_words(text) %in% c("", "na", "n/a", "#n/a", ".", "?", "unknown", "missing")] <- NA
+  levels <- if (is.factor(x)) trim_space(levels(x)) else sort(unique(text), method = "radix")
+  factor(text, levels = intersect(levels, text[!is.na(text)]), ordered = is.ordered(x))
+}
+
+# The rows that spoil a column of text that is otherwise numbers.
+non_numbers <- function(x) {
+  if (!is.character(x) && !(is.factor(x) && !is.ordered(x))) return(integer())
+  words <- as_words(x)
+  known <- !is.na(words) & !words %in% unknown_words
+  number <- by_distinct(words, function(v) grepl(number_pattern, v))
+  near <- by_distinct(words, function(v) grepl("^[-+]?[0-9]+([.,][0-9]+)*,[0-9]+$", v))
+  if (sum(number | near) > sum(known) / 2) which(known & !number) else integer()
+}
+
+non_number_advice <- function(x, rows, name) {
+  paste0(backticked(name), " is mostly numbers, but also holds ", values_in_rows(x, rows), ".")
+}
+
+# Values such as -9 and 999 that lie far outside the rest of a numeric column.
+missing_codes <- function(x) {
+  if (!is.numeric(x) || all(is.na(x))) return(numeric())
+  extremes <- unique(range(x, na.rm = TRUE))
+  if (!any(extremes %in% c(-9, -99, -999, -9999, 999, 9999))) return(numeric())
+  codes <- intersect(c(-9, -99, -999, -9999, 999, 9999), x)
+  rest <- c(0, x[!is.na(x) & !x %in% codes])
+  codes[ifelse(codes < 0, min(rest) > codes / 2, max(rest) < codes / 2)]
+}
+
+warn_missing_codes <- function(x, name, advice = "set it to NA") {
+  codes <- missing_codes(x)
+  if (length(codes) == 0) return(invisible())
+  warn(backticked(name), " holds ", listing(codes), " (", in_rows(which(x %in% codes)), "), far ",
+       "from its other values. It is taken as a number; if it means missing, ", advice, ".")
+}
+
+as_number <- function(x, name) {
+  if (inherits(x, "integer64")) x <- as.character(x)
+  if (is.character(x) || is.factor(x)) {
+    words <- as_words(x)
+    words[words %in% unknown_words] <- NA
+    odd <- which(!is.na(words) & !grepl(number_pattern, words))
+    if (length(odd) > 0) {
+      abort(backticked(name), " must be numbers, but it holds ", values_in_rows(x, odd), ".")
+    }
+    x <- words
+  } else if (!is.atomic(x)) {
+    refuse_argument(x, name, "numbers")
+  }
+  x <- as.double(x)
+  if (any(is.infinite(x))) {
+    abort(backticked(name), " is infinite in ", in_rows(which(is.infinite(x))), ".")
+  }
+  warn_missing_codes(x, name)
+  x
+}
+
+check_has_values <- function(x, name) {
+  if (all(is.na(x))) abort(backticked(name), " has no values among the people analysed.")
+}

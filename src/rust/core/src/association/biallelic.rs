@@ -1,0 +1,253 @@
+//! The sibship laws of a marker with two alleles, tabulated by two-bit genotype codes.
+
+use std::sync::OnceLock;
+
+use super::family::NEGLIGIBLE_VARIANCE;
+use super::law::{Category, Pattern};
+use super::{Coding, Model};
+use crate::genotypes::{MISSING, TWO_BIT_CALLS};
+
+/// Larger sibships go through the general code.
+pub(super) const MAX_TABULATED: usize = 30;
+/// The codes of 1/1, 1/2 and 2/2.
+pub(super) const CALLED: [u8; 3] = [0, 2, 3];
+
+/// The law of the code C among exchangeable siblings.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Moments {
+    pub mean: f64,
+    /// The variance less the covariance.
+    pub spread: f64,
+    pub covariance: f64,
+    pub flags: u8,
+}
+
+impl Moments {
+    pub const ERROR: u8 = 1;
+    /// Siblings can differ.
+    pub const VARIES: u8 = 2;
+    /// Their total can vary too.
+    pub const TOTAL_VARIES: u8 = 4;
+
+    fn new(
+        model: Model,
+        parents: [u8; 2],
+        x_linked: bool,
+        haploid: bool,
+        counts: [usize; 3],
+    ) -> Self {
+        let category = |code: u8| Category::new(TWO_BIT_CALLS[usize::from(code)], haploid);
+        let children = CALLED
+            .map(category)
+            .into_iter()
+            .zip(counts)
+            .filter(|(_, n)| *n > 0)
+            .collect();
+        let parents = parents.map(|code| TWO_BIT_CALLS[usize::from(code)]);
+        let Some(law) = (Pattern {
+            x_linked,
+            parents,
+            children,
+        })
+        .law() else {
+            return Self {
+                flags: Self::ERROR,
+                ..Self::default()
+            };
+        };
+        let value = |c: Category| Coding::Allele(1).value(model, 0, c.call, haploid);
+        let centred = law.centred(value);
+        let variance = law.covariance_within(haploid, &centred, &centred);
+        let covariance = law.covariance_between([haploid; 2], &centred, &centred);
+        let of_total = variance + (counts.iter().sum::<usize>() - 1) as f64 * covariance;
+        let flag = |value: f64, flag: u8| if value > NEGLIGIBLE_VARIANCE { flag } else { 0 };
+        Self {
+            mean: value(law.categories[0]) - centred[0],
+            spread: variance - covariance,
+            covariance,
+            flags: flag(variance - covariance, Self::VARIES) | flag(of_total, Self::TOTAL_VARIES),
+        }
+    }
+}
+
+/// The law of a child who is independent of their siblings, in whole numbers for byte lanes.
+#[derive(Debug, Clone, Default)]
+pub(super) struct ChildTables {
+    /// 4C, by the child's code.
+    pub value: [u8; 16],
+    /// 4 E₀C, by 4 × the father's code + the mother's.
+    pub mean: [u8; 16],
+    /// 16 Var₀C, likewise.
+    pub variance: [u8; 16],
+    /// A bit for each of the child's codes that is a Mendel error, likewise.
+    pub forbidden: [u8; 16],
+}
+
+impl ChildTables {
+    fn new(model: Model, tdt: bool, x_linked: bool, haploid: bool) -> Self {
+        let mut tables = Self::default();
+        for (index, code) in CALLED.into_iter().enumerate() {
+            let call = TWO_BIT_CALLS[usize::from(code)];
+            tables.value[usize::from(code)] =
+                4 * Coding::Allele(1).value(model, 0, call, haploid) as u8;
+            for mating in 0..16 {
+                let parents = [mating as u8 / 4, mating as u8 % 4];
+                let only_child = std::array::from_fn(|other| usize::from(other == index));
+                let moments = Moments::new(model, parents, x_linked, haploid, only_child);
+                if moments.flags == Moments::ERROR {
+                    tables.forbidden[mating] |= 1 << code;
+                } else if moments.flags != 0 && !(tdt && parents.contains(&MISSING)) {
+                    tables.mean[mating] = (4.0 * moments.mean).round() as u8;
+                    tables.variance[mating] =
+                        (16.0 * (moments.spread + moments.covariance)).round() as u8;
+                }
+            }
+        }
+        tables
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Tables {
+    model: Model,
+    tdt: bool,
+    pub autosomal: ChildTables,
+    pub daughter: ChildTables,
+    pub son: ChildTables,
+    untyped: Vec<OnceLock<Vec<Moments>>>,
+}
+
+impl Tables {
+    pub fn new(model: Model, tdt: bool) -> Self {
+        Self {
+            model,
+            tdt,
+            autosomal: ChildTables::new(model, tdt, false, false),
+            daughter: ChildTables::new(model, tdt, true, false),
+            son: ChildTables::new(model, tdt, true, true),
+            untyped: (0..=MAX_TABULATED).map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    /// Where [`Tables::untyped`] keeps a law. Entry 0 is empty, for lanes that take no part.
+    #[inline(always)]
+    pub fn entry(children: u16, known_parent: u8, homozygous: u8, heterozygous: u8) -> u16 {
+        1 + (u16::from(known_parent) * (children + 1) + u16::from(homozygous)) * (children + 1)
+            + u16::from(heterozygous)
+    }
+
+    /// The autosomal laws of this many typed children when a parent is untyped.
+    pub fn untyped(&self, children: usize) -> &[Moments] {
+        self.untyped[children].get_or_init(|| {
+            let mut table = vec![Moments::default(); 1 + 4 * (children + 1).pow(2)];
+            for (known, first) in
+                (0..4).flat_map(|known| (0..=children).map(move |first| (known, first)))
+            {
+                for second in 0..=children - first {
+                    let counts = [first, second, children - first - second];
+                    let moments = Moments::new(self.model, [known, MISSING], false, false, counts);
+                    if moments.flags == Moments::ERROR || (moments.flags != 0 && !self.tdt) {
+                        table[usize::from(Self::entry(
+                            children as u16,
+                            known,
+                            first as u8,
+                            second as u8,
+                        ))] = moments;
+                    }
+                }
+            }
+            table
+        })
+    }
+
+    /// Adds one autosomal sibship to the score and to the lower triangle of the variance.
+    /// Returns whether it is informative, or `None` for a Mendel error.
+    #[inline(always)]
+    pub fn add_sibship<'a>(
+        &self,
+        parents: [u8; 2],
+        children: impl Iterator<Item = (u8, &'a [f64])> + Clone,
+        sums: &mut [f64],
+        mut add_score: impl FnMut(usize, f64),
+        mut add_variance: impl FnMut(usize, f64),
+    ) -> Option<bool> {
+        let typed = children.filter(|(code, _)| *code != MISSING);
+        let mut counts = [0u8; 4];
+        typed
+            .clone()
+            .for_each(|(code, _)| counts[usize::from(code)] += 1);
+        let total = counts[0] + counts[2] + counts[3];
+        let moments = if parents.contains(&MISSING) && total > 0 {
+            let known = parents[0] + parents[1] - MISSING;
+            self.untyped(usize::from(total))
+                [usize::from(Self::entry(u16::from(total), known, counts[0], counts[2]))]
+        } else {
+            let mating = usize::from(4 * parents[0] + parents[1]);
+            let error = CALLED.iter().any(|&code| {
+                counts[usize::from(code)] > 0 && self.autosomal.forbidden[mating] >> code & 1 == 1
+            });
+            let spread = f64::from(self.autosomal.variance[mating]) / 16.0;
+            let flags = if error {
+                Moments::ERROR
+            } else {
+                u8::from(spread > 0.0) * (Moments::VARIES | Moments::TOTAL_VARIES)
+            };
+            Moments {
+                mean: f64::from(self.autosomal.mean[mating]) / 4.0,
+                spread,
+                covariance: 0.0,
+                flags,
+            }
+        };
+        if moments.flags == Moments::ERROR {
+            return None;
+        }
+        if moments.flags & informative_flags(typed.clone().map(|(_, score)| score)) == 0 {
+            return Some(false);
+        }
+        sums.fill(0.0);
+        for (code, score) in typed {
+            let residual = f64::from(self.autosomal.value[usize::from(code)]) / 4.0 - moments.mean;
+            for (k, s) in score.iter().enumerate() {
+                sums[k] += s;
+                add_score(k, s * residual);
+            }
+            for_each_product(score, |cell, product| {
+                add_variance(cell, moments.spread * product)
+            });
+        }
+        if moments.covariance != 0.0 {
+            for_each_product(sums, |cell, product| {
+                add_variance(cell, moments.covariance * product)
+            });
+        }
+        Some(true)
+    }
+}
+
+/// The flags of which a law needs one to give these scores any variance.
+#[inline(always)]
+pub(super) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>) -> u8 {
+    let Some(first) = scores.next() else { return 0 };
+    if scores.any(|score| score != first) {
+        Moments::VARIES
+    } else {
+        u8::from(first.iter().any(|&s| s != 0.0)) * Moments::TOTAL_VARIES
+    }
+}
+
+/// Visits the lower triangle of s s', row by row.
+#[inline(always)]
+pub(super) fn for_each_product(score: &[f64], mut visit: impl FnMut(usize, f64)) {
+    for (k, s) in score.iter().enumerate() {
+        score[..=k]
+            .iter()
+            .enumerate()
+            .for_each(|(l, t)| visit(triangle_cell(k, l), s * t));
+    }
+}
+
+#[inline(always)]
+pub(super) fn triangle_cell(a: usize, b: usize) -> usize {
+    a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
+}

@@ -1,0 +1,105 @@
+//! Pedigrees cut into nuclear families, with what a test needs to know of each child.
+
+use nalgebra::DMatrix;
+
+use crate::pedigree::Pedigree;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sex {
+    Male,
+    Female,
+    Unknown,
+}
+
+/// A child, or identical siblings, who count once with their scores summed.
+#[derive(Debug, Clone)]
+pub(super) struct Offspring {
+    pub samples: Vec<usize>,
+    pub sex: Sex,
+    pub score: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct NuclearFamily {
+    pub pedigree: usize,
+    /// The first child, by whom the caller can name the family.
+    pub first_child: usize,
+    /// The father's and the mother's samples.
+    pub parents: [Option<usize>; 2],
+    pub offspring: Vec<Offspring>,
+}
+
+/// The nuclear families that have a child with genotypes, pedigree by pedigree.
+#[derive(Debug, Clone)]
+pub struct FamilyDesign {
+    pub(super) families: Vec<NuclearFamily>,
+    pub(super) traits: usize,
+    /// The TDT uses only families with both parents typed.
+    pub(super) tdt: bool,
+}
+
+impl FamilyDesign {
+    /// `samples` gives each person's place in the genotypes, and `scores` is people by traits.
+    /// The TDT counts a transmission to identical twins once.
+    pub fn new(
+        pedigree: &Pedigree,
+        samples: &[Option<usize>],
+        sexes: &[Sex],
+        scores: &DMatrix<f64>,
+        tdt: bool,
+    ) -> Self {
+        let mut families = Vec::new();
+        for mut sibship in pedigree.sibships() {
+            let first_child = sibship.children[0];
+            sibship
+                .children
+                .sort_by_key(|&child| pedigree.twin_set(child));
+            let mut offspring: Vec<Offspring> = Vec::new();
+            let mut twin_set = None;
+            for child in sibship.children {
+                if twin_set.is_none() || twin_set != pedigree.twin_set(child) {
+                    let score = vec![0.0; scores.ncols()];
+                    offspring.push(Offspring {
+                        samples: Vec::new(),
+                        sex: Sex::Unknown,
+                        score,
+                    });
+                }
+                twin_set = pedigree.twin_set(child);
+                let last = offspring.len() - 1;
+                let unit = &mut offspring[last];
+                unit.samples.extend(samples[child]);
+                if sexes[child] != Sex::Unknown {
+                    unit.sex = sexes[child];
+                }
+                for (sum, &score) in unit.score.iter_mut().zip(scores.row(child).iter()) {
+                    *sum = if tdt { sum.max(score) } else { *sum + score };
+                }
+            }
+            offspring.retain(|unit| !unit.samples.is_empty());
+            if !offspring.is_empty() {
+                let parents =
+                    [sibship.father, sibship.mother].map(|parent| parent.and_then(|p| samples[p]));
+                families.push(NuclearFamily {
+                    pedigree: pedigree.family(first_child),
+                    first_child,
+                    parents,
+                    offspring,
+                });
+            }
+        }
+        Self {
+            families,
+            traits: scores.ncols(),
+            tdt,
+        }
+    }
+
+    /// For each trait, the variance below which a total is rounding error.
+    pub(super) fn noise_floor(&self) -> Vec<f64> {
+        let everyone = || self.families.iter().flat_map(|family| &family.offspring);
+        (0..self.traits)
+            .map(|k| 1e-14 * everyone().map(|unit| unit.score[k].powi(2)).sum::<f64>())
+            .collect()
+    }
+}

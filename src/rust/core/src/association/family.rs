@@ -1,0 +1,275 @@
+//! The family test at any marker, one nuclear family at a time.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::design::{FamilyDesign, NuclearFamily, Offspring, Sex};
+use super::law::{Category, Law, Pattern};
+use super::{Contribution, Marker, Options, Totals};
+use crate::genotypes::{Call, NO_CALL};
+
+/// Two parents carry no more.
+const MAX_FAMILY_ALLELES: usize = 4;
+/// A family whose variance is below this share of its squared scores adds nothing.
+pub(super) const NEGLIGIBLE_VARIANCE: f64 = 1e-12;
+
+pub(super) type LawCache = HashMap<Pattern, Option<Arc<Law>>>;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct MendelError;
+
+/// The typed children of one nuclear family at one marker.
+#[derive(Debug, Clone)]
+pub(super) struct Sibship<'a> {
+    pub family: &'a NuclearFamily,
+    pub law: Arc<Law>,
+    children: Vec<&'a Offspring>,
+    /// Each child's category in the law.
+    pub categories: Vec<usize>,
+    /// The columns of the coding that matter here, with C − E₀C for each category.
+    residuals: Vec<(usize, Vec<f64>)>,
+}
+
+impl Offspring {
+    /// On X, a child of unknown sex cannot be used.
+    fn category(
+        &self,
+        x_linked: bool,
+        call_of: &impl Fn(usize) -> Call,
+    ) -> Result<Option<Category>, MendelError> {
+        let calls = self
+            .samples
+            .iter()
+            .map(|&sample| call_of(sample))
+            .filter(|&call| call != NO_CALL);
+        let mut categories =
+            calls.map(|call| Category::new(call, x_linked && self.sex == Sex::Male));
+        let first = categories
+            .next()
+            .filter(|_| !x_linked || self.sex != Sex::Unknown);
+        if first.is_some() && categories.any(|twin| Some(twin) != first) {
+            return Err(MendelError);
+        }
+        Ok(first)
+    }
+}
+
+impl<'a> Sibship<'a> {
+    /// `None` if the family has nothing to test.
+    pub fn read(
+        family: &'a NuclearFamily,
+        tdt: bool,
+        marker: Marker,
+        options: &Options,
+        call_of: impl Fn(usize) -> Call,
+        cache: &mut LawCache,
+    ) -> Result<Option<Self>, MendelError> {
+        let mut typed = Vec::new();
+        for unit in &family.offspring {
+            typed.extend(
+                unit.category(marker.x_linked, &call_of)?
+                    .map(|category| (category, unit)),
+            );
+        }
+        if typed.is_empty() {
+            return Ok(None);
+        }
+        typed.sort_by_key(|(category, _)| category.haploid);
+        let parents = family
+            .parents
+            .map(|parent| parent.map_or(NO_CALL, &call_of));
+        let calls = typed
+            .iter()
+            .map(|(category, _)| category.call)
+            .chain(parents);
+        let mut alleles: Vec<u8> = calls.flatten().filter(|&allele| allele != 0).collect();
+        alleles.sort_unstable();
+        alleles.dedup();
+        if alleles.len() > MAX_FAMILY_ALLELES {
+            return Err(MendelError);
+        }
+        let local =
+            |call: Call| call.map(|allele| alleles.partition_point(|&other| other <= allele) as u8);
+        let localised = |category: &Category| Category::new(local(category.call), category.haploid);
+        let mut children: Vec<(Category, usize)> = Vec::new();
+        for category in typed.iter().map(|(category, _)| localised(category)) {
+            match children.binary_search_by_key(&category, |(known, _)| *known) {
+                Ok(index) => children[index].1 += 1,
+                Err(index) => children.insert(index, (category, 1)),
+            }
+        }
+        let pattern = Pattern {
+            x_linked: marker.x_linked,
+            parents: parents.map(local),
+            children,
+        };
+        let law = cache
+            .entry(pattern)
+            .or_insert_with_key(|pattern| pattern.law().map(Arc::new));
+        let law = law.clone().ok_or(MendelError)?;
+        if tdt && parents.contains(&NO_CALL) {
+            return Ok(None);
+        }
+        let residual = |column: usize| {
+            // The unseen allele never occurs in a category that has any chance.
+            let global =
+                |call: Call| call.map(|a| alleles.get(usize::from(a) - 1).copied().unwrap_or(0));
+            let value = |c: Category| {
+                marker
+                    .coding
+                    .value(options.model, column, global(c.call), c.haploid)
+            };
+            (column, law.centred(value))
+        };
+        let index_of =
+            |category: &Category| law.categories.partition_point(|c| *c < localised(category));
+        Ok(Some(Self {
+            family,
+            residuals: marker
+                .coding
+                .columns_of(&alleles)
+                .into_iter()
+                .map(residual)
+                .collect(),
+            categories: typed
+                .iter()
+                .map(|(category, _)| index_of(category))
+                .collect(),
+            children: typed.iter().map(|(_, unit)| *unit).collect(),
+            law,
+        }))
+    }
+
+    /// Adds Σ s ⊗ (C − E₀C) for children in these categories.
+    pub fn add_score(&self, categories: &[usize], score: &mut [f64]) {
+        for (child, &category) in self.children.iter().zip(categories) {
+            for (column, residual) in &self.residuals {
+                let entries = &mut score[column * child.score.len()..];
+                entries
+                    .iter_mut()
+                    .zip(&child.score)
+                    .for_each(|(sum, s)| *sum += s * residual[category]);
+            }
+        }
+    }
+
+    /// The entries (row, column, value) of the Mendelian variance; none if it is negligible.
+    pub fn variance(&self) -> Vec<(usize, usize, f64)> {
+        let traits = self.children[0].score.len();
+        let mut sums = [vec![0.0; traits], vec![0.0; traits]];
+        let mut products = [vec![0.0; traits * traits], vec![0.0; traits * traits]];
+        for (child, &category) in self.children.iter().zip(&self.categories) {
+            let group = usize::from(self.law.categories[category].haploid);
+            for (k, s) in child.score.iter().enumerate() {
+                sums[group][k] += s;
+                child
+                    .score
+                    .iter()
+                    .enumerate()
+                    .for_each(|(l, t)| products[group][k * traits + l] += s * t);
+            }
+        }
+        let mut entries = Vec::new();
+        for (a, first) in &self.residuals {
+            for (b, second) in &self.residuals {
+                let within = [false, true].map(|g| self.law.covariance_within(g, first, second));
+                let between = [false, true].map(|g| {
+                    [false, true].map(|h| self.law.covariance_between([g, h], first, second))
+                });
+                for (k, l) in (0..traits * traits).map(|cell| (cell / traits, cell % traits)) {
+                    let of_group = |g: usize| {
+                        (within[g] - between[g][g]) * products[g][k * traits + l]
+                            + sums[g][k] * (between[g][0] * sums[0][l] + between[g][1] * sums[1][l])
+                    };
+                    entries.push((a * traits + k, b * traits + l, of_group(0) + of_group(1)));
+                }
+            }
+        }
+        let squares = |k: usize| products[0][k * (traits + 1)] + products[1][k * (traits + 1)];
+        if !entries
+            .iter()
+            .any(|&(i, j, value)| i == j && value > NEGLIGIBLE_VARIANCE * squares(i % traits))
+        {
+            entries.clear();
+        }
+        entries
+    }
+}
+
+/// The totals, and the sibships that add to them.
+pub(super) fn family_totals<'a>(
+    design: &'a FamilyDesign,
+    marker: Marker,
+    options: &Options,
+    call_of: impl Fn(usize) -> Call,
+    cache: &mut LawCache,
+) -> (Totals, Vec<Sibship<'a>>) {
+    let size = marker.coding.columns() * design.traits;
+    let mut totals = Totals::new(size);
+    let mut informative = Vec::new();
+    for family in &design.families {
+        match Sibship::read(family, design.tdt, marker, options, &call_of, cache) {
+            Err(MendelError) => totals.mendel_errors += 1,
+            Ok(None) => {}
+            Ok(Some(sibship)) => {
+                let entries = sibship.variance();
+                if !entries.is_empty() {
+                    entries
+                        .iter()
+                        .for_each(|&(i, j, value)| totals.variance[i * size + j] += value);
+                    informative.push(sibship);
+                }
+            }
+        }
+    }
+    totals.families = informative.len();
+    sum_scores(
+        &informative,
+        options.empirical,
+        &mut totals,
+        |sibship, score| sibship.add_score(&sibship.categories, score),
+    );
+    (totals, informative)
+}
+
+/// Sets the score and, if `empirical`, replaces the variance by the pedigrees' cross-product.
+pub(super) fn sum_scores(
+    sibships: &[Sibship],
+    empirical: bool,
+    totals: &mut Totals,
+    mut add: impl FnMut(&Sibship, &mut [f64]),
+) {
+    totals.score.fill(0.0);
+    if !empirical {
+        return sibships
+            .iter()
+            .for_each(|sibship| add(sibship, &mut totals.score));
+    }
+    totals.variance.fill(0.0);
+    let mut part = totals.score.clone();
+    for (index, sibship) in sibships.iter().enumerate() {
+        add(sibship, &mut part);
+        if sibships.get(index + 1).map(|next| next.family.pedigree) != Some(sibship.family.pedigree)
+        {
+            totals.absorb(&mut part);
+        }
+    }
+}
+
+pub(super) fn contributions(sibships: &[Sibship], size: usize) -> Vec<Contribution> {
+    let contribution = |sibship: &Sibship| {
+        let (mut score, mut variance) = (vec![0.0; size], vec![0.0; size]);
+        sibship.add_score(&sibship.categories, &mut score);
+        sibship
+            .variance()
+            .into_iter()
+            .filter(|(i, j, _)| i == j)
+            .for_each(|(i, _, value)| variance[i] = value);
+        Contribution {
+            first_child: sibship.family.first_child,
+            score,
+            variance,
+        }
+    };
+    sibships.iter().map(contribution).collect()
+}

@@ -1,0 +1,73 @@
+//! Each person's score s on each trait.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::numeric::linear::Projection;
+use crate::numeric::ranks::centred_ranks;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kernel {
+    /// The mean sign of the differences from everyone else.
+    Sign,
+    /// The mean difference from everyone else, which is FBAT's trait minus its mean.
+    Identity,
+    /// FBAT's trait minus an offset.
+    Offset(f64),
+}
+
+/// People by traits. A trait that is NaN scores 0, and takes no part in the others' scores.
+/// With covariates, scores are replaced by their residuals.
+pub fn trait_scores(
+    traits: &DMatrix<f64>,
+    kernels: &[Kernel],
+    covariates: &DMatrix<f64>,
+) -> DMatrix<f64> {
+    let mut scores = DMatrix::zeros(traits.nrows(), traits.ncols());
+    for (index, kernel) in kernels.iter().enumerate() {
+        let column = traits.column(index);
+        let known: Vec<usize> = (0..column.len())
+            .filter(|&person| !column[person].is_nan())
+            .collect();
+        let values = column.select_rows(&known);
+        let mut values = match kernel {
+            Kernel::Sign => DVector::from_vec(centred_ranks(values.as_slice())),
+            Kernel::Identity => values,
+            Kernel::Offset(offset) => values.add_scalar(-offset),
+        };
+        if *kernel == Kernel::Identity || covariates.ncols() > 0 {
+            values = Projection::new(&covariates.select_rows(&known)).residual(values);
+        }
+        known
+            .iter()
+            .zip(&values)
+            .for_each(|(&person, &score)| scores[(person, index)] = score);
+    }
+    scores
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scores_are_mean_kernel_values() {
+        let traits = DMatrix::from_fn(4, 3, |person, _| [1.0, f64::NAN, 2.0, 6.0][person]);
+        let kernels = [Kernel::Sign, Kernel::Identity, Kernel::Offset(0.5)];
+        let scores = trait_scores(&traits, &kernels, &DMatrix::zeros(4, 0));
+        let expected = [
+            -2.0 / 3.0,
+            0.0,
+            0.0,
+            2.0 / 3.0,
+            -2.0,
+            0.0,
+            -1.0,
+            3.0,
+            0.5,
+            0.0,
+            1.5,
+            5.5,
+        ];
+        assert!((scores - DMatrix::from_column_slice(4, 3, &expected)).amax() < 1e-14);
+    }
+}

@@ -1,0 +1,114 @@
+//! The score of several permutations at once, one in each vector lane.
+
+use super::bag::Bag;
+use super::{Layout, Rule};
+
+pub(super) const LANES: usize = 8;
+
+/// One person's label in each of the permutations.
+pub(super) type Row<T> = [T; LANES];
+
+#[inline(always)]
+fn sum_over_pairs<T, S: Copy + Default + std::ops::AddAssign>(
+    layout: &Layout,
+    rows: &[Row<T>],
+    score: impl Fn(&T, &T) -> S,
+) -> Row<S> {
+    let mut totals = [S::default(); LANES];
+    for &[a, b] in &layout.pairs {
+        let (a, b) = (&rows[a as usize], &rows[b as usize]);
+        for lane in 0..LANES {
+            totals[lane] += score(&a[lane], &b[lane]);
+        }
+    }
+    totals
+}
+
+/// `Rule::Both`, for the trait in one bit of each word.
+pub(super) fn count_both(layout: &Layout, rows: &[Row<u32>], bit: u32) -> Row<f64> {
+    let mut totals = sum_over_pairs(layout, rows, |a, b| (a & b) >> bit & 1).map(f64::from);
+    for group in &layout.groups {
+        let mut carriers = [0u32; LANES];
+        for &person in group {
+            for (count, word) in carriers.iter_mut().zip(&rows[person as usize]) {
+                *count += word >> bit & 1;
+            }
+        }
+        for (total, count) in totals.iter_mut().zip(carriers.map(f64::from)) {
+            *total += if layout.unanimous {
+                f64::from(u8::from(count == group.len() as f64))
+            } else {
+                0.5 * count * (count - 1.0)
+            };
+        }
+    }
+    totals
+}
+
+/// `Rule::Match`, where 0 matches nothing. `seen` has a zero for each category, and is left so.
+pub(super) fn count_matches(layout: &Layout, rows: &[Row<u32>], seen: &mut [Row<u32>]) -> Row<f64> {
+    let mut totals =
+        sum_over_pairs(layout, rows, |a, b| u32::from((a == b) & (*a != 0))).map(f64::from);
+    for group in &layout.groups {
+        let mut matches = [0u64; LANES];
+        for &person in group {
+            for (lane, &category) in rows[person as usize].iter().enumerate() {
+                matches[lane] += u64::from(seen[category as usize][lane]);
+                seen[category as usize][lane] += u32::from(category != 0);
+            }
+        }
+        for &person in group {
+            for (lane, &category) in rows[person as usize].iter().enumerate() {
+                seen[category as usize][lane] = 0;
+            }
+        }
+        for (total, count) in totals.iter_mut().zip(matches) {
+            *total += group_score(layout, group.len(), count as f64);
+        }
+    }
+    totals
+}
+
+/// `Rule::Within` and `Rule::Distance`.
+pub(super) fn count_values(layout: &Layout, rows: &[Row<f64>], rule: Rule) -> Row<f64> {
+    /// Past this size, sorting a group beats walking its pairs.
+    const LARGE_GROUP: usize = 150;
+    let reach = rule.reach();
+    let near = |a: &f64, b: &f64| if (a - b).abs() <= reach { 1.0 } else { 0.0 };
+    let mut totals = match rule {
+        Rule::Distance => sum_over_pairs(layout, rows, |a, b| (a - b) * (a - b)),
+        _ => sum_over_pairs(layout, rows, near),
+    };
+    for group in &layout.groups {
+        let members = || group.iter().map(|&person| &rows[person as usize]);
+        let mut scores = [0.0; LANES];
+        if rule == Rule::Distance {
+            for (lane, score) in scores.iter_mut().enumerate() {
+                let mean = members().map(|row| row[lane]).sum::<f64>() / group.len() as f64;
+                *score = group.len() as f64
+                    * members().map(|row| (row[lane] - mean).powi(2)).sum::<f64>();
+            }
+        } else if group.len() > LARGE_GROUP {
+            scores =
+                std::array::from_fn(|lane| Bag::new(members().map(|row| row[lane])).within(rule));
+        } else {
+            for (index, a) in members().enumerate() {
+                for b in members().take(index) {
+                    (0..LANES).for_each(|lane| scores[lane] += near(&a[lane], &b[lane]));
+                }
+            }
+        }
+        for (total, score) in totals.iter_mut().zip(scores) {
+            *total += group_score(layout, group.len(), score);
+        }
+    }
+    totals
+}
+
+fn group_score(layout: &Layout, size: usize, concordant: f64) -> f64 {
+    if layout.unanimous {
+        f64::from(u8::from(concordant == (size * (size - 1) / 2) as f64))
+    } else {
+        concordant
+    }
+}

@@ -1,0 +1,25 @@
+//! Concordance of traits between relatives (Yan and Tamboli 2007).
+
+mod bag;
+mod coaggregation;
+mod counting;
+mod exact;
+mod expectation;
+mod layout;
+mod monte_carlo;
+mod multiplicity;
+mod rule;
+mod shuffle;
+mod simulate;
+mod table;
+mod unconditional;
+
+pub use coaggregation::{coaggregation, Coaggregation};
+pub use exact::exact_law;
+pub use expectation::{jackknife, Jackknife};
+pub use layout::{Layout, PairSet, Relatives};
+pub use monte_carlo::{Plan, Tally};
+pub use rule::{Column, Rule};
+pub use simulate::simulate_binary;
+pub use table::{observe, permutation_table, Observed};
+pub use unconditional::{GroupCount, Law};

@@ -1,0 +1,143 @@
+//! PLINK's lists of markers: .bim and .map.
+
+use std::collections::HashMap;
+
+use super::{data_lines, line_error};
+use crate::Result;
+
+/// A column of few distinct strings, each stored once.
+#[derive(Debug, Clone, Default)]
+pub struct Dictionary {
+    pub levels: Vec<String>,
+    pub codes: Vec<usize>,
+    index: HashMap<String, usize>,
+}
+
+impl Dictionary {
+    /// Levels tried by comparison before hashing; most files have no more.
+    const FEW: usize = 6;
+
+    pub fn push(&mut self, value: &str) {
+        let repeated = self
+            .codes
+            .last()
+            .copied()
+            .filter(|&code| self.levels[code] == value);
+        let early = || {
+            self.levels
+                .iter()
+                .take(Self::FEW)
+                .position(|level| level == value)
+        };
+        let known = repeated
+            .or_else(early)
+            .or_else(|| self.index.get(value).copied());
+        let code = known.unwrap_or_else(|| {
+            self.index.insert(value.to_owned(), self.levels.len());
+            self.levels.push(value.to_owned());
+            self.levels.len() - 1
+        });
+        self.codes.push(code);
+    }
+}
+
+/// Markers in file order.
+#[derive(Debug, Clone, Default)]
+pub struct MarkerList {
+    name_text: String,
+    name_ends: Vec<usize>,
+    pub chromosomes: Dictionary,
+    pub positions: Vec<f64>,
+    /// Allele 1; or, with more than two alleles, all but the last, joined by commas.
+    pub alleles: Dictionary,
+    pub last_alleles: Dictionary,
+}
+
+impl MarkerList {
+    pub(super) fn push(&mut self, name: &str, chromosome: &str, position: f64) {
+        self.name_text.push_str(name);
+        self.name_ends.push(self.name_text.len());
+        self.chromosomes.push(chromosome);
+        self.positions.push(position);
+    }
+
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        let start = |index: usize| {
+            index
+                .checked_sub(1)
+                .map_or(0, |before| self.name_ends[before])
+        };
+        (0..self.name_ends.len())
+            .map(move |index| &self.name_text[start(index)..self.name_ends[index]])
+    }
+}
+
+pub fn parse_bim(text: &str, file: &str) -> Result<MarkerList> {
+    parse_markers(text, file, 2)
+}
+
+pub fn parse_map(text: &str, file: &str) -> Result<MarkerList> {
+    parse_markers(text, file, 0)
+}
+
+/// Chromosome, name, an optional genetic distance, position, and `allele_columns` more.
+fn parse_markers(text: &str, file: &str, allele_columns: usize) -> Result<MarkerList> {
+    let mut markers = MarkerList::default();
+    let mut fields = Vec::new();
+    let mut width = None;
+    for (number, line) in data_lines(text) {
+        fields.clear();
+        fields.extend(line.split_ascii_whitespace());
+        let usual = if fields.len() == 3 + allele_columns {
+            3
+        } else {
+            4
+        } + allele_columns;
+        let expected = *width.get_or_insert(usual);
+        if fields.len() != expected {
+            return Err(line_error(
+                file,
+                number,
+                format!("has {} fields, not {expected}", fields.len()),
+            ));
+        }
+        let position = fields[expected - allele_columns - 1];
+        let Some(position) = position
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite())
+        else {
+            return Err(line_error(
+                file,
+                number,
+                format!("has the position \"{position}\", which is not a number"),
+            ));
+        };
+        markers.push(fields[1], fields[0], position);
+        if allele_columns > 0 {
+            markers.alleles.push(fields[expected - 2]);
+            markers.last_alleles.push(fields[expected - 1]);
+        }
+    }
+    Ok(markers)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_genetic_distance_is_optional() {
+        for text in ["1 rs1 0.5 100\nX . 0 7\n", "1\trs1\t100\r\n\nX . 7"] {
+            let markers = parse_map(text, "a.map").unwrap();
+            assert_eq!(markers.names().collect::<Vec<_>>(), ["rs1", "."]);
+            assert_eq!(markers.positions, [100.0, 7.0]);
+        }
+    }
+
+    #[test]
+    fn a_short_line_is_named() {
+        let error = parse_bim("1 a 0 1 A G\n1 b 0 2 A\n", "a.bim").unwrap_err();
+        assert_eq!(error.message, "Line 2 of \"a.bim\" has 5 fields, not 6.");
+    }
+}

@@ -1,0 +1,35 @@
+//! Readers of genotype files.
+//!
+//! A marker's alleles are numbered from 1. Of two alleles, the first is the one tested by default.
+
+mod alleles;
+mod bed;
+mod block;
+mod compressed;
+mod map;
+mod ped;
+mod vcf;
+
+pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
+pub use bed::BedFile;
+pub use block::{Block, Cursor, Source, BLOCK_MARKERS, MISSING, TWO_BIT_CALLS};
+pub use compressed::{read_whole, Bookmark};
+pub use map::{parse_bim, parse_map, Dictionary, MarkerList};
+pub use ped::{parse_ped, PedFile};
+pub use vcf::{index_vcf, VcfFile, VcfIndex};
+
+/// A person's two alleles at a marker; both are 0 if the call is missing.
+pub type Call = [u8; 2];
+
+pub const NO_CALL: Call = [0, 0];
+pub const MAX_ALLELES: usize = u8::MAX as usize;
+
+fn line_error(file: &str, line: usize, problem: impl std::fmt::Display) -> crate::Error {
+    crate::Error::file(format!("Line {line} of \"{file}\" {problem}."))
+}
+
+/// The lines that hold data, numbered from 1 as in the file.
+fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let numbered = (1..).zip(text.lines().map(str::trim_start));
+    numbered.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+}

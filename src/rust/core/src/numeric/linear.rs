@@ -1,0 +1,131 @@
+//! Linear algebra that does not depend on the units of the variables.
+
+use nalgebra::{DMatrix, DVector};
+
+/// A variable with less than this share of its variance unexplained adds nothing to the rank.
+const RANK_TOLERANCE: f64 = 1e-9;
+const SMALLEST_PIVOT: f64 = 1e-13;
+
+/// 1/√|diagonal|, or 0 where the diagonal is 0.
+fn unit_scale(matrix: &DMatrix<f64>) -> DVector<f64> {
+    matrix.diagonal().map(|d| {
+        if d == 0.0 {
+            0.0
+        } else {
+            d.abs().sqrt().recip()
+        }
+    })
+}
+
+fn rescaled(matrix: &DMatrix<f64>, scale: &DVector<f64>) -> DMatrix<f64> {
+    matrix.map_with_location(|i, j, value| value * scale[i] * scale[j])
+}
+
+/// The inverse of an information matrix, which need not be symmetric; `None` if it is singular.
+pub fn inverse(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    if !matrix.iter().all(|value| value.is_finite()) {
+        return None;
+    }
+    let scale = unit_scale(matrix);
+    let factors = rescaled(matrix, &scale).lu();
+    if factors
+        .u()
+        .diagonal()
+        .iter()
+        .any(|pivot| pivot.abs() < SMALLEST_PIVOT)
+    {
+        return None;
+    }
+    factors
+        .try_inverse()
+        .map(|inverse| rescaled(&inverse, &scale))
+}
+
+/// u'V⁻u and the rank of the positive semi-definite V, by Cholesky's method with pivoting on the
+/// correlation scale. Both arguments are overwritten, so that a scan need not allocate.
+pub fn quadratic_form(vector: &mut [f64], variance: &mut [f64]) -> (f64, usize) {
+    let n = vector.len();
+    for i in 0..n {
+        let diagonal = variance[i * n + i];
+        let scale = if diagonal > 0.0 {
+            diagonal.sqrt().recip()
+        } else {
+            0.0
+        };
+        vector[i] *= scale;
+        for j in 0..n {
+            variance[i * n + j] *= scale;
+            variance[j * n + i] *= scale;
+        }
+    }
+    let mut form = 0.0;
+    for rank in 0..n {
+        let diagonal = (0..n).map(|i| (i, variance[i * n + i]));
+        let largest = diagonal.max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((k, pivot)) = largest.filter(|(_, pivot)| *pivot > RANK_TOLERANCE) else {
+            return (form, rank);
+        };
+        form += vector[k] * vector[k] / pivot;
+        for i in (0..n).filter(|&i| i != k) {
+            let factor = variance[i * n + k] / pivot;
+            vector[i] -= factor * vector[k];
+            (0..n).for_each(|j| variance[i * n + j] -= factor * variance[k * n + j]);
+        }
+        variance[k * n..(k + 1) * n].fill(0.0);
+    }
+    (form, n)
+}
+
+/// Least-squares residuals on an intercept and covariates, which may be collinear.
+#[derive(Debug, Clone)]
+pub struct Projection {
+    basis: Vec<DVector<f64>>,
+}
+
+impl Projection {
+    pub fn new(covariates: &DMatrix<f64>) -> Self {
+        let rows = covariates.nrows();
+        let mut projection = Self {
+            basis: vec![DVector::from_element(rows, 1.0).normalize()],
+        };
+        for column in covariates.column_iter() {
+            let residual = projection.residual(column.into_owned());
+            projection.basis.extend(residual.try_normalize(0.0));
+        }
+        projection
+    }
+
+    /// Exactly zero where the fit is perfect but for rounding.
+    pub fn residual(&self, mut values: DVector<f64>) -> DVector<f64> {
+        let size = values.norm();
+        // A second pass removes what rounding left of the first.
+        for direction in self.basis.iter().chain(&self.basis) {
+            values.axpy(-direction.dot(&values), direction, 1.0);
+        }
+        if values.norm() <= 1e-12 * size {
+            values.fill(0.0);
+        }
+        values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_do_not_make_a_matrix_singular() {
+        let matrix = DMatrix::from_row_slice(2, 2, &[2e20, 1.0, 1.0, 1e-20]);
+        let inverse = inverse(&matrix).unwrap();
+        assert!((inverse[(0, 0)] * 1e20 - 1.0).abs() < 1e-12);
+        assert!((inverse[(0, 1)] + 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_repeated_variable_counts_once() {
+        let variance = DMatrix::from_element(2, 2, 4.0);
+        let (form, rank) = quadratic_form(&mut [6.0; 2], &mut [4.0; 4]);
+        assert!((form - 9.0).abs() < 1e-12 && rank == 1);
+        assert!(inverse(&variance).is_none());
+    }
+}

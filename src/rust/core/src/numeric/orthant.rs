@@ -1,0 +1,1 @@
+//! Orthant probabilities of the multivariate normal law.

@@ -1,0 +1,194 @@
+//! The scoring solver behind every fit: θ ← θ + A⁻¹U, guarded so that real data converge.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::linear::inverse;
+use crate::runtime::Job;
+use crate::Result;
+
+const MAX_HALVINGS: usize = 30;
+/// A fall in the objective of this relative size is rounding, not a worse point.
+const OBJECTIVE_NOISE: f64 = 1e-11;
+
+/// The estimating function at one point.
+#[derive(Debug, Clone)]
+pub struct Evaluation {
+    /// U.
+    pub score: DVector<f64>,
+    /// A: −∂U/∂θ', its expectation, or any matrix near enough to steer by.
+    pub information: DMatrix<f64>,
+    /// For a likelihood, its logarithm. Steps that lower it are halved.
+    pub objective: Option<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Control {
+    /// Converged when the full step is below this, in `units`.
+    pub tolerance: f64,
+    pub max_iterations: usize,
+    /// The longest step, in `units`.
+    pub max_step: f64,
+    /// For each parameter, a change that matters about as much as 1 on a linear predictor.
+    pub units: DVector<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Status<Obstacle> {
+    Converged,
+    /// Out of iterations. Holds the last obstacle, if the last step met one.
+    Exhausted(Option<Obstacle>),
+    /// The start, or every point along the step, is outside the parameter space.
+    Blocked(Obstacle),
+    /// No point along the step is finite and as good as the current one.
+    Stalled,
+    Singular,
+}
+
+#[derive(Debug, Clone)]
+pub struct Solution<Obstacle> {
+    /// The last valid point, which is a root only if `status` is `Converged`.
+    pub estimate: DVector<f64>,
+    pub iterations: usize,
+    pub status: Status<Obstacle>,
+}
+
+/// What `evaluate` finds at a point: the equations, or why they are not defined there.
+pub type Point<Obstacle> = std::result::Result<Evaluation, Obstacle>;
+
+/// Finds a root from `start`. Steps are capped, halved at invalid points, and damped while
+/// successive ones reverse, which is how plain scoring cycles.
+pub fn solve<Obstacle>(
+    job: &Job,
+    start: DVector<f64>,
+    control: &Control,
+    mut evaluate: impl FnMut(&DVector<f64>) -> Result<Point<Obstacle>>,
+) -> Result<Solution<Obstacle>> {
+    let finish = |estimate, iterations, status| {
+        Ok(Solution {
+            estimate,
+            iterations,
+            status,
+        })
+    };
+    let mut estimate = start;
+    let mut current = match evaluate(&estimate)? {
+        Ok(evaluation) => evaluation,
+        Err(obstacle) => return finish(estimate, 0, Status::Blocked(obstacle)),
+    };
+    let mut previous_direction = DVector::zeros(estimate.len());
+    let mut damping: f64 = 1.0;
+    let mut obstacle = None;
+    for iteration in 1..=control.max_iterations {
+        let step = inverse(&current.information).map(|inverse| inverse * &current.score);
+        let Some(step) = step.filter(|step| step.iter().all(|value| value.is_finite())) else {
+            return finish(estimate, iteration, Status::Singular);
+        };
+        let direction = step.component_div(&control.units);
+        let length = direction.amax();
+        if length < control.tolerance {
+            return finish(estimate + step, iteration, Status::Converged);
+        }
+        let overlap = direction.dot(&previous_direction);
+        damping = if overlap < -0.5 * previous_direction.norm_squared() {
+            0.5 * damping
+        } else {
+            (1.25 * damping).min(1.0)
+        };
+        let mut fraction = damping * (control.max_step / length).min(1.0);
+        let mut accepted = None;
+        obstacle = None;
+        for _ in 0..MAX_HALVINGS {
+            job.check()?;
+            let trial = &estimate + &step * fraction;
+            match evaluate(&trial)? {
+                Ok(next) if is_no_worse(&next, &current) => {
+                    accepted = Some((trial, next));
+                    break;
+                }
+                Ok(_) => {}
+                Err(found) => obstacle = Some(found),
+            }
+            fraction *= 0.5;
+        }
+        let Some(accepted) = accepted else {
+            return finish(
+                estimate,
+                iteration,
+                obstacle.map_or(Status::Stalled, Status::Blocked),
+            );
+        };
+        (estimate, current) = accepted;
+        previous_direction = direction;
+    }
+    finish(
+        estimate,
+        control.max_iterations,
+        Status::Exhausted(obstacle),
+    )
+}
+
+fn is_no_worse(next: &Evaluation, current: &Evaluation) -> bool {
+    let finite = next
+        .score
+        .iter()
+        .chain(&next.information)
+        .all(|value| value.is_finite());
+    let objectives = next.objective.zip(current.objective);
+    finite
+        && objectives.map_or(true, |(new, old)| {
+            new >= old - OBJECTIVE_NOISE * (1.0 + old.abs())
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn solve_scalar(
+        start: f64,
+        equation: impl Fn(f64) -> Option<(f64, f64)>,
+    ) -> Solution<&'static str> {
+        let units = DVector::from_element(1, 1.0);
+        let control = Control {
+            tolerance: 1e-10,
+            max_iterations: 100,
+            max_step: 5.0,
+            units,
+        };
+        let evaluate = |theta: &DVector<f64>| {
+            let point = equation(theta[0]).map(|(score, information)| Evaluation {
+                score: DVector::from_element(1, score),
+                information: DMatrix::from_element(1, 1, information),
+                objective: None,
+            });
+            Ok(point.ok_or("outside"))
+        };
+        solve(
+            &Job::default(),
+            DVector::from_element(1, start),
+            &control,
+            evaluate,
+        )
+        .unwrap()
+    }
+
+    #[test]
+    fn a_cycle_of_plain_scoring_is_damped() {
+        // With half the true slope, plain scoring jumps between 0 and 2 for ever.
+        let solution = solve_scalar(0.0, |x| Some((1.0 - x, 0.5)));
+        assert_eq!(solution.status, Status::Converged);
+        assert!((solution.estimate[0] - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn steps_are_halved_at_invalid_points() {
+        let solution = solve_scalar(4.0, |x| (x > 0.0).then(|| (-x.ln(), 1.0 / x)));
+        assert!((solution.estimate[0] - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_root_outside_the_space_is_not_convergence() {
+        let solution = solve_scalar(0.0, |x| (x < 1.0).then_some((2.0 - x, 1.0)));
+        assert_eq!(solution.status, Status::Blocked("outside"));
+    }
+}

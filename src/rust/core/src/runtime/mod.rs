@@ -1,0 +1,9 @@
+//! Threads, random streams, progress and cancellation.
+
+mod job;
+mod reduce;
+mod streams;
+
+pub use job::{catch_panic, run, Job, Verdict};
+pub use reduce::{fold_chunks, map_chunks};
+pub use streams::{Stream, Streams};
