@@ -68,7 +68,8 @@ per_trait <- function(x, traits, default, name) {
 
 covariate_matrix <- function(covariates, data, rows) {
   if (is.null(covariates)) return(matrix(0, nrow(data), 0))
-  design <- model_design(covariates, data, rows, "`covariates`", full_rank = FALSE)
+  frame <- full_model_frame(covariates, data, "`covariates`")
+  design <- frame_design(frame, rows[complete_rows(frame)[rows]], "`covariates`")
   x <- matrix(NA_real_, nrow(data), ncol(design$x))
   x[design$rows, ] <- design$x
   x

@@ -28,6 +28,8 @@
 #' | Permutations, draws, replicates | 100 million |
 #' | Alleles of one marker | 255 |
 #'
+#' @importFrom stats anova binomial coef confint fitted formula gaussian logLik nobs predict
+#' @importFrom stats residuals vcov
 #' @keywords internal
 "_PACKAGE"
 

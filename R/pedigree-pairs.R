@@ -1,6 +1,7 @@
 # In the order of the bits that the core returns.
 pair_kinds <- c("sibling", "half_sibling", "parent_child", "father_child", "mother_child",
                 "spouse", "grandparent", "avuncular", "cousin", "mz_twin")
+relationship_variables <- c(pair_kinds, "kinship", "relationship")
 closest_first <- c("mz_twin", "parent_child", "sibling", "half_sibling", "grandparent",
                    "avuncular", "cousin", "spouse")
 

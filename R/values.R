@@ -109,10 +109,10 @@ missing_codes <- function(x) {
   codes[ifelse(codes < 0, min(rest) > codes / 2, max(rest) < codes / 2)]
 }
 
-warn_missing_codes <- function(x, name, advice = "set it to NA") {
+warn_missing_codes <- function(x, name, advice = "set it to NA", rows = seq_along(x)) {
   codes <- missing_codes(x)
   if (length(codes) == 0) return(invisible())
-  warn(backticked(name), " holds ", listing(codes), " (", in_rows(which(x %in% codes)), "), far ",
+  warn(backticked(name), " holds ", listing(codes), " (", in_rows(sort(rows[x %in% codes])), "), far ",
        "from its other values. It is taken as a number; if it means missing, ", advice, ".")
 }
 

@@ -8,13 +8,12 @@ use extendr_api::prelude::*;
 mod association;
 mod call;
 mod concordance;
+mod fit;
 mod gee;
 mod genotypes;
-mod glmm;
 mod onset;
 mod pedigree;
 mod values;
-mod wald;
 
 extendr_module! {
     mod kinstat;
@@ -22,8 +21,7 @@ extendr_module! {
     use concordance;
     use gee;
     use genotypes;
-    use glmm;
     use onset;
     use pedigree;
-    use wald;
+    use fit;
 }

@@ -1,5 +1,232 @@
 use extendr_api::prelude::*;
+use kinstat_core::numeric::families::{row, Families};
+use kinstat_core::numeric::orthant::orthant;
+use kinstat_core::onset::{
+    fit_onset, large_sample, resample, risk, Baseline, Copula, Design, Estimator, Method,
+    OnsetData, Person, Proband, Template,
+};
+use kinstat_core::runtime::map_chunks;
+use kinstat_core::Result;
+
+use crate::call::respond;
+use crate::fit::fit_for_r;
+use crate::values::{one_based, r_matrix, with_na, Fields};
+
+const METHODS: [(&str, Method); 4] = [
+    ("G-W", Method::GW),
+    ("G-WPI", Method::GWpi),
+    ("GI-WPI", Method::GiWpi),
+    ("GII-WPI", Method::GiiWpi),
+];
+
+fn baseline(input: &Fields) -> Result<Baseline> {
+    Ok(input
+        .maybe("cuts", Fields::doubles)?
+        .map_or(Baseline::Weibull, |cuts| Baseline::Piecewise(cuts.to_vec())))
+}
+
+fn onset_data(input: &Fields) -> Result<OnsetData> {
+    let (x, z) = (
+        input.matrix("x")?.transpose(),
+        input.matrix("z")?.transpose(),
+    );
+    let columns = input
+        .doubles("age")?
+        .iter()
+        .zip(input.flags("affected")?)
+        .zip(input.doubles("onset")?);
+    let person = |((&age, affected), &onset): ((&f64, bool), &f64)| Person {
+        age,
+        affected,
+        onset: (!onset.is_nan()).then_some(onset),
+    };
+    Ok(OnsetData {
+        baseline: baseline(input)?,
+        families: Families::new(input.counts("sizes")?),
+        people: columns.map(person).collect(),
+        covariates: x.nrows(),
+        terms: z.nrows(),
+        x: x.data.into(),
+        z: z.data.into(),
+    })
+}
+
+fn design(input: &Fields) -> Result<Design> {
+    let template = |fields: &Fields| {
+        let ages = fields
+            .doubles("ages")?
+            .chunks_exact(2)
+            .map(|law| [law[0], law[1]])
+            .collect();
+        Ok(Template {
+            ages,
+            z: fields.doubles("z")?.to_vec(),
+        })
+    };
+    let proband_age = input.doubles("proband_age")?;
+    Ok(Design {
+        templates: input
+            .lists("templates")?
+            .iter()
+            .map(template)
+            .collect::<Result<_>>()?,
+        proband_age: [proband_age[0], proband_age[1]],
+        max_age: input.number("max_age")?,
+        exposure: input.number("exposure")?,
+        terms: input.count("terms")?,
+    })
+}
+
+fn copula(input: &Fields) -> Result<Copula> {
+    Ok(input
+        .maybe("clayton", Fields::number)?
+        .map_or(Copula::Gaussian, Copula::Clayton))
+}
+
+#[extendr]
+fn rs_onset(input: List) -> List {
+    respond(input, |input| {
+        let method = input.maybe("method", |input, name| input.choice(name, &METHODS))?;
+        let (data, settings) = (onset_data(input)?, input.settings()?);
+        let found = input.run(|job| {
+            fit_onset(
+                job,
+                data,
+                method.map_or(Estimator::Likelihood, Estimator::Equations),
+                settings,
+            )
+        })?;
+        Ok(list!(
+            fit = fit_for_r(&found.fit),
+            log_likelihood = found.log_likelihood,
+            fitted = with_na(found.fitted.into_iter())
+        ))
+    })
+}
+
+#[extendr]
+fn rs_onset_risk(input: List) -> List {
+    respond(input, |input| {
+        let (baseline, psi, variance, level) = (
+            baseline(input)?,
+            input.doubles("estimate")?,
+            input.matrix("variance")?,
+            input.number("level")?,
+        );
+        let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
+        let (x, proband_x, z, onsets) = (
+            transposed("x")?,
+            transposed("proband_x")?,
+            transposed("z")?,
+            input.doubles("proband_onset")?,
+        );
+        let at = |(index, &age): (usize, &f64)| {
+            let proband = Proband {
+                onset: onsets[index],
+                x: row(&proband_x, index),
+                z: row(&z, index),
+            };
+            risk(
+                &baseline,
+                psi,
+                &variance,
+                age,
+                row(&x, index),
+                Some(proband).filter(|known| !known.onset.is_nan()),
+                level,
+            )
+        };
+        Ok(list!(
+            risks = with_na(input.doubles("age")?.iter().enumerate().flat_map(at))
+        ))
+    })
+}
+
+#[extendr]
+fn rs_simulate_onset(input: List) -> List {
+    respond(input, |input| {
+        let (design, copula, psi, families) = (
+            design(&input.list("design")?)?,
+            copula(input)?,
+            input.doubles("psi")?,
+            input.count("n")?,
+        );
+        let mut stream = input.streams()?.stream(0);
+        let (data, probands) = input.run(|job| {
+            let (mut data, probands) = design.ascertain(job, &mut stream, psi, families)?;
+            copula.draw_relatives(job, &mut stream, &mut data, psi)?;
+            Ok((data, probands))
+        })?;
+        Ok(list!(
+            proband = one_based(probands),
+            age = with_na(data.people.iter().map(|person| person.age)),
+            onset = with_na(
+                data.people
+                    .iter()
+                    .map(|person| person.onset.unwrap_or(f64::NAN))
+            ),
+            x = data.x
+        ))
+    })
+}
+
+#[extendr]
+fn rs_onset_limits(input: List) -> List {
+    respond(input, |input| {
+        let design = input.maybe("design", |input, name| design(&input.list(name)?))?;
+        let pilot = input.maybe("pilot", |input, name| onset_data(&input.list(name)?))?;
+        let (psi, copula, method, streams) = (
+            input.doubles("psi")?,
+            copula(input)?,
+            input.choice("method", &METHODS)?,
+            input.streams()?,
+        );
+        let (batches, size) = (input.count("batches")?, input.count("batch_size")?);
+        let limits = input.run(|job| {
+            let batches = map_chunks(job, 0..batches, 1, |batch| {
+                let stream = &mut streams.stream(batch.start);
+                let resampled = pilot.as_ref().map(|pilot| {
+                    resample(stream, pilot, psi, size.div_ceil(pilot.families.count()))
+                });
+                let simulated = design
+                    .as_ref()
+                    .map(|design| design.ascertain(job, stream, psi, size))
+                    .transpose()?;
+                Ok(resampled.or(simulated.map(|(data, _)| data)))
+            })?;
+            large_sample(
+                job,
+                &batches.into_iter().flatten().collect::<Vec<_>>(),
+                psi,
+                copula,
+                method,
+            )
+        })?;
+        Ok(List::from_values(limits.iter().map(|limit| {
+            list!(
+                estimate = limit.estimate.as_slice(),
+                variance = r_matrix(&limit.variance)
+            )
+        })))
+    })
+}
+
+/// Lets the tests hold the orthant probabilities to another package's.
+#[extendr]
+fn rs_orthant(input: List) -> List {
+    respond(input, |input| {
+        let correlation = input.matrix("correlation")?;
+        Ok(list!(
+            probability = orthant(input.doubles("limits")?, |i, j| correlation[(i, j)])
+        ))
+    })
+}
 
 extendr_module! {
     mod onset;
+    fn rs_onset;
+    fn rs_onset_risk;
+    fn rs_simulate_onset;
+    fn rs_onset_limits;
+    fn rs_orthant;
 }

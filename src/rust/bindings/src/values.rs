@@ -116,6 +116,15 @@ impl Fields {
         self.typed(name, "a string", Robj::as_str)
     }
 
+    /// The value that goes with the element's text.
+    pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<T> {
+        let text = self.text(name)?;
+        let chosen = choices.iter().find(|(known, _)| *known == text);
+        chosen
+            .map(|&(_, value)| value)
+            .ok_or_else(|| mistyped(name, "a known choice"))
+    }
+
     pub fn texts(&self, name: &str) -> Result<Vec<&str>> {
         self.typed(name, "a character vector", Robj::as_str_vector)
     }

@@ -13,11 +13,6 @@ impl Meat {
         Self(DMatrix::zeros(parameters, parameters))
     }
 
-    /// From an expectation of the cross-product that is known by other means.
-    pub fn from_matrix(matrix: DMatrix<f64>) -> Self {
-        Self(matrix)
-    }
-
     pub fn add_family(&mut self, score: &[f64]) {
         let columns = self.0.as_mut_slice().chunks_exact_mut(score.len().max(1));
         for (column, factor) in columns.zip(score) {
@@ -25,6 +20,15 @@ impl Meat {
                 *entry += factor * value;
             }
         }
+    }
+
+    /// Adds a family's expected cross-product, or a part of it.
+    pub fn add_expected(&mut self, product: &DMatrix<f64>) {
+        self.0 += product;
+    }
+
+    pub fn matrix(&self) -> &DMatrix<f64> {
+        &self.0
     }
 
     pub fn merge(&mut self, other: &Self) {

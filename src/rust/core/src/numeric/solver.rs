@@ -48,6 +48,8 @@ pub enum Status<Obstacle> {
 pub struct Solution<Obstacle> {
     /// The last valid point, which is a root only if `status` is `Converged`.
     pub estimate: DVector<f64>,
+    /// The last full step that was tried, in `units`.
+    pub direction: DVector<f64>,
     pub iterations: usize,
     pub status: Status<Obstacle>,
 }
@@ -63,30 +65,36 @@ pub fn solve<Obstacle>(
     control: &Control,
     mut evaluate: impl FnMut(&DVector<f64>) -> Result<Point<Obstacle>>,
 ) -> Result<Solution<Obstacle>> {
-    let finish = |estimate, iterations, status| {
+    let finish = |estimate, direction, iterations, status| {
         Ok(Solution {
             estimate,
+            direction,
             iterations,
             status,
         })
     };
+    let mut previous_direction = DVector::zeros(start.len());
     let mut estimate = start;
     let mut current = match evaluate(&estimate)? {
         Ok(evaluation) => evaluation,
-        Err(obstacle) => return finish(estimate, 0, Status::Blocked(obstacle)),
+        Err(obstacle) => return finish(estimate, previous_direction, 0, Status::Blocked(obstacle)),
     };
-    let mut previous_direction = DVector::zeros(estimate.len());
     let mut damping: f64 = 1.0;
     let mut obstacle = None;
     for iteration in 1..=control.max_iterations {
         let step = inverse(&current.information).map(|inverse| inverse * &current.score);
         let Some(step) = step.filter(|step| step.iter().all(|value| value.is_finite())) else {
-            return finish(estimate, iteration, Status::Singular);
+            return finish(estimate, previous_direction, iteration, Status::Singular);
         };
         let direction = step.component_div(&control.units);
         let length = direction.amax();
         if length < control.tolerance {
-            return finish(estimate + step, iteration, Status::Converged);
+            return finish(
+                estimate + step,
+                previous_direction,
+                iteration,
+                Status::Converged,
+            );
         }
         let overlap = direction.dot(&previous_direction);
         damping = if overlap < -0.5 * previous_direction.norm_squared() {
@@ -113,6 +121,7 @@ pub fn solve<Obstacle>(
         let Some(accepted) = accepted else {
             return finish(
                 estimate,
+                previous_direction,
                 iteration,
                 obstacle.map_or(Status::Stalled, Status::Blocked),
             );
@@ -122,6 +131,7 @@ pub fn solve<Obstacle>(
     }
     finish(
         estimate,
+        previous_direction,
         control.max_iterations,
         Status::Exhausted(obstacle),
     )

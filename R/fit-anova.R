@@ -1,0 +1,115 @@
+#' Wald tests of terms, nested models and contrasts
+#'
+#' With one fit, tests each term given all the others. (geepack's `anova()` adds terms in sequence;
+#' the two agree on the last.) With several nested fits of the same people, tests each against the
+#' next, using the larger fit's estimates. Models are nested when the smaller's columns are
+#' combinations of the larger's, so `~ parent_child` is nested in `~ father_child + mother_child`.
+#'
+#' @param object A fit.
+#' @param ... Further fits of the same kind.
+#' @param contrast A named vector of weights for the coefficients of `coef(object, "all")`, or a
+#'   matrix with a row for each hypothesis.
+#' @param null The value of each contrast under the null hypothesis.
+#' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`.
+#' @examples
+#' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
+#'                  association = ~ 0 + sibling + father_child + mother_child)
+#' anova(fit)
+#' anova(update(fit, association = ~ 0 + sibling + parent_child), fit)
+#' anova(fit, contrast = c(sibling = 1, mother_child = -1))
+#' @export
+anova.kin_fit <- function(object, ..., contrast = NULL, null = 0) {
+  fits <- lapply(list(object, ...), check_fit, name = "...")
+  if (length(fits) > 1) {
+    if (!is.null(contrast)) abort("Give `contrast` with one fit, not several.")
+    fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
+    larger <- fits[-1]
+    tests <- Map(function(small, large) wald_test(large, nesting_contrast(small, large)),
+                 fits[-length(fits)], larger)
+    names(tests) <- paste("Model", seq_along(larger), "against", seq_along(larger) + 1)
+    models <- vapply(fits, function(fit) {
+      paste(c(deparse1(fit$formula), fit$association_label), collapse = "; ")
+    }, "")
+    return(anova_table(tests, c("Wald tests of nested models",
+                                paste0("Model ", seq_along(fits), ": ", models))))
+  }
+  if (!is.null(contrast)) {
+    contrast <- contrast_matrix(contrast, names(fit_part(object, "all")))
+    if (!is.numeric(null) || !length(null) %in% c(1, nrow(contrast))) {
+      refuse_argument(null, "null", "one number, or one for each contrast")
+    }
+    return(anova_table(list(contrast = wald_test(object, contrast, null)), "Wald test"))
+  }
+  label <- ifelse(object$part == "association", paste("association:", object$term), object$term)
+  tested <- setdiff(label[object$part == "marginal" | object$measure != "variance"],
+                    c("(Intercept)", "(baseline)"))
+  identity <- diag(length(label))
+  anova_table(lapply(stats::setNames(nm = tested), function(term) {
+    wald_test(object, identity[label == term, , drop = FALSE])
+  }), "Wald tests of each term, given the others")
+}
+
+wald_test <- function(fit, contrast, null = 0) {
+  if (fit$measure == "variance" && any(contrast[, fit$part == "association"] != 0)) {
+    abort("A Wald test of the family variance is not valid. Use the fit's `test`.")
+  }
+  call_rust(rs_wald_test, list(estimate = unname(fit$estimate), variance = fit$variance,
+                               contrast = contrast + 0, null = rep_len(null + 0, nrow(contrast))))
+}
+
+anova_table <- function(tests, heading) {
+  field <- function(name) vapply(tests, `[[`, 0, name)
+  structure(data.frame(Df = field("df"), Chisq = field("statistic"), `Pr(>Chisq)` = field("p_value"),
+                       row.names = names(tests), check.names = FALSE),
+            heading = c(heading, ""), class = c("anova", "data.frame"))
+}
+
+contrast_matrix <- function(contrast, names) {
+  if (!is.numeric(contrast) || !all(is.finite(contrast)) || all(contrast == 0)) {
+    refuse_argument(contrast, "contrast", "weights that are not all 0")
+  }
+  if (!is.matrix(contrast)) contrast <- t(contrast)
+  if (is.null(colnames(contrast)) && ncol(contrast) == length(names)) colnames(contrast) <- names
+  if (is.null(colnames(contrast)) || !all(colnames(contrast) %in% names) ||
+        anyDuplicated(colnames(contrast))) {
+    abort("`contrast` must name its coefficients, which are ", listing(backticked(names), 12), ".")
+  }
+  full <- matrix(0, nrow(contrast), length(names), dimnames = list(NULL, names))
+  full[, colnames(contrast)] <- contrast
+  full
+}
+
+# The combinations of the larger fit's coefficients that the smaller fit holds at 0.
+nesting_contrast <- function(small, large) {
+  same <- function(field) isTRUE(all.equal(small[[field]], large[[field]]))
+  if (!identical(class(small), class(large)) || !same("y") || !same("prior.weights")) {
+    abort("The fits must be of one kind, and of the same response in the same people. Missing ",
+          "covariates may have dropped different rows.")
+  }
+  if (!same("model_form")) {
+    abort("The fits are not nested: their links, baselines, offsets or scales of association differ.")
+  }
+  constraints <- function(field) {
+    within <- small[[field]]
+    outer <- large[[field]]
+    if (is.null(outer) || ncol(outer) == 0) return(if (length(within) == 0) matrix(0, 0, 0))
+    if (length(within) == 0) return(diag(ncol(outer)))
+    if (nrow(within) == 1) within <- within[rep(1, nrow(outer)), , drop = FALSE]
+    if (nrow(outer) == 1) outer <- outer[rep(1, nrow(within)), , drop = FALSE]
+    decomposition <- qr(outer)
+    if (max(abs(qr.resid(decomposition, within))) > 1e-8 * max(abs(within))) return(NULL)
+    basis <- qr.Q(qr(qr.coef(decomposition, within)), complete = TRUE)
+    t(basis[, -seq_len(ncol(within)), drop = FALSE])
+  }
+  parts <- list(marginal = constraints("x"), association = constraints("z"))
+  if (any(vapply(parts, is.null, NA)) || sum(vapply(parts, nrow, 0)) == 0) {
+    abort("The fits are not nested: one must have all the terms of the other, and more.")
+  }
+  do.call(rbind, lapply(names(parts), function(part) {
+    # A baseline's parameters come first, and are in both fits.
+    columns <- utils::tail(which(large$part == part), ncol(parts[[part]]))
+    contrast <- matrix(0, nrow(parts[[part]]), length(large$estimate))
+    contrast[, columns] <- parts[[part]]
+    contrast
+  }))
+}

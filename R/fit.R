@@ -1,0 +1,104 @@
+fit_format_version <- 1L
+
+#' Control a fit
+#'
+#' @param epsilon A fit has converged when a full step moves no linear predictor by more than about
+#'   this, relative to the response's size where the link has units.
+#' @param maxit The most iterations.
+#' @param geepack For [kin_gee()]: `TRUE` reproduces geepack's standard errors of the scale and the
+#'   correlations, which rest on two wrong derivatives. Use it only to check an older analysis.
+#' @return A list, for the `control` argument of a fit.
+#' @examples
+#' kin_gee(arthritis ~ sex, binomial, concordance_study, control = kin_control(epsilon = 1e-10))
+#' @export
+kin_control <- function(epsilon = 1e-8, maxit = 200, geepack = FALSE) {
+  list(epsilon = check_number(epsilon, 0, 1, open = TRUE), maxit = check_count(maxit, upper = 1e5),
+       geepack = check_flag(geepack))
+}
+
+# Takes a geese.control() too. Its defaults are for another stopping rule, so they give way to ours.
+as_control <- function(control) {
+  geese <- c("trace", "jack", "j1s", "fij", "scale.fix")
+  if (!is.list(control) || length(control) > 0 && is.null(names(control)) ||
+        !all(names(control) %in% c(names(formals(kin_control)), geese))) {
+    refuse_argument(control, "control", "a kin_control()")
+  }
+  if ("fij" %in% names(control)) {
+    control$epsilon <- min(max(control$epsilon, 1e-12), 1e-8)
+    if (isTRUE(control$maxit >= 25)) control$maxit <- max(control$maxit, 200)
+  }
+  do.call(kin_control, control[setdiff(names(control), geese)])
+}
+
+# `found` is the core's fit, and `parameters` has its `name`, `part` and `term` in the core's order.
+# A part other than marginal or association is returned as `nuisance`. `advice` is for a failure.
+new_fit <- function(class, found, parameters, families, advice, ...) {
+  failure <- describe_failure(found, parameters$name, families, advice)
+  if (found$failure == "separation") abort(failure)
+  estimate <- stats::setNames(found$estimate, parameters$name)
+  variance <- found$variance
+  last_iterate <- NULL
+  if (!is.null(failure)) {
+    warn("The fit failed, and has no estimates. ", failure)
+    last_iterate <- estimate
+    estimate[] <- variance[] <- NA_real_
+  }
+  kept <- parameters$part %in% c("marginal", "association")
+  structure(list(
+    format_version = fit_format_version, converged = is.null(failure), failure = failure,
+    iterations = found$iterations, last_iterate = last_iterate, estimate = estimate[kept],
+    variance = variance[kept, kept, drop = FALSE], part = parameters$part[kept],
+    term = parameters$term[kept],
+    nuisance = c(estimate = unname(estimate[!kept]), std.error = sqrt(diag(variance))[!kept]), ...
+  ), class = c(class, "kin_fit"))
+}
+
+parameter_table <- function(part, name, term = name) {
+  list2DF(list(name = as.character(name), part = rep(part, length(name)),
+               term = rep_len(as.character(term), length(name))))
+}
+
+bind_rows <- function(...) list2DF(do.call(Map, c(list(c), Filter(length, list(...)))))
+
+describe_failure <- function(found, names, families, advice) {
+  terms <- listing(backticked(names[found$culprits]))
+  family <- name_families(families[found$culprits])
+  switch(found$failure,
+    separation = paste0("No finite estimate exists for ", terms, ": this is separation, in which ",
+                        "the covariates predict some responses perfectly. Drop the term, or merge ",
+                        "its sparse levels."),
+    association = paste0("It hit the boundary: the association that the data ask for is not ",
+                         "positive definite in ", family, ". ", advice),
+    mean = paste0("It hit the boundary: a fitted mean or probability left its range in ", family,
+                  ". Try another link or fewer covariates."),
+    unsettled = paste0("It did not converge in ", counted(found$iterations, "iteration"),
+                       if (nzchar(terms)) paste0(": ", terms, " had not settled, and may be running off to infinity"),
+                       ". ", advice),
+    singular = paste0("The data do not determine ", if (nzchar(terms)) terms else "all the parameters",
+                      ", whose information matrix became singular. ", advice)
+  )
+}
+
+check_fit <- function(fit, class = "kin_fit", expected = "a fit of kinstat",
+                      name = deparse(substitute(fit))) {
+  if (!inherits(fit, class)) refuse_argument(fit, name, expected)
+  check_format_version(fit$format_version, fit_format_version, "fit")
+  if (!fit$converged) abort("This fit failed, so it has no results. ", fit$failure)
+  fit
+}
+
+# The sandwich has at most one degree of freedom fewer than there are families.
+check_family_count <- function(families, parameters) {
+  if (families <= parameters) {
+    abort("Robust standard errors need more families than parameters, but there are ",
+          counted(families, "family", "families"), " and ", counted(parameters, "parameter"), ".")
+  }
+}
+
+# Values for the rows of the data that were used, in the data's order, and the matrix likewise.
+in_data_order <- function(values, rows, data) {
+  ranked <- order(rows)
+  names <- attr(data, "row.names")[rows[ranked]]
+  if (is.matrix(values)) return(`rownames<-`(values[ranked, , drop = FALSE], names))
+  stats::setNames(values[ranked], names)
+}

@@ -1,0 +1,110 @@
+#' A random intercept for each family
+#'
+#' Fits a generalised linear mixed model in which the members of a family share a normal intercept,
+#' by maximum likelihood with adaptive Gauss-Hermite quadrature. Its coefficients are conditional on
+#' the family, so for a binary trait they are further from 0 than those of [kin_gee()].
+#'
+#' The family variance has a profile-likelihood interval. No aggregation puts it on the boundary, so
+#' the likelihood ratio is referred to half a point mass at 0 and half chi-squared on 1 df (Self and
+#' Liang 1987). The intraclass correlation is the family's share of the latent variance, whose rest
+#' is \eqn{\pi^2/3}{pi^2/3} for binomial traits, \eqn{\log(1 + 1/\bar y)}{log(1 + 1/mean(y))} for
+#' counts, and the residual variance for gaussian ones. Its interval holds that rest fixed.
+#'
+#' All pairs in a family are taken to be equally alike, and families not to have been chosen for the
+#' trait. Counts are assumed Poisson given the family, so other overdispersion passes for
+#' aggregation.
+#'
+#' @inheritParams coaggregation_gee
+#' @param formula The response and the fixed effects. It may have an `offset()`, and a binomial
+#'   response may be `cbind(successes, failures)`.
+#' @param family binomial, poisson or gaussian, with its canonical link.
+#' @param nodes The number of quadrature points, from 1 (Laplace's approximation) to 100.
+#' @return A fit with the methods of [kin_fit], [predict.kin_gee()] and [logLik()], whose
+#'   association coefficient is `family_variance`. It has the fields `family_variance`,
+#'   `residual_variance`, `icc`, `intercepts` (each family's conditional mode) and `test`, the
+#'   likelihood-ratio test of no aggregation.
+#' @references Self SG, Liang KY (1987). Asymptotic properties of maximum likelihood estimators and
+#'   likelihood ratio tests under nonstandard conditions. *Journal of the American Statistical
+#'   Association* 82, 605--610.
+#' @examples
+#' summary(kin_glmm(arthritis ~ sex + age, concordance_study))
+#' @export
+kin_glmm <- function(formula, data, family = binomial, subset, nodes = 15,
+                     control = kin_control()) {
+  check_formula(formula, 2, "y ~ x")
+  if ("|" %in% all.names(formula[[3]])) {
+    abort("Leave the random effect out of the formula: kin_glmm() gives each family an intercept.")
+  }
+  family <- as_family(family, parent.frame())
+  if (!paste(family$family, family$link) %in% c("binomial logit", "poisson log", "gaussian identity")) {
+    abort("kin_glmm() takes binomial, poisson or gaussian with its canonical link, not ",
+          family$family, "(", family$link, "). kin_gee() takes others.")
+  }
+  study <- clustered_study(data, NULL, NULL)
+  model <- list(study = study, family = family, frame = full_model_frame(formula, study$data, "the formula"),
+                selected = select_rows(substitute(subset), study$data, parent.frame()))
+  model <- gee_rows(model, list(), FALSE, NULL, NULL, NULL)
+  counts <- model$y * (model$weights %||% 1)
+  if (family$family != "gaussian" && any(abs(counts - round(counts)) > 1e-8)) {
+    abort("A ", family$family, " likelihood needs whole counts, which ",
+          in_rows(model$rows[abs(counts - round(counts)) > 1e-8]), " lack.")
+  }
+  if (all(model$sizes < 2) || length(model$sizes) < 2) {
+    abort("A family variance needs several families, and some with two members to analyse.")
+  }
+  input <- c(mean_input(model$y, model$design$x, model$sizes, family, model$weights, model$offset),
+             list(nodes = check_count(nodes, upper = 100), control = as_control(control)))
+  found <- call_rust(rs_glmm, c(input, level = 0.95), "Fitting")
+  parameters <- bind_rows(parameter_table("marginal", colnames(model$design$x), model$design$term),
+                          parameter_table("association", "family_variance"))
+  fit <- new_fit("kin_glmm", found$fit, parameters, model$families,
+                 advice = "The trait may hardly vary within families.", call = match.call(),
+                 formula = formula, family = family, measure = "variance",
+                 title = paste0("Random intercept for each family: ", family$family, " response, ",
+                                family$link, " link"),
+                 recipe = model$design$recipe, input = input, notes = NULL,
+                 counts = fit_counts(study$cluster, model$selected, model$used))
+  fit <- with_observations(fit, model, found$predictors, list("variance"))
+  if (fit$converged) with_family_variance(fit, found, model) else fit
+}
+
+with_family_variance <- function(fit, found, model) {
+  fit$family_variance <- fit$estimate[[length(fit$estimate)]]
+  fit$residual_variance <- found$residual_variance
+  fit$icc <- fit$family_variance / (fit$family_variance + found$residual_variance)
+  fit$interval <- found$interval
+  fit$intercepts <- stats::setNames(found$intercepts, model$families)
+  fit$log_likelihood <- structure(found$log_likelihood, nobs = length(model$rows), class = "logLik",
+                                  df = length(fit$estimate) + (fit$family$family == "gaussian"))
+  fit$test <- new_test("kin_likelihood_ratio", statistic = c(`likelihood ratio` = found$statistic),
+                       p.value = found$p_value, estimate = c(`family variance` = fit$family_variance),
+                       method = "Test of no aggregation (half 0, half chi-squared on 1 df)",
+                       data.name = names(model$frame)[1], counts = fit$counts)
+  fit$criteria <- list(logLik = found$log_likelihood, AIC = stats::AIC(fit$log_likelihood),
+                       icc = fit$icc, statistic = found$statistic, p.value = found$p_value)
+  fit$notes <- sprintf("No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.",
+                       found$statistic, format_p(found$p_value), found$log_likelihood)
+  fit
+}
+
+# Wald's interval and test are wrong for a variance near 0, so the profile's replace them.
+with_profile_inference <- function(table, fit, level) {
+  row <- which(table$part == "association")
+  if (length(row) == 0) return(table)
+  interval <- if (level == 0.95) fit$interval else
+    call_rust(rs_glmm, c(fit$input, level = level), "Profiling")$interval
+  table[row, c("statistic", "p.value", "conf.low", "conf.high")] <-
+    list(sqrt(unname(fit$test$statistic)), fit$test$p.value, interval[1], interval[2])
+  if (fit$family_variance == 0) table$std.error[row] <- NA
+  table
+}
+
+glmm_shares <- function(fit, table) {
+  if (!fit$converged) return(NULL)
+  variance <- table[table$part == "association", c("estimate", "conf.low", "conf.high")]
+  list2DF(c(list(quantity = c("family variance", "intraclass correlation")),
+            lapply(variance, function(v) c(v, 1 / (1 + fit$residual_variance / v)))))
+}
+
+#' @export
+logLik.kin_glmm <- function(object, ...) check_fit(object)$log_likelihood

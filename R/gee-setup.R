@@ -1,0 +1,114 @@
+# What the regressions on relatives share: families, responses and clusters.
+
+gee_links <- c("identity", "logit", "probit", "cloglog", "log", "inverse", "sqrt")
+
+as_family <- function(family, env) {
+  if (is.character(family)) family <- evaluating("`family`", get(family[1], env, mode = "function"))
+  if (is.function(family)) family <- evaluating("`family`", family())
+  if (!inherits(family, "family")) refuse_argument(family, "family", "a family such as binomial")
+  family$family <- sub("^quasi(.)", "\\1", family$family)
+  if (!family$family %in% c("gaussian", "binomial", "poisson", "Gamma") || !family$link %in% gee_links) {
+    abort("`family` must be gaussian, binomial, poisson or Gamma with the link ",
+          listing(gee_links, 7, "or"), ", not ", family$family, "(", family$link, ").")
+  }
+  family
+}
+
+# The response as numbers `y`, with the number of `trials` if it is a matrix of counts.
+numeric_response <- function(response, name, family) {
+  if (is.matrix(response) && ncol(response) == 1) response <- response[, 1]
+  if (is.matrix(response)) {
+    if (family != "binomial" || ncol(response) != 2 || any(response < 0, na.rm = TRUE)) {
+      abort("A matrix response must be cbind(successes, failures), with family = binomial.")
+    }
+    return(list(y = response[, 1] / rowSums(response), trials = rowSums(response)))
+  }
+  if (family == "binomial") return(list(y = binomial_response(response, name)))
+  y <- as_number(if (is.numeric(response)) response else try_binary(response) %||% response, name)
+  invalid <- which(switch(family, poisson = y < 0, Gamma = y <= 0, FALSE))
+  if (length(invalid) > 0) {
+    abort(backticked(name), " holds ", values_in_rows(y, invalid), ", which a ", family,
+          " response cannot.")
+  }
+  list(y = y)
+}
+
+binomial_response <- function(response, name) {
+  if (is.numeric(response) && all(response >= 0 & response <= 1, na.rm = TRUE)) {
+    return(as.double(response))
+  }
+  if (is.factor(response) && is.null(try_binary(response)) && nlevels(droplevels(response)) == 2) {
+    return(as.double(droplevels(response)) - 1)
+  }
+  as.double(as_binary(response, name))
+}
+
+# An argument that is evaluated in the data, as `weights` is; a string names a column.
+row_argument <- function(expression, data, env, name) {
+  if (is.null(expression)) return(NULL)
+  value <- evaluating(backticked(name), eval(expression, data, env))
+  if (is.character(value) && length(value) == 1) value <- data[[check_column(data, value, name)]]
+  if (!is.null(value) && (!is.atomic(value) || length(value) != nrow(data))) {
+    refuse_argument(value, name, "one value for each row of `data`")
+  }
+  value
+}
+
+# A study whose families are given by `id`. It has links only if the association needs them.
+clustered_study <- function(data, id, association) {
+  if (is.null(id)) {
+    study <- as_study(data)
+    study$cluster <- family_of_rows(study, seq_len(nrow(data)))
+    return(study)
+  }
+  id <- clean_ids(id, "id")
+  id[id %in% ""] <- NA
+  labels <- sorted_ids(id)
+  names <- simplified_name(names(data))
+  study <- list(data = plain_frame(data), famid = labels, cluster = match(id, labels))
+  proband <- which(names %in% column_synonyms$proband)
+  if (length(proband) == 1) study$proband <- try_binary(study$data[[proband]])
+  variables <- all.vars(association)
+  has_links <- any(names %in% unlist(column_synonyms[c("father", "mother", "relation")]))
+  if (any(variables %in% relationship_variables) || (has_links && any(grepl("_[12]$", variables)))) {
+    data$.cluster <- id
+    study <- inspect_study(data, list(famid = ".cluster"))
+    raise_problems(study, warnings = !inherits(data, "kin_pedigree"))
+    study$cluster <- family_of_rows(study, seq_len(nrow(data)))
+  }
+  study
+}
+
+# The used rows family by family: in the study's order, by `within`, or as they come.
+arrange_rows <- function(study, used, within = NULL, as_given = FALSE) {
+  rows <- which(used)
+  if (length(rows) == 0) abort("No row has all the variables of the model.")
+  cluster <- study$cluster[rows]
+  if (as_given) cluster <- match(cluster, cluster)
+  rows <- rows[order(cluster, (within %||% study$person %||% seq_along(used))[rows], method = "radix")]
+  runs <- rle(study$cluster[rows])
+  list(rows = rows, sizes = runs$lengths, families = study$famid[runs$values])
+}
+
+fit_counts <- function(cluster, selected, used) {
+  count_usage(cluster, selected, used, count_all_pairs(cluster), count_all_pairs(cluster[used]))
+}
+
+check_response_varies <- function(y, name) {
+  if (all(y == y[1])) {
+    abort(backticked(name), " is ", y[1], " for everyone analysed, so there is nothing to model.")
+  }
+}
+
+warn_ascertained_response <- function(study, rows, y, name) {
+  if (!is.null(study$proband) && all(y == 0 | y == 1)) warn_if_ascertained(study, rows, y == 1, name)
+}
+
+# What the core needs of the mean model.
+mean_input <- function(y, x, sizes, family, weights = NULL, offset = NULL, thresholds = 1) {
+  if (ncol(x) == 0) abort("The formula has no terms.")
+  check_full_rank(x, "the formula")
+  each <- function(values, default) rep_len(as.double(values %||% default), length(y))
+  list(y = as.double(y), x = x, weights = each(weights, 1), offset = each(offset, 0), sizes = sizes,
+       thresholds = thresholds, link = family$link, variance = family$family)
+}

@@ -1,0 +1,164 @@
+//! The standard errors of a fit by estimating equations.
+
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::numeric::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Terms};
+use crate::numeric::linear::inverse;
+use crate::numeric::solver::{solve, Control, Status};
+use crate::runtime::Job;
+use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StandardErrors {
+    Sandwich,
+    /// For the mean. The scale and the association have no such model, and keep the sandwich.
+    ModelBased,
+    ApproximateJackknife,
+    OneStepJackknife,
+    IteratedJackknife,
+    ManclDeRouen,
+    KauermannCarroll,
+}
+
+/// A root of the equations, whose parameters fall into the blocks that have an equation each.
+pub(super) struct Root<'a, E> {
+    pub equations: &'a E,
+    pub theta: &'a DVector<f64>,
+    pub blocks: Vec<Range<usize>>,
+    pub control: &'a Control,
+}
+
+fn indispensable(family: usize) -> Error {
+    Error::numerical(
+        "These standard errors leave out one family at a time, but without one of them the model \
+         cannot be fitted. Use std.err = \"san.se\", or a simpler model.",
+    )
+    .blaming([family])
+}
+
+fn block_of(matrix: &DMatrix<f64>, block: &Range<usize>) -> DMatrix<f64> {
+    matrix
+        .view((block.start, block.start), (block.len(), block.len()))
+        .into_owned()
+}
+
+impl<E: FamilyEquations> Root<'_, E> {
+    /// The variance of the chosen kind, and the sandwich.
+    pub fn variances(
+        &self,
+        job: &Job,
+        kind: StandardErrors,
+    ) -> Result<std::result::Result<Option<[DMatrix<f64>; 2]>, Obstacle>> {
+        let (total, meat) = match bread_and_meat(job, self.equations, self.theta, |_, _| Ok(()))? {
+            Ok(sums) => sums,
+            Err(obstacle) => return Ok(Err(obstacle)),
+        };
+        let Some(sandwich) = meat.sandwich(&total.information) else {
+            return Ok(Ok(None));
+        };
+        let chosen = match kind {
+            StandardErrors::Sandwich => Some(sandwich.clone()),
+            StandardErrors::ModelBased => inverse(&block_of(&total.information, &self.blocks[0]))
+                .map(|mean| {
+                    let p = mean.nrows();
+                    sandwich.map_with_location(|i, j, value| match (i < p, j < p) {
+                        (true, true) => mean[(i, j)],
+                        (false, false) => value,
+                        _ => 0.0,
+                    })
+                }),
+            _ => self.leaving_one_out(job, kind, &total.information)?,
+        };
+        Ok(Ok(chosen.map(|chosen| [chosen, sandwich])))
+    }
+
+    fn leaving_one_out(
+        &self,
+        job: &Job,
+        kind: StandardErrors,
+        information: &DMatrix<f64>,
+    ) -> Result<Option<DMatrix<f64>>> {
+        let families = self.equations.families();
+        let is_jackknife = !matches!(
+            kind,
+            StandardErrors::ManclDeRouen | StandardErrors::KauermannCarroll
+        );
+        // geepack's factor, which counts the scale even when it is fixed.
+        let counted = self.blocks[0].len() + 1 + self.blocks[2].len();
+        if is_jackknife && families <= counted {
+            return Err(Error::input(format!(
+                "A jackknife of {counted} parameters needs more families than that."
+            )));
+        }
+        job.expect(families);
+        let adjust = |family: usize, own: &mut Terms| {
+            let adjusted = match kind {
+                StandardErrors::ManclDeRouen => self.inflate(information, own, -1.0),
+                StandardErrors::KauermannCarroll => self.inflate(information, own, -0.5),
+                StandardErrors::OneStepJackknife => self.step_without(job, family)?,
+                StandardErrors::IteratedJackknife => self.refit_without(job, family)?,
+                _ => inverse(&(information - &own.information)).map(|rest| rest * &own.score),
+            };
+            own.score = adjusted.ok_or_else(|| indispensable(family))?;
+            job.advance(1)
+        };
+        let Ok((_, meat)) = bread_and_meat(job, self.equations, self.theta, adjust)? else {
+            return Ok(None);
+        };
+        Ok(if is_jackknife {
+            Some(meat.matrix() * ((families - counted) as f64 / families as f64))
+        } else {
+            meat.sandwich(information)
+        })
+    }
+
+    /// Multiplies each block of a family's score by a power of 1 minus its leverage.
+    fn inflate(&self, information: &DMatrix<f64>, own: &Terms, power: f64) -> Option<DVector<f64>> {
+        let mut score = own.score.clone();
+        for block in self.blocks.iter().filter(|block| !block.is_empty()) {
+            let root = block_of(information, block).cholesky()?.l();
+            let half = root.solve_lower_triangular(&block_of(&own.information, block))?;
+            let leverage = root
+                .solve_lower_triangular(&half.transpose())?
+                .symmetric_eigen();
+            if leverage.eigenvalues.max() > 1.0 - 1e-8 {
+                return None;
+            }
+            let whitened = root.solve_lower_triangular(&own.score.rows_range(block.clone()))?;
+            let factors = leverage.eigenvalues.map(|share| (1.0 - share).powf(power));
+            let inflated = leverage
+                .eigenvectors
+                .tr_mul(&whitened)
+                .component_mul(&factors);
+            score
+                .rows_range_mut(block.clone())
+                .copy_from(&(root * leverage.eigenvectors * inflated));
+        }
+        Some(score)
+    }
+
+    /// The change from one scoring step for each block in turn.
+    fn step_without(&self, job: &Job, family: usize) -> Result<Option<DVector<f64>>> {
+        let mut theta = self.theta.clone();
+        for block in self.blocks.iter().filter(|block| !block.is_empty()) {
+            let Ok(point) = evaluate(job, self.equations, &theta, Some(family))? else {
+                return Ok(None);
+            };
+            let Some(inverse) = inverse(&block_of(&point.information, block)) else {
+                return Ok(None);
+            };
+            let mut part = theta.rows_range_mut(block.clone());
+            part += inverse * point.score.rows_range(block.clone());
+        }
+        Ok(Some(theta - self.theta))
+    }
+
+    fn refit_without(&self, job: &Job, family: usize) -> Result<Option<DVector<f64>>> {
+        let refit = solve(job, self.theta.clone(), self.control, |theta| {
+            evaluate(job, self.equations, theta, Some(family))
+        })?;
+        Ok((refit.status == Status::Converged).then(|| refit.estimate - self.theta))
+    }
+}

@@ -1,0 +1,182 @@
+//! The generalised linear model of the mean.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::numeric::cholesky::dot;
+use crate::numeric::families::{row, Families};
+use crate::numeric::normal;
+use crate::numeric::whitening::Whitened;
+use crate::Result;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Link {
+    Identity,
+    Logit,
+    Probit,
+    Cloglog,
+    Log,
+    Inverse,
+    Sqrt,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Variance {
+    Gaussian,
+    Binomial,
+    Poisson,
+    Gamma,
+}
+
+impl Link {
+    /// μ and ∂μ/∂η, kept off 0 and 1 so that one extreme covariate does not end a fit.
+    #[inline(always)]
+    pub fn mean(self, eta: f64) -> (f64, f64) {
+        let chance = |mean: f64, slope: f64| {
+            (
+                mean.clamp(f64::EPSILON, 1.0 - f64::EPSILON),
+                slope.max(f64::EPSILON),
+            )
+        };
+        match self {
+            Self::Identity => (eta, 1.0),
+            Self::Logit => {
+                let odds = eta.min(700.0).exp();
+                let rest = (1.0 + odds).recip();
+                chance(odds * rest, odds * rest * rest)
+            }
+            Self::Probit => chance(normal::cdf(eta), normal::density(eta)),
+            Self::Cloglog => chance(-(-eta.exp()).exp_m1(), (eta - eta.exp()).exp()),
+            Self::Log => {
+                let mean = eta.exp().max(1e-150);
+                (mean, mean)
+            }
+            Self::Inverse => (eta.recip(), -(eta * eta).recip()),
+            Self::Sqrt => (if eta > 0.0 { eta * eta } else { f64::NAN }, 2.0 * eta),
+        }
+    }
+
+    fn predictor(self, mean: f64) -> f64 {
+        match self {
+            Self::Identity => mean,
+            Self::Logit => (mean / (1.0 - mean)).ln(),
+            Self::Probit => normal::quantile(mean),
+            Self::Cloglog => (-(-mean).ln_1p()).ln(),
+            Self::Log => mean.ln(),
+            Self::Inverse => mean.recip(),
+            Self::Sqrt => mean.sqrt(),
+        }
+    }
+
+    /// Whether the linear predictor has the units of the response, or of a power of it.
+    pub(super) fn has_units(self) -> bool {
+        matches!(self, Self::Identity | Self::Inverse | Self::Sqrt)
+    }
+}
+
+impl Variance {
+    /// v(μ) and v′(μ); v is not positive for a mean that is out of range.
+    #[inline(always)]
+    pub(super) fn at(self, mean: f64) -> (f64, f64) {
+        match self {
+            Self::Gaussian => (1.0 + 0.0 * mean, 0.0),
+            Self::Binomial => (mean * (1.0 - mean), 1.0 - 2.0 * mean),
+            Self::Poisson => (mean, 1.0),
+            Self::Gamma => (mean * mean.abs(), 2.0 * mean),
+        }
+    }
+
+    pub(super) fn quasi_likelihood(self, y: f64, mean: f64) -> f64 {
+        match self {
+            Self::Gaussian => -0.5 * (y - mean).powi(2),
+            Self::Binomial => y * mean.ln() + (1.0 - y) * (-mean).ln_1p(),
+            Self::Poisson => y * mean.ln() - mean,
+            Self::Gamma => -y / mean - mean.ln(),
+        }
+    }
+}
+
+/// Observations, family by family.
+#[derive(Debug, Clone)]
+pub struct MeanModel<'a> {
+    pub(super) y: &'a [f64],
+    pub(super) weights: &'a [f64],
+    pub(super) offset: &'a [f64],
+    pub(super) x: Whitened,
+    pub(super) families: Families,
+    /// Rows for each member: one, or one for each threshold of an ordered response.
+    pub(super) thresholds: usize,
+    pub(super) link: Link,
+    pub(super) variance: Variance,
+}
+
+impl<'a> MeanModel<'a> {
+    pub fn new(
+        [y, weights, offset]: [&'a [f64]; 3],
+        x: &DMatrix<f64>,
+        families: Families,
+        thresholds: usize,
+        link: Link,
+        variance: Variance,
+    ) -> Result<Self> {
+        Ok(Self {
+            y,
+            weights,
+            offset,
+            x: Whitened::new(x)?,
+            families,
+            thresholds,
+            link,
+            variance,
+        })
+    }
+
+    pub(super) fn coefficients(&self) -> usize {
+        self.x.design.nrows()
+    }
+
+    pub(super) fn rows(&self, family: usize) -> std::ops::Range<usize> {
+        let members = self.families.members(family);
+        members.start * self.thresholds..members.end * self.thresholds
+    }
+
+    #[inline(always)]
+    pub(super) fn covariates(&self, index: usize) -> &[f64] {
+        row(&self.x.design, index)
+    }
+
+    #[inline(always)]
+    pub(super) fn predictor(&self, theta: &[f64], index: usize) -> f64 {
+        self.offset[index] + dot(self.covariates(index), theta)
+    }
+
+    fn average(&self) -> f64 {
+        dot(self.y, self.weights) / self.weights.iter().sum::<f64>()
+    }
+
+    /// Two starts: near the average response, and near the responses drawn halfway towards it.
+    pub(super) fn start(&self, attempt: usize) -> DVector<f64> {
+        let average = self.average();
+        let centre = self.link.predictor(average);
+        let level = if self.link == Link::Log {
+            self.offset.iter().sum::<f64>() / self.y.len() as f64
+        } else {
+            0.0
+        };
+        match attempt {
+            0 => self.x.project(|_| centre - level),
+            _ => self
+                .x
+                .project(|i| self.link.predictor(0.5 * (self.y[i] + average)) - self.offset[i]),
+        }
+    }
+
+    /// The size of a change in the linear predictor that matters.
+    pub(super) fn predictor_unit(&self) -> f64 {
+        let size = (dot(self.y, self.y) / self.y.len() as f64).sqrt();
+        if self.link.has_units() && size > 0.0 {
+            self.link.predictor(size)
+        } else {
+            1.0
+        }
+    }
+}

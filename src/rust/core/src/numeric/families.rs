@@ -1,0 +1,256 @@
+//! Estimating functions that are sums over independent families.
+
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::cholesky::add_scaled;
+use super::sandwich::Meat;
+use super::solver::{Evaluation, Point};
+use crate::runtime::{fold_chunks, Job};
+use crate::Result;
+
+/// Where each family's members, and its pairs in lexicographic order, are in the data.
+#[derive(Debug, Clone)]
+pub struct Families {
+    member_starts: Vec<usize>,
+    pair_starts: Vec<usize>,
+}
+
+impl Families {
+    pub fn new(sizes: impl IntoIterator<Item = usize>) -> Self {
+        let mut families = Self {
+            member_starts: vec![0],
+            pair_starts: vec![0],
+        };
+        sizes.into_iter().for_each(|size| families.push(size));
+        families
+    }
+
+    pub fn push(&mut self, size: usize) {
+        let last = self.count();
+        self.member_starts.push(self.member_starts[last] + size);
+        self.pair_starts
+            .push(self.pair_starts[last] + size * size.saturating_sub(1) / 2);
+    }
+
+    pub fn count(&self) -> usize {
+        self.member_starts.len() - 1
+    }
+
+    pub fn members(&self, family: usize) -> Range<usize> {
+        self.member_starts[family]..self.member_starts[family + 1]
+    }
+
+    pub fn pairs(&self, family: usize) -> Range<usize> {
+        self.pair_starts[family]..self.pair_starts[family + 1]
+    }
+
+    pub fn larger_than(&self, size: usize) -> Vec<usize> {
+        (0..self.count())
+            .filter(|&family| self.members(family).len() > size)
+            .collect()
+    }
+}
+
+/// The pairs j < k of `size` members, in lexicographic order.
+#[inline(always)]
+pub fn member_pairs(size: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    let following = move |&(j, k): &(usize, usize)| {
+        if k + 1 < size {
+            Some((j, k + 1))
+        } else {
+            (j + 2 < size).then_some((j + 1, j + 2))
+        }
+    };
+    std::iter::successors((size > 1).then_some((0, 1)), following)
+}
+
+/// Row `index` of a matrix that is stored transposed, so that its rows are contiguous.
+#[inline(always)]
+pub fn row(transposed: &DMatrix<f64>, index: usize) -> &[f64] {
+    &transposed.as_slice()[index * transposed.nrows()..][..transposed.nrows()]
+}
+
+/// Why the equations are not defined at a point, with the family that shows it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    /// A mean, or the chance of what was seen, is outside its range.
+    Mean(usize),
+    /// The association parameters give no positive definite matrix.
+    Association(usize),
+}
+
+pub type Outcome = std::result::Result<(), Obstacle>;
+
+/// U, A and a log-likelihood, to which families add their terms.
+#[derive(Debug, Clone)]
+pub struct Terms {
+    pub score: DVector<f64>,
+    pub information: DMatrix<f64>,
+    pub objective: f64,
+}
+
+impl Terms {
+    pub fn new(parameters: usize) -> Self {
+        Self {
+            score: DVector::zeros(parameters),
+            information: DMatrix::zeros(parameters, parameters),
+            objective: 0.0,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.score.fill(0.0);
+        self.information.fill(0.0);
+        self.objective = 0.0;
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.score += &other.score;
+        self.information += &other.information;
+        self.objective += other.objective;
+    }
+
+    /// Adds `weight × left × right'` to the block of A whose corner is at (`top`, `first`).
+    #[inline(always)]
+    pub fn add_product(
+        &mut self,
+        (top, first): (usize, usize),
+        weight: f64,
+        left: &[f64],
+        right: &[f64],
+    ) {
+        let size = self.score.len();
+        let columns = self.information.as_mut_slice()[first * size..].chunks_exact_mut(size);
+        columns
+            .zip(right)
+            .for_each(|(column, value)| add_scaled(&mut column[top..], weight * value, left));
+    }
+}
+
+pub trait FamilyEquations: Sync {
+    type Scratch: Default;
+    /// Whether `objective` is a log-likelihood that the solver should climb.
+    const IS_LIKELIHOOD: bool = false;
+
+    fn families(&self) -> usize;
+
+    fn add_family(
+        &self,
+        theta: &[f64],
+        family: usize,
+        scratch: &mut Self::Scratch,
+        terms: &mut Terms,
+    ) -> Outcome;
+}
+
+/// Runs `visit` on chunks of families that depend on their number alone, and merges in order.
+pub fn fold_families<Part: Send>(
+    job: &Job,
+    families: usize,
+    new_part: impl Fn() -> Part + Sync,
+    visit: impl Fn(Range<usize>, &mut Part) -> Result<Outcome> + Sync,
+    merge: impl Fn(&mut Part, &Part),
+) -> Result<std::result::Result<Part, Obstacle>> {
+    let work = |range| {
+        let mut part = new_part();
+        Ok(visit(range, &mut part)?.map(|()| part))
+    };
+    fold_chunks(
+        job,
+        families,
+        families.div_ceil(16).min(512),
+        Ok(new_part()),
+        work,
+        |total, part| match (total.as_mut(), part) {
+            (Ok(total), Ok(part)) => merge(total, &part),
+            (Ok(_), Err(obstacle)) => *total = Err(obstacle),
+            (Err(_), _) => {}
+        },
+    )
+}
+
+/// The equations at θ, summed over all families but `without`.
+pub fn evaluate<E: FamilyEquations>(
+    job: &Job,
+    equations: &E,
+    theta: &DVector<f64>,
+    without: Option<usize>,
+) -> Result<Point<Obstacle>> {
+    let visit = |range: Range<usize>, terms: &mut Terms| {
+        let mut scratch = E::Scratch::default();
+        for family in range.filter(|&family| Some(family) != without) {
+            job.check()?;
+            if let Err(obstacle) =
+                equations.add_family(theta.as_slice(), family, &mut scratch, terms)
+            {
+                return Ok(Err(obstacle));
+            }
+        }
+        Ok(Ok(()))
+    };
+    let terms = fold_families(
+        job,
+        equations.families(),
+        || Terms::new(theta.len()),
+        visit,
+        Terms::add,
+    )?;
+    Ok(terms.map(
+        |Terms {
+             score,
+             information,
+             objective,
+         }| Evaluation {
+            score,
+            information,
+            objective: E::IS_LIKELIHOOD.then_some(objective),
+        },
+    ))
+}
+
+/// A, and the cross-product of the families' scores after `adjust` has seen each family's terms.
+pub fn bread_and_meat<E: FamilyEquations>(
+    job: &Job,
+    equations: &E,
+    theta: &DVector<f64>,
+    adjust: impl Fn(usize, &mut Terms) -> Result<()> + Sync,
+) -> Result<std::result::Result<(Terms, Meat), Obstacle>> {
+    let visit = |range: Range<usize>, (total, meat): &mut (Terms, Meat)| {
+        let (mut scratch, mut own) = (E::Scratch::default(), Terms::new(theta.len()));
+        for family in range {
+            job.check()?;
+            own.clear();
+            if let Err(obstacle) =
+                equations.add_family(theta.as_slice(), family, &mut scratch, &mut own)
+            {
+                return Ok(Err(obstacle));
+            }
+            total.add(&own);
+            adjust(family, &mut own)?;
+            meat.add_family(own.score.as_slice());
+        }
+        Ok(Ok(()))
+    };
+    let new_part = || (Terms::new(theta.len()), Meat::new(theta.len()));
+    fold_families(job, equations.families(), new_part, visit, |total, part| {
+        total.0.add(&part.0);
+        total.1.merge(&part.1);
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pairs_are_listed_in_order() {
+        assert_eq!(member_pairs(1).count(), 0);
+        assert_eq!(
+            Vec::from_iter(member_pairs(4)),
+            [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]
+        );
+        assert_eq!(Families::new([3, 1, 4]).pairs(2), 3..9);
+    }
+}

@@ -1,0 +1,238 @@
+//! The limit and the variance of an estimator in large samples (sections 3.1 and 4).
+//!
+//! Expectations over the relatives' statuses are exact. Those over ages, covariates and the
+//! proband's onset are means over simulated families, in batches that give the Monte Carlo error.
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::design::invalid_tau;
+use super::equations::{Equations, Method, Rows};
+use super::fit::{check_sizes, units, MAX_STEP};
+use super::{Copula, OnsetData};
+use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::families::{Obstacle, Terms};
+use crate::numeric::fit::Settings;
+use crate::numeric::likelihood::observed_information;
+use crate::numeric::linear::inverse;
+use crate::numeric::sandwich::Meat;
+use crate::numeric::solver::{solve, Evaluation, Point, Status};
+use crate::runtime::Job;
+use crate::{Error, Result};
+
+const SEARCH: Settings = Settings {
+    tolerance: 1e-5,
+    max_iterations: 100,
+};
+
+/// ψ*, and the variance of √m(ψ̂ − ψ*).
+#[derive(Debug, Clone)]
+pub struct Limit {
+    pub estimate: DVector<f64>,
+    pub variance: DMatrix<f64>,
+}
+
+struct Population<'a> {
+    job: &'a Job,
+    batches: &'a [OnsetData],
+    truth: &'a [f64],
+    copula: Copula,
+    method: Method,
+}
+
+type Sums = std::result::Result<(Terms, Meat), Obstacle>;
+
+/// The chance under Clayton's copula that each of some relatives is affected (sign 1) or not (−1),
+/// given the proband's onset. `excess` is (u^−φ − 1) u₀^φ, for each relative's risk u.
+fn clayton_chance(phi: f64, excess: &[f64], signs: &[f64], relatives: &[usize], sum: f64) -> f64 {
+    let Some((&j, rest)) = relatives.split_first() else {
+        return (-(1.0 + phi.recip()) * sum.ln_1p()).exp();
+    };
+    let affected = clayton_chance(phi, excess, signs, rest, sum + excess[j]);
+    if signs[j] > 0.0 {
+        affected
+    } else {
+        clayton_chance(phi, excess, signs, rest, sum) - affected
+    }
+}
+
+impl Population<'_> {
+    /// One batch's sums of E[U], A and, if wanted, E[UU'], at ψ.
+    fn batch_sums(&self, data: &OnsetData, psi: &[f64], with_meat: bool) -> Result<Sums> {
+        let (size, true_margin) = (psi.len(), data.margin(self.truth));
+        let (mut terms, mut meat, mut rows) = (Terms::new(size), Meat::new(size), Rows::default());
+        let (mut spare, mut excess, mut means, mut bias) =
+            (psi.to_vec(), Vec::new(), Vec::new(), psi.to_vec());
+        let (mut product, mut weighted) = (Terms::new(size), Vec::new());
+        for family in 0..data.families.count() {
+            self.job.check()?;
+            let (mean, variance) = match (Equations {
+                data,
+                method: self.method,
+            })
+            .prepare(psi, family, &mut rows, &mut terms)
+            {
+                Ok(moments) => moments,
+                Err(obstacle) => return Ok(Err(obstacle)),
+            };
+            let ((proband, onset, age), count) = (data.proband(family), rows.members.len());
+            let (mut true_mean, mut true_variance) = (mean, variance);
+            if let Copula::Clayton(phi) = self.copula {
+                (true_mean, true_variance) =
+                    true_margin.truncated_moments(age, data.x(proband), &mut spare);
+                let mut log_risk = |age, person| {
+                    (-(-true_margin.cumulative_hazard(age, data.x(person), &mut spare)).exp_m1())
+                        .ln()
+                };
+                let own = (phi * log_risk(onset, proband)).exp();
+                excess.clear();
+                excess.extend(
+                    data.families
+                        .members(family)
+                        .skip(1)
+                        .map(|j| (-phi * log_risk(data.people[j].age, j)).exp_m1() * own),
+                );
+            }
+            let moment = |rows: &mut Rows, a: usize, b: usize| match self.copula {
+                Copula::Gaussian => rows.product_moment(a, b),
+                Copula::Clayton(phi) => {
+                    let (relatives, distinct) = rows.union(a, b);
+                    clayton_chance(phi, &excess, &rows.signs, &relatives[..distinct], 0.0)
+                }
+            };
+            means.clear();
+            means.extend((0..count).map(|row| moment(&mut rows, row, row)));
+            bias.fill(0.0);
+            for (bias, weights) in bias.iter_mut().zip(rows.weights.chunks_exact(count.max(1))) {
+                *bias = dot(weights, &means) - dot(weights, &rows.expected);
+            }
+            add_scaled(terms.score.as_mut_slice(), 1.0, &bias);
+            add_scaled(
+                terms.score.as_mut_slice(),
+                (true_mean - mean) / variance,
+                &rows.proband_gradient,
+            );
+            if !with_meat {
+                continue;
+            }
+            let slope = &rows.proband_gradient;
+            product.add_product((0, 0), 1.0, &bias, &bias);
+            product.add_product((0, 0), (onset - mean) / variance, &bias, slope);
+            product.add_product((0, 0), (onset - mean) / variance, slope, &bias);
+            product.add_product(
+                (0, 0),
+                (true_variance + (true_mean - mean).powi(2)) / (variance * variance),
+                slope,
+                slope,
+            );
+            for a in 0..count {
+                weighted.clear();
+                weighted.extend((0..count).map(|b| moment(&mut rows, a, b) - means[a] * means[b]));
+                spare
+                    .iter_mut()
+                    .zip(rows.weights.chunks_exact(count))
+                    .for_each(|(sum, weights)| *sum = dot(weights, &weighted));
+                bias.iter_mut()
+                    .zip(rows.weights.chunks_exact(count))
+                    .for_each(|(own, weights)| *own = weights[a]);
+                product.add_product((0, 0), 1.0, &bias, &spare);
+            }
+        }
+        meat.add_expected(&product.information);
+        Ok(Ok((terms, meat)))
+    }
+
+    fn each_batch<T: Send>(
+        &self,
+        work: impl Fn(&OnsetData) -> Result<T> + Sync + Send,
+    ) -> Result<Vec<T>> {
+        self.batches.par_iter().map(work).collect()
+    }
+
+    fn mean_equations(&self, batches: &[OnsetData], psi: &DVector<f64>) -> Result<Point<Obstacle>> {
+        let parts: Result<Vec<Sums>> = batches
+            .par_iter()
+            .map(|data| self.batch_sums(data, psi.as_slice(), false))
+            .collect();
+        let mut total = Terms::new(psi.len());
+        let outcome = parts?
+            .into_iter()
+            .try_for_each(|part| part.map(|(terms, _)| total.add(&terms)));
+        Ok(outcome.map(|()| Evaluation {
+            score: total.score,
+            information: total.information,
+            objective: None,
+        }))
+    }
+}
+
+/// The limit from all batches, and then from all but each one in turn.
+pub fn large_sample(
+    job: &Job,
+    batches: &[OnsetData],
+    truth: &[f64],
+    copula: Copula,
+    method: Method,
+) -> Result<Vec<Limit>> {
+    check_sizes(&batches[0], true).map_err(|_| {
+        Error::limit("Design calculations are limited to 15 examined relatives in a family.")
+    })?;
+    let population = Population {
+        job,
+        batches,
+        truth,
+        copula,
+        method,
+    };
+    let no_limit = || {
+        Error::numerical(
+            "The estimator has no regular limit under this design, so it has no variance.",
+        )
+    };
+    let (mut psi, units) = (DVector::from_column_slice(truth), units(&batches[0]));
+    if copula != Copula::Gaussian {
+        // One batch finds the neighbourhood cheaply.
+        for part in [&batches[..1], batches] {
+            let found = solve(job, psi, &SEARCH.control(MAX_STEP, units.clone()), |psi| {
+                population.mean_equations(part, psi)
+            })?;
+            psi = (found.status == Status::Converged)
+                .then_some(found.estimate)
+                .ok_or_else(no_limit)?;
+        }
+    }
+    let parts = population.each_batch(|data| {
+        let (mut terms, meat) = population
+            .batch_sums(data, psi.as_slice(), true)?
+            .map_err(|_| invalid_tau())?;
+        if copula != Copula::Gaussian {
+            // Under a wrong copula the residuals have a mean, so the weights' derivative counts too.
+            let slope = observed_information(&psi, &units, |psi| {
+                population.mean_equations(std::slice::from_ref(data), psi)
+            })?;
+            terms.information = slope.map_err(|_| no_limit())?;
+        }
+        Ok((terms, meat, data.families.count()))
+    })?;
+    let limit = |without: Option<usize>| {
+        let (mut terms, mut meat, mut families) = (Terms::new(psi.len()), Meat::new(psi.len()), 0);
+        for (_, part) in parts
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| Some(*index) != without)
+        {
+            terms.add(&part.0);
+            meat.merge(&part.1);
+            families += part.2;
+        }
+        let estimate = &psi + inverse(&terms.information)? * terms.score;
+        Some(Limit {
+            estimate,
+            variance: meat.sandwich(&terms.information)? * families as f64,
+        })
+    };
+    std::iter::once(None)
+        .chain((0..parts.len()).map(Some))
+        .map(|without| limit(without).ok_or_else(no_limit))
+        .collect()
+}

@@ -1,0 +1,172 @@
+//! The relatives' normal scores given the proband's, under the Gaussian copula.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use super::OnsetData;
+use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
+use crate::numeric::families::{member_pairs, Obstacle, Outcome};
+
+/// σ = sin(πτ/2) for log((1 + τ)/(1 − τ)) = `predictor`, and ∂σ/∂`predictor`.
+pub(super) fn correlation(predictor: f64) -> (f64, f64) {
+    let tau = (0.5 * predictor).tanh();
+    let (sine, cosine) = (FRAC_PI_2 * tau).sin_cos();
+    (sine, FRAC_PI_4 * cosine * (1.0 - tau * tau))
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Relative {
+    /// q, at the age of onset if that is used and otherwise at examination.
+    pub score: f64,
+    /// (q − σq₀)/`spread`: the relative is affected if a standard normal is below it.
+    pub limit: f64,
+    /// σ with the proband and its slope, and √(1 − σ²).
+    pub tie: (f64, f64),
+    pub spread: f64,
+}
+
+/// One family's standardised limits and correlations, with their gradients.
+#[derive(Debug, Default)]
+pub(super) struct Conditional {
+    pub relatives: Vec<Relative>,
+    parameters: usize,
+    terms: usize,
+    /// The gradients of the proband's q, of each relative's q, and of each limit.
+    proband_gradient: Vec<f64>,
+    score_gradients: Vec<f64>,
+    limit_gradients: Vec<f64>,
+    /// For the pairs of relatives in order; their gradients are in γ alone.
+    pub correlations: Vec<f64>,
+    correlation_gradients: Vec<f64>,
+    pub factor: Cholesky,
+    /// Correlations already computed in this evaluation, by their predictor.
+    known: Vec<(f64, (f64, f64))>,
+}
+
+impl Conditional {
+    fn tie(&mut self, predictor: f64) -> (f64, f64) {
+        const REMEMBERED: usize = 8;
+        let known = self
+            .known
+            .iter()
+            .find(|(seen, _)| *seen == predictor)
+            .map(|(_, tie)| *tie);
+        known.unwrap_or_else(|| {
+            let tie = correlation(predictor);
+            self.known
+                .extend((self.known.len() < REMEMBERED).then_some((predictor, tie)));
+            tie
+        })
+    }
+
+    /// With `exact_onsets`, a relative whose onset is known is taken at that age.
+    pub fn fill(
+        &mut self,
+        data: &OnsetData,
+        psi: &[f64],
+        family: usize,
+        exact_onsets: bool,
+    ) -> Outcome {
+        let (margin, size, m) = (data.margin(psi), psi.len(), data.marginal_parameters());
+        let (proband, onset, _) = data.proband(family);
+        let (n, pairs, gamma) = (
+            data.families.members(family).len() - 1,
+            data.families.pairs(family),
+            &psi[m..],
+        );
+        (self.parameters, self.terms) = (size, gamma.len());
+        let own = margin.normal_score(
+            onset,
+            data.x(proband),
+            zeroed(&mut self.proband_gradient, size),
+        );
+        zeroed(&mut self.score_gradients, n * size);
+        zeroed(&mut self.limit_gradients, n * size);
+        self.relatives.clear();
+        for j in 0..n {
+            let (person, z) = (&data.people[proband + 1 + j], data.z(pairs.start + j));
+            let age = person.onset.filter(|_| exact_onsets).unwrap_or(person.age);
+            let (sigma, slope) = self.tie(dot(z, gamma));
+            let by_score = &mut self.score_gradients[j * size..][..size];
+            let score = margin.normal_score(age, data.x(proband + 1 + j), by_score);
+            let spread = (1.0 - sigma * sigma).sqrt();
+            let limit = (score - sigma * own) / spread;
+            if spread < 1e-5 {
+                return Err(Obstacle::Association(family));
+            } else if !limit.is_finite() {
+                return Err(Obstacle::Mean(family));
+            }
+            let gradient = &mut self.limit_gradients[j * size..][..size];
+            add_scaled(gradient, spread.recip(), by_score);
+            add_scaled(gradient, -sigma / spread, &self.proband_gradient);
+            add_scaled(
+                &mut gradient[m..],
+                slope * (limit * sigma / spread - own) / spread,
+                z,
+            );
+            self.relatives.push(Relative {
+                score,
+                limit,
+                tie: (sigma, slope),
+                spread,
+            });
+        }
+        self.correlations.clear();
+        self.factor.reset(n);
+        zeroed(
+            &mut self.correlation_gradients,
+            (pairs.len() - n) * gamma.len(),
+        );
+        for (pair, (j, k)) in member_pairs(n).enumerate() {
+            let z = data.z(pairs.start + n + pair);
+            let (sigma, slope) = self.tie(dot(z, gamma));
+            let (a, b) = (self.relatives[j], self.relatives[k]);
+            let scale = (a.spread * b.spread).recip();
+            let rho = (sigma - a.tie.0 * b.tie.0) * scale;
+            let gradient = &mut self.correlation_gradients[pair * gamma.len()..];
+            add_scaled(gradient, slope * scale, z);
+            for (index, own, other) in [(j, a, b), (k, b, a)] {
+                let by_tie = rho * own.tie.0 / (own.spread * own.spread) - other.tie.0 * scale;
+                add_scaled(gradient, by_tie * own.tie.1, data.z(pairs.start + index));
+            }
+            self.correlations.push(rho);
+            self.factor.set(j, k, rho);
+        }
+        // Every pair can look valid while the whole family's matrix is not.
+        self.factor
+            .factor()
+            .then_some(())
+            .ok_or(Obstacle::Association(family))
+    }
+
+    pub fn score_gradient(&self, relative: usize) -> &[f64] {
+        &self.score_gradients[relative * self.parameters..][..self.parameters]
+    }
+
+    pub fn limit_gradient(&self, relative: usize) -> &[f64] {
+        &self.limit_gradients[relative * self.parameters..][..self.parameters]
+    }
+
+    pub fn pair_index(&self, a: usize, b: usize) -> usize {
+        let (j, k) = (a.min(b), a.max(b));
+        j * (2 * self.relatives.len() - j - 1) / 2 + k - j - 1
+    }
+
+    /// Adds the gradient of a function of a pair's two limits and correlation, given its slopes.
+    #[inline(always)]
+    pub fn add_pair_gradient(
+        &self,
+        sum: &mut [f64],
+        pair: usize,
+        (j, k): (usize, usize),
+        slopes: [f64; 3],
+    ) {
+        add_scaled(sum, slopes[0], self.limit_gradient(j));
+        add_scaled(sum, slopes[1], self.limit_gradient(k));
+        let by_correlation = &self.correlation_gradients[pair * self.terms..][..self.terms];
+        add_scaled(
+            &mut sum[self.parameters - self.terms..],
+            slopes[2],
+            by_correlation,
+        );
+    }
+}
