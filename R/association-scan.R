@@ -65,8 +65,8 @@ association_scan <- function(data, traits, genotypes = NULL, test = c("tau", "fb
                         any(plan$tested$x_linked))
   found <- run_scan(setup$input, plan$genotypes, plan$tested, checkpoint, check_count(chunk_size))
   table <- scan_table(plan, found, traits, options)
-  rare <- pmin(table$frequency, 1 - table$frequency) < min_frequency
-  kept <- (min_frequency == 0 | rare %in% FALSE) & table$families >= min_families
+  kept <- if (min_frequency + min_families == 0) TRUE else table$families >= min_families &
+    pmax(pmin(table$frequency, 1 - table$frequency), 0, na.rm = TRUE) >= min_frequency
   for (note in c(describe_unmatched(setup$unmatched), describe_skipped(plan$skipped))) inform(note)
   structure(if (all(kept)) table else take_rows(table, kept), scan = list(
     method = describe_association(options), traits = traits, counts = setup$counts,
@@ -97,9 +97,10 @@ plan_scan <- function(study, genotypes, markers, chromosome, region, options) {
     find_markers(genotypes$markers, options$x_linked)
   }
   numbers <- select_markers(genotypes$markers, markers, chromosome, region)
-  inheritance <- marker_inheritance(genotypes$markers, options$x_linked)[numbers]
   whole <- length(numbers) == nrow(genotypes$markers)
   described <- if (whole) genotypes$markers else take_rows(genotypes$markers, numbers)
+  on_x <- is_x_linked(genotypes$markers, options$x_linked)
+  if (!whole) on_x <- on_x[numbers]
   for (name in c("allele", "genotype")) {
     # One value for each marker follows the order in which the user named the markers.
     if (length(options[[name]]) > 1 && length(options[[name]]) == length(markers)) {
@@ -107,8 +108,8 @@ plan_scan <- function(study, genotypes, markers, chromosome, region, options) {
     }
   }
   tested <- list2DF(c(tested_alleles(described, options, jointly = FALSE),
-                      list(number = numbers, x_linked = inheritance == "X")))
-  kept <- inheritance != "skipped"
+                      list(number = numbers, x_linked = on_x)))
+  kept <- if (anyNA(on_x)) !is.na(on_x) else TRUE
   if (!any(kept)) abort("All the markers are on Y or MT, which are not tested.")
   list(genotypes = genotypes, described = if (all(kept)) described else take_rows(described, kept),
        tested = if (all(kept)) tested else take_rows(tested, kept), skipped = sum(!kept))
@@ -117,15 +118,14 @@ plan_scan <- function(study, genotypes, markers, chromosome, region, options) {
 scan_table <- function(plan, found, traits, options) {
   markers <- plan$described[c("marker", "chromosome", "position", "allele", "other_allele")]
   tested <- plan$tested
-  unusual <- which(tested$allele != 1 | tested$alleles != 2 | tested$partner != 0)
+  unusual <- which(tested$allele + tested$alleles + tested$partner != 3L | tested$allele == 0L)
   labels <- vapply(unusual, function(j) {
     alleles <- marker_alleles(markers$allele[j], markers$other_allele[j])
     chosen <- c(tested$allele[j], tested$partner[j])
     if (chosen[1] == 0) return(c(paste(alleles, collapse = ","), NA))
     c(paste(alleles[chosen], collapse = "/"), paste(alleles[-chosen], collapse = ","))
   }, character(2))
-  markers$allele[unusual] <- labels[1, ]
-  markers$other_allele[unusual] <- labels[2, ]
+  if (length(unusual) > 0) markers[unusual, c("allele", "other_allele")] <- t(labels)
   row <- found$columns
   list2DF(c(
     markers, row[c("frequency", "families", "mendel_errors", "statistic", "df")],

@@ -121,9 +121,8 @@ refuse_relatives <- function(study, rows) {
 
 # For each marker: the number of alleles, and the one or two that are tested (0: all jointly).
 tested_alleles <- function(markers, options, jointly) {
-  count <- 2L + by_distinct(markers$allele, function(x) nchar(gsub("[^,]", "", x), keepNA = FALSE) *
-                              !is.na(x))
-  allele <- ifelse(count == 2L & !jointly, 1L, 0L)
+  count <- by_distinct(markers$allele, function(x) 1L + lengths(strsplit(x, ",", fixed = TRUE)))
+  allele <- as.integer(count == (if (jointly) 0L else 2L))
   partner <- integer(length(allele))
   wanted <- options$genotype %||% options$allele
   if (is.null(wanted)) return(list(alleles = count, allele = allele, partner = partner))

@@ -130,13 +130,13 @@ test_marker <- function(data, traits, marker, genotypes, subset, env, options) {
   if (length(number) > 1) {
     abort(length(number), " markers are named ", quoted(marker), ". Use association_scan().")
   }
-  inheritance <- marker_inheritance(genotypes$markers, options$x_linked)[number]
-  if (inheritance == "skipped") abort("Marker ", backticked(marker), " is on Y or MT, which are not tested.")
+  on_x <- is_x_linked(genotypes$markers, options$x_linked)[number]
+  if (is.na(on_x)) abort("Marker ", backticked(marker), " is on Y or MT, which are not tested.")
   described <- take_rows(genotypes$markers, number)
   tested <- tested_alleles(described, options, jointly = options$model != "additive")
-  setup <- design_input(study, traits, selected, options, genotypes, in_data, inheritance == "X")
+  setup <- design_input(study, traits, selected, options, genotypes, in_data, on_x)
   setup$input$details <- TRUE
-  markers <- c(tested, list(number = number, x_linked = inheritance == "X"))
+  markers <- c(tested, list(number = number, x_linked = on_x))
   found <- call_rust(rs_scan, c(setup$input, marker_input(genotypes, markers)), "Testing",
                      random = options$draws > 0)
   alleles <- marker_alleles(described$allele, described$other_allele)

@@ -62,7 +62,7 @@ clustered_study <- function(data, id, association) {
     return(study)
   }
   id <- clean_ids(id, "id")
-  id[id %in% ""] <- NA
+  if (is.character(id)) id[!nzchar(id)] <- NA
   labels <- sorted_ids(id)
   names <- simplified_name(names(data))
   study <- list(data = plain_frame(data), famid = labels, cluster = match(id, labels))

@@ -53,7 +53,7 @@ looks_like_genotypes <- function(x) {
 }
 
 encode_markers <- function(samples, markers, column, x_linked, males) {
-  on_x <- marker_inheritance(markers, x_linked) == "X"
+  on_x <- is_x_linked(markers, x_linked) %in% TRUE
   coded <- lapply(seq_len(nrow(markers)), function(j) {
     encode_marker(column(j), markers$marker[j], on_x[j], males)
   })

@@ -75,19 +75,20 @@ chromosome_names <- function(x, human) {
 # A species with a chromosome 27 has autosomes 23 to 26 as well.
 is_human <- function(chromosome) !any(grepl("^(chr)?(2[7-9]|[3-9][0-9])$", unique(chromosome)))
 
-# "X", "skipped" (Y and MT) or "autosomal", for each marker.
-marker_inheritance <- function(markers, x_linked) {
+# For each marker: TRUE on X, FALSE on an autosome, and NA on Y or MT, which are not tested.
+is_x_linked <- function(markers, x_linked) {
   human <- is_human(markers$chromosome)
   kind <- by_distinct(markers$chromosome, function(chromosome) {
     names <- chromosome_names(chromosome, human)
-    ifelse(names %in% c("Y", "MT"), "skipped", ifelse(names %in% "X", "X", "autosomal"))
+    ifelse(names %in% c("Y", "MT"), NA, names %in% "X")
   })
   if (is.null(x_linked)) return(kind)
-  if (is.character(x_linked)) return(replace(kind, markers$marker %in% x_linked, "X"))
-  replace(kind, kind != "skipped", if (check_flag(x_linked)) "X" else "autosomal")
+  if (is.character(x_linked)) return(replace(kind, markers$marker %in% x_linked, TRUE))
+  replace(kind, !is.na(kind), check_flag(x_linked))
 }
 
 select_markers <- function(markers, names, chromosome, region) {
+  if (is.null(c(names, chromosome, region))) return(seq_len(nrow(markers)))
   kept <- if (is.null(names)) rep(TRUE, nrow(markers)) else
     seq_len(nrow(markers)) %in% find_markers(markers, names)
   if (is.null(chromosome) && is.null(region)) return(which(kept))

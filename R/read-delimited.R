@@ -1,89 +1,94 @@
 # From text to a table of strings, and from a grid of cells to one with a header.
 
 separators <- c("\t", ",", ";", "|", " ")
-lines_searched_for_header <- 200
+lines_searched_for_header <- 100
 
-split_fields <- function(line, sep) {
-  suppressWarnings(scan(text = line, what = "", sep = if (sep == " ") "" else sep, quote = "\"",
-                        quiet = TRUE, strip.white = TRUE, na.strings = character(),
-                        encoding = "UTF-8"))
+# A rough split, which is enough to find the header.
+split_fields <- function(lines, sep) {
+  lines <- gsub(paste0("\\Q", sep, "\\E(?=[^\"]*\"(?:[^\"]*\"[^\"]*\")*[^\"]*$)"), "_", lines, perl = TRUE)
+  if (sep == " ") strsplit(trimws(lines), "[ \t]+") else strsplit(lines, sep, fixed = TRUE)
 }
 
 # The header is the row that names most pedigree columns, and among those the first of the widest.
 header_scores <- function(rows, wanted) {
-  vapply(rows, function(cells) {
-    cells <- cells[!is.na(cells) & nzchar(cells)]
-    known <- unique(cells[is_known_name(cells) | cells %in% wanted])
-    # A relation column holds such words too, but never in a row without numbers.
-    length(known) * (if (any(grepl(number_pattern, cells))) 0.4 else 1) + 1e-7 * length(cells)
-  }, 0)
+  cells <- by_distinct(as.character(unlist(rows)), function(x) gsub("\"", "", trim_space(x)))
+  row <- rep(seq_along(rows), lengths(rows))
+  count <- function(kept) tabulate(row[kept], length(rows))
+  known <- by_distinct(cells, is_known_name) | cells %in% wanted
+  # A relation column holds such words too, but seldom in a row without numbers.
+  count(known) * ifelse(count(grepl(number_pattern, cells)) > 0, 0.4, 1) +
+    1e-7 * count(!is.na(cells) & nzchar(cells))
 }
 
 find_header <- function(lines, sep, wanted) {
-  top <- utils::head(lines, lines_searched_for_header)
+  top <- substr(utils::head(lines, lines_searched_for_header), 1, 2000)
   declared <- regmatches(top[1], regexec("^\"?sep=(.)\"?$", top[1]))[[1]][2]
   candidates <- sep %||% (if (!is.na(declared)) declared) %||% separators
   scored <- lapply(candidates, function(candidate) {
-    rows <- lapply(if (candidate == " ") sub("^#+ ", "", top) else top, split_fields, candidate)
+    rows <- split_fields(sub("^#+ ", "", top), candidate)
     widths <- lengths(rows)
     body <- utils::tail(widths[widths > 0], 5)
     # Words of a title split at spaces, but not into as many fields as the rows have.
-    plausible <- widths > 0 & (candidate != " " | (widths %in% c(body, body - 1) & min(body) > 1))
+    plausible <- widths > 0 & (candidate != " " | (nchar(top) == 2000 | widths %in% c(body, body - 1) & min(body) > 1))
     header_scores(rows, wanted) * plausible - (candidate == " ") * 0.5
   })
   best <- which.max(vapply(scored, max, 0))
   list(sep = candidates[best], line = which.max(scored[[best]]))
 }
 
-# The fields of each record, with and without the empty ones at its end.
-count_fields <- function(text, sep) {
-  literal <- paste0("\\Q", sep, "\\E")
-  edge <- if (sep == " ") "[ \t]" else literal
-  quoted_field <- paste0("(?m)(^|", edge, ") *\"(?:[^\"]++|\"\")*+\" *?(?=", edge, "|$)")
-  records <- split_lines(gsub(quoted_field, "\\1q", text, perl = TRUE, useBytes = TRUE))
-  if (sep == " ") records <- gsub("[ \t]+", " ", trimws(records), perl = TRUE)
-  width <- function(x) {
-    1L + nchar(x, "bytes") - nchar(gsub(sep, "", x, fixed = TRUE, useBytes = TRUE), "bytes")
+read_delimited <- function(file, sep, encoding, wanted) {
+  bytes <- read_utf8(file, encoding)
+  breaks <- c(0, which(bytes == as.raw(10)), length(bytes) + 1)
+  line <- function(k) as_text(bytes[seq_len(breaks[k + 1] - breaks[k] - 1) + breaks[k]])
+  top <- vapply(seq_len(min(length(breaks) - 1, lines_searched_for_header)), line, "")
+  if (!any(grepl("\\S", top))) abort(quoted(basename(file)), " is empty.")
+  header <- find_header(top, sep, wanted)
+  sep <- header$sep
+  announce_skipped(top[seq_len(header$line - 1)], sep)
+  marks <- attr(regexpr("^#* *", top[header$line]), "match.length") * startsWith(top[header$line], "#")
+  bytes <- c(bytes[(breaks[header$line] + marks + 1):length(bytes)], as.raw(10))
+  if (sep == " ") bytes[bytes == as.raw(9)] <- charToRaw(" ")
+  records <- call_rust(rs_table_records, list(text = bytes, separator = charToRaw(sep)))
+  if (sep == " " && bytes[1] == charToRaw("\"") && length(records$line) > 1 &&
+        all(records$fields[-1] == records$fields[1] + 1)) {
+    # write.table() gives the row names no heading.
+    bytes <- c(charToRaw("row_name "), bytes)
+    records$fields[1] <- records$filled[1] <- records$fields[2]
   }
-  trimmed <- sub(paste0("(?:", literal, "| )+$"), "", records, perl = TRUE)
-  list(all = width(records), filled = width(trimmed) * nzchar(trimmed), records = records)
+  uneven <- which(records$fields < records$filled[1] | records$filled > records$fields[1])[1]
+  if (!is.na(uneven)) {
+    number <- header$line + records$line[uneven]
+    abort("Line ", number, " of ", quoted(basename(file)), " has ",
+          counted(records$fields[uneven], "field"), ", but the header (line ", header$line, ") has ",
+          records$filled[1], ": ", quoted(substr(line(number), 1, 60)), ". Mend the line, or give ",
+          "`sep` if the separator is not ", encodeString(sep, quote = "\""), ".")
+  }
+  table <- take_header(split_cells(as_text(bytes), sep, basename(file)), 1)
+  if (nrow(table) < length(records$line) - 1) refuse_cells(basename(file))
+  structure(table, sep = sep)
 }
 
-read_delimited <- function(file, sep, encoding, wanted) {
-  lines <- split_lines(read_text(file, encoding))
-  header <- find_header(lines, sep, wanted)
-  sep <- header$sep
-  announce_skipped(lines[seq_len(header$line - 1)], sep)
-  lines <- lines[header$line:length(lines)]
-  lines[1] <- sub("^#+ *", "", lines[1])
-  if (sep == " ") lines <- gsub("\t", " ", lines, fixed = TRUE)
-  text <- paste(lines, collapse = "\n")
-  widths <- count_fields(text, sep)
-  body <- widths$filled[-1][widths$filled[-1] > 0]
-  if (sep == " " && length(body) > 0 && all(body == widths$all[1] + 1) && startsWith(text, "\"")) {
-    # write.table() gives the row names no heading.
-    text <- paste("row_name", text)
-    widths <- count_fields(text, sep)
-  }
-  uneven <- which(widths$filled > 0 & (widths$all < widths$filled[1] | widths$filled > widths$all[1]))
-  if (length(uneven) > 0) {
-    abort("Line ", header$line + uneven[1] - 1, " of ", quoted(basename(file)), " has ",
-          counted(widths$all[uneven[1]], "field"), ", but the header (line ", header$line, ") has ",
-          widths$filled[1], ": ", quoted(strtrim(widths$records[uneven[1]], 60)), ". Mend the ",
-          "line, or give `sep` if the separator is not ", encodeString(sep, quote = "\""), ".")
-  }
-  cells <- tryCatch(
-    data.table::fread(text = paste0(text, "\n"), sep = sep, header = FALSE, skip = 0, fill = TRUE,
-                      colClasses = "character", na.strings = NULL, blank.lines.skip = TRUE,
-                      encoding = "UTF-8", data.table = FALSE, showProgress = FALSE, nThread = 1),
-    warning = identity, error = identity
+split_cells <- function(text, sep, name) {
+  trouble <- NULL
+  # fread() must be left to finish after a warning, or its next call complains.
+  cells <- withCallingHandlers(
+    reading(name, data.table::fread(
+      text = text, sep = sep, header = FALSE, skip = 0, fill = TRUE, colClasses = "character",
+      na.strings = NULL, blank.lines.skip = TRUE, encoding = "UTF-8", data.table = FALSE,
+      showProgress = FALSE, nThread = 1
+    )),
+    warning = function(w) {
+      trouble <<- conditionMessage(w)
+      invokeRestart("muffleWarning")
+    }
   )
-  if (inherits(cells, "condition") || nrow(cells) < sum(widths$filled > 0)) {
-    abort(quoted(basename(file)), " cannot be split into rows and columns; look for a stray quote. ",
-          if (inherits(cells, "condition")) conditionMessage(cells))
-  }
-  if (grepl("\"\"", text, fixed = TRUE)) cells[] <- lapply(cells, gsub, pattern = "\"\"", replacement = "\"", fixed = TRUE)
-  structure(take_header(cells, 1), sep = sep)
+  if (!is.null(trouble)) refuse_cells(name, trouble)
+  if (!grepl("\"\"", text, fixed = TRUE)) return(cells)
+  lapply(cells, gsub, pattern = "\"\"", replacement = "\"", fixed = TRUE)
+}
+
+refuse_cells <- function(name, cause = NULL) {
+  abort(quoted(name), " cannot be split into rows and columns; look for a stray quote. ", cause)
 }
 
 announce_skipped <- function(lines, sep) {

@@ -85,8 +85,9 @@ linkage_phenotype <- function(text, status, file_name) {
 
 # FBAT's header names the traits only, and a hyphen is its one code for missing.
 join_phenotypes <- function(people, file, encoding, columns) {
-  lines <- split_lines(read_text(file, encoding))
+  lines <- strsplit(as_text(read_utf8(file, encoding)), "\n", fixed = TRUE)[[1]]
   filled <- grep("\\S", lines)
+  if (length(filled) == 0) abort(quoted(basename(file)), " is empty.")
   fields <- strsplit(trim_space(lines[filled]), "\\s+")
   traits <- fields[[1]]
   if (length(traits) > 2 && all(is_known_name(traits[1:2]))) traits <- traits[-(1:2)]

@@ -77,7 +77,7 @@ read_pedigree <- function(file, ..., sep = NULL, dec = NULL, encoding = NULL, na
 read_people <- function(file, given, sep = NULL, dec = NULL, encoding = NULL, na = NULL,
                         sheet = NULL, catalog = NULL, status = NULL, phenotypes = NULL) {
   file <- check_file(file)
-  if (!is.null(sep) && nchar(check_string(sep)) != 1) refuse_argument(sep, "sep", "one character")
+  if (!is.null(sep) && nchar(check_string(sep), "bytes") != 1) refuse_argument(sep, "sep", "one character")
   if (!is.null(dec)) dec <- check_choice(dec, c(".", ","))
   if (!is.null(status)) status <- check_choice(status, c("0/1", "1/2"))
   if (!is.null(encoding)) check_string(encoding)

@@ -54,15 +54,8 @@ decode <- function(bytes, encoding, name) {
   text
 }
 
-read_text <- function(file, encoding = NULL) {
-  text <- rawToChar(read_utf8(file, encoding))
-  if (!grepl("\\S", text, perl = TRUE, useBytes = TRUE)) abort(quoted(basename(file)), " is empty.")
+as_text <- function(bytes) {
+  text <- rawToChar(bytes)
   Encoding(text) <- "UTF-8"
   text
-}
-
-split_lines <- function(text) {
-  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
-  Encoding(lines) <- "UTF-8"
-  lines
 }

@@ -9,6 +9,7 @@ number_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
 # Applies a vectorised function to the distinct values only.
 by_distinct <- function(x, f) {
   distinct <- unique(x)
+  if (length(distinct) == length(x)) return(f(distinct))
   f(distinct)[match(x, distinct)]
 }
 

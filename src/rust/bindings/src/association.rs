@@ -1,10 +1,10 @@
 use extendr_api::prelude::*;
 use kinstat_core::association::{
     find_mendel_errors, scan, simulate_power, trait_scores, transmission_ratio, Coding, Design,
-    FamilyDesign, Kernel, Marker, Model, Options, PopulationDesign, Results, Roster, Scenario, Sex,
-    SimulatedFamilies,
+    Details, FamilyDesign, Kernel, Marker, Markers, Model, Options, PopulationDesign, Results,
+    Roster, Scenario, Sex, SimulatedFamilies,
 };
-use kinstat_core::runtime::Streams;
+use kinstat_core::runtime::{Job, Streams};
 use kinstat_core::Result;
 
 use crate::call::respond;
@@ -44,30 +44,43 @@ fn design(input: &Fields) -> Result<(Design, Roster)> {
     Ok((design, Roster::new(&samples, &sexes)))
 }
 
-/// `allele` is 0 for a joint test, and `partner` is 0 unless a genotype is tested.
-fn markers(input: &Fields) -> Result<Vec<Marker>> {
-    let input = input.list("markers")?;
+/// Runs `work` on the markers. In R, `allele` is 0 for a joint test, and `partner` is 0 unless a
+/// genotype is tested.
+fn with_markers<T: Send>(
+    input: &Fields,
+    work: impl FnOnce(&Job, Markers) -> Result<T> + Send,
+) -> Result<T> {
+    let (genotypes, table) = (input.list("genotypes")?, input.list("markers")?);
+    let source = genotypes.genotype_source()?;
     let (allele, partner, alleles) = (
-        input.integers("allele")?,
-        input.integers("partner")?,
-        input.integers("alleles")?,
+        table.integers("allele")?,
+        table.integers("partner")?,
+        table.integers("alleles")?,
     );
-    let (indices, x_linked) = (input.indices("index")?, input.flags("x_linked")?);
-    let numbers = input.indices("number")?;
-    let marker = |(row, index): (usize, usize)| {
+    let (indices, numbers, x_linked) = (
+        table.integers("index")?,
+        table.integers("number")?,
+        table.flags("x_linked")?,
+    );
+    let describe = |row: usize| {
         let coding = match (allele[row] as u8, partner[row] as u8) {
             (0, _) => Coding::Joint(alleles[row].max(1) as u8),
             (allele, 0) => Coding::Allele(allele),
             (allele, partner) => Coding::Genotype([allele, partner]),
         };
         Marker {
-            index,
-            number: numbers[row],
+            index: indices[row] as usize - 1,
+            number: numbers[row] as usize - 1,
             coding,
             x_linked: x_linked[row],
         }
     };
-    Ok(indices.into_iter().enumerate().map(marker).collect())
+    let markers = Markers {
+        source: source.as_ref(),
+        count: indices.len(),
+        describe: &describe,
+    };
+    input.run(|job| work(job, markers))
 }
 
 fn options(input: &Fields) -> Result<Options> {
@@ -91,10 +104,7 @@ fn options(input: &Fields) -> Result<Options> {
     })
 }
 
-fn details_for_r(results: &Results) -> List {
-    let Some(details) = results.details.first() else {
-        return list!();
-    };
+fn details_for_r(details: &Details) -> List {
     let parts = &details.contributions;
     list!(
         score = &details.totals.score,
@@ -120,37 +130,97 @@ fn details_for_r(results: &Results) -> List {
     )
 }
 
+const COUNT_COLUMNS: [&str; 4] = ["families", "mendel_errors", "df", "reason"];
+const NUMBER_COLUMNS: [&str; 6] = [
+    "frequency",
+    "statistic",
+    "p_value",
+    "neg_log10_p",
+    "transmitted",
+    "untransmitted",
+];
+
+/// One marker's entries of the columns above, and then of each trait's z.
+fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item = f64> + '_) {
+    let reason = part.reason[row].map_or(0, |reason| reason as usize + 1);
+    let [transmitted, untransmitted] = part.transmissions.get(row).copied().unwrap_or_default();
+    let traits = part.z.len() / part.df.len();
+    let numbers = [
+        part.frequency[row],
+        part.statistic[row],
+        part.p_value[row],
+        part.neg_log10_p[row],
+        transmitted,
+        untransmitted,
+    ];
+    (
+        [
+            part.families[row],
+            part.mendel_errors[row],
+            part.df[row],
+            reason,
+        ],
+        numbers
+            .into_iter()
+            .chain(part.z[row * traits..][..traits].iter().copied()),
+    )
+}
+
+/// Results go straight into R's vectors, so that a large scan is never held twice.
 #[extendr]
 fn rs_scan(input: List) -> List {
     respond(input, |input| {
-        let ((design, roster), markers, options) =
-            (design(input)?, markers(input)?, options(input)?);
-        let genotypes = input.list("genotypes")?;
-        let source = genotypes.genotype_source()?;
-        let found =
-            input.run(|job| scan(job, source.as_ref(), &design, &roster, &markers, &options))?;
-        let traits = input.texts("kernel")?.len();
-        let z = (0..traits).map(|k| with_na(found.z.iter().copied().skip(k).step_by(traits)));
+        let ((design, roster), options) = (design(input)?, options(input)?);
+        let (rows, traits, tdt) = (
+            input.list("markers")?.integers("index")?.len(),
+            input.texts("kernel")?.len(),
+            input.flag("tdt")?,
+        );
+        let length = |column: usize| {
+            if tdt || !(4..6).contains(&column) {
+                rows
+            } else {
+                0
+            }
+        };
+        let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));
+        let mut numbers: Vec<Robj> = (0..6 + traits)
+            .map(|column| Doubles::new(length(column)).into())
+            .collect();
+        let mut count_slots: Vec<_> = counts
+            .iter_mut()
+            .map(|column| column.as_integer_slice_mut().unwrap_or_default().iter_mut())
+            .collect();
+        let mut number_slots: Vec<_> = numbers
+            .iter_mut()
+            .map(|column| column.as_real_slice_mut().unwrap_or_default().iter_mut())
+            .collect();
+        let (mut details, na) = (None, f64::na());
+        let sink = |mut part: Results| {
+            for (own_counts, own_numbers) in (0..part.df.len()).map(|row| scan_row(&part, row)) {
+                for (slots, value) in count_slots.iter_mut().zip(own_counts) {
+                    slots.take(1).for_each(|slot| *slot = value as i32);
+                }
+                for (slots, value) in number_slots.iter_mut().zip(own_numbers) {
+                    slots
+                        .take(1)
+                        .for_each(|slot| *slot = if value.is_nan() { na } else { value });
+                }
+            }
+            details = part.details.pop();
+        };
+        with_markers(input, |job, markers| {
+            scan(job, markers, &design, &roster, &options, sink)
+        })?;
+        let z = List::from_values(numbers.split_off(NUMBER_COLUMNS.len()));
+        let columns = COUNT_COLUMNS
+            .into_iter()
+            .chain(NUMBER_COLUMNS)
+            .zip(counts.into_iter().chain(numbers));
         Ok(list!(
-            columns = list!(
-                frequency = with_na(found.frequency.iter().copied()),
-                families = integers(found.families.iter().copied()),
-                mendel_errors = integers(found.mendel_errors.iter().copied()),
-                statistic = with_na(found.statistic.iter().copied()),
-                df = integers(found.df.iter().copied()),
-                p_value = with_na(found.p_value.iter().copied()),
-                neg_log10_p = with_na(found.neg_log10_p.iter().copied()),
-                reason = integers(
-                    found
-                        .reason
-                        .iter()
-                        .map(|reason| reason.map_or(0, |reason| reason as usize + 1))
-                ),
-                transmitted = with_na(found.transmissions.iter().map(|counts| counts[0])),
-                untransmitted = with_na(found.transmissions.iter().map(|counts| counts[1]))
-            ),
-            z = List::from_values(z),
-            details = details_for_r(&found)
+            columns = List::from_pairs(columns.collect::<Vec<_>>()),
+            z = z,
+            details = details.as_ref().map_or(list!(), details_for_r)
         ))
     })
 }
@@ -161,11 +231,10 @@ fn rs_mendel_errors(input: List) -> List {
         let (Design::Family(design), _) = design(input)? else {
             return Ok(list!());
         };
-        let (markers, options, genotypes) =
-            (markers(input)?, options(input)?, input.list("genotypes")?);
-        let source = genotypes.genotype_source()?;
-        let found = input
-            .run(|job| find_mendel_errors(job, source.as_ref(), &design, &markers, &options))?;
+        let options = options(input)?;
+        let found = with_markers(input, |job, markers| {
+            find_mendel_errors(job, markers, &design, &options)
+        })?;
         Ok(list!(
             marker = one_based(found.iter().map(|error| error.0)),
             first_child = one_based(found.iter().map(|error| error.1))

@@ -1,9 +1,9 @@
 use extendr_api::prelude::*;
-use kinstat_core::pedigree::{connected_groups, people_in_cycles, Kind, Pedigree};
+use kinstat_core::pedigree::{connected_groups, people_in_cycles, table_records, Kind, Pedigree};
 use kinstat_core::{Error, Result};
 
 use crate::call::respond;
-use crate::values::{one_based, Fields};
+use crate::values::{integers, one_based, Fields};
 
 impl Fields {
     /// The element `links`, which is `study$links` in R.
@@ -73,8 +73,21 @@ fn rs_pairs(input: List) -> List {
     })
 }
 
+#[extendr]
+fn rs_table_records(input: List) -> List {
+    respond(input, |input| {
+        let records = table_records(input.bytes("text")?, input.bytes("separator")?[0]);
+        Ok(list!(
+            line = integers(records.iter().map(|record| record.line)),
+            fields = integers(records.iter().map(|record| record.fields)),
+            filled = integers(records.iter().map(|record| record.filled))
+        ))
+    })
+}
+
 extendr_module! {
     mod pedigree;
     fn rs_descent;
     fn rs_pairs;
+    fn rs_table_records;
 }

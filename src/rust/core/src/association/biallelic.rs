@@ -29,6 +29,25 @@ impl Moments {
     /// Their total can vary too.
     pub const TOTAL_VARIES: u8 = 4;
 
+    /// Four numbers that a vector can load at once: −mean, spread, covariance and the flags' bits.
+    fn to_row(self) -> [f64; 4] {
+        [
+            -self.mean,
+            self.spread,
+            self.covariance,
+            f64::from_bits(u64::from(self.flags)),
+        ]
+    }
+
+    fn from_row([minus_mean, spread, covariance, flags]: [f64; 4]) -> Self {
+        Self {
+            mean: -minus_mean,
+            spread,
+            covariance,
+            flags: flags.to_bits() as u8,
+        }
+    }
+
     fn new(
         model: Model,
         parents: [u8; 2],
@@ -114,7 +133,7 @@ pub(super) struct Tables {
     pub autosomal: ChildTables,
     pub daughter: ChildTables,
     pub son: ChildTables,
-    untyped: Vec<OnceLock<Vec<Moments>>>,
+    untyped: Vec<OnceLock<Vec<[f64; 4]>>>,
 }
 
 impl Tables {
@@ -136,10 +155,10 @@ impl Tables {
             + u16::from(heterozygous)
     }
 
-    /// The autosomal laws of this many typed children when a parent is untyped.
-    pub fn untyped(&self, children: usize) -> &[Moments] {
+    /// The autosomal laws of this many typed children when a parent is untyped, as rows.
+    pub fn untyped(&self, children: usize) -> &[[f64; 4]] {
         self.untyped[children].get_or_init(|| {
-            let mut table = vec![Moments::default(); 1 + 4 * (children + 1).pow(2)];
+            let mut table = vec![[0.0; 4]; 1 + 4 * (children + 1).pow(2)];
             for (known, first) in
                 (0..4).flat_map(|known| (0..=children).map(move |first| (known, first)))
             {
@@ -152,7 +171,7 @@ impl Tables {
                             known,
                             first as u8,
                             second as u8,
-                        ))] = moments;
+                        ))] = moments.to_row();
                     }
                 }
             }
@@ -172,15 +191,18 @@ impl Tables {
         mut add_variance: impl FnMut(usize, f64),
     ) -> Option<bool> {
         let typed = children.filter(|(code, _)| *code != MISSING);
-        let mut counts = [0u8; 4];
-        typed
+        let counts = typed
             .clone()
-            .for_each(|(code, _)| counts[usize::from(code)] += 1);
+            .map(|(code, _)| 1u32 << (8 * code))
+            .sum::<u32>()
+            .to_le_bytes();
         let total = counts[0] + counts[2] + counts[3];
         let moments = if parents.contains(&MISSING) && total > 0 {
             let known = parents[0] + parents[1] - MISSING;
-            self.untyped(usize::from(total))
-                [usize::from(Self::entry(u16::from(total), known, counts[0], counts[2]))]
+            Moments::from_row(
+                self.untyped(usize::from(total))
+                    [usize::from(Self::entry(u16::from(total), known, counts[0], counts[2]))],
+            )
         } else {
             let mating = usize::from(4 * parents[0] + parents[1]);
             let error = CALLED.iter().any(|&code| {

@@ -5,36 +5,44 @@ use crate::genotypes::{Block, NO_CALL};
 
 const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
-/// The study's people among the samples, as masks over two-bit codes.
-#[derive(Debug, Clone)]
+/// Some of the samples, as masks over two-bit codes.
+#[derive(Debug, Clone, Default)]
+struct Masks {
+    words: Vec<u64>,
+    people: u64,
+}
+
+impl Masks {
+    fn add(&mut self, sample: usize) {
+        self.words.resize(self.words.len().max(sample / 32 + 1), 0);
+        self.words[sample / 32] |= 3 << (2 * (sample % 32));
+        self.people += 1;
+    }
+}
+
+/// The study's people among the samples.
+#[derive(Debug, Clone, Default)]
 pub struct Roster {
-    everyone: Vec<u64>,
-    males: Vec<u64>,
+    everyone: Masks,
+    males: Masks,
     people: Vec<(usize, Sex)>,
 }
 
 impl Roster {
     pub fn new(samples: &[Option<usize>], sexes: &[Sex]) -> Self {
-        let people: Vec<(usize, Sex)> = samples
+        let mut roster = Self::default();
+        for (sample, &sex) in samples
             .iter()
             .zip(sexes)
-            .filter_map(|(sample, &sex)| Some(((*sample)?, sex)))
-            .collect();
-        let words = people
-            .iter()
-            .map(|(sample, _)| sample / 32 + 1)
-            .max()
-            .unwrap_or(0);
-        let (mut everyone, mut males) = (vec![0; words], vec![0; words]);
-        for &(sample, sex) in &people {
-            everyone[sample / 32] |= 1 << (2 * (sample % 32));
-            males[sample / 32] |= u64::from(sex == Sex::Male) << (2 * (sample % 32));
+            .filter_map(|(sample, sex)| Some(((*sample)?, sex)))
+        {
+            roster.people.push((sample, sex));
+            roster.everyone.add(sample);
+            if sex == Sex::Male {
+                roster.males.add(sample);
+            }
         }
-        Self {
-            everyone,
-            males,
-            people,
-        }
+        roster
     }
 
     /// Each allele's frequency, from allele 1 on; NaN if nobody is typed. On X a male counts once.
@@ -77,28 +85,28 @@ impl Roster {
     }
 }
 
-fn count_copies(row: &[u8], masks: &[u64]) -> [u64; 2] {
+/// The copies of either allele among the people of `masks`.
+fn count_copies(row: &[u8], masks: &Masks) -> [u64; 2] {
     #[cfg(target_arch = "x86_64")]
-    if super::lanes::Avx2::detect().is_some() {
-        #[target_feature(enable = "avx2,popcnt")]
-        unsafe fn with_avx2(row: &[u8], masks: &[u64]) -> [u64; 2] {
+    if is_x86_feature_detected!("popcnt") {
+        #[target_feature(enable = "popcnt")]
+        unsafe fn with_popcnt(row: &[u8], masks: &Masks) -> [u64; 2] {
             count_bits(row, masks)
         }
-        // SAFETY: `detect` has found the features that this function is compiled for.
-        return unsafe { with_avx2(row, masks) };
+        // SAFETY: the processor has the one feature that this function is compiled for.
+        return unsafe { with_popcnt(row, masks) };
     }
     count_bits(row, masks)
 }
 
+/// A code has one bit for each copy of allele 2, except that a missing call has one too.
 #[inline(always)]
-fn count_bits(row: &[u8], masks: &[u64]) -> [u64; 2] {
-    let mut copies = [0; 2];
-    for (bytes, mask) in row.chunks_exact(8).zip(masks) {
-        let word = u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte]));
-        let (low, high) = (word & LOW_BITS, word >> 1 & LOW_BITS);
-        let (has_first, has_second) = (!low & mask, high & mask);
-        copies[0] += u64::from((has_first | (has_first & !high) << 1).count_ones());
-        copies[1] += u64::from((has_second | (has_second & low) << 1).count_ones());
+fn count_bits(row: &[u8], masks: &Masks) -> [u64; 2] {
+    let (mut bits, mut missing) = (0, 0);
+    for (bytes, mask) in row.chunks_exact(8).zip(&masks.words) {
+        let word = u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte])) & mask;
+        bits += u64::from(word.count_ones());
+        missing += u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
     }
-    copies
+    [2 * masks.people - missing - bits, bits - missing]
 }

@@ -6,7 +6,7 @@ use super::draws::NullLaw;
 use super::family::{contributions, family_totals, LawCache, Sibship};
 use super::kernel::{Kernel, Workspace};
 use super::tdt::transmissions;
-use super::{Coding, Contribution, FamilyDesign, Model, PopulationDesign, Roster, Totals};
+use super::{Coding, Details, FamilyDesign, Model, PopulationDesign, Results, Roster, Totals};
 use crate::genotypes::{Block, Source, BLOCK_MARKERS};
 use crate::numeric::wald::chi_squared_tail_with_log;
 use crate::runtime::{fold_chunks, Job, Streams};
@@ -44,133 +44,50 @@ pub struct Options {
     pub portable: bool,
 }
 
-/// Why a marker has no statistic.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reason {
-    NoGenotypes,
-    OneAllele,
-    Uninformative,
+/// The markers to test, described on demand so that millions take no memory.
+#[derive(Clone, Copy)]
+pub struct Markers<'a> {
+    pub source: &'a dyn Source,
+    pub count: usize,
+    pub describe: &'a (dyn Fn(usize) -> Marker + Sync),
 }
 
-#[derive(Debug, Clone)]
-pub struct Details {
-    pub totals: Totals,
-    pub contributions: Vec<Contribution>,
-    /// Each trait's own statistic, degrees of freedom and p-value.
-    pub by_trait: Vec<(f64, usize, f64)>,
-    /// The TDT's two counts for each column of the coding.
-    pub transmissions: Vec<[f64; 2]>,
-}
-
-/// A column for each field and an entry for each marker; NaN where there is no answer.
-#[derive(Debug, Clone, Default)]
-pub struct Results {
-    /// Of the allele tested, or else of the commonest.
-    pub frequency: Vec<f64>,
-    pub families: Vec<usize>,
-    pub mendel_errors: Vec<usize>,
-    pub statistic: Vec<f64>,
-    pub df: Vec<usize>,
-    pub p_value: Vec<f64>,
-    pub neg_log10_p: Vec<f64>,
-    pub reason: Vec<Option<Reason>>,
-    /// Traits within markers; NaN for a test of several alleles.
-    pub z: Vec<f64>,
-    /// Empty unless the test is the TDT.
-    pub transmissions: Vec<[f64; 2]>,
-    pub details: Vec<Details>,
-}
-
-impl Results {
-    fn append(&mut self, mut other: Self) {
-        self.frequency.append(&mut other.frequency);
-        self.families.append(&mut other.families);
-        self.mendel_errors.append(&mut other.mendel_errors);
-        self.statistic.append(&mut other.statistic);
-        self.df.append(&mut other.df);
-        self.p_value.append(&mut other.p_value);
-        self.neg_log10_p.append(&mut other.neg_log10_p);
-        self.reason.append(&mut other.reason);
-        self.z.append(&mut other.z);
-        self.transmissions.append(&mut other.transmissions);
-        self.details.append(&mut other.details);
-    }
-
-    fn push(
-        &mut self,
-        coding: Coding,
-        totals: &Totals,
-        frequencies: &[f64],
-        scratch: &mut Vec<f64>,
-    ) {
-        let (statistic, df) = totals.statistic(scratch);
-        let commonest = frequencies.iter().copied().fold(f64::NAN, f64::max);
-        let reason = match commonest {
-            _ if commonest.is_nan() => Some(Reason::NoGenotypes),
-            _ if commonest == 1.0 => Some(Reason::OneAllele),
-            _ => (df == 0).then_some(Reason::Uninformative),
+impl Markers<'_> {
+    /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in order.
+    fn for_each_block<Part: Send + Default>(
+        self,
+        job: &Job,
+        visit: impl Fn(&mut Workspace, &mut Block, &[Marker], &mut Part) -> Result<()> + Sync,
+        mut sink: impl FnMut(Part),
+    ) -> Result<()> {
+        job.expect(self.count);
+        let per_thread = self.count.div_ceil(rayon::current_num_threads());
+        let chunk = if self.source.is_seekable() {
+            CHUNK_MARKERS.min(per_thread)
+        } else {
+            self.count
         };
-        let (p_value, neg_log10_p) = chi_squared_tail_with_log(statistic, df);
-        self.frequency.push(match coding {
-            Coding::Allele(allele) => frequencies
-                .get(usize::from(allele) - 1)
-                .copied()
-                .unwrap_or(0.0 * commonest),
-            _ => commonest,
-        });
-        self.families.push(totals.families);
-        self.mendel_errors.push(totals.mendel_errors);
-        self.statistic
-            .push(if df == 0 { f64::NAN } else { statistic });
-        self.df.push(df);
-        self.p_value.push(p_value);
-        self.neg_log10_p.push(neg_log10_p);
-        self.reason.push(reason);
-        let size = totals.score.len();
-        let z = |k: usize| {
-            if coding.columns() == 1 {
-                totals.score[k] / totals.variance[k * (size + 1)].sqrt()
-            } else {
-                f64::NAN
+        let work = |range: Range<usize>| {
+            let (mut cursor, mut block) = (self.source.open()?, Block::new(self.source.samples()));
+            let (mut workspace, mut part) = (Workspace::default(), Part::default());
+            for first in range.clone().step_by(BLOCK_MARKERS) {
+                let markers: Vec<Marker> = (first..range.end.min(first + BLOCK_MARKERS))
+                    .map(self.describe)
+                    .collect();
+                cursor.load(
+                    &markers
+                        .iter()
+                        .map(|marker| marker.index)
+                        .collect::<Vec<_>>(),
+                    &mut block,
+                )?;
+                visit(&mut workspace, &mut block, &markers, &mut part)?;
+                job.advance(markers.len())?;
             }
+            Ok(part)
         };
-        self.z.extend((0..size / coding.columns()).map(z));
+        fold_chunks(job, self.count, chunk, (), work, |(), part| sink(part))
     }
-}
-
-/// Hands `visit` the markers block by block, and merges what each chunk of blocks made.
-fn for_each_block<State, Part: Send + Default>(
-    job: &Job,
-    source: &dyn Source,
-    markers: &[Marker],
-    new_state: impl Fn() -> State + Sync,
-    visit: impl Fn(&mut State, &mut Block, &[Marker], &mut Part) -> Result<()> + Sync,
-    merge: impl FnMut(&mut Part, Part),
-) -> Result<Part> {
-    job.expect(markers.len());
-    let per_thread = markers.len().div_ceil(rayon::current_num_threads());
-    let chunk = if source.is_seekable() {
-        CHUNK_MARKERS.min(per_thread)
-    } else {
-        markers.len()
-    };
-    let work = |range: Range<usize>| {
-        let (mut cursor, mut block) = (source.open()?, Block::new(source.samples()));
-        let (mut state, mut part) = (new_state(), Part::default());
-        for markers in markers[range].chunks(BLOCK_MARKERS) {
-            cursor.load(
-                &markers
-                    .iter()
-                    .map(|marker| marker.index)
-                    .collect::<Vec<_>>(),
-                &mut block,
-            )?;
-            visit(&mut state, &mut block, markers, &mut part)?;
-            job.advance(markers.len())?;
-        }
-        Ok(part)
-    };
-    fold_chunks(job, markers.len(), chunk, Part::default(), work, merge)
 }
 
 struct Scanner<'a> {
@@ -182,14 +99,15 @@ struct Scanner<'a> {
     noise_floor: Vec<f64>,
 }
 
+/// Hands `sink` the results of consecutive runs of markers.
 pub fn scan(
     job: &Job,
-    source: &dyn Source,
+    markers: Markers,
     design: &Design,
     roster: &Roster,
-    markers: &[Marker],
     options: &Options,
-) -> Result<Results> {
+    sink: impl FnMut(Results),
+) -> Result<()> {
     let (kernel, noise_floor) = match design {
         Design::Family(design) if !options.details && options.draws.is_none() => {
             (Kernel::new(design, options), design.noise_floor())
@@ -197,7 +115,7 @@ pub fn scan(
         Design::Family(design) => (None, design.noise_floor()),
         Design::Population(design) => (None, vec![0.0; design.traits()]),
     };
-    job.expect(markers.len() * options.draws.map_or(0, |(draws, _)| draws));
+    job.expect(markers.count * options.draws.map_or(0, |(draws, _)| draws));
     let scanner = Scanner {
         job,
         design,
@@ -209,7 +127,7 @@ pub fn scan(
     let visit = |workspace: &mut _, block: &mut _, markers: &[Marker], results: &mut _| {
         scanner.test_block(workspace, block, markers, results)
     };
-    for_each_block(job, source, markers, Workspace::new, visit, Results::append)
+    markers.for_each_block(job, visit, sink)
 }
 
 impl Scanner<'_> {
@@ -339,9 +257,8 @@ impl Scanner<'_> {
 /// Each marker's number with the first child of each nuclear family that is inconsistent there.
 pub fn find_mendel_errors(
     job: &Job,
-    source: &dyn Source,
+    markers: Markers,
     design: &FamilyDesign,
-    markers: &[Marker],
     options: &Options,
 ) -> Result<Vec<(usize, usize)>> {
     let kernel = Kernel::new(design, options);
@@ -377,5 +294,7 @@ pub fn find_mendel_errors(
             }
             Ok(())
         };
-    for_each_block(job, source, markers, Workspace::new, visit, Vec::extend)
+    let mut errors = Vec::new();
+    markers.for_each_block(job, visit, |part| errors.extend(part))?;
+    Ok(errors)
 }

@@ -1,13 +1,10 @@
-//! The simulation of section 3, and the power of both tests on it.
+//! The simulation of section 3.
 
-use rand::{Rng, RngCore};
+use rand::RngCore;
 
-use super::biallelic::{triangle_cell, Tables, CALLED, MAX_TABULATED};
-use super::{Model, Totals};
+use super::biallelic::{CALLED, MAX_TABULATED};
 use crate::genotypes::MISSING;
-use crate::numeric::ranks::centred_ranks_of_levels;
-use crate::numeric::wald::chi_squared_tail;
-use crate::runtime::{fold_chunks, Job, Stream, Streams};
+use crate::runtime::Stream;
 use crate::{Error, Result};
 
 /// Haplotypes are numbered with a bit for the marker allele A and a bit for the trait allele D.
@@ -41,13 +38,28 @@ pub struct SimulatedFamilies {
     pub levels: Vec<usize>,
 }
 
-fn level(cumulative: &[f64], uniform: f64) -> usize {
-    cumulative.iter().filter(|&&bound| uniform >= bound).count()
+/// A chance as a bound on 32 random bits, so that one random word serves two draws.
+fn bound(chance: f64) -> u64 {
+    (chance * 2f64.powi(32)).round() as u64
+}
+
+#[inline(always)]
+fn two_draws(stream: &mut Stream) -> [u64; 2] {
+    let word = stream.next_u64();
+    [word >> 32, word & u64::from(u32::MAX)]
+}
+
+#[inline(always)]
+fn level(cumulative: &[u64], draw: u64) -> usize {
+    cumulative
+        .iter()
+        .map(|&bound| usize::from(draw >= bound))
+        .sum()
 }
 
 impl Scenario {
     /// The cumulative frequencies of haplotypes 0 to 2, in each population.
-    fn haplotypes(&self) -> Result<[[f64; 3]; 2]> {
+    fn haplotypes(&self) -> Result<[[u64; 3]; 2]> {
         let frequencies = [-0.5, 0.5].map(|side| {
             let (a, d) = (
                 self.marker_frequency + side * self.admixture,
@@ -71,7 +83,7 @@ impl Scenario {
                 "`offspring` is limited to {MAX_TABULATED}."
             )));
         }
-        Ok(frequencies.map(|f| [f[0], f[0] + f[1], f[0] + f[1] + f[2]]))
+        Ok(frequencies.map(|f| [f[0], f[0] + f[1], f[0] + f[1] + f[2]].map(bound)))
     }
 
     pub fn simulate(
@@ -85,125 +97,52 @@ impl Scenario {
         study.parents.clear();
         study.children.clear();
         study.levels.clear();
+        let penetrance: Vec<Vec<u64>> = self
+            .penetrance
+            .iter()
+            .map(|chances| chances.iter().copied().map(bound).collect())
+            .collect();
+        let (untyped, recombination) = (bound(self.untyped), bound(self.recombination));
         for &size in self.offspring.iter().cycle().take(families) {
-            let cumulative = &populations[(stream.next_u32() & 1) as usize];
-            let parents = [(); 2].map(|()| [(); 2].map(|()| level(cumulative, stream.gen())));
-            study.parents.push(parents.map(|pair| {
-                if stream.gen::<f64>() < self.untyped {
+            let cumulative = &populations[if self.admixture > 0.0 {
+                two_draws(stream)[0] as usize & 1
+            } else {
+                0
+            }];
+            let parents = [(); 2].map(|()| two_draws(stream).map(|draw| level(cumulative, draw)));
+            let typing = if untyped > 0 {
+                two_draws(stream)
+            } else {
+                [0; 2]
+            };
+            study.parents.push([0, 1].map(|side| {
+                if typing[side] < untyped {
                     MISSING
                 } else {
-                    code(pair)
+                    code(parents[side])
                 }
             }));
             for _ in 0..size {
-                let child = parents.map(|pair| {
-                    let strand = (stream.next_u32() & 1) as usize;
-                    let crossed = usize::from(stream.gen::<f64>() < self.recombination);
-                    pair[strand] & MARKER_BIT | pair[strand ^ crossed] & TRAIT_BIT
+                // The lowest bit picks the strand, and the others whether it crosses over.
+                let meioses = two_draws(stream);
+                let child = [0, 1].map(|side| {
+                    let (strand, crossed) = (
+                        meioses[side] as usize & 1,
+                        usize::from(meioses[side] | 1 < recombination),
+                    );
+                    parents[side][strand] & MARKER_BIT | parents[side][strand ^ crossed] & TRAIT_BIT
                 });
-                let penetrance = &self.penetrance[child[0] / TRAIT_BIT + child[1] / TRAIT_BIT];
+                let cumulative = &penetrance[child[0] / TRAIT_BIT + child[1] / TRAIT_BIT];
                 study.children.push(code(child));
-                study
-                    .levels
-                    .extend((0..self.traits).map(|_| level(penetrance, stream.gen())));
+                let mut draws = [0; 2];
+                for index in 0..self.traits {
+                    if index % 2 == 0 {
+                        draws = two_draws(stream);
+                    }
+                    study.levels.push(level(cumulative, draws[index % 2]));
+                }
             }
         }
         Ok(())
     }
-
-    /// The p-values of τ with the sign kernel, and of FBAT-GEE on centred traits.
-    fn test(&self, tables: &Tables, study: &SimulatedFamilies, scores: &mut Vec<f64>) -> [f64; 2] {
-        let traits = self.traits;
-        let mut counts = vec![vec![0; self.penetrance[0].len() + 1]; traits];
-        for levels in study.levels.chunks_exact(traits) {
-            counts
-                .iter_mut()
-                .zip(levels)
-                .for_each(|(counts, &level)| counts[level] += 1);
-        }
-        let centred = |counts: &[usize]| {
-            let total: usize = counts
-                .iter()
-                .enumerate()
-                .map(|(level, count)| level * count)
-                .sum();
-            (0..counts.len())
-                .map(|level| level as f64 - total as f64 / study.children.len() as f64)
-                .collect()
-        };
-        let kernels: [&dyn Fn(&[usize]) -> Vec<f64>; 2] = [&centred_ranks_of_levels, &centred];
-        kernels.map(|kernel| {
-            let by_level: Vec<Vec<f64>> = counts.iter().map(|counts| kernel(counts)).collect();
-            scores.clear();
-            scores.extend(
-                study
-                    .levels
-                    .iter()
-                    .zip(by_level.iter().cycle())
-                    .map(|(&level, scores)| scores[level]),
-            );
-            let mut totals = Totals::new(traits);
-            let (mut triangle, mut scratch) =
-                (vec![0.0; triangle_cell(traits, 0)], vec![0.0; traits]);
-            let mut first = 0;
-            for (&parents, &size) in study.parents.iter().zip(self.offspring.iter().cycle()) {
-                let child = |index: usize| {
-                    (
-                        study.children[index],
-                        &scores[index * traits..(index + 1) * traits],
-                    )
-                };
-                let children = (first..first + size).map(child);
-                tables.add_sibship(
-                    parents,
-                    children,
-                    &mut scratch,
-                    |k, term| totals.score[k] += term,
-                    |cell, term| triangle[cell] += term,
-                );
-                first += size;
-            }
-            for (cell, value) in totals.variance.iter_mut().enumerate() {
-                *value = triangle[triangle_cell(cell / traits, cell % traits)];
-            }
-            let (statistic, df) = totals.statistic(&mut scratch);
-            chi_squared_tail(statistic, df)
-        })
-    }
-}
-
-/// For each significance level, how many simulated studies τ and FBAT-GEE reject.
-pub fn simulate_power(
-    job: &Job,
-    streams: Streams,
-    scenario: &Scenario,
-    families: usize,
-    replicates: usize,
-    levels: &[f64],
-) -> Result<Vec<[usize; 2]>> {
-    job.expect(replicates);
-    let tables = Tables::new(Model::Additive, false);
-    let work = |range: std::ops::Range<usize>| {
-        let (mut study, mut scores) = (SimulatedFamilies::default(), Vec::new());
-        let replicate = |index| {
-            scenario.simulate(&mut streams.stream(index), families, &mut study)?;
-            job.advance(1)
-                .map(|()| scenario.test(&tables, &study, &mut scores))
-        };
-        range.map(replicate).collect::<Result<Vec<_>>>()
-    };
-    fold_chunks(
-        job,
-        replicates,
-        25,
-        vec![[0; 2]; levels.len()],
-        work,
-        |rejections, p_values| {
-            for (rejected, &level) in rejections.iter_mut().zip(levels) {
-                (0..2).for_each(|test| {
-                    rejected[test] += p_values.iter().filter(|p| p[test] <= level).count()
-                });
-            }
-        },
-    )
 }

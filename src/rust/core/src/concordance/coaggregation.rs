@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::bag::Bag;
-use super::counting::LANES;
+use super::counting::{Row, LANES};
 use super::monte_carlo::run_permutations;
 use super::shuffle::Shuffler;
 use super::{Column, Layout, Observed, Plan, Rule, Tally};
@@ -33,8 +33,8 @@ struct Exchange {
 }
 
 struct Scratch {
-    families: Vec<u32>,
-    members: Vec<u32>,
+    families: Vec<Row<u32>>,
+    members: Vec<Row<u32>>,
     dealt: Vec<f64>,
 }
 
@@ -58,21 +58,24 @@ impl Exchange {
     }
 
     fn scratch(&self) -> Scratch {
-        let families = vec![0; self.starts.len() - 1];
+        let families = vec![[0; LANES]; self.starts.len() - 1];
         Scratch {
             families,
-            members: vec![0; self.labels.len()],
+            members: vec![[0; LANES]; self.labels.len()],
             dealt: self.labels.clone(),
         }
     }
 
-    fn deal(&self, stream: &mut Stream, scratch: &mut Scratch) {
+    fn draw(&self, stream: &mut Stream, scratch: &mut Scratch) {
         self.between.draw(stream, &mut scratch.families);
         self.within.draw(stream, &mut scratch.members);
-        for (bounds, &donor) in self.starts.windows(2).zip(&scratch.families) {
-            let labels = &self.labels[self.starts[donor as usize]..];
+    }
+
+    fn deal(&self, lane: usize, scratch: &mut Scratch) {
+        for (bounds, donor) in self.starts.windows(2).zip(&scratch.families) {
+            let labels = &self.labels[self.starts[donor[lane] as usize]..];
             for slot in bounds[0]..bounds[1] {
-                scratch.dealt[slot] = labels[scratch.members[slot] as usize - bounds[0]];
+                scratch.dealt[slot] = labels[scratch.members[slot][lane] as usize - bounds[0]];
             }
         }
     }
@@ -157,9 +160,10 @@ pub fn coaggregation(
         &mut tallies,
         || exchange.scratch(),
         |scratch, stream, scores| {
-            for lane in 0..LANES {
-                exchange.deal(stream, scratch);
-                scores[0][lane] = joint_score(&scratch.dealt);
+            exchange.draw(stream, scratch);
+            for (lane, score) in scores[0].iter_mut().enumerate() {
+                exchange.deal(lane, scratch);
+                *score = joint_score(&scratch.dealt);
             }
             Ok(())
         },
@@ -248,8 +252,9 @@ mod tests {
                 .sum()
         };
         let mut counts: HashMap<Vec<u8>, f64> = HashMap::new();
-        for _ in 0..48 * 300 {
-            exchange.deal(&mut stream, &mut scratch);
+        for round in 0..48 * 300 {
+            exchange.draw(&mut stream, &mut scratch);
+            exchange.deal(round % LANES, &mut scratch);
             assert_eq!(own_score(&scratch.dealt), own_score(&exchange.labels));
             *counts
                 .entry(scratch.dealt.iter().map(|&label| label as u8).collect())

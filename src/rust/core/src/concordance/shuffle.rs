@@ -48,21 +48,26 @@ impl Shuffler {
         Self { choices, batches }
     }
 
-    /// Fills `order` by the inside-out form of Fisher and Yates's shuffle.
-    pub fn draw(&self, stream: &mut Stream, order: &mut [u32]) {
+    /// Fills each lane of `order` by the inside-out form of Fisher and Yates's shuffle. Side by
+    /// side, the lanes' steps overlap in the processor.
+    pub fn draw<const N: usize>(&self, stream: &mut Stream, order: &mut [[u32; N]]) {
         let order = &mut order[..self.choices.len()];
         let mut start = 0;
         for batch in &self.batches {
-            let mut word = stream.next_u64();
-            while word.wrapping_mul(batch.product) < batch.threshold {
-                word = stream.next_u64();
-            }
+            let mut words = [(); N].map(|()| loop {
+                let word = stream.next_u64();
+                if word.wrapping_mul(batch.product) >= batch.threshold {
+                    break word;
+                }
+            });
             for (position, &count) in (start..).zip(&self.choices[start..batch.end]) {
-                let wide = u128::from(word) * u128::from(count);
-                word = wide as u64;
-                let other = position - (wide >> 64) as usize;
-                order[position] = order[other];
-                order[other] = position as u32;
+                for (lane, word) in words.iter_mut().enumerate() {
+                    let wide = u128::from(*word) * u128::from(count);
+                    *word = wide as u64;
+                    let other = position - (wide >> 64) as usize;
+                    order[position][lane] = order[other][lane];
+                    order[other][lane] = position as u32;
+                }
             }
             start = batch.end;
         }
@@ -80,12 +85,15 @@ mod tests {
     /// The p-value of uniformity over `outcomes` patterns of the shuffled order.
     fn uniformity(sizes: &[usize], outcomes: usize, pattern: impl Fn(&[u32]) -> Vec<u32>) -> f64 {
         let shuffler = Shuffler::new(sizes.iter().copied());
-        let mut order = vec![0; sizes.iter().sum()];
+        let mut order = vec![[0; 3]; sizes.iter().sum()];
         let mut stream = Streams::new(7).stream(0);
         let mut counts: HashMap<Vec<u32>, f64> = HashMap::new();
-        for _ in 0..outcomes * 300 {
+        for _ in 0..outcomes * 100 {
             shuffler.draw(&mut stream, &mut order);
-            *counts.entry(pattern(&order)).or_default() += 1.0;
+            for lane in 0..3 {
+                let drawn: Vec<u32> = order.iter().map(|row| row[lane]).collect();
+                *counts.entry(pattern(&drawn)).or_default() += 1.0;
+            }
         }
         assert_eq!(counts.len(), outcomes);
         chi_squared_tail(

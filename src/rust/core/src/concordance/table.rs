@@ -53,6 +53,7 @@ enum Labels {
 struct Cohort {
     /// 1 at the positions of its people.
     present: Vec<u8>,
+    is_everyone: bool,
     layouts: Vec<Layout>,
     labels: Vec<Labels>,
 }
@@ -68,6 +69,7 @@ impl Cohort {
             slot[person] = rank as u32;
         }
         Self {
+            is_everyone: people.iter().all(|&person| included[person]),
             present: people
                 .iter()
                 .map(|&person| u8::from(included[person]))
@@ -105,21 +107,27 @@ impl Cohort {
     }
 
     /// Deals the labels to the cohort's people in the order that each shuffle induces on them.
-    fn deal<T: Copy>(&self, labels: &[T], orders: &[Vec<u32>; LANES], rows: &mut [Row<T>]) {
+    fn deal<T: Copy>(&self, labels: &[T], orders: &[Row<u32>], rows: &mut [Row<T>]) {
         let labels = &labels[..self.present.len()];
-        for (lane, order) in orders.iter().enumerate() {
-            let mut slot = 0;
-            for &position in order {
+        if self.is_everyone {
+            return rows
+                .iter_mut()
+                .zip(orders)
+                .for_each(|(row, order)| *row = order.map(|position| labels[position as usize]));
+        }
+        let mut slots = [0; LANES];
+        for order in orders {
+            for (lane, (slot, &position)) in slots.iter_mut().zip(order).enumerate() {
                 // An absent person's label is overwritten by the next, which avoids a branch.
-                rows[slot][lane] = labels[position as usize];
-                slot += usize::from(self.present[position as usize]);
+                rows[*slot][lane] = labels[position as usize];
+                *slot += usize::from(self.present[position as usize]);
             }
         }
     }
 }
 
 struct Scratch {
-    orders: [Vec<u32>; LANES],
+    orders: Vec<Row<u32>>,
     codes: Vec<Row<u32>>,
     values: Vec<Row<f64>>,
     seen: Vec<Row<u32>>,
@@ -159,7 +167,7 @@ pub fn permutation_table(
         .map(|&label| label as usize)
         .max();
     let new_scratch = || Scratch {
-        orders: std::array::from_fn(|_| vec![0; people.len()]),
+        orders: vec![[0; LANES]; people.len()],
         codes: Vec::new(),
         values: Vec::new(),
         seen: vec![[0; LANES]; categories.map_or(0, |highest| highest + 1)],
@@ -177,10 +185,7 @@ pub fn permutation_table(
         &mut tallies,
         new_scratch,
         |scratch, stream, scores| {
-            scratch
-                .orders
-                .iter_mut()
-                .for_each(|order| shuffler.draw(stream, order));
+            shuffler.draw(stream, &mut scratch.orders);
             for cohort in cohorts.values() {
                 for labels in &cohort.labels {
                     job.check()?;

@@ -16,7 +16,7 @@ use crate::{Error, Result};
 /// The most rows in a family whose working matrix is formed.
 const MAX_FAMILY_ROWS: usize = 2000;
 const START: Settings = Settings {
-    tolerance: 1e-6,
+    tolerance: 1e-4,
     max_iterations: 100,
 };
 

@@ -21,13 +21,21 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
 }
 
-/// `target += factor × source`.
+/// `target += factor × source`. Most vectors here are so short that a general loop's set-up would
+/// cost more than their arithmetic.
 #[inline(always)]
 pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
-    target
-        .iter_mut()
-        .zip(source)
-        .for_each(|(sum, value)| *sum += factor * value);
+    match (target, source) {
+        ([a, ..], [x]) => *a += factor * x,
+        ([a, b, ..], [x, y]) => (*a, *b) = (*a + factor * x, *b + factor * y),
+        ([a, b, c, ..], [x, y, z]) => {
+            (*a, *b, *c) = (*a + factor * x, *b + factor * y, *c + factor * z)
+        }
+        (target, _) => target
+            .iter_mut()
+            .zip(source)
+            .for_each(|(sum, value)| *sum += factor * value),
+    }
 }
 
 /// Makes `buffer` this many zeros.

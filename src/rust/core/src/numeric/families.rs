@@ -122,10 +122,10 @@ impl Terms {
         right: &[f64],
     ) {
         let size = self.score.len();
-        let columns = self.information.as_mut_slice()[first * size..].chunks_exact_mut(size);
-        columns
-            .zip(right)
-            .for_each(|(column, value)| add_scaled(&mut column[top..], weight * value, left));
+        let cells = self.information.as_mut_slice();
+        for (column, value) in (first..).zip(right) {
+            add_scaled(&mut cells[column * size + top..], weight * value, left);
+        }
     }
 }
 

@@ -4,12 +4,14 @@ mod descent;
 mod kinship;
 mod pairs;
 mod relationship;
+mod table;
 
 use std::ops::Range;
 
 pub use descent::{connected_groups, people_in_cycles};
 pub use pairs::{Pair, MAX_PAIRS};
 pub use relationship::{Kind, Kinds};
+pub use table::{table_records, Record};
 
 use crate::{Error, Result};
 

@@ -1,6 +1,6 @@
 //! Vectors with one marker in each lane.
 //!
-//! Lane-wise loops are left to the compiler. The two operations that it cannot vectorise have an
+//! Lane-wise loops are left to the compiler. The operations that it cannot vectorise have an
 //! AVX2 form and a portable one.
 
 use crate::genotypes::{Block, BLOCK_MARKERS};
@@ -11,6 +11,7 @@ pub(super) const LANES: usize = BLOCK_MARKERS;
 #[repr(align(64))]
 pub(super) struct Lanes<T>(pub [T; LANES]);
 
+pub(super) type Row = [f64; 4];
 pub(super) type Bytes = Lanes<u8>;
 
 impl<T: Copy + Default> Lanes<T> {
@@ -21,7 +22,7 @@ impl<T: Copy + Default> Lanes<T> {
 
     #[inline(always)]
     pub fn from_fn(value: impl Fn(usize) -> T) -> Self {
-        let mut lanes = Self::splat(T::default());
+        let mut lanes = Self::default();
         lanes.update(|lane, _| value(lane));
         lanes
     }
@@ -31,6 +32,13 @@ impl<T: Copy + Default> Lanes<T> {
         for lane in 0..LANES {
             self.0[lane] = value(lane, self.0[lane]);
         }
+    }
+}
+
+impl<T: Copy + Default> Default for Lanes<T> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::splat(T::default())
     }
 }
 
@@ -68,6 +76,9 @@ pub(super) trait Instructions: Copy {
     /// `table[index]` in each lane, for indices below 16.
     fn look_up(self, table: &[u8; 16], index: &Bytes) -> Bytes;
 
+    /// Each field of the rows that `entries` picks.
+    fn gather(self, rows: &[Row], entries: &Lanes<u16>) -> [Lanes<f64>; 4];
+
     /// Makes `columns[j]` hold byte `j` of every row. Their number is a multiple of 16.
     fn transpose(self, block: &Block, columns: &mut [Bytes]);
 }
@@ -81,6 +92,10 @@ impl Instructions for Portable {
         Bytes::from_fn(|lane| table[usize::from(index[lane] & 15)])
     }
 
+    fn gather(self, rows: &[Row], entries: &Lanes<u16>) -> [Lanes<f64>; 4] {
+        [0, 1, 2, 3].map(|field| Lanes::from_fn(|lane| rows[usize::from(entries[lane])][field]))
+    }
+
     fn transpose(self, block: &Block, columns: &mut [Bytes]) {
         for (index, column) in columns.iter_mut().enumerate() {
             column.update(|lane, _| block.packed()[lane * block.row_bytes() + index]);
@@ -89,14 +104,14 @@ impl Instructions for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(super) use avx2::Avx2;
+pub(in crate::association) use avx2::Avx2;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use std::arch::x86_64::*;
     use std::mem::transmute;
 
-    use super::{Block, Bytes, Instructions, Lanes, LANES};
+    use super::{Block, Bytes, Instructions, Lanes, Row, LANES};
 
     /// Proof that the processor has AVX2 and POPCNT.
     #[derive(Debug, Clone, Copy)]
@@ -122,6 +137,33 @@ mod avx2 {
                 ];
                 Lanes(transmute::<[__m256i; 2], [u8; LANES]>(found))
             }
+        }
+
+        #[inline(always)]
+        fn gather(self, rows: &[Row], entries: &Lanes<u16>) -> [Lanes<f64>; 4] {
+            let mut fields = [Lanes([0.0; LANES]); 4];
+            for lane in (0..LANES).step_by(4) {
+                let row = |offset: usize| rows[usize::from(entries[lane + offset])].as_ptr();
+                // SAFETY: `self` proves AVX2. Each load reads a whole row of four numbers, and each
+                // store writes a slice just checked to hold four; none needs alignment.
+                unsafe {
+                    let (a, b) = (_mm256_loadu_pd(row(0)), _mm256_loadu_pd(row(1)));
+                    let (c, d) = (_mm256_loadu_pd(row(2)), _mm256_loadu_pd(row(3)));
+                    let even = [_mm256_unpacklo_pd(a, b), _mm256_unpacklo_pd(c, d)];
+                    let odd = [_mm256_unpackhi_pd(a, b), _mm256_unpackhi_pd(c, d)];
+                    for (field, [left, right]) in [even, odd].into_iter().enumerate() {
+                        _mm256_storeu_pd(
+                            fields[field].0[lane..][..4].as_mut_ptr(),
+                            _mm256_permute2f128_pd(left, right, 0x20),
+                        );
+                        _mm256_storeu_pd(
+                            fields[field + 2].0[lane..][..4].as_mut_ptr(),
+                            _mm256_permute2f128_pd(left, right, 0x31),
+                        );
+                    }
+                }
+            }
+            fields
         }
 
         #[inline(always)]

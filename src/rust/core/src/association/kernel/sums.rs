@@ -1,0 +1,123 @@
+//! One thread's sums over a block of markers.
+
+use super::lanes::{Bytes, Lanes};
+use crate::association::biallelic::triangle_cell;
+use crate::association::Totals;
+
+#[derive(Debug, Default)]
+pub(super) struct Sums {
+    /// For each class, 4(C − E₀C) and 16 Var₀C.
+    classes: Vec<[Lanes<i16>; 2]>,
+    pub score: Vec<Lanes<f64>>,
+    /// The lower triangle.
+    pub variance: Vec<Lanes<f64>>,
+    /// With the empirical variance, the score of the pedigrees that are finished.
+    finished: Vec<Lanes<f64>>,
+    /// Informative families and Mendel errors.
+    counts: [Lanes<u32>; 2],
+    /// The same since they were last carried, which bytes make cheaper, and how many steps ago.
+    recent: [Bytes; 2],
+    steps: u8,
+    pub scratch: Vec<f64>,
+}
+
+impl Sums {
+    pub fn reset(&mut self, classes: usize, traits: usize) {
+        fn zero<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
+            values.clear();
+            values.resize(length, T::default());
+        }
+        zero(&mut self.classes, classes);
+        zero(&mut self.score, traits);
+        zero(&mut self.finished, traits);
+        zero(&mut self.variance, triangle_cell(traits, 0));
+        zero(&mut self.scratch, traits);
+        (self.counts, self.recent, self.steps) = Default::default();
+    }
+
+    /// Counts families and errors; neither may exceed `most` in a lane.
+    #[inline(always)]
+    pub fn count(&mut self, families: &Bytes, errors: &Bytes, most: u8) {
+        if self.steps > u8::MAX - most {
+            self.carry();
+        }
+        self.steps += most;
+        self.recent[0].update(|lane, count| count + families[lane]);
+        self.recent[1].update(|lane, count| count + errors[lane]);
+    }
+
+    /// Counts one lane's family: informative or not, or `None` for an error.
+    pub fn count_lane(&mut self, lane: usize, outcome: Option<bool>) {
+        self.counts[0].0[lane] += u32::from(outcome == Some(true));
+        self.counts[1].0[lane] += u32::from(outcome.is_none());
+    }
+
+    #[inline(always)]
+    fn carry(&mut self) {
+        for (counts, recent) in self.counts.iter_mut().zip(&self.recent) {
+            counts.update(|lane, count| count + u32::from(recent[lane]));
+        }
+        (self.recent, self.steps) = Default::default();
+    }
+
+    #[inline(always)]
+    pub fn add_to_class(&mut self, class: usize, residual: &Bytes, variance: Option<&Bytes>) {
+        let [residuals, variances] = &mut self.classes[class];
+        residuals.update(|lane, sum| sum + i16::from(residual[lane] as i8));
+        if let Some(variance) = variance {
+            variances.update(|lane, sum| sum + i16::from(variance[lane]));
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_to_score(&mut self, scores: &[f64], residual: &Lanes<f64>) {
+        for (total, s) in self.score.iter_mut().zip(scores) {
+            total.update(|lane, sum| sum + s * residual[lane]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn finish_pedigree(&mut self) {
+        for (k, first) in self.score.iter().enumerate() {
+            self.finished[k].update(|lane, sum| sum + first[lane]);
+            for (l, second) in self.score[..=k].iter().enumerate() {
+                self.variance[triangle_cell(k, l)]
+                    .update(|lane, sum| sum + first[lane] * second[lane]);
+            }
+        }
+        self.score.fill(Lanes::default());
+    }
+
+    #[inline(always)]
+    pub fn finish(&mut self, class_scores: &[f64], empirical: bool) {
+        self.carry();
+        if empirical {
+            return std::mem::swap(&mut self.score, &mut self.finished);
+        }
+        for (class, score) in class_scores.chunks_exact(self.score.len()).enumerate() {
+            let [residuals, variances] = &self.classes[class];
+            let residual = Lanes::from_fn(|lane| f64::from(residuals[lane]) / 4.0);
+            let variance = Lanes::from_fn(|lane| f64::from(variances[lane]) / 16.0);
+            self.add_to_score(score, &residual);
+            for (k, s) in score.iter().enumerate() {
+                for (l, t) in score[..=k].iter().enumerate() {
+                    self.variance[triangle_cell(k, l)]
+                        .update(|lane, sum| sum + s * t * variance[lane]);
+                }
+            }
+        }
+    }
+
+    /// Copies one lane into totals of the right size.
+    pub fn totals(&self, lane: usize, totals: &mut Totals) {
+        let traits = self.score.len();
+        for k in 0..traits {
+            totals.score[k] = self.score[k][lane];
+            (0..traits).for_each(|l| {
+                totals.variance[k * traits + l] = self.variance[triangle_cell(k, l)][lane]
+            });
+        }
+        [totals.families, totals.mendel_errors] =
+            [0, 1].map(|kind| self.counts[kind][lane] as usize);
+    }
+}

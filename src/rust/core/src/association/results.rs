@@ -1,0 +1,84 @@
+//! What a scan finds at its markers.
+
+use super::{Coding, Contribution, Totals};
+use crate::numeric::wald::chi_squared_tail_with_log;
+
+/// Why a marker has no statistic.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reason {
+    NoGenotypes,
+    OneAllele,
+    Uninformative,
+}
+
+#[derive(Debug, Clone)]
+pub struct Details {
+    pub totals: Totals,
+    pub contributions: Vec<Contribution>,
+    /// Each trait's own statistic, degrees of freedom and p-value.
+    pub by_trait: Vec<(f64, usize, f64)>,
+    /// The TDT's two counts for each column of the coding.
+    pub transmissions: Vec<[f64; 2]>,
+}
+
+/// A column for each field and an entry for each marker; NaN where there is no answer.
+#[derive(Debug, Clone, Default)]
+pub struct Results {
+    /// Of the allele tested, or else of the commonest.
+    pub frequency: Vec<f64>,
+    pub families: Vec<usize>,
+    pub mendel_errors: Vec<usize>,
+    pub statistic: Vec<f64>,
+    pub df: Vec<usize>,
+    pub p_value: Vec<f64>,
+    pub neg_log10_p: Vec<f64>,
+    pub reason: Vec<Option<Reason>>,
+    /// Traits within markers; NaN for a test of several alleles.
+    pub z: Vec<f64>,
+    /// Empty unless the test is the TDT.
+    pub transmissions: Vec<[f64; 2]>,
+    pub details: Vec<Details>,
+}
+
+impl Results {
+    pub(super) fn push(
+        &mut self,
+        coding: Coding,
+        totals: &Totals,
+        frequencies: &[f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        let (statistic, df) = totals.statistic(scratch);
+        let commonest = frequencies.iter().copied().fold(f64::NAN, f64::max);
+        let reason = match commonest {
+            _ if commonest.is_nan() => Some(Reason::NoGenotypes),
+            _ if commonest == 1.0 => Some(Reason::OneAllele),
+            _ => (df == 0).then_some(Reason::Uninformative),
+        };
+        let (p_value, neg_log10_p) = chi_squared_tail_with_log(statistic, df);
+        self.frequency.push(match coding {
+            Coding::Allele(allele) => frequencies
+                .get(usize::from(allele) - 1)
+                .copied()
+                .unwrap_or(0.0 * commonest),
+            _ => commonest,
+        });
+        self.families.push(totals.families);
+        self.mendel_errors.push(totals.mendel_errors);
+        self.statistic
+            .push(if df == 0 { f64::NAN } else { statistic });
+        self.df.push(df);
+        self.p_value.push(p_value);
+        self.neg_log10_p.push(neg_log10_p);
+        self.reason.push(reason);
+        let size = totals.score.len();
+        let z = |k: usize| {
+            if coding.columns() == 1 {
+                totals.score[k] / totals.variance[k * (size + 1)].sqrt()
+            } else {
+                f64::NAN
+            }
+        };
+        self.z.extend((0..size / coding.columns()).map(z));
+    }
+}
