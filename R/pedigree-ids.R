@@ -28,7 +28,7 @@ clean_number_ids <- function(x, name) {
           in_rows(rounded), "), so digits of the ids are lost. Read the column as text, as ",
           "read_pedigree() does.")
   }
-  ifelse(is.na(x), NA_character_, sprintf(ifelse(x == round(x), "%.0f", "%.15g"), x))
+  ifelse(is.na(x), NA_character_, sprintf(c("%.15g", "%.0f")[1 + (x == round(x)) %in% TRUE], x))
 }
 
 clean_text_ids <- function(text, name) {

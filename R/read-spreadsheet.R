@@ -40,7 +40,7 @@ cell_text <- function(cells) {
   values <- as.double(unlist(cells[number]))
   # Excel keeps 15 digits, so a longer number is written the way it shows one that it has cut.
   formats <- ifelse(abs(values) >= 1e15, "%.14E", ifelse(values == round(values), "%.0f", "%.15g"))
-  text[number] <- sprintf(formats, values)
+  text[number] <- sprintf(as.character(formats), values)
   text[!number] <- vapply(cells[!number], as.character, "")
   text
 }

@@ -179,6 +179,12 @@ impl Tables {
         })
     }
 
+    #[inline(always)]
+    pub fn untyped_law(&self, children: usize, parents: [u8; 2], homozygous: u8, heterozygous: u8) -> Moments {
+        let entry = Self::entry(children as u16, parents[0] + parents[1] - MISSING, homozygous, heterozygous);
+        Moments::from_row(self.untyped(children)[usize::from(entry)])
+    }
+
     /// Adds one autosomal sibship to the score and to the lower triangle of the variance.
     /// Returns whether it is informative, or `None` for a Mendel error.
     #[inline(always)]
@@ -198,11 +204,7 @@ impl Tables {
             .to_le_bytes();
         let total = counts[0] + counts[2] + counts[3];
         let moments = if parents.contains(&MISSING) && total > 0 {
-            let known = parents[0] + parents[1] - MISSING;
-            Moments::from_row(
-                self.untyped(usize::from(total))
-                    [usize::from(Self::entry(u16::from(total), known, counts[0], counts[2]))],
-            )
+            self.untyped_law(usize::from(total), parents, counts[0], counts[2])
         } else {
             let mating = usize::from(4 * parents[0] + parents[1]);
             let error = CALLED.iter().any(|&code| {

@@ -4,24 +4,25 @@
 //! have the same scores. Sibships with an untyped parent look their law up in a table.
 
 mod lanes;
+mod pass;
 mod plan;
 mod sums;
 
 #[cfg(target_arch = "x86_64")]
 pub(super) use lanes::Avx2;
-use lanes::{mask, Bytes, Instructions, Lanes, Portable};
-use plan::{place, Child, Place, Plan, TrioRun};
+use lanes::{Bytes, Instructions, Portable};
+use pass::{Genotypes, Pass};
+use plan::{Child, Plan};
 use sums::Sums;
 
-use super::biallelic::{triangle_cell, ChildTables, Moments, Tables};
-use super::design::{FamilyDesign, NuclearFamily, Sex};
+use super::biallelic::{triangle_cell, Moments, Tables};
+use super::design::{FamilyDesign, NuclearFamily};
 use super::family::{LawCache, Sibship};
 use super::{Coding, Marker, Options, Totals};
 use crate::genotypes::{Block, MISSING};
 
 /// With no more lanes than this to do, they are done one by one.
 const FEW_LANES: u32 = 4;
-const CODE_BITS: [u8; 16] = [1, 2, 4, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 
 pub(super) struct Kernel<'a> {
     design: &'a FamilyDesign,
@@ -42,22 +43,6 @@ impl Workspace {
     pub fn totals(&self, lane: usize, totals: &mut Totals) {
         self.sums.totals(lane, totals);
     }
-}
-
-/// One sibship's genotypes across the lanes.
-struct Genotypes<'a> {
-    parents: [Bytes; 2],
-    children: &'a [Bytes],
-    /// Lanes with a Mendel error, so far as single children show.
-    error: Bytes,
-}
-
-/// One run of the kernel over the transposed genotypes.
-struct Pass<'a, Cpu> {
-    kernel: &'a Kernel<'a>,
-    cpu: Cpu,
-    columns: &'a [Bytes],
-    x_linked: bool,
 }
 
 impl<'a> Kernel<'a> {
@@ -138,8 +123,10 @@ impl<'a> Kernel<'a> {
                 left &= left - 1;
                 let outcome = if x_linked {
                     self.add_x_lane(sibship.family, block, lane, cache, sums)
-                } else {
+                } else if genotypes.children.iter().any(|code| code[lane] == MISSING) {
                     self.add_lane(sibship, &genotypes, lane, sums)
+                } else {
+                    self.add_tabulated_lane(sibship, &genotypes, lane, sums)
                 };
                 sums.count_lane(lane, outcome);
             }
@@ -179,6 +166,33 @@ impl<'a> Kernel<'a> {
             |k, term| score[k].0[lane] += term,
             |cell, term| variance[cell].0[lane] += if self.options.empirical { 0.0 } else { term },
         )
+    }
+
+    /// One lane of [`Pass::add_tabulated`], with the same arithmetic in the same order, so that no
+    /// digit of a marker's result depends on which markers share its block.
+    fn add_tabulated_lane(&self, sibship: &plan::Sibship, genotypes: &Genotypes, lane: usize, sums: &mut Sums) -> Option<bool> {
+        let (Genotypes { parents, children, .. }, traits) = (genotypes, self.design.traits);
+        let count = |code: u8| children.iter().filter(|codes| codes[lane] == code).count() as u8;
+        let law = self.tables.untyped_law(children.len(), [parents[0][lane], parents[1][lane]], count(0), count(2));
+        if law.flags <= Moments::ERROR || sibship.informative_flags == 0 {
+            return (law.flags != Moments::ERROR).then_some(false);
+        }
+        for (code, child) in children.iter().zip(self.children(sibship)) {
+            let value = self.tables.autosomal.value[usize::from(code[lane])];
+            match child.class.map(|class| class as usize) {
+                Some(class) if self.options.empirical => {
+                    sums.add_to_lane(lane, &self.plan.class_scores[class * traits..], 0.25 * f64::from(value));
+                }
+                Some(class) => sums.classes[class][0].0[lane] += i16::from(value),
+                None => {}
+            }
+        }
+        let (totals, products) = self.plan.moments[sibship.moments..].split_at(traits);
+        sums.add_to_lane(lane, totals, -law.mean);
+        for (total, weights) in sums.variance.iter_mut().zip(products.chunks_exact(2)).filter(|_| !self.options.empirical) {
+            total.0[lane] += weights[0] * law.spread + weights[1] * law.covariance;
+        }
+        Some(law.flags & sibship.informative_flags != 0)
     }
 
     /// On X, sons and daughters are not exchangeable, which the tables assume.
@@ -229,234 +243,3 @@ impl<'a> Kernel<'a> {
     }
 }
 
-#[inline(always)]
-fn mating([father, mother]: &[Bytes; 2]) -> Bytes {
-    Bytes::from_fn(|lane| father[lane] << 2 | mother[lane])
-}
-
-impl<Cpu: Instructions> Pass<'_, Cpu> {
-    #[inline(always)]
-    fn read(&self, place: Place) -> Bytes {
-        let (column, shift) = (&self.columns[place as usize / 4], 2 * (place % 4));
-        Bytes::from_fn(|lane| column[lane] >> shift & 3)
-    }
-
-    /// On X, a child of unknown sex counts as untyped.
-    #[inline(always)]
-    fn read_child(&self, place: Place, sex: Sex) -> Bytes {
-        self.read(if self.x_linked && sex == Sex::Unknown {
-            0
-        } else {
-            place
-        })
-    }
-
-    #[inline(always)]
-    fn tables(&self, sex: Sex) -> &ChildTables {
-        match (self.x_linked, sex) {
-            (false, _) => &self.kernel.tables.autosomal,
-            (true, Sex::Male) => &self.kernel.tables.son,
-            (true, _) => &self.kernel.tables.daughter,
-        }
-    }
-
-    #[inline(always)]
-    fn mendel_error(&self, tables: &ChildTables, mating: &Bytes, code: &Bytes) -> Bytes {
-        let (forbidden, bit) = (
-            self.cpu.look_up(&tables.forbidden, mating),
-            self.cpu.look_up(&CODE_BITS, code),
-        );
-        Bytes::from_fn(|lane| mask(forbidden[lane] & bit[lane] != 0))
-    }
-
-    /// 4(C − E₀C) and 16 Var₀C, which are 0 in the `excluded` lanes.
-    #[inline(always)]
-    fn child_terms(
-        &self,
-        tables: &ChildTables,
-        mating: &Bytes,
-        code: &Bytes,
-        excluded: &Bytes,
-    ) -> (Bytes, Bytes) {
-        let (value, mean) = (
-            self.cpu.look_up(&tables.value, code),
-            self.cpu.look_up(&tables.mean, mating),
-        );
-        let mut variance = self.cpu.look_up(&tables.variance, mating);
-        variance
-            .update(|lane, variance| variance & !(excluded[lane] | mask(code[lane] == MISSING)));
-        (
-            Bytes::from_fn(|lane| value[lane].wrapping_sub(mean[lane]) & mask(variance[lane] != 0)),
-            variance,
-        )
-    }
-
-    #[inline(always)]
-    fn add_trios(&self, run: &TrioRun, sums: &mut Sums) {
-        let tables = self.tables(run.sex);
-        let [mut residuals, mut variances, mut families, mut errors] = [Bytes::default(); 4];
-        for &[father, mother, child] in &self.kernel.plan.trios[run.trios.clone()] {
-            let (mating, code) = (
-                mating(&[self.read(father), self.read(mother)]),
-                self.read_child(child, run.sex),
-            );
-            let error = self.mendel_error(tables, &mating, &code);
-            let (residual, variance) = self.child_terms(tables, &mating, &code, &error);
-            residuals.update(|lane, sum| sum.wrapping_add(residual[lane]));
-            variances.update(|lane, sum| sum + variance[lane]);
-            families.update(|lane, count| count + variance[lane].min(1));
-            errors.update(|lane, count| count.wrapping_sub(error[lane]));
-        }
-        match run.class {
-            Some(class) => sums.add_to_class(class, &residuals, Some(&variances)),
-            None => families = Bytes::default(),
-        }
-        sums.count(&families, &errors, run.trios.len() as u8);
-    }
-
-    #[inline(always)]
-    fn read_sibship<'b>(
-        &self,
-        sibship: &plan::Sibship,
-        codes: &'b mut Vec<Bytes>,
-    ) -> Genotypes<'b> {
-        let parents = [self.read(sibship.parents[0]), self.read(sibship.parents[1])];
-        let (mating, mut error) = (mating(&parents), Bytes::default());
-        codes.clear();
-        for (index, child) in self.kernel.children(sibship).iter().enumerate() {
-            let mut code = self.read_child(child.place, child.sex);
-            for &twin in if child.has_twins {
-                &sibship.family.offspring[index].samples[1..]
-            } else {
-                &[]
-            } {
-                let twin = self.read_child(place(Some(twin)), child.sex);
-                code.update(|lane, own| if own == MISSING { twin[lane] } else { own });
-                error.update(|lane, seen| {
-                    seen | mask(twin[lane] != MISSING) & mask(twin[lane] != code[lane])
-                });
-            }
-            let own = self.mendel_error(self.tables(child.sex), &mating, &code);
-            error.update(|lane, seen| seen | own[lane]);
-            codes.push(code);
-        }
-        Genotypes {
-            parents,
-            children: codes,
-            error,
-        }
-    }
-
-    /// Adds the lanes in which children are independent, and returns the mask of the others.
-    #[inline(always)]
-    fn add_independent(
-        &self,
-        sibship: &plan::Sibship,
-        genotypes: &Genotypes,
-        sums: &mut Sums,
-    ) -> Bytes {
-        let Genotypes {
-            parents,
-            children,
-            error,
-        } = genotypes;
-        let several = mask(children.len() > 1);
-        let untyped = Bytes::from_fn(|lane| {
-            several & (mask(parents[0][lane] == MISSING) | mask(parents[1][lane] == MISSING))
-        });
-        let mut informative = Bytes::default();
-        if several == 0 || !sibship.parents.contains(&0) {
-            let (mating, excluded) = (
-                mating(parents),
-                Bytes::from_fn(|lane| untyped[lane] | error[lane]),
-            );
-            for (child, code) in self.kernel.children(sibship).iter().zip(*children) {
-                let Some(class) = child.class else { continue };
-                let (residual, variance) =
-                    self.child_terms(self.tables(child.sex), &mating, code, &excluded);
-                informative.update(|lane, seen| seen | variance[lane].min(1));
-                self.add_child(class as usize, &residual, Some(&variance), sums);
-            }
-        }
-        sums.count(&informative, &Bytes::from_fn(|lane| error[lane] & 1), 1);
-        Bytes::from_fn(|lane| untyped[lane] & !error[lane])
-    }
-
-    #[inline(always)]
-    fn add_child(&self, class: usize, residual: &Bytes, variance: Option<&Bytes>, sums: &mut Sums) {
-        if self.kernel.options.empirical {
-            let scores = &self.kernel.plan.class_scores[class * self.kernel.design.traits..];
-            sums.add_to_score(
-                scores,
-                &Lanes::from_fn(|lane| 0.25 * f64::from(residual[lane] as i8)),
-            );
-        } else {
-            sums.add_to_class(class, residual, variance);
-        }
-    }
-
-    /// Adds those of `lanes` in which every child is typed, and returns the bits of the rest.
-    #[inline(always)]
-    fn add_tabulated(
-        &self,
-        sibship: &plan::Sibship,
-        genotypes: &Genotypes,
-        lanes: &Bytes,
-        sums: &mut Sums,
-    ) -> u64 {
-        let (
-            kernel,
-            Genotypes {
-                parents, children, ..
-            },
-        ) = (self.kernel, genotypes);
-        let [mut homozygous, mut heterozygous, mut gaps] = [Bytes::default(); 3];
-        for code in *children {
-            homozygous.update(|lane, count| count + u8::from(code[lane] == 0));
-            heterozygous.update(|lane, count| count + u8::from(code[lane] == 2));
-            gaps.update(|lane, seen| seen | mask(code[lane] == MISSING));
-        }
-        let entries = Lanes::from_fn(|lane| {
-            let known = (parents[0][lane] + parents[1][lane]).wrapping_sub(MISSING) & 3;
-            let entry = Tables::entry(
-                children.len() as u16,
-                known,
-                homozygous[lane],
-                heterozygous[lane],
-            );
-            entry & (lanes[lane] & !gaps[lane]) as i8 as u16
-        });
-        let fields = self
-            .cpu
-            .gather(kernel.tables.untyped(children.len()), &entries);
-        let [minus_mean, spread, covariance, flags] = &fields;
-        let flags = Bytes::from_fn(|lane| flags[lane].to_bits() as u8);
-        let informative = Bytes::from_fn(|lane| (flags[lane] & sibship.informative_flags).min(1));
-        sums.count(
-            &informative,
-            &Bytes::from_fn(|lane| flags[lane] & Moments::ERROR),
-            1,
-        );
-        if sibship.informative_flags != 0 {
-            for (code, child) in children.iter().zip(kernel.children(sibship)) {
-                let Some(class) = child.class else { continue };
-                let mut value = self.cpu.look_up(&kernel.tables.autosomal.value, code);
-                value.update(|lane, value| value & mask(flags[lane] > Moments::ERROR));
-                self.add_child(class as usize, &value, None, sums);
-            }
-            let (totals, products) =
-                kernel.plan.moments[sibship.moments..].split_at(kernel.design.traits);
-            sums.add_to_score(totals, minus_mean);
-            for (total, weights) in sums
-                .variance
-                .iter_mut()
-                .zip(products.chunks_exact(2))
-                .filter(|_| !kernel.options.empirical)
-            {
-                let (own, all) = (weights[0], weights[1]);
-                total.update(|lane, sum| sum + (own * spread[lane] + all * covariance[lane]));
-            }
-        }
-        Bytes::from_fn(|lane| lanes[lane] & gaps[lane]).bits()
-    }
-}

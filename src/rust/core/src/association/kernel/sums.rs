@@ -7,7 +7,7 @@ use crate::association::Totals;
 #[derive(Debug, Default)]
 pub(super) struct Sums {
     /// For each class, 4(C − E₀C) and 16 Var₀C.
-    classes: Vec<[Lanes<i16>; 2]>,
+    pub classes: Vec<[Lanes<i16>; 2]>,
     pub score: Vec<Lanes<f64>>,
     /// The lower triangle.
     pub variance: Vec<Lanes<f64>>,
@@ -74,6 +74,10 @@ impl Sums {
         for (total, s) in self.score.iter_mut().zip(scores) {
             total.update(|lane, sum| sum + s * residual[lane]);
         }
+    }
+
+    pub fn add_to_lane(&mut self, lane: usize, scores: &[f64], residual: f64) {
+        self.score.iter_mut().zip(scores).for_each(|(total, s)| total.0[lane] += s * residual);
     }
 
     #[inline(always)]

@@ -1,0 +1,4 @@
+library(testthat)
+library(kinstat)
+
+test_check("kinstat")

@@ -1,0 +1,160 @@
+clean_lines <- c("famid,id,father,mother,sex,affected,weight,town",
+                 "Mu\u00f1oz,001,0,0,M,0,81.5,Li\u00e8ge", "Mu\u00f1oz,002,0,0,F,1,64.25,Oslo",
+                 "Mu\u00f1oz,003,001,002,F,1,NA,Rome", "B,001,0,0,M,NA,70,Rome")
+clean <- list(famid = c(rep("Mu\u00f1oz", 3), "B"), id = c("001", "002", "003", "001"),
+              father = c(NA, NA, "001", NA), mother = c(NA, NA, "002", NA),
+              sex = factor(c(1, 2, 2, 1), 1:2, c("male", "female")), affected = c(0L, 1L, 1L, NA),
+              weight = c(81.5, 64.25, NA, 70), town = c("Li\u00e8ge", "Oslo", "Rome", "Rome"))
+
+saved <- function(lines, extension = ".csv", end = "\n", encoding = "UTF-8", mark = NULL,
+                  open = file) {
+  path <- tempfile("with spaces ", fileext = extension)
+  connection <- open(path, "wb")
+  text <- enc2utf8(paste0(lines, end, collapse = ""))
+  writeBin(c(as.raw(mark), iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]]), connection)
+  close(connection)
+  path
+}
+
+expect_clean <- function(file, ...) {
+  expect_warning(pedigree <- suppressMessages(read_pedigree(file, ...)), NA)
+  expect_equal(lapply(pedigree, c)[names(clean)], clean)
+}
+
+test_that("every separator, decimal mark and line end gives the clean result", {
+  for (sep in c(",", ";", "\t", " ", "   ", "|", " , ")) expect_clean(saved(gsub(",", sep, clean_lines)))
+  for (sep in c(";", "\t")) expect_clean(saved(chartr(",.", paste0(sep, ","), clean_lines)))
+  for (end in c("\r\n", "\r")) expect_clean(saved(clean_lines, end = end))
+  expect_clean(saved(paste0("\"", gsub(",", "\",\"", clean_lines), "\"")))
+  expect_clean(saved(c("sep=;", gsub(",", ";", clean_lines))))
+  expect_clean(saved(paste(clean_lines, collapse = "\n"), end = ""))
+})
+
+test_that("encodings, gzip and awkward paths give the clean result", {
+  expect_clean(saved(clean_lines, mark = c(0xef, 0xbb, 0xbf)))
+  expect_clean(saved(clean_lines, encoding = "UTF-16LE", mark = c(0xff, 0xfe), end = "\r\n"))
+  expect_clean(saved(clean_lines, encoding = "UTF-16BE", mark = c(0xfe, 0xff)))
+  expect_clean(saved(clean_lines, encoding = "UTF-16LE"))
+  expect_clean(saved(clean_lines, encoding = "CP1252"))
+  expect_message(read_pedigree(saved(clean_lines, encoding = "CP1252")), "Windows-1252")
+  expect_clean(saved(clean_lines, encoding = "CP850"), encoding = "CP850")
+  expect_clean(saved(clean_lines, ".csv.gz", open = gzfile))
+  skip_if_not(l10n_info()[["UTF-8"]])
+  expect_clean(saved(clean_lines, "\u00e9tude.csv"))
+})
+
+test_that("titles, comments, blank rows and empty columns are skipped", {
+  expect_clean(saved(c("Family study, 2020", "# exported by the clinic", "", clean_lines)))
+  expect_clean(saved(c("Family,,,,,,,", ",,,,,,,", clean_lines[1:2], "", ",,,,,,,", clean_lines[3:5])))
+  expect_clean(saved(c("Family id and sex of each subject", gsub(",", " ", clean_lines))))
+  expect_clean(saved(paste0(clean_lines, ",,")))
+  expect_clean(saved(paste0(clean_lines, c("", rep(",", 4)))))
+  expect_message(read_pedigree(saved(c("Title", clean_lines))), "Skipped 1 line")
+  file <- tempfile(fileext = ".txt")
+  write.table(clean, file, fileEncoding = "UTF-8")
+  skip_if_not(l10n_info()[["UTF-8"]])
+  expect_clean(file)
+})
+
+test_that("damaged and ambiguous tables are refused or pointed out", {
+  expect_refusal(read_pedigree(saved(c(clean_lines, "B,002,0"))), "Line 6 .* has 3 fields")
+  expect_refusal(read_pedigree(saved(sub("81.5", "81,5", clean_lines))), "Line 2 .* has 9 fields")
+  expect_refusal(read_pedigree(saved(sub("town", "weight", clean_lines))), "`weight` twice")
+  expect_refusal(read_pedigree(saved(clean_lines[1])), "no people")
+  expect_refusal(read_pedigree(saved("")), "is empty")
+  expect_refusal(read_pedigree("nowhere.csv"), "no file \"nowhere.csv\"")
+  expect_refusal(read_pedigree(saved(clean_lines), fahter = "x"), "Unknown argument: `fahter`")
+  expect_refusal(read_pedigree(saved(c("famid\tdose", "1\t1,250"))), "decimals or thousands")
+  expect_identical(read_pedigree(saved(c("famid\tdose", "1\t1,250")), dec = ",")$dose, 1.25)
+  expect_caution(read_pedigree(saved(sub("81.5", "\"81,5\"", clean_lines))), "\"81,5\" \\(row 1\\)")
+  expect_caution(read_pedigree(saved(sub("81.5", "<5", clean_lines))), "`weight` is mostly numbers")
+  expect_caution(read_pedigree(saved(sub("NA,Rome", "-9,Rome", clean_lines))), "-9 \\(row 3\\)")
+  expect_caution(read_pedigree(saved(sub("NA,Rome", "999,Rome", clean_lines))), "give it in `na`")
+  expect_clean(saved(sub("NA,Rome", "999,Rome", clean_lines)), na = 999)
+  expect_caution(read_pedigree(saved(sub(",M,0,", ",M,2,", clean_lines))), "`affected` is coded 1/2")
+  whole <- saved(rep(clean_lines, 50), ".csv.gz", open = gzfile)
+  writeBin(head(readBin(whole, "raw", 1e4), -12), whole)
+  expect_refusal(read_pedigree(whole), "truncated")
+})
+
+test_that("ids, letters and quoted text come through unchanged", {
+  people <- read_pedigree(saved(c(
+    "famid,id,father,mother,sex,allele,note", "100000,12345678901234567,0,0,F,T,\"a \"\"b\"\", c\"",
+    "1e+05,12345678901234568,0,12345678901234567,F,T,\"two\nlines\""
+  )))
+  expect_identical(people$famid, c("100000", "100000"))
+  expect_identical(people$mother, c(NA, "12345678901234567"))
+  expect_identical(as.character(people$sex), c("female", "female"))
+  expect_identical(people$allele, c("T", "T"))
+  expect_identical(people$note, c("a \"b\", c", "two\nlines"))
+  expect_refusal(read_pedigree(saved(c("famid,id", "1,1.23457E+16"))), "cut digits")
+})
+
+test_that("workbooks give the clean result, on the sheet that is chosen", {
+  skip_if_not_installed("openxlsx")
+  skip_if_not_installed("readxl")
+  file <- tempfile(fileext = ".xlsx")
+  book <- openxlsx::createWorkbook()
+  openxlsx::addWorksheet(book, "People")
+  openxlsx::writeData(book, 1, "Family study")
+  openxlsx::writeData(book, 1, as.data.frame(clean), startRow = 3, startCol = 2)
+  openxlsx::saveWorkbook(book, file)
+  expect_clean(file)
+  openxlsx::write.xlsx(list(Notes = data.frame(a = 1), People = as.data.frame(clean)), file, overwrite = TRUE)
+  expect_refusal(read_pedigree(file), "\"Notes\" and \"People\". Choose one with `sheet`")
+  expect_clean(file, sheet = "People")
+  expect_clean(file, sheet = 2)
+  expect_refusal(read_pedigree(file, sheet = 3), "`sheet` must be")
+  expect_refusal(read_pedigree(saved(clean_lines, ".xlsx")), "cannot be read")
+})
+
+test_that("SPSS, Stata and SAS files are read through their value labels", {
+  skip_if_not_installed("haven")
+  people <- as.data.frame(clean)
+  people$sex <- haven::labelled(c(2, 1, 1, 2), c(Female = 1, Male = 2))
+  people$status <- haven::labelled(c(1, 2, 2, 9), c(Unaffected = 1, Affected = 2, Unknown = 9))
+  for (format in c("sav", "dta")) {
+    file <- tempfile(fileext = paste0(".", format))
+    getExportedValue("haven", paste0("write_", format))(people, file)
+    expect_clean(file)
+    expect_identical(as.character(read_pedigree(file)$status), c("Unaffected", "Affected", "Affected", NA))
+  }
+  file <- tempfile(fileext = ".sas7bdat")
+  suppressWarnings(haven::write_sas(as.data.frame(clean), file))
+  expect_clean(file)
+})
+
+test_that("the sixth column of a .fam file is status or a quantity", {
+  fam <- function(values, ...) read_pedigree(saved(paste("A", 1:4, 0, 0, c(1, 2, 0, 9), values), ".fam"), ...)
+  expect_identical(fam(c(1, 2, 0, -9))$affected, c(0L, 1L, NA, NA))
+  expect_identical(as.integer(fam(1)$sex), c(1L, 2L, NA, NA))
+  expect_identical(fam(c(1, 2.5, 0, -9))$phenotype, c(1, 2.5, 0, NA))
+  expect_refusal(fam(0:1), "status = \"0/1\"")
+  expect_identical(fam(0:1, status = "0/1")$affected, c(0L, 1L, 0L, 1L))
+  expect_identical(fam(0:1, status = "1/2")$affected, c(NA, 0L, NA, 0L))
+})
+
+test_that("a .ped file's markers are named from its first line or its map", {
+  lines <- c("A 1 0 0 1 1 A T 114 118", "A 2 0 0 2 2 T T 0 0")
+  expect_identical(read_pedigree(saved(lines, ".ped"))$marker2, c("114/118", NA))
+  expect_identical(read_pedigree(saved(c("snp str", lines), ".ped", "\r\n"))$snp, c("A/T", "T/T"))
+  file <- saved(lines, ".ped")
+  writeLines(c("23 rs1 0 5", "1 rs2 0 -5"), sub("ped$", "map", file))
+  expect_message(people <- read_pedigree(file), "Dropped 1 marker")
+  expect_identical(tail(names(people), 2), c("affected", "rs1"))
+  writeLines("1 rs1 5", sub("ped$", "map", file))
+  expect_refusal(read_pedigree(file), "lists 1 marker, but .* has 2")
+  expect_refusal(read_pedigree(saved(c(lines, "A 3 1 2 1 1 A"), ".ped")), "Line 3 .* has 7 fields")
+  expect_identical(check_pedigree(saved(c(lines, lines[1]), ".ped"))$row, 3L)
+})
+
+test_that("an FBAT phenotype file is joined by family and id", {
+  file <- saved(c("A 1 0 0 1 1", "A 2 0 0 2 2", "B 1 0 0 1 1"), ".ped")
+  with_traits <- function(...) read_pedigree(file, phenotypes = saved(c("bmi score", ...), ".phe"))
+  people <- with_traits("B 1 0 -9", "A 1 21.5 -")
+  expect_identical(people$bmi, c(21.5, NA, 0))
+  expect_identical(people$score, c(NA, NA, -9))
+  expect_caution(with_traits("B 1 0 1", "C 1 2 3"), "not in the pedigree: \"C 1\"")
+  expect_refusal(with_traits("B 1 0"), "Line 2")
+  expect_refusal(with_traits("B 1 0 1", "B 1 0 1"), "twice")
+})
