@@ -41,6 +41,12 @@ check_count <- function(x, lower = 1, upper = max_replicates, name = deparse(sub
   as.integer(x)
 }
 
+# Applies one of the checks above to each of one or more values.
+check_each <- function(x, check, ..., name = deparse(substitute(x))) {
+  if (!is.numeric(x) || length(x) == 0) refuse_argument(x, name, "one or more numbers")
+  unlist(lapply(unname(x), check, ..., name = name))
+}
+
 # Like match.arg(): without `choices`, they are the argument's default in the calling function.
 check_choice <- function(x, choices = NULL, several = FALSE, name = deparse(substitute(x))) {
   force(name)

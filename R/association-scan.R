@@ -22,7 +22,7 @@
 #'   or a `SnpMatrix`. `NULL` means the columns of genotypes in `data`.
 #' @param test Which test.
 #' @param ... Options of that test, by name: `model`, `kernel`, `variance`, `design`, `offset`,
-#'   `covariates`, `draws`, and `allele` or `genotype` (one, or one for each selected marker).
+#'   `covariates`, `draws`, and `allele` (one, or one for each selected marker).
 #' @param markers,chromosome,region Select markers by name, by chromosome, or by regions such as
 #'   `"7:150000-900000"`.
 #' @param x_linked `TRUE`, `FALSE` or the names of the markers that are on X. `NULL` goes by their
@@ -33,7 +33,7 @@
 #' @param chunk_size Markers in a chunk, on workers or with a checkpoint.
 #' @return `association_scan()` returns a data frame in file order with `marker`, `chromosome`,
 #'   `position`, `allele`, `other_allele`, `frequency` (of `allele` among everyone typed; of the
-#'   commonest in a joint test), `families`, `mendel_errors`, `statistic`, `df`, `p.value` (no
+#'   commonest in a joint test, and of a `genotype`'s first), `families` (as in [tau_test()]), `mendel_errors`, `statistic`, `df`, `p.value` (no
 #'   smaller than 2e-308), `neg_log10_p` (which does not underflow), a signed `z_<trait>` for each
 #'   trait, and the `reason` for any `NA`. The TDT adds `transmitted` and `untransmitted`. The
 #'   attribute `"unmatched"` lists the people and samples that had no match.
@@ -52,10 +52,10 @@
 #' @export
 association_scan <- function(data, traits, genotypes = NULL, test = c("tau", "fbat", "tdt"), ...,
                              subset, markers = NULL, chromosome = NULL, region = NULL,
-                             x_linked = NULL, min_frequency = 0, min_families = 0,
+                             genotype = NULL, x_linked = NULL, min_frequency = 0, min_families = 0,
                              checkpoint = NULL, chunk_size = 50000) {
   test <- check_choice(test)
-  options <- scan_options(test, traits, list(...), x_linked)
+  options <- scan_options(test, traits, c(list(...), if (!is.null(genotype)) list(genotype = genotype)), x_linked)
   check_number(min_frequency, 0, 0.5)
   check_count(min_families, lower = 0)
   study <- association_study(data, options$design)
@@ -83,6 +83,7 @@ scan_options <- function(test, traits, given, x_linked) {
     abort("test = \"", test, "\" has no option ", listing(backticked(unknown)), ". It takes ",
           listing(backticked(allowed), 10), ", by name.")
   }
+  if (anyDuplicated(names(given))) abort(backticked(names(given)[duplicated(names(given))][1]), " is given twice.")
   if (test == "tdt") check_string(traits)
   do.call(association_options, c(list(test, x_linked = x_linked), given))
 }
@@ -93,9 +94,6 @@ describe_skipped <- function(skipped) {
 
 plan_scan <- function(study, genotypes, markers, chromosome, region, options) {
   genotypes <- as_genotypes(genotypes, study, markers, options$x_linked)
-  if (is.character(options$x_linked) && is.null(markers)) {
-    find_markers(genotypes$markers, options$x_linked)
-  }
   numbers <- select_markers(genotypes$markers, markers, chromosome, region)
   whole <- length(numbers) == nrow(genotypes$markers)
   described <- if (whole) genotypes$markers else take_rows(genotypes$markers, numbers)

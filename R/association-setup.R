@@ -22,14 +22,13 @@ association_study <- function(data, design) {
   related <- any(names %in% c(unlist(column_synonyms[c("famid", "father", "mother")]), "fid"))
   if (design == "family" || related) {
     study <- as_study(data)
-    study$named_families <- "famid" %in% names(study$columns)
   } else {
     # Everyone is a family of their own.
     frame <- plain_frame(data)
     frame$.family <- generated_ids(frame, rep(1L, nrow(frame)))
     study <- inspect_study(frame, list(famid = ".family", relation = FALSE, proband = FALSE))
     raise_problems(study)
-    study$named_families <- FALSE
+    study$made_up <- union(study$made_up, "famid")
   }
   if (design == "family" && study$described_by == "family") {
     abort("A family test needs parent ids or a `relation` column. For unrelated people, use ",
@@ -41,7 +40,8 @@ association_study <- function(data, design) {
 
 # The trait as numbers, with the attribute `binary`.
 trait_numbers <- function(x, name, test, has_offset) {
-  binary <- if (test == "tdt") as_binary(x, name) else try_binary(x)
+  x <- unlabel(check_plain_column(x, name))
+  binary <- if (test == "tdt") as_binary(x, name) else if (test == "fbat" || !is.ordered(x)) try_binary(x)
   if (!is.null(binary)) return(structure(as.double(binary), binary = TRUE))
   if (test == "fbat" && is_one_two(x) && !has_offset) abort(one_two_advice(name))
   categories <- (is.factor(x) || is.character(x)) && length(non_numbers(x)) == 0 &&
@@ -176,11 +176,15 @@ design_input <- function(study, traits, selected, options, genotypes, in_data, a
   if (options$design == "population") {
     refuse_relatives(study, which(used))
     samples[!included_people(study, which(used))] <- NA
+    unsexed <- which(used & is.na(study$sex[study$person]))
+    if (any_x && genotypes$format == "memory" && length(unsexed) > 0) {
+      abort("X-linked markers need everyone's sex, which is unknown in ", in_rows(unsexed), ". ", study$sex_doubt)
+    }
   } else if (any_x) {
     check_x_linked(study, samples)
   }
   rows <- which(scores$candidates)
-  list(unmatched = unmatched,
+  list(unmatched = unmatched, on_x = any_x,
        counts = count_usage(family_of_rows(study, rows), selected[rows], used[rows]),
        input = c(scores$input, options[c("model", "empirical", "draws")], list(
          links = if (options$design == "family") study$links, samples = samples, sex = study$sex,
@@ -195,13 +199,14 @@ marker_input <- function(genotypes, markers) {
   list(genotypes = source, markers = c(markers, source["index"]))
 }
 
-no_result_reasons <- c("no genotypes", "one allele", "no informative family")
+no_result_reasons <- c("no genotypes", "one allele", "no informative family", "too few pedigrees")
 
 association_titles <- c(tau = "Generalized Kendall's tau test", fbat = "Family-based association test",
                         tdt = "Transmission disequilibrium test")
 
-describe_association <- function(options) {
-  details <- c(if (options$design == "population") "population design",
+describe_association <- function(options, on_x = FALSE) {
+  details <- c(if (on_x) "X-linked",
+if (options$design == "population") "population design",
                if (!is.null(options$genotype)) "one genotype" else options$model,
                if (options$empirical) "empirical variance",
                if (!is.null(options$covariates)) paste("adjusted for", deparse1(options$covariates[[2]])))

@@ -67,9 +67,9 @@ association_power <- function(n, ..., sig.level = 0.05, replicates = 1000) {
   defaults <- as.list(formals(simulate_association))[-1]
   do.call(check_no_dots, given[!(names(given) %||% rep("", length(given))) %in% names(defaults)])
   scenario <- check_scenario(utils::modifyList(defaults, given))
-  levels <- vapply(sig.level, check_probability, 0, name = "sig.level")
+  levels <- check_each(sig.level, check_probability)
   replicates <- check_count(replicates)
-  n <- vapply(n, check_count, 0L, upper = 1e7, name = "n")
+  n <- check_each(n, check_count, upper = 1e7, name = "n")
   power <- unlist(lapply(n, function(families) {
     call_rust(rs_association_power, c(scenario, list(n = families, levels = levels, replicates = replicates)),
               "Simulating", random = TRUE)$rejections / replicates
@@ -85,11 +85,10 @@ check_scenario <- function(given) {
   valid <- is.matrix(penetrance) && is.numeric(penetrance) && ncol(penetrance) == 3 &&
     nrow(penetrance) > 0 && isTRUE(all(diff(rbind(0, penetrance, 1)) >= 0))
   if (!valid) abort("`penetrance` must be a matrix with three columns of cumulative probabilities.")
-  if (length(given$offspring) == 0) refuse_argument(given$offspring, "offspring", "numbers")
   list(penetrance = penetrance + 0, delta = within("delta", -0.25, 0.25),
        marker_frequency = within("marker_frequency", 0, 1),
        trait_frequency = within("trait_frequency", 0, 1),
        recombination = within("recombination", 0, 0.5), untyped = within("untyped", 0, 1),
        admixture = within("admixture", 0, 1), traits = check_count(given$traits, 1, 100, "traits"),
-       offspring = vapply(given$offspring, check_count, 0L, upper = 30, name = "offspring"))
+       offspring = check_each(given$offspring, check_count, upper = 30, name = "offspring"))
 }

@@ -18,7 +18,8 @@
 #' affected children whose parents are both typed.
 #'
 #' `variance = "mendelian"` assumes no linkage. In a region known to be linked, with several
-#' children in a family, use `"empirical"`, which is the cross-product of whole pedigrees' scores.
+#' children in a family, use `"empirical"`, which is the cross-product of whole pedigrees' scores
+#' and so needs many more pedigrees than degrees of freedom.
 #'
 #' A Mendel error removes that nuclear family at that marker, as in FBAT, and is counted; see
 #' [mendel_errors()]. (PLINK removes only the children concerned.) Identical twins count once, with
@@ -56,8 +57,8 @@
 #' @param x_linked Whether the marker is on X. `NULL` goes by its chromosome, where that is known.
 #' @param conf.level The level of the exact interval for the odds ratio.
 #' @return An `htest` with `statistic` (chi-squared), `parameter` (df), `p.value`, `allele`, `score`
-#'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or
-#'   the people in the population design), `mendel_errors`, `contributions` (each such family's
+#'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or in
+#'   the population design the people outside the commonest genotype), `mendel_errors`, `contributions` (each such family's
 #'   score and Mendelian variance), `unmatched` and `counts`. The TDT adds `transmitted`,
 #'   `untransmitted` and, for one allele, the odds ratio as `estimate` with `conf.int`. A marker
 #'   that cannot be tested gives `NA` and a `reason`.
@@ -121,6 +122,7 @@ test_marker <- function(data, traits, marker, genotypes, subset, env, options) {
   study <- association_study(data, options$design)
   selected <- select_rows(subset, study$data, env)
   in_data <- is.null(genotypes)
+  if (!is.null(options$x_linked)) check_flag(options$x_linked, "x_linked")
   if (in_data && is.character(marker) && length(marker) == 2) {
     study$data[[paste(marker, collapse = "/")]] <- join_alleles(study$data, marker)
     marker <- paste(marker, collapse = "/")
@@ -152,16 +154,12 @@ association_result <- function(found, setup, study, traits, marker, coded, optio
     c(outer(traits, coded, paste, sep = ":"))
   single <- length(labels) == 1
   reason <- no_result_reasons[row$reason]
-  unit <- if (options$design == "family") c("informative family", "informative families") else
-    c("person", "people")
-  if (length(reason) == 0 && row$families < 10 && options$draws == 0) {
-    warn("With only ", counted(row$families, unit[1], unit[2]), ", the chi-squared p-value is ",
-         "unreliable. Use `draws = 10000`.")
-  }
+  contributions <- family_contributions(study, details, labels)
+  warn_of_marker(row, length(unique(contributions$famid)), setup$counts[["families"]], options)
   tdt <- if (options$test == "tdt") transmission_fields(details, coded, options$level)
   do.call(new_test, c(list(
     "kin_association", statistic = c(`chi-squared` = row$statistic), parameter = c(df = row$df),
-    p.value = row$p_value, method = describe_association(options),
+    p.value = row$p_value, method = describe_association(options, setup$on_x),
     data.name = paste0(listing(traits, 8), " against ", marker, ", ",
                        if (!is.null(options$genotype)) "genotype " else if (length(coded) > 1) "alleles " else "allele ",
                        listing(coded, 8)),
@@ -172,7 +170,7 @@ association_result <- function(found, setup, study, traits, marker, coded, optio
     reason = c(reason, NA_character_)[1], draws = options$draws, design = options$design,
     by_trait = list2DF(list(trait = traits, z = unlist(found$z), statistic = details$statistic,
                             df = details$df, p.value = details$p_value)),
-    contributions = family_contributions(study, details, labels), unmatched = setup$unmatched,
+    contributions = contributions, unmatched = setup$unmatched,
     counts = setup$counts, unit = usage_unit(options$design),
     notes = c(
       if (length(reason) > 0) paste0("No result: ", reason, ".", if (row$reason == 3) no_information_hint(setup$input)),
@@ -180,12 +178,30 @@ association_result <- function(found, setup, study, traits, marker, coded, optio
                                 "; untransmitted: ", paste(tdt$untransmitted, collapse = ", "), "."),
       if (options$draws > 0) paste0("Monte Carlo p-value from ", counted(options$draws, "draw"), "."),
       if (options$design == "family") {
-        paste0(counted(row$families, unit[1], unit[2]), "; ", big_number(row$mendel_errors),
+        paste0(counted(row$families, "informative family", "informative families"), "; ", big_number(row$mendel_errors),
                " removed for a Mendel error.")
       },
       describe_unmatched(setup$unmatched)
     )
   ), tdt))
+}
+
+warn_of_marker <- function(row, pedigrees, families, options) {
+  support <- if (options$design == "population") {
+    list(row$families, "person outside the commonest genotype", "people outside the commonest genotype")
+  } else if (options$empirical) {
+    list(pedigrees, "informative pedigree")
+  } else {
+    list(row$families, "informative family", "informative families")
+  }
+  if (row$df > 0 && support[[1]] < 10 && options$draws == 0) {
+    warn("With only ", do.call(counted, support), ", the chi-squared p-value is unreliable. Use ",
+         "`draws = 10000`.")
+  }
+  if (row$mendel_errors > max(10, families / 10)) {
+    warn(big_number(row$mendel_errors), " families have a Mendel error at this marker. If it is on ",
+         "X, give `x_linked = TRUE`; otherwise check its genotypes.")
+  }
 }
 
 usage_unit <- function(design) {

@@ -113,7 +113,7 @@ print.kin_coaggregation_table <- function(x, ...) {
     Domain = ifelse(duplicated(x$domain), "", x$domain), `Trait 1` = x$trait_1,
     `Trait 2` = x$trait_2, `Obs 1` = format_score(x$observed_1),
     `Obs 2` = format_score(x$observed_2), Both = format_score(x$observed),
-    Exp = format_score(x$expected, 1), `P  ` = paste0(format_p_cell(x), ifelse(linked, "!", " "))
+    Exp = format_score(x$expected, 1, x$observed %% 1 == 0), `P  ` = paste0(format_p_cell(x), ifelse(linked, "!", " "))
   )), "", sep = "\n")
   say(coaggregation_null, if (any(linked)) " ! marks traits that are associated within persons.")
   describe_table(x)

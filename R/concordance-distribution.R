@@ -62,6 +62,7 @@ qconcordant <- function(p, sizes, prob, lower.tail = TRUE, log.p = FALSE) {
 #' @export
 rconcordant <- function(n, sizes, prob) {
   n <- if (length(n) == 1) check_count(n, lower = 0) else length(n)
+  if (!is.atomic(prob)) refuse_argument(prob, "prob", "numeric")
   for_each_prevalence(numeric(n), prob[seq_len(min(n, length(prob)))], function(slots, prob) {
     call_rust(rs_concordant_sample, list(sizes = check_sizes(sizes), prob = prob, n = length(slots)),
               "Drawing", random = TRUE)$draws

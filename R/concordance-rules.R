@@ -77,9 +77,10 @@ default_rule <- function(x, name) {
 
 # The trait as the core takes it: `labels`, with NaN for what agrees with nothing, and `known`.
 encode_trait <- function(x, rule, name) {
-  if (!is.atomic(x) || !is.null(dim(x))) refuse_argument(x, name, "a plain column")
-  rule <- rule %||% default_rule(x, name)
+  x <- check_plain_column(x, name)
+  rule <- rule %||% default_rule(unlabel(x), name)
   if (!inherits(rule, "kin_rule")) refuse_argument(rule, "rule", "a rule such as rule_match()")
+  if (is_labelled(x) && is.character(c(rule$present, rule$ignore))) x <- unlabel(x)
   if (rule$type == "both" && is.null(rule$present)) {
     x <- as_binary(x, name)
   } else if (rule$type %in% c("both", "match") && !is.numeric(x) || is.ordered(x)) {

@@ -88,8 +88,9 @@ format_p_cell <- function(table) {
   paste0(format_p(table$p.value), ifelse(table$p.adjusted <= 0.05 & !is.na(table$p.adjusted), "*", " "))
 }
 
-format_score <- function(x, digits = 0) {
-  ifelse(abs(x) >= 1e7, formatC(x, format = "g", digits = 4), formatC(x, format = "f", digits = digits))
+format_score <- function(x, digits = 0, counts = x == round(x)) {
+  # Squared distances can be of any size, unlike counts.
+  ifelse(counts & abs(x) < 1e7, formatC(x, format = "f", digits = digits), formatC(x, format = "g", digits = 4, width = 1))
 }
 
 # Joins columns of text, each with its heading, into lines.
@@ -121,7 +122,7 @@ print.kin_concordance_table <- function(x, ...) {
   blocks <- lapply(unique(x$pairs), function(pairs) {
     cells <- which(x$pairs == pairs)[match(key[first], key[x$pairs == pairs])]
     lines <- align_columns(list(Obs = format_score(x$observed[cells]),
-                                Exp = format_score(x$expected[cells], 1),
+                                Exp = format_score(x$expected[cells], 1, x$observed[cells] %% 1 == 0),
                                 `P ` = format_p_cell(take_rows(x, cells))))
     format(c(paste0(describe_pairs(pairs), " "), lines), justify = "right")
   })

@@ -12,7 +12,7 @@ inform <- function(...) message(new_condition("message", ..., "\n"))
 
 quoted <- function(x) ifelse(is.na(x), "NA", paste0("\"", x, "\""))
 
-backticked <- function(x) paste0("`", x, "`")
+backticked <- function(x) paste0("`", x, "`", recycle0 = TRUE)
 
 # "a, b and c", or "a, b, c, d, e and 7 more".
 listing <- function(x, most = 5, last = "and") {

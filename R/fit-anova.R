@@ -79,6 +79,12 @@ contrast_matrix <- function(contrast, names) {
   full
 }
 
+# Two fits may have put the rows of a family in different orders.
+aligned_design <- function(fit, field) {
+  if (field == "z" || is.null(fit$rows)) return(fit[[field]])
+  fit$x[order(rep(fit$rows, each = nrow(fit$x) / length(fit$rows))), , drop = FALSE]
+}
+
 # The combinations of the larger fit's coefficients that the smaller fit holds at 0.
 nesting_contrast <- function(small, large) {
   same <- function(field) isTRUE(all.equal(small[[field]], large[[field]]))
@@ -87,17 +93,17 @@ nesting_contrast <- function(small, large) {
           "covariates may have dropped different rows.")
   }
   if (!same("model_form")) {
-    abort("The fits are not nested: their links, baselines, offsets or scales of association differ.")
+    abort("The fits are not nested: their links, baselines, ages, offsets or forms of association differ.")
   }
   constraints <- function(field) {
-    within <- small[[field]]
-    outer <- large[[field]]
+    within <- aligned_design(small, field)
+    outer <- aligned_design(large, field)
     if (is.null(outer) || ncol(outer) == 0) return(if (length(within) == 0) matrix(0, 0, 0))
     if (length(within) == 0) return(diag(ncol(outer)))
     if (nrow(within) == 1) within <- within[rep(1, nrow(outer)), , drop = FALSE]
     if (nrow(outer) == 1) outer <- outer[rep(1, nrow(within)), , drop = FALSE]
     decomposition <- qr(outer)
-    if (max(abs(qr.resid(decomposition, within))) > 1e-8 * max(abs(within))) return(NULL)
+    if (any(colSums(qr.resid(decomposition, within)^2) > 1e-16 * colSums(within^2))) return(NULL)
     basis <- qr.Q(qr(qr.coef(decomposition, within)), complete = TRUE)
     t(basis[, -seq_len(ncol(within)), drop = FALSE])
   }

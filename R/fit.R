@@ -49,7 +49,7 @@ new_fit <- function(class, found, parameters, families, advice, ...) {
     iterations = found$iterations, last_iterate = last_iterate, estimate = estimate[kept],
     variance = variance[kept, kept, drop = FALSE], part = parameters$part[kept],
     term = parameters$term[kept],
-    nuisance = c(estimate = unname(estimate[!kept]), std.error = sqrt(diag(variance))[!kept]), ...
+    nuisance = c(estimate = unname(estimate[!kept]), std.error = sqrt(pmax(diag(variance), 0))[!kept]), ...
   ), class = c(class, "kin_fit"))
 }
 

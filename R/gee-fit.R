@@ -45,7 +45,7 @@ fit_gee <- function(model, structure, scale, std.err, control, call, class) {
            if (std.err == "san.se" && length(model$sizes) < 40) " With so few families they may be too small: see std.err = \"md\".")
   )
   with_observations(fit, model, found$predictors,
-                    list(model$measure, structure$structure == "ar1"))
+                    list(model$measure, structure$structure == "ar1", if (structure$structure == "fixed") structure$z))
 }
 
 as_odds_ratio_input <- function(input, model, structure) {
@@ -75,8 +75,8 @@ with_observations <- function(fit, model, predictors, form) {
   fit$fitted.values <- if (fit$converged) shaped(model$family$linkinv(predictors))
   fit$prior.weights <- if (!is.null(model$weights)) shaped(model$weights)
   fit$x <- model$design$x
-  fit$offset <- model$offset
+  fit$data <- model$study$data[intersect(names(model$study$data), c(all.vars(model$design$recipe$terms), all.vars(fit$call$offset)))]
   fit$rows <- model$rows
-  fit$model_form <- c(form, list(model$family$family, model$family$link, model$offset))
+  fit$model_form <- c(form, list(model$family$family, model$family$link, shaped(rep_len(model$offset %||% 0, length(model$y)))))
   fit
 }

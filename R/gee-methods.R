@@ -120,9 +120,9 @@ recover_data.kin_fit <- function(object, data = NULL, ...) { # nolint: object_na
   if (is.null(object$recipe) || is.matrix(object$y) || inherits(object, "kin_onset")) {
     return("emmeans supports kin_gee() and kin_glmm() fits of one unordered response.")
   }
-  data <- data %||% eval(object$call$data, environment(object$formula))[sort(object$rows), ]
-  emmeans::recover_data(call("fit", object$formula), object$recipe$terms, NULL,
-                        data = plain_frame(data), ...)
+  data <- data %||% plain_frame(object$data, unlabel)[sort(object$rows), , drop = FALSE]
+  data[["(offset)"]] <- row_argument(object$call$offset, data, environment(object$formula), "offset")
+  emmeans::recover_data(call("fit", object$formula), object$recipe$terms, NULL, data = data, frame = data, ...)
 }
 
 #' @exportS3Method emmeans::emm_basis

@@ -16,6 +16,7 @@ as_family <- function(family, env) {
 
 # The response as numbers `y`, with the number of `trials` if it is a matrix of counts.
 numeric_response <- function(response, name, family) {
+  if (family == "binomial") response <- unlabel(response)
   if (is.matrix(response) && ncol(response) == 1) response <- response[, 1]
   if (is.matrix(response)) {
     if (family != "binomial" || ncol(response) != 2 || any(response < 0, na.rm = TRUE)) {
@@ -62,7 +63,7 @@ clustered_study <- function(data, id, association) {
     return(study)
   }
   id <- clean_ids(id, "id")
-  if (is.character(id)) id[!nzchar(id)] <- NA
+  if (is.character(id)) id[id %in% blank_id_codes] <- NA
   labels <- sorted_ids(id)
   names <- simplified_name(names(data))
   study <- list(data = plain_frame(data), famid = labels, cluster = match(id, labels))

@@ -64,16 +64,17 @@ zcor_structure <- function(corstr, zcor, sizes) {
   z <- as.matrix(zcor)
   by_cluster <- corstr == "exchangeable"
   needed <- if (by_cluster) length(sizes) else sum(choose(sizes, 2))
-  if (!is.numeric(z + 0) || !all(is.finite(z)) || nrow(z) != needed || needed == 0) {
+  if (!all(is.finite(z)) || nrow(z) != needed || needed == 0) {
     abort("`zcor` must be finite, with a row for each of the ", big_number(needed),
           if (by_cluster) " clusters" else " pairs", " that remain after `subset` and missing ",
           "values, but it has ", counted(nrow(z), "row"), ".")
   }
   names <- colnames(z) %||% paste0("alpha:", seq_len(ncol(z)))
   z <- matrix(as.double(z), nrow(z), dimnames = list(NULL, names))
+  if (corstr == "fixed" && ncol(z) > 1) abort("Fixed correlations must be one column of `zcor`.")
   if (corstr == "fixed") return(list(structure = "fixed", z = z))
   if (by_cluster) z <- z[rep(seq_along(sizes), choose(sizes, 2)), , drop = FALSE]
-  kinds <- pair_kinds_of(z, list(), list())
+  kinds <- pair_kinds_of(z, list(), list(), list())
   if (is.null(kinds$averaged)) {
     kinds$label <- apply(kinds$z, 1, function(row) {
       paste(paste0(ifelse(row == 1, "", paste(signif(row, 4), "")), names)[row != 0], collapse = " + ")

@@ -27,7 +27,8 @@
 #' @section Where geepack differs:
 #' Coefficients, correlations, the scale and the coefficients' standard errors equal geepack's.
 #' Its sandwich for the scale and the correlations, and its fits of over two ordered categories,
-#' have errors that are not copied; `scale.fix` here uses `scale.value`, which it ignores. See
+#' have errors that are not copied; `scale.fix` here uses `scale.value`, which it ignores; and
+#' `ordgee()` leaves `weights` out of its pair equation and its sandwich. See
 #' `vignette("regression")` and [kin_control()].
 #'
 #' @section Assumptions:
@@ -48,7 +49,8 @@
 #' @param weights,offset,subset Evaluated in `data`, as in [glm()]. Relationships always come from
 #'   the whole table.
 #' @param na.action [na.omit()], [na.exclude()] or [na.fail()].
-#' @param id,waves The cluster of each row and its time point, evaluated in `data`. Without
+#' @param id,waves The cluster of each row and its time point, evaluated in `data`. As in geepack,
+#'   the time points that remain are numbered 1, 2, ..., whatever their spacing. Without
 #'   `waves`, ar1 and unstructured correlations go by the order of the rows.
 #' @param corstr `"independence"`, `"exchangeable"`, `"ar1"`, `"unstructured"`, `"userdefined"` or
 #'   `"fixed"`.
@@ -122,10 +124,12 @@ gee_rows <- function(model, given, ordinal, corstr, zcor, na.action) {
   complete <- complete_rows(structure(columns, row.names = .set_row_names(length(response$y)),
                                       class = "data.frame"))
   if (!is.null(weights)) model$selected <- model$selected & !weights %in% 0
-  model$na.action <- apply_na_action(na.action, model$selected, complete)
+  model$na.action <- apply_na_action(na.action, model$selected, complete, model$study$data)
   model$used <- model$selected & complete
   by_order <- !is.null(zcor) || isTRUE(corstr %in% c("ar1", "unstructured"))
-  waves <- if (by_order && !is.null(given$waves)) as.integer(factor(given$waves))
+  waves <- if (by_order && !is.null(given$waves)) {
+    as.integer(factor(replace(given$waves, !model$used, NA)))
+  }
   within <- if (by_order) (if (is.null(zcor)) waves) %||% seq_along(complete)
   model <- c(model, arrange_rows(model$study, model$used, within, as_given = !is.null(zcor)))
   rows <- model$rows
@@ -146,9 +150,9 @@ gee_rows <- function(model, given, ordinal, corstr, zcor, na.action) {
 }
 
 # The record of dropped rows that na.exclude() asks for.
-apply_na_action <- function(na.action, selected, complete) {
+apply_na_action <- function(na.action, selected, complete, data) {
   if (is.null(na.action) || all(complete[selected])) return(NULL)
-  marker <- data.frame(value = ifelse(complete, 0, NA)[selected])
+  marker <- data.frame(value = ifelse(complete, 0, NA)[selected], row.names = rownames(data)[selected])
   kept <- evaluating("`na.action`", match.fun(na.action)(marker))
   if (anyNA(kept)) abort("`na.action` must drop or refuse missing values.")
   stats::na.action(kept)

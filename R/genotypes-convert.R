@@ -6,16 +6,22 @@ counted_alleles <- c("2", "1")
 # `wanted` limits the conversion to these markers, and `x_linked` is as the user gave it.
 as_genotypes <- function(genotypes, study, wanted, x_linked) {
   if (is.null(genotypes)) return(column_genotypes(study, wanted, x_linked))
-  if (inherits(genotypes, "kin_genotypes")) return(refresh_genotypes(genotypes))
-  if (is.character(genotypes) && !is.matrix(genotypes)) return(read_genotypes(genotypes))
-  if (!is.matrix(genotypes)) {
+  if (is.matrix(genotypes)) return(matrix_genotypes(genotypes, study, wanted, x_linked))
+  if (!is.character(genotypes) && !inherits(genotypes, "kin_genotypes")) {
     refuse_argument(genotypes, "genotypes", "a path, a read_genotypes() object or a matrix")
   }
+  genotypes <- if (is.character(genotypes)) read_genotypes(genotypes) else refresh_genotypes(genotypes)
+  if (is.character(x_linked)) find_markers(genotypes$markers, x_linked)
+  genotypes
+}
+
+matrix_genotypes <- function(genotypes, study, wanted, x_linked) {
   if (is.null(rownames(genotypes))) {
     abort("`genotypes` needs row names that identify the people, who are never matched by position.")
   }
   markers <- unmapped_markers(colnames(genotypes) %||% sprintf("marker%d", seq_len(ncol(genotypes))))
   if (inherits(genotypes, "XSnpMatrix")) markers$chromosome <- "X"
+  if (is.character(x_linked)) find_markers(markers, x_linked)
   kept <- if (is.null(wanted)) seq_len(nrow(markers)) else find_markers(markers, wanted)
   samples <- named_samples(rownames(genotypes))
   values <- if (isS4(genotypes)) genotypes@.Data else genotypes
@@ -26,7 +32,7 @@ as_genotypes <- function(genotypes, study, wanted, x_linked) {
   }
   males <- logical(nrow(values))
   if (!is.null(x_linked)) {
-    males[match_people(study, list2DF(samples))[study$sex %in% 1]] <- TRUE
+    males[stats::na.omit(match_people(study, list2DF(samples))[study$sex %in% 1])] <- TRUE
   }
   encode_markers(samples, take_rows(markers, kept), function(j) column(kept[j]), x_linked, males)
 }
@@ -34,7 +40,11 @@ as_genotypes <- function(genotypes, study, wanted, x_linked) {
 column_genotypes <- function(study, wanted, x_linked) {
   map <- study$marker_map
   columns <- wanted %||% intersect(map$marker, names(study$data))
-  if (length(columns) == 0) columns <- names(Filter(looks_like_genotypes, study$data))
+  if (length(columns) == 0) {
+    columns <- names(Filter(looks_like_genotypes, study$data[setdiff(names(study$data), study$columns)]))
+    if (length(columns) > 0) inform("Columns taken for markers: ", listing(backticked(columns), 8), ".")
+  }
+  if (is.character(x_linked)) check_columns(study$data, x_linked)
   if (length(columns) == 0) {
     abort("`data` has no column of genotypes such as \"A/G\". Give `genotypes`, or name columns of ",
           "counts in `markers`.")
@@ -42,6 +52,7 @@ column_genotypes <- function(study, wanted, x_linked) {
   columns <- intersect(names(study$data), check_columns(study$data, columns, "marker"))
   markers <- unmapped_markers(columns)
   if (!is.null(map)) markers[-1] <- take_rows(map, match(columns, map$marker))[names(markers)[-1]]
+  if (!is.null(map)) attr(markers, "human") <- is_human(map)
   encode_markers(named_samples(character(nrow(study$data))), markers,
                  function(j) study$data[[columns[j]]], x_linked, study$sex[study$person] %in% 1)
 }
@@ -49,7 +60,11 @@ column_genotypes <- function(study, wanted, x_linked) {
 looks_like_genotypes <- function(x) {
   if (!is.character(x) && !is.factor(x)) return(FALSE)
   values <- setdiff(as_words(unique(x)), c(NA, unknown_words))
-  length(values) > 0 && mean(grepl("^[^/|]+[/|][^/|]+$|^[acgt0]{2}$", values)) > 0.5
+  shaped <- grepl("^[[:alnum:].]+ ?[/|] ?[[:alnum:].]+$|^[abcdgit0] ?[abcdgit0]$", values)
+  # Both halves of genotypes name the same alleles, unlike those of a date such as 03/2020.
+  halves <- strsplit(sub("^(.)(.)$", "\\1/\\2", gsub(" ", "", values[shaped])), "[/|]")
+  length(values) > 0 && mean(shaped) > 0.5 &&
+    (length(halves) == 1 || any(vapply(halves, `[`, "", 1) %in% vapply(halves, `[`, "", 2)))
 }
 
 encode_markers <- function(samples, markers, column, x_linked, males) {
@@ -62,6 +77,7 @@ encode_markers <- function(samples, markers, column, x_linked, males) {
 }
 
 encode_marker <- function(x, name, on_x, males) {
+  x <- unlabel(check_plain_column(x, name))
   blame <- function(rows) paste("marker", backticked(name), "in", in_rows(rows))
   if (!is.numeric(x)) {
     x <- by_distinct(as.character(x), trim_space)

@@ -7,18 +7,21 @@ match_people <- function(study, samples) {
   # An id that was read as a number has lost its leading zeros.
   like <- function(theirs, ours) if (is.integer(ours)) by_distinct(theirs, loose_id) else theirs
   schemes <- list()
-  if (!anyNA(samples$famid) && study$named_families) {
+  if (!anyNA(samples$famid) && length(study$made_up) == 0) {
     schemes$both <- list(paste(famid, id), paste(like(samples$famid, study$famid),
                                                  like(samples$id, study$id)))
   }
   if (length(schemes) == 0 || all(samples$famid == samples$id) || all(samples$famid == "0")) {
     joined <- lapply(c("_", ":", "-", ".", " "), function(sep) paste(famid, id, sep = sep))
     row_names <- if (is.character(attr(study$data, "row.names"))) rownames(study$data)[study$row]
-    schemes <- c(schemes, if ("id" %in% names(study$columns)) {
+    schemes <- c(schemes, if (!"id" %in% study$made_up) {
       c(list(list(id, like(samples$id, study$id))), lapply(joined, list, samples$id))
     }, list(list(row_names, samples$id)))
   }
   matched <- vapply(schemes, function(keys) sum(keys[[2]] %in% keys[[1]]), 0)
+  if (max(matched) == 0 && "id" %in% study$made_up) {
+    abort("`data` has no ids by which to match the genotypes. Name them with `id` in as_pedigree().")
+  }
   if (max(matched) == 0) {
     abort("Nobody in `data` matches the genotypes. `data` has (family and id) ",
           listing(quoted(paste(famid, id)[study$person]), 3), "; the genotypes have ",
@@ -65,19 +68,21 @@ find_markers <- function(markers, wanted) {
 # Without "chr", and with PLINK's numbers for the human sex chromosomes as letters.
 chromosome_names <- function(x, human) {
   by_distinct(as.character(x), function(names) {
-    names <- sub("^CHR", "", toupper(names))
-    synonyms <- c(M = "MT", PAR1 = "XY", PAR2 = "XY",
+    names <- sub("^(Y|X)_.*|^(NC_[0-9]+)[.].*", "\\1\\2", sub("^CHR", "", toupper(names)))
+    synonyms <- c(M = "MT", NC_000023 = "X", NC_000024 = "Y", NC_012920 = "MT", PAR1 = "XY", PAR2 = "XY",
                   if (human) c(`23` = "X", `24` = "Y", `25` = "XY", `26` = "MT"))
     ifelse(names %in% names(synonyms), synonyms[names], names)
   })
 }
 
 # A species with a chromosome 27 has autosomes 23 to 26 as well.
-is_human <- function(chromosome) !any(grepl("^(chr)?(2[7-9]|[3-9][0-9])$", unique(chromosome)))
+is_human <- function(markers) {
+  attr(markers, "human") %||% !any(grepl("^(chr)?(2[7-9]|[3-9][0-9])$", unique(markers$chromosome)))
+}
 
 # For each marker: TRUE on X, FALSE on an autosome, and NA on Y or MT, which are not tested.
 is_x_linked <- function(markers, x_linked) {
-  human <- is_human(markers$chromosome)
+  human <- is_human(markers)
   kind <- by_distinct(markers$chromosome, function(chromosome) {
     names <- chromosome_names(chromosome, human)
     ifelse(names %in% c("Y", "MT"), NA, names %in% "X")
@@ -92,7 +97,7 @@ select_markers <- function(markers, names, chromosome, region) {
   kept <- if (is.null(names)) rep(TRUE, nrow(markers)) else
     seq_len(nrow(markers)) %in% find_markers(markers, names)
   if (is.null(chromosome) && is.null(region)) return(which(kept))
-  human <- is_human(markers$chromosome)
+  human <- is_human(markers)
   own <- chromosome_names(markers$chromosome, human)
   if (!is.null(chromosome)) kept <- kept & own %in% chromosome_names(chromosome, human)
   if (!is.null(region)) {

@@ -1,5 +1,7 @@
 # From a formula to a design matrix.
 
+blank_levels <- c(NA, "", ".", "#N/A", "N/A")
+
 # The frame of `formula` on all of `data`, so that its variables mean what they do in lm().
 full_model_frame <- function(formula, data, what) {
   frame <- evaluating(what, stats::model.frame(formula, data, na.action = NULL))
@@ -7,6 +9,7 @@ full_model_frame <- function(formula, data, what) {
   if (nrow(frame) != nrow(data)) abort(what, " must have one value for each row of `data`.")
   response <- attr(attr(frame, "terms"), "response")
   for (name in names(frame)[seq_along(frame) != response]) {
+    if (is_labelled(frame[[name]])) frame[[name]] <- unlabel(frame[[name]])
     x <- frame[[name]]
     if (inherits(x, "integer64")) frame[[name]] <- as_number(x, name)
     if (!is.character(x) && !is.factor(x)) next
@@ -14,8 +17,8 @@ full_model_frame <- function(formula, data, what) {
     if (length(odd) > 0) {
       abort(non_number_advice(x, odd, name), " Mend them, or write factor(", name, ").")
     }
-    if (is.character(x)) frame[[name]] <- factor(by_distinct(x, trim_space), exclude = c(NA, ""))
-    if (is.factor(x) && "" %in% levels(x)) frame[[name]] <- factor(x, exclude = c(NA, ""))
+    if (is.character(x)) frame[[name]] <- factor(by_distinct(x, trim_space), exclude = blank_levels)
+    if (is.factor(x) && any(blank_levels %in% levels(x))) frame[[name]] <- factor(x, exclude = blank_levels)
   }
   frame
 }
@@ -62,6 +65,8 @@ frame_design <- function(frame, rows, what, contrasts = NULL) {
 
 new_design <- function(recipe, data, what = "`newdata`") {
   evaluating(what, {
+    factors <- intersect(names(recipe$xlevels), names(data))
+    data[factors] <- lapply(data[factors], function(x) as.character(unlabel(x)))
     frame <- stats::model.frame(recipe$terms, data, na.action = NULL, xlev = recipe$xlevels)
     stats::.checkMFClasses(attr(recipe$terms, "dataClasses"), frame)
     x <- stats::model.matrix(recipe$terms, frame, contrasts.arg = recipe$contrasts)

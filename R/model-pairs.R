@@ -44,9 +44,9 @@ pair_frame <- function(formula, data, pairs, swapped = FALSE) {
   for (name in setdiff(variables, relationship_variables)) {
     stem <- sub("_[12]$", "", name)
     if (name %in% names(data)) {
-      frame[[name]] <- shared_value(data[[name]], members, name)
+      frame[[name]] <- shared_value(unlabel(data[[name]]), members, name)
     } else if (stem != name && stem %in% names(data)) {
-      frame[[name]] <- data[[stem]][members[[as.integer(substring(name, nchar(name)))]]]
+      frame[[name]] <- unlabel(data[[stem]])[members[[as.integer(substring(name, nchar(name)))]]]
     } else if (!is.atomic(get0(name, environment(formula))) || !exists(name, environment(formula))) {
       abort("`association` uses ", backticked(name), ", which is neither a column of the data nor ",
             "one of ", listing(relationship_variables, 12), ".")
@@ -89,7 +89,7 @@ pair_design <- function(formula, study, rows, sizes) {
   }
   z <- design$x
   list(z = z, term = design$term, recipe = design$recipe,
-       kinds = if (ncol(z) > 0) pair_kinds_of(z, variables, pairs))
+       kinds = if (ncol(z) > 0) pair_kinds_of(z, variables, frame, pairs))
 }
 
 check_symmetry <- function(design, swapped) {
@@ -105,7 +105,7 @@ check_symmetry <- function(design, swapped) {
 
 # The distinct rows of `z` (or its means by relationship), with a `label` and a count `n` for each,
 # and each pair's `group`.
-pair_kinds_of <- function(z, variables, pairs) {
+pair_kinds_of <- function(z, variables, frame, pairs) {
   code <- drop(z %*% sqrt(seq_len(ncol(z)) + pi))
   group <- match(code, sort(unique(code)))
   first <- match(seq_len(max(group)), group)
@@ -122,21 +122,26 @@ pair_kinds_of <- function(z, variables, pairs) {
     return(list(label = paste(rownames(sums), "(average)"), n = unname(sums[, 1]),
                 z = sums[, -1, drop = FALSE] / sums[, 1], averaged = TRUE))
   }
-  members <- split(closest, group)
-  label <- vapply(seq_along(first), function(k) {
-    name_pair_kind(lapply(variables, `[`, first[k]), unique(members[[k]]))
-  }, "")
-  list(label = make.unique(label), n = tabulate(group), z = z[first, , drop = FALSE], group = group)
+  constant <- function(columns) {
+    lapply(columns, function(x) replace(x[first], group[x != x[first][group]], NA))
+  }
+  is_kind <- names(variables) %in% pair_kinds
+  of_kinds <- vapply(as.list(attr(attr(frame, "terms"), "variables"))[-1],
+                     function(term) any(all.vars(term) %in% pair_kinds), NA)
+  terms <- Filter(function(x) is.null(dim(x)), unclass(frame)[!of_kinds])
+  label <- Map(name_pair_kind, seq_along(first), list(constant(unclass(variables)[is_kind])), list(constant(terms)),
+               lapply(split(closest, group), unique))
+  list(label = make.unique(unlist(label)), n = tabulate(group), z = z[first, , drop = FALSE], group = group)
 }
 
-name_pair_kind <- function(values, relationships) {
-  kinds <- names(values) %in% pair_kinds
-  named <- names(values)[kinds][unlist(values[kinds]) == 1]
-  if (any(kinds) && length(named) == 0) {
-    named <- if (length(relationships) == 1) relationships else "other"
+# A name from what all the pairs of group `k` share; `kinds` and `terms` are NA where they differ.
+name_pair_kind <- function(k, kinds, terms, relationships) {
+  named <- names(Filter(function(x) x[k] %in% 1, kinds))
+  if (length(kinds) > 0 && length(named) == 0) {
+    named <- if (length(relationships) <= 2) listing(sort(relationships), last = "or") else "other"
   }
-  others <- vapply(values[!kinds], format, "", digits = 4)
-  parts <- c(named, ifelse(names(others) == "relationship", others, paste(names(others), "=", others)))
+  shared <- vapply(Filter(function(x) !is.na(x[k]), terms), function(x) format(x[k], digits = 4), "")
+  parts <- c(named, ifelse(names(shared) == "relationship", shared, paste(names(shared), "=", shared)))
   if (length(parts) == 0) "all" else paste(parts, collapse = ", ")
 }
 

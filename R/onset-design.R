@@ -50,8 +50,8 @@ onset_design <- function(tau = 0.4, beta = log(1.2), kappa = 1.2, median_onset =
   gamma <- stats::setNames(2 * atanh(tau), names(tau) %||% "(Intercept)")
   ages <- Map(check_age_law, list(proband = proband_age, parent = parent_age, child = child_age),
               c("proband_age", "parent_age", "child_age"), max_age)
-  shapes <- cbind(children = vapply(children, check_count, 0L, upper = 50, name = "children"),
-                  parents = vapply(parents, check_count, 0L, 0, 2, "parents"))
+  shapes <- cbind(children = check_each(children, check_count, upper = 50),
+                  parents = check_each(parents, check_count, 0, 2))
   design <- structure(list(
     format_version = design_format_version, tau = tau, copula = copula, median_onset = median_onset,
     coefficients = c(log_lambda = log_lambda, log_kappa = log(kappa), x = check_number(beta), gamma),

@@ -79,6 +79,14 @@ onset_likelihood <- function(formula, data, association = ~ 1, cuts = NULL, subs
             match.call())
 }
 
+# Whom a prediction is for by default: at the first level of a factor or flag, else at the median.
+typical_person <- function(data, rows, variables) {
+  list2DF(nrow = 1, lapply(data[intersect(variables, names(data))], function(x) {
+    x <- sort(unlabel(x)[rows])
+    x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
+  }))
+}
+
 onset_advice <- function(method, cuts) {
   paste0("Try a simpler `association`", if (!is.null(cuts)) ", or fewer `cuts`",
          if (!is.null(method) && method != "GI-WPI") ", or method = \"GI-WPI\"", ".")
@@ -143,9 +151,10 @@ fit_onset <- function(formula, data, association, method, cuts, subset, env, con
       " baseline, Gaussian copula"),
     method = method, cuts = cuts, measure = "tau", family = stats::binomial(), input = input,
     association_label = paste("association", deparse1(association)),
+    typical = typical_person(model$study$data, model$rows, all.vars(model$design$recipe$terms)),
     recipe = model$design$recipe, pair_recipe = model$pairs$recipe,
     kinds = model$pairs$kinds[c("label", "n", "z")], x = cbind(1, input$x), z = input$z,
-    model_form = list(cuts, is.null(method)), y = ordered(status[, "affected"]),
+    model_form = c(list(cuts, is.null(method)), input[c("age", "onset")]), y = ordered(status[, "affected"]),
     fitted.values = ordered(found$fitted), counts = model$counts, notes = c(pieces, pointer),
     log_likelihood = if (is.null(method)) found$log_likelihood, criteria = list()
   )

@@ -9,7 +9,7 @@ monte_carlo_batches <- 20
 #' The estimator's variance is an expectation, which is exact over the relatives' statuses and a
 #' mean over simulated families for the rest. The null hypothesis moves the tested coefficients by
 #' the least that makes the contrast 0: father-child and mother-child, for instance, meet halfway on
-#' the link scale. Families are limited to 15 examined relatives.
+#' the link scale. For a pilot fit, the hazard at the mean covariates stays as it is. Families are limited to 15 examined relatives.
 #'
 #' @param design An [onset_design()], or a pilot fit from [onset_gee()] or [onset_likelihood()],
 #'   whose estimates are taken as true and whose families as typical.
@@ -44,7 +44,7 @@ onset_sample_size <- function(design, power = 0.8, sig.level = 0.05, method = "G
 #' @export
 onset_power <- function(design, n, sig.level = 0.05, method = "GI-WPI", contrast = NULL,
                         families = NULL) {
-  n <- vapply(n, check_number, 0, lower = 0, open = TRUE, name = "n")
+  n <- check_each(n, check_number, lower = 0, open = TRUE, name = "n")
   critical <- stats::qnorm(1 - check_probability(sig.level) / 2)
   test <- planned_test(design, method, contrast, families)
   shift <- outer(test$limit, sqrt(n))
@@ -69,19 +69,35 @@ jackknife_error <- function(values) {
 # The core's input for a design or a pilot fit, with the true parameters as `psi`.
 planning_input <- function(design, families) {
   input <- if (inherits(design, "kin_onset")) {
-    list(pilot = check_onset_fit(design, "design")$input, psi = stats::coef(design, "all"))
+    centred_pilot(check_onset_fit(design, "design"))
   } else {
     utils::modifyList(onset_design_input(check_design(design)), list(psi = design$coefficients))
   }
   families <- families %||% if (is.null(input$clayton)) 60000 else 10000
-  c(input, list(batches = monte_carlo_batches, .seed = draw_seed(),
-                batch_size = ceiling(check_count(families, 200, 1e7) / monte_carlo_batches)))
+  # Each batch holds every shape of family equally often.
+  shapes <- length(input$pilot$sizes %||% input$design$templates)
+  rounds <- ceiling(check_count(families, 200, 1e7) / monte_carlo_batches / shapes)
+  c(input, list(batches = monte_carlo_batches, .seed = draw_seed(), batch_size = rounds * shapes))
 }
 
 # The estimator's limit and variance, each with a column for all batches and for all but each one.
 large_sample <- function(input, method) {
   limits <- call_rust(rs_onset_limits, c(input, method = method), "Averaging over families")
   list(estimate = vapply(limits, `[[`, input$psi, "estimate"), variance = lapply(limits, `[[`, "variance"))
+}
+
+# A pilot fit with its covariates centred. A null hypothesis then keeps the hazard at their means,
+# instead of depending on where each has its 0.
+centred_pilot <- function(fit) {
+  pilot <- fit$input
+  psi <- stats::coef(fit, "all")
+  weibull <- is.null(pilot$cuts)
+  rates <- if (weibull) 1 else seq_len(length(pilot$cuts) + 1)
+  means <- colMeans(pilot$x)
+  shift <- sum(means * psi[length(rates) + weibull + seq_along(means)])
+  psi[rates] <- psi[rates] + shift / if (weibull) exp(psi[[2]]) else 1
+  pilot$x <- sweep(pilot$x, 2, means)
+  list(pilot = pilot, psi = psi)
 }
 
 planned_test <- function(design, method, contrast, families) {
@@ -97,6 +113,9 @@ planned_test <- function(design, method, contrast, families) {
   weights <- contrast_matrix(contrast, names)
   if (nrow(weights) > 1) abort("`contrast` must be a single contrast.")
   weights <- weights[1, ]
+  if (any(weights[grepl("^log_(lambda|kappa|hazard[0-9]+)$", names)] != 0)) {
+    abort("`contrast` must be of covariates or of the association, not of the baseline.")
+  }
   effect <- sum(weights * input$psi)
   null <- input
   null$psi <- input$psi - weights * effect / sum(weights^2)

@@ -9,7 +9,7 @@ relative_aliases <- c(parent = "parent_child", child = "parent_child", father = 
 #'
 #' @param object,x A result of [onset_gee()] or [onset_likelihood()].
 #' @param newdata The covariates of the people whose risk is wanted, and any further variables of
-#'   `association`. By default, all covariates are 0 or at their first level.
+#'   `association`. By default, a factor or flag is at its first level, and a number at its median.
 #' @param ages The ages; by default, every ten years within those seen.
 #' @param relative `"population"`, or kinds of pair (see [relative_pairs()]) that link the person to
 #'   the proband. `"parent"`, `"child"`, `"father"` and `"mother"` will do too.
@@ -37,12 +37,12 @@ predict.kin_onset <- function(object, newdata = NULL, ages = NULL, relative = "p
     abort("A relative's risk needs `proband_onset`, the proband's age at onset.")
   }
   oldest <- max(object$input$age)
-  ages <- vapply(ages %||% Filter(function(age) age > 0 && age <= oldest, pretty(c(0, oldest), 8)),
-                 check_number, 0, lower = 0, name = "ages")
-  onsets <- vapply(proband_onset, check_number, 0, lower = 0, open = TRUE, name = "proband_onset")
-  people <- if (is.null(newdata)) list2DF(nrow = 1) else plain_frame(check_data(newdata, "newdata"))
+  ages <- check_each(ages %||% Filter(function(age) age > 0 && age <= oldest, pretty(c(0, oldest), 8)),
+                     check_number, lower = 0, name = "ages")
+  onsets <- if (!is.null(proband_onset)) check_each(proband_onset, check_number, lower = 0, open = TRUE)
+  people <- if (is.null(newdata)) object$typical else plain_frame(check_data(newdata, "newdata"))
   covariates <- function(data) new_design(object$recipe, data)$x[, -1, drop = FALSE]
-  x <- if (is.null(newdata)) matrix(0, 1, ncol(object$input$x)) else covariates(people)
+  x <- covariates(people)
   proband_x <- if (!is.null(proband)) covariates(check_data(proband, "proband"))
   if (NROW(proband_x) > 1) abort("`proband` must have one row.")
   curves <- lapply(relative, function(name) {

@@ -16,11 +16,11 @@ onset_status <- function(affected, age, onset) {
   }
   columns <- list(affected = as.double(as_binary(affected, deparse1(substitute(affected)))),
                   age = as_number(age, deparse1(substitute(age))),
-                  onset = as_number(onset, deparse1(substitute(onset))))
+                  onset = onset)
   if (length(unique(lengths(columns))) > 1) {
     abort("`affected`, `age` and `onset` must be of one length.")
   }
-  columns$onset[!columns$affected %in% 1] <- NA
+  columns$onset <- as_number(replace(onset, !columns$affected %in% 1, NA), deparse1(substitute(onset)))
   do.call(cbind, columns)
 }
 

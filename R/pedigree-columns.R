@@ -1,5 +1,6 @@
 # Which column plays which role.
 
+# fmt: skip
 column_synonyms <- list(
   famid = c("famid", "familyid", "family", "fam", "pedigree", "pedigreeid", "ped", "pedid", "pedno",
             "famno", "famnum", "familyno", "familynumber", "kindred", "kindredid"),

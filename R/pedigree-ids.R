@@ -1,12 +1,14 @@
 # Ids are kept as integers while they all are integers, which is faster, and as text otherwise.
 
-unknown_id_codes <- c("0", "", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "NULL", ".", "-", "-9", "?")
+blank_id_codes <- c("", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL", ".", "?", "unknown", "Unknown", "UNKNOWN")
+unknown_id_codes <- c(blank_id_codes, "0", "-", "-9", "na", "none", "None", "missing", "Missing")
 
 is_unknown_id <- function(x) {
   if (is.integer(x)) is.na(x) | x == 0L | x == -9L else is.na(x) | x %in% unknown_id_codes
 }
 
 clean_ids <- function(x, name) {
+  if (is_labelled(x)) x <- labelled_codes(x)
   if (is.logical(x) && all(is.na(x))) return(as.integer(x))
   if (inherits(x, "integer64")) {
     require_package("bit64", "Reading 64-bit ids")
@@ -41,13 +43,30 @@ clean_text_ids <- function(text, name) {
           "spreadsheet has cut digits from these ids. Export the column again as text.")
   }
   text[scientific] <- sprintf("%.0f", as.double(sub(",", ".", text[scientific], fixed = TRUE)))
-  # A column with gaps is written as 7.0 by tools that have no missing integer.
-  decimal <- grepl(".", text, fixed = TRUE) & !is_unknown_id(text)
-  if (any(decimal) && all(grepl("^-?[0-9]+[.]0+$", text[decimal]))) {
-    plain <- sub("[.]0+$", "", text[decimal])
-    if (!anyDuplicated(c(plain, intersect(plain, text)))) text[decimal] <- plain
-  }
   text
+}
+
+# `columns` are named by role, and `titles` are what the user calls them.
+clean_id_columns <- function(columns, titles = stats::setNames(nm = names(columns))) {
+  ids <- Map(clean_ids, columns, titles[names(columns)])
+  for (roles in list("famid", c("id", "father", "mother"))) {
+    roles <- intersect(roles, names(Filter(is.character, ids)))
+    ids[roles] <- without_decimal_zeros(ids[roles])
+  }
+  ids
+}
+
+# Tools that have no missing integer write a column with gaps as 7.0. Where some id is 7.1, the
+# decimals are part of the ids.
+without_decimal_zeros <- function(columns) {
+  distinct <- lapply(columns, unique)
+  decimal <- setdiff(grep(".", unlist(distinct), fixed = TRUE, value = TRUE), ".")
+  plain <- function(x) sub("[.]0+$", "", x)
+  if (length(decimal) == 0 || !all(grepl("^-?[0-9]+[.]0+$", decimal)) ||
+        anyDuplicated(plain(distinct$id %||% distinct$famid))) {
+    return(columns)
+  }
+  lapply(columns, by_distinct, plain)
 }
 
 # Distinct ids in an order that is the same for integers and their text, in any locale.
@@ -66,7 +85,7 @@ loose_id <- function(x) sub("^0+(?=[0-9]+$)", "", tolower(x), perl = TRUE)
 generated_ids <- function(data, family) {
   sortable <- Filter(function(x) is.null(dim(x)) && (is.numeric(x) || is.logical(x) ||
                                                        is.character(x) || is.factor(x)), data)
-  keys <- lapply(unname(sortable), function(x) if (is.character(x)) enc2utf8(x) else x)
+  keys <- lapply(unname(sortable), function(x) if (is.character(x)) enc2utf8(x) else unlabel(x))
   ranked <- do.call(order, c(list(family), keys, method = "radix"))
   ids <- integer(length(family))
   ids[ranked] <- sequence(tabulate(family))

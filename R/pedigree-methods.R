@@ -76,3 +76,11 @@ restore_pedigree <- function(result, original) {
 
 #' @export
 merge.kin_pedigree <- function(x, y, ...) restore_pedigree(NextMethod(), x)
+
+#' @export
+transform.kin_pedigree <- function(`_data`, ...) restore_pedigree(NextMethod(), `_data`) # nolint: object_name_linter.
+
+#' @export
+cbind.kin_pedigree <- function(..., deparse.level = 1) {
+  restore_pedigree(cbind.data.frame(...), Find(function(x) inherits(x, "kin_pedigree"), list(...)))
+}

@@ -59,21 +59,26 @@ assign_parental_roles <- function(family, relation, sex) {
 }
 
 # Whom the words leave without one place in the pedigree: two cousins may or may not be siblings.
-unplaced_relatives <- function(family, relation) {
+unplaced_relatives <- function(family, relation, sex) {
   role <- relation$role
   crowded <- function(among, key) among & key %in% key[among][duplicated(key[among])]
-  role == "distant" | (role %in% c("half", "grandparent", "uncle") & is.na(relation$side)) |
+  parent <- role == "parent"
+  sides_unknown <- family %in% setdiff(family[parent], family[parent & !is.na(sex)])
+  sided <- !is.na(relation$side)
+  role == "distant" | role %in% c("half", "grandparent", "uncle") != sided | (sided & sides_unknown) |
     crowded(role == "half", family * 3 + relation$side) | crowded(role == "spouse", family)
 }
 
-link_by_relation <- function(family, id, relation, sex, report) {
-  unplaced <- unplaced_relatives(family, relation)
+# Links the rows that are `active`, and leaves the other `people` as they are.
+link_by_relation <- function(people, active, relation, sex, report) {
+  rows <- seq_along(active)
+  family <- people$family[rows]
+  unplaced <- active & unplaced_relatives(family, relation, sex)
   report(which(unplaced), "note", "has a relation that does not fix a place in the pedigree")
   role <- ifelse(unplaced, "distant", relation$role)
   relation$role <- role
   parental <- assign_parental_roles(family, relation, sex)
-  none <- rep(NA_integer_, length(id))
-  people <- list(family = family, id = as.character(id), father = none, mother = none)
+  people$id <- as.character(people$id)
 
   # For each family in `needed`, the one person in a place: their row, or else an implied person.
   place <- function(name, holders, needed) {
@@ -114,7 +119,6 @@ link_by_relation <- function(family, id, relation, sex, report) {
                                                 parental$sex[spouse] %in% 1L)
   descend(c(which(role == "child"), child[!is.na(child)]),
           ifelse(mothers, spouse, proband), ifelse(mothers, proband, spouse))
-  rows <- seq_along(id)
   has_listed_child <- rows %in% c(people$father[rows], people$mother[rows])
   list(people = people, unplaced = unplaced, unsexed = parental$guessed & has_listed_child)
 }

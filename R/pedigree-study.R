@@ -6,6 +6,8 @@
 #   famid, id, sex  for each family, and for each person
 #   links           family, father, mother and twin_set, for the Rust core
 #   described_by    "parents", "relation" or "family"
+#   by_relation     for each row, whether its family is described by relation words
+#   made_up         those of "famid" and "id" that the package supplied
 #   proband         for each row, or NULL
 #   unplaced        rows whose relation does not fix their place
 #   unsexed         rows of parents who may be either the father or the mother
@@ -18,17 +20,19 @@ as_study <- function(data) {
 
 inspect_study <- function(data, given = list(), male = NULL) {
   columns <- find_columns(data, utils::modifyList(recorded_roles(data), Filter(length, given)))
+  # Ids that as_pedigree() made up earlier must never be matched to another file's.
+  recorded <- if (inherits(data, "kin_pedigree")) names(attr(data, "kin_columns", exact = TRUE))
+  real <- intersect(names(columns), c(recorded %||% names(columns), names(Filter(length, given))))
   data <- plain_frame(data)
-  column <- function(role) if (role %in% names(columns)) data[[columns[[role]]]]
-  ids <- lapply(stats::setNames(nm = intersect(id_roles, names(columns))),
-                function(role) clean_ids(column(role), columns[[role]]))
+  column <- function(role) if (role %in% names(columns)) unlabel(data[[columns[[role]]]])
+  ids <- clean_id_columns(lapply(columns[names(columns) %in% id_roles], function(name) data[[name]]), columns)
   found <- list()
   report <- function(rows, severity, problem) {
     if (length(rows) == 0) return(invisible())
     found[[length(found) + 1]] <<- list(row = rows, severity = rep_len(severity, length(rows)),
                                         problem = rep_len(problem, length(rows)))
   }
-  study <- list(data = data, columns = columns)
+  study <- list(data = data, columns = columns, made_up = setdiff(c("famid", "id"), real))
   if (!is.null(column("proband"))) {
     study$proband <- as_binary(column("proband"), columns[["proband"]])
   }
@@ -54,15 +58,15 @@ recorded_roles <- function(data) {
 }
 
 identify_people <- function(data, ids, report) {
-  absent <- function(x) is.na(x) | (if (is.integer(x)) FALSE else x %in% c("", "NA"))
+  absent <- function(x, codes) is.na(x) | (if (is.integer(x)) FALSE else x %in% codes)
   famid <- ids$famid %||% rep(1L, nrow(data))
-  report(which(absent(famid)), "error", "has no family id")
+  report(which(absent(famid, blank_id_codes)), "error", "has no family id")
   labels <- sorted_ids(famid)
   if (anyNA(famid)) labels <- c(labels, NA)
   family <- match(famid, labels)
   report_similar_families(labels, family, report)
   id <- ids$id %||% generated_ids(data, family)
-  id[absent(id)] <- NA
+  id[absent(id, c("", "NA", "#N/A"))] <- NA
   report(which(is.na(id)), "error", "has no id")
   key <- family * (length(id) + 1) + match(id, id)
   repeated <- which(duplicated(key) & !is.na(id))
@@ -86,35 +90,48 @@ link_study <- function(study, ids, relation, report, read_sex) {
   none <- rep(NA_integer_, length(id))
   study$people <- link_by_parents(family, id, ids$father %||% none, ids$mother %||% none, report)
   implied <- parental_sex(study$people)[seq_along(id)]
-  has_parents <- !all(is.na(study$people$father) & is.na(study$people$mother))
-  study$described_by <- if (has_parents) "parents" else "family"
-  if (!has_parents && !all(is.na(relation))) {
-    study$described_by <- "relation"
-    if (is.null(ids$famid)) abort("A `relation` column needs a family id: name it with `famid`.")
-    relation <- parse_relations(relation, study$proband, report)
-    implied <- relation$sex
+  child <- !is.na(study$people$father) | !is.na(study$people$mother)
+  study$described_by <- if (any(child)) "parents" else if (all(is.na(relation))) "family" else "relation"
+  study$by_relation <- rep(study$described_by == "relation", length(id))
+  if (study$described_by == "relation" && is.null(ids$famid)) {
+    abort("A `relation` column needs a family id: name it with `famid`.")
+  }
+  if (any(child) && !is.null(ids$famid) && !is.null(relation) && !is.numeric(relation)) {
+    # Parent ids win where a family has any. The other families may still be described in words.
+    worded <- !parse_relations(relation, NULL, function(...) NULL)$role %in% c("distant", "proband")
+    study$by_relation <- family %in% setdiff(family[worded], study$people$family[child])
+  }
+  words <- as_words(relation)
+  if (any(study$by_relation)) {
+    relation <- parse_relations(replace(as.character(relation), !study$by_relation, NA),
+                                if (!is.null(study$proband)) replace(study$proband, !study$by_relation, NA), report)
+    implied[study$by_relation] <- relation$sex[study$by_relation]
   }
   recorded <- read_sex(implied)
   report_sex_conflicts(recorded$sex, implied, report)
   study$recorded_sex <- recorded$sex
   study$sex_doubt <- recorded$doubt
   study$sex <- ifelse(is.na(implied), recorded$sex, implied)
-  if (study$described_by == "relation") {
-    linked <- link_by_relation(family, id, relation, study$sex, report)
+  if (any(study$by_relation)) {
+    linked <- link_by_relation(study$people, study$by_relation, relation, study$sex, report)
     study[c("people", "unplaced", "unsexed")] <-
       list(linked$people, which(linked$unplaced), which(linked$unsexed))
+  }
+  if (study$described_by == "relation") {
     study$proband <- relation$role == "proband"
-  } else if (is.null(study$proband) && "proband" %in% as_words(relation)) {
-    study$proband <- as_words(relation) == "proband"
+  } else if (is.null(study$proband) && "proband" %in% words) {
+    study$proband <- words == "proband"
   }
   study
 }
+
+fraternal_words <- c("dz", "os", "dzos", "dizygotic", "fraternal", "not mz", "none", "singleton")
 
 link_twins <- function(study, labels, name, report) {
   if (is.null(labels)) return(study)
   people <- study$people
   labels <- clean_ids(if (is.logical(labels)) as.integer(labels) else labels, name)
-  rows <- which(!is_unknown_id(labels) & !as_words(labels) %in% no_words)
+  rows <- which(!is_unknown_id(labels) & !as_words(labels) %in% c(no_words, unknown_words, fraternal_words))
   key <- paste(people$family[rows], labels[rows])
   first <- rows[match(key, key)]
   lone <- !key %in% key[duplicated(key)]

@@ -15,8 +15,8 @@ pedigree_format_version <- 1L
 #' **By relation to the proband**, in words of any case: proband, father, mother, parent, brother,
 #' sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
 #' "maternal", grandfather, grandmother, uncle, aunt and half-brother, -sister or -sibling. The
-#' proband's children are taken to be full siblings, and the spouse's. Parent ids win over
-#' `relation`; without them `father` and `mother` stay `NA`. Some words do not fix a place in the
+#' proband's children are taken to be full siblings, and the spouse's. A family's parent ids win
+#' over its `relation`; without them `father` and `mother` stay `NA`. Some words do not fix a place in the
 #' pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling without
 #' a side, and several spouses or half-siblings on one side. Such people count under
 #' `pairs = "all"`, and any other kind of pair is refused unless `subset` leaves them out.
@@ -62,7 +62,7 @@ as_pedigree <- function(x, famid = NULL, id = NULL, father = NULL, mother = NULL
     inform("Columns taken: ", describe_columns(study$columns), ".")
   }
   ignored <- names(Filter(isFALSE, utils::modifyList(recorded_roles(x), Filter(length, given))))
-  structure(standard_columns(study), kin_columns = study$columns,
+  structure(standard_columns(study), kin_columns = study$columns[!names(study$columns) %in% study$made_up],
             kin_ignored = setdiff(ignored, id_roles), kin_format = pedigree_format_version,
             kin_markers = attr(x, "kin_markers", exact = TRUE),
             class = c("kin_pedigree", "data.frame"))
@@ -76,7 +76,7 @@ standard_columns <- function(study) {
     source <- study$columns[role]
     # Implied parents are the package's own, and are not shown.
     if (study$described_by != "parents" || is.na(source)) return(rep(NA_character_, nrow(data)))
-    replace(named, which(startsWith(named, paste0("(", role, " of twins "))), NA)
+    replace(named, which(study$by_relation | startsWith(named, paste0("(", role, " of twins "))), NA)
   }
   standard <- list(famid = as.character(study$famid[study$links$family[study$person]]),
                    id = label(study$person), father = parent("father"), mother = parent("mother"))

@@ -48,12 +48,12 @@ unmapped_markers <- function(names) {
                position = rep(NA_real_, length(names))))
 }
 
-read_linkage <- function(file, encoding, status) {
+read_linkage <- function(file, encoding, status, na) {
   parsed <- parse_linkage(file, encoding)
   people <- list2DF(parsed$people)
   # In this format any other code is unknown, so 0 never stands for a sex.
   people$sex <- c("male", "female")[known_sex(as_words(people$sex))]
-  phenotype <- linkage_phenotype(people$phenotype, status, basename(file))
+  phenotype <- linkage_phenotype(replace(people$phenotype, people$phenotype %in% na, NA), status, basename(file))
   people$phenotype <- NULL
   n <- nrow(people)
   genotypes <- lapply(seq_along(parsed$alleles), function(j) {
@@ -102,7 +102,7 @@ join_phenotypes <- function(people, file, encoding, columns) {
   }
   cells <- matrix(unlist(fields[-1]), ncol = length(traits) + 2, byrow = TRUE)
   if (!all(c("famid", "id") %in% names(columns))) abort("`phenotypes` needs family and person ids.")
-  key <- function(famid, id) paste(clean_ids(famid, "famid"), clean_ids(id, "id"))
+  key <- function(famid, id) do.call(paste, clean_id_columns(list(famid = famid, id = id)))
   theirs <- key(cells[, 1], cells[, 2])
   if (anyDuplicated(theirs)) {
     abort(quoted(basename(file)), " lists ", listing(quoted(theirs[duplicated(theirs)])), " twice.")

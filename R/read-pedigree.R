@@ -11,7 +11,7 @@
 #'   an error.
 #' * **Excel** (.xlsx, .xls), through readxl.
 #' * **SPSS, Stata and SAS** (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
-#'   all have labels becomes a factor of those labels; declared missing values become `NA`.
+#'   all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing values become `NA`.
 #' * **PLINK and FBAT** (.fam, .ped). The sixth column becomes `affected` (1, 0, `NA`) or, if it is
 #'   quantitative, `phenotype`. A .ped file's markers become columns of `"a/b"` strings, named from
 #'   its .map file or FBAT's first line; genotypes may be joined (`AG`). A name that repeats gets a
@@ -88,9 +88,9 @@ read_people <- function(file, given, sep = NULL, dec = NULL, encoding = NULL, na
     abort("A .", format, " file holds genotypes, not people: use read_genotypes() for it.")
   }
   if (format %in% c("fam", "ped")) {
-    people <- blank_codes(read_linkage(file, encoding, status), given, na)
+    people <- blank_codes(read_linkage(file, encoding, status, na), given, na)
   } else if (format %in% c("sav", "zsav", "dta", "sas7bdat", "xpt")) {
-    people <- blank_codes(plain_frame(read_labelled(unzipped(file), format, catalog)), given, na)
+    people <- blank_codes(plain_frame(read_labelled(unzipped(file), format, catalog), unlabel), given, na)
   } else {
     cells <- if (format %in% c("xlsx", "xlsm", "xls")) {
       read_sheet(unzipped(file), sheet, wanted)

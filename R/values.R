@@ -24,27 +24,37 @@ trim_space <- function(x) {
 
 as_words <- function(x) by_distinct(x, function(v) tolower(trim_space(as.character(v))))
 
-# A column of SPSS, Stata or SAS data: a factor if its labels cover its values, else the values.
-unlabel <- function(x) {
-  labels <- attr(x, "labels", exact = TRUE)
-  values <- as.vector(unclass(x))
-  span <- attr(x, "na_range", exact = TRUE)
-  absent <- c(attr(x, "na_values", exact = TRUE), labels[as_words(names(labels)) %in% unknown_words])
-  values[values %in% absent] <- NA
-  if (!is.null(span)) values[which(values >= span[1] & values <= span[2])] <- NA
-  labels <- sort(labels[!is.na(labels) & !labels %in% absent])
-  if (length(labels) == 0 || !all(values %in% labels | is.na(values))) return(values)
-  factor(values, levels = labels, labels = names(labels))
-}
-
 is_labelled <- function(x) inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)
 
-# A base data frame with the same columns, which shares nothing that could be changed in place.
-plain_frame <- function(data) {
-  columns <- lapply(data, identity)
-  labelled <- vapply(columns, is_labelled, NA)
-  columns[labelled] <- lapply(columns[labelled], unlabel)
-  structure(columns, row.names = .row_names_info(data, 0L), class = "data.frame")
+# The codes of a column of SPSS, Stata or SAS data, with NA for those that mean missing.
+labelled_codes <- function(x) {
+  labels <- attr(x, "labels", exact = TRUE)
+  span <- attr(x, "na_range", exact = TRUE)
+  codes <- as.vector(unclass(x))
+  absent <- c(attr(x, "na_values", exact = TRUE), labels[as_words(names(labels)) %in% unknown_words])
+  codes[codes %in% absent] <- NA
+  if (!is.null(span)) codes[which(codes >= span[1] & codes <= span[2])] <- NA
+  codes
+}
+
+# Such a column as a factor if its labels cover its values, and else as its codes. Codes 0 and 1
+# stay too, unless their labels are words that say more. Any other column is left alone.
+unlabel <- function(x) {
+  if (!is_labelled(x)) return(x)
+  codes <- labelled_codes(x)
+  labels <- attr(x, "labels", exact = TRUE)
+  labels <- sort(labels[!is.na(labels) & !as_words(names(labels)) %in% unknown_words &
+                          !labels %in% attr(x, "na_values", exact = TRUE)])
+  telling <- all(as_words(names(labels)) %in% c(yes_words, no_words, male_words, female_words))
+  if (!all(codes %in% labels | is.na(codes)) || length(labels) == 0 || (all(labels %in% 0:1) && !telling)) {
+    return(codes)
+  }
+  factor(codes, levels = labels, labels = names(labels))
+}
+
+# A base data frame with the same columns, whose list shares nothing that could be changed in place.
+plain_frame <- function(data, each = identity) {
+  structure(lapply(data, each), row.names = .row_names_info(data, 0L), class = "data.frame")
 }
 
 # Rows of a table of plain vectors, without the cost of row names.
@@ -52,6 +62,7 @@ take_rows <- function(table, rows) list2DF(lapply(table, `[`, rows))
 
 # TRUE, FALSE or NA for each value; NULL if some value is neither a yes, a no nor unknown.
 try_binary <- function(x) {
+  x <- unlabel(x)
   if (is.logical(x)) return(as.vector(x))
   if (is.numeric(x)) return(if (all(x == 0 | x == 1, na.rm = TRUE)) as.vector(x == 1))
   words <- as_words(x)
@@ -69,6 +80,7 @@ one_two_advice <- function(name) {
 }
 
 as_binary <- function(x, name) {
+  x <- unlabel(x)
   binary <- try_binary(x)
   if (!is.null(binary)) return(binary)
   if (is_one_two(x)) abort(one_two_advice(name))
@@ -79,11 +91,13 @@ as_binary <- function(x, name) {
 
 # Text as a factor with levels in a fixed order, without stray spaces or words for "unknown".
 as_categories <- function(x) {
+  x <- unlabel(x)
   if (!is.factor(x) && !is.character(x)) return(factor(x))
   text <- by_distinct(as.character(x), trim_space)
-  text[as_words(text) %in% c("", "na", "n/a", "#n/a", ".", "?", "unknown", "missing")] <- NA
-  levels <- if (is.factor(x)) trim_space(levels(x)) else sort(unique(text), method = "radix")
-  factor(text, levels = intersect(levels, text[!is.na(text)]), ordered = is.ordered(x))
+  levels <- if (is.factor(x)) unique(trim_space(levels(x))) else sort(unique(text), method = "radix")
+  # An ordered factor's distances are in levels, so even unused ones stay.
+  kept <- (is.ordered(x) | levels %in% text) & !as_words(levels) %in% setdiff(unknown_words, c("-", "null"))
+  factor(text, levels = levels[kept], ordered = is.ordered(x))
 }
 
 # The rows that spoil a column of text that is otherwise numbers.
@@ -118,6 +132,7 @@ warn_missing_codes <- function(x, name, advice = "set it to NA", rows = seq_alon
 }
 
 as_number <- function(x, name) {
+  if (is_labelled(x)) x <- labelled_codes(x)
   if (inherits(x, "integer64")) x <- as.character(x)
   if (is.character(x) || is.factor(x)) {
     words <- as_words(x)
@@ -136,6 +151,13 @@ as_number <- function(x, name) {
   }
   warn_missing_codes(x, name)
   x
+}
+
+check_plain_column <- function(x, name) {
+  if (!is.atomic(x) || NCOL(x) != 1) {
+    abort("Column ", backticked(name), " must have one plain value for each row.")
+  }
+  if (is.matrix(x)) x[, 1] else x
 }
 
 check_has_values <- function(x, name) {

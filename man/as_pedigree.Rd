@@ -58,8 +58,8 @@ half-siblings; give the other parent an id to make them full siblings.
 \strong{By relation to the proband}, in words of any case: proband, father, mother, parent, brother,
 sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
 "maternal", grandfather, grandmother, uncle, aunt and half-brother, -sister or -sibling. The
-proband's children are taken to be full siblings, and the spouse's. Parent ids win over
-\code{relation}; without them \code{father} and \code{mother} stay \code{NA}. Some words do not fix a place in the
+proband's children are taken to be full siblings, and the spouse's. A family's parent ids win
+over its \code{relation}; without them \code{father} and \code{mother} stay \code{NA}. Some words do not fix a place in the
 pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling without
 a side, and several spouses or half-siblings on one side. Such people count under
 \code{pairs = "all"}, and any other kind of pair is refused unless \code{subset} leaves them out.

@@ -46,7 +46,8 @@ the whole table.}
 
 \item{na.action}{\code{\link[=na.omit]{na.omit()}}, \code{\link[=na.exclude]{na.exclude()}} or \code{\link[=na.fail]{na.fail()}}.}
 
-\item{id, waves}{The cluster of each row and its time point, evaluated in \code{data}. Without
+\item{id, waves}{The cluster of each row and its time point, evaluated in \code{data}. As in geepack,
+the time points that remain are numbered 1, 2, ..., whatever their spacing. Without
 \code{waves}, ar1 and unstructured correlations go by the order of the rows.}
 
 \item{corstr}{\code{"independence"}, \code{"exchangeable"}, \code{"ar1"}, \code{"unstructured"}, \code{"userdefined"} or
@@ -100,7 +101,8 @@ means higher categories, and \code{Inter:k} is \eqn{\theta_k}{theta_k}.
 
 Coefficients, correlations, the scale and the coefficients' standard errors equal geepack's.
 Its sandwich for the scale and the correlations, and its fits of over two ordered categories,
-have errors that are not copied; \code{scale.fix} here uses \code{scale.value}, which it ignores. See
+have errors that are not copied; \code{scale.fix} here uses \code{scale.value}, which it ignores; and
+\code{ordgee()} leaves \code{weights} out of its pair equation and its sandwich. See
 \code{vignette("regression")} and \code{\link[=kin_control]{kin_control()}}.
 }
 

@@ -31,7 +31,7 @@
 \item{object, x}{A result of \code{\link[=onset_gee]{onset_gee()}} or \code{\link[=onset_likelihood]{onset_likelihood()}}.}
 
 \item{newdata}{The covariates of the people whose risk is wanted, and any further variables of
-\code{association}. By default, all covariates are 0 or at their first level.}
+\code{association}. By default, a factor or flag is at its first level, and a number at its median.}
 
 \item{ages}{The ages; by default, every ten years within those seen.}
 

@@ -99,8 +99,8 @@ offspring mean otherwise.}
 }
 \value{
 An \code{htest} with \code{statistic} (chi-squared), \code{parameter} (df), \code{p.value}, \code{allele}, \code{score}
-(\eqn{U}), \code{variance} (\eqn{V}), \code{families} (the nuclear families that add to the variance, or
-the people in the population design), \code{mendel_errors}, \code{contributions} (each such family's
+(\eqn{U}), \code{variance} (\eqn{V}), \code{families} (the nuclear families that add to the variance, or in
+the population design the people outside the commonest genotype), \code{mendel_errors}, \code{contributions} (each such family's
 score and Mendelian variance), \code{unmatched} and \code{counts}. The TDT adds \code{transmitted},
 \code{untransmitted} and, for one allele, the odds ratio as \code{estimate} with \code{conf.int}. A marker
 that cannot be tested gives \code{NA} and a \code{reason}.
@@ -128,7 +128,8 @@ them (Rabinowitz and Laird 2000). So population structure cannot bias the test. 
 affected children whose parents are both typed.
 
 \code{variance = "mendelian"} assumes no linkage. In a region known to be linked, with several
-children in a family, use \code{"empirical"}, which is the cross-product of whole pedigrees' scores.
+children in a family, use \code{"empirical"}, which is the cross-product of whole pedigrees' scores
+and so needs many more pedigrees than degrees of freedom.
 
 A Mendel error removes that nuclear family at that marker, as in FBAT, and is counted; see
 \code{\link[=mendel_errors]{mendel_errors()}}. (PLINK removes only the children concerned.) Identical twins count once, with

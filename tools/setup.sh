@@ -1,11 +1,12 @@
 #!/bin/sh
-# Installs what a make target needs, and only what is missing. Usage: setup.sh demo|test|check
+# Installs what a make target needs, and only what is missing. Usage: setup.sh demo|test|check|coverage
 set -eu
 cd "$(dirname "$0")/.."
 
 case "$1" in
   demo) levels="demo" ;;
   test) levels="demo|test" ;;
+  coverage) levels="demo|test|coverage" ;;
   *) levels="demo|test|check" ;;
 esac
 
@@ -30,7 +31,7 @@ if ! has cargo; then
 fi
 
 if has apt-get; then
-  has Rscript || apt_install r-base-dev
+  { has Rscript && has cc; } || apt_install r-base-dev
   packages=$(missing 2)
   # shellcheck disable=SC2086
   [ -z "$packages" ] || apt_install $packages || echo "apt-get failed; trying install.packages()."

@@ -1,5 +1,6 @@
 test_that("power reproduces Table 4 of Zhang, Liu and Wang", {
   # For 3 to 6 categories and 200, 400 and 600 families: tau and FBAT at each level.
+  # fmt: skip
   published <- c(
     783, 778, 553, 541, 261, 249, 980, 982, 922, 916, 757, 752, 999, 999, 989, 991, 958, 954,
     732, 702, 492, 456, 213, 184, 961, 946, 882, 857, 664, 627, 996, 988, 978, 970, 920, 885,

@@ -129,7 +129,7 @@ test_that("the population design agrees with coin, and with its formula under co
   terms <- apply(residuals(lm(cbind(rank(y), snp) ~ age, people)), 1, prod)
   expect_close(tau_test(people, "y", "snp", design = "population", covariates = ~ age)$statistic, sum(terms)^2 / sum(terms^2))
   expect_refusal(tau_test(study, "trait1", "marker", design = "population"), "these are relatives")
-  expect_identical(tau_test(study, "trait1", "marker", design = "population", subset = id == "3")$families, 150L)
+  expect_identical(tau_test(study, "trait1", "marker", design = "population", subset = id == "3")$counts[["people"]], 150L)
 })
 
 test_that("a marker without information gives NA and a reason, and bad ones an error", {
@@ -168,4 +168,27 @@ test_that("the Crohn's trios and the diabetes families give every reference colu
   }
   check(reference_answers("crohn"), read_pedigree(reference_path("data", "crohn.ped")))
   check(reference_answers("t1d"), t1d_families()$pedData, t1d_families()$genotypes)
+})
+
+test_that("X-linked markers are not misread when males have one allele or no known sex", {
+  set.seed(5)
+  trios <- transform(simulate_association(200), sex = c(1, 2, 1), trait1 = 1)
+  trios$whole <- c(random_genotypes(trios, 1, c(8, 10, 12), x_linked = TRUE))
+  trios$short <- ifelse(trios$sex == 1, sub("/.*", "", trios$whole), trios$whole)
+  test <- function(marker, ...) tdt_test(trios, "trait1", marker, ...)
+  expect_identical(test("short", x_linked = TRUE)$statistic, test("whole", x_linked = TRUE)$statistic)
+  expect_caution(test("whole"), "If it is on X")
+  expect_refusal(test("whole", x_linked = "X"), "TRUE or FALSE")
+  unrelated <- data.frame(sex = c("F", "M"), snp = rbinom(100, 2:1, 0.4), y = rnorm(100))
+  on_x <- function(data) tau_test(data, "y", "snp", design = "population", x_linked = TRUE)$statistic
+  expect_close(on_x(unrelated), 99 * cor(rank(unrelated$y), unrelated$snp * 1:2)^2)
+  expect_refusal(on_x(unrelated[-1]), "need everyone's sex")
+})
+
+test_that("a test that rests on few pedigrees or carriers says so", {
+  merged <- transform(study, id = paste(famid, id), father = ifelse(id > "2", paste(famid, 1), NA),
+                      mother = ifelse(id > "2", paste(famid, 2), NA), famid = as.integer(famid) %% 2)
+  expect_caution(tau_test(merged, "trait1", "marker", variance = "empirical"), "only 2 informative pedigrees")
+  expect_identical(tau_test(merged, traits, "marker", variance = "empirical")$reason, "too few pedigrees")
+  expect_caution(tau_test(data.frame(snp = rep(1:0, c(1, 99)), y = 1:100), "y", "snp", design = "population"), "only 1 person outside")
 })

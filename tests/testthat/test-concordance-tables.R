@@ -84,6 +84,7 @@ test_that("association within persons is tested and warned of", {
 })
 
 test_that("the generating function gives Appendix B to its printed digits", {
+  # fmt: skip
   appendix <- c(
     0.0410308, 0.126389, 0.186346, 0.188784, 0.157975, 0.116801, 0.0774566, 0.0474146, 0.027437,
     0.0150296, 0.00784785, 0.00395114, 0.00191655, 0.000897335, 0.000408655, 0.000180867, 7.78016e-5,
@@ -115,6 +116,7 @@ test_that("for families of two the law is R's binomial, conventions included", {
     }
   }
   expect_close(dconcordant(2000, rep(2, 2000), 0.1, log = TRUE), 4000 * log(0.1))
+  expect_close(pconcordant(28, pairs, 0.1, log.p = TRUE), pbinom(28, 30, 0.01, log.p = TRUE), floor = 0)
   expect_identical(dconcordant(numeric(), pairs, 0.5), numeric())
   expect_caution(expect_identical(dconcordant(1, pairs, 2), NaN), "NaNs produced")
   draws <- seeded(rconcordant(20000, c(3, 4), 0.5))

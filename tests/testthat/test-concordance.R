@@ -164,3 +164,8 @@ test_that("real families give the reference counts, means and exact p-values", {
     if (row$data == "lynch") expect_close(test$p.value, row$exact_p, floor = 0)
   }
 })
+
+test_that("an ordered factor is measured in all its levels, used or not", {
+  people <- data.frame(famid = rep(1:3, each = 2), grade = ordered(c(2, 4, 2, 4, 1, 4), 1:4))
+  expect_identical(concordance_test(people, "grade", rule_distance())$statistic[[1]], 17)
+})

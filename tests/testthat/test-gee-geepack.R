@@ -31,9 +31,16 @@ expect_like_geeglm <- function(arguments, std.err = "san.se") {
 
 test_that("families, links and structures agree with geeglm", {
   for (model in models) {
-    for (corstr in c("independence", "exchangeable", "ar1", "unstructured")) {
-      expect_like_geeglm(c(model, corstr = corstr))
-    }
+    for (corstr in c("independence", "exchangeable", "ar1")) expect_like_geeglm(c(model, corstr = corstr))
+  }
+  for (model in models[-(6:7)]) expect_like_geeglm(c(model, corstr = "unstructured"))
+})
+
+test_that("where geeglm prints a correlation above one, the fit fails instead", {
+  for (model in models[6:7]) {
+    arguments <- c(model, corstr = "unstructured")
+    expect_gt(max(do.call(geepack::geeglm, arguments)$geese$alpha), 1)
+    expect_caution(do.call(kin_gee, arguments), "not positive definite")
   }
 })
 
@@ -50,6 +57,8 @@ test_that("the jackknives and the model-based errors agree with geeglm", {
 
 test_that("waves, zcor, offsets and gaps mean what they do in geeglm", {
   gappy <- ohio[seeded(runif(2148) > 0.15), ]
+  # geeglm's sandwich gives a cluster of one the pair terms of the cluster before it.
+  gappy <- gappy[gappy$id %in% gappy$id[duplicated(gappy$id)], ]
   expect_like_geeglm(list(resp ~ smoke, binomial, gappy, id = quote(id), waves = quote(age), corstr = "ar1", offset = quote(age / 10)))
   lag <- rep(c(1, 2, 3, 1, 2, 1), 537)
   expect_like_geeglm(c(models[[1]], list(corstr = "userdefined", zcor = cbind(near = lag == 1, far = lag > 1) + 0)))
@@ -122,7 +131,7 @@ test_that("an ordered response solves the global odds ratio equations, which ord
     above <- cbind(1, plogis(outer(theta[3] * respdis$trt, theta[1:2], `+`)), 0)
     -sum(log((above[, 1:3] - above[, 2:4])[cbind(1:444, as.integer(respdis$y))]))
   }
-  best <- nlm(minus_log_likelihood, c(1, -1, 0), gradtol = 1e-9)$estimate
+  best <- suppressWarnings(nlm(minus_log_likelihood, c(1, -1, 0), gradtol = 1e-9))$estimate
   expect_close(coef(update(fit, corstr = "independence")), best, 1e-5)
   peer <- geepack::ordgee(y ~ trt, id = id, data = respdis, control = tight)$beta
   expect_gt(max(abs(peer - best)), 0.01)

@@ -30,8 +30,8 @@ test_that("shuffled rows, text ids, singletons and unused levels change nothing"
 
 test_that("units and origins of the variables change nothing", {
   base <- kin_gee(duration ~ age, data = study)
-  scaled <- kin_gee(I(duration * 1e9 + 1e10) ~ I(age / 1e6 + 2), data = study)
-  expect_close(c(coef(scaled)[2] / 1e15, coef(scaled, "association")), c(coef(base)[2], coef(base, "association")), 1e-6)
+  scaled <- kin_gee(I(duration * 1e12 + 1e13) ~ I(age / 1e6 + 2), data = study)
+  expect_close(c(coef(scaled)[2] / 1e18, coef(scaled, "association")), c(coef(base)[2], coef(base, "association")), 1e-6)
   expect_close(coef(update(fit, . ~ sex + I(age + 1950)), "all")[-1], coef(fit, "all")[-1], 1e-7)
 })
 
@@ -83,12 +83,16 @@ test_that("nested models are tested by the constraints that separate them", {
   expect_close(anova(larger, contrast = contrast)[1:2], expected)
   expect_refusal(anova(fit, larger), "same people")
   expect_refusal(anova(fit, update(fit, . ~ duration)), "not nested")
+  expect_refusal(anova(update(fit, . ~ I(1e9 * age) + sex), update(fit, . ~ I(1e9 * age) + duration * diagnosis)), "not nested")
 })
 
 test_that("emmeans gives the model's predictions", {
   skip_if_not_installed("emmeans")
   means <- summary(emmeans::emmeans(fit, "sex", at = list(age = 40), type = "response"))
   expect_close(means[c("prob", "SE")], predict(fit, data.frame(sex = c("male", "female"), age = 40), "response", TRUE))
+  rates <- list(surgeries ~ sex, poisson, study, offset = quote(log(age)))
+  means <- lapply(list(do.call(glm, rates), do.call(kin_gee, c(rates, id = quote(famid)))), emmeans::emmeans, "sex")
+  expect_close(predict(means[[2]]), predict(means[[1]]), 1e-6)
 })
 
 test_that("what has no finite or valid estimate is named, and never printed as one", {
@@ -100,7 +104,7 @@ test_that("what has no finite or valid estimate is named, and never printed as o
   expect_refusal(update(fit, corstr = "ar1"), "not both")
   expect_refusal(update(fit, duration ~ ., family = gaussian), "needs a binary or ordered")
   expect_refusal(update(fit, weihgts = age), "Unknown argument: `weihgts`")
-  expect_caution(kin_gee(I(arthritis | proband) ~ 1, binomial, study), "Every proband")
+  expect_caution(kin_gee(I(arthritis | proband) ~ 1, binomial, study, id = famid), "Every proband")
   opposed <- data.frame(famid = c(rep(1:30, each = 2), rep(31, 6)), y = c(rep(c(-1, 1), 30) * 2 + sin(1:60), 1:6 / 10))
   expect_caution(failed <- kin_gee(y ~ 1, data = opposed), "not positive definite in family 31")
   expect_false(failed$converged)
@@ -130,4 +134,10 @@ test_that("the twins and the Minnesota women give the reference odds ratios", {
   found <- rbind(tidy(twins), tidy(women))
   expect_identical(found[c("part", "term")], answers[c("part", "term")])
   expect_close(found$estimate, answers$estimate, 1e-6, floor = 0)
+})
+
+test_that("a kind of pair is named by what all its pairs share", {
+  label <- function(association) summary(kin_gee(duration ~ 1, data = study, association = association))$natural$pairs
+  expect_identical(label(~ I(sex_1 == sex_2)), paste("I(sex_1 == sex_2) =", c(FALSE, TRUE)))
+  expect_identical(label(~ I(sibling + parent_child)), c("other", "parent_child or sibling"))
 })

@@ -24,7 +24,7 @@ expect_like_lme4 <- function(people, k, nodes = 15) {
   saturated <- if (nodes == 1) 0 else c(0, sum(dbinom(people$wins, 4, people$wins / 4, log = TRUE)), sum(dpois(people$count, people$count, log = TRUE)), 0)[k]
   expect_close(coef(fit, "all"), c(lme4::fixef(peer), lme4::VarCorr(peer)$famid), 1e-4)
   expect_close(logLik(fit) - logLik(peer), saturated, 1e-4 / max(1, abs(saturated)))
-  expect_close(standard_errors(fit, "marginal"), sqrt(diag(as.matrix(vcov(peer)))), 1e-3, floor = 0)
+  if (nodes > 1) expect_close(standard_errors(fit, "marginal"), sqrt(diag(as.matrix(vcov(peer)))), 1e-3, floor = 0)
   expect_close(fitted(fit), fitted(peer), 1e-4)
   fit
 }

@@ -57,3 +57,10 @@ test_that("impossible designs are refused", {
   expect_refusal(onset_sample_size(onset_design(), contrast = "sibling"), "must name its coefficients")
   expect_match(printed(onset_design()), "Gaussian copula, tau 0.4")
 })
+
+test_that("a sample size depends neither on a covariate's origin nor on the order of shapes", {
+  size <- function(design) seeded(onset_sample_size(design, families = 4000))$n
+  pilot <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study)
+  expect_close(size(update(pilot, . ~ I(carrier + 1950))), size(pilot), 1e-5)
+  expect_close(size(onset_design(children = rep(c(1, 3), each = 300))), size(onset_design(children = c(1, 3))), 0.03)
+})

@@ -117,6 +117,8 @@ test_that("risks follow the model, with intervals by the delta method", {
   expect_close(risks[2, c("conf.low", "conf.high")], pnorm(score(psi)[2] + qnorm(c(0.025, 0.975)) * sqrt(c(slope %*% vcov(fit, "all") %*% slope))), 1e-7)
   pieces <- update(fit, . ~ 1, cuts = c(25, 50))
   expect_close(predict(pieces, ages = c(0, 60))$risk, c(0, 1 - exp(-sum(c(25, 25, 10) * exp(coef(pieces))))))
+  expect_identical(predict(fit, data.frame(carrier = NA_real_), 50, "sibling", 30)$risk, NA_real_)
+  expect_identical(predict(fit, ages = 50), predict(fit, data.frame(carrier = 0L), 50))
   expect_refusal(predict(fit, relative = "sibling"), "needs `proband_onset`")
   expect_refusal(predict(fit, relative = "parent", proband_onset = 30), "tells fathers from mothers")
   expect_plot(plot(fit, data.frame(carrier = 0:1)))

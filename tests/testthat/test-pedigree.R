@@ -123,3 +123,23 @@ test_that("minnbreast has the published pairs and kinship", {
   expect_identical(sum(rowSums(distinct) > 1), 12L)
   expect_close(c(sum(pairs$kinship), sum(pairs$kinship > 0)), c(42832.44043, 484762), 1e-10)
 })
+
+test_that("families without parent ids fall back on their relation words", {
+  people <- data.frame(famid = rep(1:2, each = 3), id = 1:6, father = c(0, 0, 1, 0, 0, 0), mother = c(0, 0, 2, 0, 0, 0),
+                       relation = c("sister", "mother", "proband", "proband", "sister", "mother"))
+  for (data in list(people, as_pedigree(people))) {
+    expect_identical(as.character(relative_pairs(data)$relationship), c("spouse", rep("parent_child", 2), "sibling", rep("parent_child", 2)))
+  }
+  for (words in list(c("proband", "parent", "maternal aunt"), c("proband", "mother", "maternal sister"))) {
+    expect_refusal(relative_pairs(data.frame(famid = 1, relation = words), "sibling"), "does not fix the place")
+  }
+})
+
+test_that("codes for unknown and for fraternal twins make nobody a relative", {
+  sisters <- data.frame(famid = rep(1:3, each = 2), id = 1:6, father = 8, mother = 9, mz_twin = rep(c("MZ", "DZ", "unknown"), each = 2))
+  expect_identical(relative_pairs(sisters)$kinship, c(0.5, 0.25, 0.25))
+  expect_identical(relative_pairs(data.frame(famid = 1, id = 1:2, father = "unknown", mother = 8:9))$kinship, 0)
+  expect_refusal(as_pedigree(data.frame(famid = c("A", ".", "."), id = 1:3)), "no family id")
+  dotted <- data.frame(id = c("1.0", "1.1", "1.2"), father = c("0", "0", "1.0"), mother = c("0", "0", "1.1"))
+  expect_identical(as_pedigree(dotted)$father, c(NA, NA, "1.0"))
+})

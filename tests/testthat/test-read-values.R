@@ -88,6 +88,10 @@ test_that("tibbles, data.tables and labelled columns work and are left untouched
   labelled$father <- haven::labelled(people$father, c(Unknown = 0))
   expect_identical(standard(labelled), expected)
   expect_identical(exact_p(labelled), exact_p(people))
+  labelled$sex <- haven::labelled(people$sex, c(Male = 1, Female = 2))
+  labelled$proband <- haven::labelled(as.integer(people$id == 4), c(Relative = 0, Proband = 1))
+  expect_identical(as_pedigree(labelled)$proband, people$id == 4)
+  expect_identical(concordance_test(labelled, "trait", subset = sex != 1)$counts[["people_excluded"]], 4)
 })
 
 test_that("a pedigree survives subsetting, merging and dplyr, and is checked again", {

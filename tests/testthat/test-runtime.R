@@ -12,7 +12,7 @@ deterministic <- list(
   function(data) concordance_test(data, "first", pairs = "sibling", method = "exact")$p.value,
   function(data) concordance_test(data, "size", rule_distance(), "avuncular", "jackknife")$p.value,
   function(data) tau_test(data, c("size", "first"), "snp")$p.value,
-  function(data) association_scan(data, "first", test = "fbat", variance = "empirical")$p.value,
+  function(data) association_scan(data, "first", markers = "snp", test = "fbat", variance = "empirical")$p.value,
   function(data) fitted_numbers(kin_gee(size ~ age, data = data, association = ~ kinship + parent_child:sex_1)),
   function(data) fitted_numbers(kin_glmm(size ~ age, data, gaussian)),
   function(data) fitted_numbers(coaggregation_gee(cbind(first, second) ~ 1, data, ~ sibling)),

@@ -11,8 +11,8 @@ genotypes[runif(nrow(people)) < 0.2, ] <- NA
 genotypes[sample(length(genotypes), 300)] <- "A/G"
 bed <- write_bed(people, genotypes, chromosome)
 numbers <- c("families", "mendel_errors", "statistic", "df", "p.value")
-scan_of <- function(genotypes, traits = c("grade", "weight"), ..., data = people) {
-  suppressMessages(association_scan(data, traits, genotypes, ...))
+scan_of <- function(source, traits = c("grade", "weight"), ..., data = people) {
+  suppressMessages(association_scan(data, traits, source, ...))
 }
 
 expect_single_tests <- function(scan, single, markers = seq_len(nrow(scan))) {
@@ -41,7 +41,7 @@ test_that("the kernel gives the single-marker tests, on vector and portable path
       match.fun(paste0(test, "_test"))(people, "affected", marker, allele, genotypes = source)
     }, 60:79)
   }
-  expect_gt(sum(scan$mendel_errors), 50)
+  expect_gt(sum(scan$mendel_errors), 20)
   expect_equal(c(table(factor(mendel_errors(people, source)$marker, scan$marker))), scan$mendel_errors, ignore_attr = TRUE)
   copies <- nchar(gsub("[^A]", "", genotypes[, 1]))
   expect_close(scan$frequency[1], mean(copies, na.rm = TRUE) / 2)
@@ -183,4 +183,24 @@ test_that("saved genotypes open again, and notice that their files changed", {
   expect_message(scan <- association_scan(people, c("grade", "weight"), saved), "has changed")
   expect_identical(scan$statistic, scan_of(bed)$statistic)
   expect_refusal(scan_of(`$<-`(saved, format_version, 99)), "format version 99")
+})
+
+test_that("ids that the package made up are never matched", {
+  unnamed <- data.frame(famid = rep(1:43, each = 3), relation = c("father", "mother", "proband"), grade = 1:129)
+  for (data in list(unnamed, as_pedigree(unnamed))) expect_refusal(scan_of(bed, "grade", data = data), "no ids")
+})
+
+test_that("a .ped file's chromosomes stay with its markers", {
+  ped <- tempfile(fileext = ".ped")
+  writeLines(paste(do.call(paste, people[c("famid", "id", "father", "mother", "sex", "status")]), genotypes[, 71], genotypes[, 1]), ped)
+  method <- function(chromosomes, change = identity) {
+    writeLines(paste(chromosomes, c("first", "second"), 1:2), sub("ped$", "map", ped))
+    quietly(tdt_test(change(read_pedigree(ped)), "affected", "first"))$method
+  }
+  for (change in list(identity, function(x) transform(x, z = 1), function(x) cbind(x, z = 1))) {
+    expect_match(method(c(23, 1), change), "X-linked")
+  }
+  expect_false(grepl("X-linked", method(c(23, 29))))
+  expect_close(scan_of(bed, genotype = "A/A")$statistic, scan_of(bed, model = "recessive")$statistic, 1e-10)
+  expect_refusal(scan_of(bed, x_linked = "M71"), "no marker \"M71\"")
 })

@@ -180,8 +180,19 @@ impl Tables {
     }
 
     #[inline(always)]
-    pub fn untyped_law(&self, children: usize, parents: [u8; 2], homozygous: u8, heterozygous: u8) -> Moments {
-        let entry = Self::entry(children as u16, parents[0] + parents[1] - MISSING, homozygous, heterozygous);
+    pub fn untyped_law(
+        &self,
+        children: usize,
+        parents: [u8; 2],
+        homozygous: u8,
+        heterozygous: u8,
+    ) -> Moments {
+        let entry = Self::entry(
+            children as u16,
+            parents[0] + parents[1] - MISSING,
+            homozygous,
+            heterozygous,
+        );
         Moments::from_row(self.untyped(children)[usize::from(entry)])
     }
 

@@ -95,6 +95,14 @@ impl FamilyDesign {
         }
     }
 
+    pub(super) fn pedigrees(&self) -> usize {
+        1 + self
+            .families
+            .windows(2)
+            .filter(|pair| pair[0].pedigree != pair[1].pedigree)
+            .count()
+    }
+
     /// For each trait, the variance below which a total is rounding error.
     pub(super) fn noise_floor(&self) -> Vec<f64> {
         let everyone = || self.families.iter().flat_map(|family| &family.offspring);

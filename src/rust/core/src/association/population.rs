@@ -1,5 +1,7 @@
 //! The test in unrelated people.
 
+use std::collections::BTreeMap;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::{Marker, Options, Totals};
@@ -20,6 +22,8 @@ pub(super) struct Residuals {
     scores: DMatrix<f64>,
     codes: DMatrix<f64>,
     adjusted: bool,
+    /// The people outside the commonest code, on whom the test rests.
+    informative: usize,
 }
 
 impl PopulationDesign {
@@ -70,7 +74,17 @@ impl PopulationDesign {
                 .coding
                 .value(options.model, column, calls[person], false)
         };
+        let mut tally: BTreeMap<Call, usize> = BTreeMap::new();
+        for (person, &[a, b]) in calls.iter().enumerate() {
+            let key = if marker.coding.columns() == 1 {
+                [code(person, 0) as u8, 0]
+            } else {
+                [a.min(b), a.max(b)]
+            };
+            *tally.entry(key).or_default() += 1;
+        }
         Residuals {
+            informative: calls.len() - tally.into_values().max().unwrap_or(0),
             scores: project(self.scores.select_rows(&typed)),
             codes: project(DMatrix::from_fn(typed.len(), marker.coding.columns(), code)),
             adjusted: self.covariates.ncols() > 0 || options.empirical,
@@ -88,7 +102,7 @@ impl Residuals {
         let codes = self.codes.select_rows(order);
         let traits = self.scores.ncols();
         let mut totals = Totals::new(traits * codes.ncols());
-        totals.families = self.people();
+        totals.families = self.informative;
         if self.adjusted {
             // The permutation variance is wrong under confounding, so each person's own is summed.
             let mut part = totals.score.clone();

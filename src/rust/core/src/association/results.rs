@@ -9,6 +9,8 @@ pub enum Reason {
     NoGenotypes,
     OneAllele,
     Uninformative,
+    /// With no more pedigrees than degrees of freedom, the empirical statistic is their number.
+    FewPedigrees,
 }
 
 #[derive(Debug, Clone)]
@@ -41,23 +43,29 @@ pub struct Results {
 }
 
 impl Results {
+    /// `pedigrees` is their number, if the variance is empirical.
     pub(super) fn push(
         &mut self,
         coding: Coding,
         totals: &Totals,
         frequencies: &[f64],
+        pedigrees: Option<usize>,
         scratch: &mut Vec<f64>,
     ) {
-        let (statistic, df) = totals.statistic(scratch);
+        let (statistic, rank) = totals.statistic(scratch);
+        let saturated =
+            rank > 0 && pedigrees.is_some_and(|count| count.min(totals.families) <= rank);
+        let df = if saturated { 0 } else { rank };
         let commonest = frequencies.iter().copied().fold(f64::NAN, f64::max);
         let reason = match commonest {
             _ if commonest.is_nan() => Some(Reason::NoGenotypes),
             _ if commonest == 1.0 => Some(Reason::OneAllele),
+            _ if saturated => Some(Reason::FewPedigrees),
             _ => (df == 0).then_some(Reason::Uninformative),
         };
         let (p_value, neg_log10_p) = chi_squared_tail_with_log(statistic, df);
         self.frequency.push(match coding {
-            Coding::Allele(allele) => frequencies
+            Coding::Allele(allele) | Coding::Genotype([allele, _]) => frequencies
                 .get(usize::from(allele) - 1)
                 .copied()
                 .unwrap_or(0.0 * commonest),
@@ -73,7 +81,7 @@ impl Results {
         self.reason.push(reason);
         let size = totals.score.len();
         let z = |k: usize| {
-            if coding.columns() == 1 {
+            if coding.columns() == 1 && df > 0 {
                 totals.score[k] / totals.variance[k * (size + 1)].sqrt()
             } else {
                 f64::NAN

@@ -97,6 +97,7 @@ struct Scanner<'a> {
     options: &'a Options,
     kernel: Option<Kernel<'a>>,
     noise_floor: Vec<f64>,
+    pedigrees: Option<usize>,
 }
 
 /// Hands `sink` the results of consecutive runs of markers.
@@ -116,7 +117,12 @@ pub fn scan(
         Design::Population(design) => (None, vec![0.0; design.traits()]),
     };
     job.expect(markers.count * options.draws.map_or(0, |(draws, _)| draws));
+    let pedigrees = match design {
+        Design::Family(design) if options.empirical => Some(design.pedigrees()),
+        _ => None,
+    };
     let scanner = Scanner {
+        pedigrees,
         job,
         design,
         roster,
@@ -186,7 +192,7 @@ impl Scanner<'_> {
         scratch: &mut Vec<f64>,
         results: &mut Results,
     ) {
-        results.push(marker.coding, totals, frequencies, scratch);
+        results.push(marker.coding, totals, frequencies, self.pedigrees, scratch);
         if matches!(self.design, Design::Family(design) if design.tdt) {
             results.transmissions.push(if marker.coding.columns() == 1 {
                 transmissions(totals, 0)

@@ -16,7 +16,8 @@ pub struct Contribution {
 pub struct Totals {
     pub score: Vec<f64>,
     pub variance: Vec<f64>,
-    /// Nuclear families that add to the variance or, in the population design, people.
+    /// Nuclear families that add to the variance or, in the population design, the people outside
+    /// the commonest genotype.
     pub families: usize,
     pub mendel_errors: usize,
 }

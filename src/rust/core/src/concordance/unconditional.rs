@@ -172,6 +172,22 @@ impl GroupCount<'_> {
 impl Law {
     /// P(count ≤ x) or P(count > x) for each x, each summed from its own end.
     pub fn tails(&self, lower: bool) -> Vec<f64> {
+        let own = self.running_sums(lower);
+        // The logarithm of a tail near 1 has its digits in the other tail.
+        let refined = |(own, other): (f64, f64)| {
+            if self.log_scale && other < own {
+                (-other.exp()).ln_1p()
+            } else {
+                own
+            }
+        };
+        own.into_iter()
+            .zip(self.running_sums(!lower))
+            .map(refined)
+            .collect()
+    }
+
+    fn running_sums(&self, lower: bool) -> Vec<f64> {
         let (never, always) = if self.log_scale {
             (f64::NEG_INFINITY, 0.0)
         } else {

@@ -133,11 +133,14 @@ impl FamilyEquations for CorrelationEquations<'_> {
 impl CorrelationEquations<'_> {
     fn add_scale(&self, first: usize, scale: f64, seen: &[Observation], terms: &mut Terms) {
         let p = self.mean.coefficients();
-        terms.score[p] += seen
-            .iter()
-            .map(|one| one.weight * (one.residual * one.residual - scale))
-            .sum::<f64>();
-        terms.information[(p, p)] += seen.iter().map(|one| one.weight).sum::<f64>();
+        // This factor changes no result. It puts A's row on the scale of the others, whatever φ's units.
+        let factor = (scale * scale).recip();
+        terms.score[p] += factor
+            * seen
+                .iter()
+                .map(|one| one.weight * (one.residual * one.residual - scale))
+                .sum::<f64>();
+        terms.information[(p, p)] += factor * seen.iter().map(|one| one.weight).sum::<f64>();
         for (index, one) in (first..)
             .zip(seen)
             .filter(|_| self.cross_terms != CrossTerms::Omitted)
@@ -149,7 +152,7 @@ impl CorrelationEquations<'_> {
             } else {
                 fall
             };
-            terms.add_product((p, 0), fall, &[1.0], self.mean.covariates(index));
+            terms.add_product((p, 0), factor * fall, &[1.0], self.mean.covariates(index));
         }
     }
 

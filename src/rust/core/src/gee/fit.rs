@@ -88,7 +88,7 @@ pub(super) fn fit_independent(job: &Job, mean: &MeanModel) -> Result<Independent
         fit.failure = Some(Failure::Separation(running_off));
     }
     // So small a scale leaves its equation as the plain sum of squared residuals.
-    let tiny = f64::MIN_POSITIVE.powf(0.25);
+    let tiny = 1e-100;
     let (information, pearson_scale) =
         match independence(mean, job, &fit.estimate.push(tiny), None)? {
             Ok(point) => (

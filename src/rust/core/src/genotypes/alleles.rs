@@ -4,6 +4,7 @@ use super::block::{Block, Cursor, Source};
 use super::{Call, MAX_ALLELES, NO_CALL};
 use crate::{Error, Result};
 
+const SEPARATORS: [char; 5] = ['/', '|', ':', ' ', '\t'];
 const MISSING_ALLELES: [&str; 9] = ["", "0", "00", "000", "-", ".", "?", "N", "NA"];
 
 /// One marker's calls, with the names of its alleles.
@@ -83,7 +84,7 @@ pub(super) fn split_genotype(text: &str, haploid: bool) -> Option<(&str, &str)> 
     if text == "-9" || MISSING_ALLELES.contains(&text) {
         return Some(("", ""));
     }
-    let plain = |allele: &str| !allele.contains(['/', '|', ':', ' ', '\t']);
+    let plain = |allele: &str| !allele.contains(SEPARATORS);
     let separated = text
         .split_once(['/', '|', ':'])
         .or_else(|| text.split_once([' ', '\t']));
@@ -101,11 +102,17 @@ pub fn calls_from_text<'a>(
     genotypes: impl IntoIterator<Item = &'a str>,
     allow_haploid: bool,
 ) -> Result<MarkerCalls> {
+    let genotypes: Vec<&str> = genotypes.into_iter().map(str::trim).collect();
+    // Beside genotypes written as 10/12, a male's 12 is one allele and not 1/2.
+    let separated = allow_haploid && genotypes.iter().any(|text| text.contains(SEPARATORS));
     let mut marker = MarkerCalls::default();
     for (person, text) in genotypes.into_iter().enumerate() {
         let unreadable =
             || format!("\"{text}\" is not a genotype such as \"A/G\", \"AG\" or \"114/118\".");
-        split_genotype(text, allow_haploid)
+        let is_one_allele = separated && text.bytes().all(|byte| byte.is_ascii_digit());
+        is_one_allele
+            .then_some((text, text))
+            .or_else(|| split_genotype(text, allow_haploid))
             .ok_or_else(unreadable)
             .and_then(|(a, b)| {
                 marker

@@ -10,6 +10,11 @@ const MAX_HALVINGS: usize = 30;
 /// A fall in the objective of this relative size is rounding, not a worse point.
 const OBJECTIVE_NOISE: f64 = 1e-11;
 
+/// Once steps are shorter than this, in units, the iteration is nearly linear and is extrapolated.
+const NEAR: f64 = 0.03;
+/// The steps from which it is extrapolated.
+const MEMORY: usize = 5;
+
 /// The estimating function at one point.
 #[derive(Debug, Clone)]
 pub struct Evaluation {
@@ -58,7 +63,7 @@ pub struct Solution<Obstacle> {
 pub type Point<Obstacle> = std::result::Result<Evaluation, Obstacle>;
 
 /// Finds a root from `start`. Steps are capped, halved at invalid points, and damped while
-/// successive ones reverse, which is how plain scoring cycles.
+/// successive ones reverse, which is how plain scoring cycles. Near the root they are extrapolated.
 pub fn solve<Obstacle>(
     job: &Job,
     start: DVector<f64>,
@@ -81,9 +86,10 @@ pub fn solve<Obstacle>(
     };
     let mut damping: f64 = 1.0;
     let mut obstacle = None;
+    let mut history = Vec::new();
     for iteration in 1..=control.max_iterations {
         let step = inverse(&current.information).map(|inverse| inverse * &current.score);
-        let Some(step) = step.filter(|step| step.iter().all(|value| value.is_finite())) else {
+        let Some(mut step) = step.filter(|step| step.iter().all(|value| value.is_finite())) else {
             return finish(estimate, previous_direction, iteration, Status::Singular);
         };
         let direction = step.component_div(&control.units);
@@ -103,6 +109,15 @@ pub fn solve<Obstacle>(
             (1.25 * damping).min(1.0)
         };
         let mut fraction = damping * (control.max_step / length).min(1.0);
+        if length > NEAR || current.objective.is_some() {
+            history.clear();
+        } else if history.len() == MEMORY.min(estimate.len() + 1) {
+            history.remove(0);
+        }
+        history.push((estimate.component_div(&control.units), direction.clone()));
+        if let Some(better) = extrapolate(&history).filter(|better| better.amax() < 3.0 * NEAR) {
+            (step, fraction) = (better.component_mul(&control.units), 1.0);
+        }
         let mut accepted = None;
         obstacle = None;
         for _ in 0..MAX_HALVINGS {
@@ -135,6 +150,28 @@ pub fn solve<Obstacle>(
         control.max_iterations,
         Status::Exhausted(obstacle),
     )
+}
+
+/// Anderson's (1965) mixing of recent points and their full steps. Scoring alone converges only
+/// linearly, and slowly where A leaves out how the equations depend on each other's parameters.
+fn extrapolate(history: &[(DVector<f64>, DVector<f64>)]) -> Option<DVector<f64>> {
+    let ((point, step), earlier) = history
+        .split_last()
+        .filter(|(_, earlier)| !earlier.is_empty())?;
+    let changes = DMatrix::from_columns(
+        &earlier
+            .iter()
+            .map(|(_, old)| step - old)
+            .collect::<Vec<_>>(),
+    );
+    let weights = inverse(&changes.tr_mul(&changes))? * changes.tr_mul(step);
+    let moves = DMatrix::from_columns(
+        &earlier
+            .iter()
+            .map(|(old, _)| point - old)
+            .collect::<Vec<_>>(),
+    );
+    Some(step - (moves + changes) * weights)
 }
 
 fn is_no_worse(next: &Evaluation, current: &Evaluation) -> bool {
@@ -188,6 +225,13 @@ mod tests {
         let solution = solve_scalar(0.0, |x| Some((1.0 - x, 0.5)));
         assert_eq!(solution.status, Status::Converged);
         assert!((solution.estimate[0] - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn slow_scoring_is_extrapolated() {
+        // With thirty times the true slope, plain scoring would need 600 steps.
+        let solution = solve_scalar(0.95, |x| Some((1.0 - x, 30.0)));
+        assert!(solution.status == Status::Converged && solution.iterations < 6);
     }
 
     #[test]

@@ -137,7 +137,7 @@ impl<'a> Margin<'a> {
     /// q = Φ⁻¹(F(age)), with its gradient.
     pub fn normal_score(&self, age: f64, x: &[f64], gradient: &mut [f64]) -> f64 {
         // Capped where F is 1 to every digit, so that q stays finite.
-        let cumulative = self.cumulative_hazard(age, x, gradient).min(600.0);
+        let cumulative = self.cumulative_hazard(age, x, gradient).clamp(0.0, 600.0);
         let risk = -(-cumulative).exp_m1();
         let survival = if risk < 0.5 {
             1.0 - risk

@@ -27,6 +27,12 @@ pub fn risk(
     proband: Option<Proband>,
     level: f64,
 ) -> [f64; 3] {
+    let of_proband = proband
+        .iter()
+        .flat_map(|known| known.x.iter().chain(known.z));
+    if x.iter().chain(of_proband).any(|value| !value.is_finite()) {
+        return [f64::NAN; 3];
+    }
     if age == 0.0 {
         return [0.0; 3];
     }

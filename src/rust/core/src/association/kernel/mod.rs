@@ -170,10 +170,26 @@ impl<'a> Kernel<'a> {
 
     /// One lane of [`Pass::add_tabulated`], with the same arithmetic in the same order, so that no
     /// digit of a marker's result depends on which markers share its block.
-    fn add_tabulated_lane(&self, sibship: &plan::Sibship, genotypes: &Genotypes, lane: usize, sums: &mut Sums) -> Option<bool> {
-        let (Genotypes { parents, children, .. }, traits) = (genotypes, self.design.traits);
+    fn add_tabulated_lane(
+        &self,
+        sibship: &plan::Sibship,
+        genotypes: &Genotypes,
+        lane: usize,
+        sums: &mut Sums,
+    ) -> Option<bool> {
+        let (
+            Genotypes {
+                parents, children, ..
+            },
+            traits,
+        ) = (genotypes, self.design.traits);
         let count = |code: u8| children.iter().filter(|codes| codes[lane] == code).count() as u8;
-        let law = self.tables.untyped_law(children.len(), [parents[0][lane], parents[1][lane]], count(0), count(2));
+        let law = self.tables.untyped_law(
+            children.len(),
+            [parents[0][lane], parents[1][lane]],
+            count(0),
+            count(2),
+        );
         if law.flags <= Moments::ERROR || sibship.informative_flags == 0 {
             return (law.flags != Moments::ERROR).then_some(false);
         }
@@ -181,7 +197,11 @@ impl<'a> Kernel<'a> {
             let value = self.tables.autosomal.value[usize::from(code[lane])];
             match child.class.map(|class| class as usize) {
                 Some(class) if self.options.empirical => {
-                    sums.add_to_lane(lane, &self.plan.class_scores[class * traits..], 0.25 * f64::from(value));
+                    sums.add_to_lane(
+                        lane,
+                        &self.plan.class_scores[class * traits..],
+                        0.25 * f64::from(value),
+                    );
                 }
                 Some(class) => sums.classes[class][0].0[lane] += i16::from(value),
                 None => {}
@@ -189,7 +209,12 @@ impl<'a> Kernel<'a> {
         }
         let (totals, products) = self.plan.moments[sibship.moments..].split_at(traits);
         sums.add_to_lane(lane, totals, -law.mean);
-        for (total, weights) in sums.variance.iter_mut().zip(products.chunks_exact(2)).filter(|_| !self.options.empirical) {
+        for (total, weights) in sums
+            .variance
+            .iter_mut()
+            .zip(products.chunks_exact(2))
+            .filter(|_| !self.options.empirical)
+        {
             total.0[lane] += weights[0] * law.spread + weights[1] * law.covariance;
         }
         Some(law.flags & sibship.informative_flags != 0)
@@ -242,4 +267,3 @@ impl<'a> Kernel<'a> {
         Some(!entries.is_empty())
     }
 }
-

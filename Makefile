@@ -1,0 +1,58 @@
+# Each target installs what it needs. Only `install` and `demo` put kinstat into your R library;
+# the others build it into .build/.
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export CARGO_TARGET_DIR := $(CURDIR)/.build/target
+LIBRARY := $(CURDIR)/.build/library
+WITH_LIBRARY := R_LIBS="$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
+INSTALL := KINSTAT_TARGET_DIR="$(CARGO_TARGET_DIR)" R CMD INSTALL
+MANIFEST := --manifest-path src/rust/Cargo.toml
+
+.PHONY: demo test install build lint document dist check bench studies coverage clean
+.NOTPARALLEL:
+
+demo: setup-demo install
+	Rscript tools/demo.R
+
+test: setup-test build
+	cargo test $(MANIFEST) --locked --package kinstat-core
+	$(WITH_LIBRARY) NOT_CRAN=true Rscript tools/test.R
+
+install: setup-demo
+	Rscript tools/missing.R demo library
+	$(INSTALL) .
+
+build: setup-demo
+	mkdir -p "$(LIBRARY)"
+	$(INSTALL) --library="$(LIBRARY)" .
+
+lint: setup-check build
+	cargo fmt $(MANIFEST) --all --check
+	cargo clippy $(MANIFEST) --locked --workspace --all-targets -- -D warnings
+	rustfmt --check --edition 2021 src/rust/fuzz/fuzz_targets/*.rs
+	$(WITH_LIBRARY) Rscript tools/lint.R
+
+# The wrappers, NAMESPACE, the help pages and the credits of the crates.
+document: setup-check build
+	$(WITH_LIBRARY) Rscript tools/document.R
+	Rscript tools/credit-crates.R
+
+dist: setup-check
+	sh tools/dist.sh
+
+check: dist
+	sh tools/check.sh
+
+bench: setup-test build
+	$(WITH_LIBRARY) Rscript bench/run.R $(TOPICS)
+
+studies: build
+	$(WITH_LIBRARY) Rscript bench/studies.R
+
+coverage: setup-coverage
+	sh tools/coverage.sh
+
+clean:
+	rm -rf .build src/*.o src/*.so kinstat_*.tar.gz
+
+setup-%:
+	sh tools/setup.sh $*
