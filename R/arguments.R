@@ -5,25 +5,41 @@ refuse_argument <- function(x, name, expected) {
 }
 
 check_flag <- function(x, name = deparse(substitute(x))) {
-  if (!isTRUE(x) && !isFALSE(x)) refuse_argument(x, name, "TRUE or FALSE")
+  if (!isTRUE(x) && !isFALSE(x)) {
+    refuse_argument(x, name, "TRUE or FALSE")
+  }
   x
 }
 
 check_string <- function(x, name = deparse(substitute(x))) {
-  if (!is.character(x) || length(x) != 1 || is.na(x)) refuse_argument(x, name, "one string")
+  if (!is.character(x) || length(x) != 1 || is.na(x)) {
+    refuse_argument(x, name, "one string")
+  }
   x
 }
 
 # `open` excludes the two ends.
-check_number <- function(x, lower = -Inf, upper = Inf, open = FALSE,
-                         name = deparse(substitute(x))) {
-  valid <- is.numeric(x) && length(x) == 1 && is.finite(x) &&
+check_number <- function(
+  x,
+  lower = -Inf,
+  upper = Inf,
+  open = FALSE,
+  name = deparse(substitute(x))
+) {
+  valid <- is.numeric(x) &&
+    length(x) == 1 &&
+    is.finite(x) &&
     (if (open) x > lower && x < upper else x >= lower && x <= upper)
   if (!valid) {
-    bounds <- c(if (lower > -Inf) paste(if (open) "above" else "at least", lower),
-                if (upper < Inf) paste(if (open) "below" else "at most", upper))
-    refuse_argument(x, name, paste(c("one finite number", listing(bounds)[length(bounds) > 0]),
-                                   collapse = " "))
+    bounds <- c(
+      if (lower > -Inf) paste(if (open) "above" else "at least", lower),
+      if (upper < Inf) paste(if (open) "below" else "at most", upper)
+    )
+    refuse_argument(
+      x,
+      name,
+      paste(c("one finite number", listing(bounds)[length(bounds) > 0]), collapse = " ")
+    )
   }
   as.double(x)
 }
@@ -43,7 +59,9 @@ check_count <- function(x, lower = 1, upper = max_replicates, name = deparse(sub
 
 # Applies one of the checks above to each of one or more values.
 check_each <- function(x, check, ..., name = deparse(substitute(x))) {
-  if (!is.numeric(x) || length(x) == 0) refuse_argument(x, name, "one or more numbers")
+  if (!is.numeric(x) || length(x) == 0) {
+    refuse_argument(x, name, "one or more numbers")
+  }
   unlist(lapply(unname(x), check, ..., name = name))
 }
 
@@ -64,15 +82,22 @@ check_choice <- function(x, choices = NULL, several = FALSE, name = deparse(subs
 
 check_formula <- function(x, sides, example, name = deparse(substitute(x))) {
   if (!inherits(x, "formula") || length(x) != sides + 1) {
-    refuse_argument(x, name, paste0("a ", c("one", "two")[sides], "-sided formula such as ",
-                                    example))
+    refuse_argument(
+      x,
+      name,
+      paste0("a ", c("one", "two")[sides], "-sided formula such as ", example)
+    )
   }
   x
 }
 
 check_data <- function(data, name = "data") {
-  if (!is.data.frame(data)) refuse_argument(data, name, "a data frame")
-  if (nrow(data) == 0) abort(backticked(name), " has no rows.")
+  if (!is.data.frame(data)) {
+    refuse_argument(data, name, "a data frame")
+  }
+  if (nrow(data) == 0) {
+    abort(backticked(name), " has no rows.")
+  }
   data
 }
 
@@ -83,14 +108,28 @@ check_columns <- function(data, columns, name = deparse(substitute(columns))) {
   absent <- setdiff(columns, names(data))
   if (length(absent) > 0) {
     nearest <- names(data)[order(utils::adist(absent[1], names(data), ignore.case = TRUE))]
-    abort(backticked(name), " names ", listing(backticked(absent)), ", but the data have no such ",
-          "column. The nearest are ", listing(backticked(utils::head(nearest, 3))), ".")
+    abort(
+      backticked(name),
+      " names ",
+      listing(backticked(absent)),
+      ", but the data have no such ",
+      "column. The nearest are ",
+      listing(backticked(utils::head(nearest, 3))),
+      "."
+    )
   }
-  repeated <- c(columns[duplicated(columns)],
-                intersect(columns, names(data)[duplicated(names(data))]))
+  repeated <- c(
+    columns[duplicated(columns)],
+    intersect(columns, names(data)[duplicated(names(data))])
+  )
   if (length(repeated) > 0) {
-    abort("The name ", listing(backticked(unique(repeated))), " occurs twice, in ",
-          backticked(name), " or among the columns. Keep one.")
+    abort(
+      "The name ",
+      listing(backticked(unique(repeated))),
+      " occurs twice, in ",
+      backticked(name),
+      " or among the columns. Keep one."
+    )
   }
   columns
 }
@@ -100,11 +139,16 @@ check_column <- function(data, column, name = deparse(substitute(column))) {
 }
 
 check_no_dots <- function(...) {
-  if (...length() == 0) return(invisible())
+  if (...length() == 0) {
+    return(invisible())
+  }
   given <- ...names()
   given <- if (is.null(given)) "" else given
-  abort("Unknown argument: ", listing(ifelse(nzchar(given), backticked(given), "an unnamed one")),
-        ".")
+  abort(
+    "Unknown argument: ",
+    listing(ifelse(nzchar(given), backticked(given), "an unnamed one")),
+    "."
+  )
 }
 
 require_package <- function(package, purpose) {
@@ -126,7 +170,15 @@ evaluating <- function(what, code) {
 
 check_format_version <- function(found, known, what) {
   if (!isTRUE(found <= known)) {
-    abort("This ", what, " has format version ", describe_value(found), ", but this kinstat reads ",
-          "up to version ", known, ". Update kinstat.")
+    abort(
+      "This ",
+      what,
+      " has format version ",
+      describe_value(found),
+      ", but this kinstat reads ",
+      "up to version ",
+      known,
+      ". Update kinstat."
+    )
   }
 }

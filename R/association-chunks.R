@@ -7,7 +7,9 @@ checkpoint_format_version <- 1L
 uses_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
 run_scan <- function(input, genotypes, tested, checkpoint, chunk_size) {
-  if (input$draws > 0) input$.seed <- draw_seed()
+  if (input$draws > 0) {
+    input$.seed <- draw_seed()
+  }
   if (is.null(checkpoint) && !uses_workers()) {
     return(call_rust(rs_scan, c(input, marker_input(genotypes, tested)), "Scanning"))
   }
@@ -19,8 +21,11 @@ run_scan <- function(input, genotypes, tested, checkpoint, chunk_size) {
   }
   firsts <- seq(1, nrow(tested), by = chunk_size)
   chunks <- lapply(seq_along(firsts), function(k) {
-    list(first = firsts[k], last = min(firsts[k] + chunk_size - 1, nrow(tested)),
-         file = if (!is.null(checkpoint)) file.path(checkpoint, sprintf("chunk-%06d.rds", k)))
+    list(
+      first = firsts[k],
+      last = min(firsts[k] + chunk_size - 1, nrow(tested)),
+      file = if (!is.null(checkpoint)) file.path(checkpoint, sprintf("chunk-%06d.rds", k))
+    )
   })
   parts <- lapply(chunks, read_chunk)
   open <- which(vapply(parts, is.null, NA))
@@ -42,16 +47,28 @@ run_tasks <- function(numbers, task, checkpoint) {
       step(items[[k]])
     })
   }
-  if (!uses_workers()) return(with_progress(numbers, function(k) scan_chunk(task(k))))
+  if (!uses_workers()) {
+    return(with_progress(numbers, function(k) scan_chunk(task(k))))
+  }
   launch <- function(k) {
-    future::future(quote(run(task, future::availableCores())), substitute = FALSE,
-                   globals = list(run = scan_chunk, task = task(k)), packages = "kinstat")
+    future::future(
+      quote(run(task, future::availableCores())),
+      substitute = FALSE,
+      globals = list(run = scan_chunk, task = task(k)),
+      packages = "kinstat"
+    )
   }
   tryCatch(with_progress(with_progress(numbers, launch), future::value), FutureError = function(e) {
-    abort("A worker failed, so the scan is not complete. ",
-          if (is.null(checkpoint)) "With `checkpoint`, a rerun would keep finished chunks." else
-            "Finished chunks are kept: restart the workers and run the same call again.",
-          " The cause: ", conditionMessage(e))
+    abort(
+      "A worker failed, so the scan is not complete. ",
+      if (is.null(checkpoint)) {
+        "With `checkpoint`, a rerun would keep finished chunks."
+      } else {
+        "Finished chunks are kept: restart the workers and run the same call again."
+      },
+      " The cause: ",
+      conditionMessage(e)
+    )
   })
 }
 
@@ -62,8 +79,15 @@ scan_chunk <- function(task, threads = NULL) {
   }
   found <- call_rust(rs_scan, task$input)[c("columns", "z")]
   if (!is.null(task$file)) {
-    save_atomically(list(format_version = checkpoint_format_version, first = task$first,
-                         last = task$last, found = found), task$file)
+    save_atomically(
+      list(
+        format_version = checkpoint_format_version,
+        first = task$first,
+        last = task$last,
+        found = found
+      ),
+      task$file
+    )
   }
   found
 }
@@ -71,11 +95,17 @@ scan_chunk <- function(task, threads = NULL) {
 save_atomically <- function(object, file) {
   partial <- tempfile("partial-", dirname(file))
   on.exit(unlink(partial))
-  saved <- tryCatch({
-    saveRDS(object, partial)
-    file.rename(partial, file)
-  }, warning = function(w) FALSE, error = function(e) FALSE)
-  if (!saved) abort("Could not write ", quoted(file), ". Is the folder writable, with room to spare?")
+  saved <- tryCatch(
+    {
+      saveRDS(object, partial)
+      file.rename(partial, file)
+    },
+    warning = function(w) FALSE,
+    error = function(e) FALSE
+  )
+  if (!saved) {
+    abort("Could not write ", quoted(file), ". Is the folder writable, with room to spare?")
+  }
 }
 
 read_saved <- function(file) {
@@ -93,9 +123,13 @@ read_chunk <- function(chunk) {
 
 open_checkpoint <- function(folder, input, genotypes, tested, chunk_size) {
   inputs <- list(
-    genotypes = if (genotypes$format == "memory") genotypes$calls else
-      unname(tools::md5sum(genotypes$files)),
-    markers = tested, people = input[c("links", "samples", "sex")],
+    genotypes = if (genotypes$format == "memory") {
+      genotypes$calls
+    } else {
+      unname(tools::md5sum(genotypes$files))
+    },
+    markers = tested,
+    people = input[c("links", "samples", "sex")],
     traits = input[c("traits", "covariates")],
     options = input[c("kernel", "offset", "model", "empirical", "draws", "tdt")]
   )
@@ -106,15 +140,24 @@ open_checkpoint <- function(folder, input, genotypes, tested, chunk_size) {
       abort("The checkpoint ", quoted(folder), " has lost its manifest. Use an empty folder.")
     }
     dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    manifest <- list(format_version = checkpoint_format_version, inputs = inputs,
-                     seed = input$.seed, chunk_size = chunk_size)
+    manifest <- list(
+      format_version = checkpoint_format_version,
+      inputs = inputs,
+      seed = input$.seed,
+      chunk_size = chunk_size
+    )
     save_atomically(manifest, file)
   }
   check_format_version(manifest$format_version, checkpoint_format_version, "checkpoint")
   changed <- names(inputs)[!mapply(identical, inputs, manifest$inputs[names(inputs)])]
   if (length(changed) > 0) {
-    abort("The checkpoint ", quoted(folder), " was made from other inputs: the ", listing(changed),
-          " differ. Use an empty folder.")
+    abort(
+      "The checkpoint ",
+      quoted(folder),
+      " was made from other inputs: the ",
+      listing(changed),
+      " differ. Use an empty folder."
+    )
   }
   manifest
 }

@@ -21,11 +21,19 @@
 plot.kin_scan <- function(x, type = c("manhattan", "qq"), threshold = NULL, ...) {
   type <- check_choice(type)
   tested <- which(!is.na(x$neg_log10_p))
-  if (length(tested) == 0) abort("No marker has a p-value to plot.")
+  if (length(tested) == 0) {
+    abort("No marker has a p-value to plot.")
+  }
   threshold <- check_probability(threshold %||% (0.05 / length(tested)), "threshold")
-  if (type == "qq") plot_qq(x$p.value[tested], x$neg_log10_p[tested], ...) else
-    plot_manhattan(take_rows(x[c("marker", "chromosome", "position", "neg_log10_p")], tested),
-                   threshold, ...)
+  if (type == "qq") {
+    plot_qq(x$p.value[tested], x$neg_log10_p[tested], ...)
+  } else {
+    plot_manhattan(
+      take_rows(x[c("marker", "chromosome", "position", "neg_log10_p")], tested),
+      threshold,
+      ...
+    )
+  }
   invisible(x)
 }
 
@@ -50,16 +58,39 @@ plot_manhattan <- function(scan, threshold, ...) {
   height <- scan$neg_log10_p
   shown <- distinct_points(at, height)
   hit <- height[shown] >= -log10(threshold)
-  plot_with(list(
-    x = at[shown], y = height[shown], pch = 16, cex = if (length(shown) > 1000) 0.5 else 0.9,
-    col = ifelse(hit, accent_colour, c("grey60", series_colours[1])[1 + as.integer(chromosome[shown]) %% 2]),
-    ylim = c(0, 1.1 * max(height, -log10(threshold))), xaxt = if (by_chromosome) "n" else "s",
-    xlab = if (by_chromosome) "chromosome" else if (mapped) "position" else "marker",
-    ylab = expression(-log[10](p)), las = 1
-  ), ...)
+  plot_with(
+    list(
+      x = at[shown],
+      y = height[shown],
+      pch = 16,
+      cex = if (length(shown) > 1000) 0.5 else 0.9,
+      col = ifelse(
+        hit,
+        accent_colour,
+        c("grey60", series_colours[1])[1 + as.integer(chromosome[shown]) %% 2]
+      ),
+      ylim = c(0, 1.1 * max(height, -log10(threshold))),
+      xaxt = if (by_chromosome) "n" else "s",
+      xlab = if (by_chromosome) {
+        "chromosome"
+      } else if (mapped) {
+        "position"
+      } else {
+        "marker"
+      },
+      ylab = expression(-log[10](p)),
+      las = 1
+    ),
+    ...
+  )
   if (by_chromosome) {
-    graphics::axis(1, starts + widths / 2, sub("^chr", "", levels(chromosome)), cex.axis = 0.75,
-                   gap.axis = 0.3)
+    graphics::axis(
+      1,
+      starts + widths / 2,
+      sub("^chr", "", levels(chromosome)),
+      cex.axis = 0.75,
+      gap.axis = 0.3
+    )
   }
   graphics::abline(h = -log10(threshold), lty = 2, col = accent_colour)
   top <- which.max(height)
@@ -71,14 +102,27 @@ plot_qq <- function(p, height, ...) {
   height <- sort(height, decreasing = TRUE)
   expected <- -log10(seq_len(n) / (n + 1))
   shown <- distinct_points(expected, height)
-  plot_with(list(x = expected[shown], y = height[shown], type = "n", las = 1,
-                 xlim = c(0, expected[1]), ylim = c(0, max(height, expected)),
-                 xlab = expression(expected ~ -log[10](p)),
-                 ylab = expression(observed ~ -log[10](p))), ...)
+  plot_with(
+    list(
+      x = expected[shown],
+      y = height[shown],
+      type = "n",
+      las = 1,
+      xlim = c(0, expected[1]),
+      ylim = c(0, max(height, expected)),
+      xlab = expression(expected ~ -log[10](p)),
+      ylab = expression(observed ~ -log[10](p))
+    ),
+    ...
+  )
   ranks <- unique(round(exp(seq(0, log(n), length.out = 100))))
   band <- function(level) -log10(stats::qbeta(level, ranks, n + 1 - ranks))
-  graphics::polygon(expected[c(ranks, rev(ranks))], c(band(0.025), rev(band(0.975))),
-                    col = "grey90", border = NA)
+  graphics::polygon(
+    expected[c(ranks, rev(ranks))],
+    c(band(0.025), rev(band(0.975))),
+    col = "grey90",
+    border = NA
+  )
   graphics::abline(0, 1, col = "grey50")
   graphics::points(expected[shown], height[shown], pch = 16, cex = 0.7, col = series_colours[1])
   graphics::legend("topleft", sprintf("inflation %.3f", genomic_inflation(p)), bty = "n")
@@ -92,31 +136,53 @@ genomic_inflation <- function(p) {
 #' @export
 print.kin_scan <- function(x, n = 10, ...) {
   about <- attr(x, "scan", exact = TRUE)
-  if (is.null(about)) return(NextMethod())
+  if (is.null(about)) {
+    return(NextMethod())
+  }
   tested <- !is.na(x$p.value)
   say(about$method, " of ", listing(about$traits, 8), " at ", counted(nrow(x), "marker"))
-  columns <- c("marker", if (!all(is.na(x$chromosome))) c("chromosome", "position"), "allele",
-               "frequency", "families", "statistic", "df", "p.value")
+  columns <- c(
+    "marker",
+    if (!all(is.na(x$chromosome))) c("chromosome", "position"),
+    "allele",
+    "frequency",
+    "families",
+    "statistic",
+    "df",
+    "p.value"
+  )
   top <- take_rows(x[columns], utils::head(order(-x$neg_log10_p), n))
-  if (!is.null(top$position)) top$position <- big_number(top$position)
+  if (!is.null(top$position)) {
+    top$position <- big_number(top$position)
+  }
   cat("\n", if (nrow(x) > n) "Top hits:\n", sep = "")
   print(top, digits = 3, row.names = FALSE)
   cat("\n")
-  if (sum(tested) >= 20) say("Genomic inflation: ", sprintf("%.3f", genomic_inflation(x$p.value)), ".")
+  if (sum(tested) >= 20) {
+    say("Genomic inflation: ", sprintf("%.3f", genomic_inflation(x$p.value)), ".")
+  }
   reasons <- table(x$reason)
   few <- sum(tested & x$families < 10)
   notes <- c(
-    if (length(reasons) > 0) paste0("No result: ", listing(paste0(big_number(c(reasons)), " (", names(reasons), ")")), "."),
+    if (length(reasons) > 0) {
+      paste0("No result: ", listing(paste0(big_number(c(reasons)), " (", names(reasons), ")")), ".")
+    },
     if (few > 0 && about$draws == 0) {
-      paste0("Unreliable p-values, from fewer than 10 informative families: ", big_number(few),
-             " (see `draws` and `min_families`).")
+      paste0(
+        "Unreliable p-values, from fewer than 10 informative families: ",
+        big_number(few),
+        " (see `draws` and `min_families`)."
+      )
     },
     if (about$filtered > 0) paste0("Filtered out: ", counted(about$filtered, "marker"), "."),
-    describe_skipped(attr(x, "skipped")), describe_unmatched(attr(x, "unmatched")),
+    describe_skipped(attr(x, "skipped")),
+    describe_unmatched(attr(x, "unmatched")),
     if (sum(x$mendel_errors) > 0) paste0("Mendel errors: ", big_number(sum(x$mendel_errors)), "."),
     describe_usage(about$counts, usage_unit(about$design))
   )
-  for (note in notes) say(note)
+  for (note in notes) {
+    say(note)
+  }
   invisible(x)
 }
 
@@ -128,8 +194,12 @@ tidy.kin_scan <- function(x, ...) tidy.kin_table(x)
 #' @export
 `[.kin_scan` <- function(x, ...) {
   result <- NextMethod()
-  if (!is.data.frame(result)) return(result)
+  if (!is.data.frame(result)) {
+    return(result)
+  }
   attr(result, "scan") <- NULL
-  if (!all(names(x) %in% names(result))) class(result) <- "data.frame"
+  if (!all(names(x) %in% names(result))) {
+    class(result) <- "data.frame"
+  }
   result
 }

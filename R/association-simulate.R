@@ -3,8 +3,11 @@ published_penetrances <- list(
   `3` = cbind(c(0.70, 0.90), c(0.30, 0.60), c(0.10, 0.50)),
   `4` = cbind(c(0.70, 0.80, 0.90), c(0.30, 0.50, 0.70), c(0.10, 0.35, 0.60)),
   `5` = cbind(c(0.70, 0.77, 0.85, 0.92), c(0.20, 0.45, 0.65, 0.80), c(0.05, 0.35, 0.55, 0.75)),
-  `6` = cbind(c(0.60, 0.68, 0.72, 0.76, 0.80), c(0.20, 0.32, 0.52, 0.68, 0.80),
-              c(0.05, 0.35, 0.48, 0.60, 0.72))
+  `6` = cbind(
+    c(0.60, 0.68, 0.72, 0.76, 0.80),
+    c(0.20, 0.32, 0.52, 0.68, 0.80),
+    c(0.05, 0.35, 0.48, 0.60, 0.72)
+  )
 )
 
 #' Simulate a marker and ordinal traits, and find the power to detect it
@@ -43,9 +46,19 @@ published_penetrances <- list(
 #' simulate_association(200)
 #' association_power(c(200, 400), categories = 5, sig.level = 0.001)
 #' @export
-simulate_association <- function(n, categories = 3, delta = 0.11, marker_frequency = 0.3,
-                                 trait_frequency = 0.3, recombination = 0.01, traits = 2,
-                                 offspring = 1, untyped = 0, admixture = 0, penetrance = NULL) {
+simulate_association <- function(
+  n,
+  categories = 3,
+  delta = 0.11,
+  marker_frequency = 0.3,
+  trait_frequency = 0.3,
+  recombination = 0.01,
+  traits = 2,
+  offspring = 1,
+  untyped = 0,
+  admixture = 0,
+  penetrance = NULL
+) {
   scenario <- check_scenario(mget(names(formals())[-1]))
   n <- check_count(n, upper = 1e7)
   drawn <- call_rust(rs_simulate_association, c(scenario, n = n), random = TRUE)
@@ -71,8 +84,13 @@ association_power <- function(n, ..., sig.level = 0.05, replicates = 1000) {
   replicates <- check_count(replicates)
   n <- check_each(n, check_count, upper = 1e7, name = "n")
   power <- unlist(lapply(n, function(families) {
-    call_rust(rs_association_power, c(scenario, list(n = families, levels = levels, replicates = replicates)),
-              "Simulating", random = TRUE)$rejections / replicates
+    call_rust(
+      rs_association_power,
+      c(scenario, list(n = families, levels = levels, replicates = replicates)),
+      "Simulating",
+      random = TRUE
+    )$rejections /
+      replicates
   }))
   grid <- expand.grid(test = c("tau", "fbat"), sig.level = levels, n = n, stringsAsFactors = FALSE)
   list2DF(c(rev(grid), list(power = power, std.error = sqrt(power * (1 - power) / replicates))))
@@ -82,13 +100,23 @@ check_scenario <- function(given) {
   within <- function(name, lower, upper) check_number(given[[name]], lower, upper, name = name)
   penetrance <- given$penetrance %||%
     published_penetrances[[as.character(check_count(given$categories, 3, 6, "categories"))]]
-  valid <- is.matrix(penetrance) && is.numeric(penetrance) && ncol(penetrance) == 3 &&
-    nrow(penetrance) > 0 && isTRUE(all(diff(rbind(0, penetrance, 1)) >= 0))
-  if (!valid) abort("`penetrance` must be a matrix with three columns of cumulative probabilities.")
-  list(penetrance = penetrance + 0, delta = within("delta", -0.25, 0.25),
-       marker_frequency = within("marker_frequency", 0, 1),
-       trait_frequency = within("trait_frequency", 0, 1),
-       recombination = within("recombination", 0, 0.5), untyped = within("untyped", 0, 1),
-       admixture = within("admixture", 0, 1), traits = check_count(given$traits, 1, 100, "traits"),
-       offspring = check_each(given$offspring, check_count, upper = 30, name = "offspring"))
+  valid <- is.matrix(penetrance) &&
+    is.numeric(penetrance) &&
+    ncol(penetrance) == 3 &&
+    nrow(penetrance) > 0 &&
+    isTRUE(all(diff(rbind(0, penetrance, 1)) >= 0))
+  if (!valid) {
+    abort("`penetrance` must be a matrix with three columns of cumulative probabilities.")
+  }
+  list(
+    penetrance = penetrance + 0,
+    delta = within("delta", -0.25, 0.25),
+    marker_frequency = within("marker_frequency", 0, 1),
+    trait_frequency = within("trait_frequency", 0, 1),
+    recombination = within("recombination", 0, 0.5),
+    untyped = within("untyped", 0, 1),
+    admixture = within("admixture", 0, 1),
+    traits = check_count(given$traits, 1, 100, "traits"),
+    offspring = check_each(given$offspring, check_count, upper = 30, name = "offspring")
+  )
 }

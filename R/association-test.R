@@ -82,47 +82,109 @@
 #' fbat_test(study, "affected", "marker", allele = "A", model = "dominant")
 #' tdt_test(study, "affected", "marker", allele = "A")
 #' @export
-tau_test <- function(data, traits, marker, allele = NULL,
-                     model = c("additive", "dominant", "recessive"), kernel = "sign",
-                     variance = c("mendelian", "empirical"), design = c("family", "population"),
-                     covariates = NULL, genotypes = NULL, subset, draws = 0, genotype = NULL,
-                     x_linked = NULL) {
+tau_test <- function(
+  data,
+  traits,
+  marker,
+  allele = NULL,
+  model = c("additive", "dominant", "recessive"),
+  kernel = "sign",
+  variance = c("mendelian", "empirical"),
+  design = c("family", "population"),
+  covariates = NULL,
+  genotypes = NULL,
+  subset,
+  draws = 0,
+  genotype = NULL,
+  x_linked = NULL
+) {
   model <- check_choice(model)
   variance <- check_choice(variance)
   design <- check_choice(design)
-  options <- association_options("tau", model, kernel, variance, design, NULL, covariates, draws,
-                                 allele, genotype, x_linked)
+  options <- association_options(
+    "tau",
+    model,
+    kernel,
+    variance,
+    design,
+    NULL,
+    covariates,
+    draws,
+    allele,
+    genotype,
+    x_linked
+  )
   test_marker(data, traits, marker, genotypes, substitute(subset), parent.frame(), options)
 }
 
 #' @rdname tau_test
 #' @export
-fbat_test <- function(data, traits, marker, allele = NULL,
-                      model = c("additive", "dominant", "recessive"), offset = NULL,
-                      variance = c("mendelian", "empirical"), covariates = NULL, genotypes = NULL,
-                      subset, draws = 0, genotype = NULL, x_linked = NULL) {
+fbat_test <- function(
+  data,
+  traits,
+  marker,
+  allele = NULL,
+  model = c("additive", "dominant", "recessive"),
+  offset = NULL,
+  variance = c("mendelian", "empirical"),
+  covariates = NULL,
+  genotypes = NULL,
+  subset,
+  draws = 0,
+  genotype = NULL,
+  x_linked = NULL
+) {
   model <- check_choice(model)
   variance <- check_choice(variance)
-  options <- association_options("fbat", model, "sign", variance, "family", offset, covariates,
-                                 draws, allele, genotype, x_linked)
+  options <- association_options(
+    "fbat",
+    model,
+    "sign",
+    variance,
+    "family",
+    offset,
+    covariates,
+    draws,
+    allele,
+    genotype,
+    x_linked
+  )
   test_marker(data, traits, marker, genotypes, substitute(subset), parent.frame(), options)
 }
 
 #' @rdname tau_test
 #' @export
-tdt_test <- function(data, trait, marker, allele = NULL, genotypes = NULL, subset, draws = 0,
-                     x_linked = NULL, conf.level = 0.95) {
+tdt_test <- function(
+  data,
+  trait,
+  marker,
+  allele = NULL,
+  genotypes = NULL,
+  subset,
+  draws = 0,
+  x_linked = NULL,
+  conf.level = 0.95
+) {
   options <- association_options("tdt", draws = draws, allele = allele, x_linked = x_linked)
   options$level <- check_probability(conf.level)
-  test_marker(data, check_string(trait), marker, genotypes, substitute(subset), parent.frame(),
-              options)
+  test_marker(
+    data,
+    check_string(trait),
+    marker,
+    genotypes,
+    substitute(subset),
+    parent.frame(),
+    options
+  )
 }
 
 test_marker <- function(data, traits, marker, genotypes, subset, env, options) {
   study <- association_study(data, options$design)
   selected <- select_rows(subset, study$data, env)
   in_data <- is.null(genotypes)
-  if (!is.null(options$x_linked)) check_flag(options$x_linked, "x_linked")
+  if (!is.null(options$x_linked)) {
+    check_flag(options$x_linked, "x_linked")
+  }
   if (in_data && is.character(marker) && length(marker) == 2) {
     study$data[[paste(marker, collapse = "/")]] <- join_alleles(study$data, marker)
     marker <- paste(marker, collapse = "/")
@@ -133,74 +195,154 @@ test_marker <- function(data, traits, marker, genotypes, subset, env, options) {
     abort(length(number), " markers are named ", quoted(marker), ". Use association_scan().")
   }
   on_x <- is_x_linked(genotypes$markers, options$x_linked)[number]
-  if (is.na(on_x)) abort("Marker ", backticked(marker), " is on Y or MT, which are not tested.")
+  if (is.na(on_x)) {
+    abort("Marker ", backticked(marker), " is on Y or MT, which are not tested.")
+  }
   described <- take_rows(genotypes$markers, number)
   tested <- tested_alleles(described, options, jointly = options$model != "additive")
   setup <- design_input(study, traits, selected, options, genotypes, in_data, on_x)
   setup$input$details <- TRUE
   markers <- c(tested, list(number = number, x_linked = on_x))
-  found <- call_rust(rs_scan, c(setup$input, marker_input(genotypes, markers)), "Testing",
-                     random = options$draws > 0)
+  found <- call_rust(
+    rs_scan,
+    c(setup$input, marker_input(genotypes, markers)),
+    "Testing",
+    random = options$draws > 0
+  )
   alleles <- marker_alleles(described$allele, described$other_allele)
-  coded <- if (tested$allele == 0) alleles[seq_len(tested$alleles)] else
+  coded <- if (tested$allele == 0) {
+    alleles[seq_len(tested$alleles)]
+  } else {
     paste(alleles[c(tested$allele, tested$partner)], collapse = "/")
+  }
   association_result(found, setup, study, traits, marker, coded, options)
 }
 
 association_result <- function(found, setup, study, traits, marker, coded, options) {
   row <- found$columns
   details <- found$details
-  labels <- if (length(coded) == 1) traits else if (length(traits) == 1) coded else
+  labels <- if (length(coded) == 1) {
+    traits
+  } else if (length(traits) == 1) {
+    coded
+  } else {
     c(outer(traits, coded, paste, sep = ":"))
+  }
   single <- length(labels) == 1
   reason <- no_result_reasons[row$reason]
   contributions <- family_contributions(study, details, labels)
   warn_of_marker(row, length(unique(contributions$famid)), setup$counts[["families"]], options)
   tdt <- if (options$test == "tdt") transmission_fields(details, coded, options$level)
-  do.call(new_test, c(list(
-    "kin_association", statistic = c(`chi-squared` = row$statistic), parameter = c(df = row$df),
-    p.value = row$p_value, method = describe_association(options, setup$on_x),
-    data.name = paste0(listing(traits, 8), " against ", marker, ", ",
-                       if (!is.null(options$genotype)) "genotype " else if (length(coded) > 1) "alleles " else "allele ",
-                       listing(coded, 8)),
-    allele = coded, score = if (single) details$score else stats::setNames(details$score, labels),
-    variance = if (single) details$variance else
-      matrix(details$variance, length(labels), dimnames = list(labels, labels)),
-    families = row$families, mendel_errors = row$mendel_errors, neg_log10_p = row$neg_log10_p,
-    reason = c(reason, NA_character_)[1], draws = options$draws, design = options$design,
-    by_trait = list2DF(list(trait = traits, z = unlist(found$z), statistic = details$statistic,
-                            df = details$df, p.value = details$p_value)),
-    contributions = contributions, unmatched = setup$unmatched,
-    counts = setup$counts, unit = usage_unit(options$design),
-    notes = c(
-      if (length(reason) > 0) paste0("No result: ", reason, ".", if (row$reason == 3) no_information_hint(setup$input)),
-      if (!is.null(tdt)) paste0("Transmitted: ", paste(tdt$transmitted, collapse = ", "),
-                                "; untransmitted: ", paste(tdt$untransmitted, collapse = ", "), "."),
-      if (options$draws > 0) paste0("Monte Carlo p-value from ", counted(options$draws, "draw"), "."),
-      if (options$design == "family") {
-        paste0(counted(row$families, "informative family", "informative families"), "; ", big_number(row$mendel_errors),
-               " removed for a Mendel error.")
-      },
-      describe_unmatched(setup$unmatched)
+  do.call(
+    new_test,
+    c(
+      list(
+        "kin_association",
+        statistic = c(`chi-squared` = row$statistic),
+        parameter = c(df = row$df),
+        p.value = row$p_value,
+        method = describe_association(options, setup$on_x),
+        data.name = paste0(
+          listing(traits, 8),
+          " against ",
+          marker,
+          ", ",
+          if (!is.null(options$genotype)) {
+            "genotype "
+          } else if (length(coded) > 1) {
+            "alleles "
+          } else {
+            "allele "
+          },
+          listing(coded, 8)
+        ),
+        allele = coded,
+        score = if (single) details$score else stats::setNames(details$score, labels),
+        variance = if (single) {
+          details$variance
+        } else {
+          matrix(details$variance, length(labels), dimnames = list(labels, labels))
+        },
+        families = row$families,
+        mendel_errors = row$mendel_errors,
+        neg_log10_p = row$neg_log10_p,
+        reason = c(reason, NA_character_)[1],
+        draws = options$draws,
+        design = options$design,
+        by_trait = list2DF(list(
+          trait = traits,
+          z = unlist(found$z),
+          statistic = details$statistic,
+          df = details$df,
+          p.value = details$p_value
+        )),
+        contributions = contributions,
+        unmatched = setup$unmatched,
+        counts = setup$counts,
+        unit = usage_unit(options$design),
+        notes = c(
+          if (length(reason) > 0) {
+            paste0(
+              "No result: ",
+              reason,
+              ".",
+              if (row$reason == 3) no_information_hint(setup$input)
+            )
+          },
+          if (!is.null(tdt)) {
+            paste0(
+              "Transmitted: ",
+              paste(tdt$transmitted, collapse = ", "),
+              "; untransmitted: ",
+              paste(tdt$untransmitted, collapse = ", "),
+              "."
+            )
+          },
+          if (options$draws > 0) {
+            paste0("Monte Carlo p-value from ", counted(options$draws, "draw"), ".")
+          },
+          if (options$design == "family") {
+            paste0(
+              counted(row$families, "informative family", "informative families"),
+              "; ",
+              big_number(row$mendel_errors),
+              " removed for a Mendel error."
+            )
+          },
+          describe_unmatched(setup$unmatched)
+        )
+      ),
+      tdt
     )
-  ), tdt))
+  )
 }
 
 warn_of_marker <- function(row, pedigrees, families, options) {
   support <- if (options$design == "population") {
-    list(row$families, "person outside the commonest genotype", "people outside the commonest genotype")
+    list(
+      row$families,
+      "person outside the commonest genotype",
+      "people outside the commonest genotype"
+    )
   } else if (options$empirical) {
     list(pedigrees, "informative pedigree")
   } else {
     list(row$families, "informative family", "informative families")
   }
   if (row$df > 0 && support[[1]] < 10 && options$draws == 0) {
-    warn("With only ", do.call(counted, support), ", the chi-squared p-value is unreliable. Use ",
-         "`draws = 10000`.")
+    warn(
+      "With only ",
+      do.call(counted, support),
+      ", the chi-squared p-value is unreliable. Use ",
+      "`draws = 10000`."
+    )
   }
   if (row$mendel_errors > max(10, families / 10)) {
-    warn(big_number(row$mendel_errors), " families have a Mendel error at this marker. If it is on ",
-         "X, give `x_linked = TRUE`; otherwise check its genotypes.")
+    warn(
+      big_number(row$mendel_errors),
+      " families have a Mendel error at this marker. If it is on ",
+      "X, give `x_linked = TRUE`; otherwise check its genotypes."
+    )
   }
 }
 
@@ -217,27 +359,43 @@ no_information_hint <- function(input) {
 
 transmission_fields <- function(details, coded, level) {
   counts <- details[c("transmitted", "untransmitted")]
-  if (length(coded) > 1) return(lapply(counts, stats::setNames, coded))
-  if (sum(unlist(counts)) == 0) return(counts)
+  if (length(coded) > 1) {
+    return(lapply(counts, stats::setNames, coded))
+  }
+  if (sum(unlist(counts)) == 0) {
+    return(counts)
+  }
   ratio <- call_rust(rs_transmission_ratio, c(counts, level = level))
-  c(counts, list(estimate = c(`odds ratio` = ratio$estimate),
-                 conf.int = structure(ratio$interval, conf.level = level)))
+  c(
+    counts,
+    list(
+      estimate = c(`odds ratio` = ratio$estimate),
+      conf.int = structure(ratio$interval, conf.level = level)
+    )
+  )
 }
 
 name_nuclear_families <- function(study, child) {
-  list(famid = as.character(study$famid[study$links$family[child]]),
-       father = as.character(study$id[study$links$father[child]]),
-       mother = as.character(study$id[study$links$mother[child]]))
+  list(
+    famid = as.character(study$famid[study$links$family[child]]),
+    father = as.character(study$id[study$links$father[child]]),
+    mother = as.character(study$id[study$links$mother[child]])
+  )
 }
 
 family_contributions <- function(study, details, labels) {
   columns <- function(values, prefix) {
     values <- matrix(values, length(labels))
-    stats::setNames(lapply(seq_along(labels), function(k) values[k, ]),
-                    if (length(labels) == 1) prefix else paste0(prefix, "_", labels))
+    stats::setNames(
+      lapply(seq_along(labels), function(k) values[k, ]),
+      if (length(labels) == 1) prefix else paste0(prefix, "_", labels)
+    )
   }
-  list2DF(c(name_nuclear_families(study, details$first_child),
-            columns(details$family_score, "score"), columns(details$family_variance, "variance")))
+  list2DF(c(
+    name_nuclear_families(study, details$first_child),
+    columns(details$family_score, "score"),
+    columns(details$family_variance, "variance")
+  ))
 }
 
 #' @rdname tau_test
@@ -250,7 +408,9 @@ summary.kin_association <- function(object, ...) {
 
 #' @export
 print.summary.kin_association <- function(x, ...) {
-  if (!is.null(attr(x, "test"))) print(attr(x, "test"))
+  if (!is.null(attr(x, "test"))) {
+    print(attr(x, "test"))
+  }
   cat("Each trait alone (chi-squared p-values):\n")
   print(take_rows(x, TRUE), row.names = FALSE, digits = 4)
   invisible(x)

@@ -24,7 +24,9 @@
 dconcordant <- function(x, sizes, prob, log = FALSE) {
   with_law(x, "x", sizes, prob, check_flag(log), function(x, law) {
     whole <- abs(x - round(x)) < 1e-7 | is.infinite(x)
-    if (!all(whole)) warn("`x` has a non-integer value, whose probability is 0.")
+    if (!all(whole)) {
+      warn("`x` has a non-integer value, whose probability is 0.")
+    }
     mass <- law$masses[match(round(x) + 1, seq_along(law$masses))]
     ifelse(whole & !is.na(mass), mass, if (log) -Inf else 0)
   })
@@ -47,11 +49,16 @@ qconcordant <- function(p, sizes, prob, lower.tail = TRUE, log.p = FALSE) {
   check_flag(lower.tail)
   with_law(p, "p", sizes, prob, check_flag(log.p), function(p, law) {
     valid <- if (log.p) p <= 0 else p >= 0 & p <= 1
-    if (!all(valid)) warn("NaNs produced: `p` is not a probability.")
+    if (!all(valid)) {
+      warn("NaNs produced: `p` is not a probability.")
+    }
     # The slack makes the quantile of a computed probability the count that it came from.
     slack <- 4 * .Machine$double.eps * ifelse(is.finite(p), abs(p), 0)
-    counts <- if (lower.tail) findInterval(p - slack, cummax(law$lower), left.open = TRUE) else
+    counts <- if (lower.tail) {
+      findInterval(p - slack, cummax(law$lower), left.open = TRUE)
+    } else {
       findInterval(-p - slack, cummax(-law$upper), left.open = TRUE)
+    }
     certain <- p == (if (log.p) log else identity)(as.double(lower.tail))
     counts[certain] <- if (law$prob > 0) length(law$masses) - 1 else 0
     ifelse(valid, counts, NaN)
@@ -62,10 +69,16 @@ qconcordant <- function(p, sizes, prob, lower.tail = TRUE, log.p = FALSE) {
 #' @export
 rconcordant <- function(n, sizes, prob) {
   n <- if (length(n) == 1) check_count(n, lower = 0) else length(n)
-  if (!is.atomic(prob)) refuse_argument(prob, "prob", "numeric")
+  if (!is.atomic(prob)) {
+    refuse_argument(prob, "prob", "numeric")
+  }
   for_each_prevalence(numeric(n), prob[seq_len(min(n, length(prob)))], function(slots, prob) {
-    call_rust(rs_concordant_sample, list(sizes = check_sizes(sizes), prob = prob, n = length(slots)),
-              "Drawing", random = TRUE)$draws
+    call_rust(
+      rs_concordant_sample,
+      list(sizes = check_sizes(sizes), prob = prob, n = length(slots)),
+      "Drawing",
+      random = TRUE
+    )$draws
   })
 }
 
@@ -77,25 +90,33 @@ check_sizes <- function(sizes) {
 }
 
 with_law <- function(x, name, sizes, prob, log, look_up) {
-  if (!is.numeric(x) && !is.logical(x)) refuse_argument(x, name, "numeric")
+  if (!is.numeric(x) && !is.logical(x)) {
+    refuse_argument(x, name, "numeric")
+  }
   sizes <- check_sizes(sizes)
   result <- for_each_prevalence(x, prob, function(x, prob) {
     law <- call_rust(rs_concordant_law, list(sizes = sizes, prob = prob, log = log), "Convolving")
     look_up(x, c(law, prob = prob))
   })
-  if (length(result) == length(x)) attributes(result) <- attributes(x)
+  if (length(result) == length(x)) {
+    attributes(result) <- attributes(x)
+  }
   result
 }
 
 # Recycles `x` and `prob` as R's distribution functions do.
 for_each_prevalence <- function(x, prob, compute) {
-  if (!is.numeric(prob) && !is.logical(prob)) refuse_argument(prob, "prob", "numeric")
+  if (!is.numeric(prob) && !is.logical(prob)) {
+    refuse_argument(prob, "prob", "numeric")
+  }
   n <- if (length(x) == 0 || length(prob) == 0) 0 else max(length(x), length(prob))
   x <- rep_len(as.double(x), n)
   prob <- rep_len(as.double(prob), n)
   result <- x + prob
   invalid <- which(prob < 0 | prob > 1)
-  if (length(invalid) > 0) warn("NaNs produced: `prob` is not between 0 and 1.")
+  if (length(invalid) > 0) {
+    warn("NaNs produced: `prob` is not between 0 and 1.")
+  }
   result[invalid] <- NaN
   open <- which(!is.na(result))
   for (slots in split(open, match(prob[open], prob))) {

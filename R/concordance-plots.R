@@ -20,47 +20,90 @@ plot.kin_concordance <- function(x, ...) {
   } else if (length(law$value) > 300 && !is.null(x$permutations)) {
     breaks <- pretty(law$value, 60)
     binned <- rowsum(law$probability, findInterval(law$value, breaks, all.inside = TRUE))
-    law <- list(value = breaks[as.integer(rownames(binned))] + diff(breaks[1:2]) / 2,
-                probability = binned[, 1])
+    law <- list(
+      value = breaks[as.integer(rownames(binned))] + diff(breaks[1:2]) / 2,
+      probability = binned[, 1]
+    )
   }
   visible <- law$probability > 1e-4 * max(law$probability)
-  plot_with(list(
-    x = law$value[visible], y = law$probability[visible], type = if (smooth) "l" else "h", lwd = 2,
-    lend = 1, col = "grey45", xlim = range(law$value[visible], x$statistic),
-    ylim = c(0, 1.18 * max(law$probability)), xlab = names(x$statistic),
-    ylab = if (smooth) "null density" else "null probability", main = x$data.name, font.main = 1,
-    cex.main = 1
-  ), ...)
+  plot_with(
+    list(
+      x = law$value[visible],
+      y = law$probability[visible],
+      type = if (smooth) "l" else "h",
+      lwd = 2,
+      lend = 1,
+      col = "grey45",
+      xlim = range(law$value[visible], x$statistic),
+      ylim = c(0, 1.18 * max(law$probability)),
+      xlab = names(x$statistic),
+      ylab = if (smooth) "null density" else "null probability",
+      main = x$data.name,
+      font.main = 1,
+      cex.main = 1
+    ),
+    ...
+  )
   graphics::abline(v = x$statistic, col = accent_colour, lwd = 2)
-  graphics::legend(if (x$statistic > x$expected) "topleft" else "topright", bty = "n", lwd = 2,
-                   col = accent_colour,
-                   legend = paste0("observed ", signif(x$statistic, 5), ", p = ", format_p(x$p.value)))
+  graphics::legend(
+    if (x$statistic > x$expected) "topleft" else "topright",
+    bty = "n",
+    lwd = 2,
+    col = accent_colour,
+    legend = paste0("observed ", signif(x$statistic, 5), ", p = ", format_p(x$p.value))
+  )
   invisible(x)
 }
 
 #' @rdname plot.kin_concordance
 #' @export
 plot.kin_table <- function(x, ...) {
-  if (nrow(x) == 0) abort("The table has no rows to plot.")
+  if (nrow(x) == 0) {
+    abort("The table has no rows to plot.")
+  }
   kinds <- factor(x$pairs, unique(x$pairs))
   colours <- rep_len(series_colours, nlevels(kinds))
   significant <- x$p.adjusted <= 0.05 & !is.na(x$p.adjusted)
   top <- max(x$observed, x$expected, 1)
   limits <- c(0, 1.05 * sqrt(top))
-  plot_with(list(x = sqrt(x$expected), y = sqrt(x$observed), xlim = limits, ylim = limits,
-                 pch = ifelse(significant, 19, 1), col = colours[kinds], axes = FALSE,
-                 frame.plot = TRUE, xlab = "expected count", ylab = "observed count"), ...)
+  plot_with(
+    list(
+      x = sqrt(x$expected),
+      y = sqrt(x$observed),
+      xlim = limits,
+      ylim = limits,
+      pch = ifelse(significant, 19, 1),
+      col = colours[kinds],
+      axes = FALSE,
+      frame.plot = TRUE,
+      xlab = "expected count",
+      ylab = "observed count"
+    ),
+    ...
+  )
   ticks <- unique(signif(seq(0, sqrt(top), length.out = 7)^2, 1))
-  for (side in 1:2) graphics::axis(side, sqrt(ticks), ticks)
+  for (side in 1:2) {
+    graphics::axis(side, sqrt(ticks), ticks)
+  }
   graphics::abline(0, 1, col = "grey60")
   # Each trait is named once, at its largest significant count.
   named <- which(significant)[order(-x$observed[significant])]
   named <- named[!duplicated(x$trait[named])]
   if (length(named) > 0) {
-    graphics::text(sqrt(x$expected[named]), sqrt(x$observed[named]), x$trait[named], cex = 0.75,
-                   pos = ifelse(x$expected[named] > top / 25, 2, 3))
+    graphics::text(
+      sqrt(x$expected[named]),
+      sqrt(x$observed[named]),
+      x$trait[named],
+      cex = 0.75,
+      pos = ifelse(x$expected[named] > top / 25, 2, 3)
+    )
   }
-  graphics::legend("bottomright", c(describe_pairs(levels(kinds)), "adjusted p at most 0.05"),
-                   col = c(colours, "black"), pch = c(rep(1, nlevels(kinds)), 19), bty = "n")
+  graphics::legend(
+    "bottomright",
+    c(describe_pairs(levels(kinds)), "adjusted p at most 0.05"),
+    col = c(colours, "black"),
+    pch = c(rep(1, nlevels(kinds)), 19),
+    bty = "n"
+  )
   invisible(x)
 }

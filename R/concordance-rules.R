@@ -29,7 +29,9 @@ rule_match <- function(ignore = NULL) new_rule("match", ignore = check_codes(ign
 #' @rdname rules
 #' @export
 rule_within <- function(distance, ignore = NULL) {
-  if (missing(distance)) abort("rule_within() needs a `distance`.")
+  if (missing(distance)) {
+    abort("rule_within() needs a `distance`.")
+  }
   new_rule("within", distance = check_number(distance, 0), ignore = check_codes(ignore))
 }
 
@@ -48,13 +50,23 @@ check_codes <- function(x, name = deparse(substitute(x))) {
 
 #' @export
 format.kin_rule <- function(x, ...) {
-  paste0(switch(x$type,
-    both = paste("both", if (is.null(x$present)) "have the trait" else
-      paste("have", listing(x$present, last = "or"))),
-    match = "the same category",
-    within = paste("within", x$distance),
-    distance = "squared difference"
-  ), if (!is.null(x$ignore)) paste0(", ignoring ", listing(x$ignore)))
+  paste0(
+    switch(
+      x$type,
+      both = paste(
+        "both",
+        if (is.null(x$present)) {
+          "have the trait"
+        } else {
+          paste("have", listing(x$present, last = "or"))
+        }
+      ),
+      match = "the same category",
+      within = paste("within", x$distance),
+      distance = "squared difference"
+    ),
+    if (!is.null(x$ignore)) paste0(", ignoring ", listing(x$ignore))
+  )
 }
 
 #' @export
@@ -64,23 +76,38 @@ print.kin_rule <- function(x, ...) {
 }
 
 default_rule <- function(x, name) {
-  if (!is.null(try_binary(x))) return(rule_both())
-  if (is_one_two(x)) abort(one_two_advice(name), " Or give rule_both(present = 2).")
+  if (!is.null(try_binary(x))) {
+    return(rule_both())
+  }
+  if (is_one_two(x)) {
+    abort(one_two_advice(name), " Or give rule_both(present = 2).")
+  }
   odd <- non_numbers(x)
-  if (length(odd) > 0) abort(non_number_advice(x, odd, name), " Mend them, or give a rule.")
-  if (is.factor(x) || is.character(x)) return(rule_match())
+  if (length(odd) > 0) {
+    abort(non_number_advice(x, odd, name), " Mend them, or give a rule.")
+  }
+  if (is.factor(x) || is.character(x)) {
+    return(rule_match())
+  }
   codes <- missing_codes(x)
-  abort(backticked(name), " is a number other than 0/1, so it needs a rule: rule_within(), ",
-        "rule_distance(), rule_match() or rule_both(present = ).",
-        if (length(codes) > 0) paste0(" If ", listing(codes), " means missing, set it to NA."))
+  abort(
+    backticked(name),
+    " is a number other than 0/1, so it needs a rule: rule_within(), ",
+    "rule_distance(), rule_match() or rule_both(present = ).",
+    if (length(codes) > 0) paste0(" If ", listing(codes), " means missing, set it to NA.")
+  )
 }
 
 # The trait as the core takes it: `labels`, with NaN for what agrees with nothing, and `known`.
 encode_trait <- function(x, rule, name) {
   x <- check_plain_column(x, name)
   rule <- rule %||% default_rule(unlabel(x), name)
-  if (!inherits(rule, "kin_rule")) refuse_argument(rule, "rule", "a rule such as rule_match()")
-  if (is_labelled(x) && is.character(c(rule$present, rule$ignore))) x <- unlabel(x)
+  if (!inherits(rule, "kin_rule")) {
+    refuse_argument(rule, "rule", "a rule such as rule_match()")
+  }
+  if (is_labelled(x) && is.character(c(rule$present, rule$ignore))) {
+    x <- unlabel(x)
+  }
   if (rule$type == "both" && is.null(rule$present)) {
     x <- as_binary(x, name)
   } else if (rule$type %in% c("both", "match") && !is.numeric(x) || is.ordered(x)) {
@@ -88,32 +115,53 @@ encode_trait <- function(x, rule, name) {
   } else {
     x <- as_number(x, name)
   }
-  labels <- switch(rule$type,
+  labels <- switch(
+    rule$type,
     both = ifelse(if (is.null(rule$present)) x else has_code(x, rule$present, name, abort), 1, NaN),
     match = as.double(match(x, sort(unique(x)))),
     as.double(x)
   )
-  if (!is.null(rule$ignore)) labels[has_code(x, rule$ignore, name, warn)] <- NaN
+  if (!is.null(rule$ignore)) {
+    labels[has_code(x, rule$ignore, name, warn)] <- NaN
+  }
   list(rule = rule, labels = labels, known = !is.na(x))
 }
 
 has_code <- function(x, codes, name, complain) {
   absent <- codes[!codes %in% x]
   if (length(absent) > 0) {
-    complain("The rule names ", listing(quoted(absent)), ", which ", backticked(name),
-             " does not hold. Its values are ", listing(quoted(sort(unique(x)))), ".")
+    complain(
+      "The rule names ",
+      listing(quoted(absent)),
+      ", which ",
+      backticked(name),
+      " does not hold. Its values are ",
+      listing(quoted(sort(unique(x)))),
+      "."
+    )
   }
   x %in% codes
 }
 
 encode_traits <- function(study, traits, rules) {
   check_columns(study$data, traits)
-  if (inherits(rules, "kin_rule")) rules <- stats::setNames(rep(list(rules), length(traits)), traits)
-  if (!is.list(rules) && !is.null(rules)) refuse_argument(rules, "rules", "a list of rules")
-  if (is.null(names(rules)) && length(rules) == length(traits)) names(rules) <- traits
+  if (inherits(rules, "kin_rule")) {
+    rules <- stats::setNames(rep(list(rules), length(traits)), traits)
+  }
+  if (!is.list(rules) && !is.null(rules)) {
+    refuse_argument(rules, "rules", "a list of rules")
+  }
+  if (is.null(names(rules)) && length(rules) == length(traits)) {
+    names(rules) <- traits
+  }
   if (length(rules) > 0 && (is.null(names(rules)) || !all(names(rules) %in% traits))) {
-    abort("Each of `rules` must be named after one of `traits`",
-          if (!is.null(names(rules))) paste0(", which ", listing(backticked(setdiff(names(rules), traits))), " is not"), ".")
+    abort(
+      "Each of `rules` must be named after one of `traits`",
+      if (!is.null(names(rules))) {
+        paste0(", which ", listing(backticked(setdiff(names(rules), traits))), " is not")
+      },
+      "."
+    )
   }
   lapply(stats::setNames(nm = traits), function(name) {
     encode_trait(study$data[[name]], rules[[name]], name)

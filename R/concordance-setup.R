@@ -10,7 +10,9 @@ group_rows <- function(formula, data, name) {
     check_formula(formula, 1, "~ sex", name)
     variables <- evaluating(backticked(name), stats::model.frame(formula, data, na.action = NULL))
   }
-  if (nrow(variables) != nrow(data) && ncol(variables) > 0 || any(lengths(variables) != nrow(data))) {
+  if (
+    nrow(variables) != nrow(data) && ncol(variables) > 0 || any(lengths(variables) != nrow(data))
+  ) {
     abort(backticked(name), " must give one value for each row.")
   }
   factors <- lapply(variables, as_categories)
@@ -28,21 +30,29 @@ find_strata <- function(strata, data) {
 
 # The whole study and then each level of `by`, as a named list of flags for the rows.
 find_domains <- function(by, data, selected) {
-  if (is.null(by)) return(list(all = selected))
+  if (is.null(by)) {
+    return(list(all = selected))
+  }
   groups <- group_rows(by, data, "by")
   codes <- sort(unique(groups$code[selected]))
   first <- match(codes, groups$code)
   labels <- do.call(paste, c(lapply(unname(groups$factors), `[`, first), sep = ", "))
-  stats::setNames(c(list(selected), lapply(codes, function(k) selected & groups$code %in% k)),
-                  make.unique(c("all", labels)))
+  stats::setNames(
+    c(list(selected), lapply(codes, function(k) selected & groups$code %in% k)),
+    make.unique(c("all", labels))
+  )
 }
 
 # Row-wise values in the study's order of people; implied people get `absent`.
 for_people <- function(study, x, absent) replace(x[study$row], is.na(study$row), absent)
 
 core_column <- function(study, trait, used) {
-  list(rule = trait$rule$type, distance = trait$rule$distance,
-       labels = for_people(study, trait$labels, NaN), included = for_people(study, used, FALSE))
+  list(
+    rule = trait$rule$type,
+    distance = trait$rule$distance,
+    labels = for_people(study, trait$labels, NaN),
+    included = for_people(study, used, FALSE)
+  )
 }
 
 check_traits <- function(study, traits, eligible) {
@@ -58,10 +68,14 @@ check_traits <- function(study, traits, eligible) {
 
 check_strata <- function(stratum, selected) {
   sizes <- tabulate(stratum[selected])
-  if (sum(sizes) == 0) abort("`strata` is missing for everyone.")
+  if (sum(sizes) == 0) {
+    abort("`strata` is missing for everyone.")
+  }
   if (max(sizes) == 1 && sum(sizes) > 1) {
-    abort("`strata` puts everyone in a stratum of their own, so nothing can be permuted. ",
-          "Group a continuous variable with cut().")
+    abort(
+      "`strata` puts everyone in a stratum of their own, so nothing can be permuted. ",
+      "Group a continuous variable with cut()."
+    )
   }
 }
 
@@ -85,7 +99,8 @@ check_rule_serves <- function(traits, pairs, missing) {
 count_comparisons <- function(study, pairs) {
   rows <- seq_along(study$person)
   family <- family_of_rows(study, rows)
-  switch(pairs,
+  switch(
+    pairs,
     all = count_all_pairs(family),
     family = sum(tabulate(family) > 1),
     sibling = {
@@ -97,9 +112,12 @@ count_comparisons <- function(study, pairs) {
 }
 
 permutation_plan <- function(permutations, stop_after = NULL, keep = 0, adjust = "none") {
-  list(permutations = check_count(permutations),
-       stop_after = if (!is.null(stop_after)) check_count(stop_after), keep = keep,
-       westfall_young = adjust == "westfall_young")
+  list(
+    permutations = check_count(permutations),
+    stop_after = if (!is.null(stop_after)) check_count(stop_after),
+    keep = keep,
+    westfall_young = adjust == "westfall_young"
+  )
 }
 
 # Cells without a pair have no test, and do not count towards the adjustment.
@@ -114,9 +132,16 @@ finish_p_values <- function(cells, adjust) {
 permutation_fields <- function(cell) {
   values <- sort(unique(cell$null_scores))
   frequency <- tabulate(match(cell$null_scores, values)) / length(cell$null_scores)
-  list(permutations = cell$permutations,
-       p.value.interval = structure(cell$interval, conf.level = 0.95),
-       null_distribution = list2DF(list(value = values, probability = frequency)),
-       notes = paste0(counted(cell$permutations, "permutation"), "; 95% Monte Carlo interval of ",
-                      "the p-value: ", paste(signif(cell$interval, 2), collapse = " to "), "."))
+  list(
+    permutations = cell$permutations,
+    p.value.interval = structure(cell$interval, conf.level = 0.95),
+    null_distribution = list2DF(list(value = values, probability = frequency)),
+    notes = paste0(
+      counted(cell$permutations, "permutation"),
+      "; 95% Monte Carlo interval of ",
+      "the p-value: ",
+      paste(signif(cell$interval, 2), collapse = " to "),
+      "."
+    )
+  )
 }

@@ -18,14 +18,23 @@
 #' study <- simulate_concordance(rep(4, 200), prevalence = 0.2, correlation = 0.3)
 #' concordance_test(study, "trait")
 #' @export
-simulate_concordance <- function(sizes = rep(3:7, c(197, 32, 5, 3, 1)), prevalence = 0.2,
-                                 correlation = 0, parents = c("examined", "unexamined", "absent")) {
+simulate_concordance <- function(
+  sizes = rep(3:7, c(197, 32, 5, 3, 1)),
+  prevalence = 0.2,
+  correlation = 0,
+  parents = c("examined", "unexamined", "absent")
+) {
   sizes <- check_sizes(sizes)
   parents <- check_choice(parents)
-  carrier <- call_rust(rs_simulate_concordance, list(
-    sizes = sizes, prevalence = check_probability(prevalence),
-    correlation = check_number(correlation, 0, 1)
-  ), random = TRUE)$carrier
+  carrier <- call_rust(
+    rs_simulate_concordance,
+    list(
+      sizes = sizes,
+      prevalence = check_probability(prevalence),
+      correlation = check_number(correlation, 0, 1)
+    ),
+    random = TRUE
+  )$carrier
   with_parents <- parents == "examined" & sizes >= 3
   people <- nuclear_families(sizes - 2L * with_parents)
   examined <- people$id > 2 | with_parents[people$famid]

@@ -32,10 +32,18 @@
 #' table
 #' plot(table)
 #' @export
-concordance_table <- function(data, traits, rules = list(),
-                              pairs = c("all", "parent_child", "sibling"), strata = NULL,
-                              by = NULL, subset, adjust = "bonferroni", permutations = 10000,
-                              missing = c("drop", "permute")) {
+concordance_table <- function(
+  data,
+  traits,
+  rules = list(),
+  pairs = c("all", "parent_child", "sibling"),
+  strata = NULL,
+  by = NULL,
+  subset,
+  adjust = "bonferroni",
+  permutations = 10000,
+  missing = c("drop", "permute")
+) {
   missing <- check_choice(missing)
   adjust <- check_choice(adjust, c(stats::p.adjust.methods, "westfall_young"))
   study <- as_study(data)
@@ -49,24 +57,42 @@ concordance_table <- function(data, traits, rules = list(),
   column <- rep(seq_along(setup$used), each = length(pairs))
   usage <- usage_columns(study, setup$used, domains[setup$grid$domain])
   in_table <- vapply(pairs, count_comparisons, 0, study = study, USE.NAMES = FALSE)
-  new_concordance_table("kin_concordance_table", adjust, plan, c(
-    list(domain = names(domains)[setup$grid$domain[column]],
-         trait = names(traits)[setup$grid$trait[column]], pairs = rep_len(pairs, length(column))),
-    cells[c("n_pairs", "observed", "expected")], finish_p_values(cells, adjust),
-    take_rows(usage, column), list(pairs_dropped = in_table - cells$n_pairs)
-  ), strata = if (!is.null(strata)) deparse1(strata))
+  new_concordance_table(
+    "kin_concordance_table",
+    adjust,
+    plan,
+    c(
+      list(
+        domain = names(domains)[setup$grid$domain[column]],
+        trait = names(traits)[setup$grid$trait[column]],
+        pairs = rep_len(pairs, length(column))
+      ),
+      cells[c("n_pairs", "observed", "expected")],
+      finish_p_values(cells, adjust),
+      take_rows(usage, column),
+      list(pairs_dropped = in_table - cells$n_pairs)
+    ),
+    strata = if (!is.null(strata)) deparse1(strata)
+  )
 }
 
 usage_columns <- function(study, used, domains) {
   family <- family_of_rows(study, seq_along(study$person))
   counts <- mapply(count_usage, list(family), domains, used)
-  lapply(stats::setNames(nm = c("people", "families", "people_missing")),
-         function(name) unname(counts[name, ]))
+  lapply(stats::setNames(nm = c("people", "families", "people_missing")), function(name) {
+    unname(counts[name, ])
+  })
 }
 
 new_concordance_table <- function(class, adjust, plan, columns, ...) {
-  structure(list2DF(columns), adjust = adjust, permutations = plan$permutations,
-            tests = sum(!is.na(columns$p.value)), ..., class = c(class, "kin_table", "data.frame"))
+  structure(
+    list2DF(columns),
+    adjust = adjust,
+    permutations = plan$permutations,
+    tests = sum(!is.na(columns$p.value)),
+    ...,
+    class = c(class, "kin_table", "data.frame")
+  )
 }
 
 #' @rdname kin_test
@@ -77,53 +103,92 @@ tidy.kin_table <- function(x, ...) list2DF(lapply(x, identity))
 #' @export
 `[.kin_table` <- function(x, ...) {
   result <- NextMethod()
-  if (!is.data.frame(result)) return(result)
-  if (!identical(names(result), names(x))) return(tidy.kin_table(result))
+  if (!is.data.frame(result)) {
+    return(result)
+  }
+  if (!identical(names(result), names(x))) {
+    return(tidy.kin_table(result))
+  }
   described <- setdiff(names(attributes(x)), c("names", "row.names"))
   attributes(result)[described] <- attributes(x)[described]
   result
 }
 
 format_p_cell <- function(table) {
-  paste0(format_p(table$p.value), ifelse(table$p.adjusted <= 0.05 & !is.na(table$p.adjusted), "*", " "))
+  paste0(
+    format_p(table$p.value),
+    ifelse(table$p.adjusted <= 0.05 & !is.na(table$p.adjusted), "*", " ")
+  )
 }
 
 format_score <- function(x, digits = 0, counts = x == round(x)) {
   # Squared distances can be of any size, unlike counts.
-  ifelse(counts & abs(x) < 1e7, formatC(x, format = "f", digits = digits), formatC(x, format = "g", digits = 4, width = 1))
+  ifelse(
+    counts & abs(x) < 1e7,
+    formatC(x, format = "f", digits = digits),
+    formatC(x, format = "g", digits = 4, width = 1)
+  )
 }
 
 # Joins columns of text, each with its heading, into lines.
 align_columns <- function(columns, left = 0) {
-  padded <- Map(function(cells, heading, index) {
-    format(c(heading, cells), justify = if (index <= left) "left" else "right")
-  }, columns, names(columns), seq_along(columns))
+  padded <- Map(
+    function(cells, heading, index) {
+      format(c(heading, cells), justify = if (index <= left) "left" else "right")
+    },
+    columns,
+    names(columns),
+    seq_along(columns)
+  )
   do.call(paste, unname(padded))
 }
 
 describe_table <- function(x) {
   spread <- function(n) paste(unique(big_number(range(n))), collapse = " to ")
-  say("* Adjusted p-value at most 0.05 (", attr(x, "adjust"), ", ", counted(attr(x, "tests"), "test"),
-      "; ", counted(attr(x, "permutations"), "permutation"),
-      if (!is.null(attr(x, "strata"))) paste(" within", attr(x, "strata")), ").")
-  say("Each test used ", spread(x$people), " people in ", spread(x$families), " families, with ",
-      spread(x$n_pairs), " pairs, and dropped ", spread(x$people_missing),
-      " people with missing values; tidy() has the details.")
+  say(
+    "* Adjusted p-value at most 0.05 (",
+    attr(x, "adjust"),
+    ", ",
+    counted(attr(x, "tests"), "test"),
+    "; ",
+    counted(attr(x, "permutations"), "permutation"),
+    if (!is.null(attr(x, "strata"))) paste(" within", attr(x, "strata")),
+    ")."
+  )
+  say(
+    "Each test used ",
+    spread(x$people),
+    " people in ",
+    spread(x$families),
+    " families, with ",
+    spread(x$n_pairs),
+    " pairs, and dropped ",
+    spread(x$people_missing),
+    " people with missing values; tidy() has the details."
+  )
 }
 
 #' @export
 print.kin_concordance_table <- function(x, ...) {
-  if (nrow(x) == 0) return(NextMethod())
+  if (nrow(x) == 0) {
+    return(NextMethod())
+  }
   key <- paste(x$domain, x$trait, sep = "\r")
   first <- !duplicated(key)
-  stub <- list(Domain = ifelse(duplicated(x$domain[first]), "", x$domain[first]),
-               Trait = x$trait[first])
-  if (all(x$domain == "all")) stub$Domain <- NULL
+  stub <- list(
+    Domain = ifelse(duplicated(x$domain[first]), "", x$domain[first]),
+    Trait = x$trait[first]
+  )
+  if (all(x$domain == "all")) {
+    stub$Domain <- NULL
+  }
   blocks <- lapply(unique(x$pairs), function(pairs) {
     cells <- which(x$pairs == pairs)[match(key[first], key[x$pairs == pairs])]
-    lines <- align_columns(list(Obs = format_score(x$observed[cells]),
-                                Exp = format_score(x$expected[cells], 1, x$observed[cells] %% 1 == 0),
-                                `P ` = format_p_cell(take_rows(x, cells))))
+    lines <- align_columns(list(
+      Obs = format_score(x$observed[cells]),
+      Exp = format_score(x$expected[cells], 1, x$observed[cells] %% 1 == 0),
+      `P ` = format_p_cell(take_rows(x, cells))
+    ))
     format(c(paste0(describe_pairs(pairs), " "), lines), justify = "right")
   })
   stub <- format(c("", align_columns(stub, left = 2)))

@@ -65,11 +65,20 @@
 #'
 #' concordance_test(concordance_study, "arthritis", method = "exact")
 #' @export
-concordance_test <- function(data, trait, rule = NULL, pairs = "all",
-                             method = c("permutation", "exact", "pgf", "normal", "jackknife"),
-                             strata = NULL, subset, missing = c("drop", "permute"),
-                             permutations = 10000, prevalence = NULL, correct = TRUE,
-                             stop_after = NULL) {
+concordance_test <- function(
+  data,
+  trait,
+  rule = NULL,
+  pairs = "all",
+  method = c("permutation", "exact", "pgf", "normal", "jackknife"),
+  strata = NULL,
+  subset,
+  missing = c("drop", "permute"),
+  permutations = 10000,
+  prevalence = NULL,
+  correct = TRUE,
+  stop_after = NULL
+) {
   method <- check_choice(method)
   missing <- check_choice(missing)
   study <- as_study(data)
@@ -84,36 +93,74 @@ concordance_test <- function(data, trait, rule = NULL, pairs = "all",
     plan <- permutation_plan(permutations, stop_after, kept_null_scores)
     cell <- call_rust(rs_concordance_table, c(setup$input, plan), "Permuting", random = TRUE)
   } else {
-    options <- list(method = method, correct = check_flag(correct),
-                    prevalence = if (!is.null(prevalence)) check_probability(prevalence))
+    options <- list(
+      method = method,
+      correct = check_flag(correct),
+      prevalence = if (!is.null(prevalence)) check_probability(prevalence)
+    )
     cell <- call_rust(rs_concordance_formula, c(setup$input, options), "Computing")
   }
   if (cell$n_pairs == 0) {
     abort("There are no ", describe_pairs(pairs), " among the people with ", backticked(trait), ".")
   }
-  extra <- if (method == "permutation") permutation_fields(cell) else
+  extra <- if (method == "permutation") {
+    permutation_fields(cell)
+  } else {
     formula_fields(cell, method, estimated = is.null(prevalence))
+  }
   unit <- if (pairs == "family") "families" else "pairs"
-  counts <- count_usage(family_of_rows(study, seq_along(selected)), selected, setup$used[[1]],
-                        count_comparisons(study, pairs), cell$n_pairs)
-  extra$notes <- c(paste0("Expected without aggregation: ", signif(cell$expected, 5), "."),
-                   extra$notes)
-  do.call(new_test, c(list(
-    "kin_concordance",
-    statistic = stats::setNames(cell$observed, if (rule$type == "distance") "squared distance" else
-      paste("concordant", unit)),
-    parameter = stats::setNames(cell$n_pairs, unit), p.value = cell$p_value,
-    expected = cell$expected, alternative = "relatives are more alike than chance",
-    method = paste0("Familial concordance test (", concordance_methods[[method]], ")"),
-    data.name = paste0(trait, " (", format(rule), ") in ", describe_pairs(pairs),
-                       if (!is.null(strata)) paste(", within", deparse1(strata))),
-    rule = rule, counts = if (pairs == "family") counts[!grepl("pairs", names(counts))] else counts
-  ), extra))
+  counts <- count_usage(
+    family_of_rows(study, seq_along(selected)),
+    selected,
+    setup$used[[1]],
+    count_comparisons(study, pairs),
+    cell$n_pairs
+  )
+  extra$notes <- c(
+    paste0("Expected without aggregation: ", signif(cell$expected, 5), "."),
+    extra$notes
+  )
+  do.call(
+    new_test,
+    c(
+      list(
+        "kin_concordance",
+        statistic = stats::setNames(
+          cell$observed,
+          if (rule$type == "distance") {
+            "squared distance"
+          } else {
+            paste("concordant", unit)
+          }
+        ),
+        parameter = stats::setNames(cell$n_pairs, unit),
+        p.value = cell$p_value,
+        expected = cell$expected,
+        alternative = "relatives are more alike than chance",
+        method = paste0("Familial concordance test (", concordance_methods[[method]], ")"),
+        data.name = paste0(
+          trait,
+          " (",
+          format(rule),
+          ") in ",
+          describe_pairs(pairs),
+          if (!is.null(strata)) paste(", within", deparse1(strata))
+        ),
+        rule = rule,
+        counts = if (pairs == "family") counts[!grepl("pairs", names(counts))] else counts
+      ),
+      extra
+    )
+  )
 }
 
-concordance_methods <- c(permutation = "permutation", exact = "exact conditional",
-                         pgf = "generating function", normal = "normal approximation",
-                         jackknife = "jackknife")
+concordance_methods <- c(
+  permutation = "permutation",
+  exact = "exact conditional",
+  pgf = "generating function",
+  normal = "normal approximation",
+  jackknife = "jackknife"
+)
 
 describe_pairs <- function(pairs) {
   ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
@@ -126,13 +173,22 @@ concordance_cells <- function(study, traits, pairs, strata, domains, missing) {
   check_strata(stratum, domains[[1]])
   check_traits(study, traits, domains[[1]] & !is.na(stratum))
   grid <- expand.grid(trait = seq_along(traits), domain = seq_along(domains))
-  used <- Map(function(trait, domain) domain & !is.na(stratum) & (trait$known | missing == "permute"),
-              traits[grid$trait], domains[grid$domain])
+  used <- Map(
+    function(trait, domain) domain & !is.na(stratum) & (trait$known | missing == "permute"),
+    traits[grid$trait],
+    domains[grid$domain]
+  )
   stratum[is.na(stratum)] <- 1L
-  list(grid = grid, used = used, input = list(
-    links = study$links, strata = for_people(study, stratum, 1L), pairs = pairs,
-    columns = unname(Map(core_column, list(study), traits[grid$trait], used))
-  ))
+  list(
+    grid = grid,
+    used = used,
+    input = list(
+      links = study$links,
+      strata = for_people(study, stratum, 1L),
+      pairs = pairs,
+      columns = unname(Map(core_column, list(study), traits[grid$trait], used))
+    )
+  )
 }
 
 check_method_serves <- function(method, rule, pairs, strata, prevalence, stop_after) {
@@ -140,12 +196,20 @@ check_method_serves <- function(method, rule, pairs, strata, prevalence, stop_af
     abort("method = \"", method, "\" cannot serve ", ..., ". Use method = \"permutation\".")
   }
   if (method %in% c("exact", "pgf", "normal")) {
-    if (rule$type != "both") refuse("rule_", rule$type, "(), only rule_both()")
-    if (!pairs %in% c("all", "sibling", "family")) refuse(pairs, " pairs, only all or sibling")
+    if (rule$type != "both") {
+      refuse("rule_", rule$type, "(), only rule_both()")
+    }
+    if (!pairs %in% c("all", "sibling", "family")) {
+      refuse(pairs, " pairs, only all or sibling")
+    }
     if (!is.null(strata)) refuse("`strata`")
   }
-  if (method == "jackknife" && pairs == "family") refuse("pairs = \"family\"")
-  if (method != "permutation" && !is.null(stop_after)) refuse("`stop_after`")
+  if (method == "jackknife" && pairs == "family") {
+    refuse("pairs = \"family\"")
+  }
+  if (method != "permutation" && !is.null(stop_after)) {
+    refuse("`stop_after`")
+  }
   if (!method %in% c("pgf", "normal") && !is.null(prevalence)) {
     abort("`prevalence` serves only method = \"pgf\" and \"normal\".")
   }
@@ -153,20 +217,35 @@ check_method_serves <- function(method, rule, pairs, strata, prevalence, stop_af
 
 formula_fields <- function(cell, method, estimated) {
   if (length(cell$doubtful_sizes) > 0) {
-    warn("The normal approximation may be poor: Yan and Tamboli's guideline (2.4) fails for ",
-         "families of ", listing(cell$doubtful_sizes), ". Use method = \"exact\" or \"permutation\".")
+    warn(
+      "The normal approximation may be poor: Yan and Tamboli's guideline (2.4) fails for ",
+      "families of ",
+      listing(cell$doubtful_sizes),
+      ". Use method = \"exact\" or \"permutation\"."
+    )
   }
   unconditional <- length(cell$prevalence) > 0
-  Filter(length, list(
-    prevalence = cell$prevalence, stderr = cell$standard_error,
-    null_distribution = if (length(cell$masses) > 0) {
-      list2DF(list(value = seq_along(cell$masses) - 1, probability = cell$masses))
-    },
-    notes = c(
-      if (unconditional) paste0("Prevalence: ", signif(cell$prevalence, 3), if (estimated) {
-        ", estimated, which makes this test very conservative; method = \"exact\" is not"
-      }, "."),
-      if (cell$p_value < 1e-290) "The p-value is below 1e-290, and its digits are not reliable."
+  Filter(
+    length,
+    list(
+      prevalence = cell$prevalence,
+      stderr = cell$standard_error,
+      null_distribution = if (length(cell$masses) > 0) {
+        list2DF(list(value = seq_along(cell$masses) - 1, probability = cell$masses))
+      },
+      notes = c(
+        if (unconditional) {
+          paste0(
+            "Prevalence: ",
+            signif(cell$prevalence, 3),
+            if (estimated) {
+              ", estimated, which makes this test very conservative; method = \"exact\" is not"
+            },
+            "."
+          )
+        },
+        if (cell$p_value < 1e-290) "The p-value is below 1e-290, and its digits are not reliable."
+      )
     )
-  ))
+  )
 }

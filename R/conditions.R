@@ -1,7 +1,9 @@
 # Messages are pasted, never interpolated, so the user's text stays text.
 new_condition <- function(type, ...) {
-  structure(list(message = paste0(...), call = NULL),
-            class = c(paste0("kinstat_", type), type, "condition"))
+  structure(
+    list(message = paste0(...), call = NULL),
+    class = c(paste0("kinstat_", type), type, "condition")
+  )
 }
 
 abort <- function(...) stop(new_condition("error", ...))
@@ -16,8 +18,12 @@ backticked <- function(x) paste0("`", x, "`", recycle0 = TRUE)
 
 # "a, b and c", or "a, b, c, d, e and 7 more".
 listing <- function(x, most = 5, last = "and") {
-  if (length(x) > most) x <- c(x[seq_len(most)], paste(big_number(length(x) - most), "more"))
-  if (length(x) < 2) return(paste(x, collapse = ""))
+  if (length(x) > most) {
+    x <- c(x[seq_len(most)], paste(big_number(length(x) - most), "more"))
+  }
+  if (length(x) < 2) {
+    return(paste(x, collapse = ""))
+  }
   paste(paste(x[-length(x)], collapse = ", "), last, x[length(x)])
 }
 
@@ -36,9 +42,15 @@ values_in_rows <- function(x, rows) {
 }
 
 describe_value <- function(x) {
-  if (is.null(x)) return("NULL")
-  if (!is.atomic(x)) return(paste("an object of class", class(x)[1]))
-  if (length(x) != 1) return(counted(length(x), "value"))
+  if (is.null(x)) {
+    return("NULL")
+  }
+  if (!is.atomic(x)) {
+    return(paste("an object of class", class(x)[1]))
+  }
+  if (length(x) != 1) {
+    return(counted(length(x), "value"))
+  }
   if (is.character(x)) quoted(x) else format(x)
 }
 

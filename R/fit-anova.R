@@ -21,17 +21,28 @@
 anova.kin_fit <- function(object, ..., contrast = NULL, null = 0) {
   fits <- lapply(list(object, ...), check_fit, name = "...")
   if (length(fits) > 1) {
-    if (!is.null(contrast)) abort("Give `contrast` with one fit, not several.")
+    if (!is.null(contrast)) {
+      abort("Give `contrast` with one fit, not several.")
+    }
     fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
     larger <- fits[-1]
-    tests <- Map(function(small, large) wald_test(large, nesting_contrast(small, large)),
-                 fits[-length(fits)], larger)
+    tests <- Map(
+      function(small, large) wald_test(large, nesting_contrast(small, large)),
+      fits[-length(fits)],
+      larger
+    )
     names(tests) <- paste("Model", seq_along(larger), "against", seq_along(larger) + 1)
-    models <- vapply(fits, function(fit) {
-      paste(c(deparse1(fit$formula), fit$association_label), collapse = "; ")
-    }, "")
-    return(anova_table(tests, c("Wald tests of nested models",
-                                paste0("Model ", seq_along(fits), ": ", models))))
+    models <- vapply(
+      fits,
+      function(fit) {
+        paste(c(deparse1(fit$formula), fit$association_label), collapse = "; ")
+      },
+      ""
+    )
+    return(anova_table(
+      tests,
+      c("Wald tests of nested models", paste0("Model ", seq_along(fits), ": ", models))
+    ))
   }
   if (!is.null(contrast)) {
     contrast <- contrast_matrix(contrast, names(fit_part(object, "all")))
@@ -41,37 +52,64 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0) {
     return(anova_table(list(contrast = wald_test(object, contrast, null)), "Wald test"))
   }
   label <- ifelse(object$part == "association", paste("association:", object$term), object$term)
-  tested <- setdiff(label[object$part == "marginal" | object$measure != "variance"],
-                    c("(Intercept)", "(baseline)"))
+  tested <- setdiff(
+    label[object$part == "marginal" | object$measure != "variance"],
+    c("(Intercept)", "(baseline)")
+  )
   identity <- diag(length(label))
-  anova_table(lapply(stats::setNames(nm = tested), function(term) {
-    wald_test(object, identity[label == term, , drop = FALSE])
-  }), "Wald tests of each term, given the others")
+  anova_table(
+    lapply(stats::setNames(nm = tested), function(term) {
+      wald_test(object, identity[label == term, , drop = FALSE])
+    }),
+    "Wald tests of each term, given the others"
+  )
 }
 
 wald_test <- function(fit, contrast, null = 0) {
   if (fit$measure == "variance" && any(contrast[, fit$part == "association"] != 0)) {
     abort("A Wald test of the family variance is not valid. Use the fit's `test`.")
   }
-  call_rust(rs_wald_test, list(estimate = unname(fit$estimate), variance = fit$variance,
-                               contrast = contrast + 0, null = rep_len(null + 0, nrow(contrast))))
+  call_rust(
+    rs_wald_test,
+    list(
+      estimate = unname(fit$estimate),
+      variance = fit$variance,
+      contrast = contrast + 0,
+      null = rep_len(null + 0, nrow(contrast))
+    )
+  )
 }
 
 anova_table <- function(tests, heading) {
   field <- function(name) vapply(tests, `[[`, 0, name)
-  structure(data.frame(Df = field("df"), Chisq = field("statistic"), `Pr(>Chisq)` = field("p_value"),
-                       row.names = names(tests), check.names = FALSE),
-            heading = c(heading, ""), class = c("anova", "data.frame"))
+  structure(
+    data.frame(
+      Df = field("df"),
+      Chisq = field("statistic"),
+      `Pr(>Chisq)` = field("p_value"),
+      row.names = names(tests),
+      check.names = FALSE
+    ),
+    heading = c(heading, ""),
+    class = c("anova", "data.frame")
+  )
 }
 
 contrast_matrix <- function(contrast, names) {
   if (!is.numeric(contrast) || !all(is.finite(contrast)) || all(contrast == 0)) {
     refuse_argument(contrast, "contrast", "weights that are not all 0")
   }
-  if (!is.matrix(contrast)) contrast <- t(contrast)
-  if (is.null(colnames(contrast)) && ncol(contrast) == length(names)) colnames(contrast) <- names
-  if (is.null(colnames(contrast)) || !all(colnames(contrast) %in% names) ||
-        anyDuplicated(colnames(contrast))) {
+  if (!is.matrix(contrast)) {
+    contrast <- t(contrast)
+  }
+  if (is.null(colnames(contrast)) && ncol(contrast) == length(names)) {
+    colnames(contrast) <- names
+  }
+  if (
+    is.null(colnames(contrast)) ||
+      !all(colnames(contrast) %in% names) ||
+      anyDuplicated(colnames(contrast))
+  ) {
     abort("`contrast` must name its coefficients, which are ", listing(backticked(names), 12), ".")
   }
   full <- matrix(0, nrow(contrast), length(names), dimnames = list(NULL, names))
@@ -81,7 +119,9 @@ contrast_matrix <- function(contrast, names) {
 
 # Two fits may have put the rows of a family in different orders.
 aligned_design <- function(fit, field) {
-  if (field == "z" || is.null(fit$rows)) return(fit[[field]])
+  if (field == "z" || is.null(fit$rows)) {
+    return(fit[[field]])
+  }
   fit$x[order(rep(fit$rows, each = nrow(fit$x) / length(fit$rows))), , drop = FALSE]
 }
 
@@ -89,21 +129,35 @@ aligned_design <- function(fit, field) {
 nesting_contrast <- function(small, large) {
   same <- function(field) isTRUE(all.equal(small[[field]], large[[field]]))
   if (!identical(class(small), class(large)) || !same("y") || !same("prior.weights")) {
-    abort("The fits must be of one kind, and of the same response in the same people. Missing ",
-          "covariates may have dropped different rows.")
+    abort(
+      "The fits must be of one kind, and of the same response in the same people. Missing ",
+      "covariates may have dropped different rows."
+    )
   }
   if (!same("model_form")) {
-    abort("The fits are not nested: their links, baselines, ages, offsets or forms of association differ.")
+    abort(
+      "The fits are not nested: their links, baselines, ages, offsets or forms of association differ."
+    )
   }
   constraints <- function(field) {
     within <- aligned_design(small, field)
     outer <- aligned_design(large, field)
-    if (is.null(outer) || ncol(outer) == 0) return(if (length(within) == 0) matrix(0, 0, 0))
-    if (length(within) == 0) return(diag(ncol(outer)))
-    if (nrow(within) == 1) within <- within[rep(1, nrow(outer)), , drop = FALSE]
-    if (nrow(outer) == 1) outer <- outer[rep(1, nrow(within)), , drop = FALSE]
+    if (is.null(outer) || ncol(outer) == 0) {
+      return(if (length(within) == 0) matrix(0, 0, 0))
+    }
+    if (length(within) == 0) {
+      return(diag(ncol(outer)))
+    }
+    if (nrow(within) == 1) {
+      within <- within[rep(1, nrow(outer)), , drop = FALSE]
+    }
+    if (nrow(outer) == 1) {
+      outer <- outer[rep(1, nrow(within)), , drop = FALSE]
+    }
     decomposition <- qr(outer)
-    if (any(colSums(qr.resid(decomposition, within)^2) > 1e-16 * colSums(within^2))) return(NULL)
+    if (any(colSums(qr.resid(decomposition, within)^2) > 1e-16 * colSums(within^2))) {
+      return(NULL)
+    }
     basis <- qr.Q(qr(qr.coef(decomposition, within)), complete = TRUE)
     t(basis[, -seq_len(ncol(within)), drop = FALSE])
   }
@@ -111,11 +165,14 @@ nesting_contrast <- function(small, large) {
   if (any(vapply(parts, is.null, NA)) || sum(vapply(parts, nrow, 0)) == 0) {
     abort("The fits are not nested: one must have all the terms of the other, and more.")
   }
-  do.call(rbind, lapply(names(parts), function(part) {
-    # A baseline's parameters come first, and are in both fits.
-    columns <- utils::tail(which(large$part == part), ncol(parts[[part]]))
-    contrast <- matrix(0, nrow(parts[[part]]), length(large$estimate))
-    contrast[, columns] <- parts[[part]]
-    contrast
-  }))
+  do.call(
+    rbind,
+    lapply(names(parts), function(part) {
+      # A baseline's parameters come first, and are in both fits.
+      columns <- utils::tail(which(large$part == part), ncol(parts[[part]]))
+      contrast <- matrix(0, nrow(parts[[part]]), length(large$estimate))
+      contrast[, columns] <- parts[[part]]
+      contrast
+    })
+  )
 }

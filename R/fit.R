@@ -12,15 +12,21 @@ fit_format_version <- 1L
 #' kin_gee(arthritis ~ sex, binomial, concordance_study, control = kin_control(epsilon = 1e-10))
 #' @export
 kin_control <- function(epsilon = 1e-8, maxit = 200, geepack = FALSE) {
-  list(epsilon = check_number(epsilon, 0, 1, open = TRUE), maxit = check_count(maxit, upper = 1e5),
-       geepack = check_flag(geepack))
+  list(
+    epsilon = check_number(epsilon, 0, 1, open = TRUE),
+    maxit = check_count(maxit, upper = 1e5),
+    geepack = check_flag(geepack)
+  )
 }
 
 # Takes a geese.control() too. Its defaults are for another stopping rule, so they give way to ours.
 as_control <- function(control) {
   geese <- c("trace", "jack", "j1s", "fij", "scale.fix")
-  if (!is.list(control) || length(control) > 0 && is.null(names(control)) ||
-        !all(names(control) %in% c(names(formals(kin_control)), geese))) {
+  if (
+    !is.list(control) ||
+      length(control) > 0 && is.null(names(control)) ||
+      !all(names(control) %in% c(names(formals(kin_control)), geese))
+  ) {
     refuse_argument(control, "control", "a kin_control()")
   }
   if ("fij" %in% names(control)) {
@@ -34,7 +40,9 @@ as_control <- function(control) {
 # A part other than marginal or association is returned as `nuisance`. `advice` is for a failure.
 new_fit <- function(class, found, parameters, families, advice, ...) {
   failure <- describe_failure(found, parameters$name, families, advice)
-  if (found$failure == "separation") abort(failure)
+  if (found$failure == "separation") {
+    abort(failure)
+  }
   estimate <- stats::setNames(found$estimate, parameters$name)
   variance <- found$variance
   last_iterate <- NULL
@@ -44,18 +52,33 @@ new_fit <- function(class, found, parameters, families, advice, ...) {
     estimate[] <- variance[] <- NA_real_
   }
   kept <- parameters$part %in% c("marginal", "association")
-  structure(list(
-    format_version = fit_format_version, converged = is.null(failure), failure = failure,
-    iterations = found$iterations, last_iterate = last_iterate, estimate = estimate[kept],
-    variance = variance[kept, kept, drop = FALSE], part = parameters$part[kept],
-    term = parameters$term[kept],
-    nuisance = c(estimate = unname(estimate[!kept]), std.error = sqrt(pmax(diag(variance), 0))[!kept]), ...
-  ), class = c(class, "kin_fit"))
+  structure(
+    list(
+      format_version = fit_format_version,
+      converged = is.null(failure),
+      failure = failure,
+      iterations = found$iterations,
+      last_iterate = last_iterate,
+      estimate = estimate[kept],
+      variance = variance[kept, kept, drop = FALSE],
+      part = parameters$part[kept],
+      term = parameters$term[kept],
+      nuisance = c(
+        estimate = unname(estimate[!kept]),
+        std.error = sqrt(pmax(diag(variance), 0))[!kept]
+      ),
+      ...
+    ),
+    class = c(class, "kin_fit")
+  )
 }
 
 parameter_table <- function(part, name, term = name) {
-  list2DF(list(name = as.character(name), part = rep(part, length(name)),
-               term = rep_len(as.character(term), length(name))))
+  list2DF(list(
+    name = as.character(name),
+    part = rep(part, length(name)),
+    term = rep_len(as.character(term), length(name))
+  ))
 }
 
 bind_rows <- function(...) list2DF(do.call(Map, c(list(c), Filter(length, list(...)))))
@@ -63,35 +86,71 @@ bind_rows <- function(...) list2DF(do.call(Map, c(list(c), Filter(length, list(.
 describe_failure <- function(found, names, families, advice) {
   terms <- listing(backticked(names[found$culprits]))
   family <- name_families(families[found$culprits])
-  switch(found$failure,
-    separation = paste0("No finite estimate exists for ", terms, ": this is separation, in which ",
-                        "the covariates predict some responses perfectly. Drop the term, or merge ",
-                        "its sparse levels."),
-    association = paste0("It hit the boundary: the association that the data ask for is not ",
-                         "positive definite in ", family, ". ", advice),
-    mean = paste0("It hit the boundary: a fitted mean or probability left its range in ", family,
-                  ". Try another link or fewer covariates."),
-    unsettled = paste0("It did not converge in ", counted(found$iterations, "iteration"),
-                       if (nzchar(terms)) paste0(": ", terms, " had not settled, and may be running off to infinity"),
-                       ". ", advice),
-    singular = paste0("The data do not determine ", if (nzchar(terms)) terms else "all the parameters",
-                      ", whose information matrix became singular. ", advice)
+  switch(
+    found$failure,
+    separation = paste0(
+      "No finite estimate exists for ",
+      terms,
+      ": this is separation, in which ",
+      "the covariates predict some responses perfectly. Drop the term, or merge ",
+      "its sparse levels."
+    ),
+    association = paste0(
+      "It hit the boundary: the association that the data ask for is not ",
+      "positive definite in ",
+      family,
+      ". ",
+      advice
+    ),
+    mean = paste0(
+      "It hit the boundary: a fitted mean or probability left its range in ",
+      family,
+      ". Try another link or fewer covariates."
+    ),
+    unsettled = paste0(
+      "It did not converge in ",
+      counted(found$iterations, "iteration"),
+      if (nzchar(terms)) {
+        paste0(": ", terms, " had not settled, and may be running off to infinity")
+      },
+      ". ",
+      advice
+    ),
+    singular = paste0(
+      "The data do not determine ",
+      if (nzchar(terms)) terms else "all the parameters",
+      ", whose information matrix became singular. ",
+      advice
+    )
   )
 }
 
-check_fit <- function(fit, class = "kin_fit", expected = "a fit of kinstat",
-                      name = deparse(substitute(fit))) {
-  if (!inherits(fit, class)) refuse_argument(fit, name, expected)
+check_fit <- function(
+  fit,
+  class = "kin_fit",
+  expected = "a fit of kinstat",
+  name = deparse(substitute(fit))
+) {
+  if (!inherits(fit, class)) {
+    refuse_argument(fit, name, expected)
+  }
   check_format_version(fit$format_version, fit_format_version, "fit")
-  if (!fit$converged) abort("This fit failed, so it has no results. ", fit$failure)
+  if (!fit$converged) {
+    abort("This fit failed, so it has no results. ", fit$failure)
+  }
   fit
 }
 
 # The sandwich has at most one degree of freedom fewer than there are families.
 check_family_count <- function(families, parameters) {
   if (families <= parameters) {
-    abort("Robust standard errors need more families than parameters, but there are ",
-          counted(families, "family", "families"), " and ", counted(parameters, "parameter"), ".")
+    abort(
+      "Robust standard errors need more families than parameters, but there are ",
+      counted(families, "family", "families"),
+      " and ",
+      counted(parameters, "parameter"),
+      "."
+    )
   }
 }
 
@@ -99,6 +158,8 @@ check_family_count <- function(families, parameters) {
 in_data_order <- function(values, rows, data) {
   ranked <- order(rows)
   names <- attr(data, "row.names")[rows[ranked]]
-  if (is.matrix(values)) return(`rownames<-`(values[ranked, , drop = FALSE], names))
+  if (is.matrix(values)) {
+    return(`rownames<-`(values[ranked, , drop = FALSE], names))
+  }
   stats::setNames(values[ranked], names)
 }

@@ -24,17 +24,28 @@
 #' fit <- coaggregation_gee(cbind(ileal, surgery) ~ sex + diagnosis, concordance_study)
 #' summary(fit)
 #' @export
-coaggregation_gee <- function(formula, data, association = ~ 1, subset, std.err = "san.se",
-                              control = kin_control()) {
+coaggregation_gee <- function(
+  formula,
+  data,
+  association = ~1,
+  subset,
+  std.err = "san.se",
+  control = kin_control()
+) {
   left <- check_formula(formula, 2, "cbind(trait1, trait2) ~ age")[[2]]
   if (!is.call(left) || !identical(left[[1]], quote(cbind)) || length(left) != 3) {
     abort("The response must be cbind(trait1, trait2).")
   }
   study <- clustered_study(data, NULL, association)
   traits <- vapply(as.list(left)[-1], deparse1, "", USE.NAMES = FALSE)
-  y <- vapply(1:2, function(k) {
-    as_binary(row_argument(left[[k + 1]], study$data, environment(formula), traits[k]), traits[k])
-  }, logical(nrow(data))) + 0
+  y <- vapply(
+    1:2,
+    function(k) {
+      as_binary(row_argument(left[[k + 1]], study$data, environment(formula), traits[k]), traits[k])
+    },
+    logical(nrow(data))
+  ) +
+    0
   frame <- full_model_frame(formula[-2], study$data, "the formula")
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   used <- selected & complete_rows(frame) & !is.na(rowSums(y))
@@ -43,18 +54,37 @@ coaggregation_gee <- function(formula, data, association = ~ 1, subset, std.err 
     check_response_varies(y[model$rows, k], traits[k])
     warn_ascertained_response(study, model$rows, y[model$rows, k], traits[k])
   }
-  structure <- stacked_structure(pair_design(association, study, model$rows, model$sizes),
-                                 model$sizes, traits)
+  structure <- stacked_structure(
+    pair_design(association, study, model$rows, model$sizes),
+    model$sizes,
+    traits
+  )
   structure$label <- paste("association", deparse1(association))
   design <- frame_design(frame, model$rows, "the formula")
-  model <- utils::modifyList(model, list(
-    formula = formula, study = study, family = stats::binomial(), measure = "odds_ratio",
-    traits = traits, y = c(t(y[model$rows, ])), design = stacked_design(design, traits),
-    offset = rep(design$offset, each = 2), sizes = 2L * model$sizes,
-    counts = fit_counts(study$cluster, selected, used)
-  ))
-  fit <- fit_gee(model, structure, NULL, std.err, control, match.call(),
-                 c("kin_coaggregation", "kin_gee"))
+  model <- utils::modifyList(
+    model,
+    list(
+      formula = formula,
+      study = study,
+      family = stats::binomial(),
+      measure = "odds_ratio",
+      traits = traits,
+      y = c(t(y[model$rows, ])),
+      design = stacked_design(design, traits),
+      offset = rep(design$offset, each = 2),
+      sizes = 2L * model$sizes,
+      counts = fit_counts(study$cluster, selected, used)
+    )
+  )
+  fit <- fit_gee(
+    model,
+    structure,
+    NULL,
+    std.err,
+    control,
+    match.call(),
+    c("kin_coaggregation", "kin_gee")
+  )
   fit$title <- paste0("Co-aggregation of ", listing(traits), " by estimating equations")
   if (fit$converged) with_coaggregation_test(fit, traits) else fit
 }
@@ -64,12 +94,21 @@ stacked_design <- function(design, traits) {
   x <- cbind(kronecker(design$x, c(1, 0)), kronecker(design$x, c(0, 1)))
   prefix <- rep(traits, each = ncol(design$x))
   colnames(x) <- paste0(prefix, ":", colnames(design$x))
-  list(x = x, recipe = design$recipe,
-       term = ifelse(rep(design$term, 2) == "(Intercept)", "(Intercept)", paste0(prefix, ":", design$term)))
+  list(
+    x = x,
+    recipe = design$recipe,
+    term = ifelse(
+      rep(design$term, 2) == "(Intercept)",
+      "(Intercept)",
+      paste0(prefix, ":", design$term)
+    )
+  )
 }
 
 stacked_structure <- function(pairs, sizes, traits) {
-  if (ncol(pairs$z) == 0) abort("`association` has no terms.")
+  if (ncol(pairs$z) == 0) {
+    abort("`association` has no terms.")
+  }
   rows <- positions_of_pairs(2L * sizes)
   person <- lapply(rows, function(row) (row + 1L) %/% 2L)
   within <- person$first == person$second
@@ -85,23 +124,44 @@ stacked_structure <- function(pairs, sizes, traits) {
   z <- widen(pairs$z[pair, , drop = FALSE], block)
   kinds <- pairs$kinds
   count <- length(kinds$n)
-  list(structure = "linear", z = z, name = colnames(z),
-       term = c("within_person", paste0(rep(sets, each = ncol(pairs$z)), ":", pairs$term)),
-       kinds = list(label = c("within_person", paste0(rep(sets, each = count), ": ", kinds$label)),
-                    n = c(sum(sizes), rep(kinds$n, 3)), averaged = kinds$averaged,
-                    z = widen(kinds$z[c(1, rep(seq_len(count), 3)), , drop = FALSE],
-                              c(0, rep(1:3, each = count))),
-                    group = ifelse(within, 1, 1 + (block - 1) * count + kinds$group[pair])))
+  list(
+    structure = "linear",
+    z = z,
+    name = colnames(z),
+    term = c("within_person", paste0(rep(sets, each = ncol(pairs$z)), ":", pairs$term)),
+    kinds = list(
+      label = c("within_person", paste0(rep(sets, each = count), ": ", kinds$label)),
+      n = c(sum(sizes), rep(kinds$n, 3)),
+      averaged = kinds$averaged,
+      z = widen(
+        kinds$z[c(1, rep(seq_len(count), 3)), , drop = FALSE],
+        c(0, rep(1:3, each = count))
+      ),
+      group = ifelse(within, 1, 1 + (block - 1) * count + kinds$group[pair])
+    )
+  )
 }
 
 with_coaggregation_test <- function(fit, traits) {
   cross <- fit$part == "association" & startsWith(names(fit$estimate), "cross_trait:")
   test <- wald_test(fit, diag(length(cross))[cross, , drop = FALSE])
-  fit$test <- new_test("kin_wald", statistic = c(`chi-squared` = test$statistic),
-                       parameter = c(df = test$df), p.value = test$p_value,
-                       method = "Wald test of co-aggregation", data.name = listing(traits),
-                       counts = fit$counts)
-  fit$notes <- c(sprintf("No co-aggregation: chi-squared = %.4g on %d df, p = %s.", test$statistic,
-                         test$df, format_p(test$p_value)), fit$notes)
+  fit$test <- new_test(
+    "kin_wald",
+    statistic = c(`chi-squared` = test$statistic),
+    parameter = c(df = test$df),
+    p.value = test$p_value,
+    method = "Wald test of co-aggregation",
+    data.name = listing(traits),
+    counts = fit$counts
+  )
+  fit$notes <- c(
+    sprintf(
+      "No co-aggregation: chi-squared = %.4g on %d df, p = %s.",
+      test$statistic,
+      test$df,
+      format_p(test$p_value)
+    ),
+    fit$notes
+  )
   fit
 }

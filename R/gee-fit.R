@@ -1,8 +1,12 @@
 # From a prepared model to a fit, for kin_gee() and coaggregation_gee().
 
 standard_error_titles <- c(
-  san.se = "sandwich", naive = "model-based for the mean", jack = "approximate jackknife",
-  j1s = "one-step jackknife", fij = "fully iterated jackknife", md = "Mancl-DeRouen",
+  san.se = "sandwich",
+  naive = "model-based for the mean",
+  jack = "approximate jackknife",
+  j1s = "one-step jackknife",
+  fij = "fully iterated jackknife",
+  md = "Mancl-DeRouen",
   kc = "Kauermann-Carroll"
 )
 
@@ -12,51 +16,110 @@ fit_gee <- function(model, structure, scale, std.err, control, call, class) {
     abort("std.err = \"naive\" is not valid for a response of counts out of trials.")
   }
   thresholds <- max(1, length(model$levels) - 1)
-  input <- c(mean_input(model$y, model$design$x, model$sizes, model$family, model$weights,
-                        model$offset, thresholds),
-             structure[intersect(c("structure", "z", "waves"), names(structure))],
-             list(scale = scale, std_err = std.err, control = as_control(control)))
-  if (model$measure == "odds_ratio") input <- as_odds_ratio_input(input, model, structure)
+  input <- c(
+    mean_input(
+      model$y,
+      model$design$x,
+      model$sizes,
+      model$family,
+      model$weights,
+      model$offset,
+      thresholds
+    ),
+    structure[intersect(c("structure", "z", "waves"), names(structure))],
+    list(scale = scale, std_err = std.err, control = as_control(control))
+  )
+  if (model$measure == "odds_ratio") {
+    input <- as_odds_ratio_input(input, model, structure)
+  }
   free_scale <- is.null(scale) && model$measure == "correlation"
-  parameters <- bind_rows(parameter_table("marginal", colnames(model$design$x), model$design$term),
-                          parameter_table("scale", "scale"[free_scale]),
-                          parameter_table("association", structure$name, structure$term))
-  if (std.err != "naive") check_family_count(length(model$sizes), ncol(model$design$x))
-  found <- call_rust(rs_gee, input, "Fitting", culprits = function(i) name_families(model$families[i]))
+  parameters <- bind_rows(
+    parameter_table("marginal", colnames(model$design$x), model$design$term),
+    parameter_table("scale", "scale"[free_scale]),
+    parameter_table("association", structure$name, structure$term)
+  )
+  if (std.err != "naive") {
+    check_family_count(length(model$sizes), ncol(model$design$x))
+  }
+  found <- call_rust(rs_gee, input, "Fitting", culprits = function(i) {
+    name_families(model$families[i])
+  })
   quasi <- found$quasi_likelihood
   fit <- new_fit(
-    class, found$fit, parameters, model$families,
-    advice = "Try a simpler association, with fewer kinds of pair.", call = call,
-    formula = model$formula, family = model$family, measure = model$measure,
-    title = paste0("Estimating equations: ", if (thresholds > 1) "ordered" else model$family$family,
-                   " response, ", model$family$link, " link, ", structure$label),
-    association_label = structure$label, kinds = structure$kinds[c("label", "n", "z")],
-    z = if (structure$structure != "fixed") structure$z, recipe = model$design$recipe,
-    levels = model$levels, na.action = model$na.action, std.err = std.err,
+    class,
+    found$fit,
+    parameters,
+    model$families,
+    advice = "Try a simpler association, with fewer kinds of pair.",
+    call = call,
+    formula = model$formula,
+    family = model$family,
+    measure = model$measure,
+    title = paste0(
+      "Estimating equations: ",
+      if (thresholds > 1) "ordered" else model$family$family,
+      " response, ",
+      model$family$link,
+      " link, ",
+      structure$label
+    ),
+    association_label = structure$label,
+    kinds = structure$kinds[c("label", "n", "z")],
+    z = if (structure$structure != "fixed") structure$z,
+    recipe = model$design$recipe,
+    levels = model$levels,
+    na.action = model$na.action,
+    std.err = std.err,
     counts = model$counts %||% fit_counts(model$study$cluster, model$selected, model$used),
-    criteria = list(QIC = 2 * (found$cic - quasi), QICu = 2 * (ncol(model$design$x) - quasi),
-                    quasi_likelihood = quasi, CIC = found$cic)
+    criteria = list(
+      QIC = 2 * (found$cic - quasi),
+      QICu = 2 * (ncol(model$design$x) - quasi),
+      quasi_likelihood = quasi,
+      CIC = found$cic
+    )
   )
   fit$scale <- if (free_scale) fit$nuisance else c(estimate = scale %||% 1, std.error = NA)
   fit$notes <- c(
     if (free_scale) sprintf("Scale: %.4g (standard error %.3g).", fit$scale[1], fit$scale[2]),
     if (thresholds > 1) "Coefficients are for the chance of a category above each threshold.",
-    paste0("Standard errors: ", standard_error_titles[[std.err]], ".",
-           if (std.err == "san.se" && length(model$sizes) < 40) " With so few families they may be too small: see std.err = \"md\".")
+    paste0(
+      "Standard errors: ",
+      standard_error_titles[[std.err]],
+      ".",
+      if (std.err == "san.se" && length(model$sizes) < 40) {
+        " With so few families they may be too small: see std.err = \"md\"."
+      }
+    )
   )
-  with_observations(fit, model, found$predictors,
-                    list(model$measure, structure$structure == "ar1", if (structure$structure == "fixed") structure$z))
+  with_observations(
+    fit,
+    model,
+    found$predictors,
+    list(
+      model$measure,
+      structure$structure == "ar1",
+      if (structure$structure == "fixed") structure$z
+    )
+  )
 }
 
 as_odds_ratio_input <- function(input, model, structure) {
-  if (model$family$family != "binomial" || !all(model$y == 0 | model$y == 1) || isTRUE(model$has_trials)) {
+  if (
+    model$family$family != "binomial" ||
+      !all(model$y == 0 | model$y == 1) ||
+      isTRUE(model$has_trials)
+  ) {
     abort("measure = \"odds_ratio\" needs a binary or ordered response, with family = binomial.")
   }
   if (structure$structure %in% c("ar1", "fixed")) {
     abort("corstr = \"", structure$structure, "\" describes correlations, not odds ratios.")
   }
-  if (input$thresholds == 1) check_concordant_pairs(model$y, model$sizes, structure$kinds)
-  if (nrow(input$z) == 1) input$z <- input$z[rep(1, sum(choose(model$sizes, 2))), , drop = FALSE]
+  if (input$thresholds == 1) {
+    check_concordant_pairs(model$y, model$sizes, structure$kinds)
+  }
+  if (nrow(input$z) == 1) {
+    input$z <- input$z[rep(1, sum(choose(model$sizes, 2))), , drop = FALSE]
+  }
   input$structure <- "odds_ratio"
   input
 }
@@ -75,8 +138,18 @@ with_observations <- function(fit, model, predictors, form) {
   fit$fitted.values <- if (fit$converged) shaped(model$family$linkinv(predictors))
   fit$prior.weights <- if (!is.null(model$weights)) shaped(model$weights)
   fit$x <- model$design$x
-  fit$data <- model$study$data[intersect(names(model$study$data), c(all.vars(model$design$recipe$terms), all.vars(fit$call$offset)))]
+  fit$data <- model$study$data[intersect(
+    names(model$study$data),
+    c(all.vars(model$design$recipe$terms), all.vars(fit$call$offset))
+  )]
   fit$rows <- model$rows
-  fit$model_form <- c(form, list(model$family$family, model$family$link, shaped(rep_len(model$offset %||% 0, length(model$y)))))
+  fit$model_form <- c(
+    form,
+    list(
+      model$family$family,
+      model$family$link,
+      shaped(rep_len(model$offset %||% 0, length(model$y)))
+    )
+  )
   fit
 }

@@ -29,41 +29,82 @@
 #' @examples
 #' summary(kin_glmm(arthritis ~ sex + age, concordance_study))
 #' @export
-kin_glmm <- function(formula, data, family = binomial, subset, nodes = 15,
-                     control = kin_control()) {
+kin_glmm <- function(
+  formula,
+  data,
+  family = binomial,
+  subset,
+  nodes = 15,
+  control = kin_control()
+) {
   check_formula(formula, 2, "y ~ x")
   if ("|" %in% all.names(formula[[3]])) {
     abort("Leave the random effect out of the formula: kin_glmm() gives each family an intercept.")
   }
   family <- as_family(family, parent.frame())
-  if (!paste(family$family, family$link) %in% c("binomial logit", "poisson log", "gaussian identity")) {
-    abort("kin_glmm() takes binomial, poisson or gaussian with its canonical link, not ",
-          family$family, "(", family$link, "). kin_gee() takes others.")
+  if (
+    !paste(family$family, family$link) %in% c("binomial logit", "poisson log", "gaussian identity")
+  ) {
+    abort(
+      "kin_glmm() takes binomial, poisson or gaussian with its canonical link, not ",
+      family$family,
+      "(",
+      family$link,
+      "). kin_gee() takes others."
+    )
   }
   study <- clustered_study(data, NULL, NULL)
-  model <- list(study = study, family = family, frame = full_model_frame(formula, study$data, "the formula"),
-                selected = select_rows(substitute(subset), study$data, parent.frame()))
+  model <- list(
+    study = study,
+    family = family,
+    frame = full_model_frame(formula, study$data, "the formula"),
+    selected = select_rows(substitute(subset), study$data, parent.frame())
+  )
   model <- gee_rows(model, list(), FALSE, NULL, NULL, NULL)
   counts <- model$y * (model$weights %||% 1)
   if (family$family != "gaussian" && any(abs(counts - round(counts)) > 1e-8)) {
-    abort("A ", family$family, " likelihood needs whole counts, which ",
-          in_rows(model$rows[abs(counts - round(counts)) > 1e-8]), " lack.")
+    abort(
+      "A ",
+      family$family,
+      " likelihood needs whole counts, which ",
+      in_rows(model$rows[abs(counts - round(counts)) > 1e-8]),
+      " lack."
+    )
   }
   if (all(model$sizes < 2) || length(model$sizes) < 2) {
     abort("A family variance needs several families, and some with two members to analyse.")
   }
-  input <- c(mean_input(model$y, model$design$x, model$sizes, family, model$weights, model$offset),
-             list(nodes = check_count(nodes, upper = 100), control = as_control(control)))
+  input <- c(
+    mean_input(model$y, model$design$x, model$sizes, family, model$weights, model$offset),
+    list(nodes = check_count(nodes, upper = 100), control = as_control(control))
+  )
   found <- call_rust(rs_glmm, c(input, level = 0.95), "Fitting")
-  parameters <- bind_rows(parameter_table("marginal", colnames(model$design$x), model$design$term),
-                          parameter_table("association", "family_variance"))
-  fit <- new_fit("kin_glmm", found$fit, parameters, model$families,
-                 advice = "The trait may hardly vary within families.", call = match.call(),
-                 formula = formula, family = family, measure = "variance",
-                 title = paste0("Random intercept for each family: ", family$family, " response, ",
-                                family$link, " link"),
-                 recipe = model$design$recipe, input = input, notes = NULL,
-                 counts = fit_counts(study$cluster, model$selected, model$used))
+  parameters <- bind_rows(
+    parameter_table("marginal", colnames(model$design$x), model$design$term),
+    parameter_table("association", "family_variance")
+  )
+  fit <- new_fit(
+    "kin_glmm",
+    found$fit,
+    parameters,
+    model$families,
+    advice = "The trait may hardly vary within families.",
+    call = match.call(),
+    formula = formula,
+    family = family,
+    measure = "variance",
+    title = paste0(
+      "Random intercept for each family: ",
+      family$family,
+      " response, ",
+      family$link,
+      " link"
+    ),
+    recipe = model$design$recipe,
+    input = input,
+    notes = NULL,
+    counts = fit_counts(study$cluster, model$selected, model$used)
+  )
   fit <- with_observations(fit, model, found$predictors, list("variance"))
   if (fit$converged) with_family_variance(fit, found, model) else fit
 }
@@ -74,36 +115,65 @@ with_family_variance <- function(fit, found, model) {
   fit$icc <- fit$family_variance / (fit$family_variance + found$residual_variance)
   fit$interval <- found$interval
   fit$intercepts <- stats::setNames(found$intercepts, model$families)
-  fit$log_likelihood <- structure(found$log_likelihood, nobs = length(model$rows), class = "logLik",
-                                  df = length(fit$estimate) + (fit$family$family == "gaussian"))
-  fit$test <- new_test("kin_likelihood_ratio", statistic = c(`likelihood ratio` = found$statistic),
-                       p.value = found$p_value, estimate = c(`family variance` = fit$family_variance),
-                       method = "Test of no aggregation (half 0, half chi-squared on 1 df)",
-                       data.name = names(model$frame)[1], counts = fit$counts)
-  fit$criteria <- list(logLik = found$log_likelihood, AIC = stats::AIC(fit$log_likelihood),
-                       icc = fit$icc, statistic = found$statistic, p.value = found$p_value)
-  fit$notes <- sprintf("No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.",
-                       found$statistic, format_p(found$p_value), found$log_likelihood)
+  fit$log_likelihood <- structure(
+    found$log_likelihood,
+    nobs = length(model$rows),
+    class = "logLik",
+    df = length(fit$estimate) + (fit$family$family == "gaussian")
+  )
+  fit$test <- new_test(
+    "kin_likelihood_ratio",
+    statistic = c(`likelihood ratio` = found$statistic),
+    p.value = found$p_value,
+    estimate = c(`family variance` = fit$family_variance),
+    method = "Test of no aggregation (half 0, half chi-squared on 1 df)",
+    data.name = names(model$frame)[1],
+    counts = fit$counts
+  )
+  fit$criteria <- list(
+    logLik = found$log_likelihood,
+    AIC = stats::AIC(fit$log_likelihood),
+    icc = fit$icc,
+    statistic = found$statistic,
+    p.value = found$p_value
+  )
+  fit$notes <- sprintf(
+    "No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.",
+    found$statistic,
+    format_p(found$p_value),
+    found$log_likelihood
+  )
   fit
 }
 
 # Wald's interval and test are wrong for a variance near 0, so the profile's replace them.
 with_profile_inference <- function(table, fit, level) {
   row <- which(table$part == "association")
-  if (length(row) == 0) return(table)
-  interval <- if (level == 0.95) fit$interval else
+  if (length(row) == 0) {
+    return(table)
+  }
+  interval <- if (level == 0.95) {
+    fit$interval
+  } else {
     call_rust(rs_glmm, c(fit$input, level = level), "Profiling")$interval
+  }
   table[row, c("statistic", "p.value", "conf.low", "conf.high")] <-
     list(sqrt(unname(fit$test$statistic)), fit$test$p.value, interval[1], interval[2])
-  if (fit$family_variance == 0) table$std.error[row] <- NA
+  if (fit$family_variance == 0) {
+    table$std.error[row] <- NA
+  }
   table
 }
 
 glmm_shares <- function(fit, table) {
-  if (!fit$converged) return(NULL)
+  if (!fit$converged) {
+    return(NULL)
+  }
   variance <- table[table$part == "association", c("estimate", "conf.low", "conf.high")]
-  list2DF(c(list(quantity = c("family variance", "intraclass correlation")),
-            lapply(variance, function(v) c(v, 1 / (1 + fit$residual_variance / v)))))
+  list2DF(c(
+    list(quantity = c("family variance", "intraclass correlation")),
+    lapply(variance, function(v) c(v, 1 / (1 + fit$residual_variance / v)))
+  ))
 }
 
 #' @export

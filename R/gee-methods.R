@@ -18,8 +18,13 @@
 #' predict(fit, data.frame(sex = "female", age = c(30, 60)), type = "response", se.fit = TRUE)
 #' plot(fit)
 #' @export
-predict.kin_gee <- function(object, newdata = NULL, type = c("link", "response"), se.fit = FALSE,
-                            ...) {
+predict.kin_gee <- function(
+  object,
+  newdata = NULL,
+  type = c("link", "response"),
+  se.fit = FALSE,
+  ...
+) {
   type <- check_choice(type)
   check_no_dots(...)
   check_fit(object)
@@ -38,7 +43,9 @@ predict.kin_gee <- function(object, newdata = NULL, type = c("link", "response")
       (row_argument(object$call$offset, newdata, environment(object$formula), "offset") %||% 0)
     blocks <- prediction_blocks(object, design$x)
     across <- function(f) {
-      if (is.null(columns)) return(f(blocks[[1]]))
+      if (is.null(columns)) {
+        return(f(blocks[[1]]))
+      }
       matrix(unlist(lapply(blocks, f)), nrow(newdata), dimnames = list(rownames(newdata), columns))
     }
     eta <- across(function(x) (x %*% stats::coef(object))[, 1] + offset)
@@ -55,7 +62,9 @@ predict.kin_gee <- function(object, newdata = NULL, type = c("link", "response")
 prediction_blocks <- function(fit, x) {
   indicators <- diag(NCOL(fit$y))
   lapply(seq_len(NCOL(fit$y)), function(k) {
-    if (is.null(fit$levels)) return(`rownames<-`(kronecker(t(indicators[k, ]), x), rownames(x)))
+    if (is.null(fit$levels)) {
+      return(`rownames<-`(kronecker(t(indicators[k, ]), x), rownames(x)))
+    }
     cbind(indicators[rep(k, nrow(x)), , drop = FALSE], x[, -1, drop = FALSE])
   })
 }
@@ -67,13 +76,19 @@ predict.kin_glmm <- predict.kin_gee
 #' @export
 plot.kin_gee <- function(x, level = 0.95, ...) {
   table <- coefficient_table(check_fit(x), check_probability(level))
-  shown <- x$part == "marginal" & (x$term != "(Intercept)" | all(x$term[x$part == "marginal"] == "(Intercept)"))
+  shown <- x$part == "marginal" &
+    (x$term != "(Intercept)" | all(x$term[x$part == "marginal"] == "(Intercept)"))
   natural <- summary(x, level = level)$natural
   old <- graphics::par(mfrow = c(1 + !is.null(natural), 1), mar = c(4, 1, 1, 1))
   on.exit(graphics::par(old))
-  labels <- list(table$term[shown],
-                 if (is.null(natural$pairs)) natural$quantity else
-                   paste0(natural$pairs, " (", big_number(natural$n_pairs), ")"))
+  labels <- list(
+    table$term[shown],
+    if (is.null(natural$pairs)) {
+      natural$quantity
+    } else {
+      paste0(natural$pairs, " (", big_number(natural$n_pairs), ")")
+    }
+  )
   margin <- max(graphics::strwidth(unlist(labels), "inches")) + 0.3
   graphics::par(mai = replace(graphics::par("mai"), 2, min(margin, graphics::par("din")[1] / 2)))
   forest(table[shown, ], labels[[1]], paste0("coefficient (", x$family$link, " link)"), FALSE, ...)
@@ -89,45 +104,94 @@ plot.kin_glmm <- plot.kin_gee
 forest <- function(table, labels, title, ratio, ...) {
   at <- rev(seq_along(labels))
   limits <- range(table$conf.low, table$conf.high, table$estimate, as.double(ratio), finite = TRUE)
-  plot_with(list(x = table$estimate, y = at, xlim = limits, ylim = c(0.5, length(at) + 0.5),
-                 log = if (ratio) "x" else "", pch = 15, col = series_colours[1], yaxt = "n",
-                 xlab = title, ylab = ""), ...)
+  plot_with(
+    list(
+      x = table$estimate,
+      y = at,
+      xlim = limits,
+      ylim = c(0.5, length(at) + 0.5),
+      log = if (ratio) "x" else "",
+      pch = 15,
+      col = series_colours[1],
+      yaxt = "n",
+      xlab = title,
+      ylab = ""
+    ),
+    ...
+  )
   graphics::abline(v = as.double(ratio), lty = 2, col = "grey50")
-  graphics::segments(table$conf.low, at, pmin(table$conf.high, limits[2]), at,
-                     col = series_colours[1], lwd = 2)
+  graphics::segments(
+    table$conf.low,
+    at,
+    pmin(table$conf.high, limits[2]),
+    at,
+    col = series_colours[1],
+    lwd = 2
+  )
   graphics::axis(2, at, labels, las = 1, tick = FALSE)
 }
 
 # Methods for the generics of suggested packages, which R registers when those are loaded.
 
 #' @exportS3Method geepack::QIC
-QIC.kin_gee <- function(object, ...) { # nolint: object_name_linter.
+QIC.kin_gee <- function(object, ...) {
+  # nolint: object_name_linter.
   criteria <- function(fit) {
     parameters <- length(check_fit(fit, "kin_gee", "a kin_gee() fit")$estimate)
     small_sample <- 2 * parameters * (parameters + 1) / (fit$counts[["families"]] - parameters - 1)
-    c(QIC = fit$criteria$QIC, QICu = fit$criteria$QICu, `Quasi Lik` = fit$criteria$quasi_likelihood,
-      CIC = fit$criteria$CIC, params = sum(fit$part == "marginal"),
-      QICC = fit$criteria$QIC + small_sample)
+    c(
+      QIC = fit$criteria$QIC,
+      QICu = fit$criteria$QICu,
+      `Quasi Lik` = fit$criteria$quasi_likelihood,
+      CIC = fit$criteria$CIC,
+      params = sum(fit$part == "marginal"),
+      QICC = fit$criteria$QIC + small_sample
+    )
   }
-  if (...length() == 0) return(criteria(object))
+  if (...length() == 0) {
+    return(criteria(object))
+  }
   names <- vapply(as.list(match.call())[-1], deparse1, "")
-  data.frame(t(vapply(list(object, ...), criteria, numeric(6))), row.names = make.unique(names),
-             check.names = FALSE)
+  data.frame(
+    t(vapply(list(object, ...), criteria, numeric(6))),
+    row.names = make.unique(names),
+    check.names = FALSE
+  )
 }
 
 #' @exportS3Method emmeans::recover_data
-recover_data.kin_fit <- function(object, data = NULL, ...) { # nolint: object_name_linter.
+recover_data.kin_fit <- function(object, data = NULL, ...) {
+  # nolint: object_name_linter.
   if (is.null(object$recipe) || is.matrix(object$y) || inherits(object, "kin_onset")) {
     return("emmeans supports kin_gee() and kin_glmm() fits of one unordered response.")
   }
   data <- data %||% plain_frame(object$data, unlabel)[sort(object$rows), , drop = FALSE]
-  data[["(offset)"]] <- row_argument(object$call$offset, data, environment(object$formula), "offset")
-  emmeans::recover_data(call("fit", object$formula), object$recipe$terms, NULL, data = data, frame = data, ...)
+  data[["(offset)"]] <- row_argument(
+    object$call$offset,
+    data,
+    environment(object$formula),
+    "offset"
+  )
+  emmeans::recover_data(
+    call("fit", object$formula),
+    object$recipe$terms,
+    NULL,
+    data = data,
+    frame = data,
+    ...
+  )
 }
 
 #' @exportS3Method emmeans::emm_basis
-emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
-  list(X = new_design(object$recipe, grid)$x, bhat = unname(stats::coef(check_fit(object))),
-       nbasis = matrix(NA), V = stats::vcov(object), dffun = function(k, dfargs) Inf,
-       dfargs = list(), misc = emmeans::.std.link.labels(object$family, list()))
+emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) {
+  # nolint: object_name_linter.
+  list(
+    X = new_design(object$recipe, grid)$x,
+    bhat = unname(stats::coef(check_fit(object))),
+    nbasis = matrix(NA),
+    V = stats::vcov(object),
+    dffun = function(k, dfargs) Inf,
+    dfargs = list(),
+    misc = emmeans::.std.link.labels(object$family, list())
+  )
 }

@@ -3,33 +3,60 @@
 gee_links <- c("identity", "logit", "probit", "cloglog", "log", "inverse", "sqrt")
 
 as_family <- function(family, env) {
-  if (is.character(family)) family <- evaluating("`family`", get(family[1], env, mode = "function"))
-  if (is.function(family)) family <- evaluating("`family`", family())
-  if (!inherits(family, "family")) refuse_argument(family, "family", "a family such as binomial")
+  if (is.character(family)) {
+    family <- evaluating("`family`", get(family[1], env, mode = "function"))
+  }
+  if (is.function(family)) {
+    family <- evaluating("`family`", family())
+  }
+  if (!inherits(family, "family")) {
+    refuse_argument(family, "family", "a family such as binomial")
+  }
   family$family <- sub("^quasi(.)", "\\1", family$family)
-  if (!family$family %in% c("gaussian", "binomial", "poisson", "Gamma") || !family$link %in% gee_links) {
-    abort("`family` must be gaussian, binomial, poisson or Gamma with the link ",
-          listing(gee_links, 7, "or"), ", not ", family$family, "(", family$link, ").")
+  if (
+    !family$family %in% c("gaussian", "binomial", "poisson", "Gamma") || !family$link %in% gee_links
+  ) {
+    abort(
+      "`family` must be gaussian, binomial, poisson or Gamma with the link ",
+      listing(gee_links, 7, "or"),
+      ", not ",
+      family$family,
+      "(",
+      family$link,
+      ")."
+    )
   }
   family
 }
 
 # The response as numbers `y`, with the number of `trials` if it is a matrix of counts.
 numeric_response <- function(response, name, family) {
-  if (family == "binomial") response <- unlabel(response)
-  if (is.matrix(response) && ncol(response) == 1) response <- response[, 1]
+  if (family == "binomial") {
+    response <- unlabel(response)
+  }
+  if (is.matrix(response) && ncol(response) == 1) {
+    response <- response[, 1]
+  }
   if (is.matrix(response)) {
     if (family != "binomial" || ncol(response) != 2 || any(response < 0, na.rm = TRUE)) {
       abort("A matrix response must be cbind(successes, failures), with family = binomial.")
     }
     return(list(y = response[, 1] / rowSums(response), trials = rowSums(response)))
   }
-  if (family == "binomial") return(list(y = binomial_response(response, name)))
+  if (family == "binomial") {
+    return(list(y = binomial_response(response, name)))
+  }
   y <- as_number(if (is.numeric(response)) response else try_binary(response) %||% response, name)
   invalid <- which(switch(family, poisson = y < 0, Gamma = y <= 0, FALSE))
   if (length(invalid) > 0) {
-    abort(backticked(name), " holds ", values_in_rows(y, invalid), ", which a ", family,
-          " response cannot.")
+    abort(
+      backticked(name),
+      " holds ",
+      values_in_rows(y, invalid),
+      ", which a ",
+      family,
+      " response cannot."
+    )
   }
   list(y = y)
 }
@@ -46,9 +73,13 @@ binomial_response <- function(response, name) {
 
 # An argument that is evaluated in the data, as `weights` is; a string names a column.
 row_argument <- function(expression, data, env, name) {
-  if (is.null(expression)) return(NULL)
+  if (is.null(expression)) {
+    return(NULL)
+  }
   value <- evaluating(backticked(name), eval(expression, data, env))
-  if (is.character(value) && length(value) == 1) value <- data[[check_column(data, value, name)]]
+  if (is.character(value) && length(value) == 1) {
+    value <- data[[check_column(data, value, name)]]
+  }
   if (!is.null(value) && (!is.atomic(value) || length(value) != nrow(data))) {
     refuse_argument(value, name, "one value for each row of `data`")
   }
@@ -63,15 +94,21 @@ clustered_study <- function(data, id, association) {
     return(study)
   }
   id <- clean_ids(id, "id")
-  if (is.character(id)) id[id %in% blank_id_codes] <- NA
+  if (is.character(id)) {
+    id[id %in% blank_id_codes] <- NA
+  }
   labels <- sorted_ids(id)
   names <- simplified_name(names(data))
   study <- list(data = plain_frame(data), famid = labels, cluster = match(id, labels))
   proband <- which(names %in% column_synonyms$proband)
-  if (length(proband) == 1) study$proband <- try_binary(study$data[[proband]])
+  if (length(proband) == 1) {
+    study$proband <- try_binary(study$data[[proband]])
+  }
   variables <- all.vars(association)
   has_links <- any(names %in% unlist(column_synonyms[c("father", "mother", "relation")]))
-  if (any(variables %in% relationship_variables) || (has_links && any(grepl("_[12]$", variables)))) {
+  if (
+    any(variables %in% relationship_variables) || (has_links && any(grepl("_[12]$", variables)))
+  ) {
     data$.cluster <- id
     study <- inspect_study(data, list(famid = ".cluster"))
     raise_problems(study, warnings = !inherits(data, "kin_pedigree"))
@@ -83,10 +120,18 @@ clustered_study <- function(data, id, association) {
 # The used rows family by family: in the study's order, by `within`, or as they come.
 arrange_rows <- function(study, used, within = NULL, as_given = FALSE) {
   rows <- which(used)
-  if (length(rows) == 0) abort("No row has all the variables of the model.")
+  if (length(rows) == 0) {
+    abort("No row has all the variables of the model.")
+  }
   cluster <- study$cluster[rows]
-  if (as_given) cluster <- match(cluster, cluster)
-  rows <- rows[order(cluster, (within %||% study$person %||% seq_along(used))[rows], method = "radix")]
+  if (as_given) {
+    cluster <- match(cluster, cluster)
+  }
+  rows <- rows[order(
+    cluster,
+    (within %||% study$person %||% seq_along(used))[rows],
+    method = "radix"
+  )]
   runs <- rle(study$cluster[rows])
   list(rows = rows, sizes = runs$lengths, families = study$famid[runs$values])
 }
@@ -102,14 +147,26 @@ check_response_varies <- function(y, name) {
 }
 
 warn_ascertained_response <- function(study, rows, y, name) {
-  if (!is.null(study$proband) && all(y == 0 | y == 1)) warn_if_ascertained(study, rows, y == 1, name)
+  if (!is.null(study$proband) && all(y == 0 | y == 1)) {
+    warn_if_ascertained(study, rows, y == 1, name)
+  }
 }
 
 # What the core needs of the mean model.
 mean_input <- function(y, x, sizes, family, weights = NULL, offset = NULL, thresholds = 1) {
-  if (ncol(x) == 0) abort("The formula has no terms.")
+  if (ncol(x) == 0) {
+    abort("The formula has no terms.")
+  }
   check_full_rank(x, "the formula")
   each <- function(values, default) rep_len(as.double(values %||% default), length(y))
-  list(y = as.double(y), x = x, weights = each(weights, 1), offset = each(offset, 0), sizes = sizes,
-       thresholds = thresholds, link = family$link, variance = family$family)
+  list(
+    y = as.double(y),
+    x = x,
+    weights = each(weights, 1),
+    offset = each(offset, 0),
+    sizes = sizes,
+    thresholds = thresholds,
+    link = family$link,
+    variance = family$family
+  )
 }

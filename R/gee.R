@@ -73,30 +73,58 @@
 #'
 #' kin_gee(weight ~ Time + Diet, data = ChickWeight, id = Chick, corstr = "exchangeable")
 #' @export
-kin_gee <- function(formula, family = gaussian, data, ..., association = NULL,
-                    measure = c("correlation", "odds_ratio"), weights, subset, na.action, offset,
-                    id, corstr = NULL, waves, zcor = NULL, scale.fix = FALSE, scale.value = 1,
-                    std.err = "san.se", control = kin_control()) {
+kin_gee <- function(
+  formula,
+  family = gaussian,
+  data,
+  ...,
+  association = NULL,
+  measure = c("correlation", "odds_ratio"),
+  weights,
+  subset,
+  na.action,
+  offset,
+  id,
+  corstr = NULL,
+  waves,
+  zcor = NULL,
+  scale.fix = FALSE,
+  scale.value = 1,
+  std.err = "san.se",
+  control = kin_control()
+) {
   call <- match.call()
   check_formula(formula, 2, "y ~ x")
   extra <- match.call(expand.dots = FALSE)$...
   known <- c("contrasts", "start", "etastart", "mustart", "method")
   do.call(check_no_dots, as.list(extra)[!(names(extra) %||% character(length(extra))) %in% known])
-  if (missing(data)) data <- evaluating("the formula", stats::get_all_vars(formula))
-  if (!is.null(association) && !is.null(corstr)) abort("Give `association` or `corstr`, not both.")
+  if (missing(data)) {
+    data <- evaluating("the formula", stats::get_all_vars(formula))
+  }
+  if (!is.null(association) && !is.null(corstr)) {
+    abort("Give `association` or `corstr`, not both.")
+  }
   env <- parent.frame()
   plain <- plain_frame(check_data(data))
-  given <- list(id = if (!missing(id)) substitute(id), waves = if (!missing(waves)) substitute(waves),
-                weights = if (!missing(weights)) substitute(weights),
-                offset = if (!missing(offset)) substitute(offset))
+  given <- list(
+    id = if (!missing(id)) substitute(id),
+    waves = if (!missing(waves)) substitute(waves),
+    weights = if (!missing(weights)) substitute(weights),
+    offset = if (!missing(offset)) substitute(offset)
+  )
   given <- Map(row_argument, given, list(plain), list(env), names(given))
   if (is.null(association) && is.null(corstr)) {
-    if (is.null(given$id)) association <- ~ 1 else corstr <- "independence"
+    if (is.null(given$id)) association <- ~1 else corstr <- "independence"
   }
-  if (!is.null(corstr)) corstr <- check_choice(corstr, corstr_choices)
-  if (!is.null(zcor) && is.null(corstr)) abort("`zcor` goes with corstr = \"userdefined\".")
+  if (!is.null(corstr)) {
+    corstr <- check_choice(corstr, corstr_choices)
+  }
+  if (!is.null(zcor) && is.null(corstr)) {
+    abort("`zcor` goes with corstr = \"userdefined\".")
+  }
   model <- list(
-    formula = formula, frame = full_model_frame(formula, plain, "the formula"),
+    formula = formula,
+    frame = full_model_frame(formula, plain, "the formula"),
     study = clustered_study(data, given$id, association),
     selected = select_rows(substitute(subset), plain, env),
     contrasts = eval(extra$contrasts, env)
@@ -106,8 +134,11 @@ kin_gee <- function(formula, family = gaussian, data, ..., association = NULL,
   model$family <- as_family(if (ordinal && missing(family)) "binomial" else family, env)
   model$measure <- if (ordinal && missing(measure)) "odds_ratio" else check_choice(measure)
   model <- gee_rows(model, given, ordinal, corstr, zcor, if (!missing(na.action)) na.action)
-  structure <- if (is.null(corstr)) formula_structure(association, model$study, model) else
+  structure <- if (is.null(corstr)) {
+    formula_structure(association, model$study, model)
+  } else {
     corstr_structure(corstr, zcor, model$waves, model$sizes)
+  }
   scale <- if (check_flag(scale.fix)) check_number(scale.value, 0, open = TRUE)
   fit_gee(model, structure, scale, std.err, control, call, "kin_gee")
 }
@@ -115,15 +146,27 @@ kin_gee <- function(formula, family = gaussian, data, ..., association = NULL,
 # Adds to `model` the rows that are used, family by family, and their response and design.
 gee_rows <- function(model, given, ordinal, corstr, zcor, na.action) {
   name <- names(model$frame)[1]
-  response <- if (ordinal) list(y = as.double(model$frame[[1]])) else
+  response <- if (ordinal) {
+    list(y = as.double(model$frame[[1]]))
+  } else {
     numeric_response(model$frame[[1]], name, model$family$family)
+  }
   weights <- if (!is.null(given$weights)) as_number(given$weights, "weights")
-  if (any(weights < 0, na.rm = TRUE)) abort("`weights` is negative in ", in_rows(which(weights < 0)), ".")
-  if (!is.null(response$trials)) weights <- (weights %||% 1) * response$trials
+  if (any(weights < 0, na.rm = TRUE)) {
+    abort("`weights` is negative in ", in_rows(which(weights < 0)), ".")
+  }
+  if (!is.null(response$trials)) {
+    weights <- (weights %||% 1) * response$trials
+  }
   columns <- c(model$frame[-1], Filter(length, c(given, list(response$y, model$study$cluster))))
-  complete <- complete_rows(structure(columns, row.names = .set_row_names(length(response$y)),
-                                      class = "data.frame"))
-  if (!is.null(weights)) model$selected <- model$selected & !weights %in% 0
+  complete <- complete_rows(structure(
+    columns,
+    row.names = .set_row_names(length(response$y)),
+    class = "data.frame"
+  ))
+  if (!is.null(weights)) {
+    model$selected <- model$selected & !weights %in% 0
+  }
   model$na.action <- apply_na_action(na.action, model$selected, complete, model$study$data)
   model$used <- model$selected & complete
   by_order <- !is.null(zcor) || isTRUE(corstr %in% c("ar1", "unstructured"))
@@ -151,21 +194,32 @@ gee_rows <- function(model, given, ordinal, corstr, zcor, na.action) {
 
 # The record of dropped rows that na.exclude() asks for.
 apply_na_action <- function(na.action, selected, complete, data) {
-  if (is.null(na.action) || all(complete[selected])) return(NULL)
-  marker <- data.frame(value = ifelse(complete, 0, NA)[selected], row.names = rownames(data)[selected])
+  if (is.null(na.action) || all(complete[selected])) {
+    return(NULL)
+  }
+  marker <- data.frame(
+    value = ifelse(complete, 0, NA)[selected],
+    row.names = rownames(data)[selected]
+  )
   kept <- evaluating("`na.action`", match.fun(na.action)(marker))
-  if (anyNA(kept)) abort("`na.action` must drop or refuse missing values.")
+  if (anyNA(kept)) {
+    abort("`na.action` must drop or refuse missing values.")
+  }
   stats::na.action(kept)
 }
 
 # Gives each person a row for each threshold of an ordered response.
 with_thresholds <- function(model, levels) {
   if (model$measure != "odds_ratio") {
-    abort("An ordered response needs measure = \"odds_ratio\". To model its codes, use as.integer().")
+    abort(
+      "An ordered response needs measure = \"odds_ratio\". To model its codes, use as.integer()."
+    )
   }
   present <- sort(unique(model$y))
   cuts <- length(present) - 1
-  if (cuts > 14) abort("An ordered response is limited to 15 categories.")
+  if (cuts > 14) {
+    abort("An ordered response is limited to 15 categories.")
+  }
   person <- rep(seq_along(model$y), each = cuts)
   design <- drop_intercept(model$design)
   thresholds <- diag(cuts)[rep_len(seq_len(cuts), length(person)), , drop = FALSE]

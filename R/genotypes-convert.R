@@ -5,28 +5,48 @@ counted_alleles <- c("2", "1")
 
 # `wanted` limits the conversion to these markers, and `x_linked` is as the user gave it.
 as_genotypes <- function(genotypes, study, wanted, x_linked) {
-  if (is.null(genotypes)) return(column_genotypes(study, wanted, x_linked))
-  if (is.matrix(genotypes)) return(matrix_genotypes(genotypes, study, wanted, x_linked))
+  if (is.null(genotypes)) {
+    return(column_genotypes(study, wanted, x_linked))
+  }
+  if (is.matrix(genotypes)) {
+    return(matrix_genotypes(genotypes, study, wanted, x_linked))
+  }
   if (!is.character(genotypes) && !inherits(genotypes, "kin_genotypes")) {
     refuse_argument(genotypes, "genotypes", "a path, a read_genotypes() object or a matrix")
   }
-  genotypes <- if (is.character(genotypes)) read_genotypes(genotypes) else refresh_genotypes(genotypes)
-  if (is.character(x_linked)) find_markers(genotypes$markers, x_linked)
+  genotypes <- if (is.character(genotypes)) {
+    read_genotypes(genotypes)
+  } else {
+    refresh_genotypes(genotypes)
+  }
+  if (is.character(x_linked)) {
+    find_markers(genotypes$markers, x_linked)
+  }
   genotypes
 }
 
 matrix_genotypes <- function(genotypes, study, wanted, x_linked) {
   if (is.null(rownames(genotypes))) {
-    abort("`genotypes` needs row names that identify the people, who are never matched by position.")
+    abort(
+      "`genotypes` needs row names that identify the people, who are never matched by position."
+    )
   }
-  markers <- unmapped_markers(colnames(genotypes) %||% sprintf("marker%d", seq_len(ncol(genotypes))))
-  if (inherits(genotypes, "XSnpMatrix")) markers$chromosome <- "X"
-  if (is.character(x_linked)) find_markers(markers, x_linked)
+  markers <- unmapped_markers(
+    colnames(genotypes) %||% sprintf("marker%d", seq_len(ncol(genotypes)))
+  )
+  if (inherits(genotypes, "XSnpMatrix")) {
+    markers$chromosome <- "X"
+  }
+  if (is.character(x_linked)) {
+    find_markers(markers, x_linked)
+  }
   kept <- if (is.null(wanted)) seq_len(nrow(markers)) else find_markers(markers, wanted)
   samples <- named_samples(rownames(genotypes))
   values <- if (isS4(genotypes)) genotypes@.Data else genotypes
   column <- function(j) {
-    if (!is.raw(values)) return(values[, j])
+    if (!is.raw(values)) {
+      return(values[, j])
+    }
     # A SnpMatrix has 0 for missing, then 1 to 3; higher codes are uncertain calls.
     c(NA, 0, 1, 2, rep(0.5, 252))[as.integer(values[, j]) + 1]
   }
@@ -41,29 +61,50 @@ column_genotypes <- function(study, wanted, x_linked) {
   map <- study$marker_map
   columns <- wanted %||% intersect(map$marker, names(study$data))
   if (length(columns) == 0) {
-    columns <- names(Filter(looks_like_genotypes, study$data[setdiff(names(study$data), study$columns)]))
-    if (length(columns) > 0) inform("Columns taken for markers: ", listing(backticked(columns), 8), ".")
+    columns <- names(Filter(
+      looks_like_genotypes,
+      study$data[setdiff(names(study$data), study$columns)]
+    ))
+    if (length(columns) > 0) {
+      inform("Columns taken for markers: ", listing(backticked(columns), 8), ".")
+    }
   }
-  if (is.character(x_linked)) check_columns(study$data, x_linked)
+  if (is.character(x_linked)) {
+    check_columns(study$data, x_linked)
+  }
   if (length(columns) == 0) {
-    abort("`data` has no column of genotypes such as \"A/G\". Give `genotypes`, or name columns of ",
-          "counts in `markers`.")
+    abort(
+      "`data` has no column of genotypes such as \"A/G\". Give `genotypes`, or name columns of ",
+      "counts in `markers`."
+    )
   }
   columns <- intersect(names(study$data), check_columns(study$data, columns, "marker"))
   markers <- unmapped_markers(columns)
-  if (!is.null(map)) markers[-1] <- take_rows(map, match(columns, map$marker))[names(markers)[-1]]
-  if (!is.null(map)) attr(markers, "human") <- is_human(map)
-  encode_markers(named_samples(character(nrow(study$data))), markers,
-                 function(j) study$data[[columns[j]]], x_linked, study$sex[study$person] %in% 1)
+  if (!is.null(map)) {
+    markers[-1] <- take_rows(map, match(columns, map$marker))[names(markers)[-1]]
+  }
+  if (!is.null(map)) {
+    attr(markers, "human") <- is_human(map)
+  }
+  encode_markers(
+    named_samples(character(nrow(study$data))),
+    markers,
+    function(j) study$data[[columns[j]]],
+    x_linked,
+    study$sex[study$person] %in% 1
+  )
 }
 
 looks_like_genotypes <- function(x) {
-  if (!is.character(x) && !is.factor(x)) return(FALSE)
+  if (!is.character(x) && !is.factor(x)) {
+    return(FALSE)
+  }
   values <- setdiff(as_words(unique(x)), c(NA, unknown_words))
   shaped <- grepl("^[[:alnum:].]+ ?[/|] ?[[:alnum:].]+$|^[abcdgit0] ?[abcdgit0]$", values)
   # Both halves of genotypes name the same alleles, unlike those of a date such as 03/2020.
   halves <- strsplit(sub("^(.)(.)$", "\\1/\\2", gsub(" ", "", values[shaped])), "[/|]")
-  length(values) > 0 && mean(shaped) > 0.5 &&
+  length(values) > 0 &&
+    mean(shaped) > 0.5 &&
     (length(halves) == 1 || any(vapply(halves, `[`, "", 1) %in% vapply(halves, `[`, "", 2)))
 }
 
@@ -72,8 +113,12 @@ encode_markers <- function(samples, markers, column, x_linked, males) {
   coded <- lapply(seq_len(nrow(markers)), function(j) {
     encode_marker(column(j), markers$marker[j], on_x[j], males)
   })
-  genotypes_in_memory(samples, markers, lapply(coded, `[[`, "alleles"),
-                      unlist(lapply(coded, `[[`, "calls")))
+  genotypes_in_memory(
+    samples,
+    markers,
+    lapply(coded, `[[`, "alleles"),
+    unlist(lapply(coded, `[[`, "calls"))
+  )
 }
 
 encode_marker <- function(x, name, on_x, males) {
@@ -85,20 +130,29 @@ encode_marker <- function(x, name, on_x, males) {
     if (all(is.na(x) | x %in% 0:2)) x <- as.double(x)
   }
   if (is.character(x)) {
-    return(call_rust(rs_calls_from_text, list(genotypes = replace(x, is.na(x), ""), haploid = on_x),
-                     culprits = blame))
+    return(call_rust(
+      rs_calls_from_text,
+      list(genotypes = replace(x, is.na(x), ""), haploid = on_x),
+      culprits = blame
+    ))
   }
   # On X, males are counted 0/2 by some programs and 0/1 by others.
-  if (on_x && all(x[males] %in% c(0, 1, NA))) x[males] <- 2 * x[males]
-  c(call_rust(rs_calls_from_counts, list(counts = as.double(x)), culprits = blame),
-    list(alleles = counted_alleles))
+  if (on_x && all(x[males] %in% c(0, 1, NA))) {
+    x[males] <- 2 * x[males]
+  }
+  c(
+    call_rust(rs_calls_from_counts, list(counts = as.double(x)), culprits = blame),
+    list(alleles = counted_alleles)
+  )
 }
 
 # Two columns of alleles as one of genotypes.
 join_alleles <- function(data, columns) {
   alleles <- lapply(data[check_columns(data, columns, "marker")], function(x) {
     # read.csv() reads a column of only T as logical.
-    if (is.logical(x)) x <- ifelse(x, "T", "F")
+    if (is.logical(x)) {
+      x <- ifelse(x, "T", "F")
+    }
     replace(as.character(x), is.na(x), "0")
   })
   paste(alleles[[1]], alleles[[2]], sep = "/")

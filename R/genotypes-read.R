@@ -36,8 +36,11 @@ read_genotypes <- function(file) {
     file <- c(stems[file.exists(stems)], file)[1]
   }
   file <- check_file(file)
-  switch(file_format(file),
-    bed = , bim = , fam = read_bed(file),
+  switch(
+    file_format(file),
+    bed = ,
+    bim = ,
+    fam = read_bed(file),
     vcf = read_vcf(file),
     ped = {
       parsed <- parse_linkage(file)
@@ -48,10 +51,21 @@ read_genotypes <- function(file) {
 }
 
 new_genotypes <- function(format, samples, markers, ..., files = NULL) {
-  if (nrow(markers) == 0) abort("The genotypes have no markers.")
-  structure(list(format_version = genotypes_format_version, format = format,
-                 samples = list2DF(samples), markers = markers, files = files,
-                 stamps = file_stamps(files), ...), class = "kin_genotypes")
+  if (nrow(markers) == 0) {
+    abort("The genotypes have no markers.")
+  }
+  structure(
+    list(
+      format_version = genotypes_format_version,
+      format = format,
+      samples = list2DF(samples),
+      markers = markers,
+      files = files,
+      stamps = file_stamps(files),
+      ...
+    ),
+    class = "kin_genotypes"
+  )
 }
 
 file_stamps <- function(files) {
@@ -59,13 +73,26 @@ file_stamps <- function(files) {
 }
 
 read_bed <- function(file) {
-  files <- vapply(c("bed", "bim", "fam"), function(extension) {
-    sibling_file(file, extension) %||%
-      abort(quoted(basename(file)), " needs its .", extension, " file in the same folder, and ",
-            "there is none.")
-  }, "")
-  genotypes <- new_genotypes("bed", parse_linkage(files[["fam"]])$people[c("famid", "id")],
-                             read_markers(files[["bim"]], alleles = TRUE), files = unname(files))
+  files <- vapply(
+    c("bed", "bim", "fam"),
+    function(extension) {
+      sibling_file(file, extension) %||%
+        abort(
+          quoted(basename(file)),
+          " needs its .",
+          extension,
+          " file in the same folder, and ",
+          "there is none."
+        )
+    },
+    ""
+  )
+  genotypes <- new_genotypes(
+    "bed",
+    parse_linkage(files[["fam"]])$people[c("famid", "id")],
+    read_markers(files[["bim"]], alleles = TRUE),
+    files = unname(files)
+  )
   call_rust(rs_check_source, genotype_source(genotypes, integer()))
   genotypes
 }
@@ -74,8 +101,13 @@ read_vcf <- function(file) {
   index <- call_rust(rs_index_vcf, list(path = file), "Listing markers")
   markers <- marker_table(index$markers)
   markers$marker[is.na(markers$marker)] <- "."
-  new_genotypes("vcf", named_samples(index$samples), markers,
-                index = index[c("offset", "skip", "line")], files = file)
+  new_genotypes(
+    "vcf",
+    named_samples(index$samples),
+    markers,
+    index = index[c("offset", "skip", "line")],
+    files = file
+  )
 }
 
 named_samples <- function(names) list(famid = rep(NA_character_, length(names)), id = names)
@@ -84,41 +116,68 @@ named_samples <- function(names) list(famid = rep(NA_character_, length(names)),
 genotypes_in_memory <- function(samples, markers, alleles, calls) {
   several <- lengths(alleles) > 1
   markers$allele <- vapply(alleles, `[`, "", 1)
-  markers$allele[several] <- vapply(alleles[several], function(x) {
-    paste(x[-length(x)], collapse = ",")
-  }, "")
+  markers$allele[several] <- vapply(
+    alleles[several],
+    function(x) {
+      paste(x[-length(x)], collapse = ",")
+    },
+    ""
+  )
   markers$other_allele <- ifelse(several, vapply(alleles, function(x) rev(x)[1], ""), NA_character_)
   new_genotypes("memory", samples, markers, calls = calls)
 }
 
 #' @export
 print.kin_genotypes <- function(x, ...) {
-  say("Genotypes of ", counted(nrow(x$samples), "person", "people"), " at ",
-      counted(nrow(x$markers), "marker"), ", ",
-      if (x$format == "memory") "in memory" else paste("on disk in", basename(x$files[1])))
+  say(
+    "Genotypes of ",
+    counted(nrow(x$samples), "person", "people"),
+    " at ",
+    counted(nrow(x$markers), "marker"),
+    ", ",
+    if (x$format == "memory") "in memory" else paste("on disk in", basename(x$files[1]))
+  )
   print(utils::head(x$markers))
   invisible(x)
 }
 
 # What the core needs to read the markers with these numbers, and their `index` in it.
 genotype_source <- function(genotypes, numbers) {
-  source <- list(format = genotypes$format, samples = nrow(genotypes$samples),
-                 path = genotypes$files[1], index = seq_along(numbers))
+  source <- list(
+    format = genotypes$format,
+    samples = nrow(genotypes$samples),
+    path = genotypes$files[1],
+    index = seq_along(numbers)
+  )
   width <- 2 * source$samples
   whole <- length(numbers) == nrow(genotypes$markers)
-  utils::modifyList(source, switch(genotypes$format,
-    bed = list(markers = nrow(genotypes$markers), index = numbers),
-    vcf = lapply(genotypes$index, `[`, numbers),
-    memory = list(calls = if (whole) genotypes$calls else
-      genotypes$calls[sequence(rep(width, length(numbers)), width * (numbers - 1) + 1)])
-  ))
+  utils::modifyList(
+    source,
+    switch(
+      genotypes$format,
+      bed = list(markers = nrow(genotypes$markers), index = numbers),
+      vcf = lapply(genotypes$index, `[`, numbers),
+      memory = list(
+        calls = if (whole) {
+          genotypes$calls
+        } else {
+          genotypes$calls[sequence(rep(width, length(numbers)), width * (numbers - 1) + 1)]
+        }
+      )
+    )
+  )
 }
 
 refresh_genotypes <- function(genotypes) {
   check_format_version(genotypes$format_version, genotypes_format_version, "genotypes object")
-  if (identical(file_stamps(genotypes$files), genotypes$stamps)) return(genotypes)
+  if (identical(file_stamps(genotypes$files), genotypes$stamps)) {
+    return(genotypes)
+  }
   fresh <- read_genotypes(genotypes$files[1])
-  inform(quoted(basename(genotypes$files[1])), " has changed since it was opened, and was listed ",
-         "again.")
+  inform(
+    quoted(basename(genotypes$files[1])),
+    " has changed since it was opened, and was listed ",
+    "again."
+  )
   fresh
 }

@@ -5,20 +5,34 @@ blank_levels <- c(NA, "", ".", "#N/A", "N/A")
 # The frame of `formula` on all of `data`, so that its variables mean what they do in lm().
 full_model_frame <- function(formula, data, what) {
   frame <- evaluating(what, stats::model.frame(formula, data, na.action = NULL))
-  if (ncol(frame) == 0) return(structure(frame, row.names = .set_row_names(nrow(data))))
-  if (nrow(frame) != nrow(data)) abort(what, " must have one value for each row of `data`.")
+  if (ncol(frame) == 0) {
+    return(structure(frame, row.names = .set_row_names(nrow(data))))
+  }
+  if (nrow(frame) != nrow(data)) {
+    abort(what, " must have one value for each row of `data`.")
+  }
   response <- attr(attr(frame, "terms"), "response")
   for (name in names(frame)[seq_along(frame) != response]) {
-    if (is_labelled(frame[[name]])) frame[[name]] <- unlabel(frame[[name]])
+    if (is_labelled(frame[[name]])) {
+      frame[[name]] <- unlabel(frame[[name]])
+    }
     x <- frame[[name]]
-    if (inherits(x, "integer64")) frame[[name]] <- as_number(x, name)
-    if (!is.character(x) && !is.factor(x)) next
+    if (inherits(x, "integer64")) {
+      frame[[name]] <- as_number(x, name)
+    }
+    if (!is.character(x) && !is.factor(x)) {
+      next
+    }
     odd <- if (name %in% names(data)) non_numbers(x)
     if (length(odd) > 0) {
       abort(non_number_advice(x, odd, name), " Mend them, or write factor(", name, ").")
     }
-    if (is.character(x)) frame[[name]] <- factor(by_distinct(x, trim_space), exclude = blank_levels)
-    if (is.factor(x) && any(blank_levels %in% levels(x))) frame[[name]] <- factor(x, exclude = blank_levels)
+    if (is.character(x)) {
+      frame[[name]] <- factor(by_distinct(x, trim_space), exclude = blank_levels)
+    }
+    if (is.factor(x) && any(blank_levels %in% levels(x))) {
+      frame[[name]] <- factor(x, exclude = blank_levels)
+    }
   }
   frame
 }
@@ -29,12 +43,18 @@ complete_rows <- function(frame) {
 
 frame_rows <- function(frame, rows) {
   columns <- lapply(frame, function(x) {
-    if (is.matrix(x)) return(x[rows, , drop = FALSE])
+    if (is.matrix(x)) {
+      return(x[rows, , drop = FALSE])
+    }
     x <- x[rows]
     if (is.factor(x) && any(tabulate(x, nlevels(x)) == 0)) droplevels(x) else x
   })
-  structure(columns, row.names = .set_row_names(length(rows)), class = "data.frame",
-            terms = attr(frame, "terms"))
+  structure(
+    columns,
+    row.names = .set_row_names(length(rows)),
+    class = "data.frame",
+    terms = attr(frame, "terms")
+  )
 }
 
 # The design on exactly these rows: `x`, each column's `term`, `offset`, and the `recipe` that
@@ -46,21 +66,39 @@ frame_design <- function(frame, rows, what, contrasts = NULL) {
   for (name in covariates) {
     x <- frame[[name]]
     if (is.factor(x) && nlevels(x) < 2) {
-      abort(backticked(name), " in ", what, " has the one level ", quoted(levels(x)), " among ",
-            "those analysed. Drop it.")
+      abort(
+        backticked(name),
+        " in ",
+        what,
+        " has the one level ",
+        quoted(levels(x)),
+        " among ",
+        "those analysed. Drop it."
+      )
     }
     if (is.numeric(x) && !all(is.finite(x))) {
-      abort(backticked(name), " is infinite in ", in_rows(rows[rowSums(!is.finite(cbind(x))) > 0]), ".")
+      abort(
+        backticked(name),
+        " is infinite in ",
+        in_rows(rows[rowSums(!is.finite(cbind(x))) > 0]),
+        "."
+      )
     }
     if (is.null(dim(x))) warn_missing_codes(x, name, rows = rows)
   }
   x <- evaluating(what, stats::model.matrix(terms, frame, contrasts.arg = contrasts))
   factors <- Filter(is.factor, unclass(frame)[covariates])
-  list(x = matrix(x, nrow(x), ncol(x), dimnames = list(NULL, colnames(x))), rows = rows,
-       term = c("(Intercept)", attr(terms, "term.labels"))[attr(x, "assign") + 1],
-       offset = stats::model.offset(frame),
-       recipe = list(terms = terms, xlevels = lapply(factors, levels),
-                     contrasts = attr(x, "contrasts")))
+  list(
+    x = matrix(x, nrow(x), ncol(x), dimnames = list(NULL, colnames(x))),
+    rows = rows,
+    term = c("(Intercept)", attr(terms, "term.labels"))[attr(x, "assign") + 1],
+    offset = stats::model.offset(frame),
+    recipe = list(
+      terms = terms,
+      xlevels = lapply(factors, levels),
+      contrasts = attr(x, "contrasts")
+    )
+  )
 }
 
 new_design <- function(recipe, data, what = "`newdata`") {
@@ -87,7 +125,12 @@ check_full_rank <- function(x, what) {
   decomposition <- qr(x)
   if (decomposition$rank < ncol(x)) {
     redundant <- colnames(x)[decomposition$pivot[seq_len(ncol(x)) > decomposition$rank]]
-    abort("The terms of ", what, " are collinear: ", listing(backticked(redundant)),
-          " follows from the others among those analysed. Drop it.")
+    abort(
+      "The terms of ",
+      what,
+      " are collinear: ",
+      listing(backticked(redundant)),
+      " follows from the others among those analysed. Drop it."
+    )
   }
 }

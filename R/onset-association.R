@@ -21,8 +21,12 @@
 kendall_tau <- function(fit, level = 0.95, newdata = NULL) {
   check_onset_fit(fit)
   check_probability(level)
-  if (is.null(fit$kinds)) abort("The fit has no association to report.")
-  if (is.null(newdata)) return(natural_association(fit, level))
+  if (is.null(fit$kinds)) {
+    abort("The fit has no association to report.")
+  }
+  if (is.null(newdata)) {
+    return(natural_association(fit, level))
+  }
   z <- new_design(fit$pair_recipe, check_data(newdata, "newdata"))$x
   natural_association(fit, level, z, rownames(newdata), rep(NA_integer_, nrow(z)))
 }
@@ -34,16 +38,24 @@ parent_of_origin_test <- function(fit) {
   kinds <- c("father_child", "mother_child")
   z <- rbind(kind_design(fit, kinds[1]), kind_design(fit, kinds[2]))
   if (all(z[1, ] == z[2, ])) {
-    abort("The fit does not tell fathers from mothers. Put father_child and mother_child in ",
-          "`association`.")
+    abort(
+      "The fit does not tell fathers from mothers. Put father_child and mother_child in ",
+      "`association`."
+    )
   }
   contrast <- cbind(matrix(0, 2, sum(fit$part == "marginal")), z)
   test <- wald_table(fit, t(contrast[1, ] - contrast[2, ]), 0.95)
   tau <- tanh(wald_table(fit, contrast, 0.95)$estimate / 2)
-  new_test("kin_wald", statistic = c(z = test$statistic), p.value = test$p.value,
-           estimate = stats::setNames(tau, paste("tau", kinds)), alternative = "two.sided",
-           method = "Wald test of a parent-of-origin effect", data.name = deparse1(fit$formula),
-           counts = fit$counts)
+  new_test(
+    "kin_wald",
+    statistic = c(z = test$statistic),
+    p.value = test$p.value,
+    estimate = stats::setNames(tau, paste("tau", kinds)),
+    alternative = "two.sided",
+    method = "Wald test of a parent-of-origin effect",
+    data.name = deparse1(fit$formula),
+    counts = fit$counts
+  )
 }
 
 check_onset_fit <- function(fit, name = "fit") {
@@ -52,9 +64,18 @@ check_onset_fit <- function(fit, name = "fit") {
 
 # What else each kind of pair is, and its kinship without inbreeding.
 kind_implies <- c(father_child = "parent_child", mother_child = "parent_child", mz_twin = "sibling")
-kind_kinship <- c(sibling = 1 / 4, half_sibling = 1 / 8, parent_child = 1 / 4, father_child = 1 / 4,
-                  mother_child = 1 / 4, spouse = 0, grandparent = 1 / 8, avuncular = 1 / 8,
-                  cousin = 1 / 16, mz_twin = 1 / 2)
+kind_kinship <- c(
+  sibling = 1 / 4,
+  half_sibling = 1 / 8,
+  parent_child = 1 / 4,
+  father_child = 1 / 4,
+  mother_child = 1 / 4,
+  spouse = 0,
+  grandparent = 1 / 8,
+  avuncular = 1 / 8,
+  cousin = 1 / 16,
+  mz_twin = 1 / 2
+)
 
 # The association's design for one kind of pair, at each row of `newdata`.
 kind_design <- function(fit, kind, newdata = list2DF(nrow = 1)) {
@@ -62,14 +83,20 @@ kind_design <- function(fit, kind, newdata = list2DF(nrow = 1)) {
   if (kind == "parent_child" && any(c("father_child", "mother_child") %in% variables)) {
     abort("This fit tells fathers from mothers: ask for \"father_child\" or \"mother_child\".")
   }
-  pair <- list(kinds = sum(kind_bit(c(kind, kind_implies[names(kind_implies) == kind]))),
-               kinship = kind_kinship[[kind]])
+  pair <- list(
+    kinds = sum(kind_bit(c(kind, kind_implies[names(kind_implies) == kind]))),
+    kinship = kind_kinship[[kind]]
+  )
   known <- pair_variables(pair, intersect(variables, relationship_variables))
   newdata[names(known)] <- lapply(known, function(x) if (is.factor(x)) as.character(x) else x)
   lacking <- setdiff(variables, names(newdata))
   if (length(lacking) > 0) {
-    abort("The fit's association also depends on ", listing(backticked(lacking)), ". Give it in ",
-          "`newdata`, or test a contrast with anova().")
+    abort(
+      "The fit's association also depends on ",
+      listing(backticked(lacking)),
+      ". Give it in ",
+      "`newdata`, or test a contrast with anova()."
+    )
   }
   new_design(fit$pair_recipe, newdata)$x
 }

@@ -38,27 +38,60 @@ design_kinds <- c("spouse", "sibling", "parent_child", "father_child", "mother_c
 #' set.seed(1)
 #' simulate_onset(design, 200)
 #' @export
-onset_design <- function(tau = 0.4, beta = log(1.2), kappa = 1.2, median_onset = 45,
-                         copula = c("gaussian", "clayton"), children = 2, parents = 2,
-                         exposure = 0.5, proband_age = c(50, 20), parent_age = c(60, 10),
-                         child_age = c(30, 10), max_age = 90) {
+onset_design <- function(
+  tau = 0.4,
+  beta = log(1.2),
+  kappa = 1.2,
+  median_onset = 45,
+  copula = c("gaussian", "clayton"),
+  children = 2,
+  parents = 2,
+  exposure = 0.5,
+  proband_age = c(50, 20),
+  parent_age = c(60, 10),
+  child_age = c(30, 10),
+  max_age = 90
+) {
   copula <- check_choice(copula)
   check_tau(tau, copula)
   check_number(kappa, 0, open = TRUE)
   check_number(max_age, 0, open = TRUE)
   log_lambda <- log(log(2)) / kappa - log(check_number(median_onset, 0, open = TRUE))
   gamma <- stats::setNames(2 * atanh(tau), names(tau) %||% "(Intercept)")
-  ages <- Map(check_age_law, list(proband = proband_age, parent = parent_age, child = child_age),
-              c("proband_age", "parent_age", "child_age"), max_age)
-  shapes <- cbind(children = check_each(children, check_count, upper = 50),
-                  parents = check_each(parents, check_count, 0, 2))
-  design <- structure(list(
-    format_version = design_format_version, tau = tau, copula = copula, median_onset = median_onset,
-    coefficients = c(log_lambda = log_lambda, log_kappa = log(kappa), x = check_number(beta), gamma),
-    shapes = shapes, exposure = check_probability(exposure), ages = ages, max_age = max_age
-  ), class = "kin_onset_design")
+  ages <- Map(
+    check_age_law,
+    list(proband = proband_age, parent = parent_age, child = child_age),
+    c("proband_age", "parent_age", "child_age"),
+    max_age
+  )
+  shapes <- cbind(
+    children = check_each(children, check_count, upper = 50),
+    parents = check_each(parents, check_count, 0, 2)
+  )
+  design <- structure(
+    list(
+      format_version = design_format_version,
+      tau = tau,
+      copula = copula,
+      median_onset = median_onset,
+      coefficients = c(
+        log_lambda = log_lambda,
+        log_kappa = log(kappa),
+        x = check_number(beta),
+        gamma
+      ),
+      shapes = shapes,
+      exposure = check_probability(exposure),
+      ages = ages,
+      max_age = max_age
+    ),
+    class = "kin_onset_design"
+  )
   # Draws that are thrown away show at once whether the values of tau can hold together.
-  call_rust(rs_simulate_onset, c(onset_design_input(design), list(n = 2 * nrow(shapes), .seed = c(0, 0))))
+  call_rust(
+    rs_simulate_onset,
+    c(onset_design_input(design), list(n = 2 * nrow(shapes), .seed = c(0, 0)))
+  )
   design
 }
 
@@ -67,11 +100,18 @@ check_tau <- function(tau, copula) {
     refuse_argument(tau, "tau", "between -1 and 1")
   }
   kinds <- names(tau)
-  valid <- if (is.null(kinds)) length(tau) == 1 else all(kinds %in% design_kinds) &&
-    !anyDuplicated(kinds) && !("parent_child" %in% kinds && any(design_kinds[4:5] %in% kinds))
+  valid <- if (is.null(kinds)) {
+    length(tau) == 1
+  } else {
+    all(kinds %in% design_kinds) &&
+      !anyDuplicated(kinds) &&
+      !("parent_child" %in% kinds && any(design_kinds[4:5] %in% kinds))
+  }
   if (!valid) {
-    abort("`tau` must be one number, or be named by spouse, sibling, and either parent_child or ",
-          "father_child and mother_child.")
+    abort(
+      "`tau` must be one number, or be named by spouse, sibling, and either parent_child or ",
+      "father_child and mother_child."
+    )
   }
   if (copula == "clayton" && (!is.null(kinds) || tau < 0)) {
     abort("Clayton's copula needs one unnamed `tau` of 0 or more.")
@@ -79,14 +119,20 @@ check_tau <- function(tau, copula) {
 }
 
 check_age_law <- function(law, name, max_age) {
-  if (!is.numeric(law) || length(law) != 2 || !isTRUE(law[1] > 0 && law[1] <= max_age && law[2] >= 0 && law[2] <= max_age^2)) {
+  if (
+    !is.numeric(law) ||
+      length(law) != 2 ||
+      !isTRUE(law[1] > 0 && law[1] <= max_age && law[2] >= 0 && law[2] <= max_age^2)
+  ) {
     refuse_argument(law, name, "a mean above 0 and at most `max_age`, and a variance")
   }
   unname(c(law[1], sqrt(law[2])))
 }
 
 check_design <- function(design) {
-  if (!inherits(design, "kin_onset_design")) refuse_argument(design, "design", "an onset_design()")
+  if (!inherits(design, "kin_onset_design")) {
+    refuse_argument(design, "design", "an onset_design()")
+  }
   check_format_version(design$format_version, design_format_version, "design")
   design
 }
@@ -96,38 +142,74 @@ check_design <- function(design) {
 examined_members <- function(design) {
   shapes <- design$shapes
   turn <- cumsum(shapes[, "parents"] == 1)
-  Map(function(children, parents, lone) c(list(NULL, lone, 1:2)[[parents + 1]], 2L + seq_len(children)),
-      rep(shapes[, "children"], 2), rep(shapes[, "parents"], 2), 
-      1L + c(turn, turn + 1L) %% 2L)
+  Map(
+    function(children, parents, lone) {
+      c(list(NULL, lone, 1:2)[[parents + 1]], 2L + seq_len(children))
+    },
+    rep(shapes[, "children"], 2),
+    rep(shapes[, "parents"], 2),
+    1L + c(turn, turn + 1L) %% 2L
+  )
 }
 
 onset_design_input <- function(design) {
   template <- function(ids) {
     elder <- pmin(rep(ids, each = length(ids)), ids)
     to_child <- pmax(rep(ids, each = length(ids)), ids) > 2
-    z <- rbind(`(Intercept)` = 1, spouse = !to_child, sibling = elder > 2,
-               parent_child = elder <= 2 & to_child, father_child = elder == 1 & to_child,
-               mother_child = elder == 2 & to_child)
-    list(ages = unlist(design$ages[ifelse(ids <= 2, "parent", "child")], use.names = FALSE),
-         z = c(z[names(design$coefficients)[-(1:3)], ]))
+    z <- rbind(
+      `(Intercept)` = 1,
+      spouse = !to_child,
+      sibling = elder > 2,
+      parent_child = elder <= 2 & to_child,
+      father_child = elder == 1 & to_child,
+      mother_child = elder == 2 & to_child
+    )
+    list(
+      ages = unlist(design$ages[ifelse(ids <= 2, "parent", "child")], use.names = FALSE),
+      z = c(z[names(design$coefficients)[-(1:3)], ])
+    )
   }
   clayton <- design$copula == "clayton" && design$tau > 0
-  list(psi = unname(design$coefficients), clayton = if (clayton) 2 * design$tau / (1 - design$tau),
-       design = list(templates = unname(lapply(examined_members(design), template)),
-                     proband_age = design$ages$proband, max_age = design$max_age,
-                     exposure = design$exposure, terms = length(design$tau)))
+  list(
+    psi = unname(design$coefficients),
+    clayton = if (clayton) 2 * design$tau / (1 - design$tau),
+    design = list(
+      templates = unname(lapply(examined_members(design), template)),
+      proband_age = design$ages$proband,
+      max_age = design$max_age,
+      exposure = design$exposure,
+      terms = length(design$tau)
+    )
+  )
 }
 
 #' @export
 print.kin_onset_design <- function(x, ...) {
   spread <- function(values) paste(unique(range(values)), collapse = " to ")
-  say("Families of ", spread(x$shapes[, "parents"]), " examined parents and ",
-      spread(x$shapes[, "children"]), " children, each found through a patient")
-  say("Onset: Weibull with shape ", signif(exp(x$coefficients[["log_kappa"]]), 4), " and median ",
-      x$median_onset, "; hazard ratio ", signif(exp(x$coefficients[["x"]]), 4), " for x, which ",
-      100 * x$exposure, "% have")
-  say("Dependence: ", c(gaussian = "Gaussian", clayton = "Clayton")[[x$copula]], " copula, tau ",
-      paste0(x$tau, if (!is.null(names(x$tau))) paste0(" (", names(x$tau), ")"), collapse = ", "))
+  say(
+    "Families of ",
+    spread(x$shapes[, "parents"]),
+    " examined parents and ",
+    spread(x$shapes[, "children"]),
+    " children, each found through a patient"
+  )
+  say(
+    "Onset: Weibull with shape ",
+    signif(exp(x$coefficients[["log_kappa"]]), 4),
+    " and median ",
+    x$median_onset,
+    "; hazard ratio ",
+    signif(exp(x$coefficients[["x"]]), 4),
+    " for x, which ",
+    100 * x$exposure,
+    "% have"
+  )
+  say(
+    "Dependence: ",
+    c(gaussian = "Gaussian", clayton = "Clayton")[[x$copula]],
+    " copula, tau ",
+    paste0(x$tau, if (!is.null(names(x$tau))) paste0(" (", names(x$tau), ")"), collapse = ", ")
+  )
   say("Mean ages: ", paste(names(x$ages), vapply(x$ages, `[`, 0, 1), collapse = ", "))
   invisible(x)
 }
@@ -136,8 +218,12 @@ print.kin_onset_design <- function(x, ...) {
 #' @export
 simulate_onset <- function(design, n, relative_onsets = FALSE) {
   n <- check_count(n, upper = 1e7)
-  drawn <- call_rust(rs_simulate_onset, c(onset_design_input(check_design(design)), n = n), "Simulating",
-                     random = TRUE)
+  drawn <- call_rust(
+    rs_simulate_onset,
+    c(onset_design_input(check_design(design)), n = n),
+    "Simulating",
+    random = TRUE
+  )
   members <- rep_len(examined_members(design), n)
   people <- nuclear_families(rep_len(design$shapes[, "children"], n))
   sizes <- lengths(members)

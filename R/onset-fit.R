@@ -54,6 +54,7 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #'   `log_likelihood`, which being composite does not serve AIC or likelihood-ratio tests.
 #' @references Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 #'   status data from family studies using response-dependent sampling. *Statistics in Biosciences*.
+#'   \doi{10.1007/s12561-017-9201-4}
 #' @seealso [onset_design()] to plan a study.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
@@ -63,33 +64,70 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' onset_likelihood(onset_status(affected, age, recalled_onset) ~ carrier, onset_study,
 #'                  association = ~ 0 + sibling + parent_child)
 #' @export
-onset_gee <- function(formula, data, association = ~ 1,
-                      method = c("GI-WPI", "G-W", "G-WPI", "GII-WPI"), cuts = NULL, subset,
-                      control = kin_control()) {
+onset_gee <- function(
+  formula,
+  data,
+  association = ~1,
+  method = c("GI-WPI", "G-W", "G-WPI", "GII-WPI"),
+  cuts = NULL,
+  subset,
+  control = kin_control()
+) {
   method <- check_choice(method)
-  fit_onset(formula, data, association, method, cuts, substitute(subset), parent.frame(), control,
-            match.call())
+  fit_onset(
+    formula,
+    data,
+    association,
+    method,
+    cuts,
+    substitute(subset),
+    parent.frame(),
+    control,
+    match.call()
+  )
 }
 
 #' @rdname onset_gee
 #' @export
-onset_likelihood <- function(formula, data, association = ~ 1, cuts = NULL, subset,
-                             control = kin_control()) {
-  fit_onset(formula, data, association, NULL, cuts, substitute(subset), parent.frame(), control,
-            match.call())
+onset_likelihood <- function(
+  formula,
+  data,
+  association = ~1,
+  cuts = NULL,
+  subset,
+  control = kin_control()
+) {
+  fit_onset(
+    formula,
+    data,
+    association,
+    NULL,
+    cuts,
+    substitute(subset),
+    parent.frame(),
+    control,
+    match.call()
+  )
 }
 
 # Whom a prediction is for by default: at the first level of a factor or flag, else at the median.
 typical_person <- function(data, rows, variables) {
-  list2DF(nrow = 1, lapply(data[intersect(variables, names(data))], function(x) {
-    x <- sort(unlabel(x)[rows])
-    x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
-  }))
+  list2DF(
+    nrow = 1,
+    lapply(data[intersect(variables, names(data))], function(x) {
+      x <- sort(unlabel(x)[rows])
+      x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
+    })
+  )
 }
 
 onset_advice <- function(method, cuts) {
-  paste0("Try a simpler `association`", if (!is.null(cuts)) ", or fewer `cuts`",
-         if (!is.null(method) && method != "GI-WPI") ", or method = \"GI-WPI\"", ".")
+  paste0(
+    "Try a simpler `association`",
+    if (!is.null(cuts)) ", or fewer `cuts`",
+    if (!is.null(method) && method != "GI-WPI") ", or method = \"GI-WPI\"",
+    "."
+  )
 }
 
 onset_model <- function(formula, data, association, subset, env) {
@@ -107,12 +145,20 @@ onset_model <- function(formula, data, association, subset, env) {
   used <- check_onset_rows(study, status, selected, complete_rows(frame))
   model <- arrange_rows(study, used, within = study$person * !study$proband %in% TRUE)
   design <- frame_design(frame, model$rows, "the formula")
-  if (!is.null(design$offset)) abort("An age-at-onset model cannot have an offset.")
+  if (!is.null(design$offset)) {
+    abort("An age-at-onset model cannot have an offset.")
+  }
   check_full_rank(design$x, "the formula")
-  c(model, list(study = study, status = status[model$rows, , drop = FALSE],
-                design = drop_intercept(design),
-                pairs = pair_design(association, study, model$rows, model$sizes),
-                counts = fit_counts(study$cluster, selected, used)))
+  c(
+    model,
+    list(
+      study = study,
+      status = status[model$rows, , drop = FALSE],
+      design = drop_intercept(design),
+      pairs = pair_design(association, study, model$rows, model$sizes),
+      counts = fit_counts(study$cluster, selected, used)
+    )
+  )
 }
 
 fit_onset <- function(formula, data, association, method, cuts, subset, env, control, call) {
@@ -121,41 +167,97 @@ fit_onset <- function(formula, data, association, method, cuts, subset, env, con
   status <- model$status
   relative <- sequence(model$sizes) > 1
   unused <- if (!is.null(method)) sum(relative & status[, "onset"] < status[, "age"], na.rm = TRUE)
-  if (!is.null(method)) status[relative, "onset"] <- NA
+  if (!is.null(method)) {
+    status[relative, "onset"] <- NA
+  }
   affected <- status[, "affected"] == 1
   if (!any(affected[relative]) || all(affected)) {
-    abort(if (all(affected)) "Every" else "No", " examined relative is affected, so the model cannot be fitted.")
+    abort(
+      if (all(affected)) "Every" else "No",
+      " examined relative is affected, so the model cannot be fitted."
+    )
   }
-  if (!is.null(cuts)) check_pieces(cuts, pmin(status[, "onset"], status[, "age"], na.rm = TRUE)[affected])
-  baseline <- if (is.null(cuts)) c("log_lambda", "log_kappa") else paste0("log_hazard", seq_len(length(cuts) + 1))
-  parameters <- bind_rows(parameter_table("marginal", baseline, "(baseline)"),
-                          parameter_table("marginal", colnames(model$design$x), model$design$term),
-                          parameter_table("association", colnames(model$pairs$z), model$pairs$term))
+  if (!is.null(cuts)) {
+    check_pieces(cuts, pmin(status[, "onset"], status[, "age"], na.rm = TRUE)[affected])
+  }
+  baseline <- if (is.null(cuts)) {
+    c("log_lambda", "log_kappa")
+  } else {
+    paste0("log_hazard", seq_len(length(cuts) + 1))
+  }
+  parameters <- bind_rows(
+    parameter_table("marginal", baseline, "(baseline)"),
+    parameter_table("marginal", colnames(model$design$x), model$design$term),
+    parameter_table("association", colnames(model$pairs$z), model$pairs$term)
+  )
   check_family_count(length(model$sizes), nrow(parameters))
-  input <- list(x = model$design$x, z = model$pairs$z, sizes = model$sizes, cuts = cuts,
-                affected = unname(affected), age = unname(status[, "age"]), onset = unname(status[, "onset"]))
-  found <- call_rust(rs_onset, c(input, list(method = method, control = as_control(control))),
-                     "Fitting", culprits = function(i) name_families(model$families[i]))
+  input <- list(
+    x = model$design$x,
+    z = model$pairs$z,
+    sizes = model$sizes,
+    cuts = cuts,
+    affected = unname(affected),
+    age = unname(status[, "age"]),
+    onset = unname(status[, "onset"])
+  )
+  found <- call_rust(
+    rs_onset,
+    c(input, list(method = method, control = as_control(control))),
+    "Fitting",
+    culprits = function(i) name_families(model$families[i])
+  )
   pointer <- if (isTRUE(unused > 0)) {
-    paste0("The onset ages of ", counted(unused, "relative"), " are not used here; ",
-           "onset_likelihood() uses them.")
+    paste0(
+      "The onset ages of ",
+      counted(unused, "relative"),
+      " are not used here; ",
+      "onset_likelihood() uses them."
+    )
   }
-  if (!is.null(pointer)) inform(pointer)
-  pieces <- if (!is.null(cuts)) paste0("Pieces: ", paste0(baseline, ", ", name_pieces(cuts), collapse = "; "), ".")
+  if (!is.null(pointer)) {
+    inform(pointer)
+  }
+  pieces <- if (!is.null(cuts)) {
+    paste0("Pieces: ", paste0(baseline, ", ", name_pieces(cuts), collapse = "; "), ".")
+  }
   ordered <- function(values) in_data_order(values, model$rows, model$study$data)
   new_fit(
-    "kin_onset", found$fit, parameters, model$families, call = call, formula = formula,
+    "kin_onset",
+    found$fit,
+    parameters,
+    model$families,
+    call = call,
+    formula = formula,
     advice = paste(c(onset_advice(method, cuts), pieces), collapse = " "),
-    title = paste0("Age at onset by ", if (is.null(method)) "composite likelihood" else
-      paste(method, "estimating equations"), ": ", if (is.null(cuts)) "Weibull" else "piecewise-constant",
-      " baseline, Gaussian copula"),
-    method = method, cuts = cuts, measure = "tau", family = stats::binomial(), input = input,
+    title = paste0(
+      "Age at onset by ",
+      if (is.null(method)) {
+        "composite likelihood"
+      } else {
+        paste(method, "estimating equations")
+      },
+      ": ",
+      if (is.null(cuts)) "Weibull" else "piecewise-constant",
+      " baseline, Gaussian copula"
+    ),
+    method = method,
+    cuts = cuts,
+    measure = "tau",
+    family = stats::binomial(),
+    input = input,
     association_label = paste("association", deparse1(association)),
     typical = typical_person(model$study$data, model$rows, all.vars(model$design$recipe$terms)),
-    recipe = model$design$recipe, pair_recipe = model$pairs$recipe,
-    kinds = model$pairs$kinds[c("label", "n", "z")], x = cbind(1, input$x), z = input$z,
-    model_form = c(list(cuts, is.null(method)), input[c("age", "onset")]), y = ordered(status[, "affected"]),
-    fitted.values = ordered(found$fitted), counts = model$counts, notes = c(pieces, pointer),
-    log_likelihood = if (is.null(method)) found$log_likelihood, criteria = list()
+    recipe = model$design$recipe,
+    pair_recipe = model$pairs$recipe,
+    kinds = model$pairs$kinds[c("label", "n", "z")],
+    x = cbind(1, input$x),
+    z = input$z,
+    model_form = c(list(cuts, is.null(method)), input[c("age", "onset")]),
+    y = ordered(status[, "affected"]),
+    fitted.values = ordered(found$fitted),
+    counts = model$counts,
+    notes = c(pieces, pointer),
+    log_likelihood = if (is.null(method)) found$log_likelihood,
+    criteria = list()
   )
 }

@@ -31,19 +31,36 @@ monte_carlo_batches <- 20
 #' onset_sample_size(onset_design(tau = c(sibling = 0.3, father_child = 0.25, mother_child = 0.1)),
 #'                   contrast = c(father_child = 1, mother_child = -1), families = 10000)
 #' @export
-onset_sample_size <- function(design, power = 0.8, sig.level = 0.05, method = "GI-WPI",
-                              contrast = NULL, families = NULL) {
-  if (check_probability(power) <= check_probability(sig.level)) abort("`power` must be above `sig.level`.")
+onset_sample_size <- function(
+  design,
+  power = 0.8,
+  sig.level = 0.05,
+  method = "GI-WPI",
+  contrast = NULL,
+  families = NULL
+) {
+  if (check_probability(power) <= check_probability(sig.level)) {
+    abort("`power` must be above `sig.level`.")
+  }
   test <- planned_test(design, method, contrast, families)
-  if (abs(test$effect) < 1e-12) abort("The effect to detect is 0, so no sample is large enough.")
-  n <- ((stats::qnorm(1 - sig.level / 2) * test$null_sd + stats::qnorm(power) * test$sd) / test$limit)^2
+  if (abs(test$effect) < 1e-12) {
+    abort("The effect to detect is 0, so no sample is large enough.")
+  }
+  n <- ((stats::qnorm(1 - sig.level / 2) * test$null_sd + stats::qnorm(power) * test$sd) /
+    test$limit)^2
   power_result(test, n[1], power, sig.level, jackknife_error(n), "n")
 }
 
 #' @rdname onset_sample_size
 #' @export
-onset_power <- function(design, n, sig.level = 0.05, method = "GI-WPI", contrast = NULL,
-                        families = NULL) {
+onset_power <- function(
+  design,
+  n,
+  sig.level = 0.05,
+  method = "GI-WPI",
+  contrast = NULL,
+  families = NULL
+) {
   n <- check_each(n, check_number, lower = 0, open = TRUE, name = "n")
   critical <- stats::qnorm(1 - check_probability(sig.level) / 2)
   test <- planned_test(design, method, contrast, families)
@@ -54,10 +71,18 @@ onset_power <- function(design, n, sig.level = 0.05, method = "GI-WPI", contrast
 }
 
 power_result <- function(test, n, power, sig.level, error, computed) {
-  structure(list(n = n, effect = test$effect, sig.level = sig.level, power = power, mc.error = error,
-                 note = paste0("n is the number of families; mc.error is the Monte Carlo error of ", computed),
-                 method = paste0("Wald test of ", test$label, " by ", test$method)),
-            class = "power.htest")
+  structure(
+    list(
+      n = n,
+      effect = test$effect,
+      sig.level = sig.level,
+      power = power,
+      mc.error = error,
+      note = paste0("n is the number of families; mc.error is the Monte Carlo error of ", computed),
+      method = paste0("Wald test of ", test$label, " by ", test$method)
+    ),
+    class = "power.htest"
+  )
 }
 
 # From a value and then its values without each batch in turn.
@@ -83,7 +108,10 @@ planning_input <- function(design, families) {
 # The estimator's limit and variance, each with a column for all batches and for all but each one.
 large_sample <- function(input, method) {
   limits <- call_rust(rs_onset_limits, c(input, method = method), "Averaging over families")
-  list(estimate = vapply(limits, `[[`, input$psi, "estimate"), variance = lapply(limits, `[[`, "variance"))
+  list(
+    estimate = vapply(limits, `[[`, input$psi, "estimate"),
+    variance = lapply(limits, `[[`, "variance")
+  )
 }
 
 # A pilot fit with its covariates centred. A null hypothesis then keeps the hazard at their means,
@@ -106,12 +134,20 @@ planned_test <- function(design, method, contrast, families) {
   names <- names(input$psi)
   covariates <- if (is.null(input$pilot)) "x" else colnames(input$pilot$x)
   if (is.null(contrast) && length(covariates) != 1) {
-    abort("Say what is tested with `contrast`: the fit has ", counted(length(covariates), "covariate"), ".")
+    abort(
+      "Say what is tested with `contrast`: the fit has ",
+      counted(length(covariates), "covariate"),
+      "."
+    )
   }
   contrast <- contrast %||% covariates
-  if (is.character(contrast)) contrast <- stats::setNames(1, check_string(contrast))
+  if (is.character(contrast)) {
+    contrast <- stats::setNames(1, check_string(contrast))
+  }
   weights <- contrast_matrix(contrast, names)
-  if (nrow(weights) > 1) abort("`contrast` must be a single contrast.")
+  if (nrow(weights) > 1) {
+    abort("`contrast` must be a single contrast.")
+  }
   weights <- weights[1, ]
   if (any(weights[grepl("^log_(lambda|kappa|hazard[0-9]+)$", names)] != 0)) {
     abort("`contrast` must be of covariates or of the association, not of the baseline.")
@@ -120,13 +156,22 @@ planned_test <- function(design, method, contrast, families) {
   null <- input
   null$psi <- input$psi - weights * effect / sum(weights^2)
   # Clayton's copula with no dependence is the Gaussian one.
-  if (weights[length(weights)] != 0) null$clayton <- NULL
-  deviation <- function(limits) vapply(limits$variance, function(v) sqrt(sum(weights * v %*% weights)), 0)
+  if (weights[length(weights)] != 0) {
+    null$clayton <- NULL
+  }
+  deviation <- function(limits) {
+    vapply(limits$variance, function(v) sqrt(sum(weights * v %*% weights)), 0)
+  }
   alternative <- large_sample(input, method)
   tested <- weights != 0
-  list(effect = effect, limit = drop(weights %*% alternative$estimate), sd = deviation(alternative),
-       null_sd = deviation(large_sample(null, method)), method = method,
-       label = listing(names[tested], last = "against"))
+  list(
+    effect = effect,
+    limit = drop(weights %*% alternative$estimate),
+    sd = deviation(alternative),
+    null_sd = deviation(large_sample(null, method)),
+    method = method,
+    label = listing(names[tested], last = "against")
+  )
 }
 
 #' Efficiency and bias of the estimating functions
@@ -168,9 +213,13 @@ onset_bias <- function(design, tau = NULL, families = 10000) {
     lapply(stats::setNames(nm = onset_methods), function(method) {
       limit <- large_sample(input, method)$estimate
       bias <- limit[, 1] - input$psi
-      list(truth = input$psi, limit = limit[, 1], bias = bias,
-           relative_bias = ifelse(input$psi == 0, NA, bias / input$psi),
-           mc.error = apply(limit, 1, jackknife_error))
+      list(
+        truth = input$psi,
+        limit = limit[, 1],
+        bias = bias,
+        relative_bias = ifelse(input$psi == 0, NA, bias / input$psi),
+        mc.error = apply(limit, 1, jackknife_error)
+      )
     })
   })
 }
@@ -178,48 +227,91 @@ onset_bias <- function(design, tau = NULL, families = 10000) {
 # `compute` gives, for each method, columns with a row for each coefficient.
 across_tau <- function(design, tau, families, compute) {
   structured <- !is.null(names(check_design(design)$tau))
-  if (structured && !is.null(tau)) abort("`tau` can replace only an exchangeable design's.")
+  if (structured && !is.null(tau)) {
+    abort("`tau` can replace only an exchangeable design's.")
+  }
   tables <- lapply(tau %||% list(design$tau), function(value) {
     check_tau(value, design$copula)
     design$tau <- value
     design$coefficients[-(1:3)] <- 2 * atanh(value)
     terms <- names(design$coefficients)
     found <- compute(planning_input(design, families))
-    unname(Map(function(columns, method) {
-      c(list(tau = rep(if (structured) NA_real_ else value, length(terms)),
-             method = rep(method, length(terms)), term = terms), lapply(columns, unname))
-    }, found, names(found)))
+    unname(Map(
+      function(columns, method) {
+        c(
+          list(
+            tau = rep(if (structured) NA_real_ else value, length(terms)),
+            method = rep(method, length(terms)),
+            term = terms
+          ),
+          lapply(columns, unname)
+        )
+      },
+      found,
+      names(found)
+    ))
   })
-  structure(do.call(bind_rows, unlist(tables, recursive = FALSE)),
-            class = c("kin_onset_curves", "data.frame"))
+  structure(
+    do.call(bind_rows, unlist(tables, recursive = FALSE)),
+    class = c("kin_onset_curves", "data.frame")
+  )
 }
 
 #' @rdname onset_efficiency
 #' @export
 plot.kin_onset_curves <- function(x, ...) {
-  if (length(unique(x$tau)) < 2) abort("A plot needs several values of `tau`.")
+  if (length(unique(x$tau)) < 2) {
+    abort("A plot needs several values of `tau`.")
+  }
   measure <- if (is.null(x$efficiency)) "relative_bias" else "efficiency"
   reference <- as.double(measure == "efficiency")
   terms <- unique(x$term)
   methods <- unique(x$method)
   style <- match(methods, onset_methods)
-  old <- graphics::par(mfrow = grDevices::n2mfrow(length(terms)), mar = c(4, 4.5, 2, 1))
+  old <- graphics::par(
+    mfrow = grDevices::n2mfrow(length(terms)),
+    mar = c(4, 4.5, 2, 1),
+    oma = c(0, 0, 2, 0)
+  )
   on.exit(graphics::par(old))
   for (term in terms) {
     panel <- x[x$term == term, ]
-    plot_with(list(x = range(x$tau), y = range(panel[[measure]], reference, na.rm = TRUE), type = "n",
-                   las = 1, xlab = "Kendall's tau", ylab = sub("_", " ", measure), font.main = 1,
-                   main = if (term == "(Intercept)") "association" else term), ...)
+    plot_with(
+      list(
+        x = range(x$tau),
+        y = range(panel[[measure]], reference, na.rm = TRUE),
+        type = "n",
+        las = 1,
+        xlab = "Kendall's tau",
+        ylab = sub("_", " ", measure),
+        font.main = 1,
+        main = if (term == "(Intercept)") "association" else term
+      ),
+      ...
+    )
     graphics::abline(h = reference, col = "grey80")
     for (k in seq_along(methods)) {
       rows <- panel$method == methods[k]
-      graphics::lines(panel$tau[rows], panel[[measure]][rows], col = series_colours[style[k]],
-                      lty = style[k], lwd = 2)
-    }
-    if (term == terms[1]) {
-      graphics::legend(if (reference == 1) "bottomleft" else "topleft", methods, lty = style, lwd = 2,
-                       col = series_colours[style], bty = "n", cex = 0.85)
+      graphics::lines(
+        panel$tau[rows],
+        panel[[measure]][rows],
+        col = series_colours[style[k]],
+        lty = style[k],
+        lwd = 2
+      )
     }
   }
+  graphics::legend(
+    graphics::grconvertX(0.5, "ndc"),
+    graphics::grconvertY(1, "ndc"),
+    methods,
+    xjust = 0.5,
+    horiz = TRUE,
+    lty = style,
+    lwd = 2,
+    col = series_colours[style],
+    bty = "n",
+    xpd = NA
+  )
   invisible(x)
 }

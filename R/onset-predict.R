@@ -1,5 +1,9 @@
-relative_aliases <- c(parent = "parent_child", child = "parent_child", father = "father_child",
-                      mother = "mother_child")
+relative_aliases <- c(
+  parent = "parent_child",
+  child = "parent_child",
+  father = "father_child",
+  mother = "mother_child"
+)
 
 #' Cumulative risk by age
 #'
@@ -27,38 +31,82 @@ relative_aliases <- c(parent = "parent_child", child = "parent_child", father = 
 #' predict(fit, data.frame(carrier = 1), ages = c(40, 60), relative = "sibling", proband_onset = 25)
 #' plot(fit)
 #' @export
-predict.kin_onset <- function(object, newdata = NULL, ages = NULL, relative = "population",
-                              proband_onset = NULL, proband = NULL, level = 0.95, ...) {
+predict.kin_onset <- function(
+  object,
+  newdata = NULL,
+  ages = NULL,
+  relative = "population",
+  proband_onset = NULL,
+  proband = NULL,
+  level = 0.95,
+  ...
+) {
   check_onset_fit(object, "object")
   check_no_dots(...)
-  if (missing(relative) && !is.null(proband_onset)) abort("`proband_onset` needs a kind of `relative`.")
-  relative <- check_choice(relative, c("population", pair_kinds, names(relative_aliases)), several = TRUE)
+  if (missing(relative) && !is.null(proband_onset)) {
+    abort("`proband_onset` needs a kind of `relative`.")
+  }
+  relative <- check_choice(
+    relative,
+    c("population", pair_kinds, names(relative_aliases)),
+    several = TRUE
+  )
   if (any(relative != "population") && is.null(proband_onset)) {
     abort("A relative's risk needs `proband_onset`, the proband's age at onset.")
   }
   oldest <- max(object$input$age)
-  ages <- check_each(ages %||% Filter(function(age) age > 0 && age <= oldest, pretty(c(0, oldest), 8)),
-                     check_number, lower = 0, name = "ages")
-  onsets <- if (!is.null(proband_onset)) check_each(proband_onset, check_number, lower = 0, open = TRUE)
+  ages <- check_each(
+    ages %||% Filter(function(age) age > 0 && age <= oldest, pretty(c(0, oldest), 8)),
+    check_number,
+    lower = 0,
+    name = "ages"
+  )
+  onsets <- if (!is.null(proband_onset)) {
+    check_each(proband_onset, check_number, lower = 0, open = TRUE)
+  }
   people <- if (is.null(newdata)) object$typical else plain_frame(check_data(newdata, "newdata"))
   covariates <- function(data) new_design(object$recipe, data)$x[, -1, drop = FALSE]
   x <- covariates(people)
   proband_x <- if (!is.null(proband)) covariates(check_data(proband, "proband"))
-  if (NROW(proband_x) > 1) abort("`proband` must have one row.")
+  if (NROW(proband_x) > 1) {
+    abort("`proband` must have one row.")
+  }
   curves <- lapply(relative, function(name) {
     related <- name != "population"
-    grid <- expand.grid(age = ages, onset = if (related) onsets else NA_real_, row = seq_len(nrow(x)))
+    grid <- expand.grid(
+      age = ages,
+      onset = if (related) onsets else NA_real_,
+      row = seq_len(nrow(x))
+    )
     kind <- c(relative_aliases, stats::setNames(nm = name))[[name]]
     z <- if (related) kind_design(object, kind, people) else x[, 0, drop = FALSE]
-    risks <- call_rust(rs_onset_risk, list(
-      estimate = unname(object$estimate), variance = object$variance, cuts = object$cuts,
-      level = check_probability(level), age = grid$age, proband_onset = grid$onset,
-      x = x[grid$row, , drop = FALSE], z = z[grid$row, , drop = FALSE],
-      proband_x = if (is.null(proband)) x[grid$row, , drop = FALSE] else proband_x[rep(1, nrow(grid)), , drop = FALSE]
-    ))$risks
-    list(row = grid$row, relative = rep(name, nrow(grid)), proband_onset = grid$onset,
-         age = grid$age, risk = risks[c(TRUE, FALSE, FALSE)], conf.low = risks[c(FALSE, TRUE, FALSE)],
-         conf.high = risks[c(FALSE, FALSE, TRUE)])
+    risks <- call_rust(
+      rs_onset_risk,
+      list(
+        estimate = unname(object$estimate),
+        variance = object$variance,
+        cuts = object$cuts,
+        level = check_probability(level),
+        age = grid$age,
+        proband_onset = grid$onset,
+        x = x[grid$row, , drop = FALSE],
+        z = z[grid$row, , drop = FALSE],
+        proband_x = if (is.null(proband)) {
+          x[grid$row, , drop = FALSE]
+        } else {
+          proband_x[rep(1, nrow(grid)), , drop = FALSE]
+        }
+      )
+    )$risks
+    list(
+      row = grid$row,
+      relative = rep(name, nrow(grid)),
+      proband_onset = grid$onset,
+      age = grid$age,
+      risk = risks[c(TRUE, FALSE, FALSE)],
+      conf.low = risks[c(FALSE, TRUE, FALSE)],
+      conf.high = risks[c(FALSE, FALSE, TRUE)]
+    )
   })
   curves <- do.call(bind_rows, curves)
   list2DF(c(take_rows(people[setdiff(names(people), names(curves)[-1])], curves$row), curves[-1]))
@@ -66,21 +114,49 @@ predict.kin_onset <- function(object, newdata = NULL, ages = NULL, relative = "p
 
 #' @rdname predict.kin_onset
 #' @export
-plot.kin_onset <- function(x, newdata = NULL, ages = NULL, relative = NULL, proband_onset = NULL,
-                           proband = NULL, level = 0.95, ...) {
+plot.kin_onset <- function(
+  x,
+  newdata = NULL,
+  ages = NULL,
+  relative = NULL,
+  proband_onset = NULL,
+  proband = NULL,
+  level = 0.95,
+  ...
+) {
   check_onset_fit(x, "x")
   ages <- ages %||% seq(0, max(x$input$age), length.out = 101)
   onsets <- x$input$onset[sequence(x$input$sizes) == 1]
-  risks <- stats::predict(x, newdata, ages, relative %||% c("population", plotted_kinds(x, newdata)),
-                          proband_onset %||% signif(stats::median(onsets), 2), proband, level)
+  risks <- stats::predict(
+    x,
+    newdata,
+    ages,
+    relative %||% c("population", plotted_kinds(x, newdata)),
+    proband_onset %||% signif(stats::median(onsets), 2),
+    proband,
+    level
+  )
   curves <- split(risks, (seq_len(nrow(risks)) - 1) %/% length(ages))
   colours <- rep_len(series_colours, length(curves))
-  plot_with(list(x = range(ages), y = c(0, min(1, 1.25 * max(risks$conf.high, na.rm = TRUE))), type = "n",
-                 las = 1, xlab = "age", ylab = "cumulative risk"), ...)
+  plot_with(
+    list(
+      x = range(ages),
+      y = c(0, min(1, 1.25 * max(risks$conf.high, na.rm = TRUE))),
+      type = "n",
+      las = 1,
+      xlab = "age",
+      ylab = "cumulative risk"
+    ),
+    ...
+  )
   for (k in seq_along(curves)) {
     curve <- curves[[k]]
-    graphics::polygon(c(ages, rev(ages)), c(curve$conf.low, rev(curve$conf.high)), border = NA,
-                      col = grDevices::adjustcolor(colours[k], 0.13))
+    graphics::polygon(
+      c(ages, rev(ages)),
+      c(curve$conf.low, rev(curve$conf.high)),
+      border = NA,
+      col = grDevices::adjustcolor(colours[k], 0.13)
+    )
     graphics::lines(ages, curve$risk, col = colours[k], lwd = 2)
   }
   graphics::legend("topleft", vapply(curves, name_curve, ""), col = colours, lwd = 2, bty = "n")
@@ -89,7 +165,9 @@ plot.kin_onset <- function(x, newdata = NULL, ages = NULL, relative = NULL, prob
 
 plotted_kinds <- function(fit, newdata) {
   variables <- all.vars(fit$pair_recipe$terms)
-  if (!all(variables %in% c(relationship_variables, names(newdata)))) return(NULL)
+  if (!all(variables %in% c(relationship_variables, names(newdata)))) {
+    return(NULL)
+  }
   kinds <- intersect(pair_kinds, variables)
   if (any(c("father_child", "mother_child") %in% kinds)) {
     kinds <- union(setdiff(kinds, "parent_child"), c("father_child", "mother_child"))
@@ -99,7 +177,12 @@ plotted_kinds <- function(fit, newdata) {
 
 name_curve <- function(curve) {
   given <- curve[1, seq_len(ncol(curve) - 6), drop = FALSE]
-  paste(c(curve$relative[1],
-          if (!is.na(curve$proband_onset[1])) paste("proband's onset at", curve$proband_onset[1]),
-          if (ncol(given) > 0) paste(names(given), "=", vapply(given, format, ""))), collapse = ", ")
+  paste(
+    c(
+      curve$relative[1],
+      if (!is.na(curve$proband_onset[1])) paste("proband's onset at", curve$proband_onset[1]),
+      if (ncol(given) > 0) paste(names(given), "=", vapply(given, format, ""))
+    ),
+    collapse = ", "
+  )
 }

@@ -48,12 +48,25 @@ find_columns <- function(data, given = list()) {
 
 choose_column <- function(data, found, role) {
   exact <- found[simplified_name(found) == simplified_name(role)]
-  if (role %in% found) exact <- role
-  if (length(exact) > 0) found <- exact
+  if (role %in% found) {
+    exact <- role
+  }
+  if (length(exact) > 0) {
+    found <- exact
+  }
   if (length(found) > 1 && length(unique(lapply(data[found], as.character))) > 1) {
-    abort("Columns ", listing(backticked(found)), " could each be ", backticked(role),
-          ". Choose one with `", role, " = ", quoted(found[1]), "` in as_pedigree() or ",
-          "read_pedigree().")
+    abort(
+      "Columns ",
+      listing(backticked(found)),
+      " could each be ",
+      backticked(role),
+      ". Choose one with `",
+      role,
+      " = ",
+      quoted(found[1]),
+      "` in as_pedigree() or ",
+      "read_pedigree()."
+    )
   }
   check_columns(data, found[1], role)
 }
@@ -63,11 +76,17 @@ settle_two_faced <- function(data, candidates, columns, open_roles) {
   has_unknown <- function(column) any(is_unknown_id(clean_ids(data[[column]], column)))
   if (length(candidates) > 0 && "father" %in% open_roles && "mother" %in% names(columns)) {
     fathers <- candidates[vapply(candidates, has_unknown, NA)]
-    if (length(fathers) == 0 && !"famid" %in% open_roles) fathers <- candidates
+    if (length(fathers) == 0 && !"famid" %in% open_roles) {
+      fathers <- candidates
+    }
     if (length(fathers) != 1) {
-      abort("It is not clear whether ", listing(backticked(candidates), last = "or"), " is the ",
-            "family or the father. Name the columns with `famid` and `father` in as_pedigree() or ",
-            "read_pedigree().")
+      abort(
+        "It is not clear whether ",
+        listing(backticked(candidates), last = "or"),
+        " is the ",
+        "family or the father. Name the columns with `famid` and `father` in as_pedigree() or ",
+        "read_pedigree()."
+      )
     }
     columns["father"] <- fathers
     candidates <- setdiff(candidates, fathers)
@@ -84,15 +103,33 @@ check_roles <- function(data, columns, given_roles) {
   parents <- intersect(c("father", "mother"), names(columns))
   lacking <- setdiff(c("father", "mother"), c(parents, given_roles))
   if (length(parents) == 1 && length(lacking) == 1) {
-    abort("Column ", backticked(columns[parents]), " was taken for the ", parents, ", but none ",
-          "for the ", lacking, ". Name it with `", lacking, " = ` in as_pedigree() or ",
-          "read_pedigree(), or give `", lacking, " = FALSE` if there is none.")
+    abort(
+      "Column ",
+      backticked(columns[parents]),
+      " was taken for the ",
+      parents,
+      ", but none ",
+      "for the ",
+      lacking,
+      ". Name it with `",
+      lacking,
+      " = ` in as_pedigree() or ",
+      "read_pedigree(), or give `",
+      lacking,
+      " = FALSE` if there is none."
+    )
   }
   needed <- if (length(parents) > 0) "id" else "famid"
   if (!needed %in% names(columns)) {
-    abort("No column was recognised as the ", c(id = "person's", famid = "family")[needed],
-          " id among ", listing(backticked(names(data)), most = 12), ". Name it with `", needed,
-          " = ` in as_pedigree() or read_pedigree().")
+    abort(
+      "No column was recognised as the ",
+      c(id = "person's", famid = "family")[needed],
+      " id among ",
+      listing(backticked(names(data)), most = 12),
+      ". Name it with `",
+      needed,
+      " = ` in as_pedigree() or read_pedigree()."
+    )
   }
 }
 

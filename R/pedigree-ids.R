@@ -1,6 +1,19 @@
 # Ids are kept as integers while they all are integers, which is faster, and as text otherwise.
 
-blank_id_codes <- c("", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL", ".", "?", "unknown", "Unknown", "UNKNOWN")
+blank_id_codes <- c(
+  "",
+  "NA",
+  "N/A",
+  "n/a",
+  "#N/A",
+  "NaN",
+  "NULL",
+  ".",
+  "?",
+  "unknown",
+  "Unknown",
+  "UNKNOWN"
+)
 unknown_id_codes <- c(blank_id_codes, "0", "-", "-9", "na", "none", "None", "missing", "Missing")
 
 is_unknown_id <- function(x) {
@@ -8,8 +21,12 @@ is_unknown_id <- function(x) {
 }
 
 clean_ids <- function(x, name) {
-  if (is_labelled(x)) x <- labelled_codes(x)
-  if (is.logical(x) && all(is.na(x))) return(as.integer(x))
+  if (is_labelled(x)) {
+    x <- labelled_codes(x)
+  }
+  if (is.logical(x) && all(is.na(x))) {
+    return(as.integer(x))
+  }
   if (inherits(x, "integer64")) {
     require_package("bit64", "Reading 64-bit ids")
     x <- as.character(x)
@@ -17,18 +34,29 @@ clean_ids <- function(x, name) {
   if (inherits(x, c("Date", "POSIXt")) || !is.atomic(x) || !is.null(dim(x))) {
     abort("Column ", backticked(name), " must hold ids, but it is of class ", class(x)[1], ".")
   }
-  if (is.numeric(x)) return(clean_number_ids(as.vector(x), name))
+  if (is.numeric(x)) {
+    return(clean_number_ids(as.vector(x), name))
+  }
   by_distinct(as.character(x), function(text) clean_text_ids(text, name))
 }
 
 clean_number_ids <- function(x, name) {
-  if (is.integer(x)) return(x)
-  if (all(x == round(x) & abs(x) <= .Machine$integer.max, na.rm = TRUE)) return(as.integer(x))
+  if (is.integer(x)) {
+    return(x)
+  }
+  if (all(x == round(x) & abs(x) <= .Machine$integer.max, na.rm = TRUE)) {
+    return(as.integer(x))
+  }
   rounded <- which(abs(x) >= 2^53)
   if (length(rounded) > 0) {
-    abort("Column ", backticked(name), " holds numbers too long to be stored exactly (",
-          in_rows(rounded), "), so digits of the ids are lost. Read the column as text, as ",
-          "read_pedigree() does.")
+    abort(
+      "Column ",
+      backticked(name),
+      " holds numbers too long to be stored exactly (",
+      in_rows(rounded),
+      "), so digits of the ids are lost. Read the column as text, as ",
+      "read_pedigree() does."
+    )
   }
   ifelse(is.na(x), NA_character_, sprintf(c("%.15g", "%.0f")[1 + (x == round(x)) %in% TRUE], x))
 }
@@ -39,8 +67,14 @@ clean_text_ids <- function(text, name) {
   scientific <- grep("^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", text)
   cut_short <- scientific[grepl("[.,][0-9]+E[+][1-9][0-9]", text[scientific])]
   if (length(cut_short) > 0) {
-    abort("Column ", backticked(name), " holds ", listing(quoted(text[cut_short])), ": a ",
-          "spreadsheet has cut digits from these ids. Export the column again as text.")
+    abort(
+      "Column ",
+      backticked(name),
+      " holds ",
+      listing(quoted(text[cut_short])),
+      ": a ",
+      "spreadsheet has cut digits from these ids. Export the column again as text."
+    )
   }
   text[scientific] <- sprintf("%.0f", as.double(sub(",", ".", text[scientific], fixed = TRUE)))
   text
@@ -62,8 +96,11 @@ without_decimal_zeros <- function(columns) {
   distinct <- lapply(columns, unique)
   decimal <- setdiff(grep(".", unlist(distinct), fixed = TRUE, value = TRUE), ".")
   plain <- function(x) sub("[.]0+$", "", x)
-  if (length(decimal) == 0 || !all(grepl("^-?[0-9]+[.]0+$", decimal)) ||
-        anyDuplicated(plain(distinct$id %||% distinct$famid))) {
+  if (
+    length(decimal) == 0 ||
+      !all(grepl("^-?[0-9]+[.]0+$", decimal)) ||
+      anyDuplicated(plain(distinct$id %||% distinct$famid))
+  ) {
     return(columns)
   }
   lapply(columns, by_distinct, plain)
@@ -73,7 +110,9 @@ without_decimal_zeros <- function(columns) {
 sorted_ids <- function(x) {
   x <- unique(x)
   x <- x[!is.na(x)]
-  if (is.integer(x) && all(x >= 0L)) return(sort.int(x, method = "radix"))
+  if (is.integer(x) && all(x >= 0L)) {
+    return(sort.int(x, method = "radix"))
+  }
   text <- as.character(x)
   x[order(nchar(text, "bytes"), text, method = "radix")]
 }
@@ -83,8 +122,12 @@ loose_id <- function(x) sub("^0+(?=[0-9]+$)", "", tolower(x), perl = TRUE)
 
 # Numbers people within families by their values, so that row order changes nothing.
 generated_ids <- function(data, family) {
-  sortable <- Filter(function(x) is.null(dim(x)) && (is.numeric(x) || is.logical(x) ||
-                                                       is.character(x) || is.factor(x)), data)
+  sortable <- Filter(
+    function(x) {
+      is.null(dim(x)) && (is.numeric(x) || is.logical(x) || is.character(x) || is.factor(x))
+    },
+    data
+  )
   keys <- lapply(unname(sortable), function(x) if (is.character(x)) enc2utf8(x) else unlabel(x))
   ranked <- do.call(order, c(list(family), keys, method = "radix"))
   ids <- integer(length(family))

@@ -13,36 +13,65 @@
 summary.kin_pedigree <- function(object, ...) {
   study <- as_study(object)
   founder <- is.na(study$links$father) & is.na(study$links$mother)
-  structure(list(
-    people = nrow(object), families = length(study$famid), described_by = study$described_by,
-    founders = sum(founder[study$person]),
-    unlisted_parents = if (study$described_by == "parents") sum(is.na(study$row)) else 0L,
-    probands = sum(study$proband, na.rm = TRUE),
-    sizes = table(tabulate(study$links$family[study$person]), dnn = NULL),
-    sex = table(factor(study$recorded_sex, 1:2, c("male", "female")), useNA = "ifany", dnn = NULL),
-    columns = attr(object, "kin_columns", exact = TRUE) %||% study$columns
-  ), class = "summary.kin_pedigree")
+  structure(
+    list(
+      people = nrow(object),
+      families = length(study$famid),
+      described_by = study$described_by,
+      founders = sum(founder[study$person]),
+      unlisted_parents = if (study$described_by == "parents") sum(is.na(study$row)) else 0L,
+      probands = sum(study$proband, na.rm = TRUE),
+      sizes = table(tabulate(study$links$family[study$person]), dnn = NULL),
+      sex = table(
+        factor(study$recorded_sex, 1:2, c("male", "female")),
+        useNA = "ifany",
+        dnn = NULL
+      ),
+      columns = attr(object, "kin_columns", exact = TRUE) %||% study$columns
+    ),
+    class = "summary.kin_pedigree"
+  )
 }
 
 pedigree_heading <- function(people, families) {
-  paste("Pedigree of", counted(people, "person", "people"), "in",
-        counted(families, "family", "families"))
+  paste(
+    "Pedigree of",
+    counted(people, "person", "people"),
+    "in",
+    counted(families, "family", "families")
+  )
 }
 
 #' @export
 print.summary.kin_pedigree <- function(x, ...) {
-  ways <- c(parents = "parent ids", relation = "relation to the proband", family = "family id alone")
+  ways <- c(
+    parents = "parent ids",
+    relation = "relation to the proband",
+    family = "family id alone"
+  )
   say(pedigree_heading(x$people, x$families), ", described by ", ways[[x$described_by]])
   say("Columns: ", describe_columns(x$columns))
   sizes <- rep(as.integer(names(x$sizes)), x$sizes)
   say("Family size: ", min(sizes), " to ", max(sizes), ", median ", stats::median(sizes))
-  say("Sex: ", paste(big_number(c(x$sex)), replace(names(x$sex), is.na(names(x$sex)), "unknown"),
-                     collapse = ", "))
+  say(
+    "Sex: ",
+    paste(
+      big_number(c(x$sex)),
+      replace(names(x$sex), is.na(names(x$sex)), "unknown"),
+      collapse = ", "
+    )
+  )
   if (x$described_by == "parents") {
-    say("Founders: ", big_number(x$founders), "; parents without a row: ",
-        big_number(x$unlisted_parents))
+    say(
+      "Founders: ",
+      big_number(x$founders),
+      "; parents without a row: ",
+      big_number(x$unlisted_parents)
+    )
   }
-  if (x$probands > 0) say("Probands: ", big_number(x$probands))
+  if (x$probands > 0) {
+    say("Probands: ", big_number(x$probands))
+  }
   invisible(x)
 }
 
@@ -51,18 +80,26 @@ print.summary.kin_pedigree <- function(x, ...) {
 print.kin_pedigree <- function(x, n = 6, ...) {
   say(pedigree_heading(nrow(x), length(unique(x[["famid"]]))))
   columns <- attr(x, "kin_columns", exact = TRUE)
-  if (any(columns != names(columns))) say("Columns: ", describe_columns(columns))
+  if (any(columns != names(columns))) {
+    say("Columns: ", describe_columns(columns))
+  }
   shown <- seq_len(min(ncol(x), 14))
   print(utils::head(plain_frame(x)[shown], n))
-  hidden <- c(if (nrow(x) > n) counted(nrow(x) - n, "more row"),
-              if (ncol(x) > length(shown)) counted(ncol(x) - length(shown), "more column"))
-  if (length(hidden) > 0) say("... and ", listing(hidden))
+  hidden <- c(
+    if (nrow(x) > n) counted(nrow(x) - n, "more row"),
+    if (ncol(x) > length(shown)) counted(ncol(x) - length(shown), "more column")
+  )
+  if (length(hidden) > 0) {
+    say("... and ", listing(hidden))
+  }
   invisible(x)
 }
 
 # A table that has lost a standard column is an ordinary data frame again.
 restore_pedigree <- function(result, original) {
-  if (!is.data.frame(result)) return(result)
+  if (!is.data.frame(result)) {
+    return(result)
+  }
   whole <- all(id_roles %in% names(result))
   for (name in c("kin_columns", "kin_ignored", "kin_format", "kin_markers")) {
     attr(result, name) <- if (whole) attr(original, name, exact = TRUE)

@@ -1,9 +1,27 @@
 # In the order of the bits that the core returns.
-pair_kinds <- c("sibling", "half_sibling", "parent_child", "father_child", "mother_child",
-                "spouse", "grandparent", "avuncular", "cousin", "mz_twin")
+pair_kinds <- c(
+  "sibling",
+  "half_sibling",
+  "parent_child",
+  "father_child",
+  "mother_child",
+  "spouse",
+  "grandparent",
+  "avuncular",
+  "cousin",
+  "mz_twin"
+)
 relationship_variables <- c(pair_kinds, "kinship", "relationship")
-closest_first <- c("mz_twin", "parent_child", "sibling", "half_sibling", "grandparent",
-                   "avuncular", "cousin", "spouse")
+closest_first <- c(
+  "mz_twin",
+  "parent_child",
+  "sibling",
+  "half_sibling",
+  "grandparent",
+  "avuncular",
+  "cousin",
+  "spouse"
+)
 
 #' List the pairs of relatives
 #'
@@ -39,7 +57,9 @@ relative_pairs <- function(data, pairs = "all") {
   study <- as_study(data)
   kinds <- unique(check_choice(pairs, c("all", pair_kinds), several = TRUE))
   rows <- study$row[!is.na(study$row)]
-  if (!"all" %in% kinds) require_relationships(study, kinds, rows)
+  if (!"all" %in% kinds) {
+    require_relationships(study, kinds, rows)
+  }
   found <- list_pairs(study, rows, if (length(kinds) == 1) kinds else "all", kinship = TRUE)
   if (length(kinds) > 1 && !"all" %in% kinds) {
     wanted <- bitwAnd(found$kinds, sum(kind_bit(kinds))) != 0
@@ -47,17 +67,29 @@ relative_pairs <- function(data, pairs = "all") {
   }
   members <- elder_first(found)
   variables <- pair_variables(found, c("relationship", "kinship", pair_kinds))
-  touching <- function(rows) found$first %in% study$person[rows] | found$second %in% study$person[rows]
-  unknown <- which(touching(study$unplaced) |
-                     (study$described_by == "family" & variables$mz_twin == 0))
-  if (length(unknown) > 0) variables <- lapply(variables, replace, unknown, NA)
+  touching <- function(rows) {
+    found$first %in% study$person[rows] | found$second %in% study$person[rows]
+  }
+  unknown <- which(
+    touching(study$unplaced) |
+      (study$described_by == "family" & variables$mz_twin == 0)
+  )
+  if (length(unknown) > 0) {
+    variables <- lapply(variables, replace, unknown, NA)
+  }
   if (length(study$unsexed) > 0) {
     either <- which(variables$parent_child == 1 & members$first %in% study$person[study$unsexed])
     variables$father_child[either] <- variables$mother_child[either] <- NA
   }
   id <- as.character(study$id)
-  list2DF(c(list(famid = as.character(study$famid)[study$links$family[found$first]],
-                 id_1 = id[members$first], id_2 = id[members$second]), variables))
+  list2DF(c(
+    list(
+      famid = as.character(study$famid)[study$links$family[found$first]],
+      id_1 = id[members$first],
+      id_2 = id[members$second]
+    ),
+    variables
+  ))
 }
 
 kind_bit <- function(kind) as.integer(2^(match(kind, pair_kinds) - 1))
@@ -67,24 +99,40 @@ included_people <- function(study, rows) {
 }
 
 list_pairs <- function(study, rows, kind = "all", kinship = FALSE) {
-  call_rust(rs_pairs, list(links = study$links, included = included_people(study, rows),
-                           kind = kind, kinship = kinship),
-            label = "Listing pairs", culprits = function(i) name_families(study$famid[i]))
+  call_rust(
+    rs_pairs,
+    list(
+      links = study$links,
+      included = included_people(study, rows),
+      kind = kind,
+      kinship = kinship
+    ),
+    label = "Listing pairs",
+    culprits = function(i) name_families(study$famid[i])
+  )
 }
 
 elder_first <- function(pairs) {
   swap <- which(pairs$generation > 0)
-  list(first = replace(pairs$first, swap, pairs$second[swap]),
-       second = replace(pairs$second, swap, pairs$first[swap]))
+  list(
+    first = replace(pairs$first, swap, pairs$second[swap]),
+    second = replace(pairs$second, swap, pairs$first[swap])
+  )
 }
 
 pair_variables <- function(pairs, names) {
   has <- function(kind) bitwAnd(pairs$kinds, kind_bit(kind)) != 0
   lapply(stats::setNames(nm = names), function(name) {
-    if (name == "kinship") return(pairs$kinship)
-    if (name != "relationship") return(as.double(has(name)))
+    if (name == "kinship") {
+      return(pairs$kinship)
+    }
+    if (name != "relationship") {
+      return(as.double(has(name)))
+    }
     code <- length(closest_first) + 1L + (pairs$kinship == 0)
-    for (k in rev(seq_along(closest_first))) code[has(closest_first[k])] <- k
+    for (k in rev(seq_along(closest_first))) {
+      code[has(closest_first[k])] <- k
+    }
     structure(code, levels = c(closest_first, "other_relative", "unrelated"), class = "factor")
   })
 }
@@ -93,19 +141,31 @@ pair_variables <- function(pairs, names) {
 require_relationships <- function(study, kinds, rows) {
   kinds <- setdiff(kinds, c("all", "family"))
   if ("mz_twin" %in% kinds && !"mz_twin" %in% names(study$columns)) {
-    abort("`mz_twin` pairs need a column that labels identical twins: see `mz_twin` in ",
-          "?as_pedigree.")
+    abort(
+      "`mz_twin` pairs need a column that labels identical twins: see `mz_twin` in ",
+      "?as_pedigree."
+    )
   }
   kinds <- setdiff(kinds, "mz_twin")
-  if (length(kinds) == 0) return(invisible())
+  if (length(kinds) == 0) {
+    return(invisible())
+  }
   if (study$described_by == "family") {
-    abort(listing(backticked(kinds)), " cannot be known from family ids alone. Add parent ids or ",
-          "a `relation` column, or use all pairs.")
+    abort(
+      listing(backticked(kinds)),
+      " cannot be known from family ids alone. Add parent ids or ",
+      "a `relation` column, or use all pairs."
+    )
   }
   unplaced <- intersect(study$unplaced, rows)
   if (length(unplaced) > 0) {
-    abort(listing(backticked(kinds)), " cannot be known, because `relation` does not fix the place ",
-          "of ", name_rows(study, unplaced), ". Give parent ids, or leave them out with `subset`.")
+    abort(
+      listing(backticked(kinds)),
+      " cannot be known, because `relation` does not fix the place ",
+      "of ",
+      name_rows(study, unplaced),
+      ". Give parent ids, or leave them out with `subset`."
+    )
   }
   unsexed <- intersect(study$unsexed, rows)
   if (length(unsexed) > 0 && any(c("father_child", "mother_child") %in% kinds)) {

@@ -16,16 +16,26 @@ link_by_parents <- function(family, id, father, mother, report) {
   parents <- drop_unknown_parents(list(father = father, mother = mother), id, own_key, key, report)
   named <- c(parents$father, parents$mother)
   named_family <- c(family, family)
-  named <- restore_lost_zeros(named, named_family, id, family,
-                              !is.na(named) & !key(named, named_family) %in% own_key, report)
+  named <- restore_lost_zeros(
+    named,
+    named_family,
+    id,
+    family,
+    !is.na(named) & !key(named, named_family) %in% own_key,
+    report
+  )
   named_key <- key(named, named_family)
   named_key[is.na(named)] <- NA
   implied <- which(!is.na(named) & !named_key %in% own_key & !duplicated(named_key))
   index <- match(named_key, c(own_key, named_key[implied]), incomparables = NA)
   rows <- seq_along(id)
   none <- rep(NA_integer_, length(implied))
-  people <- list(family = c(family, named_family[implied]), id = c(id, named[implied]),
-                 father = c(index[rows], none), mother = c(index[-rows], none))
+  people <- list(
+    family = c(family, named_family[implied]),
+    id = c(id, named[implied]),
+    father = c(index[rows], none),
+    mother = c(index[-rows], none)
+  )
   report_unlisted_parents(people, length(id), report)
   people
 }
@@ -37,12 +47,21 @@ drop_unknown_parents <- function(parents, id, own_key, key, report) {
     both <- coded$father & coded$mother & (parents$father == parents$mother) %in% TRUE
     for (role in names(parents)) {
       parent_key <- key(parents[[role]])
-      real <- coded[[role]] & !both & !is.na(parents[[role]]) & parent_key %in% own_key &
+      real <- coded[[role]] &
+        !both &
+        !is.na(parents[[role]]) &
+        parent_key %in% own_key &
         parent_key != own_key
-      report(which(real & parent_key %in% parent_key[both]), "error", paste0(
-        "has a ", role, " whose id is also the family's code for an unknown parent; ",
-        "write unknown parents as NA"
-      ))
+      report(
+        which(real & parent_key %in% parent_key[both]),
+        "error",
+        paste0(
+          "has a ",
+          role,
+          " whose id is also the family's code for an unknown parent; ",
+          "write unknown parents as NA"
+        )
+      )
       coded[[role]] <- coded[[role]] & !real
     }
   }
@@ -51,7 +70,9 @@ drop_unknown_parents <- function(parents, id, own_key, key, report) {
 
 # Parent 7 has no row but person 007 has: one of the columns passed through a spreadsheet.
 restore_lost_zeros <- function(named, named_family, id, family, unlisted, report) {
-  if (is.integer(id) || !any(unlisted)) return(named)
+  if (is.integer(id) || !any(unlisted)) {
+    return(named)
+  }
   unlisted <- which(unlisted)
   own <- paste(family, loose_id(id))
   wanted <- paste(named_family[unlisted], loose_id(named[unlisted]))
@@ -61,8 +82,13 @@ restore_lost_zeros <- function(named, named_family, id, family, unlisted, report
   text <- paste0("names parent ", quoted(named[unlisted]), ", who ")
   report(rows[sure], "warning", paste0(text, "is taken to be ", quoted(id[near]))[sure])
   unsure <- !is.na(near) & !sure
-  report(rows[unsure], "error", paste0(text, "has no row, though ", quoted(id[near]),
-                                       " has; spell the id alike in both")[unsure])
+  report(
+    rows[unsure],
+    "error",
+    paste0(text, "has no row, though ", quoted(id[near]), " has; spell the id alike in both")[
+      unsure
+    ]
+  )
   replace(named, unlisted[sure], id[near[sure]])
 }
 
@@ -72,23 +98,43 @@ report_unlisted_parents <- function(people, n, report) {
   for (role in c("father", "mother")) {
     parent <- people[[role]][rows]
     unlisted <- which(parent > n)
-    if (length(unlisted) == 0) next
+    if (length(unlisted) == 0) {
+      next
+    }
     label <- people$id[parent[unlisted]]
     elsewhere <- unique_ids & label %in% people$id[rows]
-    report(unlisted, ifelse(elsewhere, "warning", "note"), paste0(
-      "has a ", role, ", ", label, ", ",
-      ifelse(elsewhere, "whose row is in another family and who is taken to be someone else",
-             "without a row")
-    ))
+    report(
+      unlisted,
+      ifelse(elsewhere, "warning", "note"),
+      paste0(
+        "has a ",
+        role,
+        ", ",
+        label,
+        ", ",
+        ifelse(
+          elsewhere,
+          "whose row is in another family and who is taken to be someone else",
+          "without a row"
+        )
+      )
+    )
   }
-  report(which(is.na(people$father) != is.na(people$mother)), "note",
-         "has one known parent, so counts as a half-sibling of that parent's other children")
+  report(
+    which(is.na(people$father) != is.na(people$mother)),
+    "note",
+    "has one known parent, so counts as a half-sibling of that parent's other children"
+  )
 }
 
 # Appends people without rows, and returns them in `added`.
 add_implied <- function(people, family, id) {
   none <- rep(NA_integer_, length(family))
-  list(family = c(people$family, family), id = c(people$id, rep_len(id, length(family))),
-       father = c(people$father, none), mother = c(people$mother, none),
-       added = length(people$family) + seq_along(family))
+  list(
+    family = c(people$family, family),
+    id = c(people$id, rep_len(id, length(family))),
+    father = c(people$father, none),
+    mother = c(people$mother, none),
+    added = length(people$family) + seq_along(family)
+  )
 }

@@ -1,23 +1,33 @@
 # Families described by each person's relation to the proband.
 
 relation_words <- function(role, neutral, male = NULL, female = NULL) {
-  data.frame(word = c(neutral, male, female), role = role,
-             sex = rep(c(NA, 1L, 2L), lengths(list(neutral, male, female))))
+  data.frame(
+    word = c(neutral, male, female),
+    role = role,
+    sex = rep(c(NA, 1L, 2L), lengths(list(neutral, male, female)))
+  )
 }
 
 relation_vocabulary <- rbind(
   relation_words("proband", c("proband", "index", "indexcase", "self", "patient", "propositus")),
   relation_words("parent", c("parent", "parents"), c("father", "dad"), c("mother", "mom", "mum")),
-  relation_words("sibling", c("sibling", "siblings", "sib", "sibs", "fullsibling", "twin"),
-                 c("brother", "fullbrother", "twinbrother"),
-                 c("sister", "fullsister", "twinsister")),
+  relation_words(
+    "sibling",
+    c("sibling", "siblings", "sib", "sibs", "fullsibling", "twin"),
+    c("brother", "fullbrother", "twinbrother"),
+    c("sister", "fullsister", "twinsister")
+  ),
   relation_words("child", c("child", "children", "offspring"), "son", "daughter"),
   relation_words("spouse", c("spouse", "partner"), "husband", "wife"),
   relation_words("half", c("halfsibling", "halfsib"), "halfbrother", "halfsister"),
   relation_words("grandparent", "grandparent", "grandfather", "grandmother"),
   relation_words("uncle", NULL, "uncle", "aunt"),
-  relation_words("distant", c("cousin", "firstcousin", "grandchild", "other", "relative"),
-                 c("nephew", "grandson"), c("niece", "granddaughter"))
+  relation_words(
+    "distant",
+    c("cousin", "firstcousin", "grandchild", "other", "relative"),
+    c("nephew", "grandson"),
+    c("niece", "granddaughter")
+  )
 )
 
 # The role, side (1 paternal, 2 maternal) and sex that each word implies.
@@ -26,14 +36,23 @@ parse_relations <- function(x, proband, report) {
   side <- match(substr(words, 1, 8), c("paternal", "maternal"))
   entry <- match(ifelse(is.na(side), words, substring(words, 9)), relation_vocabulary$word)
   odd <- which(is.na(entry) & !is.na(x) & !as_words(x) %in% unknown_words)
-  report(odd, "error", paste0(
-    "has the relation ", quoted(x[odd]), ", which is not a known word (see ?as_pedigree; ",
-    "`relation = FALSE` ignores the column)"
-  ))
+  report(
+    odd,
+    "error",
+    paste0(
+      "has the relation ",
+      quoted(x[odd]),
+      ", which is not a known word (see ?as_pedigree; ",
+      "`relation = FALSE` ignores the column)"
+    )
+  )
   role <- relation_vocabulary$role[entry]
   if (!is.null(proband)) {
-    report(which(proband != (role == "proband")), "error",
-           "has a relation that contradicts the proband column")
+    report(
+      which(proband != (role == "proband")),
+      "error",
+      "has a relation that contradicts the proband column"
+    )
     role[is.na(role) & proband %in% TRUE] <- "proband"
   }
   role[is.na(role)] <- "distant"
@@ -43,8 +62,15 @@ parse_relations <- function(x, proband, report) {
 # Gives a sex, for the sake of the links alone, to those who must be a father or a mother.
 assign_parental_roles <- function(family, relation, sex) {
   role <- relation$role
-  couple <- ifelse(role == "parent", 1L, ifelse(role %in% c("proband", "spouse"), 2L,
-                                                ifelse(role == "grandparent", 2L + relation$side, NA)))
+  couple <- ifelse(
+    role == "parent",
+    1L,
+    ifelse(
+      role %in% c("proband", "spouse"),
+      2L,
+      ifelse(role == "grandparent", 2L + relation$side, NA)
+    )
+  )
   key <- family * 5 + couple
   for (pass in 1:2) {
     known <- !is.na(key) & !is.na(sex)
@@ -65,8 +91,11 @@ unplaced_relatives <- function(family, relation, sex) {
   parent <- role == "parent"
   sides_unknown <- family %in% setdiff(family[parent], family[parent & !is.na(sex)])
   sided <- !is.na(relation$side)
-  role == "distant" | role %in% c("half", "grandparent", "uncle") != sided | (sided & sides_unknown) |
-    crowded(role == "half", family * 3 + relation$side) | crowded(role == "spouse", family)
+  role == "distant" |
+    role %in% c("half", "grandparent", "uncle") != sided |
+    (sided & sides_unknown) |
+    crowded(role == "half", family * 3 + relation$side) |
+    crowded(role == "spouse", family)
 }
 
 # Links the rows that are `active`, and leaves the other `people` as they are.
@@ -115,10 +144,15 @@ link_by_relation <- function(people, active, relation, sex, report) {
   spouse <- place("spouse", role == "spouse", partnered)
   # Spouses are known by a child in common, so a childless couple is given an implied one.
   child <- place("child", FALSE, setdiff(partnered, family[role == "child"]))
-  mothers <- parental$sex[proband] %in% 2L | (is.na(parental$sex[proband]) &
-                                                parental$sex[spouse] %in% 1L)
-  descend(c(which(role == "child"), child[!is.na(child)]),
-          ifelse(mothers, spouse, proband), ifelse(mothers, proband, spouse))
+  mothers <- parental$sex[proband] %in%
+    2L |
+    (is.na(parental$sex[proband]) &
+      parental$sex[spouse] %in% 1L)
+  descend(
+    c(which(role == "child"), child[!is.na(child)]),
+    ifelse(mothers, spouse, proband),
+    ifelse(mothers, proband, spouse)
+  )
   has_listed_child <- rows %in% c(people$father[rows], people$mother[rows])
   list(people = people, unplaced = unplaced, unsexed = parental$guessed & has_listed_child)
 }

@@ -11,7 +11,9 @@ parse_sex <- function(x, name, implied, male = NULL) {
     list(sex = rep(NA_integer_, length(x)), doubt = paste0("Column ", backticked(name), " ", ...))
   }
   # read.csv() reads a column of only F as logical.
-  if (is.logical(x) && !any(x, na.rm = TRUE) && is.null(male)) return(list(sex = 2L + x))
+  if (is.logical(x) && !any(x, na.rm = TRUE) && is.null(male)) {
+    return(list(sex = 2L + x))
+  }
   words <- as_words(if (is.logical(x)) as.integer(x) else x)
   words[words %in% unknown_words] <- NA
   codes <- setdiff(unique(words), c(NA, "-9"))
@@ -28,17 +30,25 @@ parse_sex <- function(x, name, implied, male = NULL) {
   if (zero_one) {
     sex <- match(words, c("1", "0"))
     agreement <- mean(sex == implied, na.rm = TRUE)
-    if (!"0" %in% codes && is.na(agreement)) return(list(sex = sex))
+    if (!"0" %in% codes && is.na(agreement)) {
+      return(list(sex = sex))
+    }
     if (is.na(agreement) || abs(agreement - 0.5) < 0.3) {
-      return(unsettled("is coded 0/1, and the fathers and mothers do not show which is male.",
-                       advice))
+      return(unsettled(
+        "is coded 0/1, and the fathers and mothers do not show which is male.",
+        advice
+      ))
     }
     return(list(sex = if (agreement > 0.5) sex else 3L - sex))
   }
   odd <- which(!words %in% c(male_words, female_words, unknown_sex_words, NA))
   if (length(odd) > 0) {
-    return(unsettled("holds ", values_in_rows(x, odd), ", which is not a known code for sex.",
-                     advice))
+    return(unsettled(
+      "holds ",
+      values_in_rows(x, odd),
+      ", which is not a known code for sex.",
+      advice
+    ))
   }
   list(sex = known_sex(words))
 }
@@ -59,8 +69,14 @@ report_sex_conflicts <- function(sex, implied, report) {
   conflicts <- which(sex != implied)
   # Conflicts throughout mean swapped columns or reversed codes, not slips.
   reversed <- length(conflicts) > 1 && length(conflicts) > sum(!is.na(sex + implied)) / 2
-  report(conflicts, if (reversed) "error" else "warning", paste0(
-    "is recorded as ", c("male", "female")[sex[conflicts]], ", against their place in the family",
-    if (reversed) "; if `father` and `mother` are not swapped, give the code for males as `male`"
-  ))
+  report(
+    conflicts,
+    if (reversed) "error" else "warning",
+    paste0(
+      "is recorded as ",
+      c("male", "female")[sex[conflicts]],
+      ", against their place in the family",
+      if (reversed) "; if `father` and `mother` are not swapped, give the code for males as `male`"
+    )
+  )
 }

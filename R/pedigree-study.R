@@ -25,12 +25,20 @@ inspect_study <- function(data, given = list(), male = NULL) {
   real <- intersect(names(columns), c(recorded %||% names(columns), names(Filter(length, given))))
   data <- plain_frame(data)
   column <- function(role) if (role %in% names(columns)) unlabel(data[[columns[[role]]]])
-  ids <- clean_id_columns(lapply(columns[names(columns) %in% id_roles], function(name) data[[name]]), columns)
+  ids <- clean_id_columns(
+    lapply(columns[names(columns) %in% id_roles], function(name) data[[name]]),
+    columns
+  )
   found <- list()
   report <- function(rows, severity, problem) {
-    if (length(rows) == 0) return(invisible())
-    found[[length(found) + 1]] <<- list(row = rows, severity = rep_len(severity, length(rows)),
-                                        problem = rep_len(problem, length(rows)))
+    if (length(rows) == 0) {
+      return(invisible())
+    }
+    found[[length(found) + 1]] <<- list(
+      row = rows,
+      severity = rep_len(severity, length(rows)),
+      problem = rep_len(problem, length(rows))
+    )
   }
   study <- list(data = data, columns = columns, made_up = setdiff(c("famid", "id"), real))
   if (!is.null(column("proband"))) {
@@ -38,7 +46,9 @@ inspect_study <- function(data, given = list(), male = NULL) {
   }
   study <- c(study, identify_people(data, ids, report))
   study <- link_study(study, ids, column("relation"), report, function(implied) {
-    if (is.null(column("sex"))) return(list(sex = rep(NA_integer_, nrow(data))))
+    if (is.null(column("sex"))) {
+      return(list(sex = rep(NA_integer_, nrow(data))))
+    }
     parse_sex(column("sex"), columns[["sex"]], implied, male)
   })
   study <- link_twins(study, column("mz_twin"), columns["mz_twin"], report)
@@ -50,7 +60,9 @@ inspect_study <- function(data, given = list(), male = NULL) {
 # A pedigree's own columns have the standard names; those it was made without stay unused.
 recorded_roles <- function(data) {
   used <- attr(data, "kin_columns", exact = TRUE)
-  if (!inherits(data, "kin_pedigree") || is.null(used)) return(list())
+  if (!inherits(data, "kin_pedigree") || is.null(used)) {
+    return(list())
+  }
   standard <- intersect(names(column_synonyms), names(data))
   roles <- stats::setNames(as.list(standard), standard)
   roles[attr(data, "kin_ignored", exact = TRUE)] <- FALSE
@@ -62,7 +74,9 @@ identify_people <- function(data, ids, report) {
   famid <- ids$famid %||% rep(1L, nrow(data))
   report(which(absent(famid, blank_id_codes)), "error", "has no family id")
   labels <- sorted_ids(famid)
-  if (anyNA(famid)) labels <- c(labels, NA)
+  if (anyNA(famid)) {
+    labels <- c(labels, NA)
+  }
   family <- match(famid, labels)
   report_similar_families(labels, family, report)
   id <- ids$id %||% generated_ids(data, family)
@@ -70,18 +84,32 @@ identify_people <- function(data, ids, report) {
   report(which(is.na(id)), "error", "has no id")
   key <- family * (length(id) + 1) + match(id, id)
   repeated <- which(duplicated(key) & !is.na(id))
-  report(repeated, "error", paste0("is a duplicate of row ", match(key[repeated], key),
-                                   if (is.null(ids$famid)) " (name `famid` if there is a family id)"))
+  report(
+    repeated,
+    "error",
+    paste0(
+      "is a duplicate of row ",
+      match(key[repeated], key),
+      if (is.null(ids$famid)) " (name `famid` if there is a family id)"
+    )
+  )
   list(famid = labels, people = list(family = family, id = id))
 }
 
 report_similar_families <- function(labels, family, report) {
-  if (is.integer(labels)) return(invisible())
+  if (is.integer(labels)) {
+    return(invisible())
+  }
   loose <- loose_id(labels)
   similar <- which(duplicated(loose))
-  report(match(similar, family), "warning", paste0(
-    "is in a family that is kept apart from family ", quoted(labels[match(loose[similar], loose)])
-  ))
+  report(
+    match(similar, family),
+    "warning",
+    paste0(
+      "is in a family that is kept apart from family ",
+      quoted(labels[match(loose[similar], loose)])
+    )
+  )
 }
 
 link_study <- function(study, ids, relation, report, read_sex) {
@@ -91,7 +119,13 @@ link_study <- function(study, ids, relation, report, read_sex) {
   study$people <- link_by_parents(family, id, ids$father %||% none, ids$mother %||% none, report)
   implied <- parental_sex(study$people)[seq_along(id)]
   child <- !is.na(study$people$father) | !is.na(study$people$mother)
-  study$described_by <- if (any(child)) "parents" else if (all(is.na(relation))) "family" else "relation"
+  study$described_by <- if (any(child)) {
+    "parents"
+  } else if (all(is.na(relation))) {
+    "family"
+  } else {
+    "relation"
+  }
   study$by_relation <- rep(study$described_by == "relation", length(id))
   if (study$described_by == "relation" && is.null(ids$famid)) {
     abort("A `relation` column needs a family id: name it with `famid`.")
@@ -103,8 +137,11 @@ link_study <- function(study, ids, relation, report, read_sex) {
   }
   words <- as_words(relation)
   if (any(study$by_relation)) {
-    relation <- parse_relations(replace(as.character(relation), !study$by_relation, NA),
-                                if (!is.null(study$proband)) replace(study$proband, !study$by_relation, NA), report)
+    relation <- parse_relations(
+      replace(as.character(relation), !study$by_relation, NA),
+      if (!is.null(study$proband)) replace(study$proband, !study$by_relation, NA),
+      report
+    )
     implied[study$by_relation] <- relation$sex[study$by_relation]
   }
   recorded <- read_sex(implied)
@@ -128,10 +165,14 @@ link_study <- function(study, ids, relation, report, read_sex) {
 fraternal_words <- c("dz", "os", "dzos", "dizygotic", "fraternal", "not mz", "none", "singleton")
 
 link_twins <- function(study, labels, name, report) {
-  if (is.null(labels)) return(study)
+  if (is.null(labels)) {
+    return(study)
+  }
   people <- study$people
   labels <- clean_ids(if (is.logical(labels)) as.integer(labels) else labels, name)
-  rows <- which(!is_unknown_id(labels) & !as_words(labels) %in% c(no_words, unknown_words, fraternal_words))
+  rows <- which(
+    !is_unknown_id(labels) & !as_words(labels) %in% c(no_words, unknown_words, fraternal_words)
+  )
   key <- paste(people$family[rows], labels[rows])
   first <- rows[match(key, key)]
   lone <- !key %in% key[duplicated(key)]
@@ -140,17 +181,29 @@ link_twins <- function(study, labels, name, report) {
   first <- first[!lone]
   unlike <- function(x) !mapply(identical, x[rows], x[first])
   if (length(rows) > 0) {
-    report(rows[unlike(people$father) | unlike(people$mother)], "error",
-           "has an identical twin with other parents")
-    report(rows[which(study$sex[rows] != study$sex[first])], "error",
-           "has an identical twin of the other sex")
+    report(
+      rows[unlike(people$father) | unlike(people$mother)],
+      "error",
+      "has an identical twin with other parents"
+    )
+    report(
+      rows[which(study$sex[rows] != study$sex[first])],
+      "error",
+      "has an identical twin of the other sex"
+    )
   }
   # Twins share both parents even where the table does not name them.
   for (role in c("father", "mother")) {
     orphaned <- is.na(people[[role]][first])
     sets <- unique(first[orphaned])
-    if (length(sets) == 0) next
-    people <- add_implied(people, people$family[sets], paste0("(", role, " of twins ", labels[sets], ")"))
+    if (length(sets) == 0) {
+      next
+    }
+    people <- add_implied(
+      people,
+      people$family[sets],
+      paste0("(", role, " of twins ", labels[sets], ")")
+    )
     people[[role]][rows[orphaned]] <- people$added[match(first[orphaned], sets)]
   }
   people$twin_set <- replace(rep(NA_integer_, length(people$id)), rows, first)
@@ -166,11 +219,23 @@ check_descent <- function(study, grouped, report) {
   both <- both[!is.na(both)]
   report(both[both <= n], "error", "is both a father and a mother")
   child <- match(both[both > n], people$mother)
-  report(child, "error", paste0("has a mother, ", people$id[both[both > n]], ", who is also a ",
-                                "father (unknown parents are written 0 or NA)"))
-  if (grouped && study$described_by != "parents") return(study)
-  descent <- call_rust(rs_descent, list(father = people$father, mother = people$mother,
-                                        groups = !grouped))
+  report(
+    child,
+    "error",
+    paste0(
+      "has a mother, ",
+      people$id[both[both > n]],
+      ", who is also a ",
+      "father (unknown parents are written 0 or NA)"
+    )
+  )
+  if (grouped && study$described_by != "parents") {
+    return(study)
+  }
+  descent <- call_rust(
+    rs_descent,
+    list(father = people$father, mother = people$mother, groups = !grouped)
+  )
   report(descent$in_cycles, "error", "is their own ancestor (a cycle)")
   if (!grouped) {
     # A family is named after its first id.
@@ -189,9 +254,12 @@ renumber_people <- function(study) {
   position <- integer(length(ranked))
   position[ranked] <- seq_along(ranked)
   twin_set <- people$twin_set %||% rep(NA_integer_, length(ranked))
-  study$links <- list(family = people$family[ranked], father = position[people$father[ranked]],
-                      mother = position[people$mother[ranked]],
-                      twin_set = match(twin_set[ranked], twin_set[ranked], incomparables = NA))
+  study$links <- list(
+    family = people$family[ranked],
+    father = position[people$father[ranked]],
+    mother = position[people$mother[ranked]],
+    twin_set = match(twin_set[ranked], twin_set[ranked], incomparables = NA)
+  )
   study$row <- replace(ranked, ranked > n, NA)
   study$person <- position[seq_len(n)]
   study$id <- people$id[ranked]
@@ -213,6 +281,13 @@ name_families <- function(labels) {
 }
 
 name_rows <- function(study, rows) {
-  listing(paste0("person ", study$id[study$person[rows]], " of family ",
-                 study$famid[family_of_rows(study, rows)], " (row ", rows, ")"))
+  listing(paste0(
+    "person ",
+    study$id[study$person[rows]],
+    " of family ",
+    study$famid[family_of_rows(study, rows)],
+    " (row ",
+    rows,
+    ")"
+  ))
 }

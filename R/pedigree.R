@@ -51,21 +51,37 @@ pedigree_format_version <- 1L
 #' people$dadid[1] <- 4
 #' check_pedigree(people)
 #' @export
-as_pedigree <- function(x, famid = NULL, id = NULL, father = NULL, mother = NULL, sex = NULL,
-                        proband = NULL, relation = NULL, mz_twin = NULL, male = NULL) {
+as_pedigree <- function(
+  x,
+  famid = NULL,
+  id = NULL,
+  father = NULL,
+  mother = NULL,
+  sex = NULL,
+  proband = NULL,
+  relation = NULL,
+  mz_twin = NULL,
+  male = NULL
+) {
   given <- mget(names(column_synonyms))
   study <- inspect_study(check_data(x, "x"), given, male)
   raise_problems(study)
-  if (!is.null(study$sex_doubt)) abort(study$sex_doubt)
+  if (!is.null(study$sex_doubt)) {
+    abort(study$sex_doubt)
+  }
   guessed <- setdiff(names(study$columns), names(Filter(length, given)))
   if (any(study$columns[guessed] != guessed)) {
     inform("Columns taken: ", describe_columns(study$columns), ".")
   }
   ignored <- names(Filter(isFALSE, utils::modifyList(recorded_roles(x), Filter(length, given))))
-  structure(standard_columns(study), kin_columns = study$columns[!names(study$columns) %in% study$made_up],
-            kin_ignored = setdiff(ignored, id_roles), kin_format = pedigree_format_version,
-            kin_markers = attr(x, "kin_markers", exact = TRUE),
-            class = c("kin_pedigree", "data.frame"))
+  structure(
+    standard_columns(study),
+    kin_columns = study$columns[!names(study$columns) %in% study$made_up],
+    kin_ignored = setdiff(ignored, id_roles),
+    kin_format = pedigree_format_version,
+    kin_markers = attr(x, "kin_markers", exact = TRUE),
+    class = c("kin_pedigree", "data.frame")
+  )
 }
 
 standard_columns <- function(study) {
@@ -75,11 +91,21 @@ standard_columns <- function(study) {
     named <- label(study$links[[role]][study$person])
     source <- study$columns[role]
     # Implied parents are the package's own, and are not shown.
-    if (study$described_by != "parents" || is.na(source)) return(rep(NA_character_, nrow(data)))
-    replace(named, which(study$by_relation | startsWith(named, paste0("(", role, " of twins "))), NA)
+    if (study$described_by != "parents" || is.na(source)) {
+      return(rep(NA_character_, nrow(data)))
+    }
+    replace(
+      named,
+      which(study$by_relation | startsWith(named, paste0("(", role, " of twins "))),
+      NA
+    )
   }
-  standard <- list(famid = as.character(study$famid[study$links$family[study$person]]),
-                   id = label(study$person), father = parent("father"), mother = parent("mother"))
+  standard <- list(
+    famid = as.character(study$famid[study$links$family[study$person]]),
+    id = label(study$person),
+    father = parent("father"),
+    mother = parent("mother")
+  )
   if (!"sex" %in% names(data) || "sex" %in% names(study$columns)) {
     standard$sex <- factor(study$recorded_sex, 1:2, c("male", "female"))
   }
@@ -104,9 +130,19 @@ check_pedigree <- function(x, ...) {
   given <- arguments[names(arguments) %in% names(column_synonyms)]
   study <- inspect_study(check_data(x, "x"), given, arguments[["male"]])
   problems <- problem_table(study)
-  if (is.null(study$sex_doubt)) return(problems)
-  rbind(data.frame(row = NA_integer_, famid = NA_character_, id = NA_character_,
-                   severity = "error", problem = study$sex_doubt), problems)
+  if (is.null(study$sex_doubt)) {
+    return(problems)
+  }
+  rbind(
+    data.frame(
+      row = NA_integer_,
+      famid = NA_character_,
+      id = NA_character_,
+      severity = "error",
+      problem = study$sex_doubt
+    ),
+    problems
+  )
 }
 
 problem_table <- function(study, severities = c("error", "warning", "note")) {
@@ -115,22 +151,44 @@ problem_table <- function(study, severities = c("error", "warning", "note")) {
   row <- as.integer(field("row"))
   kept <- order(match(severity, severities), row, na.last = NA)
   row <- row[kept]
-  list2DF(list(row = row, famid = as.character(study$famid[family_of_rows(study, row)]),
-               id = as.character(study$id[study$person[row]]), severity = severity[kept],
-               problem = as.character(field("problem"))[kept]))
+  list2DF(list(
+    row = row,
+    famid = as.character(study$famid[family_of_rows(study, row)]),
+    id = as.character(study$id[study$person[row]]),
+    severity = severity[kept],
+    problem = as.character(field("problem"))[kept]
+  ))
 }
 
 raise_problems <- function(study, warnings = TRUE) {
   describe <- function(problems, noun) {
     shown <- utils::head(problems, 8)
-    paste0("The pedigree has ", counted(nrow(problems), noun), ":\n",
-           paste0("* Row ", shown$row, ": person ", shown$id, " of family ", shown$famid, " ",
-                  shown$problem, ".\n", collapse = ""),
-           "check_pedigree() lists them all.")
+    paste0(
+      "The pedigree has ",
+      counted(nrow(problems), noun),
+      ":\n",
+      paste0(
+        "* Row ",
+        shown$row,
+        ": person ",
+        shown$id,
+        " of family ",
+        shown$famid,
+        " ",
+        shown$problem,
+        ".\n",
+        collapse = ""
+      ),
+      "check_pedigree() lists them all."
+    )
   }
-  if (length(study$problems) == 0) return(invisible())
+  if (length(study$problems) == 0) {
+    return(invisible())
+  }
   errors <- problem_table(study, "error")
-  if (nrow(errors) > 0) abort(describe(errors, "error"))
+  if (nrow(errors) > 0) {
+    abort(describe(errors, "error"))
+  }
   doubts <- problem_table(study, "warning")
   if (warnings && nrow(doubts) > 0) warn(describe(doubts, "warning"))
 }
@@ -139,6 +197,11 @@ raise_problems <- function(study, warnings = TRUE) {
 nuclear_families <- function(children) {
   id <- sequence(children + 2L)
   sex <- ifelse(id <= 2, id, sample.int(2, length(id), replace = TRUE))
-  list2DF(list(famid = rep(seq_along(children), children + 2L), id = id, father = 1L * (id > 2),
-               mother = 2L * (id > 2), sex = sex))
+  list2DF(list(
+    famid = rep(seq_along(children), children + 2L),
+    id = id,
+    father = 1L * (id > 2),
+    mother = 2L * (id > 2),
+    sex = sex
+  ))
 }

@@ -5,7 +5,12 @@ lines_searched_for_header <- 100
 
 # A rough split, which is enough to find the header.
 split_fields <- function(lines, sep) {
-  lines <- gsub(paste0("\\Q", sep, "\\E(?=[^\"]*\"(?:[^\"]*\"[^\"]*\")*[^\"]*$)"), "_", lines, perl = TRUE)
+  lines <- gsub(
+    paste0("\\Q", sep, "\\E(?=[^\"]*\"(?:[^\"]*\"[^\"]*\")*[^\"]*$)"),
+    "_",
+    lines,
+    perl = TRUE
+  )
   if (sep == " ") strsplit(trimws(lines), "[ \t]+") else strsplit(lines, sep, fixed = TRUE)
 }
 
@@ -16,7 +21,8 @@ header_scores <- function(rows, wanted) {
   count <- function(kept) tabulate(row[kept], length(rows))
   known <- by_distinct(cells, is_known_name) | cells %in% wanted
   # A relation column holds such words too, but seldom in a row without numbers.
-  count(known) * ifelse(count(grepl(number_pattern, cells)) > 0, 0.4, 1) +
+  count(known) *
+    ifelse(count(grepl(number_pattern, cells)) > 0, 0.4, 1) +
     1e-7 * count(!is.na(cells) & nzchar(cells))
 }
 
@@ -29,7 +35,8 @@ find_header <- function(lines, sep, wanted) {
     widths <- lengths(rows)
     body <- utils::tail(widths[widths > 0], 5)
     # Words of a title split at spaces, but not into as many fields as the rows have.
-    plausible <- widths > 0 & (candidate != " " | (nchar(top) == 2000 | widths %in% c(body, body - 1) & min(body) > 1))
+    plausible <- widths > 0 &
+      (candidate != " " | (nchar(top) == 2000 | widths %in% c(body, body - 1) & min(body) > 1))
     header_scores(rows, wanted) * plausible - (candidate == " ") * 0.5
   })
   best <- which.max(vapply(scored, max, 0))
@@ -41,16 +48,25 @@ read_delimited <- function(file, sep, encoding, wanted) {
   breaks <- c(0, which(bytes == as.raw(10)), length(bytes) + 1)
   line <- function(k) as_text(bytes[seq_len(breaks[k + 1] - breaks[k] - 1) + breaks[k]])
   top <- vapply(seq_len(min(length(breaks) - 1, lines_searched_for_header)), line, "")
-  if (!any(grepl("\\S", top))) abort(quoted(basename(file)), " is empty.")
+  if (!any(grepl("\\S", top))) {
+    abort(quoted(basename(file)), " is empty.")
+  }
   header <- find_header(top, sep, wanted)
   sep <- header$sep
   announce_skipped(top[seq_len(header$line - 1)], sep)
-  marks <- attr(regexpr("^#* *", top[header$line]), "match.length") * startsWith(top[header$line], "#")
+  marks <- attr(regexpr("^#* *", top[header$line]), "match.length") *
+    startsWith(top[header$line], "#")
   bytes <- c(bytes[(breaks[header$line] + marks + 1):length(bytes)], as.raw(10))
-  if (sep == " ") bytes[bytes == as.raw(9)] <- charToRaw(" ")
+  if (sep == " ") {
+    bytes[bytes == as.raw(9)] <- charToRaw(" ")
+  }
   records <- call_rust(rs_table_records, list(text = bytes, separator = charToRaw(sep)))
-  if (sep == " " && bytes[1] == charToRaw("\"") && length(records$line) > 1 &&
-        all(records$fields[-1] == records$fields[1] + 1)) {
+  if (
+    sep == " " &&
+      bytes[1] == charToRaw("\"") &&
+      length(records$line) > 1 &&
+      all(records$fields[-1] == records$fields[1] + 1)
+  ) {
     # write.table() gives the row names no heading.
     bytes <- c(charToRaw("row_name "), bytes)
     records$fields[1] <- records$filled[1] <- records$fields[2]
@@ -58,13 +74,29 @@ read_delimited <- function(file, sep, encoding, wanted) {
   uneven <- which(records$fields < records$filled[1] | records$filled > records$fields[1])[1]
   if (!is.na(uneven)) {
     number <- header$line + records$line[uneven]
-    abort("Line ", number, " of ", quoted(basename(file)), " has ",
-          counted(records$fields[uneven], "field"), ", but the header (line ", header$line, ") has ",
-          records$filled[1], ": ", quoted(substr(line(number), 1, 60)), ". Mend the line, or give ",
-          "`sep` if the separator is not ", encodeString(sep, quote = "\""), ".")
+    abort(
+      "Line ",
+      number,
+      " of ",
+      quoted(basename(file)),
+      " has ",
+      counted(records$fields[uneven], "field"),
+      ", but the header (line ",
+      header$line,
+      ") has ",
+      records$filled[1],
+      ": ",
+      quoted(substr(line(number), 1, 60)),
+      ". Mend the line, or give ",
+      "`sep` if the separator is not ",
+      encodeString(sep, quote = "\""),
+      "."
+    )
   }
   table <- take_header(split_cells(as_text(bytes), sep, basename(file)), 1)
-  if (nrow(table) < length(records$line) - 1) refuse_cells(basename(file))
+  if (nrow(table) < length(records$line) - 1) {
+    refuse_cells(basename(file))
+  }
   structure(table, sep = sep)
 }
 
@@ -72,18 +104,34 @@ split_cells <- function(text, sep, name) {
   trouble <- NULL
   # fread() must be left to finish after a warning, or its next call complains.
   cells <- withCallingHandlers(
-    reading(name, data.table::fread(
-      text = text, sep = sep, header = FALSE, skip = 0, fill = TRUE, colClasses = "character",
-      na.strings = NULL, blank.lines.skip = TRUE, encoding = "UTF-8", data.table = FALSE,
-      showProgress = FALSE, nThread = 1
-    )),
+    reading(
+      name,
+      data.table::fread(
+        text = text,
+        sep = sep,
+        header = FALSE,
+        skip = 0,
+        fill = TRUE,
+        colClasses = "character",
+        na.strings = NULL,
+        blank.lines.skip = TRUE,
+        encoding = "UTF-8",
+        data.table = FALSE,
+        showProgress = FALSE,
+        nThread = 1
+      )
+    ),
     warning = function(w) {
       trouble <<- conditionMessage(w)
       invokeRestart("muffleWarning")
     }
   )
-  if (!is.null(trouble)) refuse_cells(name, trouble)
-  if (!grepl("\"\"", text, fixed = TRUE)) return(cells)
+  if (!is.null(trouble)) {
+    refuse_cells(name, trouble)
+  }
+  if (!grepl("\"\"", text, fixed = TRUE)) {
+    return(cells)
+  }
   lapply(cells, gsub, pattern = "\"\"", replacement = "\"", fixed = TRUE)
 }
 
@@ -106,8 +154,12 @@ take_header <- function(cells, row) {
   names <- vapply(cells, `[`, "", 1, USE.NAMES = FALSE)
   names[!nzchar(names)] <- paste0("column_", which(!nzchar(names)))
   if (anyDuplicated(names)) {
-    abort("The header names ", listing(backticked(unique(names[duplicated(names)]))), " twice. ",
-          "Rename one, or add a header if the file has none.")
+    abort(
+      "The header names ",
+      listing(backticked(unique(names[duplicated(names)]))),
+      " twice. ",
+      "Rename one, or add a header if the file has none."
+    )
   }
   kept <- Reduce(`|`, lapply(cells, nzchar))
   kept[1] <- FALSE

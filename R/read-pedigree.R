@@ -65,22 +65,52 @@
 #'              "A;001;0;0;M;81,5", "A;002;0;0;F;64,0", "A;003;002;001;F;58,2"), file)
 #' read_pedigree(file)
 #' @export
-read_pedigree <- function(file, ..., sep = NULL, dec = NULL, encoding = NULL, na = NULL,
-                          sheet = NULL, catalog = NULL, status = NULL, phenotypes = NULL) {
+read_pedigree <- function(
+  file,
+  ...,
+  sep = NULL,
+  dec = NULL,
+  encoding = NULL,
+  na = NULL,
+  sheet = NULL,
+  catalog = NULL,
+  status = NULL,
+  phenotypes = NULL
+) {
   given <- list(...)
   known <- (names(given) %||% rep("", length(given))) %in% c(names(column_synonyms), "male")
   do.call(check_no_dots, given[!known])
-  as_pedigree(read_people(file, given, sep, dec, encoding, na, sheet, catalog, status, phenotypes),
-              ...)
+  as_pedigree(
+    read_people(file, given, sep, dec, encoding, na, sheet, catalog, status, phenotypes),
+    ...
+  )
 }
 
-read_people <- function(file, given, sep = NULL, dec = NULL, encoding = NULL, na = NULL,
-                        sheet = NULL, catalog = NULL, status = NULL, phenotypes = NULL) {
+read_people <- function(
+  file,
+  given,
+  sep = NULL,
+  dec = NULL,
+  encoding = NULL,
+  na = NULL,
+  sheet = NULL,
+  catalog = NULL,
+  status = NULL,
+  phenotypes = NULL
+) {
   file <- check_file(file)
-  if (!is.null(sep) && nchar(check_string(sep), "bytes") != 1) refuse_argument(sep, "sep", "one character")
-  if (!is.null(dec)) dec <- check_choice(dec, c(".", ","))
-  if (!is.null(status)) status <- check_choice(status, c("0/1", "1/2"))
-  if (!is.null(encoding)) check_string(encoding)
+  if (!is.null(sep) && nchar(check_string(sep), "bytes") != 1) {
+    refuse_argument(sep, "sep", "one character")
+  }
+  if (!is.null(dec)) {
+    dec <- check_choice(dec, c(".", ","))
+  }
+  if (!is.null(status)) {
+    status <- check_choice(status, c("0/1", "1/2"))
+  }
+  if (!is.null(encoding)) {
+    check_string(encoding)
+  }
   given$male <- NULL
   wanted <- unlist(Filter(is.character, given))
   format <- file_format(file)
@@ -90,17 +120,25 @@ read_people <- function(file, given, sep = NULL, dec = NULL, encoding = NULL, na
   if (format %in% c("fam", "ped")) {
     people <- blank_codes(read_linkage(file, encoding, status, na), given, na)
   } else if (format %in% c("sav", "zsav", "dta", "sas7bdat", "xpt")) {
-    people <- blank_codes(plain_frame(read_labelled(unzipped(file), format, catalog), unlabel), given, na)
+    people <- blank_codes(
+      plain_frame(read_labelled(unzipped(file), format, catalog), unlabel),
+      given,
+      na
+    )
   } else {
     cells <- if (format %in% c("xlsx", "xlsm", "xls")) {
       read_sheet(unzipped(file), sheet, wanted)
     } else {
       read_delimited(file, sep, encoding, wanted)
     }
-    if (nrow(cells) == 0) abort(quoted(basename(file)), " has a header but no people.")
+    if (nrow(cells) == 0) {
+      abort(quoted(basename(file)), " has a header but no people.")
+    }
     people <- convert_cells(cells, id_columns(cells, given), dec, as.character(na))
   }
-  if (is.null(phenotypes)) return(people)
+  if (is.null(phenotypes)) {
+    return(people)
+  }
   join_phenotypes(people, check_file(phenotypes), encoding, find_columns(people, given))
 }
 
@@ -111,7 +149,9 @@ id_columns <- function(people, given) {
 
 blank_codes <- function(people, given, na) {
   for (name in setdiff(names(people), id_columns(people, given))) {
-    if (!is.null(na)) people[[name]][people[[name]] %in% na] <- NA
+    if (!is.null(na)) {
+      people[[name]][people[[name]] %in% na] <- NA
+    }
     warn_missing_codes(people[[name]], name, "give it in `na`")
   }
   people
@@ -119,7 +159,9 @@ blank_codes <- function(people, given, na) {
 
 # A plain copy of a gzipped file, for readers that want a path.
 unzipped <- function(file) {
-  if (!grepl("[.]gz$", file, ignore.case = TRUE)) return(file)
+  if (!grepl("[.]gz$", file, ignore.case = TRUE)) {
+    return(file)
+  }
   copy <- tempfile(fileext = paste0(".", file_format(file)))
   writeBin(call_rust(rs_read_file, list(path = file))$bytes, copy)
   copy

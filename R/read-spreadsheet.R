@@ -5,16 +5,31 @@ read_sheet <- function(file, sheet, wanted) {
   require_package("readxl", "Reading an Excel file")
   sheets <- reading(file, readxl::excel_sheets(file))
   read_one <- function(sheet) {
-    reading(file, readxl::read_excel(file, sheet, col_names = FALSE, col_types = "list",
-                                     .name_repair = "minimal", progress = FALSE))
+    reading(
+      file,
+      readxl::read_excel(
+        file,
+        sheet,
+        col_names = FALSE,
+        col_types = "list",
+        .name_repair = "minimal",
+        progress = FALSE
+      )
+    )
   }
   if (is.null(sheet)) {
     grids <- lapply(sheets, read_one)
     filled <- which(lengths(grids) > 0)
-    if (length(filled) == 0) abort(quoted(basename(file)), " is empty.")
+    if (length(filled) == 0) {
+      abort(quoted(basename(file)), " is empty.")
+    }
     if (length(filled) > 1) {
-      abort(quoted(basename(file)), " has the sheets ", listing(quoted(sheets[filled])),
-            ". Choose one with `sheet`.")
+      abort(
+        quoted(basename(file)),
+        " has the sheets ",
+        listing(quoted(sheets[filled])),
+        ". Choose one with `sheet`."
+      )
     }
     grid <- grids[[filled]]
   } else {
@@ -28,9 +43,16 @@ read_sheet <- function(file, sheet, wanted) {
   top <- seq_len(min(nrow(grid), lines_searched_for_header))
   rows <- lapply(top, function(i) vapply(cells, `[`, "", i))
   header <- which.max(header_scores(rows, wanted))
-  announce_skipped(vapply(rows[seq_len(header - 1)], function(row) {
-    paste(row[!is.na(row)], collapse = "")
-  }, ""), " ")
+  announce_skipped(
+    vapply(
+      rows[seq_len(header - 1)],
+      function(row) {
+        paste(row[!is.na(row)], collapse = "")
+      },
+      ""
+    ),
+    " "
+  )
   take_header(cells, header)
 }
 
@@ -47,12 +69,17 @@ cell_text <- function(cells) {
 
 read_labelled <- function(file, format, catalog) {
   require_package("haven", paste0("Reading a .", format, " file"))
-  reading(file, switch(format,
-    sav = , zsav = haven::read_sav(file),
-    dta = haven::read_dta(file),
-    xpt = haven::read_xpt(file),
-    sas7bdat = haven::read_sas(file, catalog_file = catalog %||% sibling_file(file, "sas7bcat"))
-  ))
+  reading(
+    file,
+    switch(
+      format,
+      sav = ,
+      zsav = haven::read_sav(file),
+      dta = haven::read_dta(file),
+      xpt = haven::read_xpt(file),
+      sas7bdat = haven::read_sas(file, catalog_file = catalog %||% sibling_file(file, "sas7bcat"))
+    )
+  )
 }
 
 # The file with the same stem and another extension, gzipped or not; NULL if there is none.

@@ -9,27 +9,45 @@ check_file <- function(file, name = deparse(substitute(file))) {
 }
 
 # The extension in lower case, looking past a final .gz.
-file_format <- function(file) tolower(tools::file_ext(sub("[.]b?gz$", "", file, ignore.case = TRUE)))
+file_format <- function(file) {
+  tolower(tools::file_ext(sub("[.]b?gz$", "", file, ignore.case = TRUE)))
+}
 
 marked_encoding <- function(bytes) {
   starts <- function(...) identical(bytes[seq_len(...length())], as.raw(c(...)))
-  if (starts(0xff, 0xfe, 0, 0)) return("UTF-32LE")
-  if (starts(0, 0, 0xfe, 0xff)) return("UTF-32BE")
-  if (starts(0xff, 0xfe)) return("UTF-16LE")
-  if (starts(0xfe, 0xff)) return("UTF-16BE")
-  if (starts(0xef, 0xbb, 0xbf)) return("UTF-8")
+  if (starts(0xff, 0xfe, 0, 0)) {
+    return("UTF-32LE")
+  }
+  if (starts(0, 0, 0xfe, 0xff)) {
+    return("UTF-32BE")
+  }
+  if (starts(0xff, 0xfe)) {
+    return("UTF-16LE")
+  }
+  if (starts(0xfe, 0xff)) {
+    return("UTF-16BE")
+  }
+  if (starts(0xef, 0xbb, 0xbf)) {
+    return("UTF-8")
+  }
   # Without a mark, UTF-16 shows in the zero half of each ASCII character.
   zero <- utils::head(bytes, 200) == 0
   odd <- seq_along(zero) %% 2 == 1
-  if (length(zero) > 1 && mean(zero[!odd]) > 0.7 && !any(zero[odd])) return("UTF-16LE")
-  if (length(zero) > 1 && mean(zero[odd]) > 0.7 && !any(zero[!odd])) return("UTF-16BE")
+  if (length(zero) > 1 && mean(zero[!odd]) > 0.7 && !any(zero[odd])) {
+    return("UTF-16LE")
+  }
+  if (length(zero) > 1 && mean(zero[odd]) > 0.7 && !any(zero[!odd])) {
+    return("UTF-16BE")
+  }
   NULL
 }
 
 # The file as UTF-8 bytes. Plain ASCII, which most large files are, passes straight through.
 read_utf8 <- function(file, encoding = NULL) {
   content <- call_rust(rs_read_file, list(path = file))
-  if (content$plain) return(content$bytes)
+  if (content$plain) {
+    return(content$bytes)
+  }
   text <- gsub("\r+\n|\r", "\n", decode(content$bytes, encoding, basename(file)), perl = TRUE)
   charToRaw(sub("\032$", "", sub("^\ufeff+", "", text, perl = TRUE), perl = TRUE))
 }
@@ -38,13 +56,19 @@ decode <- function(bytes, encoding, name) {
   encoding <- marked_encoding(bytes) %||% encoding
   if (is.null(encoding)) {
     if (any(bytes == 0)) {
-      abort(quoted(name), " is not a text file. If it is a spreadsheet, give it its own extension, ",
-            "such as .xlsx.")
+      abort(
+        quoted(name),
+        " is not a text file. If it is a spreadsheet, give it its own extension, ",
+        "such as .xlsx."
+      )
     }
     encoding <- if (validUTF8(rawToChar(bytes))) "UTF-8" else "CP1252"
     if (encoding != "UTF-8") {
-      inform(quoted(name), " is not UTF-8, and is read as Windows-1252. If its letters come out ",
-             "wrong, give `encoding`.")
+      inform(
+        quoted(name),
+        " is not UTF-8, and is read as Windows-1252. If its letters come out ",
+        "wrong, give `encoding`."
+      )
     }
   }
   text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(e) NA)

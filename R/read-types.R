@@ -18,41 +18,68 @@ convert_cells <- function(cells, verbatim, dec, na) {
 }
 
 find_decimal_mark <- function(distinct, sep) {
-  if (is.null(sep) || sep == ",") return(".")
-  numeric <- Filter(function(x) all(grepl(number_pattern, x) | grepl(comma_number_pattern, x)),
-                    distinct)
+  if (is.null(sep) || sep == ",") {
+    return(".")
+  }
+  numeric <- Filter(
+    function(x) all(grepl(number_pattern, x) | grepl(comma_number_pattern, x)),
+    distinct
+  )
   values <- unlist(numeric, use.names = FALSE)
   clear <- !grepl(grouped_pattern, values)
   commas <- grepl(",", values, fixed = TRUE)
   points <- grepl(".", values, fixed = TRUE)
-  if (!any(commas) || any(points & clear)) return(".")
-  if (any(commas & clear) || sep == ";") return(",")
-  abort("The comma in ", quoted(values[commas][1]), " may mark decimals or thousands. ",
-        "Give `dec = \",\"` if it marks decimals, and otherwise remove it.")
+  if (!any(commas) || any(points & clear)) {
+    return(".")
+  }
+  if (any(commas & clear) || sep == ";") {
+    return(",")
+  }
+  abort(
+    "The comma in ",
+    quoted(values[commas][1]),
+    " may mark decimals or thousands. ",
+    "Give `dec = \",\"` if it marks decimals, and otherwise remove it."
+  )
 }
 
 convert_column <- function(x, distinct, name, dec) {
-  if (length(distinct) == 0) return(rep(NA, length(x)))
-  if (all(toupper(distinct) %in% c("TRUE", "FALSE"))) return(toupper(x) == "TRUE")
+  if (length(distinct) == 0) {
+    return(rep(NA, length(x)))
+  }
+  if (all(toupper(distinct) %in% c("TRUE", "FALSE"))) {
+    return(toupper(x) == "TRUE")
+  }
   numbers <- sub("^\u2212", "-", if (dec == ",") chartr(",.", ".,", distinct) else distinct)
   valid <- grepl(number_pattern, numbers)
   if (!all(valid)) {
-    odd <- if (dec == ".") non_numbers(x) else if (mean(valid) > 0.5 || all(valid | grepl(number_pattern, distinct))) which(x %in% distinct[!valid])
+    odd <- if (dec == ".") {
+      non_numbers(x)
+    } else if (mean(valid) > 0.5 || all(valid | grepl(number_pattern, distinct))) {
+      which(x %in% distinct[!valid])
+    }
     if (length(odd) > 0) {
-      warn(non_number_advice(x, odd, name), " It is kept as text. Mend the values, or give `na` ",
-           "for codes that mean missing, or `dec` for the decimal mark.")
+      warn(
+        non_number_advice(x, odd, name),
+        " It is kept as text. Mend the values, or give `na` ",
+        "for codes that mean missing, or `dec` for the decimal mark."
+      )
     }
     return(x)
   }
   # As numbers, codes such as 007 and very long ids would change.
-  if (any(grepl("^0[0-9]+$|^[0-9]{16,}$", numbers))) return(x)
+  if (any(grepl("^0[0-9]+$|^[0-9]{16,}$", numbers))) {
+    return(x)
+  }
   values <- as.double(numbers)
   if (!any(grepl("[.eE]", numbers)) && all(abs(values) <= .Machine$integer.max)) {
     values <- as.integer(values)
   }
   x <- values[match(x, distinct)]
   warn_missing_codes(x, name, "give it in `na`")
-  if (is_one_two(x) && simplified_name(name) %in% status_names) warn(one_two_advice(name))
+  if (is_one_two(x) && simplified_name(name) %in% status_names) {
+    warn(one_two_advice(name))
+  }
   x
 }
 

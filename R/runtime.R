@@ -2,10 +2,14 @@ runtime <- new.env(parent = emptyenv())
 
 thread_count <- function() {
   threads <- getOption("kinstat.threads")
-  if (!is.null(threads)) return(check_count(threads, upper = 1024, name = "kinstat.threads"))
+  if (!is.null(threads)) {
+    return(check_count(threads, upper = 1024, name = "kinstat.threads"))
+  }
   checking <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false") ||
     nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
-  if (checking) return(2L)
+  if (checking) {
+    return(2L)
+  }
   # detectCores() starts a process, so it is asked once.
   runtime$cores <- runtime$cores %||% max(1L, parallel::detectCores(), na.rm = TRUE)
   runtime$cores
@@ -16,7 +20,9 @@ progress_is_wanted <- function() {
   if (isFALSE(getOption("kinstat.progress")) || isTRUE(getOption("knitr.in.progress"))) {
     return(FALSE)
   }
-  for (call in sys.calls()) if (identical(call[[1]], quote(suppressMessages))) return(FALSE)
+  for (call in sys.calls()) {
+    if (identical(call[[1]], quote(suppressMessages))) return(FALSE)
+  }
   TRUE
 }
 
@@ -26,11 +32,18 @@ new_progress <- function(label) {
   started <- proc.time()[["elapsed"]]
   bar <- NULL
   update <- function(fraction) {
-    if (!wanted || proc.time()[["elapsed"]] - started < 2) return(invisible())
+    if (!wanted || proc.time()[["elapsed"]] - started < 2) {
+      return(invisible())
+    }
     if (is.null(bar)) {
-      bar <<- cli::cli_progress_bar(label, total = if (is.na(fraction)) NA else 1000,
-                                    format = if (is.na(fraction)) "{cli::pb_spin} {cli::pb_name}",
-                                    current = FALSE, auto_terminate = FALSE, .auto_close = FALSE)
+      bar <<- cli::cli_progress_bar(
+        label,
+        total = if (is.na(fraction)) NA else 1000,
+        format = if (is.na(fraction)) "{cli::pb_spin} {cli::pb_name}",
+        current = FALSE,
+        auto_terminate = FALSE,
+        .auto_close = FALSE
+      )
       cli::cli_progress_update(id = bar, set = 0, force = TRUE)
     }
     cli::cli_progress_update(id = bar, set = if (is.na(fraction)) 0 else floor(999 * fraction))
@@ -44,14 +57,18 @@ draw_seed <- function() floor(stats::runif(2) * 2^32)
 # progress bar, and `culprits` turns the indices that an error blames into words.
 call_rust <- function(binding, input, label = NULL, random = FALSE, culprits = NULL) {
   input$.threads <- thread_count()
-  if (random) input$.seed <- draw_seed()
+  if (random) {
+    input$.seed <- draw_seed()
+  }
   if (!is.null(label)) {
     progress <- new_progress(label)
     on.exit(progress$done())
     input$.progress <- progress$update
   }
   answer <- binding(input)
-  if (!is.null(answer$error)) raise_rust_error(answer$error, culprits)
+  if (!is.null(answer$error)) {
+    raise_rust_error(answer$error, culprits)
+  }
   answer$value
 }
 

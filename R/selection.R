@@ -4,16 +4,30 @@
 # substitute(), and is the empty symbol if the argument is missing.
 select_rows <- function(expression, data, env) {
   n <- nrow(data)
-  if (identical(expression, quote(expr = ))) return(rep(TRUE, n)) # nolint: spaces_inside_linter.
+  if (identical(expression, quote(expr = ))) {
+    return(rep(TRUE, n))
+  } # nolint: spaces_inside_linter.
   chosen <- evaluating("`subset`", eval(expression, data, env))
-  if (is.null(chosen)) return(rep(TRUE, n))
-  if (is_row_numbers(chosen, n)) chosen <- seq_len(n) %in% seq_len(n)[chosen]
+  if (is.null(chosen)) {
+    return(rep(TRUE, n))
+  }
+  if (is_row_numbers(chosen, n)) {
+    chosen <- seq_len(n) %in% seq_len(n)[chosen]
+  }
   if (!is.logical(chosen) || !length(chosen) %in% c(1, n)) {
-    abort("`subset` must give TRUE or FALSE for each of the ", counted(n, "row"), ", or distinct ",
-          "row numbers, not ", describe_value(chosen), ".")
+    abort(
+      "`subset` must give TRUE or FALSE for each of the ",
+      counted(n, "row"),
+      ", or distinct ",
+      "row numbers, not ",
+      describe_value(chosen),
+      "."
+    )
   }
   chosen <- rep_len(chosen & !is.na(chosen), n)
-  if (!any(chosen)) abort("`subset` leaves nobody: ", deparse1(expression), " is never TRUE.")
+  if (!any(chosen)) {
+    abort("`subset` leaves nobody: ", deparse1(expression), " is never TRUE.")
+  }
   chosen
 }
 
@@ -24,9 +38,15 @@ is_row_numbers <- function(x, n) {
 # How many people, families and pairs were used and dropped. `used_pairs` of `pairs`, if known.
 count_usage <- function(family, selected, used, pairs = NULL, used_pairs = NULL) {
   families <- sum(tabulate(family[used]) > 0)
-  c(people = sum(used), families = families, pairs = used_pairs,
-    people_excluded = sum(!selected), people_missing = sum(selected & !used),
-    families_dropped = sum(tabulate(family) > 0) - families, pairs_dropped = pairs - used_pairs)
+  c(
+    people = sum(used),
+    families = families,
+    pairs = used_pairs,
+    people_excluded = sum(!selected),
+    people_missing = sum(selected & !used),
+    families_dropped = sum(tabulate(family) > 0) - families,
+    pairs_dropped = pairs - used_pairs
+  )
 }
 
 count_all_pairs <- function(family) sum(choose(tabulate(family), 2))
@@ -44,18 +64,28 @@ describe_usage <- function(counts, unit = NULL) {
     if (count("families_dropped") > 0) counted(count("families_dropped"), "family", "families"),
     if (count("pairs_dropped") > 0) counted(count("pairs_dropped"), "pair")
   )
-  paste0("Used ", counted(count("people"), unit[1], unit[2]), " in ",
-         counted(count("families"), "family", "families"),
-         if ("pairs" %in% names(counts)) paste0(", with ", counted(count("pairs"), "pair")),
-         ". Dropped: ", if (length(dropped) > 0) listing(dropped) else "none", ".")
+  paste0(
+    "Used ",
+    counted(count("people"), unit[1], unit[2]),
+    " in ",
+    counted(count("families"), "family", "families"),
+    if ("pairs" %in% names(counts)) paste0(", with ", counted(count("pairs"), "pair")),
+    ". Dropped: ",
+    if (length(dropped) > 0) listing(dropped) else "none",
+    "."
+  )
 }
 
 # `carrier` is TRUE, FALSE or NA for each of `rows`.
 warn_if_ascertained <- function(study, rows, carrier, name) {
   probands <- which(study$proband[rows] & !is.na(carrier))
   if (length(probands) > 1 && all(carrier[probands]) && !all(carrier, na.rm = TRUE)) {
-    warn("Every proband has ", backticked(name), ". If they were chosen for it, the result is ",
-         "biased: leave them out with `subset`. Tests of no aggregation are then valid, but ",
-         "estimates are still not population values.")
+    warn(
+      "Every proband has ",
+      backticked(name),
+      ". If they were chosen for it, the result is ",
+      "biased: leave them out with `subset`. Tests of no aggregation are then valid, but ",
+      "estimates are still not population values."
+    )
   }
 }

@@ -1,8 +1,10 @@
 # What all tests share: they are htest objects that also say whom they used.
 
 new_test <- function(class, ..., notes = NULL) {
-  structure(c(Filter(Negate(is.null), list(...)), list(notes = notes)),
-            class = c(class, "kin_test", "htest"))
+  structure(
+    c(Filter(Negate(is.null), list(...)), list(notes = notes)),
+    class = c(class, "kin_test", "htest")
+  )
 }
 
 #' Print and tidy a test
@@ -21,12 +23,25 @@ new_test <- function(class, ..., notes = NULL) {
 #' @export
 print.kin_test <- function(x, ...) {
   # The htest method looks fields up by partial name, so it is given only its own.
-  known <- c("statistic", "parameter", "p.value", "conf.int", "estimate", "null.value",
-             "alternative", "method", "data.name")
+  known <- c(
+    "statistic",
+    "parameter",
+    "p.value",
+    "conf.int",
+    "estimate",
+    "null.value",
+    "alternative",
+    "method",
+    "data.name"
+  )
   plain <- structure(unclass(x)[intersect(known, names(x))], class = "htest")
   cat(utils::head(utils::capture.output(print(plain, ...)), -1), sep = "\n")
-  for (note in x$notes) say(note)
-  if (!is.null(x$counts)) say(describe_usage(x$counts, x[["unit"]]))
+  for (note in x$notes) {
+    say(note)
+  }
+  if (!is.null(x$counts)) {
+    say(describe_usage(x$counts, x[["unit"]]))
+  }
   cat("\n")
   invisible(x)
 }
@@ -34,15 +49,25 @@ print.kin_test <- function(x, ...) {
 #' @rdname kin_test
 #' @export
 tidy.kin_test <- function(x, ...) {
-  fields <- list(estimate = x[["estimate"]], statistic = x$statistic, expected = x[["expected"]],
-                 parameter = x[["parameter"]], p.value = x$p.value, conf.low = x[["conf.int"]][1],
-                 conf.high = x[["conf.int"]][2], method = x$method)
+  fields <- list(
+    estimate = x[["estimate"]],
+    statistic = x$statistic,
+    expected = x[["expected"]],
+    parameter = x[["parameter"]],
+    p.value = x$p.value,
+    conf.low = x[["conf.int"]][1],
+    conf.high = x[["conf.int"]][2],
+    method = x$method
+  )
   list2DF(lapply(fields[lengths(fields) == 1], unname))
 }
 
 format_p <- function(p) {
-  ifelse(is.na(p), "NA", ifelse(p < 0.99e-4, formatC(p, format = "e", digits = 1),
-                                formatC(p, format = "f", digits = 4)))
+  ifelse(
+    is.na(p),
+    "NA",
+    ifelse(p < 0.99e-4, formatC(p, format = "e", digits = 1), formatC(p, format = "f", digits = 4))
+  )
 }
 
 # One colour to set a thing apart, and a palette that is safe for colour-blind readers.

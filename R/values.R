@@ -1,15 +1,27 @@
 # What a column's values mean. Every reader and every analysis decides it here.
 
 yes_words <- c("1", "true", "t", "yes", "y", "affected", "present", "case", "positive")
-no_words <- c("0", "false", "f", "no", "n", "unaffected", "not affected", "absent", "control",
-              "negative")
+no_words <- c(
+  "0",
+  "false",
+  "f",
+  "no",
+  "n",
+  "unaffected",
+  "not affected",
+  "absent",
+  "control",
+  "negative"
+)
 unknown_words <- c("", "na", "n/a", "#n/a", "nan", "null", ".", "-", "?", "unknown", "missing")
 number_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
 
 # Applies a vectorised function to the distinct values only.
 by_distinct <- function(x, f) {
   distinct <- unique(x)
-  if (length(distinct) == length(x)) return(f(distinct))
+  if (length(distinct) == length(x)) {
+    return(f(distinct))
+  }
   f(distinct)[match(x, distinct)]
 }
 
@@ -31,22 +43,36 @@ labelled_codes <- function(x) {
   labels <- attr(x, "labels", exact = TRUE)
   span <- attr(x, "na_range", exact = TRUE)
   codes <- as.vector(unclass(x))
-  absent <- c(attr(x, "na_values", exact = TRUE), labels[as_words(names(labels)) %in% unknown_words])
+  absent <- c(
+    attr(x, "na_values", exact = TRUE),
+    labels[as_words(names(labels)) %in% unknown_words]
+  )
   codes[codes %in% absent] <- NA
-  if (!is.null(span)) codes[which(codes >= span[1] & codes <= span[2])] <- NA
+  if (!is.null(span)) {
+    codes[which(codes >= span[1] & codes <= span[2])] <- NA
+  }
   codes
 }
 
 # Such a column as a factor if its labels cover its values, and else as its codes. Codes 0 and 1
 # stay too, unless their labels are words that say more. Any other column is left alone.
 unlabel <- function(x) {
-  if (!is_labelled(x)) return(x)
+  if (!is_labelled(x)) {
+    return(x)
+  }
   codes <- labelled_codes(x)
   labels <- attr(x, "labels", exact = TRUE)
-  labels <- sort(labels[!is.na(labels) & !as_words(names(labels)) %in% unknown_words &
-                          !labels %in% attr(x, "na_values", exact = TRUE)])
+  labels <- sort(labels[
+    !is.na(labels) &
+      !as_words(names(labels)) %in% unknown_words &
+      !labels %in% attr(x, "na_values", exact = TRUE)
+  ])
   telling <- all(as_words(names(labels)) %in% c(yes_words, no_words, male_words, female_words))
-  if (!all(codes %in% labels | is.na(codes)) || length(labels) == 0 || (all(labels %in% 0:1) && !telling)) {
+  if (
+    !all(codes %in% labels | is.na(codes)) ||
+      length(labels) == 0 ||
+      (all(labels %in% 0:1) && !telling)
+  ) {
     return(codes)
   }
   factor(codes, levels = labels, labels = names(labels))
@@ -63,10 +89,16 @@ take_rows <- function(table, rows) list2DF(lapply(table, `[`, rows))
 # TRUE, FALSE or NA for each value; NULL if some value is neither a yes, a no nor unknown.
 try_binary <- function(x) {
   x <- unlabel(x)
-  if (is.logical(x)) return(as.vector(x))
-  if (is.numeric(x)) return(if (all(x == 0 | x == 1, na.rm = TRUE)) as.vector(x == 1))
+  if (is.logical(x)) {
+    return(as.vector(x))
+  }
+  if (is.numeric(x)) {
+    return(if (all(x == 0 | x == 1, na.rm = TRUE)) as.vector(x == 1))
+  }
   words <- as_words(x)
-  if (!all(is.na(words) | words %in% c(yes_words, no_words, unknown_words))) return(NULL)
+  if (!all(is.na(words) | words %in% c(yes_words, no_words, unknown_words))) {
+    return(NULL)
+  }
   ifelse(words %in% yes_words, TRUE, ifelse(words %in% no_words, FALSE, NA))
 }
 
@@ -75,34 +107,56 @@ is_one_two <- function(x) {
 }
 
 one_two_advice <- function(name) {
-  paste0(backticked(name), " is coded 1/2, which does not say which code is yes. ",
-         "Recode it to 0/1, for example as `", name, " == 2`.")
+  paste0(
+    backticked(name),
+    " is coded 1/2, which does not say which code is yes. ",
+    "Recode it to 0/1, for example as `",
+    name,
+    " == 2`."
+  )
 }
 
 as_binary <- function(x, name) {
   x <- unlabel(x)
   binary <- try_binary(x)
-  if (!is.null(binary)) return(binary)
-  if (is_one_two(x)) abort(one_two_advice(name))
+  if (!is.null(binary)) {
+    return(binary)
+  }
+  if (is_one_two(x)) {
+    abort(one_two_advice(name))
+  }
   odd <- which(!is.na(x) & !as_words(x) %in% c(yes_words, no_words, unknown_words))
-  abort(backticked(name), " must be 0/1, TRUE/FALSE, yes/no or affected/unaffected, but it holds ",
-        values_in_rows(x, odd), ". Recode it, with NA for unknown values.")
+  abort(
+    backticked(name),
+    " must be 0/1, TRUE/FALSE, yes/no or affected/unaffected, but it holds ",
+    values_in_rows(x, odd),
+    ". Recode it, with NA for unknown values."
+  )
 }
 
 # Text as a factor with levels in a fixed order, without stray spaces or words for "unknown".
 as_categories <- function(x) {
   x <- unlabel(x)
-  if (!is.factor(x) && !is.character(x)) return(factor(x))
+  if (!is.factor(x) && !is.character(x)) {
+    return(factor(x))
+  }
   text <- by_distinct(as.character(x), trim_space)
-  levels <- if (is.factor(x)) unique(trim_space(levels(x))) else sort(unique(text), method = "radix")
+  levels <- if (is.factor(x)) {
+    unique(trim_space(levels(x)))
+  } else {
+    sort(unique(text), method = "radix")
+  }
   # An ordered factor's distances are in levels, so even unused ones stay.
-  kept <- (is.ordered(x) | levels %in% text) & !as_words(levels) %in% setdiff(unknown_words, c("-", "null"))
+  kept <- (is.ordered(x) | levels %in% text) &
+    !as_words(levels) %in% setdiff(unknown_words, c("-", "null"))
   factor(text, levels = levels[kept], ordered = is.ordered(x))
 }
 
 # The rows that spoil a column of text that is otherwise numbers.
 non_numbers <- function(x) {
-  if (!is.character(x) && !(is.factor(x) && !is.ordered(x))) return(integer())
+  if (!is.character(x) && !(is.factor(x) && !is.ordered(x))) {
+    return(integer())
+  }
   words <- as_words(x)
   known <- !is.na(words) & !words %in% unknown_words
   number <- by_distinct(words, function(v) grepl(number_pattern, v))
@@ -116,9 +170,13 @@ non_number_advice <- function(x, rows, name) {
 
 # Values such as -9 and 999 that lie far outside the rest of a numeric column.
 missing_codes <- function(x) {
-  if (!is.numeric(x) || all(is.na(x))) return(numeric())
+  if (!is.numeric(x) || all(is.na(x))) {
+    return(numeric())
+  }
   extremes <- unique(range(x, na.rm = TRUE))
-  if (!any(extremes %in% c(-9, -99, -999, -9999, 999, 9999))) return(numeric())
+  if (!any(extremes %in% c(-9, -99, -999, -9999, 999, 9999))) {
+    return(numeric())
+  }
   codes <- intersect(c(-9, -99, -999, -9999, 999, 9999), x)
   rest <- c(0, x[!is.na(x) & !x %in% codes])
   codes[ifelse(codes < 0, min(rest) > codes / 2, max(rest) < codes / 2)]
@@ -126,14 +184,29 @@ missing_codes <- function(x) {
 
 warn_missing_codes <- function(x, name, advice = "set it to NA", rows = seq_along(x)) {
   codes <- missing_codes(x)
-  if (length(codes) == 0) return(invisible())
-  warn(backticked(name), " holds ", listing(codes), " (", in_rows(sort(rows[x %in% codes])), "), far ",
-       "from its other values. It is taken as a number; if it means missing, ", advice, ".")
+  if (length(codes) == 0) {
+    return(invisible())
+  }
+  warn(
+    backticked(name),
+    " holds ",
+    listing(codes),
+    " (",
+    in_rows(sort(rows[x %in% codes])),
+    "), far ",
+    "from its other values. It is taken as a number; if it means missing, ",
+    advice,
+    "."
+  )
 }
 
 as_number <- function(x, name) {
-  if (is_labelled(x)) x <- labelled_codes(x)
-  if (inherits(x, "integer64")) x <- as.character(x)
+  if (is_labelled(x)) {
+    x <- labelled_codes(x)
+  }
+  if (inherits(x, "integer64")) {
+    x <- as.character(x)
+  }
   if (is.character(x) || is.factor(x)) {
     words <- as_words(x)
     words[words %in% unknown_words] <- NA

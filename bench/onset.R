@@ -9,7 +9,15 @@ one_fit <- seconds(fit(study), 101)
 report("onset: GI-WPI, against glm()", one_fit, logistic, at_most = 8)
 report("onset: G-W, against glm()", seconds(fit(study, "G-W"), 51), logistic, at_most = 15)
 studies <- lapply(c(10000, 1000), simulate_onset, design = design)
-report("onset: 10,000 families, against 1,000", seconds(fit(studies[[1]])),
-       seconds(fit(studies[[2]])), at_most = 12)
-report("onset: sample size, against one GI-WPI fit", seconds(onset_sample_size(onset_design()), 3),
-       one_fit, at_most = 100)
+report(
+  "onset: 10,000 families, against 1,000",
+  seconds(fit(studies[[1]])),
+  seconds(fit(studies[[2]])),
+  at_most = 12
+)
+report(
+  "onset: sample size, against one GI-WPI fit",
+  seconds(onset_sample_size(onset_design()), 3),
+  one_fit,
+  at_most = 100
+)

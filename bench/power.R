@@ -23,11 +23,17 @@ one_study <- function(n, penetrance, delta) {
 }
 
 cells <- expand.grid(n = c(200, 400, 600), categories = 3:6, delta = c(0, 0.11))
-ours <- seconds(for (k in seq_len(nrow(cells))) {
-  with(cells[k, ], association_power(n, categories = categories, delta = delta))
-}, 3)
-peer <- seconds(for (k in seq_len(nrow(cells))) {
-  penetrance <- kinstat:::published_penetrances[[as.character(cells$categories[k])]]
-  replicate(1000, one_study(cells$n[k], penetrance, cells$delta[k]))
-}, 1)
+ours <- seconds(
+  for (k in seq_len(nrow(cells))) {
+    with(cells[k, ], association_power(n, categories = categories, delta = delta))
+  },
+  3
+)
+peer <- seconds(
+  for (k in seq_len(nrow(cells))) {
+    penetrance <- kinstat:::published_penetrances[[as.character(cells$categories[k])]]
+    replicate(1000, one_study(cells$n[k], penetrance, cells$delta[k]))
+  },
+  1
+)
 report("power: 24,000 studies, against vectorised R", ours, peer, at_least = 20)

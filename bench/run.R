@@ -5,8 +5,17 @@ options(kinstat.threads = 2, kinstat.progress = FALSE)
 source("bench/timing.R")
 
 topics <- commandArgs(trailingOnly = TRUE)
-if (length(topics) == 0) topics <- c("pedigree", "concordance", "onset", "power", "scan", "regression")
-cat(sprintf("%-58s %9s %9s %8s  %s\n", "All data are simulated", "ours (s)", "peer (s)", "ratio", "target"))
+if (length(topics) == 0) {
+  topics <- c("pedigree", "concordance", "onset", "power", "scan", "regression")
+}
+cat(sprintf(
+  "%-58s %9s %9s %8s  %s\n",
+  "All data are simulated",
+  "ours (s)",
+  "peer (s)",
+  "ratio",
+  "target"
+))
 for (topic in topics) {
   set.seed(1)
   source(file.path("bench", paste0(topic, ".R")), local = new.env())

@@ -18,7 +18,9 @@ sex[relation == "mother"] <- "female"
 
 shared_by <- function(group) rnorm(n)[match(group, group)]
 liability <- function(family = 0, sibship = 0, common = shared_by(famid)) {
-  sqrt(family) * common + sqrt(sibship) * shared_by(paste(famid, generation)) +
+  sqrt(family) *
+    common +
+    sqrt(sibship) * shared_by(paste(famid, generation)) +
     sqrt(1 - family - sibship) * rnorm(n)
 }
 binary <- function(prevalence, score) as.integer(score > qnorm(1 - prevalence))
@@ -31,15 +33,22 @@ bowel <- shared_by(famid)
 surgery <- binary(0.45, liability(0.25, common = bowel))
 
 concordance_study <- kinstat::as_pedigree(data.frame(
-  famid, id = sequence(sizes), relation, sex, age, duration = age - age_at_diagnosis,
+  famid,
+  id = sequence(sizes),
+  relation,
+  sex,
+  age,
+  duration = age - age_at_diagnosis,
   diagnosis = factor(ifelse(crohn, "CD", "UC")),
   arthritis = with_gaps(binary(0.21, liability(0.1, 0.3)), 0.03),
   ileal = with_gaps(binary(ifelse(crohn, 0.68, 0.3), liability(0.35, common = bowel)), 0.05),
   surgery = with_gaps(surgery, 0.02),
   ocular = with_gaps(binary(0.05, liability()), 0.03),
   cutaneous = with_gaps(binary(0.09, liability()), 0.03),
-  smoking = with_gaps(cut(liability(0.35), c(-Inf, 0, 0.7, Inf), c("never", "former", "current")),
-                      0.05),
+  smoking = with_gaps(
+    cut(liability(0.35), c(-Inf, 0, 0.7, Inf), c("never", "former", "current")),
+    0.05
+  ),
   surgeries = with_gaps(surgery * (1L + rpois(n, 0.9)), 0.04),
   age_at_diagnosis = with_gaps(age_at_diagnosis, 0.02)
 ))

@@ -76,4 +76,5 @@ simulate_onset(design, 200)
 \references{
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
+\doi{10.1007/s12561-017-9201-4}
 }

@@ -41,4 +41,5 @@ onset_bias(onset_design(tau = 0.2, copula = "clayton"), families = 1000)
 \references{
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
+\doi{10.1007/s12561-017-9201-4}
 }

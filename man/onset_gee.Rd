@@ -104,6 +104,7 @@ onset_likelihood(onset_status(affected, age, recalled_onset) ~ carrier, onset_st
 \references{
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
+\doi{10.1007/s12561-017-9201-4}
 }
 \seealso{
 \code{\link[=onset_design]{onset_design()}} to plan a study.

@@ -66,4 +66,5 @@ onset_sample_size(onset_design(tau = c(sibling = 0.3, father_child = 0.25, mothe
 \references{
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
+\doi{10.1007/s12561-017-9201-4}
 }

@@ -4,11 +4,14 @@ set.seed(1)
 heading <- function(...) cat("\n=== ", ..., " ===\n\n", sep = "")
 
 heading("Do traits cluster in families? (simulated study)")
-print(concordance_table(concordance_study, c("arthritis", "ocular", "smoking"), strata = ~ sex))
+print(concordance_table(concordance_study, c("arthritis", "ocular", "smoking"), strata = ~sex))
 
 heading("How does age at onset depend on kinship? (simulated study)")
-fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
-                 association = ~ 0 + sibling + parent_child)
+fit <- onset_gee(
+  onset_status(affected, age, onset) ~ carrier,
+  onset_study,
+  association = ~ 0 + sibling + parent_child
+)
 print(summary(fit))
 
 if (requireNamespace("snpStats", quietly = TRUE)) {

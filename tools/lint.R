@@ -2,8 +2,15 @@
 library(kinstat)
 library(testthat)
 helpers <- attach(NULL, name = "helpers")
-for (file in Sys.glob("tests/testthat/helper-*.R")) sys.source(file, helpers)
+for (file in Sys.glob("tests/testthat/helper-*.R")) {
+  sys.source(file, helpers)
+}
 sys.source("bench/timing.R", helpers)
-lints <- c(lintr::lint_package(), unlist(lapply(c("bench", "tools"), lintr::lint_dir), recursive = FALSE))
-for (lint in lints) print(lint)
+lints <- c(
+  lintr::lint_package(),
+  unlist(lapply(c("bench", "tools"), lintr::lint_dir), recursive = FALSE)
+)
+for (lint in lints) {
+  print(lint)
+}
 quit(status = length(lints) > 0)

@@ -4,8 +4,11 @@ arguments <- commandArgs(trailingOnly = TRUE)
 needs <- read.table("tools/packages.txt")
 needs <- needs[grepl(arguments[1], needs[[3]]), ]
 program <- startsWith(needs[[1]], "bin:")
-present <- ifelse(program, nzchar(Sys.which(sub("^bin:", "", needs[[1]]))),
-                  vapply(needs[[1]], function(name) nzchar(system.file(package = name)), NA))
+present <- ifelse(
+  program,
+  nzchar(Sys.which(sub("^bin:", "", needs[[1]]))),
+  vapply(needs[[1]], function(name) nzchar(system.file(package = name)), NA)
+)
 if (arguments[2] %in% c("install", "library") && file.access(.libPaths()[1], 2) != 0) {
   # A user who cannot write to the site's library gets their own, as in an interactive session.
   own <- strsplit(Sys.getenv("R_LIBS_USER"), .Platform$path.sep)[[1]][1]
@@ -13,7 +16,9 @@ if (arguments[2] %in% c("install", "library") && file.access(.libPaths()[1], 2) 
   .libPaths(c(own, .libPaths()))
 }
 if (arguments[2] == "install") {
-  if (identical(unname(getOption("repos")["CRAN"]), "@CRAN@")) chooseCRANmirror(ind = 1)
+  if (identical(unname(getOption("repos")["CRAN"]), "@CRAN@")) {
+    chooseCRANmirror(ind = 1)
+  }
   wanted <- needs[[1]][!present & !program]
   if (length(wanted) > 0) try(install.packages(wanted))
 } else if (arguments[2] != "library") {

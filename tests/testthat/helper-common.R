@@ -50,33 +50,48 @@ expect_plot <- function(code) {
 }
 
 all_orders <- function(n) {
-  if (n == 1) return(matrix(1L))
+  if (n == 1) {
+    return(matrix(1L))
+  }
   shorter <- all_orders(n - 1)
   do.call(rbind, lapply(seq_len(n), function(first) cbind(first, shorter + (shorter >= first))))
 }
 
 # Extended families with half-siblings, loops, single known parents and identical twins.
 random_pedigree <- function(families, size = 12) {
-  do.call(rbind, lapply(seq_len(families), function(famid) {
-    people <- data.frame(famid, id = seq_len(size), father = 0L, mother = 0L, mz_twin = 0L,
-                         sex = c(1L, 2L, sample(2, size - 2, TRUE)))
-    one_of <- function(ids) ids[sample.int(length(ids), 1)]
-    for (k in 3:size) {
-      kind <- sample(c("founder", "couple", "sibling", "twin", "single"), 1, prob = c(3, 6, 7, 1, 1))
-      earlier <- people[seq_len(k - 1), ]
-      if (kind %in% c("sibling", "twin") && earlier$father[k - 1] > 0) {
-        people[k, c("father", "mother")] <- earlier[k - 1, c("father", "mother")]
-        if (kind == "twin" && earlier$mz_twin[k - 1] == 0) {
-          people$mz_twin[k - 0:1] <- k
-          people$sex[k] <- people$sex[k - 1]
+  do.call(
+    rbind,
+    lapply(seq_len(families), function(famid) {
+      people <- data.frame(
+        famid,
+        id = seq_len(size),
+        father = 0L,
+        mother = 0L,
+        mz_twin = 0L,
+        sex = c(1L, 2L, sample(2, size - 2, TRUE))
+      )
+      one_of <- function(ids) ids[sample.int(length(ids), 1)]
+      for (k in 3:size) {
+        kind <- sample(
+          c("founder", "couple", "sibling", "twin", "single"),
+          1,
+          prob = c(3, 6, 7, 1, 1)
+        )
+        earlier <- people[seq_len(k - 1), ]
+        if (kind %in% c("sibling", "twin") && earlier$father[k - 1] > 0) {
+          people[k, c("father", "mother")] <- earlier[k - 1, c("father", "mother")]
+          if (kind == "twin" && earlier$mz_twin[k - 1] == 0) {
+            people$mz_twin[k - 0:1] <- k
+            people$sex[k] <- people$sex[k - 1]
+          }
+        } else if (kind != "founder") {
+          people$mother[k] <- one_of(which(earlier$sex == 2))
+          if (kind != "single") people$father[k] <- one_of(which(earlier$sex == 1))
         }
-      } else if (kind != "founder") {
-        people$mother[k] <- one_of(which(earlier$sex == 2))
-        if (kind != "single") people$father[k] <- one_of(which(earlier$sex == 1))
       }
-    }
-    people
-  }))
+      people
+    })
+  )
 }
 
 parent_rows <- function(people, role) {
@@ -92,8 +107,13 @@ drop_genes <- function(people, copies, new_allele, x_linked = FALSE) {
     twin <- k > 1 && isTRUE(people$mz_twin[k] > 0 && people$mz_twin[k] == people$mz_twin[k - 1])
     for (side in 1:2) {
       parent <- parents[k, side]
-      genes[[side]][k, ] <- if (twin) genes[[side]][k - 1, ] else if (is.na(parent))
-        new_allele(copies) else ifelse(runif(copies) < 0.5, genes[[1]][parent, ], genes[[2]][parent, ])
+      genes[[side]][k, ] <- if (twin) {
+        genes[[side]][k - 1, ]
+      } else if (is.na(parent)) {
+        new_allele(copies)
+      } else {
+        ifelse(runif(copies) < 0.5, genes[[1]][parent, ], genes[[2]][parent, ])
+      }
     }
     if (x_linked && people$sex[k] == 1) genes[[1]][k, ] <- genes[[2]][k, ]
   }
@@ -101,10 +121,18 @@ drop_genes <- function(people, copies, new_allele, x_linked = FALSE) {
 }
 
 # A people-by-markers matrix of "a/b" strings.
-random_genotypes <- function(people, markers, alleles = c("A", "G"), missing = 0.05,
-                             x_linked = FALSE) {
+random_genotypes <- function(
+  people,
+  markers,
+  alleles = c("A", "G"),
+  missing = 0.05,
+  x_linked = FALSE
+) {
   genes <- drop_genes(people, markers, function(n) sample(alleles, n, TRUE), x_linked)
   calls <- paste(genes[[1]], genes[[2]], sep = "/")
-  matrix(replace(calls, runif(length(calls)) < missing, NA), nrow(people),
-         dimnames = list(paste(people$famid, people$id, sep = "_"), paste0("m", seq_len(markers))))
+  matrix(
+    replace(calls, runif(length(calls)) < missing, NA),
+    nrow(people),
+    dimnames = list(paste(people$famid, people$id, sep = "_"), paste0("m", seq_len(markers)))
+  )
 }

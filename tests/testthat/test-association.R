@@ -11,14 +11,31 @@ test_that("the score and its variance are those of the law enumerated from its d
     model <- sample(c("additive", "dominant", "recessive"), 1)
     code <- function(genotypes) {
       copies <- nchar(gsub(paste0("[^", allele, "]"), "", genotypes))
-      switch(model, additive = copies / (1 + sons %||% 0), dominant = copies > 0, recessive = copies == 2)
+      switch(
+        model,
+        additive = copies / (1 + sons %||% 0),
+        dominant = copies > 0,
+        recessive = copies == 2
+      )
     }
     law <- enumerated_law(calls[1], calls[2], calls[3:5], sons)
     scores <- apply(law$assignments, 1, function(genotypes) sum(trait * code(genotypes)))
     mean <- sum(law$chance * scores)
     family$marker <- calls
-    test <- quietly(fbat_test(family, "trait", "marker", allele, model, offset = 0, x_linked = !is.null(sons)))
-    expect_close(test[c("score", "variance")], c(sum(trait * code(calls[3:5])) - mean, sum(law$chance * (scores - mean)^2)), 1e-12)
+    test <- quietly(fbat_test(
+      family,
+      "trait",
+      "marker",
+      allele,
+      model,
+      offset = 0,
+      x_linked = !is.null(sons)
+    ))
+    expect_close(
+      test[c("score", "variance")],
+      c(sum(trait * code(calls[3:5])) - mean, sum(law$chance * (scores - mean)^2)),
+      1e-12
+    )
   }
 })
 
@@ -30,14 +47,25 @@ test_that("draws follow that law", {
     law <- enumerated_law(parents[1], parents[2], children)
     scores <- apply(law$assignments, 1, function(g) sum(trait * nchar(gsub("[^a]", "", g))))
     centre <- sum(law$chance * scores)
-    exact <- sum(law$chance[abs(scores - centre) >= abs(sum(trait * c(2, 2, 1, 0)) - centre) - 1e-9])
-    test <- fbat_test(one_sibship(parents[1], parents[2], children, trait), "trait", "marker", offset = 0, draws = 40000)
+    exact <- sum(law$chance[
+      abs(scores - centre) >= abs(sum(trait * c(2, 2, 1, 0)) - centre) - 1e-9
+    ])
+    test <- fbat_test(
+      one_sibship(parents[1], parents[2], children, trait),
+      "trait",
+      "marker",
+      offset = 0,
+      draws = 40000
+    )
     expect_close(test$p.value, exact, 4 * sqrt(exact / 40000))
   }
   people <- data.frame(y = c(1, 2, 4, 5, 9, 3), snp = c(0, 0, 1, 2, 2, 1))
   statistics <- apply(all_orders(6), 1, function(order) cor(people$y, people$snp[order])^2)
-  expect_close(tau_test(people, "y", "snp", kernel = "identity", design = "population", draws = 40000)$p.value,
-               mean(statistics >= statistics[1] - 1e-9), 0.004)
+  expect_close(
+    tau_test(people, "y", "snp", kernel = "identity", design = "population", draws = 40000)$p.value,
+    mean(statistics >= statistics[1] - 1e-9),
+    0.004
+  )
 })
 
 test_that("twenty siblings without parents are permuted", {
@@ -74,18 +102,39 @@ test_that("tau is the paper's U-statistic", {
 
 test_that("relabelling alleles, reordering and monotone changes leave the statistic alone", {
   set.seed(3)
-  statistic <- function(data, marker = "str", names = traits, ...) tau_test(data, names, marker, ...)$statistic
-  for (variance in c("mendelian", "empirical")) {
-    changed <- transform(shuffled(study), str = chartr("482", "137", str), trait1 = exp(trait1),
-                         trait2 = factor(letters[6 - trait2], letters[5:1], ordered = TRUE))
-    expect_close(statistic(changed, names = rev(traits), variance = variance), statistic(study, variance = variance))
+  statistic <- function(data, marker = "str", names = traits, ...) {
+    tau_test(data, names, marker, ...)$statistic
   }
-  spelt <- transform(study, joined = sub("/", "", marker), count = nchar(gsub("[^A]", "", marker)),
-                     one = substr(marker, 1, 1), two = substr(marker, 3, 3))
-  for (marker in list("joined", "count", c("one", "two"))) expect_close(statistic(spelt, marker), statistic(study, "marker"))
-  expect_close(statistic(study, allele = 118, model = "recessive"), statistic(study, genotype = "118/118"))
-  expect_close(statistic(study, "marker", genotype = "B/A", names = "trait1"),
-               with(tau_test(study, "trait1", "marker", model = "dominant"), sum(score)^2 / sum(variance)))
+  for (variance in c("mendelian", "empirical")) {
+    changed <- transform(
+      shuffled(study),
+      str = chartr("482", "137", str),
+      trait1 = exp(trait1),
+      trait2 = factor(letters[6 - trait2], letters[5:1], ordered = TRUE)
+    )
+    expect_close(
+      statistic(changed, names = rev(traits), variance = variance),
+      statistic(study, variance = variance)
+    )
+  }
+  spelt <- transform(
+    study,
+    joined = sub("/", "", marker),
+    count = nchar(gsub("[^A]", "", marker)),
+    one = substr(marker, 1, 1),
+    two = substr(marker, 3, 3)
+  )
+  for (marker in list("joined", "count", c("one", "two"))) {
+    expect_close(statistic(spelt, marker), statistic(study, "marker"))
+  }
+  expect_close(
+    statistic(study, allele = 118, model = "recessive"),
+    statistic(study, genotype = "118/118")
+  )
+  expect_close(
+    statistic(study, "marker", genotype = "B/A", names = "trait1"),
+    with(tau_test(study, "trait1", "marker", model = "dominant"), sum(score)^2 / sum(variance))
+  )
 })
 
 test_that("a singular variance is handled by its rank", {
@@ -99,21 +148,49 @@ test_that("covariates, offsets and subset change the scores as stated", {
   child <- !is.na(study$trait1)
   study$residual[child] <- residuals(lm(rank(trait1) ~ age + sex, study[child, ]))
   score_test <- function(trait, ...) fbat_test(study, trait, "marker", ...)$statistic
-  expect_close(tau_test(study, "trait1", "marker", covariates = ~ age + sex)$statistic, score_test("residual", offset = 0))
+  expect_close(
+    tau_test(study, "trait1", "marker", covariates = ~ age + sex)$statistic,
+    score_test("residual", offset = 0)
+  )
   expect_close(score_test("trait1"), score_test("trait1", offset = mean(study$trait1[child])))
   study$masked <- ifelse(study$sex == "male", study$trait1, NA)
-  expect_close(fbat_test(study, "trait1", "marker", subset = sex == "male")$statistic, score_test("masked"))
+  expect_close(
+    fbat_test(study, "trait1", "marker", subset = sex == "male")$statistic,
+    score_test("masked")
+  )
 })
 
 test_that("the TDT counts transmissions, twins once, and errors are counted and listed", {
-  trios <- do.call(rbind, Map(function(famid, calls) replace(one_sibship(calls[1], calls[2], calls[-(1:2)], 1), "famid", famid), 1:6,
-                              list(c("A/B", "A/B", "A/A"), c("A/B", "B/B", "B/B"), c("A/B", "A/B", "A/B"),
-                                   c("A/A", "A/A", "A/B"), c("A/B", NA, "A/A"), c("A/B", "A/A", "A/A"))))
-  twin <- function(call) rbind(cbind(trios, mz_twin = 1:18 == 18), list(6, 4, 1, 2, 1, call, 1, TRUE))
+  trios <- do.call(
+    rbind,
+    Map(
+      function(famid, calls) {
+        replace(one_sibship(calls[1], calls[2], calls[-(1:2)], 1), "famid", famid)
+      },
+      1:6,
+      list(
+        c("A/B", "A/B", "A/A"),
+        c("A/B", "B/B", "B/B"),
+        c("A/B", "A/B", "A/B"),
+        c("A/A", "A/A", "A/B"),
+        c("A/B", NA, "A/A"),
+        c("A/B", "A/A", "A/A")
+      )
+    )
+  )
+  twin <- function(call) {
+    rbind(cbind(trios, mz_twin = 1:18 == 18), list(6, 4, 1, 2, 1, call, 1, TRUE))
+  }
   test <- quietly(tdt_test(twin("A/A"), "trait", "marker", "A"))
-  expect_close(test[c("transmitted", "untransmitted", "statistic", "estimate", "mendel_errors")], c(4, 2, 2 / 3, 2, 1))
+  expect_close(
+    test[c("transmitted", "untransmitted", "statistic", "estimate", "mendel_errors")],
+    c(4, 2, 2 / 3, 2, 1)
+  )
   expect_close(test$conf.int, exp(qlogis(binom.test(4, 6)$conf.int)))
-  expect_close(quietly(fbat_test(twin("A/A"), "trait", "marker", "A"))[c("score", "variance")], c(1.5, 2.25))
+  expect_close(
+    quietly(fbat_test(twin("A/A"), "trait", "marker", "A"))[c("score", "variance")],
+    c(1.5, 2.25)
+  )
   expect_identical(mendel_errors(twin("A/B"))$famid, c("4", "6"))
   expect_identical(tidy(test)$estimate, 2)
 })
@@ -121,49 +198,117 @@ test_that("the TDT counts transmissions, twins once, and errors are counted and 
 test_that("the population design agrees with coin, and with its formula under covariates", {
   skip_if_not_installed("coin")
   set.seed(4)
-  people <- data.frame(snp = rbinom(200, 2, 0.3), y = sample(4, 200, TRUE), z = rnorm(200), age = rnorm(200))
+  people <- data.frame(
+    snp = rbinom(200, 2, 0.3),
+    y = sample(4, 200, TRUE),
+    z = rnorm(200),
+    age = rnorm(200)
+  )
   peer <- coin::independence_test(rank(y) + z ~ snp, people, teststat = "quadratic")
-  test <- tau_test(people, c("y", "z"), "snp", kernel = c("sign", "identity"), design = "population")
+  test <- tau_test(
+    people,
+    c("y", "z"),
+    "snp",
+    kernel = c("sign", "identity"),
+    design = "population"
+  )
   expect_close(test[c("statistic", "p.value")], c(coin::statistic(peer), coin::pvalue(peer)))
   people$snp[1:5] <- NA
   terms <- apply(residuals(lm(cbind(rank(y), snp) ~ age, people)), 1, prod)
-  expect_close(tau_test(people, "y", "snp", design = "population", covariates = ~ age)$statistic, sum(terms)^2 / sum(terms^2))
+  expect_close(
+    tau_test(people, "y", "snp", design = "population", covariates = ~age)$statistic,
+    sum(terms)^2 / sum(terms^2)
+  )
   expect_refusal(tau_test(study, "trait1", "marker", design = "population"), "these are relatives")
-  expect_identical(tau_test(study, "trait1", "marker", design = "population", subset = id == "3")$counts[["people"]], 150L)
+  expect_identical(
+    tau_test(study, "trait1", "marker", design = "population", subset = id == "3")$counts[[
+      "people"
+    ]],
+    150L
+  )
 })
 
 test_that("a marker without information gives NA and a reason, and bad ones an error", {
-  with_marker <- function(values, ...) tau_test(replace(study, "marker", list(values)), "trait1", "marker", ...)
-  expect_identical(with_marker("A/A")[c("p.value", "reason")], list(p.value = NA_real_, reason = "one allele"))
+  with_marker <- function(values, ...) {
+    tau_test(replace(study, "marker", list(values)), "trait1", "marker", ...)
+  }
+  expect_identical(
+    with_marker("A/A")[c("p.value", "reason")],
+    list(p.value = NA_real_, reason = "one allele")
+  )
   expect_identical(with_marker(NA)$reason, "no genotypes")
-  expect_match(printed(with_marker(ifelse(study$id > "2", "A/B", NA))), "No result: no informative family")
-  expect_refusal(with_marker(replace(rep(1, nrow(study)), 7, 0.93)), "not 0.93. Dosages.*`marker` in row 7")
+  expect_match(
+    printed(with_marker(ifelse(study$id > "2", "A/B", NA))),
+    "No result: no informative family"
+  )
+  expect_refusal(
+    with_marker(replace(rep(1, nrow(study)), 7, 0.93)),
+    "not 0.93. Dosages.*`marker` in row 7"
+  )
   expect_refusal(with_marker(replace(rep(1, nrow(study)), 7, 3)), "not 3.*`marker` in row 7")
   expect_refusal(with_marker(study$marker, allele = "C"), "`marker` has no allele \"C\"")
   expect_refusal(with_marker(paste0(seq_len(nrow(study)), "/1")), "more than 255 alleles")
-  expect_refusal(tau_test(transform(study, trait1 = letters[trait1]), "trait1", "marker"), "ordered = TRUE")
-  expect_refusal(fbat_test(transform(study, trait1 = 1 + (trait1 > 2)), "trait1", "marker"), "coded 1/2")
-  expect_refusal(tau_test(study[c("famid", "marker", "trait1")], "trait1", "marker"), "needs parent ids")
+  expect_refusal(
+    tau_test(transform(study, trait1 = letters[trait1]), "trait1", "marker"),
+    "ordered = TRUE"
+  )
+  expect_refusal(
+    fbat_test(transform(study, trait1 = 1 + (trait1 > 2)), "trait1", "marker"),
+    "coded 1/2"
+  )
+  expect_refusal(
+    tau_test(study[c("famid", "marker", "trait1")], "trait1", "marker"),
+    "needs parent ids"
+  )
 })
 
 test_that("mixed families give every reference statistic", {
   people <- reference_data("mixed_families")
   answers <- reference_answers("mixed_families")
   for (row in split(answers, seq_len(nrow(answers)))) {
-    arguments <- list(people, strsplit(row$traits, "+", fixed = TRUE)[[1]], row$marker, model = row$model,
-                      allele = if (row$allele != "all") row$allele, variance = row$variance)
-    test <- quietly(if (row$test == "tau") do.call(tau_test, arguments) else do.call(fbat_test, c(arguments, offset = 0)))
-    expect_close(test[c("statistic", "parameter", "p.value")], row[c("chisq", "df", "p")], floor = 1e-12)
+    arguments <- list(
+      people,
+      strsplit(row$traits, "+", fixed = TRUE)[[1]],
+      row$marker,
+      model = row$model,
+      allele = if (row$allele != "all") row$allele,
+      variance = row$variance
+    )
+    test <- quietly(
+      if (row$test == "tau") {
+        do.call(tau_test, arguments)
+      } else {
+        do.call(fbat_test, c(arguments, offset = 0))
+      }
+    )
+    expect_close(
+      test[c("statistic", "parameter", "p.value")],
+      row[c("chisq", "df", "p")],
+      floor = 1e-12
+    )
   }
 })
 
 test_that("the Crohn's trios and the diabetes families give every reference column", {
   check <- function(answers, people, genotypes = NULL) {
     for (row in split(answers, seq_len(nrow(answers)))) {
-      run <- function(test, ...) quietly(test(people, "affected", row$marker, row$allele, genotypes = genotypes, ...))
-      expect_close(c(run(fbat_test)[c("score", "variance", "statistic", "p.value", "families")], run(fbat_test, variance = "empirical")$statistic),
-                   row[c("u", "variance", "chisq", "p", "families", "chisq_empirical")], floor = 1e-6)
-      if (is.null(genotypes)) expect_close(run(tdt_test)[c("transmitted", "untransmitted")], row[c("tdt_transmitted", "tdt_untransmitted")])
+      run <- function(test, ...) {
+        quietly(test(people, "affected", row$marker, row$allele, genotypes = genotypes, ...))
+      }
+      expect_close(
+        c(
+          run(fbat_test)[c("score", "variance", "statistic", "p.value", "families")],
+          run(fbat_test, variance = "empirical")$statistic
+        ),
+        row[c("u", "variance", "chisq", "p", "families", "chisq_empirical")],
+        floor = 1e-6
+      )
+      if (is.null(genotypes)) {
+        expect_close(
+          run(tdt_test)[c("transmitted", "untransmitted")],
+          row[c("tdt_transmitted", "tdt_untransmitted")]
+        )
+      }
     }
   }
   check(reference_answers("crohn"), read_pedigree(reference_path("data", "crohn.ped")))
@@ -176,19 +321,38 @@ test_that("X-linked markers are not misread when males have one allele or no kno
   trios$whole <- c(random_genotypes(trios, 1, c(8, 10, 12), x_linked = TRUE))
   trios$short <- ifelse(trios$sex == 1, sub("/.*", "", trios$whole), trios$whole)
   test <- function(marker, ...) tdt_test(trios, "trait1", marker, ...)
-  expect_identical(test("short", x_linked = TRUE)$statistic, test("whole", x_linked = TRUE)$statistic)
+  expect_identical(
+    test("short", x_linked = TRUE)$statistic,
+    test("whole", x_linked = TRUE)$statistic
+  )
   expect_caution(test("whole"), "If it is on X")
   expect_refusal(test("whole", x_linked = "X"), "TRUE or FALSE")
   unrelated <- data.frame(sex = c("F", "M"), snp = rbinom(100, 2:1, 0.4), y = rnorm(100))
-  on_x <- function(data) tau_test(data, "y", "snp", design = "population", x_linked = TRUE)$statistic
+  on_x <- function(data) {
+    tau_test(data, "y", "snp", design = "population", x_linked = TRUE)$statistic
+  }
   expect_close(on_x(unrelated), 99 * cor(rank(unrelated$y), unrelated$snp * 1:2)^2)
   expect_refusal(on_x(unrelated[-1]), "need everyone's sex")
 })
 
 test_that("a test that rests on few pedigrees or carriers says so", {
-  merged <- transform(study, id = paste(famid, id), father = ifelse(id > "2", paste(famid, 1), NA),
-                      mother = ifelse(id > "2", paste(famid, 2), NA), famid = as.integer(famid) %% 2)
-  expect_caution(tau_test(merged, "trait1", "marker", variance = "empirical"), "only 2 informative pedigrees")
-  expect_identical(tau_test(merged, traits, "marker", variance = "empirical")$reason, "too few pedigrees")
-  expect_caution(tau_test(data.frame(snp = rep(1:0, c(1, 99)), y = 1:100), "y", "snp", design = "population"), "only 1 person outside")
+  merged <- transform(
+    study,
+    id = paste(famid, id),
+    father = ifelse(id > "2", paste(famid, 1), NA),
+    mother = ifelse(id > "2", paste(famid, 2), NA),
+    famid = as.integer(famid) %% 2
+  )
+  expect_caution(
+    tau_test(merged, "trait1", "marker", variance = "empirical"),
+    "only 2 informative pedigrees"
+  )
+  expect_identical(
+    tau_test(merged, traits, "marker", variance = "empirical")$reason,
+    "too few pedigrees"
+  )
+  expect_caution(
+    tau_test(data.frame(snp = rep(1:0, c(1, 99)), y = 1:100), "y", "snp", design = "population"),
+    "only 1 person outside"
+  )
 })

@@ -1,14 +1,24 @@
 tiny <- data.frame(
-  famid = c(1, 1, 1, 1, 2, 2, 2), id = c(1:4, 1, 3, 4), father = c(0, 0, 1, 1, 0, 1, 1),
-  mother = c(0, 0, 2, 2, 0, 2, 2), group = c("a", "b", "a", "b", "b", "a", "b"),
-  binary = c(1, 0, 1, 1, 0, 1, 1), colour = c("red", "none", "red", "red", "none", "none", "blue"),
+  famid = c(1, 1, 1, 1, 2, 2, 2),
+  id = c(1:4, 1, 3, 4),
+  father = c(0, 0, 1, 1, 0, 1, 1),
+  mother = c(0, 0, 2, 2, 0, 2, 2),
+  group = c("a", "b", "a", "b", "b", "a", "b"),
+  binary = c(1, 0, 1, 1, 0, 1, 1),
+  colour = c("red", "none", "red", "red", "none", "none", "blue"),
   size = c(1.1, 0.1, 2.5, 3, 7, 6.5, 2)
 )
-tiny_pairs <- list(all = cbind(combn(4, 2), combn(5:7, 2)), sibling = cbind(3:4, 6:7),
-                   parent_child = rbind(c(1, 1, 2, 2, 5, 5), c(3, 4, 3, 4, 6, 7)))
+tiny_pairs <- list(
+  all = cbind(combn(4, 2), combn(5:7, 2)),
+  sibling = cbind(3:4, 6:7),
+  parent_child = rbind(c(1, 1, 2, 2, 5, 5), c(3, 4, 3, 4, 6, 7))
+)
 tiny_rules <- list(binary = rule_both(), colour = rule_match("none"), size = rule_within(1))
-agreements <- list(binary = function(a, b) a & b, colour = function(a, b) a == b & a != "none",
-                   size = function(a, b) abs(a - b) <= 1 + 1e-9)
+agreements <- list(
+  binary = function(a, b) a & b,
+  colour = function(a, b) a == b & a != "none",
+  size = function(a, b) abs(a - b) <= 1 + 1e-9
+)
 orders <- all_orders(7)
 
 # The statistic under each of the given orders; the first is the observed one.
@@ -16,7 +26,11 @@ enumerate <- function(y, agree, pairs, orders) {
   ends <- tiny_pairs[[if (pairs == "family") "all" else pairs]]
   scores <- apply(ends, 2, function(end) agree(y[orders[, end[1]]], y[orders[, end[2]]]))
   scores[is.na(scores)] <- 0
-  if (pairs == "family") (rowSums(scores[, 1:6]) == 6) + (rowSums(scores[, 7:9]) == 3) else rowSums(scores)
+  if (pairs == "family") {
+    (rowSums(scores[, 1:6]) == 6) + (rowSums(scores[, 7:9]) == 3)
+  } else {
+    rowSums(scores)
+  }
 }
 
 expect_enumerated <- function(test, null, lower = FALSE) {
@@ -28,16 +42,23 @@ expect_enumerated <- function(test, null, lower = FALSE) {
 test_that("permutation agrees with enumeration for every rule, kind of pair and stratification", {
   set.seed(1)
   within_groups <- orders[apply(orders, 1, function(o) all(tiny$group[o] == tiny$group)), ]
-  for (strata in list(NULL, ~ group)) {
+  for (strata in list(NULL, ~group)) {
     allowed <- if (is.null(strata)) orders else within_groups
     for (pairs in c(names(tiny_pairs), "family")) {
       for (trait in names(tiny_rules)) {
-        expect_enumerated(concordance_test(tiny, trait, tiny_rules[[trait]], pairs, strata = strata),
-                          enumerate(tiny[[trait]], agreements[[trait]], pairs, allowed))
+        expect_enumerated(
+          concordance_test(tiny, trait, tiny_rules[[trait]], pairs, strata = strata),
+          enumerate(tiny[[trait]], agreements[[trait]], pairs, allowed)
+        )
       }
-      if (pairs == "family") next
-      expect_enumerated(concordance_test(tiny, "size", rule_distance(), pairs, strata = strata),
-                        enumerate(tiny$size, function(a, b) (a - b)^2, pairs, allowed), lower = TRUE)
+      if (pairs == "family") {
+        next
+      }
+      expect_enumerated(
+        concordance_test(tiny, "size", rule_distance(), pairs, strata = strata),
+        enumerate(tiny$size, function(a, b) (a - b)^2, pairs, allowed),
+        lower = TRUE
+      )
     }
   }
 })
@@ -48,12 +69,20 @@ test_that("missing values stay in place by default, and move when asked", {
   in_place <- orders[orders[, 2] == 2, ]
   dropped <- concordance_test(tiny, "binary")
   expect_enumerated(dropped, enumerate(tiny$binary, `&`, "all", in_place))
-  expect_match(printed(dropped), "Used 6 people in 2 families, with 6 pairs. Dropped: 1 person with")
-  expect_enumerated(concordance_test(tiny, "binary", missing = "permute"), enumerate(tiny$binary, `&`, "all", orders))
+  expect_match(
+    printed(dropped),
+    "Used 6 people in 2 families, with 6 pairs. Dropped: 1 person with"
+  )
+  expect_enumerated(
+    concordance_test(tiny, "binary", missing = "permute"),
+    enumerate(tiny$binary, `&`, "all", orders)
+  )
   # In a table, the trait with a gap takes the order that the shared shuffle induces.
   cell <- concordance_table(tiny, c("colour", "binary"), pairs = "all")[2, ]
-  expect_enumerated(list(statistic = cell$observed, expected = cell$expected, p.value = cell$p.value),
-                    enumerate(tiny$binary, `&`, "all", in_place))
+  expect_enumerated(
+    list(statistic = cell$observed, expected = cell$expected, p.value = cell$p.value),
+    enumerate(tiny$binary, `&`, "all", in_place)
+  )
 })
 
 test_that("the exact test is the enumerated law", {
@@ -67,8 +96,13 @@ test_that("the exact test is the enumerated law", {
 
 test_that("large families are counted as their pairs would be", {
   set.seed(3)
-  people <- data.frame(famid = rep(1:3, c(9, 40, 160)), id = 1:209, binary = rbinom(209, 1, 0.4),
-                       colour = sample(c("red", "blue", "none"), 209, TRUE), size = round(rnorm(209), 1))
+  people <- data.frame(
+    famid = rep(1:3, c(9, 40, 160)),
+    id = 1:209,
+    binary = rbinom(209, 1, 0.4),
+    colour = sample(c("red", "blue", "none"), 209, TRUE),
+    size = round(rnorm(209), 1)
+  )
   ends <- do.call(cbind, lapply(split(1:209, people$famid), combn, 2))
   rules <- c(tiny_rules, list(size = rule_distance()))
   agree <- c(agreements, list(size = function(a, b) (a - b)^2))
@@ -86,13 +120,19 @@ test_that("the jackknife equals deleting each family in turn", {
   study <- concordance_study[1:120, ]
   for (rule in list(rule_within(5), rule_distance())) {
     for (pairs in c("all", "parent_child")) {
-      test <- function(data, ...) concordance_test(data, "age_at_diagnosis", rule, pairs, strata = ~ sex, ...)
+      test <- function(data, ...) {
+        concordance_test(data, "age_at_diagnosis", rule, pairs, strata = ~sex, ...)
+      }
       excess <- function(data) with(test(data, permutations = 1), unname(statistic - expected))
-      deleted <- sapply(unique(study$famid), function(family) excess(study[study$famid != family, ]))
+      deleted <- sapply(unique(study$famid), function(family) {
+        excess(study[study$famid != family, ])
+      })
       error <- sqrt(39 / 40 * sum((deleted - mean(deleted))^2))
       found <- test(study, method = "jackknife")
-      expect_close(c(found$stderr, found$p.value),
-                   c(error, pnorm(excess(study) / error, lower.tail = rule$type == "distance")))
+      expect_close(
+        c(found$stderr, found$p.value),
+        c(error, pnorm(excess(study) / error, lower.tail = rule$type == "distance"))
+      )
     }
   }
 })
@@ -103,12 +143,18 @@ test_that("the unconditional methods follow formulas (2.1) and (2.5)", {
   count <- unname(test(method = "pgf")$statistic)
   variance <- 100 * (1.5 * 0.09 * (2 + 0.3 * 4) - 9 * 0.3^4)
   expect_close(test(method = "normal")$p.value, pnorm((27 - count + 0.5) / sqrt(variance)))
-  expect_close(test(method = "normal", correct = FALSE)$p.value, pnorm((27 - count) / sqrt(variance)))
+  expect_close(
+    test(method = "normal", correct = FALSE)$p.value,
+    pnorm((27 - count) / sqrt(variance))
+  )
   expect_close(test(method = "pgf")$p.value, sum(dconcordant(count:300, rep(3, 100), 0.3)))
   whole <- test(method = "pgf", pairs = "family")
   expect_close(whole$p.value, pbinom(whole$statistic - 1, 100, 0.027, lower.tail = FALSE))
   expect_match(printed(concordance_test(people, "trait", method = "pgf")), "very conservative")
-  expect_caution(concordance_test(people, "trait", method = "normal", prevalence = 0.115), "guideline \\(2.4\\)")
+  expect_caution(
+    concordance_test(people, "trait", method = "normal", prevalence = 0.115),
+    "guideline \\(2.4\\)"
+  )
   expect_silent(concordance_test(people, "trait", method = "normal", prevalence = 0.116))
 })
 
@@ -119,21 +165,30 @@ test_that("the Monte Carlo interval and sequential stopping are as defined", {
   extreme <- with(early$null_distribution, sum(probability[value >= early$statistic]))
   expect_lt(early$permutations, 1000)
   expect_close(c(early$p.value, extreme), rep(20 / early$permutations, 2))
-  expect_identical(concordance_test(concordance_study, "diagnosis", stop_after = 20)$p.value, 1 / 10001)
+  expect_identical(
+    concordance_test(concordance_study, "diagnosis", stop_after = 20)$p.value,
+    1 / 10001
+  )
 })
 
 test_that("a method that cannot serve says so, and bad arguments are named", {
   expect_refusal(concordance_test(tiny, "colour", method = "exact"), "rule_match.*\"permutation\"")
-  expect_refusal(concordance_test(tiny, "binary", pairs = "parent_child", method = "pgf"), "parent_child pairs")
-  expect_refusal(concordance_test(tiny, "binary", strata = ~ group, method = "normal"), "`strata`")
+  expect_refusal(
+    concordance_test(tiny, "binary", pairs = "parent_child", method = "pgf"),
+    "parent_child pairs"
+  )
+  expect_refusal(concordance_test(tiny, "binary", strata = ~group, method = "normal"), "`strata`")
   expect_refusal(concordance_test(tiny, "binary", pairs = "family", method = "jackknife"), "family")
-  expect_refusal(concordance_test(simulate_concordance(rep(60, 200)), "trait", method = "exact"), "too large.*permutation")
+  expect_refusal(
+    concordance_test(simulate_concordance(rep(60, 200)), "trait", method = "exact"),
+    "too large.*permutation"
+  )
   expect_refusal(concordance_test(tiny, "size"), "needs a rule")
   expect_refusal(concordance_test(tiny, "size", rule_distance(), "family"), "whole family")
   expect_refusal(concordance_test(tiny, "binary", pairs = "cousin"), "no cousin pairs")
   expect_refusal(concordance_test(tiny, "binary", subset = size > 9), "leaves nobody")
   expect_refusal(concordance_test(tiny, "binary", subset = height > 9), "height")
-  expect_refusal(concordance_test(tiny, "binary", strata = ~ size), "cut\\(\\)")
+  expect_refusal(concordance_test(tiny, "binary", strata = ~size), "cut\\(\\)")
   expect_refusal(concordance_test(tiny, "binary", permutations = 1e9), "`permutations` must be")
   expect_refusal(concordance_test(tiny, "colour", rule_both("Red")), "does not hold")
   expect_caution(concordance_test(cbind(tiny, proband = tiny$id == 3), "binary"), "Every proband")
@@ -154,12 +209,29 @@ test_that("real families give the reference counts, means and exact p-values", {
   birth <- ~ cut(yob, c(-Inf, 1900, 1920, 1940, Inf))
   for (row in split(answers, seq_len(nrow(answers)))) {
     test <- if (row$data == "lynch") {
-      concordance_test(reference_data("lynch"), row$trait, pairs = row$pairs, subset = proband == 0, method = "exact")
+      concordance_test(
+        reference_data("lynch"),
+        row$trait,
+        pairs = row$pairs,
+        subset = proband == 0,
+        method = "exact"
+      )
     } else {
-      concordance_test(minnbreast, row$trait, rules[[row$rule]], row$pairs, permutations = 10,
-                       strata = if (row$strata == "birth") birth, subset = sex == "F" & proband == 0)
+      concordance_test(
+        minnbreast,
+        row$trait,
+        rules[[row$rule]],
+        row$pairs,
+        permutations = 10,
+        strata = if (row$strata == "birth") birth,
+        subset = sex == "F" & proband == 0
+      )
     }
-    expect_equal(unname(c(test$parameter, test$statistic)), c(row$n_pairs, row$observed), tolerance = 0)
+    expect_equal(
+      unname(c(test$parameter, test$statistic)),
+      c(row$n_pairs, row$observed),
+      tolerance = 0
+    )
     expect_close(test$expected, row$expected)
     if (row$data == "lynch") expect_close(test$p.value, row$exact_p, floor = 0)
   }

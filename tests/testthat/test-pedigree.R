@@ -1,11 +1,31 @@
-nuclear <- data.frame(famid = "A", id = 1:4, father = c(0, 0, 1, 1), mother = c(0, 0, 2, 2),
-                      sex = c(1, 2, 2, 1))
-kinds <- c("sibling", "half_sibling", "parent_child", "father_child", "mother_child", "spouse",
-           "grandparent", "avuncular", "cousin", "mz_twin")
+nuclear <- data.frame(
+  famid = "A",
+  id = 1:4,
+  father = c(0, 0, 1, 1),
+  mother = c(0, 0, 2, 2),
+  sex = c(1, 2, 2, 1)
+)
+kinds <- c(
+  "sibling",
+  "half_sibling",
+  "parent_child",
+  "father_child",
+  "mother_child",
+  "spouse",
+  "grandparent",
+  "avuncular",
+  "cousin",
+  "mz_twin"
+)
 
 test_that("a pedigree keeps the rows and columns, and adds the standard ones", {
-  people <- data.frame(gender = c("F", "M", "F"), subject = c(3, 1, 2), dadid = c(1, 0, 0),
-                       momid = c(2, 0, 0), note = letters[1:3])
+  people <- data.frame(
+    gender = c("F", "M", "F"),
+    subject = c(3, 1, 2),
+    dadid = c(1, 0, 0),
+    momid = c(2, 0, 0),
+    note = letters[1:3]
+  )
   expect_message(pedigree <- as_pedigree(people), "father = `dadid`")
   expect_equal(as.list(pedigree)[names(people)], as.list(people), ignore_attr = TRUE)
   expect_identical(pedigree$father, c("1", NA, NA))
@@ -32,7 +52,10 @@ test_that("impossible pedigrees are refused by name", {
 })
 
 test_that("check_pedigree() lists every problem at once", {
-  people <- rbind(nuclear, data.frame(famid = "A", id = c(4, 5), father = c(0, 9), mother = 0, sex = 1))
+  people <- rbind(
+    nuclear,
+    data.frame(famid = "A", id = c(4, 5), father = c(0, 9), mother = 0, sex = 1)
+  )
   problems <- check_pedigree(people)
   expect_identical(problems$row, c(5L, 6L, 6L))
   expect_identical(problems$severity, c("error", "note", "note"))
@@ -41,8 +64,12 @@ test_that("check_pedigree() lists every problem at once", {
 })
 
 test_that("each kind of pair is found, with the elder first", {
-  people <- data.frame(famid = 1, id = 1:10, father = c(0, 0, 1, 1, 0, 0, 3, 6, 7, 3),
-                       mother = c(0, 0, 2, 2, 0, 0, 5, 4, 8, 0))
+  people <- data.frame(
+    famid = 1,
+    id = 1:10,
+    father = c(0, 0, 1, 1, 0, 0, 3, 6, 7, 3),
+    mother = c(0, 0, 2, 2, 0, 0, 5, 4, 8, 0)
+  )
   pairs <- relative_pairs(people[10:1, ])
   expect_equal(colSums(pairs[kinds]), setNames(c(1, 1, 11, 6, 5, 4, 10, 3, 2, 0), kinds))
   described <- function(a, b) pairs[pairs$id_1 == a & pairs$id_2 == b, c("relationship", "kinship")]
@@ -63,8 +90,11 @@ test_that("kinship agrees with gene dropping, under loops and identical twins", 
   rows <- lapply(pairs[c("id_1", "id_2")], function(id) {
     match(paste(pairs$famid, id), paste(people$famid, people$id))
   })
-  shared <- Map(function(a, b) rowMeans(genes[[a]][rows$id_1, ] == genes[[b]][rows$id_2, ]),
-                c(1, 1, 2, 2), c(1, 2, 1, 2))
+  shared <- Map(
+    function(a, b) rowMeans(genes[[a]][rows$id_1, ] == genes[[b]][rows$id_2, ]),
+    c(1, 1, 2, 2),
+    c(1, 2, 1, 2)
+  )
   expect_gt(sum(pairs$mz_twin), 0)
   expect_gt(sum(pairs$kinship > 0.25 & pairs$mz_twin == 0), 0)
   expect_close(pairs$kinship, Reduce(`+`, shared) / 4, 0.008)
@@ -72,23 +102,47 @@ test_that("kinship agrees with gene dropping, under loops and identical twins", 
 
 test_that("relation words give the pairs that parent ids give", {
   by_parents <- data.frame(
-    famid = 1, id = 1:12, father = c(3, 7, 0, 0, 3, 0, 0, 0, 7, 1, 1, 20),
+    famid = 1,
+    id = 1:12,
+    father = c(3, 7, 0, 0, 3, 0, 0, 0, 7, 1, 1, 20),
     mother = c(2, 8, 0, 0, 2, 0, 0, 0, 8, 4, 4, 2),
-    relation = c("Proband", "mother", "FATHER", "wife", " sister", "other", "maternal grandfather",
-                 "Maternal_Grandmother", "maternal aunt", "son", "child", "maternal half-brother")
+    relation = c(
+      "Proband",
+      "mother",
+      "FATHER",
+      "wife",
+      " sister",
+      "other",
+      "maternal grandfather",
+      "Maternal_Grandmother",
+      "maternal aunt",
+      "son",
+      "child",
+      "maternal half-brother"
+    )
   )[-6, ]
-  expect_identical(relative_pairs(by_parents[c("famid", "id", "relation")]), relative_pairs(by_parents))
+  expect_identical(
+    relative_pairs(by_parents[c("famid", "id", "relation")]),
+    relative_pairs(by_parents)
+  )
   expect_identical(quietly(as_pedigree(by_parents[c(1, 5)]))$proband, 1:11 == 1)
 })
 
 test_that("what the words leave open is refused, not guessed", {
-  people <- data.frame(famid = 1, id = 1:5, relation = c("proband", "parent", "sibling", "spouse", "cousin"))
+  people <- data.frame(
+    famid = 1,
+    id = 1:5,
+    relation = c("proband", "parent", "sibling", "spouse", "cousin")
+  )
   expect_identical(is.na(relative_pairs(people)$sibling), relative_pairs(people)$id_2 == "5")
   expect_refusal(relative_pairs(people, "sibling"), "does not fix the place of person 5")
   expect_identical(nrow(relative_pairs(people[-5, ], "parent_child")), 2L)
   expect_identical(nrow(relative_pairs(people[-5, ], "spouse")), 1L)
   expect_refusal(relative_pairs(people[-5, ], "father_child"), "without the sex of person 2")
-  expect_refusal(as_pedigree(replace(people, "relation", "sistr")), "\"sistr\", which is not a known")
+  expect_refusal(
+    as_pedigree(replace(people, "relation", "sistr")),
+    "\"sistr\", which is not a known"
+  )
   expect_refusal(as_pedigree(replace(people, "relation", "mother")), "second mother")
 })
 
@@ -125,21 +179,48 @@ test_that("minnbreast has the published pairs and kinship", {
 })
 
 test_that("families without parent ids fall back on their relation words", {
-  people <- data.frame(famid = rep(1:2, each = 3), id = 1:6, father = c(0, 0, 1, 0, 0, 0), mother = c(0, 0, 2, 0, 0, 0),
-                       relation = c("sister", "mother", "proband", "proband", "sister", "mother"))
+  people <- data.frame(
+    famid = rep(1:2, each = 3),
+    id = 1:6,
+    father = c(0, 0, 1, 0, 0, 0),
+    mother = c(0, 0, 2, 0, 0, 0),
+    relation = c("sister", "mother", "proband", "proband", "sister", "mother")
+  )
   for (data in list(people, as_pedigree(people))) {
-    expect_identical(as.character(relative_pairs(data)$relationship), c("spouse", rep("parent_child", 2), "sibling", rep("parent_child", 2)))
+    expect_identical(
+      as.character(relative_pairs(data)$relationship),
+      c("spouse", rep("parent_child", 2), "sibling", rep("parent_child", 2))
+    )
   }
-  for (words in list(c("proband", "parent", "maternal aunt"), c("proband", "mother", "maternal sister"))) {
-    expect_refusal(relative_pairs(data.frame(famid = 1, relation = words), "sibling"), "does not fix the place")
+  for (words in list(
+    c("proband", "parent", "maternal aunt"),
+    c("proband", "mother", "maternal sister")
+  )) {
+    expect_refusal(
+      relative_pairs(data.frame(famid = 1, relation = words), "sibling"),
+      "does not fix the place"
+    )
   }
 })
 
 test_that("codes for unknown and for fraternal twins make nobody a relative", {
-  sisters <- data.frame(famid = rep(1:3, each = 2), id = 1:6, father = 8, mother = 9, mz_twin = rep(c("MZ", "DZ", "unknown"), each = 2))
+  sisters <- data.frame(
+    famid = rep(1:3, each = 2),
+    id = 1:6,
+    father = 8,
+    mother = 9,
+    mz_twin = rep(c("MZ", "DZ", "unknown"), each = 2)
+  )
   expect_identical(relative_pairs(sisters)$kinship, c(0.5, 0.25, 0.25))
-  expect_identical(relative_pairs(data.frame(famid = 1, id = 1:2, father = "unknown", mother = 8:9))$kinship, 0)
+  expect_identical(
+    relative_pairs(data.frame(famid = 1, id = 1:2, father = "unknown", mother = 8:9))$kinship,
+    0
+  )
   expect_refusal(as_pedigree(data.frame(famid = c("A", ".", "."), id = 1:3)), "no family id")
-  dotted <- data.frame(id = c("1.0", "1.1", "1.2"), father = c("0", "0", "1.0"), mother = c("0", "0", "1.1"))
+  dotted <- data.frame(
+    id = c("1.0", "1.1", "1.2"),
+    father = c("0", "0", "1.0"),
+    mother = c("0", "0", "1.1")
+  )
   expect_identical(as_pedigree(dotted)$father, c(NA, NA, "1.0"))
 })

@@ -1,13 +1,29 @@
-clean_lines <- c("famid,id,father,mother,sex,affected,weight,town",
-                 "Mu\u00f1oz,001,0,0,M,0,81.5,Li\u00e8ge", "Mu\u00f1oz,002,0,0,F,1,64.25,Oslo",
-                 "Mu\u00f1oz,003,001,002,F,1,NA,Rome", "B,001,0,0,M,NA,70,Rome")
-clean <- list(famid = c(rep("Mu\u00f1oz", 3), "B"), id = c("001", "002", "003", "001"),
-              father = c(NA, NA, "001", NA), mother = c(NA, NA, "002", NA),
-              sex = factor(c(1, 2, 2, 1), 1:2, c("male", "female")), affected = c(0L, 1L, 1L, NA),
-              weight = c(81.5, 64.25, NA, 70), town = c("Li\u00e8ge", "Oslo", "Rome", "Rome"))
+clean_lines <- c(
+  "famid,id,father,mother,sex,affected,weight,town",
+  "Mu\u00f1oz,001,0,0,M,0,81.5,Li\u00e8ge",
+  "Mu\u00f1oz,002,0,0,F,1,64.25,Oslo",
+  "Mu\u00f1oz,003,001,002,F,1,NA,Rome",
+  "B,001,0,0,M,NA,70,Rome"
+)
+clean <- list(
+  famid = c(rep("Mu\u00f1oz", 3), "B"),
+  id = c("001", "002", "003", "001"),
+  father = c(NA, NA, "001", NA),
+  mother = c(NA, NA, "002", NA),
+  sex = factor(c(1, 2, 2, 1), 1:2, c("male", "female")),
+  affected = c(0L, 1L, 1L, NA),
+  weight = c(81.5, 64.25, NA, 70),
+  town = c("Li\u00e8ge", "Oslo", "Rome", "Rome")
+)
 
-saved <- function(lines, extension = ".csv", end = "\n", encoding = "UTF-8", mark = NULL,
-                  open = file) {
+saved <- function(
+  lines,
+  extension = ".csv",
+  end = "\n",
+  encoding = "UTF-8",
+  mark = NULL,
+  open = file
+) {
   path <- tempfile("with spaces ", fileext = extension)
   connection <- open(path, "wb")
   text <- enc2utf8(paste0(lines, end, collapse = ""))
@@ -22,9 +38,15 @@ expect_clean <- function(file, ...) {
 }
 
 test_that("every separator, decimal mark and line end gives the clean result", {
-  for (sep in c(",", ";", "\t", " ", "   ", "|", " , ")) expect_clean(saved(gsub(",", sep, clean_lines)))
-  for (sep in c(";", "\t")) expect_clean(saved(chartr(",.", paste0(sep, ","), clean_lines)))
-  for (end in c("\r\n", "\r")) expect_clean(saved(clean_lines, end = end))
+  for (sep in c(",", ";", "\t", " ", "   ", "|", " , ")) {
+    expect_clean(saved(gsub(",", sep, clean_lines)))
+  }
+  for (sep in c(";", "\t")) {
+    expect_clean(saved(chartr(",.", paste0(sep, ","), clean_lines)))
+  }
+  for (end in c("\r\n", "\r")) {
+    expect_clean(saved(clean_lines, end = end))
+  }
   expect_clean(saved(paste0("\"", gsub(",", "\",\"", clean_lines), "\"")))
   expect_clean(saved(c("sep=;", gsub(",", ";", clean_lines))))
   expect_clean(saved(paste(clean_lines, collapse = "\n"), end = ""))
@@ -45,7 +67,14 @@ test_that("encodings, gzip and awkward paths give the clean result", {
 
 test_that("titles, comments, blank rows and empty columns are skipped", {
   expect_clean(saved(c("Family study, 2020", "# exported by the clinic", "", clean_lines)))
-  expect_clean(saved(c("Family,,,,,,,", ",,,,,,,", clean_lines[1:2], "", ",,,,,,,", clean_lines[3:5])))
+  expect_clean(saved(c(
+    "Family,,,,,,,",
+    ",,,,,,,",
+    clean_lines[1:2],
+    "",
+    ",,,,,,,",
+    clean_lines[3:5]
+  )))
   expect_clean(saved(c("Family id and sex of each subject", gsub(",", " ", clean_lines))))
   expect_clean(saved(paste0(clean_lines, ",,")))
   expect_clean(saved(paste0(clean_lines, c("", rep(",", 4)))))
@@ -71,7 +100,10 @@ test_that("damaged and ambiguous tables are refused or pointed out", {
   expect_caution(read_pedigree(saved(sub("NA,Rome", "-9,Rome", clean_lines))), "-9 \\(row 3\\)")
   expect_caution(read_pedigree(saved(sub("NA,Rome", "999,Rome", clean_lines))), "give it in `na`")
   expect_clean(saved(sub("NA,Rome", "999,Rome", clean_lines)), na = 999)
-  expect_caution(read_pedigree(saved(sub(",M,0,", ",M,2,", clean_lines))), "`affected` is coded 1/2")
+  expect_caution(
+    read_pedigree(saved(sub(",M,0,", ",M,2,", clean_lines))),
+    "`affected` is coded 1/2"
+  )
   whole <- saved(rep(clean_lines, 50), ".csv.gz", open = gzfile)
   writeBin(head(readBin(whole, "raw", 1e4), -12), whole)
   expect_refusal(read_pedigree(whole), "truncated")
@@ -79,7 +111,8 @@ test_that("damaged and ambiguous tables are refused or pointed out", {
 
 test_that("ids, letters and quoted text come through unchanged", {
   people <- read_pedigree(saved(c(
-    "famid,id,father,mother,sex,allele,note", "100000,12345678901234567,0,0,F,T,\"a \"\"b\"\", c\"",
+    "famid,id,father,mother,sex,allele,note",
+    "100000,12345678901234567,0,0,F,T,\"a \"\"b\"\", c\"",
     "1e+05,12345678901234568,0,12345678901234567,F,T,\"two\nlines\""
   )))
   expect_identical(people$famid, c("100000", "100000"))
@@ -100,7 +133,11 @@ test_that("workbooks give the clean result, on the sheet that is chosen", {
   openxlsx::writeData(book, 1, as.data.frame(clean), startRow = 3, startCol = 2)
   openxlsx::saveWorkbook(book, file)
   expect_clean(file)
-  openxlsx::write.xlsx(list(Notes = data.frame(a = 1), People = as.data.frame(clean)), file, overwrite = TRUE)
+  openxlsx::write.xlsx(
+    list(Notes = data.frame(a = 1), People = as.data.frame(clean)),
+    file,
+    overwrite = TRUE
+  )
   expect_refusal(read_pedigree(file), "\"Notes\" and \"People\". Choose one with `sheet`")
   expect_clean(file, sheet = "People")
   expect_clean(file, sheet = 2)
@@ -117,7 +154,10 @@ test_that("SPSS, Stata and SAS files are read through their value labels", {
     file <- tempfile(fileext = paste0(".", format))
     getExportedValue("haven", paste0("write_", format))(people, file)
     expect_clean(file)
-    expect_identical(as.character(read_pedigree(file)$status), c("Unaffected", "Affected", "Affected", NA))
+    expect_identical(
+      as.character(read_pedigree(file)$status),
+      c("Unaffected", "Affected", "Affected", NA)
+    )
   }
   file <- tempfile(fileext = ".sas7bdat")
   suppressWarnings(haven::write_sas(as.data.frame(clean), file))
@@ -125,7 +165,9 @@ test_that("SPSS, Stata and SAS files are read through their value labels", {
 })
 
 test_that("the sixth column of a .fam file is status or a quantity", {
-  fam <- function(values, ...) read_pedigree(saved(paste("A", 1:4, 0, 0, c(1, 2, 0, 9), values), ".fam"), ...)
+  fam <- function(values, ...) {
+    read_pedigree(saved(paste("A", 1:4, 0, 0, c(1, 2, 0, 9), values), ".fam"), ...)
+  }
   expect_identical(fam(c(1, 2, 0, -9))$affected, c(0L, 1L, NA, NA))
   expect_identical(as.integer(fam(1)$sex), c(1L, 2L, NA, NA))
   expect_identical(fam(c(1, 2.5, 0, -9))$phenotype, c(1, 2.5, 0, NA))

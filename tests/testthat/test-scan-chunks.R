@@ -25,7 +25,10 @@ test_that("a checkpoint of other inputs is refused", {
   run(checkpoint = folder)
   expect_refusal(run(checkpoint = folder, model = "dominant"), "the options differ")
   expect_refusal(run(checkpoint = folder, subset = sex == 1), "the traits differ")
-  expect_refusal(run(checkpoint = folder, source = write_bed(people, replace(genotypes, 1:9, NA))), "the genotypes differ")
+  expect_refusal(
+    run(checkpoint = folder, source = write_bed(people, replace(genotypes, 1:9, NA))),
+    "the genotypes differ"
+  )
   unlink(file.path(folder, "manifest.rds"))
   expect_refusal(run(checkpoint = folder), "lost its manifest")
 })
@@ -46,9 +49,18 @@ test_that("workers give the local result, and a killed one loses only its chunk"
 
   folder <- withr::local_tempdir()
   victim <- future::value(future::future(Sys.getpid()))
-  system2("sh", c("-c", shQuote(sprintf(
-    "for i in $(seq 3000); do [ -f %s/chunk-000001.rds ] && kill -9 %d && break; sleep 0.01; done", folder, victim
-  ))), wait = FALSE)
+  system2(
+    "sh",
+    c(
+      "-c",
+      shQuote(sprintf(
+        "for i in $(seq 3000); do [ -f %s/chunk-000001.rds ] && kill -9 %d && break; sleep 0.01; done",
+        folder,
+        victim
+      ))
+    ),
+    wait = FALSE
+  )
   expect_refusal(slow(checkpoint = folder), "A worker failed.*Finished chunks are kept")
   expect_true(length(chunk_files(folder)) %in% 1:5)
   try(future::plan("sequential"), silent = TRUE)
