@@ -109,13 +109,8 @@ check_columns <- function(data, columns, name = deparse(substitute(columns))) {
   if (length(absent) > 0) {
     nearest <- names(data)[order(utils::adist(absent[1], names(data), ignore.case = TRUE))]
     abort(
-      backticked(name),
-      " names ",
-      listing(backticked(absent)),
-      ", but the data have no such ",
-      "column. The nearest are ",
-      listing(backticked(utils::head(nearest, 3))),
-      "."
+      backticked(name), " names ", listing(backticked(absent)), ", but the data have no such ",
+      "column. The nearest are ", listing(backticked(utils::head(nearest, 3))), "."
     )
   }
   repeated <- c(
@@ -124,10 +119,7 @@ check_columns <- function(data, columns, name = deparse(substitute(columns))) {
   )
   if (length(repeated) > 0) {
     abort(
-      "The name ",
-      listing(backticked(unique(repeated))),
-      " occurs twice, in ",
-      backticked(name),
+      "The name ", listing(backticked(unique(repeated))), " occurs twice, in ", backticked(name),
       " or among the columns. Keep one."
     )
   }
@@ -145,9 +137,7 @@ check_no_dots <- function(...) {
   given <- ...names()
   given <- if (is.null(given)) "" else given
   abort(
-    "Unknown argument: ",
-    listing(ifelse(nzchar(given), backticked(given), "an unnamed one")),
-    "."
+    "Unknown argument: ", listing(ifelse(nzchar(given), backticked(given), "an unnamed one")), "."
   )
 }
 
@@ -171,14 +161,8 @@ evaluating <- function(what, code) {
 check_format_version <- function(found, known, what) {
   if (!isTRUE(found <= known)) {
     abort(
-      "This ",
-      what,
-      " has format version ",
-      describe_value(found),
-      ", but this kinstat reads ",
-      "up to version ",
-      known,
-      ". Update kinstat."
+      "This ", what, " has format version ", describe_value(found), ", but this kinstat reads ",
+      "up to version ", known, ". Update kinstat."
     )
   }
 }

@@ -152,10 +152,7 @@ open_checkpoint <- function(folder, input, genotypes, tested, chunk_size) {
   changed <- names(inputs)[!mapply(identical, inputs, manifest$inputs[names(inputs)])]
   if (length(changed) > 0) {
     abort(
-      "The checkpoint ",
-      quoted(folder),
-      " was made from other inputs: the ",
-      listing(changed),
+      "The checkpoint ", quoted(folder), " was made from other inputs: the ", listing(changed),
       " differ. Use an empty folder."
     )
   }

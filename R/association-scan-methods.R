@@ -169,8 +169,7 @@ print.kin_scan <- function(x, n = 10, ...) {
     },
     if (few > 0 && about$draws == 0) {
       paste0(
-        "Unreliable p-values, from fewer than 10 informative families: ",
-        big_number(few),
+        "Unreliable p-values, from fewer than 10 informative families: ", big_number(few),
         " (see `draws` and `min_families`)."
       )
     },

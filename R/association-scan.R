@@ -33,10 +33,11 @@
 #' @param chunk_size Markers in a chunk, on workers or with a checkpoint.
 #' @return `association_scan()` returns a data frame in file order with `marker`, `chromosome`,
 #'   `position`, `allele`, `other_allele`, `frequency` (of `allele` among everyone typed; of the
-#'   commonest in a joint test, and of a `genotype`'s first), `families` (as in [tau_test()]), `mendel_errors`, `statistic`, `df`, `p.value` (no
-#'   smaller than 2e-308), `neg_log10_p` (which does not underflow), a signed `z_<trait>` for each
-#'   trait, and the `reason` for any `NA`. The TDT adds `transmitted` and `untransmitted`. The
-#'   attribute `"unmatched"` lists the people and samples that had no match.
+#'   commonest in a joint test, and of a `genotype`'s first), `families` (as in [tau_test()]),
+#'   `mendel_errors`, `statistic`, `df`, `p.value` (no smaller than 2e-308), `neg_log10_p` (which
+#'   does not underflow), a signed `z_<trait>` for each trait, and the `reason` for any `NA`. The
+#'   TDT adds `transmitted` and `untransmitted`. The attribute `"unmatched"` lists the people and
+#'   samples that had no match.
 #'
 #'   `mendel_errors()` returns a data frame with `marker`, `famid`, `father` and `mother`.
 #' @inherit tau_test references
@@ -125,13 +126,8 @@ scan_options <- function(test, traits, given, x_linked) {
   unknown <- setdiff(names(given) %||% rep("", length(given)), allowed)
   if (length(unknown) > 0) {
     abort(
-      "test = \"",
-      test,
-      "\" has no option ",
-      listing(backticked(unknown)),
-      ". It takes ",
-      listing(backticked(allowed), 10),
-      ", by name."
+      "test = \"", test, "\" has no option ", listing(backticked(unknown)), ". It takes ",
+      listing(backticked(allowed), 10), ", by name."
     )
   }
   if (anyDuplicated(names(given))) {

@@ -79,21 +79,19 @@ trait_numbers <- function(x, name, test, has_offset) {
   if (test == "fbat" && is_one_two(x) && !has_offset) {
     abort(one_two_advice(name))
   }
-  categories <- (is.factor(x) || is.character(x)) &&
+  if (holds_categories(x)) category_numbers(as_categories(x), name, test) else as_number(x, name)
+}
+
+holds_categories <- function(x) {
+  (is.factor(x) || is.character(x)) &&
     length(non_numbers(x)) == 0 &&
     (is.factor(x) || !any(grepl(number_pattern, x)))
-  if (!categories) {
-    return(as_number(x, name))
-  }
-  x <- as_categories(x)
+}
+
+category_numbers <- function(x, name, test) {
   if (!is.ordered(x) && nlevels(x) > 2) {
     abort(
-      backticked(name),
-      " has ",
-      nlevels(x),
-      " unordered levels (",
-      listing(levels(x)),
-      "). If ",
+      backticked(name), " has ", nlevels(x), " unordered levels (", listing(levels(x)), "). If ",
       "they have an order, give it with factor(..., ordered = TRUE); if not, test an indicator ",
       "of each level."
     )
@@ -139,10 +137,8 @@ score_input <- function(study, traits, selected, options) {
   for (k in seq_along(traits)) {
     if (all(is.na(y[, k]))) {
       abort(
-        backticked(traits[k]),
-        " has no values among the ",
-        if (options$design == "family") "offspring" else "people",
-        " analysed."
+        backticked(traits[k]), " has no values among the ",
+        if (options$design == "family") "offspring" else "people", " analysed."
       )
     }
   }
@@ -180,8 +176,7 @@ refuse_relatives <- function(study, rows) {
   if (length(sharing) > 0) {
     abort(
       "design = \"population\" is for unrelated people, but these are relatives: ",
-      name_rows(study, sharing),
-      ". Use the family design, or `subset` to one of each family."
+      name_rows(study, sharing), ". Use the family design, or `subset` to one of each family."
     )
   }
 }
@@ -204,24 +199,28 @@ tested_alleles <- function(markers, options, jointly) {
   }
   wanted <- rep_len(toupper(wanted), length(allele))
   for (j in seq_along(allele)) {
-    have <- marker_alleles(markers$allele[j], markers$other_allele[j])
     names <- if (is.null(options$genotype)) wanted[j] else genotype_alleles(wanted[j])
-    found <- match(names, toupper(have))
-    if (anyNA(found) && length(have) > 0) {
-      abort(
-        "Marker ",
-        backticked(markers$marker[j]),
-        " has no allele ",
-        quoted(names[is.na(found)][1]),
-        ". Its alleles are ",
-        listing(quoted(have), 12),
-        "."
-      )
-    }
-    allele[j] <- if (anyNA(found)) 1L else found[1]
-    partner[j] <- if (length(found) == 2 && !anyNA(found)) found[2] else 0L
+    found <- find_alleles(names, markers, j)
+    allele[j] <- found[1]
+    partner[j] <- c(found, 0L)[2]
   }
   list(alleles = count, allele = allele, partner = partner)
+}
+
+# The places of named alleles among marker j's. A marker without calls has only a first allele.
+find_alleles <- function(names, markers, j) {
+  have <- marker_alleles(markers$allele[j], markers$other_allele[j])
+  if (length(have) == 0) {
+    return(1L)
+  }
+  found <- match(names, toupper(have))
+  if (anyNA(found)) {
+    abort(
+      "Marker ", backticked(markers$marker[j]), " has no allele ", quoted(names[is.na(found)][1]),
+      ". Its alleles are ", listing(quoted(have), 12), "."
+    )
+  }
+  found
 }
 
 genotype_alleles <- function(genotype) {
@@ -267,9 +266,7 @@ design_input <- function(study, traits, selected, options, genotypes, in_data, a
     unsexed <- which(used & is.na(study$sex[study$person]))
     if (any_x && genotypes$format == "memory" && length(unsexed) > 0) {
       abort(
-        "X-linked markers need everyone's sex, which is unknown in ",
-        in_rows(unsexed),
-        ". ",
+        "X-linked markers need everyone's sex, which is unknown in ", in_rows(unsexed), ". ",
         study$sex_doubt
       )
     }

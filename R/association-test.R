@@ -53,15 +53,16 @@
 #'   genotypes from their null law. Use it for rare alleles and few families.
 #' @param offset What FBAT subtracts from each trait. The default is 0 for a binary trait and the
 #'   offspring mean otherwise.
-#' @param genotype Instead of `allele`: one genotype, such as `"114/118"`, whose indicator is tested.
+#' @param genotype Instead of `allele`: one genotype, such as `"114/118"`, whose indicator is
+#'   tested.
 #' @param x_linked Whether the marker is on X. `NULL` goes by its chromosome, where that is known.
 #' @param conf.level The level of the exact interval for the odds ratio.
 #' @return An `htest` with `statistic` (chi-squared), `parameter` (df), `p.value`, `allele`, `score`
-#'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or in
-#'   the population design the people outside the commonest genotype), `mendel_errors`, `contributions` (each such family's
-#'   score and Mendelian variance), `unmatched` and `counts`. The TDT adds `transmitted`,
-#'   `untransmitted` and, for one allele, the odds ratio as `estimate` with `conf.int`. A marker
-#'   that cannot be tested gives `NA` and a `reason`.
+#'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or
+#'   in the population design the people outside the commonest genotype), `mendel_errors`,
+#'   `contributions` (each such family's score and Mendelian variance), `unmatched` and `counts`.
+#'   The TDT adds `transmitted`, `untransmitted` and, for one allele, the odds ratio as `estimate`
+#'   with `conf.int`. A marker that cannot be tested gives `NA` and a `reason`.
 #'
 #'   `summary()` gives a data frame of each trait's own test, with a signed `z` for one allele.
 #' @references Zhang H, Liu CT, Wang X (2010). An association test for multiple traits based on the
@@ -283,19 +284,13 @@ association_result <- function(found, setup, study, traits, marker, coded, optio
         notes = c(
           if (length(reason) > 0) {
             paste0(
-              "No result: ",
-              reason,
-              ".",
-              if (row$reason == 3) no_information_hint(setup$input)
+              "No result: ", reason, ".", if (row$reason == 3) no_information_hint(setup$input)
             )
           },
           if (!is.null(tdt)) {
             paste0(
-              "Transmitted: ",
-              paste(tdt$transmitted, collapse = ", "),
-              "; untransmitted: ",
-              paste(tdt$untransmitted, collapse = ", "),
-              "."
+              "Transmitted: ", paste(tdt$transmitted, collapse = ", "), "; untransmitted: ",
+              paste(tdt$untransmitted, collapse = ", "), "."
             )
           },
           if (options$draws > 0) {
@@ -303,10 +298,8 @@ association_result <- function(found, setup, study, traits, marker, coded, optio
           },
           if (options$design == "family") {
             paste0(
-              counted(row$families, "informative family", "informative families"),
-              "; ",
-              big_number(row$mendel_errors),
-              " removed for a Mendel error."
+              counted(row$families, "informative family", "informative families"), "; ",
+              big_number(row$mendel_errors), " removed for a Mendel error."
             )
           },
           describe_unmatched(setup$unmatched)
@@ -331,16 +324,13 @@ warn_of_marker <- function(row, pedigrees, families, options) {
   }
   if (row$df > 0 && support[[1]] < 10 && options$draws == 0) {
     warn(
-      "With only ",
-      do.call(counted, support),
-      ", the chi-squared p-value is unreliable. Use ",
+      "With only ", do.call(counted, support), ", the chi-squared p-value is unreliable. Use ",
       "`draws = 10000`."
     )
   }
   if (row$mendel_errors > max(10, families / 10)) {
     warn(
-      big_number(row$mendel_errors),
-      " families have a Mendel error at this marker. If it is on ",
+      big_number(row$mendel_errors), " families have a Mendel error at this marker. If it is on ",
       "X, give `x_linked = TRUE`; otherwise check its genotypes."
     )
   }

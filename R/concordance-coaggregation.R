@@ -33,9 +33,7 @@ coaggregation_test <- function(data, traits, rules = list(), subset, permutation
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   if (length(traits) != 2) {
     abort(
-      "`traits` must name two columns, not ",
-      length(traits),
-      ". For more, use ",
+      "`traits` must name two columns, not ", length(traits), ". For more, use ",
       "coaggregation_table()."
     )
   }

@@ -91,8 +91,7 @@ default_rule <- function(x, name) {
   }
   codes <- missing_codes(x)
   abort(
-    backticked(name),
-    " is a number other than 0/1, so it needs a rule: rule_within(), ",
+    backticked(name), " is a number other than 0/1, so it needs a rule: rule_within(), ",
     "rule_distance(), rule_match() or rule_both(present = ).",
     if (length(codes) > 0) paste0(" If ", listing(codes), " means missing, set it to NA.")
   )

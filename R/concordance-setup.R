@@ -137,11 +137,8 @@ permutation_fields <- function(cell) {
     p.value.interval = structure(cell$interval, conf.level = 0.95),
     null_distribution = list2DF(list(value = values, probability = frequency)),
     notes = paste0(
-      counted(cell$permutations, "permutation"),
-      "; 95% Monte Carlo interval of ",
-      "the p-value: ",
-      paste(signif(cell$interval, 2), collapse = " to "),
-      "."
+      counted(cell$permutations, "permutation"), "; 95% Monte Carlo interval of ", "the p-value: ",
+      paste(signif(cell$interval, 2), collapse = " to "), "."
     )
   )
 }

@@ -116,8 +116,7 @@ tidy.kin_table <- function(x, ...) list2DF(lapply(x, identity))
 
 format_p_cell <- function(table) {
   paste0(
-    format_p(table$p.value),
-    ifelse(table$p.adjusted <= 0.05 & !is.na(table$p.adjusted), "*", " ")
+    format_p(table$p.value), ifelse(table$p.adjusted <= 0.05 & !is.na(table$p.adjusted), "*", " ")
   )
 }
 

@@ -139,11 +139,7 @@ concordance_test <- function(
         alternative = "relatives are more alike than chance",
         method = paste0("Familial concordance test (", concordance_methods[[method]], ")"),
         data.name = paste0(
-          trait,
-          " (",
-          format(rule),
-          ") in ",
-          describe_pairs(pairs),
+          trait, " (", format(rule), ") in ", describe_pairs(pairs),
           if (!is.null(strata)) paste(", within", deparse1(strata))
         ),
         rule = rule,
@@ -219,9 +215,7 @@ formula_fields <- function(cell, method, estimated) {
   if (length(cell$doubtful_sizes) > 0) {
     warn(
       "The normal approximation may be poor: Yan and Tamboli's guideline (2.4) fails for ",
-      "families of ",
-      listing(cell$doubtful_sizes),
-      ". Use method = \"exact\" or \"permutation\"."
+      "families of ", listing(cell$doubtful_sizes), ". Use method = \"exact\" or \"permutation\"."
     )
   }
   unconditional <- length(cell$prevalence) > 0

@@ -136,32 +136,11 @@ nesting_contrast <- function(small, large) {
   }
   if (!same("model_form")) {
     abort(
-      "The fits are not nested: their links, baselines, ages, offsets or forms of association differ."
+      "The fits are not nested: their links, baselines, ages, offsets or forms of association ",
+      "differ."
     )
   }
-  constraints <- function(field) {
-    within <- aligned_design(small, field)
-    outer <- aligned_design(large, field)
-    if (is.null(outer) || ncol(outer) == 0) {
-      return(if (length(within) == 0) matrix(0, 0, 0))
-    }
-    if (length(within) == 0) {
-      return(diag(ncol(outer)))
-    }
-    if (nrow(within) == 1) {
-      within <- within[rep(1, nrow(outer)), , drop = FALSE]
-    }
-    if (nrow(outer) == 1) {
-      outer <- outer[rep(1, nrow(within)), , drop = FALSE]
-    }
-    decomposition <- qr(outer)
-    if (any(colSums(qr.resid(decomposition, within)^2) > 1e-16 * colSums(within^2))) {
-      return(NULL)
-    }
-    basis <- qr.Q(qr(qr.coef(decomposition, within)), complete = TRUE)
-    t(basis[, -seq_len(ncol(within)), drop = FALSE])
-  }
-  parts <- list(marginal = constraints("x"), association = constraints("z"))
+  parts <- lapply(c(marginal = "x", association = "z"), design_constraints, small, large)
   if (any(vapply(parts, is.null, NA)) || sum(vapply(parts, nrow, 0)) == 0) {
     abort("The fits are not nested: one must have all the terms of the other, and more.")
   }
@@ -175,4 +154,28 @@ nesting_contrast <- function(small, large) {
       contrast
     })
   )
+}
+
+# The constraints that make the large fit's design the small one's; NULL if none do.
+design_constraints <- function(field, small, large) {
+  within <- aligned_design(small, field)
+  outer <- aligned_design(large, field)
+  if (is.null(outer) || ncol(outer) == 0) {
+    return(if (length(within) == 0) matrix(0, 0, 0))
+  }
+  if (length(within) == 0) {
+    return(diag(ncol(outer)))
+  }
+  if (nrow(within) == 1) {
+    within <- within[rep(1, nrow(outer)), , drop = FALSE]
+  }
+  if (nrow(outer) == 1) {
+    outer <- outer[rep(1, nrow(within)), , drop = FALSE]
+  }
+  decomposition <- qr(outer)
+  if (any(colSums(qr.resid(decomposition, within)^2) > 1e-16 * colSums(within^2))) {
+    return(NULL)
+  }
+  basis <- qr.Q(qr(qr.coef(decomposition, within)), complete = TRUE)
+  t(basis[, -seq_len(ncol(within)), drop = FALSE])
 }

@@ -89,22 +89,16 @@ describe_failure <- function(found, names, families, advice) {
   switch(
     found$failure,
     separation = paste0(
-      "No finite estimate exists for ",
-      terms,
-      ": this is separation, in which ",
+      "No finite estimate exists for ", terms, ": this is separation, in which ",
       "the covariates predict some responses perfectly. Drop the term, or merge ",
       "its sparse levels."
     ),
     association = paste0(
-      "It hit the boundary: the association that the data ask for is not ",
-      "positive definite in ",
-      family,
-      ". ",
-      advice
+      "It hit the boundary: the association that the data ask for is not ", "positive definite in ",
+      family, ". ", advice
     ),
     mean = paste0(
-      "It hit the boundary: a fitted mean or probability left its range in ",
-      family,
+      "It hit the boundary: a fitted mean or probability left its range in ", family,
       ". Try another link or fewer covariates."
     ),
     unsettled = paste0(
@@ -117,10 +111,8 @@ describe_failure <- function(found, names, families, advice) {
       advice
     ),
     singular = paste0(
-      "The data do not determine ",
-      if (nzchar(terms)) terms else "all the parameters",
-      ", whose information matrix became singular. ",
-      advice
+      "The data do not determine ", if (nzchar(terms)) terms else "all the parameters",
+      ", whose information matrix became singular. ", advice
     )
   )
 }
@@ -146,10 +138,7 @@ check_family_count <- function(families, parameters) {
   if (families <= parameters) {
     abort(
       "Robust standard errors need more families than parameters, but there are ",
-      counted(families, "family", "families"),
-      " and ",
-      counted(parameters, "parameter"),
-      "."
+      counted(families, "family", "families"), " and ", counted(parameters, "parameter"), "."
     )
   }
 }

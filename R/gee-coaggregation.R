@@ -156,9 +156,7 @@ with_coaggregation_test <- function(fit, traits) {
   )
   fit$notes <- c(
     sprintf(
-      "No co-aggregation: chi-squared = %.4g on %d df, p = %s.",
-      test$statistic,
-      test$df,
+      "No co-aggregation: chi-squared = %.4g on %d df, p = %s.", test$statistic, test$df,
       format_p(test$p_value)
     ),
     fit$notes

@@ -56,12 +56,8 @@ fit_gee <- function(model, structure, scale, std.err, control, call, class) {
     family = model$family,
     measure = model$measure,
     title = paste0(
-      "Estimating equations: ",
-      if (thresholds > 1) "ordered" else model$family$family,
-      " response, ",
-      model$family$link,
-      " link, ",
-      structure$label
+      "Estimating equations: ", if (thresholds > 1) "ordered" else model$family$family,
+      " response, ", model$family$link, " link, ", structure$label
     ),
     association_label = structure$label,
     kinds = structure$kinds[c("label", "n", "z")],

@@ -46,11 +46,8 @@ kin_glmm <- function(
     !paste(family$family, family$link) %in% c("binomial logit", "poisson log", "gaussian identity")
   ) {
     abort(
-      "kin_glmm() takes binomial, poisson or gaussian with its canonical link, not ",
-      family$family,
-      "(",
-      family$link,
-      "). kin_gee() takes others."
+      "kin_glmm() takes binomial, poisson or gaussian with its canonical link, not ", family$family,
+      "(", family$link, "). kin_gee() takes others."
     )
   }
   study <- clustered_study(data, NULL, NULL)
@@ -64,11 +61,8 @@ kin_glmm <- function(
   counts <- model$y * (model$weights %||% 1)
   if (family$family != "gaussian" && any(abs(counts - round(counts)) > 1e-8)) {
     abort(
-      "A ",
-      family$family,
-      " likelihood needs whole counts, which ",
-      in_rows(model$rows[abs(counts - round(counts)) > 1e-8]),
-      " lack."
+      "A ", family$family, " likelihood needs whole counts, which ",
+      in_rows(model$rows[abs(counts - round(counts)) > 1e-8]), " lack."
     )
   }
   if (all(model$sizes < 2) || length(model$sizes) < 2) {
@@ -94,11 +88,7 @@ kin_glmm <- function(
     family = family,
     measure = "variance",
     title = paste0(
-      "Random intercept for each family: ",
-      family$family,
-      " response, ",
-      family$link,
-      " link"
+      "Random intercept for each family: ", family$family, " response, ", family$link, " link"
     ),
     recipe = model$design$recipe,
     input = input,
@@ -138,10 +128,8 @@ with_family_variance <- function(fit, found, model) {
     p.value = found$p_value
   )
   fit$notes <- sprintf(
-    "No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.",
-    found$statistic,
-    format_p(found$p_value),
-    found$log_likelihood
+    "No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.", found$statistic,
+    format_p(found$p_value), found$log_likelihood
   )
   fit
 }

@@ -133,9 +133,11 @@ forest <- function(table, labels, title, ratio, ...) {
 
 # Methods for the generics of suggested packages, which R registers when those are loaded.
 
+# The generics fix the names of the methods below.
+# nolint start: object_name_linter.
+
 #' @exportS3Method geepack::QIC
 QIC.kin_gee <- function(object, ...) {
-  # nolint: object_name_linter.
   criteria <- function(fit) {
     parameters <- length(check_fit(fit, "kin_gee", "a kin_gee() fit")$estimate)
     small_sample <- 2 * parameters * (parameters + 1) / (fit$counts[["families"]] - parameters - 1)
@@ -161,7 +163,6 @@ QIC.kin_gee <- function(object, ...) {
 
 #' @exportS3Method emmeans::recover_data
 recover_data.kin_fit <- function(object, data = NULL, ...) {
-  # nolint: object_name_linter.
   if (is.null(object$recipe) || is.matrix(object$y) || inherits(object, "kin_onset")) {
     return("emmeans supports kin_gee() and kin_glmm() fits of one unordered response.")
   }
@@ -184,7 +185,6 @@ recover_data.kin_fit <- function(object, data = NULL, ...) {
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) {
-  # nolint: object_name_linter.
   list(
     X = new_design(object$recipe, grid)$x,
     bhat = unname(stats::coef(check_fit(object))),
@@ -195,3 +195,5 @@ emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) {
     misc = emmeans::.std.link.labels(object$family, list())
   )
 }
+
+# nolint end

@@ -18,12 +18,7 @@ as_family <- function(family, env) {
   ) {
     abort(
       "`family` must be gaussian, binomial, poisson or Gamma with the link ",
-      listing(gee_links, 7, "or"),
-      ", not ",
-      family$family,
-      "(",
-      family$link,
-      ")."
+      listing(gee_links, 7, "or"), ", not ", family$family, "(", family$link, ")."
     )
   }
   family
@@ -50,11 +45,7 @@ numeric_response <- function(response, name, family) {
   invalid <- which(switch(family, poisson = y < 0, Gamma = y <= 0, FALSE))
   if (length(invalid) > 0) {
     abort(
-      backticked(name),
-      " holds ",
-      values_in_rows(y, invalid),
-      ", which a ",
-      family,
+      backticked(name), " holds ", values_in_rows(y, invalid), ", which a ", family,
       " response cannot."
     )
   }

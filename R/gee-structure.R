@@ -67,9 +67,7 @@ unstructured_design <- function(waves, sizes) {
   codes <- sort(unique(code))
   if (length(codes) > 500) {
     abort(
-      "corstr = \"unstructured\" would have ",
-      big_number(length(codes)),
-      " parameters; the ",
+      "corstr = \"unstructured\" would have ", big_number(length(codes)), " parameters; the ",
       "limit is 500. Use `association`."
     )
   }
@@ -84,13 +82,9 @@ zcor_structure <- function(corstr, zcor, sizes) {
   needed <- if (by_cluster) length(sizes) else sum(choose(sizes, 2))
   if (!all(is.finite(z)) || nrow(z) != needed || needed == 0) {
     abort(
-      "`zcor` must be finite, with a row for each of the ",
-      big_number(needed),
-      if (by_cluster) " clusters" else " pairs",
-      " that remain after `subset` and missing ",
-      "values, but it has ",
-      counted(nrow(z), "row"),
-      "."
+      "`zcor` must be finite, with a row for each of the ", big_number(needed),
+      if (by_cluster) " clusters" else " pairs", " that remain after `subset` and missing ",
+      "values, but it has ", counted(nrow(z), "row"), "."
     )
   }
   names <- colnames(z) %||% paste0("alpha:", seq_len(ncol(z)))
@@ -108,8 +102,7 @@ zcor_structure <- function(corstr, zcor, sizes) {
   if (is.null(kinds$averaged)) {
     kinds$label <- apply(kinds$z, 1, function(row) {
       paste(
-        paste0(ifelse(row == 1, "", paste(signif(row, 4), "")), names)[row != 0],
-        collapse = " + "
+        paste0(ifelse(row == 1, "", paste(signif(row, 4), "")), names)[row != 0], collapse = " + "
       )
     })
   }
@@ -137,10 +130,7 @@ check_concordant_pairs <- function(y, sizes, kinds) {
       "both members are affected"
     )[max(empty[empty[, 2] == empty[1, 2], 1])]
     abort(
-      "Among the ",
-      backticked(labels[empty[1, 2]]),
-      " pairs there is none in which ",
-      cell,
+      "Among the ", backticked(labels[empty[1, 2]]), " pairs there is none in which ", cell,
       ", so their odds ratio is 0 or infinite. Merge this kind with another in `association`, ",
       "or use concordance_test()."
     )

@@ -101,9 +101,6 @@ kin_gee <- function(
   if (missing(data)) {
     data <- evaluating("the formula", stats::get_all_vars(formula))
   }
-  if (!is.null(association) && !is.null(corstr)) {
-    abort("Give `association` or `corstr`, not both.")
-  }
   env <- parent.frame()
   plain <- plain_frame(check_data(data))
   given <- list(
@@ -113,15 +110,8 @@ kin_gee <- function(
     offset = if (!missing(offset)) substitute(offset)
   )
   given <- Map(row_argument, given, list(plain), list(env), names(given))
-  if (is.null(association) && is.null(corstr)) {
-    if (is.null(given$id)) association <- ~1 else corstr <- "independence"
-  }
-  if (!is.null(corstr)) {
-    corstr <- check_choice(corstr, corstr_choices)
-  }
-  if (!is.null(zcor) && is.null(corstr)) {
-    abort("`zcor` goes with corstr = \"userdefined\".")
-  }
+  corstr <- working_structure(association, corstr, given$id, zcor)
+  association <- association %||% if (is.null(corstr)) ~1
   model <- list(
     formula = formula,
     frame = full_model_frame(formula, plain, "the formula"),
@@ -141,6 +131,23 @@ kin_gee <- function(
   }
   scale <- if (check_flag(scale.fix)) check_number(scale.value, 0, open = TRUE)
   fit_gee(model, structure, scale, std.err, control, call, "kin_gee")
+}
+
+# The `corstr` that decides the association, or NULL where a formula does.
+working_structure <- function(association, corstr, id, zcor) {
+  if (!is.null(corstr)) {
+    if (!is.null(association)) {
+      abort("Give `association` or `corstr`, not both.")
+    }
+    return(check_choice(corstr, corstr_choices))
+  }
+  if (is.null(association) && !is.null(id)) {
+    return("independence")
+  }
+  if (!is.null(zcor)) {
+    abort("`zcor` goes with corstr = \"userdefined\".")
+  }
+  NULL
 }
 
 # Adds to `model` the rows that are used, family by family, and their response and design.

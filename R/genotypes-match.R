@@ -4,6 +4,35 @@
 match_people <- function(study, samples) {
   id <- as.character(study$id)
   famid <- as.character(study$famid)[study$links$family]
+  schemes <- matching_schemes(study, famid, id, samples)
+  matched <- vapply(schemes, function(keys) sum(keys[[2]] %in% keys[[1]]), 0)
+  if (max(matched) == 0 && "id" %in% study$made_up) {
+    abort(
+      "`data` has no ids by which to match the genotypes. Name them with `id` in as_pedigree()."
+    )
+  }
+  if (max(matched) == 0) {
+    abort(
+      "Nobody in `data` matches the genotypes. `data` has (family and id) ",
+      listing(quoted(paste(famid, id)[study$person]), 3), "; the genotypes have ",
+      listing(quoted(sample_labels(samples)), 3), "."
+    )
+  }
+  keys <- schemes[[which.max(matched)]]
+  for (side in 1:2) {
+    repeated <- intersect(keys[[side]][duplicated(keys[[side]])], keys[[3 - side]])
+    if (length(repeated) > 0) {
+      abort(
+        listing(quoted(repeated)), " stands for more than one person in ",
+        c("`data`", "the genotypes")[side], ". Name samples by family and id, as in \"F1_3\"."
+      )
+    }
+  }
+  match(keys[[1]], keys[[2]])
+}
+
+# The ways in which samples may be named, each as the study's keys and the samples' keys.
+matching_schemes <- function(study, famid, id, samples) {
   # An id that was read as a number has lost its leading zeros.
   like <- function(theirs, ours) if (is.integer(ours)) by_distinct(theirs, loose_id) else theirs
   schemes <- list()
@@ -24,34 +53,7 @@ match_people <- function(study, samples) {
       list(list(row_names, samples$id))
     )
   }
-  matched <- vapply(schemes, function(keys) sum(keys[[2]] %in% keys[[1]]), 0)
-  if (max(matched) == 0 && "id" %in% study$made_up) {
-    abort(
-      "`data` has no ids by which to match the genotypes. Name them with `id` in as_pedigree()."
-    )
-  }
-  if (max(matched) == 0) {
-    abort(
-      "Nobody in `data` matches the genotypes. `data` has (family and id) ",
-      listing(quoted(paste(famid, id)[study$person]), 3),
-      "; the genotypes have ",
-      listing(quoted(sample_labels(samples)), 3),
-      "."
-    )
-  }
-  keys <- schemes[[which.max(matched)]]
-  for (side in 1:2) {
-    repeated <- intersect(keys[[side]][duplicated(keys[[side]])], keys[[3 - side]])
-    if (length(repeated) > 0) {
-      abort(
-        listing(quoted(repeated)),
-        " stands for more than one person in ",
-        c("`data`", "the genotypes")[side],
-        ". Name samples by family and id, as in \"F1_3\"."
-      )
-    }
-  }
-  match(keys[[1]], keys[[2]])
+  schemes
 }
 
 sample_labels <- function(samples) {
@@ -166,8 +168,7 @@ select_markers <- function(markers, names, chromosome, region) {
   if (!any(kept)) {
     abort(
       "No marker is in that `chromosome` or `region`. The chromosomes are ",
-      listing(quoted(unique(markers$chromosome)), 25),
-      "."
+      listing(quoted(unique(markers$chromosome)), 25), "."
     )
   }
   which(kept)

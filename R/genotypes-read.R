@@ -26,7 +26,8 @@ genotypes_format_version <- 1L
 #' @references Chang CC et al. (2015). Second-generation PLINK. *GigaScience* 4, 7.
 #' @examples
 #' file <- tempfile(fileext = ".ped")
-#' writeLines(c("rs1 rs2", "A 1 0 0 1 1 A G C C", "A 2 0 0 2 1 G G C T", "A 3 1 2 2 2 A G C T"), file)
+#' people <- c("A 1 0 0 1 1 A G C C", "A 2 0 0 2 1 G G C T", "A 3 1 2 2 2 A G C T")
+#' writeLines(c("rs1 rs2", people), file)
 #' read_genotypes(file)
 #' @export
 read_genotypes <- function(file) {
@@ -78,10 +79,7 @@ read_bed <- function(file) {
     function(extension) {
       sibling_file(file, extension) %||%
         abort(
-          quoted(basename(file)),
-          " needs its .",
-          extension,
-          " file in the same folder, and ",
+          quoted(basename(file)), " needs its .", extension, " file in the same folder, and ",
           "there is none."
         )
     },
@@ -175,8 +173,7 @@ refresh_genotypes <- function(genotypes) {
   }
   fresh <- read_genotypes(genotypes$files[1])
   inform(
-    quoted(basename(genotypes$files[1])),
-    " has changed since it was opened, and was listed ",
+    quoted(basename(genotypes$files[1])), " has changed since it was opened, and was listed ",
     "again."
   )
   fresh

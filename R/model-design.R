@@ -67,21 +67,13 @@ frame_design <- function(frame, rows, what, contrasts = NULL) {
     x <- frame[[name]]
     if (is.factor(x) && nlevels(x) < 2) {
       abort(
-        backticked(name),
-        " in ",
-        what,
-        " has the one level ",
-        quoted(levels(x)),
-        " among ",
+        backticked(name), " in ", what, " has the one level ", quoted(levels(x)), " among ",
         "those analysed. Drop it."
       )
     }
     if (is.numeric(x) && !all(is.finite(x))) {
       abort(
-        backticked(name),
-        " is infinite in ",
-        in_rows(rows[rowSums(!is.finite(cbind(x))) > 0]),
-        "."
+        backticked(name), " is infinite in ", in_rows(rows[rowSums(!is.finite(cbind(x))) > 0]), "."
       )
     }
     if (is.null(dim(x))) warn_missing_codes(x, name, rows = rows)
@@ -126,10 +118,7 @@ check_full_rank <- function(x, what) {
   if (decomposition$rank < ncol(x)) {
     redundant <- colnames(x)[decomposition$pivot[seq_len(ncol(x)) > decomposition$rank]]
     abort(
-      "The terms of ",
-      what,
-      " are collinear: ",
-      listing(backticked(redundant)),
+      "The terms of ", what, " are collinear: ", listing(backticked(redundant)),
       " follows from the others among those analysed. Drop it."
     )
   }

@@ -57,12 +57,8 @@ pair_frame <- function(formula, data, pairs, swapped = FALSE) {
       !is.atomic(get0(name, environment(formula))) || !exists(name, environment(formula))
     ) {
       abort(
-        "`association` uses ",
-        backticked(name),
-        ", which is neither a column of the data nor ",
-        "one of ",
-        listing(relationship_variables, 12),
-        "."
+        "`association` uses ", backticked(name), ", which is neither a column of the data nor ",
+        "one of ", listing(relationship_variables, 12), "."
       )
     }
   }
@@ -76,20 +72,9 @@ shared_value <- function(x, members, name) {
   )
   if (length(differing) > 0) {
     abort(
-      backticked(name),
-      " in `association` differs within a pair (rows ",
-      members$first[differing[1]],
-      " and ",
-      members$second[differing[1]],
-      "). Use `",
-      name,
-      "_1` and `",
-      name,
-      "_2`, as in I(",
-      name,
-      "_1 == ",
-      name,
-      "_2)."
+      backticked(name), " in `association` differs within a pair (rows ",
+      members$first[differing[1]], " and ", members$second[differing[1]], "). Use `", name,
+      "_1` and `", name, "_2`, as in I(", name, "_1 == ", name, "_2)."
     )
   }
   x[members$first]
@@ -108,11 +93,8 @@ pair_design <- function(formula, study, rows, sizes) {
   incomplete <- which(!complete_rows(frame))
   if (length(incomplete) > 0) {
     abort(
-      "`association` is missing for the pair of rows ",
-      pairs$first[incomplete[1]],
-      " and ",
-      pairs$second[incomplete[1]],
-      ". Fill in its variables, or leave these people out with ",
+      "`association` is missing for the pair of rows ", pairs$first[incomplete[1]], " and ",
+      pairs$second[incomplete[1]], ". Fill in its variables, or leave these people out with ",
       "`subset`."
     )
   }
@@ -138,8 +120,7 @@ check_symmetry <- function(design, swapped) {
   changed <- setdiff(design$term[changed], "(Intercept)")
   if (length(changed) > 0) {
     abort(
-      listing(backticked(changed)),
-      " in `association` changes when two people of one ",
+      listing(backticked(changed)), " in `association` changes when two people of one ",
       "generation are swapped, and they have no order. Use a symmetric term, such as ",
       "abs(age_1 - age_2), or multiply it by a kind of pair such as parent_child."
     )
@@ -216,8 +197,7 @@ check_estimable <- function(distinct) {
   absent <- colnames(distinct)[colSums(distinct != 0) == 0]
   if (length(absent) > 0) {
     abort(
-      "No pair among those analysed is ",
-      listing(backticked(absent), last = "or"),
+      "No pair among those analysed is ", listing(backticked(absent), last = "or"),
       ". Drop it from `association`."
     )
   }

@@ -92,9 +92,7 @@ kind_design <- function(fit, kind, newdata = list2DF(nrow = 1)) {
   lacking <- setdiff(variables, names(newdata))
   if (length(lacking) > 0) {
     abort(
-      "The fit's association also depends on ",
-      listing(backticked(lacking)),
-      ". Give it in ",
+      "The fit's association also depends on ", listing(backticked(lacking)), ". Give it in ",
       "`newdata`, or test a contrast with anova()."
     )
   }

@@ -12,9 +12,9 @@ design_kinds <- c("spouse", "sibling", "parent_child", "father_child", "mother_c
 #' likely to be any examined member, and keeps the age at screening. Ages are normal, truncated to
 #' lie above 0 and at most at `max_age`.
 #'
-#' @param tau Kendall's tau: one number for all pairs, or values named after kinds of pair (`spouse`,
-#'   `sibling`, and `parent_child` or `father_child` and `mother_child`). A kind that is not named
-#'   has a tau of 0, and is not in the model that is fitted.
+#' @param tau Kendall's tau: one number for all pairs, or values named after kinds of pair
+#'   (`spouse`, `sibling`, and `parent_child` or `father_child` and `mother_child`). A kind that is
+#'   not named has a tau of 0, and is not in the model that is fitted.
 #' @param beta The log hazard ratio of `x`.
 #' @param kappa The Weibull shape.
 #' @param median_onset The median age at onset when `x` is 0.

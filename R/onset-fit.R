@@ -123,10 +123,8 @@ typical_person <- function(data, rows, variables) {
 
 onset_advice <- function(method, cuts) {
   paste0(
-    "Try a simpler `association`",
-    if (!is.null(cuts)) ", or fewer `cuts`",
-    if (!is.null(method) && method != "GI-WPI") ", or method = \"GI-WPI\"",
-    "."
+    "Try a simpler `association`", if (!is.null(cuts)) ", or fewer `cuts`",
+    if (!is.null(method) && method != "GI-WPI") ", or method = \"GI-WPI\"", "."
   )
 }
 
@@ -208,9 +206,7 @@ fit_onset <- function(formula, data, association, method, cuts, subset, env, con
   )
   pointer <- if (isTRUE(unused > 0)) {
     paste0(
-      "The onset ages of ",
-      counted(unused, "relative"),
-      " are not used here; ",
+      "The onset ages of ", counted(unused, "relative"), " are not used here; ",
       "onset_likelihood() uses them."
     )
   }

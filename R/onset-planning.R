@@ -9,7 +9,8 @@ monte_carlo_batches <- 20
 #' The estimator's variance is an expectation, which is exact over the relatives' statuses and a
 #' mean over simulated families for the rest. The null hypothesis moves the tested coefficients by
 #' the least that makes the contrast 0: father-child and mother-child, for instance, meet halfway on
-#' the link scale. For a pilot fit, the hazard at the mean covariates stays as it is. Families are limited to 15 examined relatives.
+#' the link scale. For a pilot fit, the hazard at the mean covariates stays as it is. Families are
+#' limited to 15 examined relatives.
 #'
 #' @param design An [onset_design()], or a pilot fit from [onset_gee()] or [onset_likelihood()],
 #'   whose estimates are taken as true and whose families as typical.
@@ -135,8 +136,7 @@ planned_test <- function(design, method, contrast, families) {
   covariates <- if (is.null(input$pilot)) "x" else colnames(input$pilot$x)
   if (is.null(contrast) && length(covariates) != 1) {
     abort(
-      "Say what is tested with `contrast`: the fit has ",
-      counted(length(covariates), "covariate"),
+      "Say what is tested with `contrast`: the fit has ", counted(length(covariates), "covariate"),
       "."
     )
   }

@@ -61,15 +61,13 @@ check_onset_rows <- function(study, status, selected, complete) {
   if (length(lacking) > 0) {
     abort(
       "Each family needs its proband among those analysed, but there is none in ",
-      name_families(study$famid[lacking]),
-      "."
+      name_families(study$famid[lacking]), "."
     )
   }
   if (any(probands > 1)) {
     abort(
       "The model takes one proband in each family, but there are more in ",
-      name_families(study$famid[probands > 1]),
-      "."
+      name_families(study$famid[probands > 1]), "."
     )
   }
   if (sum(probands) > 1 && all((status[, "onset"] == status[, "age"])[used & proband])) {

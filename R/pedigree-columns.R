@@ -56,15 +56,8 @@ choose_column <- function(data, found, role) {
   }
   if (length(found) > 1 && length(unique(lapply(data[found], as.character))) > 1) {
     abort(
-      "Columns ",
-      listing(backticked(found)),
-      " could each be ",
-      backticked(role),
-      ". Choose one with `",
-      role,
-      " = ",
-      quoted(found[1]),
-      "` in as_pedigree() or ",
+      "Columns ", listing(backticked(found)), " could each be ", backticked(role),
+      ". Choose one with `", role, " = ", quoted(found[1]), "` in as_pedigree() or ",
       "read_pedigree()."
     )
   }
@@ -81,9 +74,7 @@ settle_two_faced <- function(data, candidates, columns, open_roles) {
     }
     if (length(fathers) != 1) {
       abort(
-        "It is not clear whether ",
-        listing(backticked(candidates), last = "or"),
-        " is the ",
+        "It is not clear whether ", listing(backticked(candidates), last = "or"), " is the ",
         "family or the father. Name the columns with `famid` and `father` in as_pedigree() or ",
         "read_pedigree()."
       )
@@ -104,30 +95,16 @@ check_roles <- function(data, columns, given_roles) {
   lacking <- setdiff(c("father", "mother"), c(parents, given_roles))
   if (length(parents) == 1 && length(lacking) == 1) {
     abort(
-      "Column ",
-      backticked(columns[parents]),
-      " was taken for the ",
-      parents,
-      ", but none ",
-      "for the ",
-      lacking,
-      ". Name it with `",
-      lacking,
-      " = ` in as_pedigree() or ",
-      "read_pedigree(), or give `",
-      lacking,
-      " = FALSE` if there is none."
+      "Column ", backticked(columns[parents]), " was taken for the ", parents, ", but none ",
+      "for the ", lacking, ". Name it with `", lacking, " = ` in as_pedigree() or ",
+      "read_pedigree(), or give `", lacking, " = FALSE` if there is none."
     )
   }
   needed <- if (length(parents) > 0) "id" else "famid"
   if (!needed %in% names(columns)) {
     abort(
-      "No column was recognised as the ",
-      c(id = "person's", famid = "family")[needed],
-      " id among ",
-      listing(backticked(names(data)), most = 12),
-      ". Name it with `",
-      needed,
+      "No column was recognised as the ", c(id = "person's", famid = "family")[needed],
+      " id among ", listing(backticked(names(data)), most = 12), ". Name it with `", needed,
       " = ` in as_pedigree() or read_pedigree()."
     )
   }

@@ -50,11 +50,8 @@ clean_number_ids <- function(x, name) {
   rounded <- which(abs(x) >= 2^53)
   if (length(rounded) > 0) {
     abort(
-      "Column ",
-      backticked(name),
-      " holds numbers too long to be stored exactly (",
-      in_rows(rounded),
-      "), so digits of the ids are lost. Read the column as text, as ",
+      "Column ", backticked(name), " holds numbers too long to be stored exactly (",
+      in_rows(rounded), "), so digits of the ids are lost. Read the column as text, as ",
       "read_pedigree() does."
     )
   }
@@ -68,11 +65,7 @@ clean_text_ids <- function(text, name) {
   cut_short <- scientific[grepl("[.,][0-9]+E[+][1-9][0-9]", text[scientific])]
   if (length(cut_short) > 0) {
     abort(
-      "Column ",
-      backticked(name),
-      " holds ",
-      listing(quoted(text[cut_short])),
-      ": a ",
+      "Column ", backticked(name), " holds ", listing(quoted(text[cut_short])), ": a ",
       "spreadsheet has cut digits from these ids. Export the column again as text."
     )
   }

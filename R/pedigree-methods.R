@@ -35,9 +35,7 @@ summary.kin_pedigree <- function(object, ...) {
 
 pedigree_heading <- function(people, families) {
   paste(
-    "Pedigree of",
-    counted(people, "person", "people"),
-    "in",
+    "Pedigree of", counted(people, "person", "people"), "in",
     counted(families, "family", "families")
   )
 }
@@ -56,9 +54,7 @@ print.summary.kin_pedigree <- function(x, ...) {
   say(
     "Sex: ",
     paste(
-      big_number(c(x$sex)),
-      replace(names(x$sex), is.na(names(x$sex)), "unknown"),
-      collapse = ", "
+      big_number(c(x$sex)), replace(names(x$sex), is.na(names(x$sex)), "unknown"), collapse = ", "
     )
   )
   if (x$described_by == "parents") {
@@ -115,7 +111,7 @@ restore_pedigree <- function(result, original) {
 merge.kin_pedigree <- function(x, y, ...) restore_pedigree(NextMethod(), x)
 
 #' @export
-transform.kin_pedigree <- function(`_data`, ...) restore_pedigree(NextMethod(), `_data`) # nolint: object_name_linter.
+transform.kin_pedigree <- function(`_data`, ...) restore_pedigree(NextMethod(), `_data`) # nolint
 
 #' @export
 cbind.kin_pedigree <- function(..., deparse.level = 1) {

@@ -152,19 +152,15 @@ require_relationships <- function(study, kinds, rows) {
   }
   if (study$described_by == "family") {
     abort(
-      listing(backticked(kinds)),
-      " cannot be known from family ids alone. Add parent ids or ",
+      listing(backticked(kinds)), " cannot be known from family ids alone. Add parent ids or ",
       "a `relation` column, or use all pairs."
     )
   }
   unplaced <- intersect(study$unplaced, rows)
   if (length(unplaced) > 0) {
     abort(
-      listing(backticked(kinds)),
-      " cannot be known, because `relation` does not fix the place ",
-      "of ",
-      name_rows(study, unplaced),
-      ". Give parent ids, or leave them out with `subset`."
+      listing(backticked(kinds)), " cannot be known, because `relation` does not fix the place ",
+      "of ", name_rows(study, unplaced), ". Give parent ids, or leave them out with `subset`."
     )
   }
   unsexed <- intersect(study$unsexed, rows)

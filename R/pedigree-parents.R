@@ -56,9 +56,7 @@ drop_unknown_parents <- function(parents, id, own_key, key, report) {
         which(real & parent_key %in% parent_key[both]),
         "error",
         paste0(
-          "has a ",
-          role,
-          " whose id is also the family's code for an unknown parent; ",
+          "has a ", role, " whose id is also the family's code for an unknown parent; ",
           "write unknown parents as NA"
         )
       )

@@ -40,9 +40,7 @@ parse_relations <- function(x, proband, report) {
     odd,
     "error",
     paste0(
-      "has the relation ",
-      quoted(x[odd]),
-      ", which is not a known word (see ?as_pedigree; ",
+      "has the relation ", quoted(x[odd]), ", which is not a known word (see ?as_pedigree; ",
       "`relation = FALSE` ignores the column)"
     )
   )

@@ -14,32 +14,26 @@ parse_sex <- function(x, name, implied, male = NULL) {
   if (is.logical(x) && !any(x, na.rm = TRUE) && is.null(male)) {
     return(list(sex = 2L + x))
   }
-  words <- as_words(if (is.logical(x)) as.integer(x) else x)
+  words <- sex_words(x)
   words[words %in% unknown_words] <- NA
   codes <- setdiff(unique(words), c(NA, "-9"))
-  zero_one <- all(codes %in% c("0", "1")) && "1" %in% codes
   if (!is.null(male)) {
-    male <- as_words(if (is.logical(male)) as.integer(male) else male)
-    female <- setdiff(codes, c(male, if (!all(codes %in% c("0", "1"))) unknown_sex_words))
-    if (length(male) != 1 || length(female) > 1) {
+    sex <- sex_by_male_code(words, codes, male)
+    if (is.null(sex)) {
       return(unsettled("holds ", listing(quoted(codes)), ", so `male` does not settle it."))
     }
-    return(list(sex = match(words, c(male, c(female, "")[1]))))
+    return(list(sex = sex))
   }
   advice <- " Give the code for males as `male = ` in as_pedigree() or read_pedigree()."
-  if (zero_one) {
-    sex <- match(words, c("1", "0"))
-    agreement <- mean(sex == implied, na.rm = TRUE)
-    if (!"0" %in% codes && is.na(agreement)) {
-      return(list(sex = sex))
-    }
-    if (is.na(agreement) || abs(agreement - 0.5) < 0.3) {
+  if (all(codes %in% c("0", "1")) && "1" %in% codes) {
+    sex <- sex_by_parents(words, implied)
+    if (is.null(sex)) {
       return(unsettled(
         "is coded 0/1, and the fathers and mothers do not show which is male.",
         advice
       ))
     }
-    return(list(sex = if (agreement > 0.5) sex else 3L - sex))
+    return(list(sex = sex))
   }
   odd <- which(!words %in% c(male_words, female_words, unknown_sex_words, NA))
   if (length(odd) > 0) {
@@ -51,6 +45,28 @@ parse_sex <- function(x, name, implied, male = NULL) {
     ))
   }
   list(sex = known_sex(words))
+}
+
+sex_words <- function(x) as_words(if (is.logical(x)) as.integer(x) else x)
+
+# NULL unless at most one other code is left for females.
+sex_by_male_code <- function(words, codes, male) {
+  male <- sex_words(male)
+  female <- setdiff(codes, c(male, if (!all(codes %in% c("0", "1"))) unknown_sex_words))
+  if (length(male) == 1 && length(female) <= 1) match(words, c(male, c(female, "")[1]))
+}
+
+# A 0/1 code, read in the way that fathers and mothers bear out; NULL if they do not settle it.
+sex_by_parents <- function(words, implied) {
+  sex <- match(words, c("1", "0"))
+  agreement <- mean(sex == implied, na.rm = TRUE)
+  if (is.na(agreement)) {
+    return(if (!"0" %in% words) sex)
+  }
+  if (abs(agreement - 0.5) < 0.3) {
+    return(NULL)
+  }
+  if (agreement > 0.5) sex else 3L - sex
 }
 
 known_sex <- function(words) {
@@ -73,9 +89,7 @@ report_sex_conflicts <- function(sex, implied, report) {
     conflicts,
     if (reversed) "error" else "warning",
     paste0(
-      "is recorded as ",
-      c("male", "female")[sex[conflicts]],
-      ", against their place in the family",
+      "is recorded as ", c("male", "female")[sex[conflicts]], ", against their place in the family",
       if (reversed) "; if `father` and `mother` are not swapped, give the code for males as `male`"
     )
   )

@@ -88,8 +88,7 @@ identify_people <- function(data, ids, report) {
     repeated,
     "error",
     paste0(
-      "is a duplicate of row ",
-      match(key[repeated], key),
+      "is a duplicate of row ", match(key[repeated], key),
       if (is.null(ids$famid)) " (name `famid` if there is a family id)"
     )
   )
@@ -106,8 +105,7 @@ report_similar_families <- function(labels, family, report) {
     match(similar, family),
     "warning",
     paste0(
-      "is in a family that is kept apart from family ",
-      quoted(labels[match(loose[similar], loose)])
+      "is in a family that is kept apart from family ", quoted(labels[match(loose[similar], loose)])
     )
   )
 }
@@ -119,22 +117,13 @@ link_study <- function(study, ids, relation, report, read_sex) {
   study$people <- link_by_parents(family, id, ids$father %||% none, ids$mother %||% none, report)
   implied <- parental_sex(study$people)[seq_along(id)]
   child <- !is.na(study$people$father) | !is.na(study$people$mother)
-  study$described_by <- if (any(child)) {
-    "parents"
-  } else if (all(is.na(relation))) {
-    "family"
-  } else {
-    "relation"
-  }
-  study$by_relation <- rep(study$described_by == "relation", length(id))
-  if (study$described_by == "relation" && is.null(ids$famid)) {
-    abort("A `relation` column needs a family id: name it with `famid`.")
-  }
-  if (any(child) && !is.null(ids$famid) && !is.null(relation) && !is.numeric(relation)) {
-    # Parent ids win where a family has any. The other families may still be described in words.
-    worded <- !parse_relations(relation, NULL, function(...) NULL)$role %in% c("distant", "proband")
-    study$by_relation <- family %in% setdiff(family[worded], study$people$family[child])
-  }
+  study[c("described_by", "by_relation")] <- description_of(
+    study$people,
+    child,
+    ids,
+    relation,
+    family
+  )
   words <- as_words(relation)
   if (any(study$by_relation)) {
     relation <- parse_relations(
@@ -160,6 +149,23 @@ link_study <- function(study, ids, relation, report, read_sex) {
     study$proband <- words == "proband"
   }
   study
+}
+
+# How the study describes its families, and whose family is described in words.
+description_of <- function(people, child, ids, relation, family) {
+  if (!any(child)) {
+    in_words <- !all(is.na(relation))
+    if (in_words && is.null(ids$famid)) {
+      abort("A `relation` column needs a family id: name it with `famid`.")
+    }
+    return(list(if (in_words) "relation" else "family", rep(in_words, length(family))))
+  }
+  if (is.null(ids$famid) || is.null(relation) || is.numeric(relation)) {
+    return(list("parents", logical(length(family))))
+  }
+  # Parent ids win where a family has any. The other families may still be described in words.
+  worded <- !parse_relations(relation, NULL, function(...) NULL)$role %in% c("distant", "proband")
+  list("parents", family %in% setdiff(family[worded], people$family[child]))
 }
 
 fraternal_words <- c("dz", "os", "dzos", "dizygotic", "fraternal", "not mz", "none", "singleton")
@@ -223,9 +229,7 @@ check_descent <- function(study, grouped, report) {
     child,
     "error",
     paste0(
-      "has a mother, ",
-      people$id[both[both > n]],
-      ", who is also a ",
+      "has a mother, ", people$id[both[both > n]], ", who is also a ",
       "father (unknown parents are written 0 or NA)"
     )
   )
@@ -282,12 +286,7 @@ name_families <- function(labels) {
 
 name_rows <- function(study, rows) {
   listing(paste0(
-    "person ",
-    study$id[study$person[rows]],
-    " of family ",
-    study$famid[family_of_rows(study, rows)],
-    " (row ",
-    rows,
-    ")"
+    "person ", study$id[study$person[rows]], " of family ",
+    study$famid[family_of_rows(study, rows)], " (row ", rows, ")"
   ))
 }

@@ -16,9 +16,9 @@ pedigree_format_version <- 1L
 #' sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
 #' "maternal", grandfather, grandmother, uncle, aunt and half-brother, -sister or -sibling. The
 #' proband's children are taken to be full siblings, and the spouse's. A family's parent ids win
-#' over its `relation`; without them `father` and `mother` stay `NA`. Some words do not fix a place in the
-#' pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling without
-#' a side, and several spouses or half-siblings on one side. Such people count under
+#' over its `relation`; without them `father` and `mother` stay `NA`. Some words do not fix a place
+#' in the pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling
+#' without a side, and several spouses or half-siblings on one side. Such people count under
 #' `pairs = "all"`, and any other kind of pair is refused unless `subset` leaves them out.
 #'
 #' **By family id alone**, which serves `pairs = "all"` and `association = ~ 1`.
@@ -168,16 +168,8 @@ raise_problems <- function(study, warnings = TRUE) {
       counted(nrow(problems), noun),
       ":\n",
       paste0(
-        "* Row ",
-        shown$row,
-        ": person ",
-        shown$id,
-        " of family ",
-        shown$famid,
-        " ",
-        shown$problem,
-        ".\n",
-        collapse = ""
+        "* Row ", shown$row, ": person ", shown$id, " of family ", shown$famid, " ", shown$problem,
+        ".\n", collapse = ""
       ),
       "check_pedigree() lists them all."
     )

@@ -75,22 +75,10 @@ read_delimited <- function(file, sep, encoding, wanted) {
   if (!is.na(uneven)) {
     number <- header$line + records$line[uneven]
     abort(
-      "Line ",
-      number,
-      " of ",
-      quoted(basename(file)),
-      " has ",
-      counted(records$fields[uneven], "field"),
-      ", but the header (line ",
-      header$line,
-      ") has ",
-      records$filled[1],
-      ": ",
-      quoted(substr(line(number), 1, 60)),
-      ". Mend the line, or give ",
-      "`sep` if the separator is not ",
-      encodeString(sep, quote = "\""),
-      "."
+      "Line ", number, " of ", quoted(basename(file)), " has ",
+      counted(records$fields[uneven], "field"), ", but the header (line ", header$line, ") has ",
+      records$filled[1], ": ", quoted(substr(line(number), 1, 60)), ". Mend the line, or give ",
+      "`sep` if the separator is not ", encodeString(sep, quote = "\""), "."
     )
   }
   table <- take_header(split_cells(as_text(bytes), sep, basename(file)), 1)
@@ -155,9 +143,7 @@ take_header <- function(cells, row) {
   names[!nzchar(names)] <- paste0("column_", which(!nzchar(names)))
   if (anyDuplicated(names)) {
     abort(
-      "The header names ",
-      listing(backticked(unique(names[duplicated(names)]))),
-      " twice. ",
+      "The header names ", listing(backticked(unique(names[duplicated(names)]))), " twice. ",
       "Rename one, or add a header if the file has none."
     )
   }

@@ -18,32 +18,21 @@ parse_linkage <- function(file, encoding = NULL) {
   }
   if (length(map$marker) != markers) {
     abort(
-      quoted(basename(map_file)),
-      " lists ",
-      counted(length(map$marker), "marker"),
-      ", but ",
-      quoted(basename(file)),
-      " has ",
-      markers,
-      "."
+      quoted(basename(map_file)), " lists ", counted(length(map$marker), "marker"), ", but ",
+      quoted(basename(file)), " has ", markers, "."
     )
   }
   if (length(parsed$names) > 0 && !identical(parsed$names, map$marker)) {
     abort(
-      quoted(basename(map_file)),
-      " and the first line of ",
-      quoted(basename(file)),
+      quoted(basename(map_file)), " and the first line of ", quoted(basename(file)),
       " name different markers."
     )
   }
   kept <- map$position >= 0
   if (!all(kept)) {
     inform(
-      "Dropped ",
-      counted(sum(!kept), "marker"),
-      " with a negative position in ",
-      quoted(basename(map_file)),
-      ", as PLINK does."
+      "Dropped ", counted(sum(!kept), "marker"), " with a negative position in ",
+      quoted(basename(map_file)), ", as PLINK does."
     )
     parsed$calls <- parsed$calls[rep(kept, each = 2 * length(parsed$people$id))]
     parsed$alleles <- parsed$alleles[kept]
@@ -111,9 +100,7 @@ linkage_phenotype <- function(text, status, file_name) {
   }
   if (is.null(status) && all(0:1 %in% values) && !2 %in% values) {
     abort(
-      "The status in ",
-      quoted(file_name),
-      " is only 0 and 1. Give `status = \"0/1\"` if 1 is ",
+      "The status in ", quoted(file_name), " is only 0 and 1. Give `status = \"0/1\"` if 1 is ",
       "affected, or `status = \"1/2\"` if 1 is unaffected and 0 is missing."
     )
   }
@@ -135,14 +122,8 @@ join_phenotypes <- function(people, file, encoding, columns) {
   uneven <- which(lengths(fields[-1]) != length(traits) + 2) + 1
   if (length(uneven) > 0 || length(fields) < 2) {
     abort(
-      "Line ",
-      c(filled[uneven], 2)[1],
-      " of ",
-      quoted(basename(file)),
-      " must have a family ",
-      "id, a person's id and ",
-      counted(length(traits), "trait"),
-      "."
+      "Line ", c(filled[uneven], 2)[1], " of ", quoted(basename(file)), " must have a family ",
+      "id, a person's id and ", counted(length(traits), "trait"), "."
     )
   }
   taken <- unique(c(intersect(traits, names(people)), traits[duplicated(traits)]))

@@ -11,7 +11,8 @@
 #'   an error.
 #' * **Excel** (.xlsx, .xls), through readxl.
 #' * **SPSS, Stata and SAS** (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
-#'   all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing values become `NA`.
+#'   all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing
+#'   values become `NA`.
 #' * **PLINK and FBAT** (.fam, .ped). The sixth column becomes `affected` (1, 0, `NA`) or, if it is
 #'   quantitative, `phenotype`. A .ped file's markers become columns of `"a/b"` strings, named from
 #'   its .map file or FBAT's first line; genotypes may be joined (`AG`). A name that repeats gets a

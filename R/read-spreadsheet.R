@@ -25,9 +25,7 @@ read_sheet <- function(file, sheet, wanted) {
     }
     if (length(filled) > 1) {
       abort(
-        quoted(basename(file)),
-        " has the sheets ",
-        listing(quoted(sheets[filled])),
+        quoted(basename(file)), " has the sheets ", listing(quoted(sheets[filled])),
         ". Choose one with `sheet`."
       )
     }

@@ -13,22 +13,21 @@ file_format <- function(file) {
   tolower(tools::file_ext(sub("[.]b?gz$", "", file, ignore.case = TRUE)))
 }
 
+# Longest first: UTF-32's little-endian mark starts with UTF-16's.
+byte_order_marks <- list(
+  `UTF-32LE` = c(0xff, 0xfe, 0, 0),
+  `UTF-32BE` = c(0, 0, 0xfe, 0xff),
+  `UTF-8` = c(0xef, 0xbb, 0xbf),
+  `UTF-16LE` = c(0xff, 0xfe),
+  `UTF-16BE` = c(0xfe, 0xff)
+)
+
 marked_encoding <- function(bytes) {
-  starts <- function(...) identical(bytes[seq_len(...length())], as.raw(c(...)))
-  if (starts(0xff, 0xfe, 0, 0)) {
-    return("UTF-32LE")
-  }
-  if (starts(0, 0, 0xfe, 0xff)) {
-    return("UTF-32BE")
-  }
-  if (starts(0xff, 0xfe)) {
-    return("UTF-16LE")
-  }
-  if (starts(0xfe, 0xff)) {
-    return("UTF-16BE")
-  }
-  if (starts(0xef, 0xbb, 0xbf)) {
-    return("UTF-8")
+  for (encoding in names(byte_order_marks)) {
+    mark <- as.raw(byte_order_marks[[encoding]])
+    if (identical(bytes[seq_along(mark)], mark)) {
+      return(encoding)
+    }
   }
   # Without a mark, UTF-16 shows in the zero half of each ASCII character.
   zero <- utils::head(bytes, 200) == 0
@@ -57,16 +56,14 @@ decode <- function(bytes, encoding, name) {
   if (is.null(encoding)) {
     if (any(bytes == 0)) {
       abort(
-        quoted(name),
-        " is not a text file. If it is a spreadsheet, give it its own extension, ",
+        quoted(name), " is not a text file. If it is a spreadsheet, give it its own extension, ",
         "such as .xlsx."
       )
     }
     encoding <- if (validUTF8(rawToChar(bytes))) "UTF-8" else "CP1252"
     if (encoding != "UTF-8") {
       inform(
-        quoted(name),
-        " is not UTF-8, and is read as Windows-1252. If its letters come out ",
+        quoted(name), " is not UTF-8, and is read as Windows-1252. If its letters come out ",
         "wrong, give `encoding`."
       )
     }

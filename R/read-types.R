@@ -36,9 +36,7 @@ find_decimal_mark <- function(distinct, sep) {
     return(",")
   }
   abort(
-    "The comma in ",
-    quoted(values[commas][1]),
-    " may mark decimals or thousands. ",
+    "The comma in ", quoted(values[commas][1]), " may mark decimals or thousands. ",
     "Give `dec = \",\"` if it marks decimals, and otherwise remove it."
   )
 }
@@ -53,18 +51,7 @@ convert_column <- function(x, distinct, name, dec) {
   numbers <- sub("^\u2212", "-", if (dec == ",") chartr(",.", ".,", distinct) else distinct)
   valid <- grepl(number_pattern, numbers)
   if (!all(valid)) {
-    odd <- if (dec == ".") {
-      non_numbers(x)
-    } else if (mean(valid) > 0.5 || all(valid | grepl(number_pattern, distinct))) {
-      which(x %in% distinct[!valid])
-    }
-    if (length(odd) > 0) {
-      warn(
-        non_number_advice(x, odd, name),
-        " It is kept as text. Mend the values, or give `na` ",
-        "for codes that mean missing, or `dec` for the decimal mark."
-      )
-    }
+    warn_stray_text(x, distinct, valid, name, dec)
     return(x)
   }
   # As numbers, codes such as 007 and very long ids would change.
@@ -81,6 +68,21 @@ convert_column <- function(x, distinct, name, dec) {
     warn(one_two_advice(name))
   }
   x
+}
+
+# `valid` says which of the `distinct` values are numbers with the decimal mark `dec`.
+warn_stray_text <- function(x, distinct, valid, name, dec) {
+  odd <- if (dec == ".") {
+    non_numbers(x)
+  } else if (mean(valid) > 0.5 || all(valid | grepl(number_pattern, distinct))) {
+    which(x %in% distinct[!valid])
+  }
+  if (length(odd) > 0) {
+    warn(
+      non_number_advice(x, odd, name), " It is kept as text. Mend the values, or give `na` ",
+      "for codes that mean missing, or `dec` for the decimal mark."
+    )
+  }
 }
 
 status_names <- c("affected", "affection", "aff", "status", "disease", "phenotype", "pheno", "case")

@@ -4,9 +4,9 @@
 # substitute(), and is the empty symbol if the argument is missing.
 select_rows <- function(expression, data, env) {
   n <- nrow(data)
-  if (identical(expression, quote(expr = ))) {
+  if (identical(expression, substitute())) {
     return(rep(TRUE, n))
-  } # nolint: spaces_inside_linter.
+  }
   chosen <- evaluating("`subset`", eval(expression, data, env))
   if (is.null(chosen)) {
     return(rep(TRUE, n))
@@ -16,12 +16,8 @@ select_rows <- function(expression, data, env) {
   }
   if (!is.logical(chosen) || !length(chosen) %in% c(1, n)) {
     abort(
-      "`subset` must give TRUE or FALSE for each of the ",
-      counted(n, "row"),
-      ", or distinct ",
-      "row numbers, not ",
-      describe_value(chosen),
-      "."
+      "`subset` must give TRUE or FALSE for each of the ", counted(n, "row"), ", or distinct ",
+      "row numbers, not ", describe_value(chosen), "."
     )
   }
   chosen <- rep_len(chosen & !is.na(chosen), n)
@@ -65,14 +61,10 @@ describe_usage <- function(counts, unit = NULL) {
     if (count("pairs_dropped") > 0) counted(count("pairs_dropped"), "pair")
   )
   paste0(
-    "Used ",
-    counted(count("people"), unit[1], unit[2]),
-    " in ",
+    "Used ", counted(count("people"), unit[1], unit[2]), " in ",
     counted(count("families"), "family", "families"),
     if ("pairs" %in% names(counts)) paste0(", with ", counted(count("pairs"), "pair")),
-    ". Dropped: ",
-    if (length(dropped) > 0) listing(dropped) else "none",
-    "."
+    ". Dropped: ", if (length(dropped) > 0) listing(dropped) else "none", "."
   )
 }
 
@@ -81,9 +73,7 @@ warn_if_ascertained <- function(study, rows, carrier, name) {
   probands <- which(study$proband[rows] & !is.na(carrier))
   if (length(probands) > 1 && all(carrier[probands]) && !all(carrier, na.rm = TRUE)) {
     warn(
-      "Every proband has ",
-      backticked(name),
-      ". If they were chosen for it, the result is ",
+      "Every proband has ", backticked(name), ". If they were chosen for it, the result is ",
       "biased: leave them out with `subset`. Tests of no aggregation are then valid, but ",
       "estimates are still not population values."
     )

@@ -108,11 +108,8 @@ is_one_two <- function(x) {
 
 one_two_advice <- function(name) {
   paste0(
-    backticked(name),
-    " is coded 1/2, which does not say which code is yes. ",
-    "Recode it to 0/1, for example as `",
-    name,
-    " == 2`."
+    backticked(name), " is coded 1/2, which does not say which code is yes. ",
+    "Recode it to 0/1, for example as `", name, " == 2`."
   )
 }
 
@@ -127,10 +124,8 @@ as_binary <- function(x, name) {
   }
   odd <- which(!is.na(x) & !as_words(x) %in% c(yes_words, no_words, unknown_words))
   abort(
-    backticked(name),
-    " must be 0/1, TRUE/FALSE, yes/no or affected/unaffected, but it holds ",
-    values_in_rows(x, odd),
-    ". Recode it, with NA for unknown values."
+    backticked(name), " must be 0/1, TRUE/FALSE, yes/no or affected/unaffected, but it holds ",
+    values_in_rows(x, odd), ". Recode it, with NA for unknown values."
   )
 }
 
@@ -188,15 +183,8 @@ warn_missing_codes <- function(x, name, advice = "set it to NA", rows = seq_alon
     return(invisible())
   }
   warn(
-    backticked(name),
-    " holds ",
-    listing(codes),
-    " (",
-    in_rows(sort(rows[x %in% codes])),
-    "), far ",
-    "from its other values. It is taken as a number; if it means missing, ",
-    advice,
-    "."
+    backticked(name), " holds ", listing(codes), " (", in_rows(sort(rows[x %in% codes])), "), far ",
+    "from its other values. It is taken as a number; if it means missing, ", advice, "."
   )
 }
 

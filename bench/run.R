@@ -9,12 +9,7 @@ if (length(topics) == 0) {
   topics <- c("pedigree", "concordance", "onset", "power", "scan", "regression")
 }
 cat(sprintf(
-  "%-58s %9s %9s %8s  %s\n",
-  "All data are simulated",
-  "ours (s)",
-  "peer (s)",
-  "ratio",
-  "target"
+  "%-58s %9s %9s %8s  %s\n", "All data are simulated", "ours (s)", "peer (s)", "ratio", "target"
 ))
 for (topic in topics) {
   set.seed(1)

@@ -135,7 +135,8 @@ report("scan: 2,000,000 markers, against 200,000", seconds(tau("many"), 3), on_t
 if (file.exists("/proc/self/status")) {
   writeLines(
     c(
-      "peak <- function() as.double(gsub('\\\\D', '', grep('VmHWM', readLines('/proc/self/status'), value = TRUE))) / 1024",
+      "status <- function() grep('VmHWM', readLines('/proc/self/status'), value = TRUE)",
+      "peak <- function() as.double(gsub('[^0-9]', '', status())) / 1024",
       "options(kinstat.threads = 2, kinstat.progress = FALSE)",
       sprintf("people <- kinstat::read_pedigree('%s')", path("trios.csv")),
       "before <- peak()",
@@ -153,9 +154,7 @@ if (file.exists("/proc/self/status")) {
     )
     report(
       paste(
-        "scan: MB beyond the result,",
-        c(trios = "200,000", many = "2,000,000")[name],
-        "markers"
+        "scan: MB beyond the result,", c(trios = "200,000", many = "2,000,000")[name], "markers"
       ),
       as.double(megabytes),
       1,

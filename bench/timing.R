@@ -19,13 +19,7 @@ report <- function(what, ours, peer, at_least = NULL, at_most = NULL) {
   ratio <- if (is.null(at_most)) peer / ours else ours / peer
   met <- if (is.null(at_most)) ratio >= at_least else ratio <= at_most
   cat(sprintf(
-    "%-58s %9.4f %9.4f %8.2f  %s %-5g %s\n",
-    what,
-    ours,
-    peer,
-    ratio,
-    if (is.null(at_most)) ">=" else "<=",
-    c(at_least, at_most),
-    if (met) "met" else "MISSED"
+    "%-58s %9.4f %9.4f %8.2f  %s %-5g %s\n", what, ours, peer, ratio,
+    if (is.null(at_most)) ">=" else "<=", c(at_least, at_most), if (met) "met" else "MISSED"
   ))
 }

@@ -59,9 +59,9 @@ half-siblings; give the other parent an id to make them full siblings.
 sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
 "maternal", grandfather, grandmother, uncle, aunt and half-brother, -sister or -sibling. The
 proband's children are taken to be full siblings, and the spouse's. A family's parent ids win
-over its \code{relation}; without them \code{father} and \code{mother} stay \code{NA}. Some words do not fix a place in the
-pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling without
-a side, and several spouses or half-siblings on one side. Such people count under
+over its \code{relation}; without them \code{father} and \code{mother} stay \code{NA}. Some words do not fix a place
+in the pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling
+without a side, and several spouses or half-siblings on one side. Such people count under
 \code{pairs = "all"}, and any other kind of pair is refused unless \code{subset} leaves them out.
 
 \strong{By family id alone}, which serves \code{pairs = "all"} and \code{association = ~ 1}.

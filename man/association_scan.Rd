@@ -43,7 +43,8 @@ or a \code{SnpMatrix}. \code{NULL} means the columns of genotypes in \code{data}
 \item{markers, chromosome, region}{Select markers by name, by chromosome, or by regions such as
 \code{"7:150000-900000"}.}
 
-\item{genotype}{Instead of \code{allele}: one genotype, such as \code{"114/118"}, whose indicator is tested.}
+\item{genotype}{Instead of \code{allele}: one genotype, such as \code{"114/118"}, whose indicator is
+tested.}
 
 \item{x_linked}{\code{TRUE}, \code{FALSE} or the names of the markers that are on X. \code{NULL} goes by their
 chromosomes.}
@@ -58,10 +59,11 @@ that have fewer informative families.}
 \value{
 \code{association_scan()} returns a data frame in file order with \code{marker}, \code{chromosome},
 \code{position}, \code{allele}, \code{other_allele}, \code{frequency} (of \code{allele} among everyone typed; of the
-commonest in a joint test, and of a \code{genotype}'s first), \code{families} (as in \code{\link[=tau_test]{tau_test()}}), \code{mendel_errors}, \code{statistic}, \code{df}, \code{p.value} (no
-smaller than 2e-308), \code{neg_log10_p} (which does not underflow), a signed \verb{z_<trait>} for each
-trait, and the \code{reason} for any \code{NA}. The TDT adds \code{transmitted} and \code{untransmitted}. The
-attribute \code{"unmatched"} lists the people and samples that had no match.
+commonest in a joint test, and of a \code{genotype}'s first), \code{families} (as in \code{\link[=tau_test]{tau_test()}}),
+\code{mendel_errors}, \code{statistic}, \code{df}, \code{p.value} (no smaller than 2e-308), \code{neg_log10_p} (which
+does not underflow), a signed \verb{z_<trait>} for each trait, and the \code{reason} for any \code{NA}. The
+TDT adds \code{transmitted} and \code{untransmitted}. The attribute \code{"unmatched"} lists the people and
+samples that had no match.
 
 \code{mendel_errors()} returns a data frame with \code{marker}, \code{famid}, \code{father} and \code{mother}.
 }

@@ -23,9 +23,9 @@ onset_design(
 simulate_onset(design, n, relative_onsets = FALSE)
 }
 \arguments{
-\item{tau}{Kendall's tau: one number for all pairs, or values named after kinds of pair (\code{spouse},
-\code{sibling}, and \code{parent_child} or \code{father_child} and \code{mother_child}). A kind that is not named
-has a tau of 0, and is not in the model that is fitted.}
+\item{tau}{Kendall's tau: one number for all pairs, or values named after kinds of pair
+(\code{spouse}, \code{sibling}, and \code{parent_child} or \code{father_child} and \code{mother_child}). A kind that is
+not named has a tau of 0, and is not in the model that is fitted.}
 
 \item{beta}{The log hazard ratio of \code{x}.}
 

@@ -54,7 +54,8 @@ that is fitted.
 The estimator's variance is an expectation, which is exact over the relatives' statuses and a
 mean over simulated families for the rest. The null hypothesis moves the tested coefficients by
 the least that makes the contrast 0: father-child and mother-child, for instance, meet halfway on
-the link scale. For a pilot fit, the hazard at the mean covariates stays as it is. Families are limited to 15 examined relatives.
+the link scale. For a pilot fit, the hazard at the mean covariates stays as it is. Families are
+limited to 15 examined relatives.
 }
 \examples{
 set.seed(1)

@@ -40,7 +40,8 @@ matched by its name: the person's id where that is unique, else family and id jo
 
 \examples{
 file <- tempfile(fileext = ".ped")
-writeLines(c("rs1 rs2", "A 1 0 0 1 1 A G C C", "A 2 0 0 2 1 G G C T", "A 3 1 2 2 2 A G C T"), file)
+people <- c("A 1 0 0 1 1 A G C C", "A 2 0 0 2 1 G G C T", "A 3 1 2 2 2 A G C T")
+writeLines(c("rs1 rs2", people), file)
 read_genotypes(file)
 }
 \references{

@@ -55,7 +55,8 @@ the header, blank rows and empty columns are skipped. A row with too few or too 
 an error.
 \item \strong{Excel} (.xlsx, .xls), through readxl.
 \item \strong{SPSS, Stata and SAS} (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
-all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing values become \code{NA}.
+all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing
+values become \code{NA}.
 \item \strong{PLINK and FBAT} (.fam, .ped). The sixth column becomes \code{affected} (1, 0, \code{NA}) or, if it is
 quantitative, \code{phenotype}. A .ped file's markers become columns of \code{"a/b"} strings, named from
 its .map file or FBAT's first line; genotypes may be joined (\code{AG}). A name that repeats gets a

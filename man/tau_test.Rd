@@ -84,7 +84,8 @@ or a \code{SnpMatrix}.}
 \item{draws}{If positive, the p-value is a Monte Carlo one from this many redraws of the
 genotypes from their null law. Use it for rare alleles and few families.}
 
-\item{genotype}{Instead of \code{allele}: one genotype, such as \code{"114/118"}, whose indicator is tested.}
+\item{genotype}{Instead of \code{allele}: one genotype, such as \code{"114/118"}, whose indicator is
+tested.}
 
 \item{x_linked}{Whether the marker is on X. \code{NULL} goes by its chromosome, where that is known.}
 
@@ -99,11 +100,11 @@ offspring mean otherwise.}
 }
 \value{
 An \code{htest} with \code{statistic} (chi-squared), \code{parameter} (df), \code{p.value}, \code{allele}, \code{score}
-(\eqn{U}), \code{variance} (\eqn{V}), \code{families} (the nuclear families that add to the variance, or in
-the population design the people outside the commonest genotype), \code{mendel_errors}, \code{contributions} (each such family's
-score and Mendelian variance), \code{unmatched} and \code{counts}. The TDT adds \code{transmitted},
-\code{untransmitted} and, for one allele, the odds ratio as \code{estimate} with \code{conf.int}. A marker
-that cannot be tested gives \code{NA} and a \code{reason}.
+(\eqn{U}), \code{variance} (\eqn{V}), \code{families} (the nuclear families that add to the variance, or
+in the population design the people outside the commonest genotype), \code{mendel_errors},
+\code{contributions} (each such family's score and Mendelian variance), \code{unmatched} and \code{counts}.
+The TDT adds \code{transmitted}, \code{untransmitted} and, for one allele, the odds ratio as \code{estimate}
+with \code{conf.int}. A marker that cannot be tested gives \code{NA} and a \code{reason}.
 
 \code{summary()} gives a data frame of each trait's own test, with a signed \code{z} for one allele.
 }

@@ -13,11 +13,7 @@ credits <- vapply(
       authors <- paste("the", crate$name, "contributors")
     }
     sprintf(
-      "%s %s (%s): %s",
-      crate$name,
-      crate$version,
-      crate$license,
-      paste(authors, collapse = ", ")
+      "%s %s (%s): %s", crate$name, crate$version, crate$license, paste(authors, collapse = ", ")
     )
   },
   ""

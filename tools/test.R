@@ -8,12 +8,7 @@ results <- as.data.frame(testthat::test_dir(
 ))
 failed <- results$failed > 0 | results$error | results$warning > 0
 cat(
-  sum(!failed & !results$skipped),
-  " passed, ",
-  sum(failed),
-  " failed, ",
-  sum(results$skipped),
-  " skipped\n",
-  sep = ""
+  sum(!failed & !results$skipped), " passed, ", sum(failed), " failed, ", sum(results$skipped),
+  " skipped\n", sep = ""
 )
 quit(status = any(failed))

@@ -1,15 +1,15 @@
 skip_if_not_installed("lme4")
 simulated <- function(spread, seed) {
   set.seed(seed)
-  people <- data.frame(famid = rep(1:150, rep_len(1:6, 150)))
-  people <- transform(
-    people,
-    x = rnorm(525),
-    years = runif(525, 1, 3),
-    u = spread * rnorm(150)[famid]
-  )
-  transform(
-    people,
+  famid <- rep(1:150, rep_len(1:6, 150))
+  x <- rnorm(525)
+  years <- runif(525, 1, 3)
+  u <- spread * rnorm(150)[famid]
+  data.frame(
+    famid,
+    x,
+    years,
+    u,
     binomial = rbinom(525, 1, plogis(x / 2 - 1 + u)),
     count = rpois(525, years * exp(x / 4 + u / 2)),
     size = 100 + x + u + rnorm(525),

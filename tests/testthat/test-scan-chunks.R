@@ -49,18 +49,9 @@ test_that("workers give the local result, and a killed one loses only its chunk"
 
   folder <- withr::local_tempdir()
   victim <- future::value(future::future(Sys.getpid()))
-  system2(
-    "sh",
-    c(
-      "-c",
-      shQuote(sprintf(
-        "for i in $(seq 3000); do [ -f %s/chunk-000001.rds ] && kill -9 %d && break; sleep 0.01; done",
-        folder,
-        victim
-      ))
-    ),
-    wait = FALSE
-  )
+  kill <- sprintf("[ -f %s/chunk-000001.rds ] && kill -9 %d && break", folder, victim)
+  watch <- sprintf("for i in $(seq 3000); do %s; sleep 0.01; done", kill)
+  system2("sh", c("-c", shQuote(watch)), wait = FALSE)
   expect_refusal(slow(checkpoint = folder), "A worker failed.*Finished chunks are kept")
   expect_true(length(chunk_files(folder)) %in% 1:5)
   try(future::plan("sequential"), silent = TRUE)

@@ -152,9 +152,7 @@ test_that("scans of the real families equal the single-marker tests, from each f
       c(
         paste(colnames(calls), collapse = " "),
         paste(
-          data$famid,
-          data$id,
-          "0 0 0 0",
+          data$famid, data$id, "0 0 0 0",
           apply(replace(calls, is.na(calls), "0/0"), 1, paste, collapse = " ")
         )[order]
       ),
@@ -308,8 +306,7 @@ test_that("a .ped file's chromosomes stay with its markers", {
   writeLines(
     paste(
       do.call(paste, people[c("famid", "id", "father", "mother", "sex", "status")]),
-      genotypes[, 71],
-      genotypes[, 1]
+      genotypes[, 71], genotypes[, 1]
     ),
     ped
   )
