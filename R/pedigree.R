@@ -163,14 +163,11 @@ problem_table <- function(study, severities = c("error", "warning", "note")) {
 raise_problems <- function(study, warnings = TRUE) {
   describe <- function(problems, noun) {
     shown <- utils::head(problems, 8)
+    who <- paste0(": person ", shown$id, " of family ", shown$famid)
+    who[is.na(shown$id) | shown$famid %in% c(NA, "")] <- ""
     paste0(
-      "The pedigree has ",
-      counted(nrow(problems), noun),
-      ":\n",
-      paste0(
-        "* Row ", shown$row, ": person ", shown$id, " of family ", shown$famid, " ", shown$problem,
-        ".\n", collapse = ""
-      ),
+      "The pedigree has ", counted(nrow(problems), noun), ":\n",
+      paste0("* Row ", shown$row, who, " ", shown$problem, ".\n", collapse = ""),
       "check_pedigree() lists them all."
     )
   }

@@ -44,9 +44,9 @@ find_header <- function(lines, sep, wanted) {
 }
 
 read_delimited <- function(file, sep, encoding, wanted) {
-  bytes <- read_utf8(file, encoding)
-  breaks <- c(0, which(bytes == as.raw(10)), length(bytes) + 1)
-  line <- function(k) as_text(bytes[seq_len(breaks[k + 1] - breaks[k] - 1) + breaks[k]])
+  whole <- read_utf8(file, encoding)
+  breaks <- c(0, which(whole == as.raw(10)), length(whole) + 1)
+  line <- function(k) as_text(whole[seq_len(breaks[k + 1] - breaks[k] - 1) + breaks[k]])
   top <- vapply(seq_len(min(length(breaks) - 1, lines_searched_for_header)), line, "")
   if (!any(grepl("\\S", top))) {
     abort(quoted(basename(file)), " is empty.")
@@ -56,7 +56,7 @@ read_delimited <- function(file, sep, encoding, wanted) {
   announce_skipped(top[seq_len(header$line - 1)], sep)
   marks <- attr(regexpr("^#* *", top[header$line]), "match.length") *
     startsWith(top[header$line], "#")
-  bytes <- c(bytes[(breaks[header$line] + marks + 1):length(bytes)], as.raw(10))
+  bytes <- c(whole[(breaks[header$line] + marks + 1):length(whole)], as.raw(10))
   if (sep == " ") {
     bytes[bytes == as.raw(9)] <- charToRaw(" ")
   }

@@ -9,7 +9,8 @@
 #'   without a byte-order mark; with any line ends; gzipped or not. Title and comment lines above
 #'   the header, blank rows and empty columns are skipped. A row with too few or too many fields is
 #'   an error.
-#' * **Excel** (.xlsx, .xls), through readxl.
+#' * **Excel** (.xlsx, .xls), through readxl, which reads an error such as `#DIV/0!` as missing.
+#'   Of several sheets, the only one with pedigree columns is taken.
 #' * **SPSS, Stata and SAS** (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
 #'   all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing
 #'   values become `NA`.
@@ -20,7 +21,8 @@
 #'
 #' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `NULL` and `.` are missing. A far-off -9 or 999, a
 #' status coded 1/2, and a value such as `<5` among numbers draw a warning and are left as they are.
-#' `T` and `F` stay letters. Columns with leading zeros or over 15 digits stay text.
+#' `T` and `F` stay letters. Columns with leading zeros or over 15 digits stay text, and so do
+#' dates. Thousands marks are removed where they cannot be anything else, as in `1,234.5`.
 #'
 #' @section Column names and codes:
 #' Names are recognised in any case, spacing and order:

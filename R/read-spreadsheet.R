@@ -17,29 +17,20 @@ read_sheet <- function(file, sheet, wanted) {
       )
     )
   }
-  if (is.null(sheet)) {
-    grids <- lapply(sheets, read_one)
-    filled <- which(lengths(grids) > 0)
-    if (length(filled) == 0) {
-      abort(quoted(basename(file)), " is empty.")
-    }
-    if (length(filled) > 1) {
-      abort(
-        quoted(basename(file)), " has the sheets ", listing(quoted(sheets[filled])),
-        ". Choose one with `sheet`."
-      )
-    }
-    grid <- grids[[filled]]
-  } else {
+  if (!is.null(sheet)) {
     if (length(sheet) != 1 || !sheet %in% (if (is.numeric(sheet)) seq_along(sheets) else sheets)) {
       refuse_argument(sheet, "sheet", listing(quoted(sheets), last = "or"))
     }
-    grid <- read_one(sheet)
-    if (length(grid) == 0) abort("Sheet ", quoted(sheet), " is empty.")
+    sheets <- if (is.numeric(sheet)) sheets[sheet] else sheet
   }
-  cells <- lapply(seq_along(grid), function(j) cell_text(grid[[j]]))
-  top <- seq_len(min(nrow(grid), lines_searched_for_header))
-  rows <- lapply(top, function(i) vapply(cells, `[`, "", i))
+  grids <- Filter(length, lapply(stats::setNames(nm = sheets), read_one))
+  if (length(grids) == 0) {
+    where <- if (!is.null(sheet)) paste("Sheet", quoted(sheets), "of ")
+    abort(where, quoted(basename(file)), " is empty.")
+  }
+  grid <- choose_sheet(grids, wanted, basename(file))
+  cells <- unname(lapply(grid, cell_text))
+  rows <- top_rows(grid)
   header <- which.max(header_scores(rows, wanted))
   announce_skipped(
     vapply(
@@ -52,6 +43,25 @@ read_sheet <- function(file, sheet, wanted) {
     " "
   )
   take_header(cells, header)
+}
+
+# Among several sheets, the only one that has the headings of a pedigree.
+choose_sheet <- function(grids, wanted, name) {
+  if (length(grids) == 1) {
+    return(grids[[1]])
+  }
+  headed <- vapply(grids, function(grid) max(header_scores(top_rows(grid), wanted)) >= 2, NA)
+  if (sum(headed) != 1) {
+    sheets <- listing(quoted(names(grids)))
+    abort(quoted(name), " has the sheets ", sheets, ". Choose one with `sheet`.")
+  }
+  inform("Read the sheet ", quoted(names(grids)[headed]), ", the only one with pedigree columns.")
+  grids[[which(headed)]]
+}
+
+top_rows <- function(grid) {
+  cells <- lapply(utils::head(grid, lines_searched_for_header), cell_text)
+  lapply(seq_along(cells[[1]]), function(i) unname(vapply(cells, `[`, "", i)))
 }
 
 cell_text <- function(cells) {

@@ -56,8 +56,8 @@ decode <- function(bytes, encoding, name) {
   if (is.null(encoding)) {
     if (any(bytes == 0)) {
       abort(
-        quoted(name), " is not a text file. If it is a spreadsheet, give it its own extension, ",
-        "such as .xlsx."
+        quoted(name), " is not a text file: its byte ", which(bytes == 0)[1], " is zero. If it is ",
+        "a spreadsheet, give it its own extension, such as .xlsx."
       )
     }
     encoding <- if (validUTF8(rawToChar(bytes))) "UTF-8" else "CP1252"

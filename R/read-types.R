@@ -4,6 +4,7 @@ missing_cells <- c("", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL", ".")
 comma_number_pattern <- "^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$"
 # 1,234 may be a thousand or little more than one.
 grouped_pattern <- "^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+thousands_mark <- "[,' \u00a0\u202f]"
 
 # Columns named in `verbatim` stay as they are.
 convert_cells <- function(cells, verbatim, dec, na) {
@@ -50,6 +51,10 @@ convert_column <- function(x, distinct, name, dec) {
   }
   numbers <- sub("^\u2212", "-", if (dec == ",") chartr(",.", ".,", distinct) else distinct)
   valid <- grepl(number_pattern, numbers)
+  if (!all(valid) && in_thousands(numbers[!valid])) {
+    numbers <- gsub(thousands_mark, "", numbers)
+    valid[] <- TRUE
+  }
   if (!all(valid)) {
     warn_stray_text(x, distinct, valid, name, dec)
     return(x)
@@ -68,6 +73,12 @@ convert_column <- function(x, distinct, name, dec) {
     warn(one_two_advice(name))
   }
   x
+}
+
+# Whether text is numbers like 1,234.5. Without decimals, "114,118" and "114 118" may be genotypes.
+in_thousands <- function(text) {
+  pattern <- paste0("^[-+]?[1-9][0-9]{0,2}(", thousands_mark, "[0-9]{3})+([.][0-9]+)?$")
+  all(grepl(pattern, text)) && any(grepl("[.\u00a0\u202f]", text))
 }
 
 # `valid` says which of the `distinct` values are numbers with the decimal mark `dec`.

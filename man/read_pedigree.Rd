@@ -53,7 +53,8 @@ bars or spaces; with decimal points or commas; in UTF-8, UTF-16 or Windows-1252,
 without a byte-order mark; with any line ends; gzipped or not. Title and comment lines above
 the header, blank rows and empty columns are skipped. A row with too few or too many fields is
 an error.
-\item \strong{Excel} (.xlsx, .xls), through readxl.
+\item \strong{Excel} (.xlsx, .xls), through readxl, which reads an error such as \verb{#DIV/0!} as missing.
+Of several sheets, the only one with pedigree columns is taken.
 \item \strong{SPSS, Stata and SAS} (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
 all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing
 values become \code{NA}.
@@ -65,7 +66,8 @@ suffix.
 
 Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{NULL} and \code{.} are missing. A far-off -9 or 999, a
 status coded 1/2, and a value such as \verb{<5} among numbers draw a warning and are left as they are.
-\code{T} and \code{F} stay letters. Columns with leading zeros or over 15 digits stay text.
+\code{T} and \code{F} stay letters. Columns with leading zeros or over 15 digits stay text, and so do
+dates. Thousands marks are removed where they cannot be anything else, as in \verb{1,234.5}.
 }
 
 \section{Column names and codes}{

@@ -123,6 +123,16 @@ test_that("ids, letters and quoted text come through unchanged", {
   expect_refusal(read_pedigree(saved(c("famid,id", "1,1.23457E+16"))), "cut digits")
 })
 
+test_that("thousands marks go where they are certain, and a bad line is quoted", {
+  column <- function(...) read_pedigree(saved(c("famid;x", paste0("A;", c(...)))))$x
+  expect_identical(column("1,234.5", "12.25", "1,000,000"), c(1234.5, 12.25, 1e6))
+  lines <- c("famid;age;x", "A;1,5;1.234,5", "A;2,5;1\u00a0000")
+  expect_identical(read_pedigree(saved(lines))$x, c(1234.5, 1000))
+  expect_identical(column("114 118", "114 114"), c("114 118", "114 114"))
+  titled <- saved(c("A title", clean_lines, "End of export"))
+  expect_refusal(suppressMessages(read_pedigree(titled)), "Line 7 .*\"End of export\"")
+})
+
 test_that("workbooks give the clean result, on the sheet that is chosen", {
   skip_if_not_installed("openxlsx")
   skip_if_not_installed("readxl")
@@ -138,7 +148,10 @@ test_that("workbooks give the clean result, on the sheet that is chosen", {
     file,
     overwrite = TRUE
   )
-  expect_refusal(read_pedigree(file), "\"Notes\" and \"People\". Choose one with `sheet`")
+  expect_match(capture_messages(read_pedigree(file)), "the sheet \"People\"", all = FALSE)
+  expect_clean(file)
+  openxlsx::write.xlsx(list(A = data.frame(clean), People = data.frame(clean)), file)
+  expect_refusal(read_pedigree(file), "\"A\" and \"People\". Choose one with `sheet`")
   expect_clean(file, sheet = "People")
   expect_clean(file, sheet = 2)
   expect_refusal(read_pedigree(file, sheet = 3), "`sheet` must be")

@@ -89,6 +89,7 @@ test_that("every format gives one result, with people in any order", {
   same(scan_of(counts, x_linked = paste0("m", 71:79)))
   same(scan_of(NULL, data = cbind(people, genotypes), x_linked = paste0("m", 71:79)))
   same(scan_of(write_vcf(paste0(verbose, "\r"))))
+  same(scan_of(write_vcf(c(paste0(lines, " "), "  "))))
   for (compression in c("none", "gzip", "bgzip")) {
     file <- write_vcf(lines, compression)
     same(scan_of(file))

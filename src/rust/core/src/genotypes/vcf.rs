@@ -25,8 +25,9 @@ pub struct VcfIndex {
     pub lines: Vec<usize>,
 }
 
-fn without_return(line: &[u8]) -> &[u8] {
-    line.strip_suffix(b"\r").unwrap_or(line)
+fn without_trailing_space(line: &[u8]) -> &[u8] {
+    let last = line.iter().rposition(|byte| !b"\r ".contains(byte));
+    &line[..last.map_or(0, |at| at + 1)]
 }
 
 /// The fixed fields, and the rest of the line.
@@ -98,7 +99,7 @@ pub fn index_vcf(job: &Job, path: &Path) -> Result<VcfIndex> {
             tabs += memchr::memchr_iter(b'\t', part).count();
         };
         reader.next_line(keep_head).map_err(file_error(path))?;
-        let line = without_return(head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head));
+        let line = without_trailing_space(head.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&head));
         let outcome = if line.is_empty() || line.starts_with(b"##") {
             Ok(())
         } else if in_header {
@@ -113,14 +114,17 @@ pub fn index_vcf(job: &Job, path: &Path) -> Result<VcfIndex> {
     }
     if index.samples.is_empty() {
         return Err(Error::file(format!(
-            "\"{name}\" is not a VCF file: it has no #CHROM line."
+            "\"{name}\" is not a VCF file: it has no #CHROM line, or no line feeds."
         )));
     }
     Ok(index)
 }
 
 fn read_samples(line: &[u8]) -> Parsed<Vec<String>> {
-    if !line.starts_with(b"#CHROM") || line.contains(&0) {
+    if line.contains(&0) {
+        return Err("is not UTF-8 text, which a VCF file must be".into());
+    }
+    if !line.starts_with(b"#CHROM") {
         return Err("comes before the #CHROM line, which a VCF file must have".into());
     }
     let (_, names) =
@@ -197,7 +201,7 @@ impl Cursor for VcfCursor<'_> {
             self.reader
                 .next_line(|part| self.line.extend_from_slice(part))
                 .map_err(file_error(path))?;
-            self.line.truncate(without_return(&self.line).len());
+            self.line.truncate(without_trailing_space(&self.line).len());
             // A final tab makes the last sample like the others.
             self.line.push(b'\t');
             read_calls(&self.line, self.file.samples, slot, block).map_err(|problem| {
