@@ -274,12 +274,6 @@ renumber_people <- function(study) {
 
 family_of_rows <- function(study, rows) study$links$family[study$person[rows]]
 
-# The rows for which `keep` holds, in the study's order.
-ordered_rows <- function(study, keep) {
-  rows <- study$row[!is.na(study$row)]
-  rows[keep[rows]]
-}
-
 name_families <- function(labels) {
   paste(if (length(labels) == 1) "family" else "families", listing(labels))
 }

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Runs R CMD check --as-cran on the tarball, offline, and accepts nothing beyond "new submission".
+# Then runs the README's example on what the check installed.
 set -eu
 root=$(pwd)
 work="$root/.build/check"
@@ -18,3 +19,4 @@ if [ -n "$incoming$others" ]; then
   printf 'R CMD check found:\n%s\n%s\n' "$incoming" "$others" >&2
   exit 1
 fi
+R_LIBS="$work/kinstat.Rcheck${R_LIBS:+:$R_LIBS}" Rscript "$root/tools/readme.R" "$root/README.md"
