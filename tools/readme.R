@@ -5,7 +5,11 @@ text <- readLines(paths[1])
 start <- match("```r", text)
 example <- text[(start + 1):(start + match("```", text[-seq_len(start)]) - 1)]
 
-if (length(paths) > 1) png(paths[2], 1100, 700, res = 150) else pdf(NULL)
+if (length(paths) > 1) {
+  png(paths[2], 1100, 700, res = 150)
+} else {
+  pdf(NULL)
+}
 par(mar = c(4, 4, 1, 1))
 printed <- capture.output(source(exprs = parse(text = example), print.eval = TRUE))
 invisible(dev.off())

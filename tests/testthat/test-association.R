@@ -356,3 +356,14 @@ test_that("a test that rests on few pedigrees or carriers says so", {
     "only 1 person outside"
   )
 })
+
+test_that("the population design tests several alleles jointly, as coin does", {
+  skip_if_not_installed("coin")
+  set.seed(6)
+  alleles <- matrix(sample(c("A", "C", "G"), 400, TRUE), 200)
+  people <- data.frame(y = rnorm(200), marker = paste(alleles[, 1], alleles[, 2], sep = "/"))
+  copies <- data.frame(a = rowSums(alleles == "A"), c = rowSums(alleles == "C"), y = rank(people$y))
+  peer <- coin::independence_test(y ~ a + c, copies, teststat = "quadratic")
+  test <- tau_test(people, "y", "marker", design = "population")
+  expect_close(test[c("statistic", "parameter")], c(coin::statistic(peer), 2))
+})

@@ -232,3 +232,15 @@ test_that("a kind of pair is named by what all its pairs share", {
   expect_identical(label(~ I(sex_1 == sex_2)), paste("I(sex_1 == sex_2) =", c(FALSE, TRUE)))
   expect_identical(label(~ I(sibling + parent_child)), c("other", "parent_child or sibling"))
 })
+
+test_that("under independence every link gives glm()'s estimates", {
+  set.seed(5)
+  people <- data.frame(famid = rep(1:100, each = 3), x = runif(300))
+  people$count <- rpois(300, 4 + 3 * people$x)
+  people$ill <- rbinom(300, 1, 0.2 + 0.2 * people$x)
+  for (family in list(poisson("sqrt"), poisson("identity"), binomial("log"), gaussian("log"))) {
+    people$y <- if (family$family == "binomial") people$ill else people$count + 1
+    peer <- glm(y ~ x, family, people, control = list(epsilon = 1e-14))
+    expect_close(coef(kin_gee(y ~ x, family, people, id = famid)), coef(peer), 1e-6)
+  }
+})

@@ -127,3 +127,13 @@ test_that("bad input is refused, and an endless variance is a failure", {
   expect_caution(failed <- kin_glmm(u ~ x, people, gaussian), "The fit failed")
   expect_match(printed(summary(failed)), "THE FIT FAILED")
 })
+
+test_that("families of a thousand agree with lme4", {
+  set.seed(4)
+  people <- data.frame(famid = rep(1:8, each = 1000), x = rnorm(8000))
+  people$y <- rbinom(8000, 1, plogis(1 + people$x / 2 + rnorm(8)[people$famid]))
+  fit <- quietly(kin_glmm(y ~ x, people))
+  peer <- peer_fit(y ~ x, people, "binomial", 15)
+  expect_close(coef(fit, "all"), c(lme4::fixef(peer), lme4::VarCorr(peer)$famid), 1e-4)
+  expect_close(logLik(fit), logLik(peer), 1e-7)
+})

@@ -123,6 +123,16 @@ test_that("ids, letters and quoted text come through unchanged", {
   expect_refusal(read_pedigree(saved(c("famid,id", "1,1.23457E+16"))), "cut digits")
 })
 
+test_that("logical, empty and zero-padded columns keep their meaning", {
+  lines <- c("famid,flag,empty,code", "A,true,,007", "A,FALSE,NA,010")
+  for (encoding in c("UTF-8", "UTF-16BE")) {
+    read <- read_pedigree(saved(lines, encoding = encoding))
+    expect_identical(read$flag, c(TRUE, FALSE))
+    expect_identical(read$empty, c(NA, NA))
+    expect_identical(read$code, c("007", "010"))
+  }
+})
+
 test_that("thousands marks go where they are certain, and a bad line is quoted", {
   column <- function(...) read_pedigree(saved(c("famid;x", paste0("A;", c(...)))))$x
   expect_identical(column("1,234.5", "12.25", "1,000,000"), c(1234.5, 12.25, 1e6))
@@ -143,6 +153,10 @@ test_that("workbooks give the clean result, on the sheet that is chosen", {
   openxlsx::writeData(book, 1, as.data.frame(clean), startRow = 3, startCol = 2)
   openxlsx::saveWorkbook(book, file)
   expect_clean(file)
+  zipped <- gzfile(paste0(file, ".gz"), "wb")
+  writeBin(readBin(file, "raw", file.size(file)), zipped)
+  close(zipped)
+  expect_clean(paste0(file, ".gz"))
   openxlsx::write.xlsx(
     list(Notes = data.frame(a = 1), People = as.data.frame(clean)),
     file,

@@ -93,14 +93,6 @@ impl Pedigree {
         self.family_starts[family]..self.family_starts[family + 1]
     }
 
-    pub fn father(&self, person: usize) -> Option<usize> {
-        self.father[person]
-    }
-
-    pub fn mother(&self, person: usize) -> Option<usize> {
-        self.mother[person]
-    }
-
     pub fn twin_set(&self, person: usize) -> Option<usize> {
         self.twin_set[person]
     }
