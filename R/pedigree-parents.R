@@ -10,7 +10,8 @@ link_by_parents <- function(family, id, father, mother, report) {
     mother <- as.character(mother)
   }
   labels <- unique(c(id, father, mother))
-  key <- function(x, within = family) within * (length(labels) + 1) + match(x, labels)
+  person_key <- key_maker(family, length(labels))
+  key <- function(x, within = family) person_key(within, match(x, labels))
   own_key <- key(id)
   own_key[is.na(id)] <- NA
   parents <- drop_unknown_parents(list(father = father, mother = mother), id, own_key, key, report)
@@ -135,4 +136,13 @@ add_implied <- function(people, family, id) {
     mother = c(people$mother, none),
     added = length(people$family) + seq_along(family)
   )
+}
+
+# Makes one number of a family and a label. R hashes integers much faster than doubles.
+key_maker <- function(family, labels) {
+  width <- labels + 1L
+  if ((max(family, 0) + 1) * width >= .Machine$integer.max) {
+    width <- as.double(width)
+  }
+  function(family, label) family * width + label
 }

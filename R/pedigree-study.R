@@ -82,7 +82,8 @@ identify_people <- function(data, ids, report) {
   id <- ids$id %||% generated_ids(data, family)
   id[absent(id, c("", "NA", "#N/A"))] <- NA
   report(which(is.na(id)), "error", "has no id")
-  key <- family * (length(id) + 1) + match(id, id)
+  distinct <- unique(id)
+  key <- key_maker(family, length(distinct))(family, match(id, distinct))
   repeated <- which(duplicated(key) & !is.na(id))
   report(
     repeated,

@@ -135,7 +135,9 @@ announce_skipped <- function(lines, sep) {
 # Names the columns by one row, and drops the rows above it and all empty rows and columns.
 take_header <- function(cells, row) {
   cells <- lapply(cells, function(x) {
-    x <- by_distinct(x[row:length(x)], trim_space)
+    x <- x[row:length(x)]
+    padded <- grep("^[^!-~]|[^!-~]\\z", x, perl = TRUE, useBytes = TRUE)
+    x[padded] <- by_distinct(x[padded], trim_space)
     replace(x, is.na(x), "")
   })
   cells <- cells[vapply(cells, function(x) any(nzchar(x)), NA)]
