@@ -30,6 +30,10 @@ if ! has cargo; then
   exit 1
 fi
 
+if [ "$1" = check ] && ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+  rustup component add rustfmt clippy
+fi
+
 if has apt-get; then
   { has Rscript && has cc; } || apt_install r-base-dev
   packages=$(missing 2)
