@@ -21,7 +21,7 @@ R_MAKEVARS_USER="$work/Makevars" NOT_CRAN=true Rscript -e '
   writeLines(paste0(unrun$filename, ":", unrun$line), file.path(work, "unrun-r.txt"))
   cat(sprintf("R: %.1f%% of lines\n", covr::percent_coverage(found)))
 ' "$work"
-rm -f src/*.o src/*.so src/*.gcno src/*.gcda
+rm -f src/*.o src/*.so src/*.gc[dno]*
 
 tests=$(cargo test --manifest-path src/rust/Cargo.toml --locked --package kinstat-core 2>&1 |
   sed -n 's/^ *Running .*(\(.*\))$/--object=\1/p')
