@@ -17,18 +17,13 @@ link_by_parents <- function(family, id, father, mother, report) {
   parents <- drop_unknown_parents(list(father = father, mother = mother), id, own_key, key, report)
   named <- c(parents$father, parents$mother)
   named_family <- c(family, family)
-  named <- restore_lost_zeros(
-    named,
-    named_family,
-    id,
-    family,
-    !is.na(named) & !key(named, named_family) %in% own_key,
-    report
-  )
   named_key <- key(named, named_family)
   named_key[is.na(named)] <- NA
-  implied <- which(!is.na(named) & !named_key %in% own_key & !duplicated(named_key))
-  index <- match(named_key, c(own_key, named_key[implied]), incomparables = NA)
+  index <- match(named_key, own_key, incomparables = NA)
+  index <- restore_lost_zeros(index, named, named_family, id, family, report)
+  unlisted <- which(!is.na(named) & is.na(index))
+  implied <- unlisted[!duplicated(named_key[unlisted])]
+  index[unlisted] <- length(id) + match(named_key[unlisted], named_key[implied])
   rows <- seq_along(id)
   none <- rep(NA_integer_, length(implied))
   people <- list(
@@ -68,11 +63,12 @@ drop_unknown_parents <- function(parents, id, own_key, key, report) {
 }
 
 # Parent 7 has no row but person 007 has: one of the columns passed through a spreadsheet.
-restore_lost_zeros <- function(named, named_family, id, family, unlisted, report) {
-  if (is.integer(id) || !any(unlisted)) {
-    return(named)
+# `index` holds the row of each named parent, and is returned with those rows filled in.
+restore_lost_zeros <- function(index, named, named_family, id, family, report) {
+  unlisted <- which(!is.na(named) & is.na(index))
+  if (is.integer(id) || length(unlisted) == 0) {
+    return(index)
   }
-  unlisted <- which(unlisted)
   own <- paste(family, loose_id(id))
   wanted <- paste(named_family[unlisted], loose_id(named[unlisted]))
   near <- match(wanted, own)
@@ -88,7 +84,7 @@ restore_lost_zeros <- function(named, named_family, id, family, unlisted, report
       unsure
     ]
   )
-  replace(named, unlisted[sure], id[near[sure]])
+  replace(index, unlisted[sure], near[sure])
 }
 
 report_unlisted_parents <- function(people, n, report) {
