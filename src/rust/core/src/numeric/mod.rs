@@ -1,16 +1,13 @@
-//! Numerical tools that the methods share.
+//! Mathematics that knows nothing of families.
 
 pub mod binomial;
+pub mod chi_squared;
 pub mod cholesky;
-pub mod families;
-pub mod fit;
-pub mod likelihood;
+pub mod dense;
 pub mod linear;
 pub mod normal;
 pub mod orthant;
 pub mod quadrature;
 pub mod ranks;
-pub mod sandwich;
-pub mod solver;
-pub mod wald;
-pub mod whitening;
+pub mod rectangle;
+pub mod sorting;

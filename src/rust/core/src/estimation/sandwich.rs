@@ -2,43 +2,64 @@
 
 use nalgebra::DMatrix;
 
-use super::linear::inverse;
+use crate::numeric::cholesky::add_scaled;
+use crate::numeric::linear::inverse;
 
 /// B, the sum over families of the cross-product of each whole family's score.
 #[derive(Debug, Clone)]
-pub struct Meat(DMatrix<f64>);
+pub struct Meat {
+    products: DMatrix<f64>,
+    /// Each family's score in turn.
+    scores: Vec<f64>,
+}
 
 impl Meat {
     pub fn new(parameters: usize) -> Self {
-        Self(DMatrix::zeros(parameters, parameters))
+        Self {
+            products: DMatrix::zeros(parameters, parameters),
+            scores: Vec::new(),
+        }
     }
 
     pub fn add_family(&mut self, score: &[f64]) {
-        let columns = self.0.as_mut_slice().chunks_exact_mut(score.len().max(1));
-        for (column, factor) in columns.zip(score) {
-            for (entry, value) in column.iter_mut().zip(score) {
-                *entry += factor * value;
-            }
+        let columns = self
+            .products
+            .as_mut_slice()
+            .chunks_exact_mut(score.len().max(1));
+        for (column, &factor) in columns.zip(score) {
+            add_scaled(column, factor, score);
         }
+        self.scores.extend_from_slice(score);
     }
 
     /// Adds a family's expected cross-product, or a part of it.
     pub fn add_expected(&mut self, product: &DMatrix<f64>) {
-        self.0 += product;
+        self.products += product;
     }
 
     pub fn matrix(&self) -> &DMatrix<f64> {
-        &self.0
+        &self.products
+    }
+
+    /// A column for each family.
+    pub fn scores(&self) -> DMatrix<f64> {
+        let parameters = self.products.nrows();
+        DMatrix::from_column_slice(
+            parameters,
+            self.scores.len() / parameters.max(1),
+            &self.scores,
+        )
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.0 += &other.0;
+        self.products += &other.products;
+        self.scores.extend_from_slice(&other.scores);
     }
 
     /// The variance, given A = −∂U/∂θ'; `None` if A is singular.
     pub fn sandwich(&self, information: &DMatrix<f64>) -> Option<DMatrix<f64>> {
         let bread = inverse(information)?;
-        let variance = &bread * &self.0 * bread.transpose();
+        let variance = &bread * &self.products * bread.transpose();
         Some((&variance + variance.transpose()) * 0.5)
     }
 }

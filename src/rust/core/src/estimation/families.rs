@@ -1,12 +1,14 @@
 //! Estimating functions that are sums over independent families.
+//!
+//! U(θ) = Σ Uᵢ is the score, and A = −∂U/∂θ' the information, whose rows are the equations.
 
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::cholesky::add_scaled;
 use super::sandwich::Meat;
 use super::solver::{Evaluation, Point};
+use crate::numeric::cholesky::add_scaled;
 use crate::runtime::{fold_chunks, Job};
 use crate::Result;
 
@@ -145,14 +147,17 @@ pub trait FamilyEquations: Sync {
     ) -> Outcome;
 }
 
+/// The sum of the families' terms, and their scores.
+pub type Sums = (Terms, Meat);
+
 /// Runs `visit` on chunks of families that depend on their number alone, and merges in order.
-pub fn fold_families<Part: Send>(
+fn fold_families(
     job: &Job,
     families: usize,
-    new_part: impl Fn() -> Part + Sync,
-    visit: impl Fn(Range<usize>, &mut Part) -> Result<Outcome> + Sync,
-    merge: impl Fn(&mut Part, &Part),
-) -> Result<std::result::Result<Part, Obstacle>> {
+    parameters: usize,
+    visit: &(dyn Fn(Range<usize>, &mut Sums) -> Result<Outcome> + Sync),
+) -> Result<std::result::Result<Sums, Obstacle>> {
+    let new_part = || (Terms::new(parameters), Meat::new(parameters));
     let work = |range| {
         let mut part = new_part();
         Ok(visit(range, &mut part)?.map(|()| part))
@@ -164,23 +169,54 @@ pub fn fold_families<Part: Send>(
         Ok(new_part()),
         work,
         |total, part| match (total.as_mut(), part) {
-            (Ok(total), Ok(part)) => merge(total, &part),
+            (Ok(total), Ok(part)) => {
+                total.0.add(&part.0);
+                total.1.merge(&part.1);
+            }
             (Ok(_), Err(obstacle)) => *total = Err(obstacle),
             (Err(_), _) => {}
         },
     )
 }
 
-/// The equations at θ, summed over all families but `without`.
+/// The families that a sum runs over.
+#[derive(Debug, Clone, Copy)]
+pub enum Sample<'a> {
+    All,
+    Without(usize),
+    /// With repeats, as the bootstrap draws them.
+    Drawn(&'a [usize]),
+}
+
+impl Sample<'_> {
+    fn size(self, families: usize) -> usize {
+        match self {
+            Self::All => families,
+            Self::Without(_) => families - 1,
+            Self::Drawn(drawn) => drawn.len(),
+        }
+    }
+
+    #[inline(always)]
+    fn family(self, position: usize) -> usize {
+        match self {
+            Self::All => position,
+            Self::Without(absent) => position + usize::from(position >= absent),
+            Self::Drawn(drawn) => drawn[position],
+        }
+    }
+}
+
+/// The equations at θ, summed over the sample.
 pub fn evaluate<E: FamilyEquations>(
     job: &Job,
     equations: &E,
     theta: &DVector<f64>,
-    without: Option<usize>,
+    sample: Sample,
 ) -> Result<Point<Obstacle>> {
-    let visit = |range: Range<usize>, terms: &mut Terms| {
+    let visit = |range: Range<usize>, (terms, _): &mut Sums| {
         let mut scratch = E::Scratch::default();
-        for family in range.filter(|&family| Some(family) != without) {
+        for family in range.map(|position| sample.family(position)) {
             job.check()?;
             if let Err(obstacle) =
                 equations.add_family(theta.as_slice(), family, &mut scratch, terms)
@@ -190,36 +226,35 @@ pub fn evaluate<E: FamilyEquations>(
         }
         Ok(Ok(()))
     };
-    let terms = fold_families(
-        job,
-        equations.families(),
-        || Terms::new(theta.len()),
-        visit,
-        Terms::add,
-    )?;
-    Ok(terms.map(
-        |Terms {
-             score,
-             information,
-             objective,
-         }| Evaluation {
-            score,
-            information,
-            objective: E::IS_LIKELIHOOD.then_some(objective),
-        },
-    ))
+    let sums = fold_families(job, sample.size(equations.families()), theta.len(), &visit)?;
+    Ok(sums.map(|(terms, _)| Evaluation {
+        score: terms.score,
+        information: terms.information,
+        objective: E::IS_LIKELIHOOD.then_some(terms.objective),
+    }))
 }
 
-/// A, and the cross-product of the families' scores after `adjust` has seen each family's terms.
+/// A, and the families' scores.
 pub fn bread_and_meat<E: FamilyEquations>(
     job: &Job,
     equations: &E,
     theta: &DVector<f64>,
-    adjust: impl Fn(usize, &mut Terms) -> Result<()> + Sync,
-) -> Result<std::result::Result<(Terms, Meat), Obstacle>> {
-    let visit = |range: Range<usize>, (total, meat): &mut (Terms, Meat)| {
+    sample: Sample,
+) -> Result<std::result::Result<Sums, Obstacle>> {
+    adjusted_bread_and_meat(job, equations, theta, sample, &|_, _| Ok(()))
+}
+
+/// The same, after `adjust` has had its way with each family's score.
+pub fn adjusted_bread_and_meat<E: FamilyEquations>(
+    job: &Job,
+    equations: &E,
+    theta: &DVector<f64>,
+    sample: Sample,
+    adjust: &(dyn Fn(usize, &mut Terms) -> Result<()> + Sync),
+) -> Result<std::result::Result<Sums, Obstacle>> {
+    let visit = |range: Range<usize>, (total, meat): &mut Sums| {
         let (mut scratch, mut own) = (E::Scratch::default(), Terms::new(theta.len()));
-        for family in range {
+        for family in range.map(|position| sample.family(position)) {
             job.check()?;
             own.clear();
             if let Err(obstacle) =
@@ -233,11 +268,7 @@ pub fn bread_and_meat<E: FamilyEquations>(
         }
         Ok(Ok(()))
     };
-    let new_part = || (Terms::new(theta.len()), Meat::new(theta.len()));
-    fold_families(job, equations.families(), new_part, visit, |total, part| {
-        total.0.add(&part.0);
-        total.1.merge(&part.1);
-    })
+    fold_families(job, sample.size(equations.families()), theta.len(), &visit)
 }
 
 #[cfg(test)]

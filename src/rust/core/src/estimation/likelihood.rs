@@ -2,8 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::families::Obstacle;
-use super::solver::{solve, Control, Point, Solution};
+use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
+use super::fit::Fit;
+use super::solver::{solve, Control, Evaluator, Solution};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -17,10 +18,10 @@ pub fn maximise(
     start: DVector<f64>,
     mut information: DMatrix<f64>,
     control: &Control,
-    mut evaluate: impl FnMut(&DVector<f64>) -> Result<Point<Obstacle>>,
+    evaluate: &mut Evaluator<Obstacle>,
 ) -> Result<Solution<Obstacle>> {
     let mut previous: Option<(DVector<f64>, DVector<f64>)> = None;
-    solve(job, start, control, |theta| {
+    solve(job, start, control, &mut |theta| {
         let mut point = evaluate(theta)?;
         if let Ok(evaluation) = &mut point {
             if let Some((before, gradient)) =
@@ -52,7 +53,7 @@ pub fn maximise(
 pub fn observed_information(
     theta: &DVector<f64>,
     units: &DVector<f64>,
-    mut evaluate: impl FnMut(&DVector<f64>) -> Result<Point<Obstacle>>,
+    evaluate: &mut Evaluator<Obstacle>,
 ) -> Result<std::result::Result<DMatrix<f64>, Obstacle>> {
     let mut information = DMatrix::zeros(theta.len(), theta.len());
     for (index, mut column) in information.column_iter_mut().enumerate() {
@@ -66,4 +67,45 @@ pub fn observed_information(
         }
     }
     Ok(Ok(information))
+}
+
+/// [`maximise`], from a first guess at the information by the scatter of the families' scores.
+pub fn climb<E: FamilyEquations>(
+    job: &Job,
+    likelihood: &E,
+    sample: Sample,
+    start: DVector<f64>,
+    control: &Control,
+) -> Result<Solution<Obstacle>> {
+    let mut information = DMatrix::from_diagonal(&control.units.map(|unit| (unit * unit).recip()));
+    if let Ok((_, meat)) = bread_and_meat(job, likelihood, &start, sample)? {
+        information += meat.matrix();
+    }
+    maximise(job, start, information, control, &mut |theta| {
+        evaluate(job, likelihood, theta, sample)
+    })
+}
+
+/// The maximum of a composite likelihood, with the sandwich on the observed information, and its
+/// height.
+pub fn fit_composite<E: FamilyEquations>(
+    job: &Job,
+    likelihood: &E,
+    sample: Sample,
+    start: DVector<f64>,
+    control: &Control,
+) -> Result<(Fit, f64)> {
+    let mut fit = Fit::new(climb(job, likelihood, sample, start, control)?);
+    let mut height = f64::NAN;
+    if fit.failure.is_none() {
+        let sums = bread_and_meat(job, likelihood, &fit.estimate, sample)?;
+        let information = observed_information(&fit.estimate, &control.units, &mut |theta| {
+            evaluate(job, likelihood, theta, sample)
+        })?;
+        fit.set_sandwich(sums.and_then(|(total, meat)| {
+            height = total.objective;
+            Ok((information?, meat))
+        }));
+    }
+    Ok((fit, height))
 }

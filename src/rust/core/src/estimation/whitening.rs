@@ -54,6 +54,16 @@ impl Whitened {
         jacobian
     }
 
+    /// log |X'AX| for the original design less that for this one, whatever A.
+    pub fn log_volume(&self) -> f64 {
+        -2.0 * self
+            .back
+            .diagonal()
+            .iter()
+            .map(|entry| entry.ln())
+            .sum::<f64>()
+    }
+
     /// The original coefficients that a step, given in [`Whitened::units`], moves most.
     pub fn moving(&self, direction: &DVector<f64>) -> Vec<usize> {
         let step = direction

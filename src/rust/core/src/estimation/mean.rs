@@ -2,10 +2,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::estimation::families::{row, Families};
+use crate::estimation::whitening::Whitened;
 use crate::numeric::cholesky::dot;
-use crate::numeric::families::{row, Families};
 use crate::numeric::normal;
-use crate::numeric::whitening::Whitened;
 use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Link {
     }
 
     /// Whether the linear predictor has the units of the response, or of a power of it.
-    pub(super) fn has_units(self) -> bool {
+    pub fn has_units(self) -> bool {
         matches!(self, Self::Identity | Self::Inverse | Self::Sqrt)
     }
 }
@@ -76,7 +76,7 @@ impl Link {
 impl Variance {
     /// v(μ) and v′(μ); v is not positive for a mean that is out of range.
     #[inline(always)]
-    pub(super) fn at(self, mean: f64) -> (f64, f64) {
+    pub fn at(self, mean: f64) -> (f64, f64) {
         match self {
             Self::Gaussian => (1.0 + 0.0 * mean, 0.0),
             Self::Binomial => (mean * (1.0 - mean), 1.0 - 2.0 * mean),
@@ -85,7 +85,7 @@ impl Variance {
         }
     }
 
-    pub(super) fn quasi_likelihood(self, y: f64, mean: f64) -> f64 {
+    pub fn quasi_likelihood(self, y: f64, mean: f64) -> f64 {
         match self {
             Self::Gaussian => -0.5 * (y - mean).powi(2),
             Self::Binomial => y * mean.ln() + (1.0 - y) * (-mean).ln_1p(),
@@ -98,15 +98,15 @@ impl Variance {
 /// Observations, family by family.
 #[derive(Debug, Clone)]
 pub struct MeanModel<'a> {
-    pub(super) y: &'a [f64],
-    pub(super) weights: &'a [f64],
-    pub(super) offset: &'a [f64],
-    pub(super) x: Whitened,
-    pub(super) families: Families,
+    pub y: &'a [f64],
+    pub weights: &'a [f64],
+    pub offset: &'a [f64],
+    pub x: Whitened,
+    pub families: Families,
     /// Rows for each member: one, or one for each threshold of an ordered response.
-    pub(super) thresholds: usize,
-    pub(super) link: Link,
-    pub(super) variance: Variance,
+    pub thresholds: usize,
+    pub link: Link,
+    pub variance: Variance,
 }
 
 impl<'a> MeanModel<'a> {
@@ -130,22 +130,22 @@ impl<'a> MeanModel<'a> {
         })
     }
 
-    pub(super) fn coefficients(&self) -> usize {
+    pub fn coefficients(&self) -> usize {
         self.x.design.nrows()
     }
 
-    pub(super) fn rows(&self, family: usize) -> std::ops::Range<usize> {
+    pub fn rows(&self, family: usize) -> std::ops::Range<usize> {
         let members = self.families.members(family);
         members.start * self.thresholds..members.end * self.thresholds
     }
 
     #[inline(always)]
-    pub(super) fn covariates(&self, index: usize) -> &[f64] {
+    pub fn covariates(&self, index: usize) -> &[f64] {
         row(&self.x.design, index)
     }
 
     #[inline(always)]
-    pub(super) fn predictor(&self, theta: &[f64], index: usize) -> f64 {
+    pub fn predictor(&self, theta: &[f64], index: usize) -> f64 {
         self.offset[index] + dot(self.covariates(index), theta)
     }
 
@@ -154,7 +154,7 @@ impl<'a> MeanModel<'a> {
     }
 
     /// Two starts: near the average response, and near the responses drawn halfway towards it.
-    pub(super) fn start(&self, attempt: usize) -> DVector<f64> {
+    pub fn start(&self, attempt: usize) -> DVector<f64> {
         let average = self.average();
         let centre = self.link.predictor(average);
         let level = if self.link == Link::Log {
@@ -171,7 +171,7 @@ impl<'a> MeanModel<'a> {
     }
 
     /// The size of a change in the linear predictor that matters.
-    pub(super) fn predictor_unit(&self) -> f64 {
+    pub fn predictor_unit(&self) -> f64 {
         let size = (dot(self.y, self.y) / self.y.len() as f64).sqrt();
         if self.link.has_units() && size > 0.0 {
             self.link.predictor(size)

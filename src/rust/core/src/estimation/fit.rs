@@ -2,8 +2,12 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::families::Obstacle;
-use super::solver::{Control, Solution, Status};
+use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
+use super::sandwich::Meat;
+use super::solver::{solve, Control, Solution, Status};
+use crate::numeric::linear::inverse;
+use crate::runtime::Job;
+use crate::Result;
 
 /// The user's say in the solver.
 #[derive(Debug, Clone, Copy)]
@@ -19,6 +23,7 @@ impl Settings {
             max_iterations: self.max_iterations,
             max_step,
             units,
+            bounds: None,
         }
     }
 }
@@ -41,6 +46,10 @@ pub struct Fit {
     pub estimate: DVector<f64>,
     /// NaN after a failure.
     pub variance: DMatrix<f64>,
+    /// A⁻¹, and A⁻¹ times each family's score: about how far that family moves the estimate. Both
+    /// are zero, and the second has no columns, after a failure.
+    pub bread: DMatrix<f64>,
+    pub influence: DMatrix<f64>,
     pub iterations: usize,
     pub failure: Option<Failure>,
 }
@@ -65,17 +74,56 @@ impl Fit {
             }
             Status::Singular => Some(Failure::Singular(moving(&solution.direction))),
         };
-        let size = solution.estimate.len();
+        Self::at(solution.estimate, solution.iterations, failure)
+    }
+
+    pub fn at(estimate: DVector<f64>, iterations: usize, failure: Option<Failure>) -> Self {
+        let size = estimate.len();
         Self {
-            estimate: solution.estimate,
+            estimate,
             variance: DMatrix::from_element(size, size, f64::NAN),
-            iterations: solution.iterations,
+            bread: DMatrix::zeros(size, size),
+            influence: DMatrix::zeros(size, 0),
+            iterations,
             failure,
         }
     }
 
+    /// The root of `steering`, with the sandwich of `exact`. The two have one score, but the first
+    /// may leave out of A what the search does not need.
+    pub fn of_equations<E: FamilyEquations>(
+        job: &Job,
+        [steering, exact]: [&E; 2],
+        sample: Sample,
+        start: DVector<f64>,
+        control: &Control,
+    ) -> Result<Self> {
+        let mut fit = Self::new(solve(job, start, control, &mut |theta| {
+            evaluate(job, steering, theta, sample)
+        })?);
+        if fit.failure.is_none() {
+            let sums = bread_and_meat(job, exact, &fit.estimate, sample)?;
+            fit.set_sandwich(sums.map(|(total, meat)| (total.information, meat)));
+        }
+        Ok(fit)
+    }
+
+    /// Records the sandwich of A and the families' scores, or why there is none.
+    pub fn set_sandwich(&mut self, parts: std::result::Result<(DMatrix<f64>, Meat), Obstacle>) {
+        let variance = parts.map(|(information, meat)| {
+            self.set_influence(inverse(&information)?, &meat);
+            meat.sandwich(&information)
+        });
+        self.set_variance(variance);
+    }
+
+    pub fn set_influence(&mut self, bread: DMatrix<f64>, meat: &Meat) {
+        self.influence = &bread * meat.scores();
+        self.bread = bread;
+    }
+
     /// Records the variance, or why there is none.
-    pub fn set_variance(&mut self, variance: Result<Option<DMatrix<f64>>, Obstacle>) {
+    pub fn set_variance(&mut self, variance: std::result::Result<Option<DMatrix<f64>>, Obstacle>) {
         match variance {
             Ok(Some(variance)) if variance.iter().all(|value| value.is_finite()) => {
                 self.variance = variance
@@ -88,6 +136,8 @@ impl Fit {
     /// Changes to other parameters, given their values and their derivatives in the present ones.
     pub fn reparametrise(&mut self, estimate: DVector<f64>, jacobian: &DMatrix<f64>) {
         self.variance = jacobian * &self.variance * jacobian.transpose();
+        self.bread = jacobian * &self.bread * jacobian.transpose();
+        self.influence = jacobian * &self.influence;
         self.estimate = estimate;
     }
 }

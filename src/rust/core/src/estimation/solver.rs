@@ -2,7 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::linear::inverse;
+use super::bounds::Bounds;
+use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -35,6 +36,8 @@ pub struct Control {
     pub max_step: f64,
     /// For each parameter, a change that matters about as much as 1 on a linear predictor.
     pub units: DVector<f64>,
+    /// For a likelihood. The start must be within them.
+    pub bounds: Option<Bounds>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -62,13 +65,15 @@ pub struct Solution<Obstacle> {
 /// What `evaluate` finds at a point: the equations, or why they are not defined there.
 pub type Point<Obstacle> = std::result::Result<Evaluation, Obstacle>;
 
+pub type Evaluator<'a, Obstacle> = dyn FnMut(&DVector<f64>) -> Result<Point<Obstacle>> + 'a;
+
 /// Finds a root from `start`. Steps are capped, halved at invalid points, and damped while
 /// successive ones reverse, which is how plain scoring cycles. Near the root they are extrapolated.
 pub fn solve<Obstacle>(
     job: &Job,
     start: DVector<f64>,
     control: &Control,
-    mut evaluate: impl FnMut(&DVector<f64>) -> Result<Point<Obstacle>>,
+    evaluate: &mut Evaluator<Obstacle>,
 ) -> Result<Solution<Obstacle>> {
     let finish = |estimate, direction, iterations, status| {
         Ok(Solution {
@@ -88,7 +93,10 @@ pub fn solve<Obstacle>(
     let mut obstacle = None;
     let mut history = Vec::new();
     for iteration in 1..=control.max_iterations {
-        let step = inverse(&current.information).map(|inverse| inverse * &current.score);
+        let step = match &control.bounds {
+            Some(bounds) => bounds.step(&estimate, &current.score, &current.information),
+            None => inverse(&current.information).map(|inverse| inverse * &current.score),
+        };
         let Some(mut step) = step.filter(|step| step.iter().all(|value| value.is_finite())) else {
             return finish(estimate, previous_direction, iteration, Status::Singular);
         };
@@ -201,8 +209,9 @@ mod tests {
             max_iterations: 100,
             max_step: 5.0,
             units,
+            bounds: None,
         };
-        let evaluate = |theta: &DVector<f64>| {
+        let mut evaluate = |theta: &DVector<f64>| {
             let point = equation(theta[0]).map(|(score, information)| Evaluation {
                 score: DVector::from_element(1, score),
                 information: DMatrix::from_element(1, 1, information),
@@ -214,7 +223,7 @@ mod tests {
             &Job::default(),
             DVector::from_element(1, start),
             &control,
-            evaluate,
+            &mut evaluate,
         )
         .unwrap()
     }

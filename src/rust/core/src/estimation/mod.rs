@@ -1,0 +1,15 @@
+//! What all fits share: equations summed over families, the one solver, the one sandwich, and the
+//! margins and pairwise terms that several methods use.
+
+pub mod bootstrap;
+pub mod bounds;
+pub mod copula;
+pub mod families;
+pub mod fit;
+pub mod glm;
+pub mod likelihood;
+pub mod mean;
+pub mod sandwich;
+pub mod solver;
+pub mod wald;
+pub mod whitening;
