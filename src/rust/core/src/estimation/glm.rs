@@ -1,0 +1,98 @@
+//! The ordinary generalised linear model, from which the regressions on relatives start.
+//!
+//! U = Σ w x (∂μ/∂η)(y − μ)/v and A = Σ w x x' (∂μ/∂η)²/v, at a scale of 1.
+
+use nalgebra::DMatrix;
+
+use super::families::{evaluate, FamilyEquations, Obstacle, Outcome, Sample, Terms};
+use super::fit::{Failure, Fit, Settings};
+use super::mean::MeanModel;
+use super::solver::{solve, Status};
+use crate::numeric::cholesky::add_scaled;
+use crate::runtime::Job;
+use crate::{Error, Result};
+
+const START: Settings = Settings {
+    tolerance: 1e-4,
+    max_iterations: 100,
+};
+
+#[derive(Debug, Clone)]
+pub struct Independent {
+    pub fit: Fit,
+    /// At a scale of 1.
+    pub information: DMatrix<f64>,
+    pub pearson_scale: f64,
+}
+
+impl FamilyEquations for MeanModel<'_> {
+    type Scratch = ();
+
+    fn families(&self) -> usize {
+        self.families.count()
+    }
+
+    fn add_family(&self, beta: &[f64], family: usize, (): &mut (), terms: &mut Terms) -> Outcome {
+        for index in self.rows(family) {
+            let (mean, slope) = self.link.mean(self.predictor(beta, index));
+            let variance = self.variance.at(mean).0;
+            if !(variance > 0.0 && variance.is_finite()) {
+                return Err(Obstacle::Mean(family));
+            }
+            let (x, weight) = (self.covariates(index), self.weights[index] / variance);
+            let residual = self.y[index] - mean;
+            add_scaled(terms.score.as_mut_slice(), weight * slope * residual, x);
+            terms.add_product((0, 0), weight * slope * slope, x, x);
+        }
+        Ok(())
+    }
+}
+
+fn pearson_scale(mean: &MeanModel, beta: &[f64]) -> f64 {
+    let square = |index: usize| {
+        let fitted = mean.link.mean(mean.predictor(beta, index)).0;
+        mean.weights[index] * (mean.y[index] - fitted).powi(2) / mean.variance.at(fitted).0
+    };
+    (0..mean.y.len()).map(square).sum::<f64>() / mean.weights.iter().sum::<f64>()
+}
+
+pub fn fit_independent(job: &Job, mean: &MeanModel) -> Result<Independent> {
+    let max_step = if mean.link.has_units() {
+        f64::INFINITY
+    } else {
+        10.0
+    };
+    let control = START.control(max_step, mean.x.units() * mean.predictor_unit());
+    let attempt = |attempt| {
+        solve(job, mean.start(attempt), &control, &mut |beta| {
+            evaluate(job, mean, beta, Sample::All)
+        })
+    };
+    let mut solution = attempt(0)?;
+    if matches!(solution.status, Status::Blocked(_)) {
+        solution = attempt(1)?;
+    }
+    let running_off = mean.x.moving(&solution.direction);
+    let mut fit = Fit::new(solution);
+    if let Some(Failure::Unsettled(_) | Failure::Singular(_)) = fit.failure {
+        fit.failure = Some(Failure::Separation(running_off));
+    }
+    let p = mean.coefficients();
+    let (information, pearson_scale) = match evaluate(job, mean, &fit.estimate, Sample::All)? {
+        Ok(point) => (
+            point.information,
+            pearson_scale(mean, fit.estimate.as_slice()),
+        ),
+        Err(_) => (DMatrix::zeros(p, p), f64::NAN),
+    };
+    if fit.failure.is_none() && mean.link.has_units() && pearson_scale <= 0.0 {
+        return Err(Error::numerical(
+            "The model fits the response exactly, so there is no variance to model.",
+        ));
+    }
+    Ok(Independent {
+        fit,
+        information,
+        pearson_scale,
+    })
+}
