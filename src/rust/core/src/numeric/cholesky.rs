@@ -86,6 +86,11 @@ impl Cholesky {
         true
     }
 
+    pub fn log_determinant(&self) -> f64 {
+        let reciprocals = self.rows.iter().step_by(self.size + 1);
+        -2.0 * reciprocals.map(|entry| entry.ln()).sum::<f64>()
+    }
+
     /// Replaces each consecutive vector of `vectors` by L⁻¹ times it.
     pub fn whiten(&self, vectors: &mut [f64]) {
         for vector in vectors.chunks_exact_mut(self.size.max(1)) {

@@ -25,6 +25,8 @@ fn rescaled(matrix: &DMatrix<f64>, scale: &DVector<f64>) -> DMatrix<f64> {
 pub fn inverse(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
     if !matrix.iter().all(|value| value.is_finite()) {
         return None;
+    } else if matrix.is_empty() {
+        return Some(matrix.clone());
     }
     let scale = unit_scale(matrix);
     let factors = rescaled(matrix, &scale).lu();

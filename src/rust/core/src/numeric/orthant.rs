@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 
 use super::normal::{cdf, density};
 use super::quadrature::Quadrature;
+use super::sorting::sort_few;
 
 const NEAR_ONE: f64 = 0.925;
 /// Below this, a sum with cancellation has too few digits left.
@@ -30,7 +31,7 @@ fn integrate(order: usize, from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
         .sum::<f64>()
 }
 
-fn pair_density(h: f64, k: f64, rho: f64) -> f64 {
+pub fn pair_density(h: f64, k: f64, rho: f64) -> f64 {
     let rest = 1.0 - rho * rho;
     (-(h * h - 2.0 * rho * h * k + k * k) / (2.0 * rest)).exp() / (TAU * rest.sqrt())
 }
@@ -137,7 +138,7 @@ pub fn orthant(limits: &[f64], correlation: impl Fn(usize, usize) -> f64) -> f64
             .fold(0.0, f64::max)
     };
     let mut order = [0, 1, 2, 3];
-    order[..n].sort_by(|&a, &b| strongest(b).total_cmp(&strongest(a)));
+    sort_few(&mut order[..n], |&a, &b| strongest(a) > strongest(b));
     let (mut h, mut r) = ([0.0; 4], [[1.0; 4]; 4]);
     for i in 0..n {
         h[i] = limits[order[i]].clamp(-FAR, FAR);

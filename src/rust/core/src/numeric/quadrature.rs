@@ -29,7 +29,7 @@ impl Quadrature {
             }
         });
         let mut nodes: Vec<f64> = jacobi.symmetric_eigenvalues().iter().copied().collect();
-        nodes.sort_by(f64::total_cmp);
+        nodes.sort_unstable_by(f64::total_cmp);
         // Christoffel's sum keeps tiny weights accurate, which eigenvectors do not.
         let weight = |&node: &f64| {
             let (mut previous, mut current, mut squares) = (0.0, 1.0, 1.0);
