@@ -18,7 +18,9 @@
 #' @param formula The response and the fixed effects. It may have an `offset()`, and a binomial
 #'   response may be `cbind(successes, failures)`.
 #' @param family binomial, poisson or gaussian, with its canonical link.
-#' @param nodes The number of quadrature points, from 1 (Laplace's approximation) to 100.
+#' @param nodes The number of quadrature points, from 1 (Laplace's approximation) to 100. The fit
+#'   is checked against about three times as many, and warns if they would move an estimate by
+#'   over a twentieth of its standard error. If `nodes` was not given, it then refits with 100.
 #' @return A fit with the methods of [kin_fit], [predict.kin_gee()] and [logLik()], whose
 #'   association coefficient is `family_variance`. It has the fields `family_variance`,
 #'   `residual_variance`, `icc`, `intercepts` (each family's conditional mode) and `test`, the
@@ -50,14 +52,16 @@ kin_glmm <- function(
       "(", family$link, "). kin_gee() takes others."
     )
   }
-  study <- clustered_study(data, NULL, NULL)
-  model <- list(
+  study <- clustered_study(data)
+  formula <- spell_out(formula, study$data)
+  model <- regression_model(
+    formula,
+    full_model_frame(formula, study$data, "the formula"),
     study = study,
-    family = family,
-    frame = full_model_frame(formula, study$data, "the formula"),
-    selected = select_rows(substitute(subset), study$data, parent.frame())
+    selected = select_rows(substitute(subset), study$data, parent.frame()),
+    family = family
   )
-  model <- gee_rows(model, list(), FALSE, NULL, NULL, NULL)
+  warn_ascertained_response(study, model$rows, model$y, names(model$design$frame)[1])
   counts <- model$y * (model$weights %||% 1)
   if (family$family != "gaussian" && any(abs(counts - round(counts)) > 1e-8)) {
     abort(
@@ -69,10 +73,11 @@ kin_glmm <- function(
     abort("A family variance needs several families, and some with two members to analyse.")
   }
   input <- c(
-    mean_input(model$y, model$design$x, model$sizes, family, model$weights, model$offset),
+    mean_input(model),
     list(nodes = check_count(nodes, upper = 100), control = as_control(control))
   )
-  found <- call_rust(rs_glmm, c(input, level = 0.95), "Fitting")
+  found <- fit_with_enough_nodes(input, may_add = missing(nodes))
+  input$nodes <- found$nodes
   parameters <- bind_rows(
     parameter_table("marginal", colnames(model$design$x), model$design$term),
     parameter_table("association", "family_variance")
@@ -93,10 +98,44 @@ kin_glmm <- function(
     recipe = model$design$recipe,
     input = input,
     notes = NULL,
-    counts = fit_counts(study$cluster, model$selected, model$used)
+    caveats = c(
+      found$caveat,
+      proband_caveat(study, model$rows),
+      if (family$family == "poisson" || model$has_trials) {
+        "Any overdispersion of the counts passes for aggregation here; kin_gee() allows for it."
+      }
+    ),
+    counts = model$counts
   )
   fit <- with_observations(fit, model, found$predictors, list("variance"))
   if (fit$converged) with_family_variance(fit, found, model) else fit
+}
+
+# More nodes may move an estimate by this share of its standard error.
+quadrature_tolerance <- 0.05
+
+fit_with_enough_nodes <- function(input, may_add) {
+  found <- call_rust(rs_glmm, c(input, level = 0.95), "Fitting")
+  if (found$quadrature_error <= quadrature_tolerance) {
+    return(c(found, input["nodes"]))
+  }
+  caveat <- paste0(
+    "With ", counted(input$nodes, "node"), " the integral over the family effect is too rough: ",
+    "more would move an estimate by ", signif(found$quadrature_error, 2), " standard errors. ",
+    if (may_add) {
+      "So this fit has 100 `nodes`."
+    } else if (input$nodes < 100) {
+      "Raise `nodes`."
+    } else {
+      "The trait may hardly vary within families; kin_gee() needs no `nodes`."
+    }
+  )
+  warn(caveat)
+  if (may_add) {
+    input$nodes <- 100L
+    return(fit_with_enough_nodes(input, may_add = FALSE))
+  }
+  c(found, input["nodes"], caveat = caveat)
 }
 
 with_family_variance <- function(fit, found, model) {
@@ -117,7 +156,7 @@ with_family_variance <- function(fit, found, model) {
     p.value = found$p_value,
     estimate = c(`family variance` = fit$family_variance),
     method = "Test of no aggregation (half 0, half chi-squared on 1 df)",
-    data.name = names(model$frame)[1],
+    data.name = names(model$design$frame)[1],
     counts = fit$counts
   )
   fit$criteria <- list(
@@ -137,9 +176,6 @@ with_family_variance <- function(fit, found, model) {
 # Wald's interval and test are wrong for a variance near 0, so the profile's replace them.
 with_profile_inference <- function(table, fit, level) {
   row <- which(table$part == "association")
-  if (length(row) == 0) {
-    return(table)
-  }
   interval <- if (level == 0.95) {
     fit$interval
   } else {

@@ -23,7 +23,9 @@ response may be \code{cbind(successes, failures)}.}
 
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 
-\item{nodes}{The number of quadrature points, from 1 (Laplace's approximation) to 100.}
+\item{nodes}{The number of quadrature points, from 1 (Laplace's approximation) to 100. The fit
+is checked against about three times as many, and warns if they would move an estimate by
+over a twentieth of its standard error. If \code{nodes} was not given, it then refits with 100.}
 
 \item{control}{A \code{\link[=kin_control]{kin_control()}} or \code{geepack::geese.control()}.}
 }

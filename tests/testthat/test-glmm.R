@@ -34,7 +34,12 @@ peer_fit <- function(formula, people, family, nodes) {
 
 expect_like_lme4 <- function(people, k, nodes = 15) {
   family <- names(formulas)[k]
-  fit <- kin_glmm(formulas[[k]], people, family, nodes = nodes)
+  fit <- (if (nodes == 1) quietly else identity)(kin_glmm(
+    formulas[[k]],
+    people,
+    family,
+    nodes = nodes
+  ))
   peer <- peer_fit(formulas[[k]], people, family, nodes)
   # With more than one node, glmer leaves out the saturated model's log-likelihood.
   saturated <- if (nodes == 1) {
@@ -85,6 +90,7 @@ test_that("they agree at a variance of zero too", {
 })
 
 test_that("the interval is the profile's, and the test has the boundary law", {
+  skip_on_cran()
   people <- simulated(0.8, 3)
   for (k in c(1, 4)) {
     fit <- kin_glmm(formulas[[k]], people, names(formulas)[k])
@@ -136,4 +142,21 @@ test_that("families of a thousand agree with lme4", {
   peer <- peer_fit(y ~ x, people, "binomial", 15)
   expect_close(coef(fit, "all"), c(lme4::fixef(peer), lme4::VarCorr(peer)$famid), 1e-4)
   expect_close(logLik(fit), logLik(peer), 1e-7)
+})
+
+test_that("too few nodes are noticed, and the default adds more", {
+  skip_on_cran()
+  twins <- subset(package_data("twinstut", "mets"), zyg == "mz", c(tvparnr, stutter, sex, age))
+  names(twins)[1] <- "famid"
+  expect_caution(rough <- kin_glmm(stutter ~ sex + age, twins, nodes = 15), "Raise `nodes`")
+  expect_match(printed(rough), "too rough")
+  expect_caution(fit <- kin_glmm(stutter ~ sex + age, twins), "this fit has 100 `nodes`")
+  twins$eta <- drop(model.matrix(fit) %*% coef(fit))
+  grid <- seq(-8, 8, 0.05)
+  height <- function(variance) {
+    logits <- outer(twins$eta, sqrt(variance) * grid, `+`) * ifelse(twins$stutter == "yes", 1, -1)
+    sum(log(exp(rowsum(plogis(logits, log.p = TRUE), twins$famid)) %*% (0.05 * dnorm(grid))))
+  }
+  expect_close(logLik(fit), height(fit$family_variance), 1e-7)
+  expect_close(optimize(height, c(10, 16), maximum = TRUE)$maximum, fit$family_variance, 1e-3)
 })

@@ -5,17 +5,19 @@ use std::f64::consts::PI;
 use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
 
-use super::fit::{fit_independent, Independent};
-use super::glmm::{Likelihood, Scratch};
-use super::{MeanModel, Variance};
-use crate::numeric::families::{evaluate, FamilyEquations, Obstacle, Terms};
-use crate::numeric::fit::{Failure, Fit, Settings};
-use crate::numeric::likelihood::{maximise, observed_information};
+use super::likelihood::{Likelihood, Scratch};
+use crate::estimation::families::{
+    bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample, Terms,
+};
+use crate::estimation::fit::{Failure, Fit, Settings};
+use crate::estimation::glm::{fit_independent, Independent};
+use crate::estimation::likelihood::{maximise, observed_information};
+use crate::estimation::mean::{MeanModel, Variance};
+use crate::estimation::solver::{Control, Evaluation, Point, Status};
+use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::linear::inverse;
 use crate::numeric::normal;
 use crate::numeric::quadrature::Quadrature;
-use crate::numeric::solver::{Control, Evaluation, Point, Status};
-use crate::numeric::wald::chi_squared_tail;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -38,6 +40,8 @@ pub struct GlmmFit {
     /// With each family's conditional mode, and those modes.
     pub predictors: Vec<f64>,
     pub intercepts: Vec<f64>,
+    /// How far a finer rule would move any estimate, in its standard errors.
+    pub quadrature_error: f64,
 }
 
 struct Surface<'a> {
@@ -48,7 +52,7 @@ struct Surface<'a> {
 
 impl Surface<'_> {
     fn at(&self, theta: &DVector<f64>) -> Result<Point<Obstacle>> {
-        evaluate(self.job, &self.likelihood, theta, None)
+        evaluate(self.job, &self.likelihood, theta, Sample::All)
     }
 
     fn height(&self, theta: &DVector<f64>) -> Result<f64> {
@@ -70,11 +74,11 @@ impl Surface<'_> {
         let control = Control {
             tolerance: 1e-5,
             units: self.control.units.rows(0, free).into_owned(),
-            ..self.control
+            ..self.control.clone()
         };
         let mut latest = None;
         let steering = information.view((0, 0), (free, free)).into_owned();
-        let solution = maximise(self.job, others.clone(), steering, &control, |theta| {
+        let solution = maximise(self.job, others.clone(), steering, &control, &mut |theta| {
             Ok(self.at(&theta.push(sigma))?.map(|point| {
                 latest = point.objective.map(|height| (height, point.score[free]));
                 Evaluation {
@@ -208,15 +212,14 @@ pub fn fit_glmm(
     let mut start = null.clone();
     start[last] = 0.7 * unit;
     let mut fit = match plain.failure {
-        Some(failure) => Fit {
-            estimate: null.clone(),
-            variance: steering * f64::NAN,
-            failure: Some(failure),
-            ..plain
-        },
-        None => Fit::new(maximise(job, start, steering, &surface.control, |theta| {
-            surface.at(theta)
-        })?),
+        Some(failure) => Fit::at(null.clone(), plain.iterations, Some(failure)),
+        None => Fit::new(maximise(
+            job,
+            start,
+            steering,
+            &surface.control,
+            &mut |theta| surface.at(theta),
+        )?),
     };
     fit.estimate[last] = fit.estimate[last].abs();
     let floor = surface.height(&null)?;
@@ -231,8 +234,9 @@ pub fn fit_glmm(
     let (theta, statistic) = (fit.estimate.clone(), 2.0 * (top - floor));
     let mut variance_interval = [f64::NAN; 2];
     if fit.failure.is_none() {
-        let information =
-            observed_information(&theta, &surface.control.units, |theta| surface.at(theta))?;
+        let information = observed_information(&theta, &surface.control.units, &mut |theta| {
+            surface.at(theta)
+        })?;
         let information = information.map(|matrix| (&matrix + matrix.transpose()) * 0.5);
         if let Ok(information) = &information {
             let target = normal::quantile(0.5 + 0.5 * level);
@@ -271,6 +275,15 @@ pub fn fit_glmm(
             )
         }));
     }
+    let mut quadrature_error = 0.0;
+    if fit.failure.is_none() {
+        if let Ok((_, meat)) = bread_and_meat(job, &surface.likelihood, &theta, Sample::All)? {
+            fit.set_influence(fit.variance.clone(), &meat);
+        }
+        if !gaussian && theta[last] > 0.0 {
+            quadrature_error = shift_with_more_nodes(job, mean, nodes, &fit)?;
+        }
+    }
     let (predictors, intercepts) = conditional_modes(&surface.likelihood, &theta);
     let mut jacobian = mean.x.jacobian(last + 1).remove_rows(p, last - p);
     let estimate = (&jacobian * &theta)
@@ -303,7 +316,21 @@ pub fn fit_glmm(
         p_value,
         predictors,
         intercepts,
+        quadrature_error,
     })
+}
+
+/// The largest part of a Newton step on the likelihood with about three times the nodes.
+fn shift_with_more_nodes(job: &Job, mean: &MeanModel, nodes: usize, fit: &Fit) -> Result<f64> {
+    let finer = Likelihood {
+        mean,
+        rule: Quadrature::hermite((3 * nodes + 5).clamp(20, 200)),
+    };
+    let point = evaluate(job, &finer, &fit.estimate, Sample::All)?;
+    let errors = fit.variance.diagonal().map(f64::sqrt);
+    Ok(point.map_or(f64::INFINITY, |point| {
+        (&fit.variance * point.score).component_div(&errors).amax()
+    }))
 }
 
 fn conditional_modes(likelihood: &Likelihood, theta: &DVector<f64>) -> (Vec<f64>, Vec<f64>) {

@@ -1,12 +1,17 @@
 //! The likelihood of a random intercept σu for each family, u being standard normal.
 //!
 //! θ is β and then σ; for a gaussian response, the log residual deviation comes between them.
+//!
+//! With b the cumulant function, a family's likelihood is ∫ exp g(u) du/√(2π), where
+//! g(u) = Σⱼ [yⱼ(ηⱼ + σu) − b(ηⱼ + σu)] − u²/2. The nodes xₖ and weights wₖ of the standard normal
+//! law are moved to g's mode m and scaled by s = (−g″(m))^−½, which gives
+//! s Σₖ wₖ exp(g(m + sxₖ) + xₖ²/2). Scratch vectors have one entry for each member.
 
 use std::f64::consts::TAU;
 
-use super::{MeanModel, Variance};
+use crate::estimation::families::{FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::mean::{MeanModel, Variance};
 use crate::numeric::cholesky::{add_scaled, zeroed};
-use crate::numeric::families::{FamilyEquations, Obstacle, Outcome, Terms};
 use crate::numeric::quadrature::Quadrature;
 
 const MAX_MODE_STEPS: usize = 200;
@@ -242,8 +247,8 @@ mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::*;
-    use crate::gee::Link;
-    use crate::numeric::families::{evaluate, Families};
+    use crate::estimation::families::{evaluate, Families, Sample};
+    use crate::estimation::mean::Link;
     use crate::runtime::Job;
 
     #[test]
@@ -271,7 +276,7 @@ mod tests {
                     rule: Quadrature::hermite(nodes),
                 };
                 let at = |theta: DVector<f64>| {
-                    evaluate(&Job::default(), &likelihood, &theta, None)
+                    evaluate(&Job::default(), &likelihood, &theta, Sample::All)
                         .unwrap()
                         .unwrap()
                 };
