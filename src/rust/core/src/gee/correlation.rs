@@ -1,11 +1,20 @@
 //! The equations for the mean, the scale and the correlations. θ is β, then φ unless it is fixed,
 //! then α.
+//!
+//! With Pearson residuals r = (y − μ)/√v and weights w, a family adds
+//!
+//! - for β, D'V⁻¹(y − μ), with D = ∂μ/∂β' and V = φ v^½ R(α) v^½;
+//! - for φ, Σ w(r² − φ);
+//! - for α, Σ over pairs j < k of wⱼwₖ (∂ρ/∂α)(rⱼrₖ/φ − ρⱼₖ).
+//!
+//! No equation depends on a later block but through its weights, so A is block lower-triangular.
+//! A family's rows are consecutive, and its pairs are in lexicographic order.
 
 use nalgebra::DMatrix;
 
-use super::MeanModel;
+use crate::estimation::families::{member_pairs, row, FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
-use crate::numeric::families::{member_pairs, row, FamilyEquations, Obstacle, Outcome, Terms};
 
 /// How a pair's correlation follows from α.
 #[derive(Debug, Clone)]
@@ -65,9 +74,10 @@ struct Observation {
 pub(super) struct Scratch {
     seen: Vec<Observation>,
     working: Cholesky,
-    /// The weighted residuals and then each column of their derivatives.
+    /// n weighted residuals, and then n derivatives for each coefficient.
     columns: Vec<f64>,
-    /// For each observation, Σ over its pairs of weight × ∂ρ/∂α × (partner's residual, and 1).
+    /// For each observation, two vectors as long as α: Σ over its pairs of weight × ∂ρ/∂α × the
+    /// partner's residual, and the same sum without the residual.
     partners: Vec<f64>,
     sums: Vec<f64>,
 }

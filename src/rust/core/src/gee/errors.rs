@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::numeric::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Terms};
+use crate::estimation::families::{
+    adjusted_bread_and_meat, evaluate, FamilyEquations, Sample, Terms,
+};
+use crate::estimation::solver::{solve, Control, Status};
 use crate::numeric::linear::inverse;
-use crate::numeric::solver::{solve, Control, Status};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
@@ -26,7 +28,7 @@ pub enum StandardErrors {
 pub(super) struct Root<'a, E> {
     pub equations: &'a E,
     pub theta: &'a DVector<f64>,
-    pub blocks: Vec<Range<usize>>,
+    pub blocks: &'a [Range<usize>],
     pub control: &'a Control,
 }
 
@@ -45,33 +47,31 @@ fn block_of(matrix: &DMatrix<f64>, block: &Range<usize>) -> DMatrix<f64> {
 }
 
 impl<E: FamilyEquations> Root<'_, E> {
-    /// The variance of the chosen kind, and the sandwich.
-    pub fn variances(
+    /// The variance of the chosen kind; `None` if it is singular.
+    pub fn variance(
         &self,
         job: &Job,
         kind: StandardErrors,
-    ) -> Result<std::result::Result<Option<[DMatrix<f64>; 2]>, Obstacle>> {
-        let (total, meat) = match bread_and_meat(job, self.equations, self.theta, |_, _| Ok(()))? {
-            Ok(sums) => sums,
-            Err(obstacle) => return Ok(Err(obstacle)),
+        sandwich: &DMatrix<f64>,
+    ) -> Result<Option<DMatrix<f64>>> {
+        if kind == StandardErrors::Sandwich {
+            return Ok(Some(sandwich.clone()));
+        }
+        let Ok(total) = evaluate(job, self.equations, self.theta, Sample::All)? else {
+            return Ok(None);
         };
-        let Some(sandwich) = meat.sandwich(&total.information) else {
-            return Ok(Ok(None));
-        };
-        let chosen = match kind {
-            StandardErrors::Sandwich => Some(sandwich.clone()),
-            StandardErrors::ModelBased => inverse(&block_of(&total.information, &self.blocks[0]))
-                .map(|mean| {
-                    let p = mean.nrows();
-                    sandwich.map_with_location(|i, j, value| match (i < p, j < p) {
-                        (true, true) => mean[(i, j)],
-                        (false, false) => value,
-                        _ => 0.0,
-                    })
-                }),
-            _ => self.leaving_one_out(job, kind, &total.information)?,
-        };
-        Ok(Ok(chosen.map(|chosen| [chosen, sandwich])))
+        if kind != StandardErrors::ModelBased {
+            return self.leaving_one_out(job, kind, &total.information);
+        }
+        let mean = inverse(&block_of(&total.information, &self.blocks[0]));
+        Ok(mean.map(|mean| {
+            let p = mean.nrows();
+            sandwich.map_with_location(|i, j, value| match (i < p, j < p) {
+                (true, true) => mean[(i, j)],
+                (false, false) => value,
+                _ => 0.0,
+            })
+        }))
     }
 
     fn leaving_one_out(
@@ -104,7 +104,9 @@ impl<E: FamilyEquations> Root<'_, E> {
             own.score = adjusted.ok_or_else(|| indispensable(family))?;
             job.advance(1)
         };
-        let Ok((_, meat)) = bread_and_meat(job, self.equations, self.theta, adjust)? else {
+        let Ok((_, meat)) =
+            adjusted_bread_and_meat(job, self.equations, self.theta, Sample::All, &adjust)?
+        else {
             return Ok(None);
         };
         Ok(if is_jackknife {
@@ -143,7 +145,7 @@ impl<E: FamilyEquations> Root<'_, E> {
     fn step_without(&self, job: &Job, family: usize) -> Result<Option<DVector<f64>>> {
         let mut theta = self.theta.clone();
         for block in self.blocks.iter().filter(|block| !block.is_empty()) {
-            let Ok(point) = evaluate(job, self.equations, &theta, Some(family))? else {
+            let Ok(point) = evaluate(job, self.equations, &theta, Sample::Without(family))? else {
                 return Ok(None);
             };
             let Some(inverse) = inverse(&block_of(&point.information, block)) else {
@@ -156,8 +158,8 @@ impl<E: FamilyEquations> Root<'_, E> {
     }
 
     fn refit_without(&self, job: &Job, family: usize) -> Result<Option<DVector<f64>>> {
-        let refit = solve(job, self.theta.clone(), self.control, |theta| {
-            evaluate(job, self.equations, theta, Some(family))
+        let refit = solve(job, self.theta.clone(), self.control, &mut |theta| {
+            evaluate(job, self.equations, theta, Sample::Without(family))
         })?;
         Ok((refit.status == Status::Converged).then(|| refit.estimate - self.theta))
     }

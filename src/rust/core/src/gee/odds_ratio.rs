@@ -1,12 +1,19 @@
 //! The equations for the mean and the log odds ratios of a binary or ordered response. θ is β and
 //! then α. A member's rows are the indicators of passing each threshold.
+//!
+//! log ψ = z'α gives ν = P(both) by Plackett's formula. A family adds D'V⁻¹(y − μ) for β, with
+//! Vⱼₖ = ν − μⱼμₖ, and for α each pair adds z (∂ν/∂ log ψ) e/var(e), where
+//! e = (yⱼ − μⱼ)(yₖ − μₖ) − (ν − μⱼμₖ) is its centred residual.
+//!
+//! With c thresholds, member j has rows jc..(j + 1)c. A pair then has c² residuals, that of
+//! thresholds (a, b) at ac + b, and var(e) is their covariance matrix.
 
 use nalgebra::DMatrix;
 
 use super::correlation::add_whitened_mean;
-use super::MeanModel;
+use crate::estimation::families::{member_pairs, row, FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
-use crate::numeric::families::{member_pairs, row, FamilyEquations, Obstacle, Outcome, Terms};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct OddsRatioEquations<'a> {
