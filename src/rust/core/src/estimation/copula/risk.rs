@@ -2,9 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::conditional::Conditional;
-use super::margin::Margin;
-use super::{Baseline, OnsetData, Person};
+use super::{Baseline, Conditional, Dependence, Margin, OnsetData, Person};
 use crate::numeric::normal::{cdf, quantile};
 
 /// The proband whose relative's risk is wanted.
@@ -14,6 +12,7 @@ pub struct Proband<'a> {
     pub x: &'a [f64],
     /// The association's variables for the pair.
     pub z: &'a [f64],
+    pub dependence: Dependence,
 }
 
 /// The risk and the ends of its interval, found on the scale of the log cumulative hazard or, for
@@ -33,7 +32,9 @@ pub fn risk(
     if x.iter().chain(of_proband).any(|value| !value.is_finite()) {
         return [f64::NAN; 3];
     }
-    if age == 0.0 {
+    let mut gradient = vec![0.0; psi.len()];
+    let cumulative = Margin::new(baseline, psi, x.len()).cumulative_hazard(age, x, &mut gradient);
+    if age == 0.0 || cumulative == 0.0 {
         return [0.0; 3];
     }
     let around = |centre: f64, gradient: &[f64]| {
@@ -42,12 +43,10 @@ pub fn risk(
         [centre, centre - reach, centre + reach]
     };
     let Some(proband) = proband else {
-        let mut gradient = vec![0.0; psi.len()];
-        let cumulative =
-            Margin::new(baseline, psi, x.len()).cumulative_hazard(age, x, &mut gradient);
         return around(cumulative.ln(), &gradient).map(|log| -(-log.exp()).exp_m1());
     };
     let mut pair = OnsetData::empty(baseline.clone(), x.len(), proband.z.len());
+    pair.dependence = proband.dependence;
     pair.families.push(2);
     pair.people = vec![
         Person {

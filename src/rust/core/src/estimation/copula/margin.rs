@@ -13,6 +13,47 @@ pub enum Baseline {
     Weibull,
     /// A constant hazard between these ages, with a log hazard for each piece.
     Piecewise(Vec<f64>),
+    /// From a registry, with no parameter.
+    Known(KnownHazard),
+}
+
+/// A constant hazard between given ages, which goes on as it was after the last.
+#[derive(Debug, Clone, PartialEq)]
+pub struct KnownHazard {
+    cuts: Vec<f64>,
+    /// For each piece: its hazard, and the cumulative hazard at its start.
+    hazards: Vec<f64>,
+    before: Vec<f64>,
+}
+
+impl KnownHazard {
+    /// From the cumulative risks by these increasing positive ages.
+    pub fn new(ages: &[f64], risks: &[f64]) -> Self {
+        let (mut hazards, mut before, mut start) = (Vec::new(), Vec::new(), (0.0, 0.0));
+        for (&age, risk) in ages.iter().zip(risks) {
+            let cumulative = -(-risk).ln_1p();
+            hazards.push((cumulative - start.1) / (age - start.0));
+            before.push(start.1);
+            start = (age, cumulative);
+        }
+        Self {
+            cuts: ages[..ages.len() - 1].to_vec(),
+            hazards,
+            before,
+        }
+    }
+
+    /// The hazard and the cumulative hazard.
+    pub fn at(&self, age: f64) -> (f64, f64) {
+        let piece = self.cuts.partition_point(|&cut| cut < age);
+        let start = piece
+            .checked_sub(1)
+            .map_or(0.0, |earlier| self.cuts[earlier]);
+        (
+            self.hazards[piece],
+            self.before[piece] + self.hazards[piece] * (age - start),
+        )
+    }
 }
 
 impl Baseline {
@@ -20,6 +61,15 @@ impl Baseline {
         match self {
             Self::Weibull => 2,
             Self::Piecewise(cuts) => cuts.len() + 1,
+            Self::Known(_) => 0,
+        }
+    }
+
+    /// How many of the first parameters are log rates, which take the place of an intercept.
+    pub fn rates(&self) -> usize {
+        match self {
+            Self::Weibull => 1,
+            _ => self.parameters(),
         }
     }
 }
@@ -58,7 +108,7 @@ fn truncated_moment(s: f64, z: f64) -> (f64, f64) {
 
 /// The margin at given parameters.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Margin<'a> {
+pub struct Margin<'a> {
     baseline: &'a Baseline,
     own: &'a [f64],
     beta: &'a [f64],
@@ -89,6 +139,9 @@ impl<'a> Margin<'a> {
     pub fn cumulative_hazard(&self, age: f64, x: &[f64], gradient: &mut [f64]) -> f64 {
         let (own, rest) = gradient.split_at_mut(self.own.len());
         rest[..x.len()].copy_from_slice(x);
+        if let Baseline::Known(known) = self.baseline {
+            return known.at(age).1 * dot(x, self.beta).exp();
+        }
         let Baseline::Piecewise(cuts) = self.baseline else {
             (own[0], own[1]) = (self.kappa, self.kappa * (self.own[0] + age.ln()));
             return (own[1] + dot(x, self.beta)).exp();
@@ -127,6 +180,7 @@ impl<'a> Margin<'a> {
                     .for_each(|index| scratch[index] = f64::from(u8::from(index == piece)));
                 self.own[piece] + dot(x, self.beta)
             }
+            Baseline::Known(known) => known.at(age).0.ln() + dot(x, self.beta),
         };
         sum.iter_mut()
             .zip(&*scratch)
@@ -156,17 +210,28 @@ impl<'a> Margin<'a> {
         score
     }
 
+    /// The cuts and each piece's hazard; `None` for Weibull's.
+    fn steps(&self) -> Option<(&[f64], Vec<f64>)> {
+        match self.baseline {
+            Baseline::Weibull => None,
+            Baseline::Piecewise(cuts) => {
+                Some((cuts, self.own.iter().map(|log| log.exp()).collect()))
+            }
+            Baseline::Known(known) => Some((&known.cuts, known.hazards.clone())),
+        }
+    }
+
     /// The age by which the cumulative hazard reaches this value.
     pub fn age_at(&self, cumulative: f64, x: &[f64]) -> f64 {
         let mut left = cumulative * (-dot(x, self.beta)).exp();
-        let Baseline::Piecewise(cuts) = self.baseline else {
+        let Some((cuts, hazards)) = self.steps() else {
             return (left.ln() / self.kappa - self.own[0]).exp();
         };
-        for (log_hazard, (start, length)) in self.own.iter().zip(pieces(cuts, f64::INFINITY)) {
-            if left <= log_hazard.exp() * length {
-                return start + left / log_hazard.exp();
+        for (hazard, (start, length)) in hazards.into_iter().zip(pieces(cuts, f64::INFINITY)) {
+            if left <= hazard * length {
+                return start + left / hazard;
             }
-            left -= log_hazard.exp() * length;
+            left -= hazard * length;
         }
         f64::INFINITY
     }
@@ -176,7 +241,7 @@ impl<'a> Margin<'a> {
         let z = self.cumulative_hazard(age, x, gradient);
         let (risk, gradient) = (-(-z).exp_m1(), &mut gradient[..self.parameters()]);
         let edge = z * (-z).exp();
-        let Baseline::Piecewise(cuts) = self.baseline else {
+        let Some((cuts, mut slopes)) = self.steps() else {
             let s = self.kappa.recip();
             let (first, by_power) = truncated_moment(s, z);
             let mean = age * first / risk;
@@ -189,12 +254,16 @@ impl<'a> Margin<'a> {
             );
         };
         // A piece's hazard moves its own part of E[T; T ≤ age], and thins those of later pieces.
-        let (own, rest) = gradient.split_at_mut(self.own.len());
         let (mut first, mut second, mut after) = (0.0, 0.0, z);
-        let spans: Vec<(f64, f64)> = pieces(cuts, age).collect();
-        let shares = own.to_vec();
-        for ((slope, share), &(start, length)) in own.iter_mut().zip(&shares).zip(&spans).rev() {
-            let exposure = z * share;
+        let (spans, ratio) = (Vec::from_iter(pieces(cuts, age)), dot(x, self.beta).exp());
+        let exposures: Vec<f64> = slopes
+            .iter()
+            .zip(&spans)
+            .map(|(hazard, span)| ratio * hazard * span.1)
+            .collect();
+        for ((slope, &exposure), &(start, length)) in
+            slopes.iter_mut().zip(&exposures).zip(&spans).rev()
+        {
             after -= exposure;
             let g =
                 [0.0, 1.0, 2.0].map(|power| (-after).exp() * truncated_moment(power, exposure).0);
@@ -204,10 +273,12 @@ impl<'a> Margin<'a> {
             second += start * start * g[0] + 2.0 * start * length * g[1] + length * length * g[2];
         }
         let mean = first / risk;
-        own.iter_mut()
-            .zip(&shares)
-            .for_each(|(slope, share)| *slope = (*slope - mean * edge * share) / risk);
-        let by_predictor: f64 = own.iter().sum();
+        for (slope, exposure) in slopes.iter_mut().zip(&exposures) {
+            *slope = (*slope - mean * edge * exposure / z) / risk;
+        }
+        let (own, rest) = gradient.split_at_mut(self.own.len());
+        own.copy_from_slice(&slopes[..own.len()]);
+        let by_predictor: f64 = slopes.iter().sum();
         rest.iter_mut().for_each(|entry| *entry *= by_predictor);
         (mean, second / risk - mean * mean)
     }
@@ -217,8 +288,10 @@ impl<'a> Margin<'a> {
 mod tests {
     use super::*;
 
-    fn cases() -> [(Baseline, Vec<f64>); 3] {
+    fn cases() -> [(Baseline, Vec<f64>); 4] {
+        let known = KnownHazard::new(&[10.0, 30.0, 50.0], &[0.0, 0.1, 0.4]);
         [
+            (Baseline::Known(known), vec![0.4]),
             (Baseline::Weibull, vec![-4.1, 0.3, 0.4]),
             (Baseline::Weibull, vec![-2.5, 1.2, 0.4]),
             (

@@ -1,28 +1,34 @@
-//! The pairwise composite likelihood given the proband's onset (section 6).
+//! The pairwise composite likelihood given the proband's onset (Zhong and Cook 2017, section 6).
+//!
+//! A family of n relatives adds Σ over pairs j < k of log Lⱼₖ/(n − 1), and a lone relative their
+//! own term. Lⱼₖ has a density for each known onset and a probability for each other status, in
+//! the limits and correlations of [`Conditional`]. Prevalent probands add log f(T₀)/F(C₀).
 
 use super::conditional::Conditional;
-use super::{OnsetData, Person};
+use super::{Ascertainment, OnsetData, Person};
+use crate::estimation::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
 use crate::numeric::cholesky::{add_scaled, zeroed};
-use crate::numeric::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
 use crate::numeric::normal::{cdf, density};
 use crate::numeric::orthant::{pair, pair_slopes};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Composite<'a> {
+pub struct Composite<'a> {
     pub data: &'a OnsetData,
 }
 
 /// The likelihood of unrelated people, from which every fit starts. ψ has no association here.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Independence<'a> {
+pub struct Independence<'a> {
     pub data: &'a OnsetData,
     pub exact_onsets: bool,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Scratch {
+pub struct Scratch {
     given: Conditional,
     spare: Vec<f64>,
+    /// The weight of each relative's own status, from the pairs that factorise.
+    alone: Vec<f64>,
 }
 
 fn sign(person: &Person) -> f64 {
@@ -79,19 +85,13 @@ fn log_pair(people: [&Person; 2], [h, k]: [f64; 2], rho: f64) -> (f64, [f64; 3])
     }
 }
 
-/// log f(T₀)/F(C₀).
-fn add_proband(
-    data: &OnsetData,
-    psi: &[f64],
-    family: usize,
-    spare: &mut Vec<f64>,
-    terms: &mut Terms,
-) {
+/// log f(T₀)/F(C₀), if probands are prevalent cases.
+fn add_proband(data: &OnsetData, psi: &[f64], family: usize, spare: &mut [f64], terms: &mut Terms) {
+    if data.ascertainment != Ascertainment::Prevalent {
+        return;
+    }
     let ((proband, onset, age), margin) = (data.proband(family), data.margin(psi));
-    let (score, spare) = (
-        terms.score.as_mut_slice(),
-        zeroed(spare, margin.parameters()),
-    );
+    let score = terms.score.as_mut_slice();
     terms.objective += margin.log_density(onset, data.x(proband), 1.0, score, spare);
     let cumulative = margin.cumulative_hazard(age, data.x(proband), spare);
     terms.objective -= (-(-cumulative).exp_m1()).ln();
@@ -121,14 +121,33 @@ impl FamilyEquations for Composite<'_> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Outcome {
-        let (data, Scratch { given, spare }) = (self.data, scratch);
+        let (
+            data,
+            Scratch {
+                given,
+                spare,
+                alone,
+            },
+        ) = (self.data, scratch);
         given.fill(data, psi, family, true)?;
+        zeroed(spare, data.marginal_parameters());
         add_proband(data, psi, family, spare, terms);
-        let (first, n) = (
-            data.families.members(family).start + 1,
-            given.relatives.len(),
-        );
+        let (first, n) = (data.relatives(family).start, given.relatives.len());
         let (people, score) = (&data.people[first..first + n], terms.score.as_mut_slice());
+        zeroed(alone, n).fill(f64::from(u8::from(n == 1)));
+        for (index, (j, k)) in member_pairs(n).enumerate() {
+            let weight = ((n - 1) as f64).recip();
+            if given.is_untied(index) {
+                alone[j] += weight;
+                alone[k] += weight;
+                continue;
+            }
+            let limits = [given.relatives[j].limit, given.relatives[k].limit];
+            let (value, slopes) =
+                log_pair([&people[j], &people[k]], limits, given.correlations[index]);
+            terms.objective += weight * value;
+            given.add_pair_gradient(score, index, (j, k), slopes.map(|slope| weight * slope));
+        }
         // Each relative is in n − 1 pairs of weight 1/(n − 1), so their own density counts once.
         for (j, (person, own)) in people.iter().zip(&given.relatives).enumerate() {
             if let Some(onset) = person.onset {
@@ -143,21 +162,13 @@ impl FamilyEquations for Composite<'_> {
                 add_scaled(
                     &mut score[data.marginal_parameters()..],
                     by_spread,
-                    data.z(data.families.pairs(family).start + j),
+                    data.z_with_proband(family, j),
                 );
-            } else if n == 1 {
+            } else if alone[j] > 0.0 {
                 let (value, slope) = log_status(sign(person), own.limit);
-                terms.objective += value;
-                add_scaled(score, slope, given.limit_gradient(j));
+                terms.objective += alone[j] * value;
+                add_scaled(score, alone[j] * slope, given.limit_gradient(j));
             }
-        }
-        for (index, (j, k)) in member_pairs(n).enumerate() {
-            let weight = ((n - 1) as f64).recip();
-            let limits = [given.relatives[j].limit, given.relatives[k].limit];
-            let (value, slopes) =
-                log_pair([&people[j], &people[k]], limits, given.correlations[index]);
-            terms.objective += weight * value;
-            given.add_pair_gradient(score, index, (j, k), slopes.map(|slope| weight * slope));
         }
         check_finite(terms, family)
     }
@@ -179,8 +190,9 @@ impl FamilyEquations for Independence<'_> {
         terms: &mut Terms,
     ) -> Outcome {
         let (data, margin) = (self.data, self.data.margin(psi));
+        zeroed(spare, margin.parameters());
         add_proband(data, psi, family, spare, terms);
-        for index in data.families.members(family).skip(1) {
+        for index in data.relatives(family) {
             let (person, score) = (&data.people[index], terms.score.as_mut_slice());
             if let Some(onset) = person.onset.filter(|_| self.exact_onsets) {
                 terms.objective += margin.log_density(onset, data.x(index), 1.0, score, spare);
@@ -210,19 +222,33 @@ impl FamilyEquations for Independence<'_> {
 mod tests {
     use nalgebra::DVector;
 
-    use super::super::equations::tests::{family, PSI};
+    use super::super::examples::{family, PSI};
     use super::*;
-    use crate::numeric::families::evaluate;
+    use crate::estimation::families::{evaluate, Sample};
     use crate::runtime::Job;
 
     #[test]
     fn the_gradient_equals_a_difference_for_every_kind_of_pair() {
-        let mut data = family(0b0111);
+        check_gradient(Ascertainment::Prevalent);
+        check_gradient(Ascertainment::Proband);
+        check_gradient(Ascertainment::None);
+    }
+
+    fn check_gradient(ascertainment: Ascertainment) {
+        let mut data = OnsetData {
+            ascertainment,
+            ..family(0b0111)
+        };
         (data.people[1].onset, data.people[3].onset) = (Some(58.0), Some(25.0));
         let at = |psi: DVector<f64>| {
-            evaluate(&Job::default(), &Composite { data: &data }, &psi, None)
-                .unwrap()
-                .unwrap()
+            evaluate(
+                &Job::default(),
+                &Composite { data: &data },
+                &psi,
+                Sample::All,
+            )
+            .unwrap()
+            .unwrap()
         };
         let psi = DVector::from_row_slice(&PSI);
         for index in 0..PSI.len() {

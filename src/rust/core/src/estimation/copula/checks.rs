@@ -1,0 +1,154 @@
+//! Whether the data bear out the way that the probands are said to have been found, and how well
+//! they determine the population's curve.
+
+use nalgebra::DVector;
+
+use super::start::{starting_point, units, ROUGH};
+use super::{risk, Ascertainment, Conditional, Independence, OnsetData};
+use crate::estimation::families::Sample;
+use crate::estimation::fit::Fit;
+use crate::estimation::likelihood::fit_composite;
+use crate::numeric::cholesky::add_scaled;
+use crate::numeric::normal::cdf;
+use crate::runtime::Job;
+use crate::Result;
+
+/// The standard deviation allowed for the bias in log ē of a margin that ignores the dependence.
+const INDEPENDENCE_SLACK: f64 = 0.25;
+
+/// The population's risk at the covariates' means, late in the ages seen.
+#[derive(Debug, Clone, Copy)]
+pub struct PopulationRisk {
+    pub age: f64,
+    /// The risk and its 95% interval.
+    pub risk: [f64; 3],
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct ProbandTest {
+    /// Below 0 if the probands' onsets are closer to their examination than the model expects.
+    pub z: f64,
+    pub p_value: f64,
+}
+
+/// Roughly fits other data from a start, as the fit at hand was made.
+pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
+
+#[derive(Debug, Clone)]
+pub struct Checks {
+    /// Each relative's chance of being affected at examination, given the proband's onset.
+    pub fitted: Vec<f64>,
+    pub curve: PopulationRisk,
+    /// For prevalent probands, where it can be tested.
+    pub proband_term: Option<ProbandTest>,
+}
+
+impl Checks {
+    /// The covariates of `data` and `fit` are centred.
+    pub fn new(job: &Job, data: &OnsetData, fit: &Fit, refit: Refit) -> Result<Self> {
+        Ok(Self {
+            fitted: fitted_chances(data, fit),
+            curve: population_risk(data, fit),
+            proband_term: match data.ascertainment {
+                Ascertainment::Prevalent => test_proband_term(job, data.clone(), fit, refit)?,
+                _ => None,
+            },
+        })
+    }
+}
+
+fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
+    let mut fitted = vec![f64::NAN; data.people.len()];
+    let mut given = Conditional::default();
+    for family in (0..data.families.count()).filter(|_| fit.failure.is_none()) {
+        if given
+            .fill(data, fit.estimate.as_slice(), family, false)
+            .is_ok()
+        {
+            fitted[data.relatives(family)]
+                .iter_mut()
+                .zip(&given.relatives)
+                .for_each(|(chance, relative)| *chance = cdf(relative.limit));
+        }
+    }
+    fitted
+}
+
+fn population_risk(data: &OnsetData, fit: &Fit) -> PopulationRisk {
+    let mut ages: Vec<f64> = data.people.iter().map(|person| person.age).collect();
+    ages.sort_unstable_by(f64::total_cmp);
+    let (age, x) = (ages[3 * ages.len() / 4], vec![0.0; data.covariates]);
+    let psi = fit.estimate.as_slice();
+    PopulationRisk {
+        age,
+        risk: risk(&data.baseline, psi, &fit.variance, age, &x, None, 0.95),
+    }
+}
+
+/// Among prevalent cases, F(T₀)/F(C₀) is uniform, so e = −log of it is a standard exponential.
+/// The statistic is log ē over m probands. A fit with their term bends to hide a conflict, so F
+/// comes from the fit without it, which is given the onsets and hence uncorrelated with e. The
+/// variance is then 1/m + g'Vg, with g the gradient of log ē and V that fit's variance.
+fn test_proband_term(
+    job: &Job,
+    mut data: OnsetData,
+    with_term: &Fit,
+    refit: Refit,
+) -> Result<Option<ProbandTest>> {
+    data.ascertainment = Ascertainment::Proband;
+    let Some((fit, slack)) = fit_relatives(job, &data, with_term, refit)? else {
+        return Ok(None);
+    };
+    let (margin, size) = (data.margin(fit.estimate.as_slice()), fit.estimate.len());
+    let (mut total, mut gradient, mut own) = (0.0, DVector::zeros(size), vec![0.0; size]);
+    for (proband, onset, age) in (0..data.families.count()).map(|family| data.proband(family)) {
+        for (age, sign) in [(age, 1.0), (onset, -1.0)] {
+            let cumulative = margin.cumulative_hazard(age, data.x(proband), &mut own);
+            total += sign * (-(-cumulative).exp_m1()).ln();
+            add_scaled(
+                gradient.as_mut_slice(),
+                sign * cumulative / cumulative.exp_m1(),
+                &own,
+            );
+        }
+    }
+    let (probands, total) = (data.families.count() as f64, f64::max(total, 1e-12));
+    gradient /= total;
+    let variance = probands.recip() + gradient.dot(&(&fit.variance * &gradient)) + slack * slack;
+    let z = (total / probands).ln() / variance.sqrt();
+    Ok(z.is_finite().then(|| ProbandTest {
+        z,
+        p_value: 2.0 * cdf(-z.abs()),
+    }))
+}
+
+/// The fit without the probands' term, and the allowance for its bias. Relatives alone may not
+/// tell the margin from the dependence; the margin under independence then stands in.
+fn fit_relatives(
+    job: &Job,
+    data: &OnsetData,
+    with_term: &Fit,
+    refit: Refit,
+) -> Result<Option<(Fit, f64)>> {
+    // Estimating equations are not given the relatives' onsets, so any that are here may be used.
+    let (m, units, exact_onsets) = (data.marginal_parameters(), units(data), true);
+    if m == 0 {
+        return Ok(Some((Fit::at(DVector::zeros(0), 0, None), 0.0)));
+    }
+    let is_sound = |fit: &Fit| fit.failure.is_none();
+    if let Some(fit) = Some(refit(data, with_term.estimate.clone())?).filter(is_sound) {
+        return Ok(Some((fit, 0.0)));
+    }
+    let start = starting_point(job, data, &units, exact_onsets)?;
+    if let Some(fit) = Some(refit(data, start.clone())?).filter(is_sound) {
+        return Ok(Some((fit, 0.0)));
+    }
+    let (fit, _) = fit_composite(
+        job,
+        &Independence { data, exact_onsets },
+        Sample::All,
+        start.rows(0, m).into_owned(),
+        &ROUGH.control(1.0, units.rows(0, m).into_owned()),
+    )?;
+    Ok(is_sound(&fit).then_some((fit, INDEPENDENCE_SLACK)))
+}

@@ -1,0 +1,125 @@
+//! The scale on which a search for ψ runs, and where it starts.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{Baseline, Independence, OnsetData};
+use crate::estimation::families::Sample;
+use crate::estimation::fit::{Fit, Settings};
+use crate::estimation::likelihood::climb;
+use crate::estimation::solver::Status;
+use crate::runtime::Job;
+use crate::Result;
+
+pub const MAX_STEP: f64 = 0.5;
+/// Enough for a point from which another search starts.
+pub const ROUGH: Settings = Settings {
+    tolerance: 1e-2,
+    max_iterations: 100,
+};
+
+/// A change of one unit in a parameter moves no linear predictor by much more than 1.
+pub fn units(data: &OnsetData) -> DVector<f64> {
+    let reciprocal_ranges = |values: &[f64], width: usize| -> Vec<f64> {
+        let largest = |column: usize| {
+            values
+                .iter()
+                .skip(column)
+                .step_by(width)
+                .fold(0.0, |most, v| v.abs().max(most))
+        };
+        (0..width).map(|column| largest(column).recip()).collect()
+    };
+    let baseline = vec![1.0; data.baseline.parameters()];
+    DVector::from_vec(
+        [
+            baseline,
+            reciprocal_ranges(&data.x, data.covariates),
+            reciprocal_ranges(&data.z, data.terms),
+        ]
+        .concat(),
+    )
+}
+
+/// The independence likelihood's maximum, with no association.
+pub fn starting_point(
+    job: &Job,
+    data: &OnsetData,
+    units: &DVector<f64>,
+    exact_onsets: bool,
+) -> Result<DVector<f64>> {
+    let m = data.marginal_parameters();
+    if m == 0 {
+        return Ok(DVector::zeros(data.terms));
+    }
+    let relatives =
+        || (0..data.families.count()).flat_map(|family| &data.people[data.relatives(family)]);
+    let exposure: f64 = relatives().map(|person| person.age).sum::<f64>() + data.people[0].age;
+    let log_rate =
+        ((relatives().filter(|person| person.affected).count() as f64 + 0.5) / exposure).ln();
+    let rates = data.baseline.rates();
+    let crude = DVector::from_fn(m, |index, _| if index < rates { log_rate } else { 0.0 });
+    let (likelihood, units) = (
+        Independence { data, exact_onsets },
+        units.rows(0, m).into_owned(),
+    );
+    let found = climb(
+        job,
+        &likelihood,
+        Sample::All,
+        crude.clone(),
+        &ROUGH.control(1.0, units),
+    )?;
+    Ok(if found.status == Status::Converged {
+        found.estimate
+    } else {
+        crude
+    }
+    .resize_vertically(m + data.terms, 0.0))
+}
+
+/// Subtracts each covariate's mean, which it returns, unless the baseline is known and so has no
+/// parameter to take it back.
+pub fn centre(data: &mut OnsetData) -> Vec<f64> {
+    if matches!(data.baseline, Baseline::Known(_)) {
+        return Vec::new();
+    }
+    let (p, people) = (data.covariates, data.people.len() as f64);
+    let means: Vec<f64> = (0..p)
+        .map(|column| data.x.iter().skip(column).step_by(p).sum::<f64>() / people)
+        .collect();
+    data.x
+        .iter_mut()
+        .zip(means.iter().cycle())
+        .for_each(|(value, mean)| *value -= mean);
+    means
+}
+
+/// Undoes [`centre`] in a fit.
+pub fn restore_means(fit: &mut Fit, baseline: &Baseline, means: &[f64]) {
+    let (first, weibull) = (baseline.parameters(), *baseline == Baseline::Weibull);
+    let factor = if weibull {
+        (-fit.estimate[1]).exp()
+    } else {
+        1.0
+    };
+    let shift: f64 = means
+        .iter()
+        .enumerate()
+        .map(|(k, mean)| factor * mean * fit.estimate[first + k])
+        .sum();
+    let (mut estimate, mut jacobian) = (
+        fit.estimate.clone(),
+        DMatrix::identity(fit.estimate.len(), fit.estimate.len()),
+    );
+    for rate in 0..baseline.rates() {
+        estimate[rate] -= shift;
+        means
+            .iter()
+            .enumerate()
+            .for_each(|(k, mean)| jacobian[(rate, first + k)] = -factor * mean);
+    }
+    if weibull {
+        jacobian[(0, 1)] = shift;
+    }
+    fit.reparametrise(estimate, &jacobian);
+}
