@@ -1,15 +1,17 @@
 use extendr_api::prelude::*;
-use kinstat_core::numeric::families::{row, Families};
+use kinstat_core::estimation::copula::{
+    risk, Ascertainment, Baseline, Checks, Dependence, KnownHazard, OnsetData, Person, Proband,
+};
+use kinstat_core::estimation::families::{row, Families};
 use kinstat_core::numeric::orthant::orthant;
 use kinstat_core::onset::{
-    fit_onset, large_sample, resample, risk, Baseline, Copula, Design, Estimator, Method,
-    OnsetData, Person, Proband, Template,
+    fit_onset, large_sample, resample, Copula, Design, Estimator, Method, Template,
 };
 use kinstat_core::runtime::map_chunks;
 use kinstat_core::Result;
 
 use crate::call::respond;
-use crate::fit::fit_for_r;
+use crate::fit::{fit_for_r, intervals_for_r};
 use crate::values::{one_based, r_matrix, with_na, Fields};
 
 const METHODS: [(&str, Method); 4] = [
@@ -19,13 +21,39 @@ const METHODS: [(&str, Method); 4] = [
     ("GII-WPI", Method::GiiWpi),
 ];
 
+const ASCERTAINMENTS: [(&str, Ascertainment); 3] = [
+    ("prevalent", Ascertainment::Prevalent),
+    ("proband", Ascertainment::Proband),
+    ("none", Ascertainment::None),
+];
+
 fn baseline(input: &Fields) -> Result<Baseline> {
+    if let Some(table) = input.maybe("prevalence", Fields::list)? {
+        let known = KnownHazard::new(table.doubles("age")?, table.doubles("risk")?);
+        return Ok(Baseline::Known(known));
+    }
     Ok(input
         .maybe("cuts", Fields::doubles)?
         .map_or(Baseline::Weibull, |cuts| Baseline::Piecewise(cuts.to_vec())))
 }
 
-fn onset_data(input: &Fields) -> Result<OnsetData> {
+fn dependence(input: &Fields) -> Dependence {
+    input
+        .optional("components")
+        .map_or(Dependence::Tau, |_| Dependence::Shares)
+}
+
+pub fn checks_for_r(checks: Checks) -> List {
+    list!(
+        fitted = with_na(checks.fitted.into_iter()),
+        curve_age = checks.curve.age,
+        curve_risk = checks.curve.risk,
+        proband_z = checks.proband_term.map_or(f64::NAN, |test| test.z),
+        proband_p = checks.proband_term.map_or(f64::NAN, |test| test.p_value)
+    )
+}
+
+pub fn onset_data(input: &Fields) -> Result<OnsetData> {
     let (x, z) = (
         input.matrix("x")?.transpose(),
         input.matrix("z")?.transpose(),
@@ -41,6 +69,8 @@ fn onset_data(input: &Fields) -> Result<OnsetData> {
         onset: (!onset.is_nan()).then_some(onset),
     };
     Ok(OnsetData {
+        dependence: dependence(input),
+        ascertainment: input.choice("ascertainment", &ASCERTAINMENTS)?,
         baseline: baseline(input)?,
         families: Families::new(input.counts("sizes")?),
         people: columns.map(person).collect(),
@@ -87,19 +117,22 @@ fn copula(input: &Fields) -> Result<Copula> {
 fn rs_onset(input: List) -> List {
     respond(input, |input| {
         let method = input.maybe("method", |input, name| input.choice(name, &METHODS))?;
-        let (data, settings) = (onset_data(input)?, input.settings()?);
+        let (data, settings, bootstrap) =
+            (onset_data(input)?, input.settings()?, input.bootstrap()?);
         let found = input.run(|job| {
             fit_onset(
                 job,
                 data,
                 method.map_or(Estimator::Likelihood, Estimator::Equations),
                 settings,
+                bootstrap.as_ref(),
             )
         })?;
         Ok(list!(
             fit = fit_for_r(&found.fit),
             log_likelihood = found.log_likelihood,
-            fitted = with_na(found.fitted.into_iter())
+            checks = checks_for_r(found.checks),
+            intervals = intervals_for_r(found.intervals)
         ))
     })
 }
@@ -125,6 +158,7 @@ fn rs_onset_risk(input: List) -> List {
                 onset: onsets[index],
                 x: row(&proband_x, index),
                 z: row(&z, index),
+                dependence: dependence(input),
             };
             risk(
                 &baseline,

@@ -2,24 +2,31 @@
 //!
 //! Expectations over the relatives' statuses are exact. Those over ages, covariates and the
 //! proband's onset are means over simulated families, in batches that give the Monte Carlo error.
+//!
+//! The limit ψ* solves E[U] = 0, and the variance is A⁻¹ E[UU'] A⁻ᵀ there. With M the weights of
+//! [`Rows`] and b = M(true mean − fitted mean), a family's relatives add bb' + M cov(rows) M' to
+//! E[UU'], beside the proband's own term and its product with b.
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::design::invalid_tau;
 use super::equations::{Equations, Method, Rows};
-use super::fit::{check_sizes, units, MAX_STEP};
-use super::{Copula, OnsetData};
+use super::Copula;
+use crate::estimation::copula::start::{units, MAX_STEP};
+use crate::estimation::copula::OnsetData;
+use crate::estimation::families::{Obstacle, Terms};
+use crate::estimation::fit::Settings;
+use crate::estimation::likelihood::observed_information;
+use crate::estimation::sandwich::Meat;
+use crate::estimation::solver::{solve, Evaluation, Point, Status};
 use crate::numeric::cholesky::{add_scaled, dot};
-use crate::numeric::families::{Obstacle, Terms};
-use crate::numeric::fit::Settings;
-use crate::numeric::likelihood::observed_information;
 use crate::numeric::linear::inverse;
-use crate::numeric::sandwich::Meat;
-use crate::numeric::solver::{solve, Evaluation, Point, Status};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
+/// The variance needs a four-dimensional probability for every four relatives.
+const MAX_RELATIVES: usize = 15;
 const SEARCH: Settings = Settings {
     tolerance: 1e-5,
     max_iterations: 100,
@@ -66,12 +73,14 @@ impl Population<'_> {
         let (mut product, mut weighted) = (Terms::new(size), Vec::new());
         for family in 0..data.families.count() {
             self.job.check()?;
-            let (mean, variance) = match (Equations {
+            let equations = Equations {
                 data,
                 method: self.method,
-            })
-            .prepare(psi, family, &mut rows, &mut terms)
-            {
+            };
+            let prepared = equations
+                .prepare(psi, family, &mut rows, &mut terms)
+                .and_then(|()| equations.prepare_proband(psi, family, &mut rows, &mut terms));
+            let (mean, variance) = match prepared {
                 Ok(moments) => moments,
                 Err(obstacle) => return Ok(Err(obstacle)),
             };
@@ -174,9 +183,15 @@ pub fn large_sample(
     copula: Copula,
     method: Method,
 ) -> Result<Vec<Limit>> {
-    check_sizes(&batches[0], true).map_err(|_| {
-        Error::limit("Design calculations are limited to 15 examined relatives in a family.")
-    })?;
+    if !batches[0]
+        .families
+        .larger_than(MAX_RELATIVES + 1)
+        .is_empty()
+    {
+        return Err(Error::limit(format!(
+            "Design calculations are limited to {MAX_RELATIVES} examined relatives in a family."
+        )));
+    }
     let population = Population {
         job,
         batches,
@@ -193,9 +208,12 @@ pub fn large_sample(
     if copula != Copula::Gaussian {
         // One batch finds the neighbourhood cheaply.
         for part in [&batches[..1], batches] {
-            let found = solve(job, psi, &SEARCH.control(MAX_STEP, units.clone()), |psi| {
-                population.mean_equations(part, psi)
-            })?;
+            let found = solve(
+                job,
+                psi,
+                &SEARCH.control(MAX_STEP, units.clone()),
+                &mut |psi| population.mean_equations(part, psi),
+            )?;
             psi = (found.status == Status::Converged)
                 .then_some(found.estimate)
                 .ok_or_else(no_limit)?;
@@ -207,7 +225,7 @@ pub fn large_sample(
             .map_err(|_| invalid_tau())?;
         if copula != Copula::Gaussian {
             // Under a wrong copula the residuals have a mean, so the weights' derivative counts too.
-            let slope = observed_information(&psi, &units, |psi| {
+            let slope = observed_information(&psi, &units, &mut |psi| {
                 population.mean_equations(std::slice::from_ref(data), psi)
             })?;
             terms.information = slope.map_err(|_| no_limit())?;

@@ -3,9 +3,8 @@
 use rand::Rng;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use super::conditional::Conditional;
-use super::{Baseline, OnsetData, Person};
-use crate::numeric::families::member_pairs;
+use crate::estimation::copula::{Baseline, Conditional, OnsetData, Person};
+use crate::estimation::families::member_pairs;
 use crate::numeric::normal::cdf;
 use crate::runtime::{Job, Stream};
 use crate::{Error, Result};

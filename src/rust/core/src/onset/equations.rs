@@ -2,14 +2,17 @@
 //!
 //! A family's rows are its relatives' statuses and then their pairwise products. Its term is
 //! M(observed − expected), with M = G̃'W⁻¹, and its part of A is MG. The derivative G on the right
-//! is always the full one: the paper's formula (3), with G̃ on both sides, is wrong.
+//! is always the full one: the paper's formula (3), with G̃ on both sides, is wrong. A
+//! prevalent proband adds D'V⁻¹(T₀ − E[T₀ | T₀ ≤ C₀]), with D the gradient of that mean.
+//!
+//! With n relatives, rows 0..n are the statuses, and the rest the pairs in lexicographic order.
 
-use super::conditional::Conditional;
-use super::OnsetData;
+use crate::estimation::copula::{Ascertainment, Conditional, OnsetData};
+use crate::estimation::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
-use crate::numeric::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
 use crate::numeric::normal::{cdf, density};
 use crate::numeric::orthant::{orthant, pair_covariance, pair_slopes, refine_pair};
+use crate::numeric::sorting::sort_few;
 
 /// Under G-W, a row rarer than this that did not happen is left out: it has no information, and
 /// its covariances have no digits.
@@ -76,7 +79,7 @@ impl Rows {
             self.members[b].0,
             self.members[b].1,
         ];
-        all.sort_unstable();
+        sort_few(&mut all, usize::lt);
         let mut count = 1;
         for index in 1..4 {
             if all[index] != all[count - 1] {
@@ -117,7 +120,7 @@ impl Rows {
             ..
         } = self;
         let n = given.relatives.len();
-        let people = &data.people[data.families.members(family)][1..];
+        let people = &data.people[data.relatives(family)];
         signs.clear();
         signs.extend(given.relatives.iter().map(|one| {
             if count_rarer && one.limit > 0.0 {
@@ -221,14 +224,14 @@ impl Rows {
 }
 
 impl Equations<'_> {
-    /// Fills the family's rows, adds its part of A, and returns the proband's mean and variance.
+    /// Fills the family's rows, and adds their part of A.
     pub fn prepare(
         &self,
         psi: &[f64],
         family: usize,
         rows: &mut Rows,
         terms: &mut Terms,
-    ) -> Result<(f64, f64), Obstacle> {
+    ) -> Outcome {
         let (data, size, m) = (self.data, psi.len(), self.data.marginal_parameters());
         rows.given.fill(data, psi, family, false)?;
         // G-W does not change when a status is recoded, and is better conditioned on rare events.
@@ -263,6 +266,18 @@ impl Equations<'_> {
                 terms.add_product((parameter, 0), weight, &[1.0], gradient);
             }
         }
+        Ok(())
+    }
+
+    /// Fills D, adds the proband's part of A, and returns the mean and variance of their onset.
+    pub fn prepare_proband(
+        &self,
+        psi: &[f64],
+        family: usize,
+        rows: &mut Rows,
+        terms: &mut Terms,
+    ) -> Result<(f64, f64), Obstacle> {
+        let (data, size) = (self.data, psi.len());
         let (proband, _, age) = data.proband(family);
         let slope = zeroed(&mut rows.proband_gradient, size);
         let (mean, variance) = data
@@ -290,12 +305,15 @@ impl FamilyEquations for Equations<'_> {
         rows: &mut Rows,
         terms: &mut Terms,
     ) -> Outcome {
-        let (mean, variance) = self.prepare(psi, family, rows, terms)?;
-        add_scaled(
-            terms.score.as_mut_slice(),
-            (self.data.proband(family).1 - mean) / variance,
-            &rows.proband_gradient,
-        );
+        self.prepare(psi, family, rows, terms)?;
+        if self.data.ascertainment == Ascertainment::Prevalent {
+            let (mean, variance) = self.prepare_proband(psi, family, rows, terms)?;
+            add_scaled(
+                terms.score.as_mut_slice(),
+                (self.data.proband(family).1 - mean) / variance,
+                &rows.proband_gradient,
+            );
+        }
         add_scaled(&mut rows.observed, -1.0, &rows.expected);
         let weights = rows.weights.chunks_exact(rows.members.len().max(1));
         terms
@@ -308,34 +326,13 @@ impl FamilyEquations for Equations<'_> {
 }
 
 #[cfg(test)]
-pub(super) mod tests {
+mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::*;
-    use crate::numeric::families::{evaluate, Families};
-    use crate::onset::{Baseline, Person};
+    use crate::estimation::copula::examples::{family, PSI};
+    use crate::estimation::families::{evaluate, Families, Sample};
     use crate::runtime::Job;
-
-    pub const PSI: [f64; 5] = [-4.0, 0.3, 0.4, 0.5, 0.3];
-
-    /// A proband and four relatives, whose statuses are the bits of `outcome`.
-    pub fn family(outcome: usize) -> OnsetData {
-        let person = |j: usize| Person {
-            age: [50.0, 70.0, 62.0, 31.0, 12.0][j],
-            affected: (2 * outcome + 1) >> j & 1 == 1,
-            onset: (j == 0).then_some(33.0),
-        };
-        let z = (0..10)
-            .flat_map(|pair| [1.0, f64::from(pair % 3 == 0)])
-            .collect();
-        OnsetData {
-            families: Families::new([5]),
-            people: (0..5).map(person).collect(),
-            x: vec![1.0, 0.0, 1.0, 0.5, 0.0],
-            z,
-            ..OnsetData::empty(Baseline::Weibull, 1, 2)
-        }
-    }
 
     fn chance(outcome: usize, psi: &[f64]) -> f64 {
         let mut rows = Rows::default();
@@ -353,7 +350,7 @@ pub(super) mod tests {
                 &Job::default(),
                 &Equations { data, method },
                 &DVector::from_row_slice(&PSI),
-                None,
+                Sample::All,
             )
             .unwrap()
             .unwrap()

@@ -1,0 +1,39 @@
+//! The two ways to estimate ψ.
+
+use nalgebra::DVector;
+
+use super::equations::{Equations, Method};
+use crate::estimation::copula::{Composite, OnsetData};
+use crate::estimation::families::Sample;
+use crate::estimation::fit::Fit;
+use crate::estimation::likelihood::fit_composite;
+use crate::estimation::solver::Control;
+use crate::runtime::Job;
+use crate::Result;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Estimator {
+    Equations(Method),
+    Likelihood,
+}
+
+impl Estimator {
+    /// The fit from `start`, and its log-likelihood if it has one.
+    pub(super) fn fit(
+        self,
+        job: &Job,
+        data: &OnsetData,
+        sample: Sample,
+        start: DVector<f64>,
+        control: &Control,
+    ) -> Result<(Fit, f64)> {
+        match self {
+            Self::Likelihood => fit_composite(job, &Composite { data }, sample, start, control),
+            Self::Equations(method) => {
+                let equations = &Equations { data, method };
+                let fit = Fit::of_equations(job, [equations; 2], sample, start, control)?;
+                Ok((fit, f64::NAN))
+            }
+        }
+    }
+}
