@@ -8,6 +8,9 @@
 #' @param level The confidence level.
 #' @param newdata Values of the variables of the fit's `association`. Without it, a formula with a
 #'   continuous term is taken at its average in each kind of pair.
+#' @param method `"wald"`, or the studentised `"bootstrap"` of families, which few families need;
+#'   see [kin_fit].
+#' @param replicates The number of bootstrap samples.
 #' @return `kendall_tau()` returns a data frame with `pairs`, `n_pairs`, `estimate`, `conf.low`,
 #'   `conf.high` and `p.value`. `parent_of_origin_test()` returns an `htest` whose `estimate` holds
 #'   the two values of tau.
@@ -18,17 +21,23 @@
 #' kendall_tau(fit)
 #' parent_of_origin_test(fit)
 #' @export
-kendall_tau <- function(fit, level = 0.95, newdata = NULL) {
+kendall_tau <- function(
+  fit,
+  level = 0.95,
+  newdata = NULL,
+  method = c("wald", "bootstrap"),
+  replicates = 999
+) {
   check_onset_fit(fit)
-  check_probability(level)
+  plan <- interval_plan(level, method, replicates)
   if (is.null(fit$kinds)) {
     abort("The fit has no association to report.")
   }
   if (is.null(newdata)) {
-    return(natural_association(fit, level))
+    return(natural_association(fit, plan))
   }
   z <- new_design(fit$pair_recipe, check_data(newdata, "newdata"))$x
-  natural_association(fit, level, z, rownames(newdata), rep(NA_integer_, nrow(z)))
+  natural_association(fit, plan, z, rownames(newdata), rep(NA_integer_, nrow(z)))
 }
 
 #' @rdname kendall_tau
@@ -63,7 +72,13 @@ check_onset_fit <- function(fit, name = "fit") {
 }
 
 # What else each kind of pair is, and its kinship without inbreeding.
-kind_implies <- c(father_child = "parent_child", mother_child = "parent_child", mz_twin = "sibling")
+kind_implies <- c(
+  father_child = "parent_child",
+  mother_child = "parent_child",
+  mz_twin = "sibling",
+  maternal_half_sibling = "half_sibling",
+  paternal_half_sibling = "half_sibling"
+)
 kind_kinship <- c(
   sibling = 1 / 4,
   half_sibling = 1 / 8,
@@ -74,14 +89,22 @@ kind_kinship <- c(
   grandparent = 1 / 8,
   avuncular = 1 / 8,
   cousin = 1 / 16,
-  mz_twin = 1 / 2
+  mz_twin = 1 / 2,
+  maternal_half_sibling = 1 / 8,
+  paternal_half_sibling = 1 / 8
 )
 
 # The association's design for one kind of pair, at each row of `newdata`.
 kind_design <- function(fit, kind, newdata = list2DF(nrow = 1)) {
+  if (fit$measure == "share") {
+    return(component_design(fit$components, kind, nrow(newdata)))
+  }
   variables <- all.vars(fit$pair_recipe$terms)
   if (kind == "parent_child" && any(c("father_child", "mother_child") %in% variables)) {
     abort("This fit tells fathers from mothers: ask for \"father_child\" or \"mother_child\".")
+  }
+  if (kind == "half_sibling" && any(endsWith(variables, "_half_sibling"))) {
+    abort("This fit tells maternal from paternal half-siblings: ask for one of them.")
   }
   pair <- list(
     kinds = sum(kind_bit(c(kind, kind_implies[names(kind_implies) == kind]))),

@@ -118,7 +118,13 @@ large_sample <- function(input, method) {
 # A pilot fit with its covariates centred. A null hypothesis then keeps the hazard at their means,
 # instead of depending on where each has its 0.
 centred_pilot <- function(fit) {
-  pilot <- fit$input
+  pilot <- onset_input(fit)
+  if (pilot$ascertainment != "prevalent" || !is.null(pilot$prevalence)) {
+    abort(
+      "Planning serves studies of prevalent probands with an estimated baseline, and this pilot ",
+      "fit is of another kind."
+    )
+  }
   psi <- stats::coef(fit, "all")
   weibull <- is.null(pilot$cuts)
   rates <- if (weibull) 1 else seq_len(length(pilot$cuts) + 1)
@@ -268,13 +274,7 @@ plot.kin_onset_curves <- function(x, ...) {
   terms <- unique(x$term)
   methods <- unique(x$method)
   style <- match(methods, onset_methods)
-  old <- graphics::par(
-    mfrow = grDevices::n2mfrow(length(terms)),
-    mar = c(4, 4.5, 2, 1),
-    oma = c(0, 0, 2, 0)
-  )
-  on.exit(graphics::par(old))
-  for (term in terms) {
+  draw <- function(term) {
     panel <- x[x$term == term, ]
     plot_with(
       list(
@@ -301,9 +301,11 @@ plot.kin_onset_curves <- function(x, ...) {
       )
     }
   }
+  panels <- lapply(terms, function(term) function() draw(term))
+  draw_panels(panels, grDevices::n2mfrow(length(terms)), c(4, 4.5, 2, 1), heading = 1.5)
   graphics::legend(
-    graphics::grconvertX(0.5, "ndc"),
-    graphics::grconvertY(1, "ndc"),
+    graphics::grconvertX(0.5, "nfc"),
+    graphics::grconvertY(1, "nfc"),
     methods,
     xjust = 0.5,
     horiz = TRUE,

@@ -5,6 +5,12 @@ relative_aliases <- c(
   mother = "mother_child"
 )
 
+check_relatives <- function(relative) {
+  check_choice(relative, c("population", pair_kinds, names(relative_aliases)), several = TRUE)
+}
+
+relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[[name]]
+
 #' Cumulative risk by age
 #'
 #' The chance of onset by each age, in the population or for a given kind of relative of a proband
@@ -20,6 +26,7 @@ relative_aliases <- c(
 #' @param proband_onset The proband's age at onset; one or several.
 #' @param proband One row of the proband's covariates; by default, the person's own.
 #' @param level The confidence level.
+#' @inheritParams predict.kin_gee
 #' @param ... For `plot()`, passed to [plot()].
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`,
 #'   `proband_onset`, `age`, `risk`, `conf.low` and `conf.high`. `plot()` draws those curves, by
@@ -39,18 +46,15 @@ predict.kin_onset <- function(
   proband_onset = NULL,
   proband = NULL,
   level = 0.95,
+  na.action = stats::na.pass,
   ...
 ) {
-  check_onset_fit(object, "object")
+  check_fit(object)
   check_no_dots(...)
   if (missing(relative) && !is.null(proband_onset)) {
     abort("`proband_onset` needs a kind of `relative`.")
   }
-  relative <- check_choice(
-    relative,
-    c("population", pair_kinds, names(relative_aliases)),
-    several = TRUE
-  )
+  relative <- check_relatives(relative)
   if (any(relative != "population") && is.null(proband_onset)) {
     abort("A relative's risk needs `proband_onset`, the proband's age at onset.")
   }
@@ -64,7 +68,7 @@ predict.kin_onset <- function(
   onsets <- if (!is.null(proband_onset)) {
     check_each(proband_onset, check_number, lower = 0, open = TRUE)
   }
-  people <- if (is.null(newdata)) object$typical else plain_frame(check_data(newdata, "newdata"))
+  people <- if (is.null(newdata)) object$typical else prediction_rows(object, newdata, na.action)
   covariates <- function(data) new_design(object$recipe, data)$x[, -1, drop = FALSE]
   x <- covariates(people)
   proband_x <- if (!is.null(proband)) covariates(check_data(proband, "proband"))
@@ -78,14 +82,15 @@ predict.kin_onset <- function(
       onset = if (related) onsets else NA_real_,
       row = seq_len(nrow(x))
     )
-    kind <- c(relative_aliases, stats::setNames(nm = name))[[name]]
-    z <- if (related) kind_design(object, kind, people) else x[, 0, drop = FALSE]
+    z <- if (related) kind_design(object, relative_kind(name), people) else x[, 0, drop = FALSE]
     risks <- call_rust(
       rs_onset_risk,
       list(
         estimate = unname(object$estimate),
         variance = object$variance,
+        components = object[["components"]],
         cuts = object$cuts,
+        prevalence = object[["prevalence"]],
         level = check_probability(level),
         age = grid$age,
         proband_onset = grid$onset,
@@ -124,10 +129,15 @@ plot.kin_onset <- function(
   level = 0.95,
   ...
 ) {
-  check_onset_fit(x, "x")
+  check_fit(x)
   ages <- ages %||% seq(0, max(x$input$age), length.out = 101)
-  onsets <- x$input$onset[sequence(x$input$sizes) == 1]
-  risks <- stats::predict(
+  patients <- if (identical(x[["ascertainment"]], "none")) {
+    x$input$affected
+  } else {
+    sequence(x$input$sizes) == 1
+  }
+  onsets <- pmin(x$input$onset, x$input$age, na.rm = TRUE)[patients]
+  risks <- predict.kin_onset(
     x,
     newdata,
     ages,

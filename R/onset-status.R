@@ -4,7 +4,7 @@
 #'   affected/unaffected. `NA` for someone who was not examined.
 #' @param age The age at examination, not at diagnosis.
 #' @param onset The age at onset. Every proband needs one. It is ignored for the unaffected, since
-#'   studies often fill it with the age at last contact.
+#'   studies often fill it with the age at last contact. Write `NA` if no onset is known.
 #' @return A matrix of these three columns, for the left side of the formula of [onset_gee()] or
 #'   [onset_likelihood()].
 #' @examples
@@ -12,93 +12,51 @@
 #' @export
 onset_status <- function(affected, age, onset) {
   if (missing(affected) || missing(age) || missing(onset)) {
-    abort("onset_status() needs `affected`, `age` and `onset`.")
+    abort("onset_status() needs `affected`, `age` and `onset`, which may be NA if none is known.")
   }
   columns <- list(
     affected = as.double(as_binary(affected, deparse1(substitute(affected)))),
     age = as_number(age, deparse1(substitute(age))),
-    onset = onset
+    onset = if (identical(onset, NA)) rep(NA, length(age)) else onset
   )
   if (length(unique(lengths(columns))) > 1) {
     abort("`affected`, `age` and `onset` must be of one length.")
   }
   columns$onset <- as_number(
-    replace(onset, !columns$affected %in% 1, NA),
+    replace(columns$onset, !columns$affected %in% 1, NA),
     deparse1(substitute(onset))
   )
   do.call(cbind, columns)
 }
 
-# Stops at ages and probands that the model cannot take, and returns which rows it uses.
-check_onset_rows <- function(study, status, selected, complete) {
-  if (is.null(study$proband)) {
-    abort("The data have no `proband` column. Name it with `proband` in as_pedigree().")
+# The formula, in which either response works even where its package is not attached.
+with_onset_responses <- function(formula) {
+  responses <- list(onset_status = onset_status)
+  if ("Surv" %in% all.names(formula[[2]]) && !exists("Surv", environment(formula))) {
+    require_package("survival", "Surv()")
+    responses$Surv <- survival::Surv
   }
-  proband <- study$proband %in% TRUE
-  refuse <- function(faulty, problem) {
-    rows <- which(selected & faulty)
-    if (length(rows) > 0) abort(problem, ": ", name_rows(study, rows), ".")
-  }
-  affected <- status[, "affected"] == 1
-  refuse(status[, "age"] < 0 | status[, "onset"] < 0, "An age cannot be negative")
-  refuse(
-    affected & (status[, "age"] == 0 | status[, "onset"] == 0),
-    "An affected person's ages must be above 0 (for onset in infancy, give a fraction)"
-  )
-  refuse(status[, "onset"] > status[, "age"], "Onset cannot come after the age at examination")
-  refuse(proband & !affected, "A proband must be affected")
-  refuse(
-    proband & !(complete & !is.na(rowSums(status))),
-    "A proband needs a status, both ages and all covariates (or leave the family out with `subset`)"
-  )
-  # Someone aged 0 has had no time at risk, and carries no information.
-  used <- selected & complete & !is.na(affected) & (status[, "age"] > 0) %in% TRUE
-  if (!any(used)) {
-    abort("Nobody has a status, an age and all covariates.")
-  }
-  probands <- tabulate(study$cluster[used & proband], length(study$famid))
-  lacking <- which(probands == 0 & tabulate(study$cluster[used], length(study$famid)) > 0)
-  if (length(lacking) > 0) {
-    abort(
-      "Each family needs its proband among those analysed, but there is none in ",
-      name_families(study$famid[lacking]), "."
-    )
-  }
-  if (any(probands > 1)) {
-    abort(
-      "The model takes one proband in each family, but there are more in ",
-      name_families(study$famid[probands > 1]), "."
-    )
-  }
-  if (sum(probands) > 1 && all((status[, "onset"] == status[, "age"])[used & proband])) {
-    warn(
-      "Onset equals age for every proband, so these look like ages at diagnosis, not at ",
-      "examination. The fit is then meaningless."
-    )
-  }
-  used
+  `environment<-`(formula, list2env(responses, parent = environment(formula)))
 }
 
-check_cuts <- function(cuts) {
-  if (is.null(cuts)) {
-    return(NULL)
-  }
-  if (!is.numeric(cuts) || !all(is.finite(cuts)) || any(diff(c(0, cuts)) <= 0)) {
-    refuse_argument(cuts, "cuts", "positive ages in increasing order")
-  }
-  as.double(cuts)
-}
+is_onset_status <- function(response) identical(colnames(response), c("affected", "age", "onset"))
 
-name_pieces <- function(cuts) paste("ages", c(0, cuts), c(sprintf("to %g", cuts), "and over"))
-
-# `events` are the ages at which onsets, or affected people without one, were seen.
-check_pieces <- function(cuts, events) {
-  empty <- which(tabulate(findInterval(events, cuts, left.open = TRUE) + 1, length(cuts) + 1) == 0)
-  if (length(empty) > 0) {
+# Either response as the columns of onset_status().
+as_onset_status <- function(response) {
+  if (is_onset_status(response)) {
+    return(response)
+  }
+  if (!inherits(response, "Surv")) {
+    abort("The response must be onset_status(affected, age, onset), or Surv(time, status).")
+  }
+  if (attr(response, "type") != "right") {
     abort(
-      "No onset is seen in the hazard piece of ",
-      listing(paste0(name_pieces(cuts)[empty], " (`log_hazard", empty, "`)")),
-      ", so its hazard cannot be estimated. Move or drop a value of `cuts`."
+      "Surv() must have one age and a status of two values: delayed entry, intervals and ",
+      "competing risks are not offered. For an onset known only to precede an examination, use ",
+      "onset_status()."
     )
   }
+  response <- unclass(response)
+  onset <- ifelse(response[, 2] == 1, response[, 1], NA)
+  cbind(affected = response[, 2], age = response[, 1], onset = onset)
 }

@@ -13,7 +13,7 @@ affected/unaffected. \code{NA} for someone who was not examined.}
 \item{age}{The age at examination, not at diagnosis.}
 
 \item{onset}{The age at onset. Every proband needs one. It is ignored for the unaffected, since
-studies often fill it with the age at last contact.}
+studies often fill it with the age at last contact. Write \code{NA} if no onset is known.}
 }
 \value{
 A matrix of these three columns, for the left side of the formula of \code{\link[=onset_gee]{onset_gee()}} or

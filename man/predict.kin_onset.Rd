@@ -13,6 +13,7 @@
   proband_onset = NULL,
   proband = NULL,
   level = 0.95,
+  na.action = stats::na.pass,
   ...
 )
 
@@ -43,6 +44,9 @@ the proband. \code{"parent"}, \code{"child"}, \code{"father"} and \code{"mother"
 \item{proband}{One row of the proband's covariates; by default, the person's own.}
 
 \item{level}{The confidence level.}
+
+\item{na.action}{What becomes of the rows of \code{newdata} with a missing covariate. By default
+their prediction is \code{NA}.}
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 }

@@ -9,6 +9,7 @@ test_that("the sample sizes of section 4.2 are reproduced, and have their power"
 })
 
 test_that("a large simulated study is fitted at the limit and variance that are predicted", {
+  skip_on_cran()
   set.seed(2)
   designs <- list(
     onset_design(0.3, copula = "clayton"),
@@ -87,8 +88,8 @@ test_that("impossible designs are refused", {
 
 test_that("a sample size depends neither on a covariate's origin nor on the order of shapes", {
   size <- function(design) seeded(onset_sample_size(design, families = 4000))$n
-  pilot <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study)
-  expect_close(size(update(pilot, . ~ I(carrier + 1950))), size(pilot), 1e-5)
+  pilot <- quietly(onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study))
+  expect_close(size(quietly(update(pilot, . ~ I(carrier + 1950)))), size(pilot), 1e-5)
   expect_close(
     size(onset_design(children = rep(c(1, 3), each = 300))),
     size(onset_design(children = c(1, 3))),

@@ -108,6 +108,7 @@ test_that("GI-WPI solves the paper's equations, with the corrected sandwich", {
 })
 
 test_that("the composite likelihood is the literal one, and is at its maximum", {
+  skip_on_cran()
   skip_if_not_installed("mvtnorm")
   study$onset <- ifelse(study$proband | seq_along(study$id) %% 3 > 0, study$recalled_onset, NA)
   found <- onset_likelihood(response, study, ~sibling)
@@ -159,7 +160,7 @@ test_that("the composite likelihood is the literal one, and is at its maximum", 
     0.5,
     floor = 0
   )
-  expect_message(onset_gee(response, study), "onset_likelihood\\(\\) uses them")
+  expect_message(onset_gee(response, study, ~sibling), "onset_likelihood\\(\\) uses them")
 })
 
 test_that("risks follow the model, with intervals by the delta method", {
@@ -258,7 +259,8 @@ test_that("bad input is refused by family or term", {
     onset_gee(response, transform(study, proband = affected %in% 1, onset = recalled_onset)),
     "more in families"
   )
-  expect_refusal(onset_gee(response, study[names(study) != "proband"]), "no `proband` column")
+  unmarked <- study[names(study) != "proband"]
+  expect_refusal(onset_gee(response, unmarked, ascertainment = "proband"), "no `proband` column")
   expect_refusal(update(fit, association = ~cousin), "No pair .* `cousin`")
   expect_refusal(update(fit, . ~ . + I(1 - carrier)), "collinear")
   expect_refusal(update(fit, cuts = c(0.01, 40)), "ages 0 to 0.01 \\(`log_hazard1`\\)")
@@ -317,8 +319,12 @@ test_that("the Lynch families converge by likelihood, and fail aloud where they 
       subset = relation <= 4 & currentage > 0
     )
   }
-  expect_true(run(onset_likelihood)$converged)
-  expect_caution(failed <- run(onset_gee, ~ sibling + parent_child), "boundary.*simpler")
+  said <- cautions(fit <- run(onset_likelihood))
+  expect_true(fit$converged)
+  expect_match(said, "two or more patients.*hardly determined.*`prevalence`")
+  expect_match(printed(fit), "two or more patients.*hardly determined")
+  expect_match(cautions(run(onset_gee)), "two or more patients.*use ascertainment = \"proband\"")
+  expect_match(cautions(failed <- run(onset_gee, ~ sibling + parent_child)), "boundary.*simpler")
   expect_refusal(kendall_tau(failed), "This fit failed")
   expect_refusal(run(onset_gee, cuts = c(20, 40)), "ages 0 to 20")
 })

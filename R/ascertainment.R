@@ -1,0 +1,118 @@
+# How the families were found, for the fits that allow for it.
+
+ascertainment_words <- c(
+  prevalent = paste(
+    "each family was found through a patient, who is taken to be drawn from everyone who had the",
+    "disease, however long ago it began"
+  ),
+  proband = "each family was found through a patient, and all is given that proband's outcome",
+  none = "the families are taken to be a sample of the population, whatever their trait"
+)
+
+describe_ascertainment <- function(ascertainment) {
+  paste0("Ascertainment \"", ascertainment, "\": ", ascertainment_words[[ascertainment]], ".")
+}
+
+check_ascertainment <- function(ascertainment) {
+  if (!is.null(ascertainment)) check_choice(ascertainment, names(ascertainment_words))
+}
+
+default_ascertainment <- function(probands) if (any(probands, na.rm = TRUE)) "proband" else "none"
+
+# For each row, whether it is a proband whose outcome the model is given.
+conditioned_rows <- function(study, ascertainment) {
+  if (ascertainment != "none" && is.null(study$proband)) {
+    abort("The data have no `proband` column. Name it with `proband` in as_pedigree().")
+  }
+  ascertainment != "none" & (study$proband %||% logical(nrow(study$data))) %in% TRUE
+}
+
+check_one_proband <- function(study, used, proband) {
+  probands <- tabulate(study$cluster[used & proband], length(study$famid))
+  lacking <- which(probands == 0 & tabulate(study$cluster[used], length(study$famid)) > 0)
+  if (length(lacking) > 0) {
+    abort(
+      "Each family needs its proband among those analysed, but there is none in ",
+      name_families(study$famid[lacking]), ". If the probands were not chosen for this trait, ",
+      "use ascertainment = \"none\"."
+    )
+  }
+  if (any(probands > 1)) {
+    abort(
+      "The model takes one proband in each family, but there are more in ",
+      name_families(study$famid[probands > 1]), "."
+    )
+  }
+}
+
+# Patients are counted in the whole table, from which the families were chosen.
+doubt_sampling <- function(study, affected, layout, ascertainment) {
+  families <- unique(study$cluster[layout$rows])
+  patients <- tabulate(study$cluster[affected %in% 1], length(study$famid))[families]
+  if (all(patients >= 2)) {
+    return(paste(
+      "Every family has two or more patients. If families were chosen for that, the model does",
+      "not allow for it, and its estimates are not population values."
+    ))
+  }
+  # Even without aggregation, this many families would have no patient.
+  spared <- sum((1 - mean(affected[layout$rows]))^layout$sizes)
+  chosen <- which(study$proband[layout$rows] %in% TRUE)
+  all_ill <- length(chosen) > 1 && all(affected[layout$rows][chosen] == 1)
+  unmarked <- !any(study$proband, na.rm = TRUE) && all(patients >= 1) && spared > 5
+  if (ascertainment == "none" && (all_ill || unmarked)) {
+    paste(
+      if (all_ill) "Every proband is affected," else "Every family has a patient,",
+      "but the families are taken as a sample of the population. If they were found through a",
+      "patient, mark the probands and use ascertainment = \"proband\"."
+    )
+  }
+}
+
+# `limits` are those of the population's risk, which `what` describes.
+doubt_population_risk <- function(limits, what) {
+  hazards <- -log1p(-limits)
+  if (isTRUE(hazards[2] > 10 * hazards[1])) {
+    paste0(
+      what, " may be anything from ", paste0(signif(100 * limits, 2), "%", collapse = " to "),
+      ", and the relatives' likeness depends on it. Fix it from a registry with `prevalence`."
+    )
+  }
+}
+
+# A sample of the population must show about the cases that `prevalence` leads one to expect.
+doubt_known_risk <- function(observed, expected) {
+  ratio <- observed / expected
+  if (isTRUE(abs(log(ratio)) > log(1.25) && abs(observed - expected) > 4 * sqrt(expected))) {
+    paste0(
+      "There are ", counted(observed, "case"), " where `prevalence` expects ", big_number(expected),
+      ". If the families are a sample of the population, it does not fit them, and the difference ",
+      "passes for familial risk."
+    )
+  }
+}
+
+# What `prevalence` is taken to mean beside the covariates of `design`.
+describe_prevalence <- function(design) {
+  coded <- names(Filter(function(x) !identical(x, "contr.treatment"), design$recipe$contrasts))
+  if (length(coded) > 0) {
+    abort(
+      "`prevalence` is the risk at each factor's first level, which the contrasts of ",
+      listing(backticked(coded)), " do not single out. Use factor(ordered = FALSE), with ",
+      "treatment contrasts."
+    )
+  }
+  is_distant <- function(x) all(x > 0) || !all(x %in% 0:1) && abs(mean(x)) > 1.5 * stats::sd(x)
+  distant <- colnames(design$x)[vapply(asplit(design$x, 2), is_distant, NA)]
+  if (length(distant) > 0) {
+    warn(
+      "`prevalence` is the risk where all covariates are 0, but ", listing(backticked(distant)),
+      " is far from that. Centre it on the registry's population."
+    )
+  }
+  paste0(
+    "`prevalence` is taken as exact",
+    if (ncol(design$x) > 0) ", for someone whose covariates are all 0 or at their first level",
+    "."
+  )
+}

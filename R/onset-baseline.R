@@ -1,0 +1,111 @@
+# The baseline hazard: Weibull, constant between `cuts`, or known from a registry.
+
+baseline_names <- function(options) {
+  if (!is.null(options$prevalence)) {
+    return(character())
+  }
+  if (is.null(options$cuts)) {
+    return(c("log_lambda", "log_kappa"))
+  }
+  paste0("log_hazard", seq_len(length(options$cuts) + 1))
+}
+
+describe_baseline <- function(options) {
+  if (!is.null(options$prevalence)) {
+    return("baseline fixed by `prevalence`")
+  }
+  if (is.null(options$cuts)) "Weibull baseline" else "piecewise-constant baseline"
+}
+
+check_cuts <- function(cuts) {
+  if (is.null(cuts)) {
+    return(NULL)
+  }
+  if (!is.numeric(cuts) || !all(is.finite(cuts)) || any(diff(c(0, cuts)) <= 0)) {
+    refuse_argument(cuts, "cuts", "positive ages in increasing order")
+  }
+  as.double(cuts)
+}
+
+name_pieces <- function(cuts) paste("ages", c(0, cuts), c(sprintf("to %g", cuts), "and over"))
+
+describe_pieces <- function(options) {
+  if (!is.null(options$cuts)) {
+    pieces <- paste0(baseline_names(options), ", ", name_pieces(options$cuts), collapse = "; ")
+    paste0("Pieces: ", pieces, ".")
+  }
+}
+
+# `events` are the ages at which onsets, or affected people without one, were seen.
+check_pieces <- function(cuts, events) {
+  empty <- which(tabulate(findInterval(events, cuts, left.open = TRUE) + 1, length(cuts) + 1) == 0)
+  if (length(empty) > 0) {
+    abort(
+      "No onset is seen in the hazard piece of ",
+      listing(paste0(name_pieces(cuts)[empty], " (`log_hazard", empty, "`)")),
+      ", so its hazard cannot be estimated. Move or drop a value of `cuts`."
+    )
+  }
+}
+
+# A registry's table, in order of age and without age 0.
+check_risk_table <- function(prevalence, cuts) {
+  if (is.null(prevalence)) {
+    return(NULL)
+  }
+  if (!is.null(cuts)) {
+    abort("`prevalence` fixes the baseline, so it cannot have `cuts`.")
+  }
+  if (!is.data.frame(prevalence) || !all(c("age", "risk") %in% names(prevalence))) {
+    refuse_argument(prevalence, "prevalence", "a data frame of `age` and cumulative `risk`")
+  }
+  age <- as_number(prevalence$age, "age")
+  risk <- as_number(prevalence$risk, "risk")[order(age)]
+  age <- sort(age, na.last = TRUE)
+  faults <- c(
+    "has missing or infinite values" = !all(is.finite(c(age, risk))),
+    "must have each age once, and none below 0" = anyDuplicated(age) > 0 || any(age < 0),
+    "must have risks from 0 to below 1, not percentages" = any(risk < 0 | risk >= 1),
+    "must have cumulative risks, which never fall with age" = any(diff(risk) < 0),
+    "must have no risk at age 0, and some risk later" = any(risk[age == 0] > 0) || all(risk == 0)
+  )
+  if (any(faults)) {
+    abort("`prevalence` ", names(which(faults))[1], ".")
+  }
+  list2DF(list(age = age[age > 0], risk = risk[age > 0]))
+}
+
+# The age up to which the baseline gives no risk.
+riskless_age <- function(prevalence) max(0, prevalence$age[prevalence$risk == 0])
+
+# Whether the baseline has no hazard at each of these ages.
+has_no_hazard <- function(prevalence, ages) {
+  piece <- findInterval(ages, utils::head(prevalence$age, -1), left.open = TRUE) + 1
+  diff(c(0, prevalence$risk))[piece] == 0
+}
+
+describe_risk_table <- function(prevalence, design, ages) {
+  if (is.null(prevalence)) {
+    return(NULL)
+  }
+  last <- max(prevalence$age)
+  beyond <- if (max(ages) > last) paste0(" Its last hazard goes on after age ", last, ".")
+  paste0(describe_prevalence(design), beyond)
+}
+
+# A table that is too short or too coarse for these ages.
+doubt_risk_table <- function(prevalence, ages) {
+  last <- max(prevalence$age)
+  widths <- diff(c(0, prevalence$age))
+  if (mean(ages > 1.1 * last) > 0.05) {
+    paste0(
+      "`prevalence` ends at age ", last, ", but the ages reach ", signif(max(ages), 3),
+      ". Its last hazard is taken to go on unchanged."
+    )
+  } else if (any(widths > 0.7 * last & diff(c(0, prevalence$risk)) > max(prevalence$risk) / 2)) {
+    paste(
+      "`prevalence` has most of its risk in one wide band of age, within which the hazard is taken",
+      "to be constant. Give it for more ages."
+    )
+  }
+}

@@ -1,0 +1,170 @@
+# From a study to the people, outcomes and designs of a model of age at onset.
+
+# `method` is NULL for the likelihood.
+onset_options <- function(cuts, ascertainment, prevalence, control, method = NULL) {
+  list(
+    method = method,
+    cuts = check_cuts(cuts),
+    ascertainment = check_ascertainment(ascertainment),
+    prevalence = check_risk_table(prevalence, cuts),
+    control = as_control(control)
+  )
+}
+
+# The `rows` are family by family, each proband first. `doubts` are what the data say against the
+# model's assumptions.
+onset_model <- function(formula, association, study, selected, options) {
+  check_formula(formula, 2, "onset_status(affected, age, onset) ~ x")
+  formula <- with_onset_responses(spell_out(formula, study$data))
+  frame <- full_model_frame(formula, study$data, "the formula")
+  people <- onset_people(formula, frame, study, selected, options)
+  check_onset_sizes(people, options$method)
+  c(
+    people,
+    list(
+      association_label = paste("association", deparse1(association)),
+      pairs = pair_design(association, study, people$rows, people$sizes)
+    )
+  )
+}
+
+onset_people <- function(formula, frame, study, selected, options) {
+  status <- as_onset_status(frame[[1]])
+  complete <- complete_rows(frame[-1])
+  ascertainment <- onset_ascertainment(frame[[1]], study$proband[selected], study, options)
+  proband <- conditioned_rows(study, ascertainment)
+  if (ascertainment == "proband") {
+    # Their age at examination plays no part.
+    unknown <- proband & is.na(status[, "age"])
+    status[unknown, "age"] <- status[unknown, "onset"]
+  }
+  check_onset_rows(study, status, selected, proband, complete, options)
+  # Someone who has had no time at risk carries no information.
+  at_risk <- (status[, "age"] > riskless_age(options$prevalence)) %in% TRUE
+  used <- selected & complete & !is.na(status[, "affected"]) & at_risk
+  if (!any(used)) {
+    abort("Nobody has a status, an age and all covariates.")
+  }
+  if (ascertainment != "none") {
+    check_one_proband(study, used, proband)
+  }
+  layout <- arrange_rows(study, used, within = study$person * !proband)
+  design <- frame_design(frame, layout$rows, "the formula")
+  if (!is.null(design$offset)) {
+    abort("An age-at-onset model cannot have an offset.")
+  }
+  check_full_rank(design$x, "the formula")
+  c(
+    layout,
+    onset_outcomes(status[layout$rows, , drop = FALSE], !proband[layout$rows], options),
+    list(
+      formula = formula,
+      study = study,
+      ascertainment = ascertainment,
+      design = drop_intercept(design),
+      doubts = c(
+        doubt_sampling(study, status[, "affected"], layout, ascertainment),
+        doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
+      ),
+      counts = fit_counts(study$cluster, selected, used)
+    )
+  )
+}
+
+onset_ascertainment <- function(response, selected_probands, study, options) {
+  examined <- is_onset_status(response)
+  if (!examined && !is.null(options$method)) {
+    abort(
+      "onset_gee() needs each age at examination, which Surv() does not have for patients. Use ",
+      "onset_likelihood()."
+    )
+  }
+  ascertainment <- options$ascertainment %||%
+    if (examined && any(study$proband, na.rm = TRUE)) {
+      "prevalent"
+    } else {
+      default_ascertainment(selected_probands)
+    }
+  if (ascertainment == "prevalent" && !examined) {
+    abort(
+      "ascertainment = \"prevalent\" needs the proband's ages at onset and at examination: use ",
+      "onset_status(), or ascertainment = \"proband\"."
+    )
+  }
+  ascertainment
+}
+
+# Stops at ages and probands that the model cannot take.
+check_onset_rows <- function(study, status, selected, proband, complete, options) {
+  refuse <- function(faulty, problem) {
+    rows <- which(selected & faulty)
+    if (length(rows) > 0) abort(problem, ": ", name_rows(study, rows), ".")
+  }
+  affected <- status[, "affected"] == 1
+  refuse(status[, "age"] < 0 | status[, "onset"] < 0, "An age cannot be negative")
+  refuse(is.infinite(status[, "age"]), "An age cannot be infinite")
+  refuse(
+    affected & (status[, "age"] == 0 | status[, "onset"] == 0),
+    "An affected person's ages must be above 0 (for onset in infancy, give a fraction)"
+  )
+  refuse(status[, "onset"] > status[, "age"], "Onset cannot come after the age at examination")
+  refuse(proband & !affected, "A proband must be affected")
+  refuse(
+    proband & !(complete & !is.na(rowSums(status))),
+    "A proband needs a status, both ages and all covariates (or leave the family out with `subset`)"
+  )
+  if (!is.null(options$prevalence)) {
+    too_young <- status[, "age"] <= riskless_age(options$prevalence)
+    refuse(
+      affected & (too_young | has_no_hazard(options$prevalence, status[, "onset"])),
+      "`prevalence` gives no risk at an age at which someone fell ill (use wider bands of age)"
+    )
+  }
+}
+
+# The outcomes that the estimator uses, with a `pointer` to any that it leaves.
+onset_outcomes <- function(status, relative, options) {
+  affected <- status[, "affected"] == 1
+  if (!any(affected[relative]) || all(affected)) {
+    abort(
+      if (all(affected)) "Every" else "No",
+      " examined relative is affected, so the model cannot be fitted."
+    )
+  }
+  pointer <- NULL
+  if (!is.null(options$method)) {
+    unused <- sum(relative & status[, "onset"] < status[, "age"], na.rm = TRUE)
+    status[relative, "onset"] <- NA
+    if (unused > 0) {
+      pointer <- paste0(
+        "The onset ages of ", counted(unused, "relative"), " are not used here; ",
+        "onset_likelihood() uses them."
+      )
+      inform(pointer)
+    }
+  }
+  if (!is.null(options$cuts)) {
+    check_pieces(options$cuts, pmin(status[, "onset"], status[, "age"], na.rm = TRUE)[affected])
+  }
+  list(status = status, pointer = pointer)
+}
+
+# G-W needs a four-dimensional probability for every four relatives.
+check_onset_sizes <- function(people, method) {
+  most <- if (is.null(method)) {
+    1000
+  } else if (method == "G-W") {
+    15
+  } else {
+    200
+  }
+  check_family_sizes(
+    people,
+    most + (people$ascertainment != "none"),
+    paste0(
+      if (most == 15) "G-W" else "The model", " is limited to ", big_number(most),
+      " examined relatives in a family. ",
+      if (most == 15) "Use method = \"GI-WPI\"." else "Keep the closer ones with `subset`."
+    )
+  )
+}

@@ -1,0 +1,147 @@
+onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
+
+#' Age at onset in families found through a patient
+#'
+#' Models each person's age at onset by proportional hazards, and the dependence between relatives
+#' by a Gaussian copula, allowing for each family having been found through an affected proband.
+#' `onset_gee()` solves the conditional estimating equations of Zhong and Cook (2017), which use
+#' only whether each relative was affected when examined. `onset_likelihood()` maximises a pairwise
+#' composite likelihood, which also uses the relatives' ages at onset where they are known.
+#'
+#' The margin is \eqn{F(t | x) = 1 - \exp(-(\lambda t)^\kappa e^{x'\beta})}{F(t | x) = 1 -
+#' exp(-(lambda t)^kappa exp(x'beta))}, or has a constant hazard between the `cuts`. For a pair,
+#' \eqn{\log((1 + \tau) / (1 - \tau))}{log((1 + tau) / (1 - tau))} is linear in the terms of
+#' `association`, \eqn{\tau}{tau} being Kendall's. In three-generation families, an intercept lumps
+#' grandparents and uncles with spouses.
+#'
+#' Relatives without a status, an age or a covariate only connect the others, and so do those aged
+#' 0. A lone proband informs the margin only as a prevalent case.
+#'
+#' @section How the families were found:
+#' | Recruitment | `ascertainment` | The proband gives |
+#' | --- | --- | --- |
+#' | patients found at or soon after diagnosis, or chosen for early onset | `"proband"` | nothing |
+#' | patients found by screening, however long ago they fell ill | `"prevalent"` | their onset |
+#' | twins or families of a register, whatever their disease | `"none"` | there is none |
+#'
+#' Under the first two, the relatives are modelled given the proband's onset. `"prevalent"` adds
+#' Zhong and Cook's term for that onset, which holds only if the age at examination is unrelated to
+#' it; otherwise it ruins the fit. So the term is tested, with a warning if p < 0.005: under the
+#' margin fitted without it, F(onset) / F(age) must be uniform among the probands.
+#'
+#' Without that term the relatives alone must tell the population's curve from the dependence,
+#' which they do poorly. A warning says when the cumulative hazard is known to no better than a
+#' factor of ten. `prevalence` then fixes the curve from a registry.
+#'
+#' Families chosen for two or more patients suit no setting, and give far too high a risk. A
+#' warning says when every family has two.
+#'
+#' @section Estimating functions:
+#' | `method` | Derivative | Covariance | Use |
+#' | --- | --- | --- | --- |
+#' | `"GI-WPI"` | simplified | partial independence | the paper's choice; up to 200 relatives |
+#' | `"G-W"` | full | full | most efficient; up to 15 relatives |
+#' | `"G-WPI"` | full | partial independence | less efficient than either |
+#' | `"GII-WPI"` | block diagonal | partial independence | often fails with several kinds of pair |
+#'
+#' Standard errors are the sandwich. For GI-WPI and GII-WPI the paper's formula (3) is wrong: its
+#' right-hand derivative must be the full one, as it is here.
+#'
+#' @section Composite likelihood:
+#' Each family adds, given its proband's onset, the log contributions of all pairs of relatives,
+#' weighted by 1 / (relatives - 1). A relative gives a density where the onset is known, and a
+#' probability otherwise. A prevalent proband adds \eqn{\log f(T_0) / F(C_0)}{log f(T0) / F(C0)}.
+#'
+#' @section Assumptions:
+#' A family has at most one proband, and the copula must be right for the estimates to be
+#' consistent; see [onset_bias()].
+#'
+#' `onset_gee()` assumes that everyone was examined alive, at an age unrelated to the disease. If
+#' patients who died are left out, or enter with their age at death, it is badly biased.
+#' `onset_likelihood()` is right in the second case, given their onsets. It assumes that whether an
+#' onset was recorded does not depend on that onset. Death is censoring, not a competing risk.
+#'
+#' @inheritParams coaggregation_gee
+#' @param formula [onset_status()] on the left, and the covariates on the right. Where each person
+#'   has one age, at onset or at last contact, `onset_likelihood()` takes
+#'   `survival::Surv(time, status)`.
+#' @param data A data frame or pedigree, with a `proband` column if there are probands.
+#' @param association A one-sided formula in the kinds of pair and the other variables that
+#'   [relative_pairs()] describes.
+#' @param method See Estimating functions.
+#' @param cuts The ages at which a piecewise-constant baseline hazard changes; `NULL` is Weibull.
+#' @param control A [kin_control()].
+#' @param ascertainment See How the families were found. `NULL` means `"prevalent"` for
+#'   `onset_status()` with probands; otherwise `"proband"` if probands are among those analysed, and
+#'   `"none"` if not.
+#' @param prevalence A data frame of `age` and cumulative `risk`, which fixes the baseline: the risk
+#'   of someone whose covariates are all 0 or at their first level. The hazard is constant between
+#'   its ages, and goes on unchanged after the last.
+#' @return A fit with the methods of [kin_fit], [predict.kin_onset()], [kendall_tau()] and
+#'   [parent_of_origin_test()]. Its marginal coefficients are `log_lambda` and `log_kappa` (or
+#'   `log_hazard1`, ...) and the log hazard ratios. `fitted()` is each relative's chance of being
+#'   affected given the proband's onset, and `NA` for probands. `onset_likelihood()` adds
+#'   `log_likelihood`, which being composite does not serve AIC or likelihood-ratio tests. Under
+#'   `"prevalent"`, `proband_test` is the test of the proband's term.
+#' @references Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
+#'   status data from family studies using response-dependent sampling. *Statistics in Biosciences*.
+#'   \doi{10.1007/s12561-017-9201-4}
+#' @seealso [onset_design()] to plan a study.
+#' @examples
+#' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
+#'                  association = ~ 0 + sibling + parent_child)
+#' summary(fit)
+#'
+#' onset_likelihood(onset_status(affected, age, recalled_onset) ~ carrier, onset_study,
+#'                  association = ~ 0 + sibling + parent_child)
+#'
+#' registry <- data.frame(age = c(20, 40, 60, 80), risk = c(0.04, 0.15, 0.3, 0.45))
+#' onset_gee(onset_status(affected, age, onset) ~ 1, onset_study, ascertainment = "proband",
+#'           prevalence = registry)
+#' @export
+onset_gee <- function(
+  formula,
+  data,
+  association = ~1,
+  method = c("GI-WPI", "G-W", "G-WPI", "GII-WPI"),
+  cuts = NULL,
+  subset,
+  control = kin_control(),
+  ascertainment = NULL,
+  prevalence = NULL
+) {
+  method <- check_choice(method)
+  options <- onset_options(
+    method = method,
+    cuts = cuts,
+    ascertainment = ascertainment,
+    prevalence = prevalence,
+    control = control
+  )
+  study <- clustered_study(data)
+  selected <- select_rows(substitute(subset), study$data, parent.frame())
+  fit_onset(match.call(), onset_model(formula, association, study, selected, options), options)
+}
+
+#' @rdname onset_gee
+#' @export
+onset_likelihood <- function(
+  formula,
+  data,
+  association = ~1,
+  cuts = NULL,
+  subset,
+  control = kin_control(),
+  ascertainment = NULL,
+  prevalence = NULL
+) {
+  options <- onset_options(
+    cuts = cuts,
+    ascertainment = ascertainment,
+    prevalence = prevalence,
+    control = control
+  )
+  study <- clustered_study(data)
+  selected <- select_rows(substitute(subset), study$data, parent.frame())
+  fit_onset(match.call(), onset_model(formula, association, study, selected, options), options)
+}
