@@ -1,0 +1,90 @@
+# What a model of age at onset assumes, and what the data say against it. Each doubt is a sentence
+# or NULL; it is given as a warning, and stays in the printout.
+
+onset_assumptions <- function(model, options, proband_test) {
+  c(
+    describe_ascertainment(model$ascertainment),
+    if (model$ascertainment == "prevalent" && is.null(proband_test)) {
+      "That could not be tested; if probands were found soon after diagnosis, the fit is wrong."
+    },
+    if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
+    describe_risk_table(options$prevalence, model$design, model$status[, "age"]),
+    if (is.null(options$method)) {
+      "Relatives who died must be included, with their onsets."
+    } else {
+      "Everyone is taken to have been examined alive; if patients die sooner, the fit is biased."
+    }
+  )
+}
+
+doubt_ages <- function(status, proband, ascertainment, method) {
+  at_diagnosis <- status[, "onset"] == status[, "age"]
+  if (ascertainment == "prevalent" && sum(proband) > 1 && all(at_diagnosis[proband])) {
+    return(paste(
+      "Onset equals age for every proband, so these look like ages at diagnosis, not at",
+      "examination. Use onset_likelihood() with ascertainment = \"proband\"."
+    ))
+  }
+  known <- stats::na.omit(at_diagnosis[!proband])
+  if (!is.null(method) && length(known) >= 5 && mean(known) > 0.5) {
+    paste(
+      "Onset equals age for most affected relatives, so these look like ages at diagnosis, not at",
+      "examination. Use onset_likelihood()."
+    )
+  }
+}
+
+proband_term_test <- function(found, model) {
+  if (is.na(found$proband_p)) {
+    return(NULL)
+  }
+  new_test(
+    "kin_wald",
+    statistic = c(z = found$proband_z),
+    p.value = found$proband_p,
+    alternative = "two.sided",
+    method = "Test that the probands are prevalent cases",
+    data.name = deparse1(model$formula),
+    counts = model$counts
+  )
+}
+
+doubt_proband_term <- function(test) {
+  if (isTRUE(test$p.value < 0.005)) {
+    paste0(
+      "The probands' onsets are ", if (test$statistic < 0) "closer to" else "further from",
+      " their examination than ascertainment = \"prevalent\" allows (p = ",
+      format_p(test$p.value), "), as when patients are ",
+      if (test$statistic < 0) "recruited soon after diagnosis" else "chosen for early onset",
+      ". This fit is then wrong: use ascertainment = \"proband\"."
+    )
+  }
+}
+
+# From the core's `checks`: the test of the proband's term, and the caveats. Doubts also warn.
+review_onset <- function(checks, model, options) {
+  test <- proband_term_test(checks, model)
+  age <- round(checks$curve_age)
+  curve <- paste("The population curve is hardly determined: the risk by age", age)
+  doubts <- raise_doubts(c(
+    model$doubts,
+    doubt_proband_term(test),
+    if (is.null(options$prevalence)) {
+      doubt_population_risk(checks$curve_risk[2:3], curve)
+    } else {
+      doubt_registry(options$prevalence, model, checks$fitted)
+    }
+  ))
+  list(proband_test = test, caveats = c(onset_assumptions(model, options, test), doubts))
+}
+
+# Where a patient's age is that at onset, it is cumulative hazards that sum to the expected cases.
+doubt_registry <- function(prevalence, model, fitted) {
+  expected <- if (is_onset_status(model$design$frame[[1]])) fitted else -log1p(-fitted)
+  c(
+    doubt_risk_table(prevalence, model$status[, "age"]),
+    if (model$ascertainment == "none") {
+      doubt_known_risk(sum(model$status[, "affected"]), sum(expected))
+    }
+  )
+}
