@@ -5,7 +5,13 @@
 \alias{parent_of_origin_test}
 \title{The dependence between relatives' ages at onset}
 \usage{
-kendall_tau(fit, level = 0.95, newdata = NULL)
+kendall_tau(
+  fit,
+  level = 0.95,
+  newdata = NULL,
+  method = c("wald", "bootstrap"),
+  replicates = 999
+)
 
 parent_of_origin_test(fit)
 }
@@ -16,6 +22,11 @@ parent_of_origin_test(fit)
 
 \item{newdata}{Values of the variables of the fit's \code{association}. Without it, a formula with a
 continuous term is taken at its average in each kind of pair.}
+
+\item{method}{\code{"wald"}, or the studentised \code{"bootstrap"} of families, which few families need;
+see \link{kin_fit}.}
+
+\item{replicates}{The number of bootstrap samples.}
 }
 \value{
 \code{kendall_tau()} returns a data frame with \code{pairs}, \code{n_pairs}, \code{estimate}, \code{conf.low},

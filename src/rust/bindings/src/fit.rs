@@ -1,13 +1,46 @@
 //! What all fits share.
 
 use extendr_api::prelude::*;
-use kinstat_core::numeric::families::Obstacle;
-use kinstat_core::numeric::fit::{Failure, Fit, Settings};
-use kinstat_core::numeric::wald::wald_test;
+use kinstat_core::estimation::bootstrap::{Bootstrap, Intervals};
+use kinstat_core::estimation::families::{Families, Obstacle};
+use kinstat_core::estimation::fit::{Failure, Fit, Settings};
+use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
+use kinstat_core::estimation::wald::wald_test;
 use kinstat_core::Result;
 
 use crate::call::respond;
 use crate::values::{one_based, r_matrix, Fields};
+
+const LINKS: [(&str, Link); 7] = [
+    ("identity", Link::Identity),
+    ("logit", Link::Logit),
+    ("probit", Link::Probit),
+    ("cloglog", Link::Cloglog),
+    ("log", Link::Log),
+    ("inverse", Link::Inverse),
+    ("sqrt", Link::Sqrt),
+];
+const VARIANCES: [(&str, Variance); 4] = [
+    ("gaussian", Variance::Gaussian),
+    ("binomial", Variance::Binomial),
+    ("poisson", Variance::Poisson),
+    ("Gamma", Variance::Gamma),
+];
+
+pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
+    MeanModel::new(
+        [
+            input.doubles("y")?,
+            input.doubles("weights")?,
+            input.doubles("offset")?,
+        ],
+        &input.matrix("x")?,
+        Families::new(input.counts("sizes")?),
+        input.count("thresholds")?,
+        input.choice("link", &LINKS)?,
+        input.choice("variance", &VARIANCES)?,
+    )
+}
 
 impl Fields {
     /// The element `control`, which is `kin_control()` in R.
@@ -16,6 +49,19 @@ impl Fields {
         Ok(Settings {
             tolerance: control.number("epsilon")?,
             max_iterations: control.count("maxit")?,
+        })
+    }
+
+    /// The element `bootstrap`, if there is one.
+    pub fn bootstrap(&self) -> Result<Option<Bootstrap>> {
+        self.maybe("bootstrap", |input, name| {
+            let plan = input.list(name)?;
+            Ok(Bootstrap {
+                replicates: plan.count("replicates")?,
+                level: plan.number("level")?,
+                contrasts: plan.matrix("contrasts")?,
+                streams: input.streams()?,
+            })
         })
     }
 }
@@ -33,9 +79,22 @@ pub fn fit_for_r(fit: &Fit) -> List {
     list!(
         estimate = fit.estimate.as_slice(),
         variance = r_matrix(&fit.variance),
+        bread = r_matrix(&fit.bread),
+        influence = r_matrix(&fit.influence.transpose()),
         iterations = fit.iterations as i32,
         failure = failure,
         culprits = one_based(culprits)
+    )
+}
+
+/// Empty without a bootstrap.
+pub fn intervals_for_r(intervals: Option<Intervals>) -> List {
+    let intervals = intervals.unwrap_or_default();
+    list!(
+        lower = intervals.lower,
+        upper = intervals.upper,
+        p_values = intervals.p_values,
+        failed = intervals.failed as i32
     )
 }
 
