@@ -5,11 +5,15 @@
 #' next, using the larger fit's estimates. Models are nested when the smaller's columns are
 #' combinations of the larger's, so `~ parent_child` is nested in `~ father_child + mother_child`.
 #'
+#' The shares of [kin_heritability()] are tested by the likelihood ratio instead, with its boundary
+#' law.
+#'
 #' @param object A fit.
 #' @param ... Further fits of the same kind.
 #' @param contrast A named vector of weights for the coefficients of `coef(object, "all")`, or a
 #'   matrix with a row for each hypothesis.
 #' @param null The value of each contrast under the null hypothesis.
+#' @param test Only Wald's chi-squared test is offered.
 #' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
@@ -18,31 +22,20 @@
 #' anova(update(fit, association = ~ 0 + sibling + parent_child), fit)
 #' anova(fit, contrast = c(sibling = 1, mother_child = -1))
 #' @export
-anova.kin_fit <- function(object, ..., contrast = NULL, null = 0) {
+anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq") {
+  check_wald_named(test)
   fits <- lapply(list(object, ...), check_fit, name = "...")
   if (length(fits) > 1) {
     if (!is.null(contrast)) {
       abort("Give `contrast` with one fit, not several.")
     }
     fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
-    larger <- fits[-1]
     tests <- Map(
       function(small, large) wald_test(large, nesting_contrast(small, large)),
       fits[-length(fits)],
-      larger
+      fits[-1]
     )
-    names(tests) <- paste("Model", seq_along(larger), "against", seq_along(larger) + 1)
-    models <- vapply(
-      fits,
-      function(fit) {
-        paste(c(deparse1(fit$formula), fit$association_label), collapse = "; ")
-      },
-      ""
-    )
-    return(anova_table(
-      tests,
-      c("Wald tests of nested models", paste0("Model ", seq_along(fits), ": ", models))
-    ))
+    return(nested_table(tests, fits, "Wald tests of nested models"))
   }
   if (!is.null(contrast)) {
     contrast <- contrast_matrix(contrast, names(fit_part(object, "all")))
@@ -53,21 +46,45 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0) {
   }
   label <- ifelse(object$part == "association", paste("association:", object$term), object$term)
   tested <- setdiff(
-    label[object$part == "marginal" | object$measure != "variance"],
+    label[object$part == "marginal" | !has_profile(object)],
     c("(Intercept)", "(baseline)")
   )
-  identity <- diag(length(label))
+  term_tests(object, label, tested, "Wald tests of each term, given the others")
+}
+
+# `tests` are those of each of the `fits` against the next.
+nested_table <- function(tests, fits, heading) {
+  names(tests) <- paste("Model", seq_along(tests), "against", seq_along(tests) + 1)
+  describe <- function(fit) paste(c(deparse1(fit$formula), fit$association_label), collapse = "; ")
   anova_table(
-    lapply(stats::setNames(nm = tested), function(term) {
-      wald_test(object, identity[label == term, , drop = FALSE])
-    }),
-    "Wald tests of each term, given the others"
+    tests,
+    c(heading, paste0("Model ", seq_along(fits), ": ", vapply(fits, describe, "")))
   )
 }
 
+# `label` is the term of each of the fit's first coefficients.
+term_tests <- function(fit, label, tested, heading) {
+  identity <- diag(length(fit$estimate))
+  anova_table(
+    lapply(stats::setNames(nm = tested), function(term) {
+      wald_test(fit, identity[which(label == term), , drop = FALSE])
+    }),
+    heading
+  )
+}
+
+check_wald_named <- function(test) {
+  if (!is.null(test) && !isTRUE(tolower(test) %in% c("chisq", "chi", "wald", "none"))) {
+    refuse_argument(test, "test", "\"Chisq\", since these tests are Wald's")
+  }
+}
+
 wald_test <- function(fit, contrast, null = 0) {
-  if (fit$measure == "variance" && any(contrast[, fit$part == "association"] != 0)) {
-    abort("A Wald test of the family variance is not valid. Use the fit's `test`.")
+  if (has_profile(fit) && any(contrast[, fit$part == "association"] != 0)) {
+    abort(
+      "A Wald test of the family variance, or of a share, is not valid. summary() has the test ",
+      "that allows for the boundary."
+    )
   }
   call_rust(
     rs_wald_test,
@@ -118,15 +135,14 @@ contrast_matrix <- function(contrast, names) {
 }
 
 # Two fits may have put the rows of a family in different orders.
-aligned_design <- function(fit, field) {
-  if (field == "z" || is.null(fit$rows)) {
+aligned_design <- function(fit, field, other) {
+  if (field == "z" || is.null(fit$rows) || is.null(other$rows)) {
     return(fit[[field]])
   }
   fit$x[order(rep(fit$rows, each = nrow(fit$x) / length(fit$rows))), , drop = FALSE]
 }
 
-# The combinations of the larger fit's coefficients that the smaller fit holds at 0.
-nesting_contrast <- function(small, large) {
+check_comparable <- function(small, large) {
   same <- function(field) isTRUE(all.equal(small[[field]], large[[field]]))
   if (!identical(class(small), class(large)) || !same("y") || !same("prior.weights")) {
     abort(
@@ -136,10 +152,15 @@ nesting_contrast <- function(small, large) {
   }
   if (!same("model_form")) {
     abort(
-      "The fits are not nested: their links, baselines, ages, offsets or forms of association ",
-      "differ."
+      "The fits are not nested: their links, baselines, ages, offsets, ascertainment or forms of ",
+      "association differ."
     )
   }
+}
+
+# The combinations of the larger fit's coefficients that the smaller fit holds at 0.
+nesting_contrast <- function(small, large) {
+  check_comparable(small, large)
   parts <- lapply(c(marginal = "x", association = "z"), design_constraints, small, large)
   if (any(vapply(parts, is.null, NA)) || sum(vapply(parts, nrow, 0)) == 0) {
     abort("The fits are not nested: one must have all the terms of the other, and more.")
@@ -158,8 +179,8 @@ nesting_contrast <- function(small, large) {
 
 # The constraints that make the large fit's design the small one's; NULL if none do.
 design_constraints <- function(field, small, large) {
-  within <- aligned_design(small, field)
-  outer <- aligned_design(large, field)
+  within <- aligned_design(small, field, large)
+  outer <- aligned_design(large, field, small)
   if (is.null(outer) || ncol(outer) == 0) {
     return(if (length(within) == 0) matrix(0, 0, 0))
   }

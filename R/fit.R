@@ -1,4 +1,6 @@
-fit_format_version <- 1L
+# Format 2 added the model frame, each family's influence and the core's input. A fit of format 1
+# opens unchanged, and check_fit_field() asks for a refit where one of those is needed.
+fit_format_version <- 2L
 
 #' Control a fit
 #'
@@ -52,6 +54,8 @@ new_fit <- function(class, found, parameters, families, advice, ...) {
     estimate[] <- variance[] <- NA_real_
   }
   kept <- parameters$part %in% c("marginal", "association")
+  influence <- found$influence[, kept, drop = FALSE]
+  dimnames(influence) <- list(if (is.null(failure)) families, parameters$name[kept])
   structure(
     list(
       format_version = fit_format_version,
@@ -67,7 +71,10 @@ new_fit <- function(class, found, parameters, families, advice, ...) {
         estimate = unname(estimate[!kept]),
         std.error = sqrt(pmax(diag(variance), 0))[!kept]
       ),
-      ...
+      ...,
+      coefficients = estimate[parameters$part == "marginal"],
+      bread = found$bread[kept, kept, drop = FALSE],
+      influence = influence
     ),
     class = c(class, "kin_fit")
   )
@@ -133,12 +140,20 @@ check_fit <- function(
   fit
 }
 
+check_fit_field <- function(fit, field) {
+  if (is.null(fit[[field]])) {
+    abort("kinstat 0.1.0 saved this fit, and kept too little for this. Run update() on it.")
+  }
+  fit[[field]]
+}
+
 # The sandwich has at most one degree of freedom fewer than there are families.
 check_family_count <- function(families, parameters) {
   if (families <= parameters) {
     abort(
       "Robust standard errors need more families than parameters, but there are ",
-      counted(families, "family", "families"), " and ", counted(parameters, "parameter"), "."
+      counted(families, "family", "families"), " and ", counted(parameters, "parameter"), ".",
+      if (families == 1) " For one connected population, use familial_risk()."
     )
   }
 }
@@ -151,4 +166,19 @@ in_data_order <- function(values, rows, data) {
     return(`rownames<-`(values[ranked, , drop = FALSE], names))
   }
   stats::setNames(values[ranked], names)
+}
+
+# Adds the fields that scripts read from a glm(). `frame` has the `rows` used, family by family.
+with_model_fields <- function(fit, frame, rows, data) {
+  fit$rows <- rows
+  fit$terms <- attr(frame, "terms")
+  if (is.unsorted(rows)) {
+    frame <- frame_rows(frame, order(rows))
+  }
+  fit$model <- structure(frame, row.names = attr(data, "row.names")[sort(rows)])
+  fit$df.residual <- length(fit$y) - length(fit$coefficients)
+  fit$residuals <- if (fit$converged) {
+    raw_residuals(fit, if (is_onset_fit(fit)) "response" else "working")
+  }
+  fit
 }

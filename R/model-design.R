@@ -2,6 +2,14 @@
 
 blank_levels <- c(NA, "", ".", "#N/A", "N/A")
 
+# With a dot written out, so that update() needs no data to change the formula.
+spell_out <- function(formula, data) {
+  if (!"." %in% all.names(formula)) {
+    return(formula)
+  }
+  stats::formula(evaluating("the formula", stats::terms(formula, data = data, simplify = TRUE)))
+}
+
 # The frame of `formula` on all of `data`, so that its variables mean what they do in lm().
 full_model_frame <- function(formula, data, what) {
   frame <- evaluating(what, stats::model.frame(formula, data, na.action = NULL))
@@ -58,9 +66,10 @@ frame_rows <- function(frame, rows) {
 }
 
 # The design on exactly these rows: `x`, each column's `term`, `offset`, and the `recipe` that
-# makes the same columns from new data.
-frame_design <- function(frame, rows, what, contrasts = NULL) {
+# makes the same columns from new data. Messages call the rows by their `row_numbers`.
+frame_design <- function(frame, rows, what, contrasts = NULL, row_numbers = rows) {
   frame <- frame_rows(frame, rows)
+  rows <- row_numbers
   terms <- stats::delete.response(attr(frame, "terms"))
   covariates <- names(frame)[seq_along(frame) != attr(attr(frame, "terms"), "response")]
   for (name in covariates) {
@@ -83,6 +92,7 @@ frame_design <- function(frame, rows, what, contrasts = NULL) {
   list(
     x = matrix(x, nrow(x), ncol(x), dimnames = list(NULL, colnames(x))),
     rows = rows,
+    frame = frame,
     term = c("(Intercept)", attr(terms, "term.labels"))[attr(x, "assign") + 1],
     offset = stats::model.offset(frame),
     recipe = list(
@@ -102,6 +112,14 @@ new_design <- function(recipe, data, what = "`newdata`") {
     x <- stats::model.matrix(recipe$terms, frame, contrasts.arg = recipe$contrasts)
   })
   list(x = x, offset = stats::model.offset(frame) %||% 0)
+}
+
+# The rows of `newdata` that `na.action` keeps.
+prediction_rows <- function(fit, newdata, na.action) {
+  newdata <- plain_frame(check_data(newdata, "newdata"))
+  needed <- intersect(c(all.vars(fit$recipe$terms), all.vars(fit$call$offset)), names(newdata))
+  kept <- evaluating("`na.action`", match.fun(na.action %||% identity)(newdata[needed]))
+  check_data(newdata[rownames(newdata) %in% rownames(kept), , drop = FALSE], "newdata")
 }
 
 drop_intercept <- function(design) {

@@ -1,0 +1,123 @@
+#' @rdname kin_fit
+#' @export
+summary.kin_fit <- function(
+  object,
+  level = 0.95,
+  method = c("wald", "bootstrap"),
+  replicates = 999,
+  ...
+) {
+  plan <- interval_plan(level, method, replicates)
+  # The warning about few families comes once, from the table that has the intervals.
+  alone <- is.null(object$kinds)
+  table <- coefficient_table(object, if (alone) plan else interval_plan(level, shown = FALSE))
+  part <- function(name) {
+    rows <- take_rows(table, table$part == name)
+    matrix(
+      c(rows$estimate, rows$std.error, rows$statistic^2, rows$p.value),
+      ncol = 4,
+      dimnames = list(rows$term, c("Estimate", "Std.err", "Wald", "Pr(>|W|)"))
+    )
+  }
+  structure(
+    c(
+      object[c("title", "call", "converged", "failure", "counts", "measure", "notes")],
+      list(
+        coefficients = part("marginal"),
+        association = part("association"),
+        level = level,
+        unit = object[["unit"]],
+        natural = switch(
+          object$measure,
+          variance = glmm_shares(object, table),
+          share = share_table(object, table),
+          natural_association(object, plan)
+        ),
+        correlations = if (object$measure == "share") relative_correlations(object, level),
+        method = plan$method,
+        caveats = object[["caveats"]],
+        corr = as.data.frame(part("association")[, 1:2, drop = FALSE]),
+        cov.scaled = stats::vcov(object)
+      )
+    ),
+    class = "summary.kin_fit"
+  )
+}
+
+measure_titles <- rbind(
+  correlation = c("correlation", "Correlation"),
+  odds_ratio = c("log odds ratio", "Odds ratio"),
+  tau = c("log((1 + tau) / (1 - tau))", "Kendall's tau"),
+  variance = c("variance", "Aggregation"),
+  share = c("share of the variance", "Shares of the variance")
+)
+
+# Prints what every fit starts with, and returns whether there is more to print.
+print_fit_heading <- function(x) {
+  say(x$title)
+  cat("\nCall:\n", paste(utils::head(deparse(x$call), 8), collapse = "\n"), "\n\n", sep = "")
+  if (!x$converged) {
+    say("THE FIT FAILED, and has no estimates. ", x$failure)
+  }
+  x$converged
+}
+
+# Caveats say what the numbers assume or are not, so every printout has them.
+print_fit_ending <- function(x) {
+  for (caveat in x[["caveats"]]) {
+    say(caveat)
+  }
+  say(describe_usage(x$counts, x[["unit"]]))
+  invisible(x)
+}
+
+#' @export
+print.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  if (print_fit_heading(x)) {
+    cat("Coefficients:", if (!any(x$part == "marginal")) " none", "\n", sep = "")
+    if (any(x$part == "marginal")) {
+      print(stats::coef(x), digits = digits)
+    }
+    if (any(x$part == "association")) {
+      cat("\nAssociation (", measure_titles[x$measure, 1], "):\n", sep = "")
+      print(stats::coef(x, "association"), digits = digits)
+    }
+    cat("\n")
+  }
+  print_fit_ending(x)
+}
+
+#' @export
+print.summary.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  show <- function(table) {
+    stats::printCoefmat(table, digits = digits, signif.stars = FALSE, has.Pvalue = TRUE)
+  }
+  if (print_fit_heading(x)) {
+    cat("Coefficients:", if (nrow(x$coefficients) == 0) " none", "\n", sep = "")
+    if (nrow(x$coefficients) > 0) {
+      show(x$coefficients)
+    }
+    if (nrow(x$association) > 0 && !has_profile(x)) {
+      cat("\nAssociation (", measure_titles[x$measure, 1], "):\n", sep = "")
+      show(x$association)
+    }
+    if (!is.null(x$natural)) {
+      cat(
+        "\n", measure_titles[x$measure, 2], ", with ", 100 * x$level, "% ",
+        if (identical(x[["method"]], "bootstrap")) "bootstrap ", "intervals:\n", sep = ""
+      )
+      natural <- x$natural
+      if (!is.null(natural$p.value)) {
+        natural$p.value <- format_p(natural$p.value)
+      }
+      print(natural, digits = digits - 1, row.names = FALSE)
+      if (identical(x[["method"]], "bootstrap")) say("Only this table is by the bootstrap.")
+    }
+    print_correlations(x[["correlations"]], digits - 1)
+    cat("\n")
+    for (note in x$notes) {
+      say(note)
+    }
+  }
+  print_fit_ending(x)
+}
