@@ -36,7 +36,9 @@ coaggregation_gee <- function(
   if (!is.call(left) || !identical(left[[1]], quote(cbind)) || length(left) != 3) {
     abort("The response must be cbind(trait1, trait2).")
   }
-  study <- clustered_study(data, NULL, association)
+  options <- gee_options(measure = "odds_ratio", std.err = std.err, control = control)
+  study <- clustered_study(data)
+  formula <- spell_out(formula, study$data)
   traits <- vapply(as.list(left)[-1], deparse1, "", USE.NAMES = FALSE)
   y <- vapply(
     1:2,
@@ -49,48 +51,73 @@ coaggregation_gee <- function(
   frame <- full_model_frame(formula[-2], study$data, "the formula")
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   used <- selected & complete_rows(frame) & !is.na(rowSums(y))
-  model <- arrange_rows(study, used)
-  for (k in 1:2) {
-    check_response_varies(y[model$rows, k], traits[k])
-    warn_ascertained_response(study, model$rows, y[model$rows, k], traits[k])
-  }
-  structure <- stacked_structure(
-    pair_design(association, study, model$rows, model$sizes),
-    model$sizes,
-    traits
+  layout <- arrange_rows(study, used)
+  y <- `colnames<-`(y[layout$rows, , drop = FALSE], traits)
+  check_two_traits(study, layout$rows, y)
+  check_working_matrix(layout, 2)
+  pairs <- pair_design(association, study, layout$rows, layout$sizes)
+  structure <- c(
+    stacked_structure(pairs, layout$sizes, traits),
+    label = paste("association", deparse1(association))
   )
-  structure$label <- paste("association", deparse1(association))
-  design <- frame_design(frame, model$rows, "the formula")
-  model <- utils::modifyList(
-    model,
-    list(
-      formula = formula,
-      study = study,
-      family = stats::binomial(),
-      measure = "odds_ratio",
-      traits = traits,
-      y = c(t(y[model$rows, ])),
-      design = stacked_design(design, traits),
-      offset = rep(design$offset, each = 2),
-      sizes = 2L * model$sizes,
-      counts = fit_counts(study$cluster, selected, used)
-    )
+  design <- frame_design(frame, layout$rows, "the formula")
+  model <- list(
+    rows = layout$rows,
+    sizes = 2L * layout$sizes,
+    families = layout$families,
+    formula = formula,
+    study = study,
+    family = stats::binomial(),
+    traits = traits,
+    y = c(t(y)),
+    design = c(stacked_design(design, traits), list(frame = with_traits(design$frame, y, formula))),
+    offset = rep(design$offset, each = 2),
+    counts = fit_counts(study$cluster, selected, used)
   )
-  fit <- fit_gee(
-    model,
-    structure,
-    NULL,
-    std.err,
-    control,
-    match.call(),
-    c("kin_coaggregation", "kin_gee")
-  )
+  fit <- fit_gee(c("kin_coaggregation", "kin_gee"), match.call(), model, structure, options)
   fit$title <- paste0("Co-aggregation of ", listing(traits), " by estimating equations")
   if (fit$converged) with_coaggregation_test(fit, traits) else fit
 }
 
+# The odds ratio within a person needs all four combinations of the traits.
+check_two_traits <- function(study, rows, y) {
+  for (trait in colnames(y)) {
+    check_response_varies(y[, trait], trait)
+    warn_ascertained_response(study, rows, y[, trait], trait)
+  }
+  traits <- backticked(colnames(y))
+  absent <- which(tabulate(1 + y %*% 1:2, 4) == 0)
+  if (length(absent) == 0) {
+    return(invisible())
+  }
+  combination <- c(
+    paste("neither", traits[1], "nor", traits[2]),
+    paste(traits, "without", rev(traits)),
+    paste("both", listing(traits))
+  )
+  abort(
+    "Nobody has ", combination[max(absent)], ", so their odds ratio within a person is 0 or ",
+    "infinite. If that is so by definition, as for two subtypes of one diagnosis, they are ",
+    "categories of one trait: test it by concordance_test() with rule_match(), or model each ",
+    "with kin_gee(). If it is by chance, the study is too small for this model."
+  )
+}
+
+# The model frame of the covariates, with the traits as its response.
+with_traits <- function(frame, y, formula) {
+  structure(
+    c(stats::setNames(list(y), deparse1(formula[[2]])), frame),
+    row.names = .set_row_names(nrow(y)),
+    class = "data.frame",
+    terms = stats::terms(formula)
+  )
+}
+
 # A row for each trait of each person, and a block of columns for each trait.
 stacked_design <- function(design, traits) {
+  if (ncol(design$x) == 0) {
+    abort("The formula has no terms.")
+  }
   x <- cbind(kronecker(design$x, c(1, 0)), kronecker(design$x, c(0, 1)))
   prefix <- rep(traits, each = ncol(design$x))
   colnames(x) <- paste0(prefix, ":", colnames(design$x))

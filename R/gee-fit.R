@@ -10,29 +10,33 @@ standard_error_titles <- c(
   kc = "Kauermann-Carroll"
 )
 
-fit_gee <- function(model, structure, scale, std.err, control, call, class) {
-  std.err <- check_choice(std.err, names(standard_error_titles))
-  if (std.err == "naive" && isTRUE(model$has_trials)) {
+# `scale` is NULL where it is estimated.
+gee_options <- function(measure, std.err, control, scale = NULL) {
+  list(
+    measure = measure,
+    scale = scale,
+    std.err = check_choice(std.err, names(standard_error_titles)),
+    control = as_control(control)
+  )
+}
+
+gee_input <- function(model, structure, options) {
+  if (options$std.err == "naive" && isTRUE(model$has_trials)) {
     abort("std.err = \"naive\" is not valid for a response of counts out of trials.")
   }
-  thresholds <- max(1, length(model$levels) - 1)
   input <- c(
-    mean_input(
-      model$y,
-      model$design$x,
-      model$sizes,
-      model$family,
-      model$weights,
-      model$offset,
-      thresholds
-    ),
+    mean_input(model),
     structure[intersect(c("structure", "z", "waves"), names(structure))],
-    list(scale = scale, std_err = std.err, control = as_control(control))
+    list(scale = options$scale, std_err = options$std.err, control = options$control)
   )
-  if (model$measure == "odds_ratio") {
-    input <- as_odds_ratio_input(input, model, structure)
-  }
-  free_scale <- is.null(scale) && model$measure == "correlation"
+  if (options$measure == "odds_ratio") as_odds_ratio_input(input, model, structure) else input
+}
+
+fit_gee <- function(class, call, model, structure, options) {
+  input <- gee_input(model, structure, options)
+  thresholds <- input$thresholds
+  std.err <- options$std.err
+  free_scale <- is.null(options$scale) && options$measure == "correlation"
   parameters <- bind_rows(
     parameter_table("marginal", colnames(model$design$x), model$design$term),
     parameter_table("scale", "scale"[free_scale]),
@@ -54,7 +58,7 @@ fit_gee <- function(model, structure, scale, std.err, control, call, class) {
     call = call,
     formula = model$formula,
     family = model$family,
-    measure = model$measure,
+    measure = options$measure,
     title = paste0(
       "Estimating equations: ", if (thresholds > 1) "ordered" else model$family$family,
       " response, ", model$family$link, " link, ", structure$label
@@ -66,7 +70,9 @@ fit_gee <- function(model, structure, scale, std.err, control, call, class) {
     levels = model$levels,
     na.action = model$na.action,
     std.err = std.err,
-    counts = model$counts %||% fit_counts(model$study$cluster, model$selected, model$used),
+    input = input,
+    counts = model$counts,
+    caveats = proband_caveat(model$study, model$rows),
     criteria = list(
       QIC = 2 * (found$cic - quasi),
       QICu = 2 * (ncol(model$design$x) - quasi),
@@ -74,25 +80,18 @@ fit_gee <- function(model, structure, scale, std.err, control, call, class) {
       CIC = found$cic
     )
   )
-  fit$scale <- if (free_scale) fit$nuisance else c(estimate = scale %||% 1, std.error = NA)
+  fit$scale <- if (free_scale) fit$nuisance else c(estimate = options$scale %||% 1, std.error = NA)
   fit$notes <- c(
     if (free_scale) sprintf("Scale: %.4g (standard error %.3g).", fit$scale[1], fit$scale[2]),
     if (thresholds > 1) "Coefficients are for the chance of a category above each threshold.",
-    paste0(
-      "Standard errors: ",
-      standard_error_titles[[std.err]],
-      ".",
-      if (std.err == "san.se" && length(model$sizes) < 40) {
-        " With so few families they may be too small: see std.err = \"md\"."
-      }
-    )
+    paste0("Standard errors: ", standard_error_titles[[std.err]], ".")
   )
   with_observations(
     fit,
     model,
     found$predictors,
     list(
-      model$measure,
+      options$measure,
       structure$structure == "ar1",
       if (structure$structure == "fixed") structure$z
     )
@@ -138,7 +137,6 @@ with_observations <- function(fit, model, predictors, form) {
     names(model$study$data),
     c(all.vars(model$design$recipe$terms), all.vars(fit$call$offset))
   )]
-  fit$rows <- model$rows
   fit$model_form <- c(
     form,
     list(
@@ -147,5 +145,5 @@ with_observations <- function(fit, model, predictors, form) {
       shaped(rep_len(model$offset %||% 0, length(model$y)))
     )
   )
-  fit
+  with_model_fields(fit, model$design$frame, model$rows, model$study$data)
 }

@@ -77,24 +77,20 @@ row_argument <- function(expression, data, env, name) {
   value
 }
 
-# A study whose families are given by `id`. It has links only if the association needs them.
-clustered_study <- function(data, id, association) {
+# A study with each row's `cluster`: its family, or its `id`. With an `id`, it has links only if
+# the association needs them.
+clustered_study <- function(data, id = NULL, association = NULL) {
+  with_clusters <- function(study) {
+    c(study, list(cluster = family_of_rows(study, seq_len(nrow(data)))))
+  }
   if (is.null(id)) {
-    study <- as_study(data)
-    study$cluster <- family_of_rows(study, seq_len(nrow(data)))
-    return(study)
+    return(with_clusters(as_study(data)))
   }
   id <- clean_ids(id, "id")
   if (is.character(id)) {
     id[id %in% blank_id_codes] <- NA
   }
-  labels <- sorted_ids(id)
   names <- simplified_name(names(data))
-  study <- list(data = plain_frame(data), famid = labels, cluster = match(id, labels))
-  proband <- which(names %in% column_synonyms$proband)
-  if (length(proband) == 1) {
-    study$proband <- try_binary(study$data[[proband]])
-  }
   variables <- all.vars(association)
   has_links <- any(names %in% unlist(column_synonyms[c("father", "mother", "relation")]))
   if (
@@ -103,9 +99,16 @@ clustered_study <- function(data, id, association) {
     data$.cluster <- id
     study <- inspect_study(data, list(famid = ".cluster"))
     raise_problems(study, warnings = !inherits(data, "kin_pedigree"))
-    study$cluster <- family_of_rows(study, seq_len(nrow(data)))
+    return(with_clusters(study))
   }
-  study
+  labels <- sorted_ids(id)
+  proband <- which(names %in% column_synonyms$proband)
+  list(
+    data = plain_frame(data),
+    famid = labels,
+    cluster = match(id, labels),
+    proband = if (length(proband) == 1) try_binary(data[[proband]])
+  )
 }
 
 # The used rows family by family: in the study's order, by `within`, or as they come.
@@ -138,26 +141,23 @@ check_response_varies <- function(y, name) {
 }
 
 warn_ascertained_response <- function(study, rows, y, name) {
-  if (!is.null(study$proband) && all(y == 0 | y == 1)) {
+  if (!is.null(study$proband) && !is.null(y) && all(y == 0 | y == 1)) {
     warn_if_ascertained(study, rows, y == 1, name)
   }
 }
 
 # What the core needs of the mean model.
-mean_input <- function(y, x, sizes, family, weights = NULL, offset = NULL, thresholds = 1) {
-  if (ncol(x) == 0) {
-    abort("The formula has no terms.")
-  }
-  check_full_rank(x, "the formula")
-  each <- function(values, default) rep_len(as.double(values %||% default), length(y))
+mean_input <- function(model) {
+  check_full_rank(model$design$x, "the formula")
+  each <- function(values, default) rep_len(as.double(values %||% default), length(model$y))
   list(
-    y = as.double(y),
-    x = x,
-    weights = each(weights, 1),
-    offset = each(offset, 0),
-    sizes = sizes,
-    thresholds = thresholds,
-    link = family$link,
-    variance = family$family
+    y = as.double(model$y),
+    x = model$design$x,
+    weights = each(model$weights, 1),
+    offset = each(model$offset, 0),
+    sizes = model$sizes,
+    thresholds = rows_per_person(model),
+    link = model$family$link,
+    variance = model$family$family
   )
 }

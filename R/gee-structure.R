@@ -5,6 +5,38 @@
 
 corstr_choices <- c("independence", "exchangeable", "ar1", "unstructured", "userdefined", "fixed")
 
+gee_structure <- function(model, association, corstr, zcor, measure) {
+  if (!is.null(model$levels) && measure != "odds_ratio") {
+    abort(
+      "An ordered response needs measure = \"odds_ratio\". To model its codes, use as.integer()."
+    )
+  }
+  exchangeable <- if (is.null(corstr)) {
+    identical(check_formula(association, 1, "~ sibling + parent_child")[[2]], 1)
+  } else {
+    corstr %in% c("independence", "exchangeable") && is.null(zcor)
+  }
+  if (!exchangeable || measure == "odds_ratio") {
+    check_working_matrix(model, rows_per_person(model))
+  }
+  if (is.null(corstr)) {
+    formula_structure(association, model$study, model)
+  } else {
+    corstr_structure(corstr, zcor, model$waves, model$sizes)
+  }
+}
+
+check_working_matrix <- function(layout, rows_each) {
+  check_family_sizes(
+    layout,
+    2000 / rows_each,
+    paste(
+      "This association is limited to families of 2,000 observations; an exchangeable",
+      "correlation is not. For a whole population, use familial_risk()."
+    )
+  )
+}
+
 exchangeable_structure <- function(name, sizes) {
   if (all(sizes < 2)) {
     abort("No family has two members to analyse, so no association can be estimated.")
@@ -20,7 +52,6 @@ exchangeable_structure <- function(name, sizes) {
 }
 
 formula_structure <- function(association, study, layout) {
-  check_formula(association, 1, "~ sibling + parent_child")
   label <- paste("association", deparse1(association))
   if (identical(association[[2]], 1)) {
     return(c(exchangeable_structure("(Intercept)", layout$sizes), label = label))

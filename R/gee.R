@@ -112,25 +112,30 @@ kin_gee <- function(
   given <- Map(row_argument, given, list(plain), list(env), names(given))
   corstr <- working_structure(association, corstr, given$id, zcor)
   association <- association %||% if (is.null(corstr)) ~1
-  model <- list(
-    formula = formula,
-    frame = full_model_frame(formula, plain, "the formula"),
+  formula <- spell_out(formula, plain)
+  frame <- full_model_frame(formula, plain, "the formula")
+  ordinal <- is.ordered(frame[[1]]) && (nlevels(droplevels(frame[[1]])) > 2 || missing(family))
+  options <- gee_options(
+    measure = if (ordinal && missing(measure)) "odds_ratio" else check_choice(measure),
+    scale = if (check_flag(scale.fix)) check_number(scale.value, 0, open = TRUE),
+    std.err = std.err,
+    control = control
+  )
+  model <- regression_model(
+    formula,
+    frame,
     study = clustered_study(data, given$id, association),
     selected = select_rows(substitute(subset), plain, env),
-    contrasts = eval(extra$contrasts, env)
+    family = as_family(if (ordinal && missing(family)) "binomial" else family, env),
+    ordinal = ordinal,
+    given = given,
+    order = row_order(corstr, zcor),
+    contrasts = eval(extra$contrasts, env),
+    na.action = if (!missing(na.action)) na.action
   )
-  response <- model$frame[[1]]
-  ordinal <- is.ordered(response) && (nlevels(droplevels(response)) > 2 || missing(family))
-  model$family <- as_family(if (ordinal && missing(family)) "binomial" else family, env)
-  model$measure <- if (ordinal && missing(measure)) "odds_ratio" else check_choice(measure)
-  model <- gee_rows(model, given, ordinal, corstr, zcor, if (!missing(na.action)) na.action)
-  structure <- if (is.null(corstr)) {
-    formula_structure(association, model$study, model)
-  } else {
-    corstr_structure(corstr, zcor, model$waves, model$sizes)
-  }
-  scale <- if (check_flag(scale.fix)) check_number(scale.value, 0, open = TRUE)
-  fit_gee(model, structure, scale, std.err, control, call, "kin_gee")
+  warn_ascertained_response(model$study, model$rows, if (!ordinal) model$y, names(frame)[1])
+  structure <- gee_structure(model, association, corstr, zcor, options$measure)
+  fit_gee("kin_gee", call, model, structure, options)
 }
 
 # The `corstr` that decides the association, or NULL where a formula does.
@@ -148,94 +153,4 @@ working_structure <- function(association, corstr, id, zcor) {
     abort("`zcor` goes with corstr = \"userdefined\".")
   }
   NULL
-}
-
-# Adds to `model` the rows that are used, family by family, and their response and design.
-gee_rows <- function(model, given, ordinal, corstr, zcor, na.action) {
-  name <- names(model$frame)[1]
-  response <- if (ordinal) {
-    list(y = as.double(model$frame[[1]]))
-  } else {
-    numeric_response(model$frame[[1]], name, model$family$family)
-  }
-  weights <- if (!is.null(given$weights)) as_number(given$weights, "weights")
-  if (any(weights < 0, na.rm = TRUE)) {
-    abort("`weights` is negative in ", in_rows(which(weights < 0)), ".")
-  }
-  if (!is.null(response$trials)) {
-    weights <- (weights %||% 1) * response$trials
-  }
-  columns <- c(model$frame[-1], Filter(length, c(given, list(response$y, model$study$cluster))))
-  complete <- complete_rows(structure(
-    columns,
-    row.names = .set_row_names(length(response$y)),
-    class = "data.frame"
-  ))
-  if (!is.null(weights)) {
-    model$selected <- model$selected & !weights %in% 0
-  }
-  model$na.action <- apply_na_action(na.action, model$selected, complete, model$study$data)
-  model$used <- model$selected & complete
-  by_order <- !is.null(zcor) || isTRUE(corstr %in% c("ar1", "unstructured"))
-  waves <- if (by_order && !is.null(given$waves)) {
-    as.integer(factor(replace(given$waves, !model$used, NA)))
-  }
-  within <- if (by_order) (if (is.null(zcor)) waves) %||% seq_along(complete)
-  model <- c(model, arrange_rows(model$study, model$used, within, as_given = !is.null(zcor)))
-  rows <- model$rows
-  model$waves <- if (by_order) waves[rows] %||% sequence(model$sizes)
-  tied <- which(diff(model$waves) == 0 & sequence(model$sizes)[-1] > 1)
-  if (length(tied) > 0 && is.null(zcor)) {
-    abort("`waves` repeats within a cluster, in ", in_rows(rows[tied[1] + 0:1]), ".")
-  }
-  model$design <- frame_design(model$frame, rows, "the formula", model$contrasts)
-  model$y <- response$y[rows]
-  check_response_varies(model$y, name)
-  warn_ascertained_response(model$study, rows, model$y, name)
-  model$weights <- weights[rows]
-  model$has_trials <- !is.null(response$trials)
-  model$offset <- (model$design$offset %||% 0) +
-    (if (is.null(given$offset)) 0 else as_number(given$offset, "offset")[rows])
-  if (ordinal) with_thresholds(model, levels(model$frame[[1]])) else model
-}
-
-# The record of dropped rows that na.exclude() asks for.
-apply_na_action <- function(na.action, selected, complete, data) {
-  if (is.null(na.action) || all(complete[selected])) {
-    return(NULL)
-  }
-  marker <- data.frame(
-    value = ifelse(complete, 0, NA)[selected],
-    row.names = rownames(data)[selected]
-  )
-  kept <- evaluating("`na.action`", match.fun(na.action)(marker))
-  if (anyNA(kept)) {
-    abort("`na.action` must drop or refuse missing values.")
-  }
-  stats::na.action(kept)
-}
-
-# Gives each person a row for each threshold of an ordered response.
-with_thresholds <- function(model, levels) {
-  if (model$measure != "odds_ratio") {
-    abort(
-      "An ordered response needs measure = \"odds_ratio\". To model its codes, use as.integer()."
-    )
-  }
-  present <- sort(unique(model$y))
-  cuts <- length(present) - 1
-  if (cuts > 14) {
-    abort("An ordered response is limited to 15 categories.")
-  }
-  person <- rep(seq_along(model$y), each = cuts)
-  design <- drop_intercept(model$design)
-  thresholds <- diag(cuts)[rep_len(seq_len(cuts), length(person)), , drop = FALSE]
-  colnames(thresholds) <- paste0("Inter:", levels[present[-cuts - 1]])
-  model$design$x <- cbind(thresholds, design$x[person, , drop = FALSE])
-  model$design$term <- c(rep("(Intercept)", cuts), design$term)
-  model$y <- as.double(model$y[person] > present[-cuts - 1])
-  model$weights <- model$weights[person]
-  model$offset <- rep_len(model$offset, length(model$rows))[person]
-  model$levels <- levels[present]
-  model
 }

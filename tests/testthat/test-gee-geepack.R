@@ -91,6 +91,7 @@ test_that("where geeglm prints a correlation above one, the fit fails instead", 
 })
 
 test_that("the jackknives and the model-based errors agree with geeglm", {
+  skip_on_cran()
   for (model in models[c(3, 5, 7)]) {
     for (std.err in c("jack", "j1s", "fij")) {
       for (corstr in c("exchangeable", "ar1")) {
@@ -259,7 +260,7 @@ test_that("QIC and the Wald tests agree with geepack's", {
     fit <- do.call(kin_gee, arguments)
     peer$call[[1]] <- geepack::geeglm
     expect_close(geepack::QIC(fit), geepack::QIC(peer), 1e-6)
-    expect_close(summary(fit)$coefficients, as.matrix(summary(peer)$coefficients), 1e-6)
+    expect_close(quietly(summary(fit))$coefficients, as.matrix(summary(peer)$coefficients), 1e-6)
     expect_close(
       c(fitted(fit), residuals(fit, "pearson")),
       c(fitted(peer), residuals(peer, "pearson")),

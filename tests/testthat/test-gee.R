@@ -89,7 +89,7 @@ test_that("the corrections for few families are those of their definitions", {
       floor = 1e-4
     )
   }
-  expect_match(printed(summary(plain)), "so few families")
+  expect_caution(summary(plain), "only 20 families.*bootstrap")
 })
 
 test_that("the fit methods are consistent with each other", {
@@ -243,4 +243,29 @@ test_that("under independence every link gives glm()'s estimates", {
     peer <- glm(y ~ x, family, people, control = list(epsilon = 1e-14))
     expect_close(coef(kin_gee(y ~ x, family, people, id = famid)), coef(peer), 1e-6)
   }
+})
+
+test_that("leaving probands out does not end the caveat", {
+  for (data in list(study, study[!study$proband, ])) {
+    fits <- list(
+      kin_gee(arthritis ~ 1, binomial, data, subset = !proband),
+      kin_glmm(arthritis ~ 1, data, subset = !proband),
+      coaggregation_gee(cbind(ileal, surgery) ~ 1, data, subset = !proband)
+    )
+    for (one in fits) {
+      expect_match(printed(one), "Probands are left out.*not population values")
+      expect_match(printed(quietly(summary(one))), "not population values")
+    }
+  }
+})
+
+test_that("traits that never meet in one person get advice that fits", {
+  expect_refusal(
+    coaggregation_gee(cbind(ileal, I(surgery & !ileal)) ~ 1, study),
+    "Nobody has both `ileal` and .*rule_match"
+  )
+  expect_refusal(
+    coaggregation_gee(cbind(ileal, I(surgery & ileal)) ~ 1, study),
+    "Nobody has `I.surgery & ileal.` without `ileal`"
+  )
 })
