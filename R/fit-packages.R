@@ -1,0 +1,106 @@
+# Methods for the generics of suggested packages, which R registers when those are loaded.
+
+# The generics fix the names of the methods below.
+# nolint start: object_name_linter.
+
+#' @exportS3Method geepack::QIC
+QIC.kin_gee <- function(object, ...) {
+  criteria <- function(fit) {
+    parameters <- length(check_fit(fit, "kin_gee", "a kin_gee() fit")$estimate)
+    small_sample <- 2 * parameters * (parameters + 1) / (fit$counts[["families"]] - parameters - 1)
+    c(
+      QIC = fit$criteria$QIC,
+      QICu = fit$criteria$QICu,
+      `Quasi Lik` = fit$criteria$quasi_likelihood,
+      CIC = fit$criteria$CIC,
+      params = sum(fit$part == "marginal"),
+      QICC = fit$criteria$QIC + small_sample
+    )
+  }
+  if (...length() == 0) {
+    return(criteria(object))
+  }
+  names <- vapply(as.list(match.call())[-1], deparse1, "")
+  data.frame(
+    t(vapply(list(object, ...), criteria, numeric(6))),
+    row.names = make.unique(names),
+    check.names = FALSE
+  )
+}
+
+#' @exportS3Method emmeans::recover_data
+recover_data.kin_fit <- function(object, data = NULL, ...) {
+  if (is.matrix(object$y) || is_onset_fit(object) || !is.null(object[["prevalence"]])) {
+    return("emmeans supports fits of one unordered response with an estimated intercept.")
+  }
+  weights <- if (is.null(data)) unname(object[["prior.weights"]])
+  offset <- if (is.null(data)) object[["model"]][["(offset)"]]
+  data <- data %||% plain_frame(object$data, unlabel)[sort(object$rows), , drop = FALSE]
+  # Older versions of emmeans take the offset from the frame, and newer ones from the data, if the
+  # call has one.
+  frame <- stats::model.frame(object$recipe$terms, data, na.action = NULL)
+  data[["(offset)"]] <- frame[["(offset)"]] <- offset %||% offset_argument(object, data)
+  call <- call("fit", formula = object$formula)
+  call$offset <- object$call$offset
+  data <- emmeans::recover_data(call, object$recipe$terms, NULL, data = data, frame = frame, ...)
+  if (is.data.frame(data) && length(weights) == nrow(data)) {
+    data[["(weights)"]] <- weights
+  }
+  data
+}
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) {
+  list(
+    X = new_design(object$recipe, grid)$x,
+    bhat = unname(stats::coef(check_fit(object))),
+    nbasis = matrix(NA),
+    V = emmeans::.my.vcov(object, ...),
+    dffun = function(k, dfargs) Inf,
+    dfargs = list(),
+    misc = emmeans::.std.link.labels(object$family, list())
+  )
+}
+
+# sandwich multiplies by the bread on both sides without transposing it, so it must be symmetric.
+#' @exportS3Method sandwich::bread
+bread.kin_fit <- function(x, ...) {
+  marginal <- x$part == "marginal"
+  bread <- check_fit_field(check_fit(x), "bread")[marginal, marginal, drop = FALSE]
+  dimnames(bread) <- dimnames(stats::vcov(x))
+  nrow(x$influence) * (bread + t(bread)) / 2
+}
+
+#' @rawNamespace S3method(sandwich::estfun,kin_fit)
+estfun.kin_fit <- function(x, ...) {
+  information <- solve(bread.kin_fit(x), tol = 0) * nrow(x$influence)
+  x$influence[, x$part == "marginal", drop = FALSE] %*% information
+}
+
+# The residual degrees of freedom count people, so they must not turn z into t.
+#' @exportS3Method lmtest::coeftest
+coeftest.kin_fit <- function(x, vcov. = NULL, df = Inf, ...) {
+  lmtest::coeftest.default(x, vcov., df, ...)
+}
+
+#' @exportS3Method lmtest::coefci
+coefci.kin_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = Inf, ...) {
+  lmtest::coefci.default(x, parm, level, vcov., df, ...)
+}
+
+# car matches coefficients to the columns of the model matrix, which a baseline does not have.
+#' @exportS3Method car::Anova
+Anova.kin_onset <- function(mod, type = "II", ...) {
+  terms <- stats::terms(check_fit(mod))
+  if (any(attr(terms, "order") > 1) && !type %in% c("III", 3)) {
+    abort("With interactions, an onset model has only type = \"III\", or drop1().")
+  }
+  stats::drop1(mod, labels(terms))
+}
+
+#' @exportS3Method car::Anova
+Anova.kin_heritability <- function(mod, ...) {
+  if (is_onset_fit(mod)) Anova.kin_onset(mod, ...) else NextMethod()
+}
+
+# nolint end
