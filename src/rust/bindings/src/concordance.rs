@@ -1,9 +1,10 @@
 use extendr_api::prelude::*;
 use kinstat_core::concordance::{
-    coaggregation, exact_law, jackknife, observe, permutation_table, simulate_binary, Column,
-    GroupCount, Layout, Observed, PairSet, Plan, Relatives, Rule, Tally,
+    coaggregation, formula_test, permutation_table, simulate_binary, Column, Formula, GroupCount,
+    Layout, Observed, PairSet, Plan, Relatives, Rule, Shuffle, Tally,
 };
-use kinstat_core::{Error, Result};
+use kinstat_core::pedigree::Pedigree;
+use kinstat_core::Result;
 
 use crate::call::respond;
 use crate::pedigree::pair_kind;
@@ -25,6 +26,18 @@ fn columns(input: &Fields) -> Result<Vec<Column>> {
         ))
     };
     input.lists("columns")?.iter().map(column).collect()
+}
+
+fn relatives<'a>(input: &Fields, pedigree: &'a Pedigree) -> Result<Relatives<'a>> {
+    let shuffles = [
+        ("generation", Shuffle::Generation),
+        ("everyone", Shuffle::Everyone),
+    ];
+    Ok(Relatives::new(
+        pedigree,
+        input.indices("strata")?,
+        input.choice("shuffle", &shuffles)?,
+    ))
 }
 
 fn pair_sets(input: &Fields) -> Result<Vec<PairSet>> {
@@ -60,6 +73,9 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
         n_pairs = each(&|observed, _| observed.comparisons),
         observed = each(&|observed, _| observed.score),
         expected = each(&|observed, _| observed.null_mean),
+        explained = each(&|observed, _| observed.explained),
+        people = each(&|observed, _| observed.people as f64),
+        families = each(&|observed, _| observed.families as f64),
         p_value = each(&|_, tally| tally.p_value()),
         adjusted = each(&|_, tally| tally.adjusted.unwrap_or(f64::NAN)),
         permutations = each(&|_, tally| tally.permutations as f64),
@@ -71,11 +87,8 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
 #[extendr]
 fn rs_concordance_table(input: List) -> List {
     respond(input, |input| {
-        let (pedigree, strata) = (input.pedigree()?, input.indices("strata")?);
-        let relatives = Relatives {
-            pedigree: &pedigree,
-            strata: &strata,
-        };
+        let pedigree = input.pedigree()?;
+        let relatives = relatives(input, &pedigree)?;
         let (columns, sets, plan, streams) = (
             columns(input)?,
             pair_sets(input)?,
@@ -87,7 +100,7 @@ fn rs_concordance_table(input: List) -> List {
                 .iter()
                 .map(|&set| Layout::new(job, &pedigree, set))
                 .collect();
-            permutation_table(job, streams, relatives, &columns, &layouts?, &plan)
+            permutation_table(job, streams, &relatives, &columns, &layouts?, &plan)
         })?;
         Ok(cells_for_r(
             &cells
@@ -98,72 +111,42 @@ fn rs_concordance_table(input: List) -> List {
     })
 }
 
-/// What a method that does not permute adds to the observed cell.
-#[derive(Default)]
-struct Verdict {
-    p_value: f64,
-    standard_error: Option<f64>,
-    prevalence: Option<f64>,
-    masses: Vec<f64>,
-    doubtful_sizes: Vec<usize>,
-}
-
 #[extendr]
 fn rs_concordance_formula(input: List) -> List {
     respond(input, |input| {
-        let (pedigree, strata) = (input.pedigree()?, input.indices("strata")?);
-        let relatives = Relatives {
-            pedigree: &pedigree,
-            strata: &strata,
-        };
-        let (columns, set, method) = (columns(input)?, pair_sets(input)?[0], input.text("method")?);
-        let (prevalence, correct) = (
-            input.maybe("prevalence", Fields::number)?,
-            input.flag("correct")?,
+        let pedigree = input.pedigree()?;
+        let (relatives, columns, set) = (
+            relatives(input, &pedigree)?,
+            columns(input)?,
+            pair_sets(input)?[0],
         );
-        let (observed, verdict) = input.run(|job| {
-            let column = &columns[0];
-            let layouts = [Layout::new(job, &pedigree, set)?.among(&column.included)];
-            let mut observed = observe(job, relatives, &columns, &layouts)?[0];
-            let sizes = layouts[0].group_sizes();
-            let count = GroupCount {
-                sizes: &sizes,
-                unanimous: set == PairSet::Unanimous,
-            };
-            let (people, carriers) = column.census();
-            let mut verdict = Verdict::default();
-            if observed.comparisons == 0.0 {
-                return Ok((observed, verdict));
-            }
-            if method == "jackknife" {
-                let test = jackknife(job, relatives, column, &layouts[0])?;
-                (verdict.p_value, verdict.standard_error) =
-                    (test.p_value, Some(test.standard_error));
-                return Ok((observed, verdict));
-            }
-            let prevalence = prevalence.unwrap_or(carriers as f64 / people as f64);
-            let (mean, variance) = count.moments(prevalence);
-            if method != "exact" {
-                (observed.null_mean, verdict.prevalence) = (mean, Some(prevalence));
-            }
-            let law = match method {
-                "exact" => exact_law(job, count, people, carriers)?,
-                "pgf" => count.law(job, prevalence, false)?,
-                "normal" => {
-                    verdict.p_value = count.normal_tail(prevalence, observed.score, correct);
-                    verdict.standard_error = Some(variance.sqrt());
-                    verdict.doubtful_sizes = count.doubtful_sizes(prevalence);
-                    return Ok((observed, verdict));
-                }
-                _ => return Err(Error::internal("Unknown method.")),
-            };
-            (verdict.p_value, verdict.masses) = (law.at_least(observed.score as usize), law.masses);
-            Ok((observed, verdict))
+        let formulas = [
+            ("exact", Formula::Exact),
+            ("pgf", Formula::GeneratingFunction),
+            (
+                "normal",
+                Formula::Normal {
+                    correct: input.flag("correct")?,
+                },
+            ),
+            ("jackknife", Formula::Jackknife),
+        ];
+        let (formula, prevalence) = (
+            input.choice("method", &formulas)?,
+            input.maybe("prevalence", Fields::number)?,
+        );
+        let verdict = input.run(|job| {
+            let layout = Layout::new(job, &pedigree, set)?;
+            formula_test(job, &relatives, (&columns[0], &layout), formula, prevalence)
         })?;
+        let observed = verdict.observed;
         Ok(list!(
             n_pairs = observed.comparisons,
             observed = observed.score,
             expected = observed.null_mean,
+            explained = observed.explained,
+            people = observed.people as f64,
+            families = observed.families as f64,
             p_value = verdict.p_value,
             standard_error = Vec::from_iter(verdict.standard_error),
             prevalence = Vec::from_iter(verdict.prevalence),

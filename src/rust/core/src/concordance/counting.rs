@@ -1,4 +1,7 @@
 //! The score of several permutations at once, one in each vector lane.
+//!
+//! `rows[slot][lane]` is the label that permutation `lane` deals to the person at `slot`. A score
+//! is the sum over the layout's pairs of the rule's value; a group of m carriers adds m(m − 1)/2.
 
 use super::bag::Bag;
 use super::{Layout, Rule};

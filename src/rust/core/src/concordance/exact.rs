@@ -1,4 +1,7 @@
 //! The law of the count given the number of carriers, which permutation approximates.
+//!
+//! After each group, `by_placed[c]` holds P(c carriers placed so far, count = x) for every x. The
+//! next group takes h of the rest with a hypergeometric chance, and adds h(h − 1)/2 to x.
 
 use statrs::function::factorial::ln_factorial;
 

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::bag::Bag;
-use super::{Column, Layout, Relatives, Rule};
+use super::exchange::Cell;
+use super::{Column, Layout, Rule};
 use crate::numeric::normal;
+use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job};
 use crate::{Error, Result};
 
@@ -151,20 +153,15 @@ fn unanimous_mean(
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Jackknife {
+pub(super) struct Jackknife {
     /// Of observed minus expected.
     pub standard_error: f64,
     pub p_value: f64,
 }
 
 /// Deletes one family at a time, with the expected score recomputed at each deletion.
-pub fn jackknife(
-    job: &Job,
-    relatives: Relatives,
-    column: &Column,
-    layout: &Layout,
-) -> Result<Jackknife> {
-    let Relatives { pedigree, strata } = relatives;
+pub(super) fn jackknife(job: &Job, pedigree: &Pedigree, cell: &Cell) -> Result<Jackknife> {
+    let (column, layout, strata) = (cell.column.as_ref(), &cell.layout, cell.strata);
     let rule = column.rule;
     let bags = stratum_bags(column, column.people(), strata);
     let with_draws = |((s, t), pairs)| ((s, t), pairs, draws(rule, &bags[&s], &bags[&t], s == t).0);

@@ -15,26 +15,20 @@ pub enum PairSet {
     Unanimous,
 }
 
-/// The people of a study, with their strata.
-#[derive(Debug, Clone, Copy)]
-pub struct Relatives<'a> {
-    pub pedigree: &'a Pedigree,
-    /// Numbered from 0; labels are exchanged only within a stratum.
-    pub strata: &'a [usize],
-}
-
 /// Single pairs, and groups in which everyone is paired with everyone.
 #[derive(Debug, Clone, Default)]
 pub struct Layout {
     pub(super) pairs: Vec<[u32; 2]>,
     pub(super) groups: Vec<Vec<u32>>,
     pub(super) unanimous: bool,
+    pub(super) of_one_kind: bool,
 }
 
 impl Layout {
     pub fn new(job: &Job, pedigree: &Pedigree, set: PairSet) -> Result<Self> {
         let mut layout = Self {
             unanimous: set == PairSet::Unanimous,
+            of_one_kind: matches!(set, PairSet::Of(_)),
             ..Self::default()
         };
         match set {
@@ -76,8 +70,20 @@ impl Layout {
                 .filter(|pair| pair.iter().all(keep))
                 .collect(),
             groups: groups.filter(|group| group.len() > 1).collect(),
-            unanimous: self.unanimous,
+            ..*self
         }
+    }
+
+    /// For each of `people`, whether they are in any comparison.
+    pub(super) fn members(&self, people: usize) -> Vec<bool> {
+        let mut compared = vec![false; people];
+        let members = self
+            .pairs
+            .iter()
+            .flatten()
+            .chain(self.groups.iter().flatten());
+        members.for_each(|&person| compared[person as usize] = true);
+        compared
     }
 
     /// The same comparisons between renumbered people, with small groups spelt out as pairs.
@@ -105,7 +111,7 @@ impl Layout {
         Self {
             pairs,
             groups,
-            unanimous: self.unanimous,
+            ..*self
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::counting::{Row, LANES};
 use super::multiplicity::step_down_min_p;
+use super::ties::tie_floor;
 use crate::numeric::binomial::{lower_limit, upper_limit};
 use crate::runtime::{map_chunks, Job, Stream, Streams};
 use crate::{Error, Result};
@@ -12,8 +13,6 @@ const BLOCK: usize = 8 * LANES;
 const WAVE_SCORES: usize = 1 << 20;
 /// The most scores that Westfall and Young's adjustment stores.
 const MAX_STORED: usize = 200_000_000;
-/// Sums of real numbers that differ by this fraction are tied.
-const TIE: f64 = 1e-11;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Plan {
@@ -92,11 +91,6 @@ impl Tally {
             upper_limit(upper_hits, misses, 0.025),
         ]
     }
-}
-
-/// The smallest value that counts as at least `score`.
-pub(super) fn tie_floor(score: f64) -> f64 {
-    score - TIE * score.abs()
 }
 
 /// Fills the tallies. `draw` makes one permutation in each lane and scores every cell on them.

@@ -73,16 +73,6 @@ impl Column {
         }
     }
 
-    /// The numbers of people and, under `Both`, of carriers.
-    pub fn census(&self) -> (usize, usize) {
-        (
-            self.people().count(),
-            self.people()
-                .filter(|&person| self.labels[person] == 1.0)
-                .count(),
-        )
-    }
-
     pub(super) fn people(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.included.len()).filter(|&person| self.included[person])
     }

@@ -79,7 +79,7 @@ mod tests {
     use std::collections::HashMap;
 
     use super::*;
-    use crate::numeric::wald::chi_squared_tail;
+    use crate::numeric::chi_squared::chi_squared_tail;
     use crate::runtime::Streams;
 
     /// The p-value of uniformity over `outcomes` patterns of the shuffled order.

@@ -1,44 +1,78 @@
 //! Traits by kinds of pair, tested on shared permutations.
+//!
+//! The people stand at *positions*, stratum by stratum, and `orders[i][lane]` is the position that
+//! a shuffle puts i-th. A cohort takes its own people's labels in that order into its *slots*,
+//! which its layouts index. The order that a uniform shuffle induces on any subset is uniform, so
+//! one shuffle serves every trait, and the strata's generations too.
 
 use std::collections::HashMap;
 
 use super::counting::{count_both, count_matches, count_values, Row, LANES};
+use super::exchange::Cell;
 use super::expectation::{null_mean, observed_score, stratum_bags};
 use super::monte_carlo::run_permutations;
 use super::shuffle::Shuffler;
 use super::{Column, Layout, Plan, Relatives, Rule, Tally};
+use crate::numeric::sorting::sort_indices;
+use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job, Streams};
 use crate::Result;
 
 /// What one cell holds before any permutation.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Observed {
     pub comparisons: f64,
     pub score: f64,
     pub null_mean: f64,
+    /// The share of a significant excess that generations explain, where everyone is shuffled.
+    pub explained: f64,
+    /// Those who are shuffled.
+    pub people: usize,
+    pub families: usize,
 }
 
-/// The cells of each column in turn, one for each layout.
-pub fn observe(
-    job: &Job,
-    relatives: Relatives,
-    columns: &[Column],
-    layouts: &[Layout],
-) -> Result<Vec<Observed>> {
-    let cells = map_chunks(job, 0..columns.len(), 1, |index| {
-        let column = &columns[index.start];
-        let bags = stratum_bags(column, column.people(), relatives.strata);
-        let cell = |layout: &Layout| {
-            let layout = layout.among(&column.included);
-            Ok(Observed {
-                comparisons: layout.comparisons(),
-                score: observed_score(column, &layout),
-                null_mean: null_mean(job, column.rule, &bags, &layout, relatives.strata)?,
-            })
-        };
-        layouts.iter().map(cell).collect::<Result<Vec<_>>>()
-    })?;
-    Ok(cells.concat())
+pub(super) fn observe(job: &Job, pedigree: &Pedigree, cell: &Cell) -> Result<Observed> {
+    let Cell {
+        column,
+        layout,
+        strata,
+    } = cell;
+    let bags = stratum_bags(column, column.people(), strata);
+    let is_used = |&family: &usize| column.included[pedigree.members(family)].contains(&true);
+    Ok(Observed {
+        comparisons: layout.comparisons(),
+        score: observed_score(column, layout),
+        null_mean: null_mean(job, column.rule, &bags, layout, strata)?,
+        explained: 0.0,
+        people: column.people().count(),
+        families: (0..pedigree.families()).filter(is_used).count(),
+    })
+}
+
+impl Observed {
+    /// Families that differ in which generations they have differ in prevalence too, and then all
+    /// pairs seem concordant. This matters only where the test rejects.
+    pub(super) fn explain(
+        &mut self,
+        job: &Job,
+        relatives: &Relatives,
+        (column, layout): (&Column, &Layout),
+        p_value: f64,
+    ) -> Result<()> {
+        let finer = relatives
+            .by_generation
+            .as_deref()
+            .filter(|_| !layout.of_one_kind && p_value <= 0.05);
+        if let Some(strata) = finer {
+            let (bags, layout) = (
+                stratum_bags(column, column.people(), strata),
+                layout.among(&column.included),
+            );
+            let mean = null_mean(job, column.rule, &bags, &layout, strata)?;
+            self.explained = (mean - self.null_mean) / (self.score - self.null_mean);
+        }
+        Ok(())
+    }
 }
 
 /// Labels in the order of the shuffled positions, with the columns that they score.
@@ -49,35 +83,65 @@ enum Labels {
     Values(Vec<f64>, usize),
 }
 
-/// The columns that are observed on the same people.
+/// Which slot a position's label goes to.
+enum Dealing {
+    /// The next one.
+    Everyone,
+    /// The next one, at the positions that have a 1.
+    Present(Vec<u8>),
+    /// The next of the position's class, whose slots begin at `starts`. The absent are the last.
+    ByClass {
+        classes: Vec<u32>,
+        starts: Vec<Row<u32>>,
+    },
+}
+
+/// The cells that shuffle the same people in the same way.
 struct Cohort {
-    /// 1 at the positions of its people.
-    present: Vec<u8>,
-    is_everyone: bool,
-    layouts: Vec<Layout>,
+    dealing: Dealing,
+    /// With their numbers among the table's.
+    layouts: Vec<(usize, Layout)>,
     labels: Vec<Labels>,
 }
 
 impl Cohort {
-    fn new(people: &[usize], included: &[bool], layouts: &[Layout]) -> Self {
-        let mut slot = vec![0; included.len()];
-        for (rank, &person) in people
+    /// `finer` are strata that split those of the shuffle.
+    fn new(
+        people: &[usize],
+        included: &[bool],
+        finer: Option<&[usize]>,
+        layouts: &[(usize, &Layout)],
+    ) -> Self {
+        let absent = finer.map_or(1, |strata| strata.iter().max().map_or(0, |last| last + 1));
+        let class = |&person: &usize| match included[person] {
+            true => finer.map_or(0, |strata| strata[person]) as u32,
+            false => absent as u32,
+        };
+        let classes: Vec<u32> = people.iter().map(class).collect();
+        let mut starts = vec![0; absent + 2];
+        classes
             .iter()
-            .filter(|&&person| included[person])
-            .enumerate()
-        {
-            slot[person] = rank as u32;
+            .for_each(|&class| starts[class as usize + 1] += 1);
+        (1..starts.len()).for_each(|class| starts[class] += starts[class - 1]);
+        let (mut slot, mut next) = (vec![0; included.len()], starts.clone());
+        for (&person, &class) in people.iter().zip(&classes) {
+            slot[person] = next[class as usize];
+            next[class as usize] += 1;
         }
+        let dealing = if finer.is_some() {
+            let starts = starts.into_iter().map(|start| [start; LANES]).collect();
+            Dealing::ByClass { classes, starts }
+        } else if classes.contains(&1) {
+            Dealing::Present(classes.iter().map(|&class| u8::from(class == 0)).collect())
+        } else {
+            Dealing::Everyone
+        };
+        let counted = |&(number, layout): &(usize, &Layout)| {
+            (number, layout.among(included).for_counting(&slot))
+        };
         Self {
-            is_everyone: people.iter().all(|&person| included[person]),
-            present: people
-                .iter()
-                .map(|&person| u8::from(included[person]))
-                .collect(),
-            layouts: layouts
-                .iter()
-                .map(|layout| layout.among(included).for_counting(&slot))
-                .collect(),
+            dealing,
+            layouts: layouts.iter().map(counted).collect(),
             labels: Vec::new(),
         }
     }
@@ -107,20 +171,38 @@ impl Cohort {
     }
 
     /// Deals the labels to the cohort's people in the order that each shuffle induces on them.
-    fn deal<T: Copy>(&self, labels: &[T], orders: &[Row<u32>], rows: &mut [Row<T>]) {
-        let labels = &labels[..self.present.len()];
-        if self.is_everyone {
-            return rows
+    fn deal<T: Copy>(
+        &self,
+        labels: &[T],
+        orders: &[Row<u32>],
+        rows: &mut [Row<T>],
+        next: &mut Vec<Row<u32>>,
+    ) {
+        match &self.dealing {
+            Dealing::Everyone => rows
                 .iter_mut()
                 .zip(orders)
-                .for_each(|(row, order)| *row = order.map(|position| labels[position as usize]));
-        }
-        let mut slots = [0; LANES];
-        for order in orders {
-            for (lane, (slot, &position)) in slots.iter_mut().zip(order).enumerate() {
-                // An absent person's label is overwritten by the next, which avoids a branch.
-                rows[*slot][lane] = labels[position as usize];
-                *slot += usize::from(self.present[position as usize]);
+                .for_each(|(row, order)| *row = order.map(|position| labels[position as usize])),
+            Dealing::Present(present) => {
+                let (labels, mut slots) = (&labels[..present.len()], [0; LANES]);
+                for order in orders {
+                    for (lane, (slot, &position)) in slots.iter_mut().zip(order).enumerate() {
+                        // An absent person's label is overwritten by the next, which avoids a branch.
+                        rows[*slot][lane] = labels[position as usize];
+                        *slot += usize::from(present[position as usize]);
+                    }
+                }
+            }
+            Dealing::ByClass { classes, starts } => {
+                next.clone_from(starts);
+                let (labels, next) = (&labels[..classes.len()], next.as_mut_slice());
+                for order in orders {
+                    for (lane, &position) in order.iter().enumerate() {
+                        let slot = &mut next[classes[position as usize] as usize][lane];
+                        rows[*slot as usize][lane] = labels[position as usize];
+                        *slot += 1;
+                    }
+                }
             }
         }
     }
@@ -131,36 +213,76 @@ struct Scratch {
     codes: Vec<Row<u32>>,
     values: Vec<Row<f64>>,
     seen: Vec<Row<u32>>,
+    next: Vec<Row<u32>>,
 }
 
-/// One tally for each cell of [`observe`].
+/// `is_fine` says that the shuffle itself keeps the generations apart.
+fn cohorts(
+    relatives: &Relatives,
+    columns: &[Column],
+    layouts: &[Layout],
+    people: &[usize],
+    is_fine: bool,
+) -> Vec<Cohort> {
+    let (own, shared): (Vec<_>, Vec<_>) = layouts
+        .iter()
+        .enumerate()
+        .partition(|(_, layout)| relatives.generations_for(layout).is_some());
+    let of_column = |column: &Column| {
+        let alone = own.iter().map(|one| {
+            let cell = relatives.cell(column, one.1);
+            let finer = (!is_fine).then_some(cell.strata);
+            Cohort::new(people, &cell.column.included, finer, &[*one])
+        });
+        let rest =
+            (!shared.is_empty()).then(|| Cohort::new(people, &column.included, None, &shared));
+        alone.chain(rest).collect()
+    };
+    let mut cohorts: HashMap<&[bool], Vec<Cohort>> = HashMap::new();
+    for (index, column) in columns.iter().enumerate() {
+        let theirs = cohorts
+            .entry(&column.included)
+            .or_insert_with(|| of_column(column));
+        theirs
+            .iter_mut()
+            .for_each(|cohort| cohort.add(people, index, column));
+    }
+    cohorts.into_values().flatten().collect()
+}
+
+/// The cells of each column in turn, one for each layout.
 pub fn permutation_table(
     job: &Job,
     streams: Streams,
-    relatives: Relatives,
+    relatives: &Relatives,
     columns: &[Column],
     layouts: &[Layout],
     plan: &Plan,
 ) -> Result<Vec<(Observed, Tally)>> {
     job.expect(plan.permutations);
-    let observed = observe(job, relatives, columns, layouts)?;
-    let strata = relatives.strata;
+    let mut observed = map_chunks(job, 0..columns.len() * layouts.len(), 1, |index| {
+        let (column, layout) = (index.start / layouts.len(), index.start % layouts.len());
+        observe(
+            job,
+            relatives.pedigree,
+            &relatives.cell(&columns[column], &layouts[layout]),
+        )
+    })?;
+    // Where every cell goes by generation, so can the shuffle itself.
+    let fine = layouts
+        .iter()
+        .map(|layout| relatives.generations_for(layout))
+        .reduce(Option::and)
+        .flatten();
+    let strata = fine.unwrap_or(&relatives.strata);
     let mut people: Vec<usize> = (0..strata.len())
         .filter(|&p| columns.iter().any(|c| c.included[p]))
         .collect();
-    people.sort_by_key(|&person| strata[person]);
+    sort_indices(&mut people, |person| strata[person]);
     let mut sizes = vec![0; people.last().map_or(0, |&person| strata[person] + 1)];
     people.iter().for_each(|&person| sizes[strata[person]] += 1);
     let shuffler = Shuffler::new(sizes.into_iter());
-
-    let mut cohorts: HashMap<&[bool], Cohort> = HashMap::new();
-    for (index, column) in columns.iter().enumerate() {
-        let new_cohort = || Cohort::new(&people, &column.included, layouts);
-        cohorts
-            .entry(&column.included)
-            .or_insert_with(new_cohort)
-            .add(&people, index, column);
-    }
+    let cohorts = cohorts(relatives, columns, layouts, &people, fine.is_some());
     let matched = columns.iter().filter(|column| column.rule == Rule::Match);
     let categories = matched
         .flat_map(|column| &column.labels)
@@ -170,6 +292,7 @@ pub fn permutation_table(
         orders: vec![[0; LANES]; people.len()],
         codes: Vec::new(),
         values: Vec::new(),
+        next: Vec::new(),
         seen: vec![[0; LANES]; categories.map_or(0, |highest| highest + 1)],
     };
     let lower_tail = |cell: usize| columns[cell / layouts.len()].rule == Rule::Distance;
@@ -186,7 +309,7 @@ pub fn permutation_table(
         new_scratch,
         |scratch, stream, scores| {
             shuffler.draw(stream, &mut scratch.orders);
-            for cohort in cohorts.values() {
+            for cohort in &cohorts {
                 for labels in &cohort.labels {
                     job.check()?;
                     score_labels(cohort, labels, columns, scratch, scores);
@@ -195,6 +318,13 @@ pub fn permutation_table(
             Ok(())
         },
     )?;
+    for (cell, (seen, tally)) in observed.iter_mut().zip(&tallies).enumerate() {
+        let tested = (
+            &columns[cell / layouts.len()],
+            &layouts[cell % layouts.len()],
+        );
+        seen.explain(job, relatives, tested, tally.p_value())?;
+    }
     Ok(observed.into_iter().zip(tallies).collect())
 }
 
@@ -210,31 +340,30 @@ fn score_labels(
         codes,
         values,
         seen,
+        next,
     } = scratch;
-    let rows = cohort.present.len() + 1;
+    let (rows, width) = (orders.len() + 1, scores.len() / columns.len());
     let mut score_column = |column: usize, count: &mut dyn FnMut(&Layout) -> Row<f64>| {
-        let cells = &mut scores[column * cohort.layouts.len()..];
-        cells
-            .iter_mut()
-            .zip(&cohort.layouts)
-            .for_each(|(cell, layout)| *cell = count(layout));
+        for (number, layout) in &cohort.layouts {
+            scores[column * width + number] = count(layout);
+        }
     };
     match labels {
         Labels::Bits(words, packed) => {
             codes.resize(rows, [0; LANES]);
-            cohort.deal(words, orders, codes);
+            cohort.deal(words, orders, codes, next);
             for (bit, &column) in (0..).zip(packed) {
                 score_column(column, &mut |layout| count_both(layout, codes, bit));
             }
         }
         Labels::Categories(categories, column) => {
             codes.resize(rows, [0; LANES]);
-            cohort.deal(categories, orders, codes);
+            cohort.deal(categories, orders, codes, next);
             score_column(*column, &mut |layout| count_matches(layout, codes, seen));
         }
         Labels::Values(numbers, column) => {
             values.resize(rows, [0.0; LANES]);
-            cohort.deal(numbers, orders, values);
+            cohort.deal(numbers, orders, values, next);
             score_column(*column, &mut |layout| {
                 count_values(layout, values, columns[*column].rule)
             });

@@ -3,7 +3,6 @@
 use rand_distr::{Binomial, Distribution};
 use statrs::function::factorial::ln_binomial;
 
-use crate::numeric::normal;
 use crate::runtime::{map_chunks, Job, Streams};
 use crate::{Error, Result};
 
@@ -111,15 +110,6 @@ impl GroupCount<'_> {
             .iter()
             .map(of_group)
             .fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1))
-    }
-
-    /// The normal approximation to P(count ≥ observed).
-    pub fn normal_tail(&self, prevalence: f64, observed: f64, correct: bool) -> f64 {
-        let (mean, variance) = self.moments(prevalence);
-        if variance == 0.0 {
-            return 1.0;
-        }
-        normal::cdf((mean - observed + if correct { 0.5 } else { 0.0 }) / variance.sqrt())
     }
 
     /// The group sizes at which guideline (2.4) fails: at most 4 are expected to count.
