@@ -128,14 +128,7 @@ coaggregation_null <- paste(
 )
 
 coaggregation_cells <- function(study, traits, rules, domains, plan) {
-  setup <- concordance_cells(
-    study,
-    encode_traits(study, traits, rules),
-    "all",
-    NULL,
-    domains,
-    "drop"
-  )
+  setup <- concordance_cells(study, encode_traits(study, traits, rules), domains)
   couples <- utils::combn(length(traits), 2)
   domain <- rep(seq_along(domains), each = ncol(couples))
   first <- couples[1, ] + (domain - 1L) * length(traits)

@@ -95,6 +95,71 @@ check_rule_serves <- function(traits, pairs, missing) {
   }
 }
 
+# One column for each trait in each domain, and the rows that it uses.
+concordance_cells <- function(
+  study,
+  traits,
+  domains,
+  pairs = "all",
+  strata = NULL,
+  missing = "drop",
+  shuffle = "everyone"
+) {
+  check_rule_serves(traits, pairs, missing)
+  stratum <- find_strata(strata, study$data)
+  check_strata(stratum, domains[[1]])
+  check_traits(study, traits, domains[[1]] & !is.na(stratum))
+  grid <- expand.grid(trait = seq_along(traits), domain = seq_along(domains))
+  used <- Map(
+    function(trait, domain) domain & !is.na(stratum) & (trait$known | missing == "permute"),
+    traits[grid$trait],
+    domains[grid$domain]
+  )
+  stratum[is.na(stratum)] <- 1L
+  list(
+    grid = grid,
+    used = used,
+    input = list(
+      links = study$links,
+      strata = for_people(study, stratum, 1L),
+      pairs = pairs,
+      shuffle = shuffle,
+      columns = unname(Map(core_column, list(study), traits[grid$trait], used))
+    )
+  )
+}
+
+# `explained` is the share of each trait's excess that the generations account for.
+doubt_generations <- function(explained, traits) {
+  doubted <- unique(traits[which(explained > 0.5)])
+  if (length(doubted) > 0) {
+    paste0(
+      "Families differ in which generations they have, and that alone explains most of the excess ",
+      "among all pairs in ", listing(backticked(doubted)), ". Give age as `strata`, or test one ",
+      "kind of pair."
+    )
+  }
+}
+
+describe_null <- function(pairs, shuffle, stratified, missing) {
+  of_kind <- pairs %in% pair_kinds
+  by_generation <- shuffle == "generation" & of_kind
+  paste0(
+    "Null hypothesis: no aggregation of any kind, so that ",
+    if (all(by_generation)) "people of one generation" else "all people",
+    if (stratified) " in a stratum",
+    " are exchangeable",
+    if (any(by_generation) && !all(by_generation)) " (by generation, for one kind of pair)",
+    ". ",
+    if (any(of_kind & !by_generation)) {
+      "That fails if prevalence differs by generation. "
+    },
+    if (missing == "permute") "It also fails if missing values follow the family's structure. ",
+    if (stratified) "Risk that varies within a stratum passes for aggregation: keep them narrow.",
+    if (!stratified) "If the trait depends on age or sex, give them as `strata`."
+  )
+}
+
 # How many comparisons of each set the whole table holds.
 count_comparisons <- function(study, pairs) {
   rows <- seq_along(study$person)

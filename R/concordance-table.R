@@ -42,8 +42,10 @@ concordance_table <- function(
   subset,
   adjust = "bonferroni",
   permutations = 10000,
-  missing = c("drop", "permute")
+  missing = c("drop", "permute"),
+  shuffle = c("generation", "everyone")
 ) {
+  shuffle <- check_choice(shuffle)
   missing <- check_choice(missing)
   adjust <- check_choice(adjust, c(stats::p.adjust.methods, "westfall_young"))
   study <- as_study(data)
@@ -51,7 +53,15 @@ concordance_table <- function(
   pairs <- check_pair_sets(study, pairs, selected, several = TRUE)
   traits <- encode_traits(study, traits, rules)
   domains <- find_domains(by, study$data, selected)
-  setup <- concordance_cells(study, traits, pairs, strata, domains, missing)
+  setup <- concordance_cells(
+    study,
+    traits,
+    domains = domains,
+    pairs = pairs,
+    strata = strata,
+    missing = missing,
+    shuffle = shuffle
+  )
   plan <- permutation_plan(permutations, adjust = adjust)
   cells <- call_rust(rs_concordance_table, c(setup$input, plan), "Permuting", random = TRUE)
   column <- rep(seq_along(setup$used), each = length(pairs))
@@ -69,10 +79,15 @@ concordance_table <- function(
       ),
       cells[c("n_pairs", "observed", "expected")],
       finish_p_values(cells, adjust),
-      take_rows(usage, column),
+      cells[c("people", "families")],
+      take_rows(usage["people_missing"], column),
       list(pairs_dropped = in_table - cells$n_pairs)
     ),
-    strata = if (!is.null(strata)) deparse1(strata)
+    strata = if (!is.null(strata)) deparse1(strata),
+    null = c(
+      describe_null(pairs, shuffle, !is.null(strata), missing),
+      raise_doubts(doubt_generations(cells$explained, names(traits)[setup$grid$trait[column]]))
+    )
   )
 }
 
@@ -196,6 +211,9 @@ print.kin_concordance_table <- function(x, ...) {
   fitting <- max(1, (getOption("width") - nchar(stub[1])) %/% (max(nchar(unlist(blocks))) + 1))
   for (panel in split(blocks, (seq_along(blocks) - 1) %/% fitting)) {
     cat(do.call(paste, c(list(stub), panel)), "", sep = "\n")
+  }
+  for (null in attr(x, "null", exact = TRUE)) {
+    say(null)
   }
   describe_table(x)
   invisible(x)

@@ -24,9 +24,20 @@
 #' each deletion.
 #'
 #' @section Assumptions:
-#' Under the null hypothesis people are exchangeable within strata. Probands were chosen for their
-#' disease, so where the trait is that disease they must be left out; a warning says so when every
-#' proband carries the trait.
+#' The null hypothesis is no aggregation of any kind: people are exchangeable within strata. So a
+#' small p-value for one kind of pair does not show that this kind is special. Relatives are also
+#' alike in age, and identical twins in sex; if the trait depends on those, put them in `strata`.
+#' Probands were chosen for their disease, so where the trait is that disease they must be left out;
+#' a warning says so when every proband carries the trait.
+#'
+#' The paper shuffles everyone (`shuffle = "everyone"`). For one kind of pair that is invalid
+#' whenever prevalence differs between generations. The default leaves out those in no tested pair,
+#' and exchanges values only within a generation. People of different families are of one
+#' generation if they have as many generations above them, and as many below. `"pgf"` and
+#' `"normal"` then estimate a prevalence for each generation, unless one is given for all.
+#' `pairs = "all"` and `"family"` always shuffle everyone; where families differ in which
+#' generations were examined, they need age in `strata`. A warning says when that explains over half
+#' of a significant excess.
 #'
 #' The paper shuffles missing values like any other (`missing = "permute"`). That is invalid when
 #' missingness follows the family structure, as it does with unexamined parents in the table, so the
@@ -48,6 +59,7 @@
 #' @param correct For `"normal"`, whether to correct for continuity.
 #' @param stop_after Stop once this many permutations are as extreme as the data, and report their
 #'   share as the p-value (Besag and Clifford 1991). This saves time on large p-values.
+#' @param shuffle For one kind of pair, whose values are exchanged; see Assumptions.
 #' @return An `htest` with `statistic` (the observed count), `parameter` (the number of pairs),
 #'   `p.value`, `expected`, `counts` (see [kin_test]) and `null_distribution` (from at most the
 #'   first 100,000 permutations). Permutation adds `permutations` and `p.value.interval`, the exact
@@ -77,8 +89,10 @@ concordance_test <- function(
   permutations = 10000,
   prevalence = NULL,
   correct = TRUE,
-  stop_after = NULL
+  stop_after = NULL,
+  shuffle = c("generation", "everyone")
 ) {
+  shuffle <- check_choice(shuffle)
   method <- check_choice(method)
   missing <- check_choice(missing)
   study <- as_study(data)
@@ -88,7 +102,15 @@ concordance_test <- function(
   traits <- encode_traits(study, trait, stats::setNames(list(rule), trait))
   rule <- traits[[1]]$rule
   check_method_serves(method, rule, pairs, strata, prevalence, stop_after)
-  setup <- concordance_cells(study, traits, pairs, strata, list(selected), missing)
+  setup <- concordance_cells(
+    study,
+    traits,
+    domains = list(selected),
+    pairs = pairs,
+    strata = strata,
+    missing = missing,
+    shuffle = shuffle
+  )
   if (method == "permutation") {
     plan <- permutation_plan(permutations, stop_after, kept_null_scores)
     cell <- call_rust(rs_concordance_table, c(setup$input, plan), "Permuting", random = TRUE)
@@ -118,8 +140,16 @@ concordance_test <- function(
   )
   extra$notes <- c(
     paste0("Expected without aggregation: ", signif(cell$expected, 5), "."),
-    extra$notes
+    extra$notes,
+    raise_doubts(doubt_generations(cell$explained, trait)),
+    describe_null(
+      pairs,
+      if (is.null(prevalence)) shuffle else "everyone",
+      !is.null(strata),
+      missing
+    )
   )
+  counts <- without_unpaired(counts, cell)
   do.call(
     new_test,
     c(
@@ -162,29 +192,13 @@ describe_pairs <- function(pairs) {
   ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
 }
 
-# One column for each trait in each domain, and the rows that it uses.
-concordance_cells <- function(study, traits, pairs, strata, domains, missing) {
-  check_rule_serves(traits, pairs, missing)
-  stratum <- find_strata(strata, study$data)
-  check_strata(stratum, domains[[1]])
-  check_traits(study, traits, domains[[1]] & !is.na(stratum))
-  grid <- expand.grid(trait = seq_along(traits), domain = seq_along(domains))
-  used <- Map(
-    function(trait, domain) domain & !is.na(stratum) & (trait$known | missing == "permute"),
-    traits[grid$trait],
-    domains[grid$domain]
-  )
-  stratum[is.na(stratum)] <- 1L
-  list(
-    grid = grid,
-    used = used,
-    input = list(
-      links = study$links,
-      strata = for_people(study, stratum, 1L),
-      pairs = pairs,
-      columns = unname(Map(core_column, list(study), traits[grid$trait], used))
-    )
-  )
+without_unpaired <- function(counts, cell) {
+  unpaired <- counts[["people"]] - cell$people
+  counts[["families_dropped"]] <- counts[["families_dropped"]] +
+    counts[["families"]] -
+    cell$families
+  counts[c("people", "families")] <- c(cell$people, cell$families)
+  c(counts, people_unpaired = unpaired)
 }
 
 check_method_serves <- function(method, rule, pairs, strata, prevalence, stop_after) {

@@ -44,7 +44,7 @@ traits <- paste0("trait", 1:39)
 study[traits] <- lapply(runif(39, 0.05, 0.5), function(prevalence) runif(n) < prevalence)
 report(
   "concordance: 39 binary traits by 3 kinds, against the loop",
-  seconds(concordance_table(study, traits, strata = strata)),
+  seconds(concordance_table(study, traits, strata = strata, shuffle = "everyone")),
   seconds(
     for (trait in traits) {
       loop(study[[trait]], `&`, kinds)
@@ -63,9 +63,10 @@ rules <- setNames(
   traits
 )
 agree <- list(both = `&`, match = `==`, within = function(a, b) abs(a - b) <= 2)[type]
+papers <- seconds(concordance_table(study, traits, rules, strata = strata, shuffle = "everyone"))
 report(
   "concordance: 39 mixed traits with gaps, against the loop",
-  seconds(concordance_table(study, traits, rules, strata = strata)),
+  papers,
   seconds(
     for (k in 1:39) {
       loop(study[[traits[k]]], agree[[k]], kinds)
@@ -73,6 +74,12 @@ report(
     1
   ),
   at_least = 50
+)
+report(
+  "concordance: the same by generation, against everyone",
+  seconds(concordance_table(study, traits, rules, strata = strata)),
+  papers,
+  at_most = 3
 )
 
 in_families_of <- function(size) {

@@ -14,7 +14,8 @@ concordance_table(
   subset,
   adjust = "bonferroni",
   permutations = 10000,
-  missing = c("drop", "permute")
+  missing = c("drop", "permute"),
+  shuffle = c("generation", "everyone")
 )
 }
 \arguments{
@@ -40,6 +41,8 @@ the whole table.}
 \item{permutations}{The number of random permutations.}
 
 \item{missing}{\code{"drop"} people whose trait is missing, or \code{"permute"} missing values too.}
+
+\item{shuffle}{For one kind of pair, whose values are exchanged; see Assumptions.}
 }
 \value{
 A data frame with \code{domain}, \code{trait}, \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected},
@@ -59,9 +62,20 @@ traits are observed on the same people.
 }
 \section{Assumptions}{
 
-Under the null hypothesis people are exchangeable within strata. Probands were chosen for their
-disease, so where the trait is that disease they must be left out; a warning says so when every
-proband carries the trait.
+The null hypothesis is no aggregation of any kind: people are exchangeable within strata. So a
+small p-value for one kind of pair does not show that this kind is special. Relatives are also
+alike in age, and identical twins in sex; if the trait depends on those, put them in \code{strata}.
+Probands were chosen for their disease, so where the trait is that disease they must be left out;
+a warning says so when every proband carries the trait.
+
+The paper shuffles everyone (\code{shuffle = "everyone"}). For one kind of pair that is invalid
+whenever prevalence differs between generations. The default leaves out those in no tested pair,
+and exchanges values only within a generation. People of different families are of one
+generation if they have as many generations above them, and as many below. \code{"pgf"} and
+\code{"normal"} then estimate a prevalence for each generation, unless one is given for all.
+\code{pairs = "all"} and \code{"family"} always shuffle everyone; where families differ in which
+generations were examined, they need age in \code{strata}. A warning says when that explains over half
+of a significant excess.
 
 The paper shuffles missing values like any other (\code{missing = "permute"}). That is invalid when
 missingness follows the family structure, as it does with unexamined parents in the table, so the

@@ -16,7 +16,8 @@ concordance_test(
   permutations = 10000,
   prevalence = NULL,
   correct = TRUE,
-  stop_after = NULL
+  stop_after = NULL,
+  shuffle = c("generation", "everyone")
 )
 }
 \arguments{
@@ -47,6 +48,8 @@ the whole table.}
 
 \item{stop_after}{Stop once this many permutations are as extreme as the data, and report their
 share as the p-value (Besag and Clifford 1991). This saves time on large p-values.}
+
+\item{shuffle}{For one kind of pair, whose values are exchanged; see Assumptions.}
 }
 \value{
 An \code{htest} with \code{statistic} (the observed count), \code{parameter} (the number of pairs),
@@ -83,9 +86,20 @@ each deletion.
 
 \section{Assumptions}{
 
-Under the null hypothesis people are exchangeable within strata. Probands were chosen for their
-disease, so where the trait is that disease they must be left out; a warning says so when every
-proband carries the trait.
+The null hypothesis is no aggregation of any kind: people are exchangeable within strata. So a
+small p-value for one kind of pair does not show that this kind is special. Relatives are also
+alike in age, and identical twins in sex; if the trait depends on those, put them in \code{strata}.
+Probands were chosen for their disease, so where the trait is that disease they must be left out;
+a warning says so when every proband carries the trait.
+
+The paper shuffles everyone (\code{shuffle = "everyone"}). For one kind of pair that is invalid
+whenever prevalence differs between generations. The default leaves out those in no tested pair,
+and exchanges values only within a generation. People of different families are of one
+generation if they have as many generations above them, and as many below. \code{"pgf"} and
+\code{"normal"} then estimate a prevalence for each generation, unless one is given for all.
+\code{pairs = "all"} and \code{"family"} always shuffle everyone; where families differ in which
+generations were examined, they need age in \code{strata}. A warning says when that explains over half
+of a significant excess.
 
 The paper shuffles missing values like any other (\code{missing = "permute"}). That is invalid when
 missingness follows the family structure, as it does with unexamined parents in the table, so the

@@ -41,13 +41,14 @@ expect_enumerated <- function(test, null, lower = FALSE) {
 
 test_that("permutation agrees with enumeration for every rule, kind of pair and stratification", {
   set.seed(1)
+  everyone <- function(...) concordance_test(tiny, ..., shuffle = "everyone")
   within_groups <- orders[apply(orders, 1, function(o) all(tiny$group[o] == tiny$group)), ]
   for (strata in list(NULL, ~group)) {
     allowed <- if (is.null(strata)) orders else within_groups
     for (pairs in c(names(tiny_pairs), "family")) {
       for (trait in names(tiny_rules)) {
         expect_enumerated(
-          concordance_test(tiny, trait, tiny_rules[[trait]], pairs, strata = strata),
+          everyone(trait, tiny_rules[[trait]], pairs, strata = strata),
           enumerate(tiny[[trait]], agreements[[trait]], pairs, allowed)
         )
       }
@@ -55,7 +56,7 @@ test_that("permutation agrees with enumeration for every rule, kind of pair and 
         next
       }
       expect_enumerated(
-        concordance_test(tiny, "size", rule_distance(), pairs, strata = strata),
+        everyone("size", rule_distance(), pairs, strata = strata),
         enumerate(tiny$size, function(a, b) (a - b)^2, pairs, allowed),
         lower = TRUE
       )
@@ -88,7 +89,7 @@ test_that("missing values stay in place by default, and move when asked", {
 test_that("the exact test is the enumerated law", {
   for (pairs in c("all", "sibling", "family")) {
     null <- enumerate(tiny$binary, `&`, pairs, orders)
-    test <- concordance_test(tiny, "binary", pairs = pairs, method = "exact")
+    test <- concordance_test(tiny, "binary", pairs = pairs, method = "exact", shuffle = "everyone")
     expect_close(test$p.value, mean(null >= null[1]), 1e-12)
     expect_close(test$null_distribution$probability, tabulate(null + 1) / 5040, 1e-12)
   }
@@ -117,6 +118,7 @@ test_that("large families are counted as their pairs would be", {
 })
 
 test_that("the jackknife equals deleting each family in turn", {
+  skip_on_cran()
   study <- concordance_study[1:120, ]
   for (rule in list(rule_within(5), rule_distance())) {
     for (pairs in c("all", "parent_child")) {
@@ -124,10 +126,16 @@ test_that("the jackknife equals deleting each family in turn", {
         concordance_test(data, "age_at_diagnosis", rule, pairs, strata = ~sex, ...)
       }
       excess <- function(data) with(test(data, permutations = 1), unname(statistic - expected))
-      deleted <- sapply(unique(study$famid), function(family) {
+      # A family without a parent and child to compare is not in the test at all.
+      used <- function(data) test(data, permutations = 1)$counts[["families"]]
+      counted <- Filter(
+        function(one) used(study[study$famid != one, ]) < used(study),
+        unique(study$famid)
+      )
+      deleted <- sapply(counted, function(family) {
         excess(study[study$famid != family, ])
       })
-      error <- sqrt(39 / 40 * sum((deleted - mean(deleted))^2))
+      error <- sqrt((1 - 1 / length(counted)) * sum((deleted - mean(deleted))^2))
       found <- test(study, method = "jackknife")
       expect_close(
         c(found$stderr, found$p.value),
@@ -214,6 +222,7 @@ test_that("real families give the reference counts, means and exact p-values", {
         row$trait,
         pairs = row$pairs,
         subset = proband == 0,
+        shuffle = "everyone",
         method = "exact"
       )
     } else {
@@ -223,6 +232,7 @@ test_that("real families give the reference counts, means and exact p-values", {
         rules[[row$rule]],
         row$pairs,
         permutations = 10,
+        shuffle = "everyone",
         strata = if (row$strata == "birth") birth,
         subset = sex == "F" & proband == 0
       )
