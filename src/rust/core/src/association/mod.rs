@@ -1,32 +1,26 @@
 //! Tests of markers against traits (Zhang, Liu and Wang 2010).
 //!
 //! τ, FBAT and the TDT are one score test, U = Σ sᵢ ⊗ (Cᵢ − E₀Cᵢ), with different scores s.
+//!
+//! - `scores`: each person's s, each genotype's C, and the totals U and V.
+//! - `law`: the null law of a sibship's genotypes, which gives E₀ and V.
+//! - `kernels`: the sums at one marker, or at a block of them.
+//! - `scan`: many markers, from a source to a table of results.
+//! - `simulation`: the paper's studies, and their power.
 
-mod biallelic;
-mod coding;
-mod design;
-mod draws;
-mod family;
-mod frequency;
-mod kernel;
+mod kernels;
 mod law;
-mod population;
-mod power;
-mod results;
 mod scan;
 mod scores;
-mod simulate;
-mod tdt;
-mod totals;
+mod simulation;
 
-pub use coding::{Coding, Model};
-pub use design::{FamilyDesign, Sex};
-pub use frequency::Roster;
-pub use population::PopulationDesign;
-pub use power::simulate_power;
-pub use results::{Details, Reason, Results};
-pub use scan::{find_mendel_errors, scan, Design, Marker, Markers, Options};
-pub use scores::{trait_scores, Kernel};
-pub use simulate::{Scenario, SimulatedFamilies};
-pub use tdt::transmission_ratio;
-pub use totals::{Contribution, Totals};
+pub use kernels::PopulationDesign;
+pub use scan::{
+    find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Reason, Results,
+    Roster, SexCheck,
+};
+pub use scores::{
+    score_carriers, trait_scores, transmission_ratio, Coding, Contribution, FamilyDesign, Model,
+    Scoring, Sex, Totals,
+};
+pub use simulation::{simulate_power, Scenario, SimulatedFamilies};

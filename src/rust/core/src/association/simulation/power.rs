@@ -1,12 +1,17 @@
 //! The power of τ with the sign kernel and of FBAT-GEE on centred traits, by simulation.
+//!
+//! With sₖ(a) the score of level a of trait k, and over the children who are independent,
+//! Uₖ = Σₐ sₖ(a) `residuals`[k, a] / 4 and Vₖₗ = Σₐ Σ_b sₖ(a) sₗ(b) `variances`[(k, l), a, b] / 16.
+//! The last index runs fastest, and (k, l) runs over the lower triangle.
 
 use std::ops::Range;
 
-use super::biallelic::{triangle_cell, Tables};
-use super::{Model, Scenario, SimulatedFamilies, Totals};
+use super::{Scenario, SimulatedFamilies};
+use crate::association::law::tables::{triangle_cell, Tables};
+use crate::association::{Model, Totals};
 use crate::genotypes::MISSING;
+use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::ranks::centred_ranks_of_levels;
-use crate::numeric::wald::chi_squared_tail;
 use crate::runtime::{fold_chunks, Job, Streams};
 use crate::Result;
 

@@ -5,7 +5,7 @@ use crate::numeric::binomial::{lower_limit, upper_limit};
 
 /// Transmitted and untransmitted: each heterozygous parent adds ±½ to the score and ¼ to its
 /// variance.
-pub(super) fn transmissions(totals: &Totals, column: usize) -> [f64; 2] {
+pub(crate) fn transmissions(totals: &Totals, column: usize) -> [f64; 2] {
     let half = 2.0 * totals.variance[column * (totals.score.len() + 1)];
     [half + totals.score[column], half - totals.score[column]]
 }

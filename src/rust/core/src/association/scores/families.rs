@@ -13,14 +13,14 @@ pub enum Sex {
 
 /// A child, or identical siblings, who count once with their scores summed.
 #[derive(Debug, Clone)]
-pub(super) struct Offspring {
+pub(crate) struct Offspring {
     pub samples: Vec<usize>,
     pub sex: Sex,
     pub score: Vec<f64>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct NuclearFamily {
+pub(crate) struct NuclearFamily {
     pub pedigree: usize,
     /// The first child, by whom the caller can name the family.
     pub first_child: usize,
@@ -32,10 +32,10 @@ pub(super) struct NuclearFamily {
 /// The nuclear families that have a child with genotypes, pedigree by pedigree.
 #[derive(Debug, Clone)]
 pub struct FamilyDesign {
-    pub(super) families: Vec<NuclearFamily>,
-    pub(super) traits: usize,
+    pub(crate) families: Vec<NuclearFamily>,
+    pub(crate) traits: usize,
     /// The TDT uses only families with both parents typed.
-    pub(super) tdt: bool,
+    pub(crate) tdt: bool,
 }
 
 impl FamilyDesign {
@@ -95,7 +95,12 @@ impl FamilyDesign {
         }
     }
 
-    pub(super) fn pedigrees(&self) -> usize {
+    /// The first child of each nuclear family, by whom the caller can name it.
+    pub fn first_children(&self) -> impl Iterator<Item = usize> + '_ {
+        self.families.iter().map(|family| family.first_child)
+    }
+
+    pub(crate) fn pedigrees(&self) -> usize {
         1 + self
             .families
             .windows(2)
@@ -104,7 +109,7 @@ impl FamilyDesign {
     }
 
     /// For each trait, the variance below which a total is rounding error.
-    pub(super) fn noise_floor(&self) -> Vec<f64> {
+    pub(crate) fn noise_floor(&self) -> Vec<f64> {
         let everyone = || self.families.iter().flat_map(|family| &family.offspring);
         (0..self.traits)
             .map(|k| 1e-14 * everyone().map(|unit| unit.score[k].powi(2)).sum::<f64>())

@@ -1,20 +1,22 @@
 //! The sibship laws of a marker with two alleles, tabulated by two-bit genotype codes.
+//!
+//! With mean m, variance v and covariance w of the siblings' codes, a sibship adds
+//! Σ s (C − m) to U, and (v − w) Σ s s' + w (Σ s)(Σ s)' to V. With both parents typed, w = 0.
 
 use std::sync::OnceLock;
 
-use super::family::NEGLIGIBLE_VARIANCE;
-use super::law::{Category, Pattern};
-use super::{Coding, Model};
+use super::{Category, Outcome, Pattern, NEGLIGIBLE_VARIANCE};
+use crate::association::{Coding, Model};
 use crate::genotypes::{MISSING, TWO_BIT_CALLS};
 
 /// Larger sibships go through the general code.
-pub(super) const MAX_TABULATED: usize = 30;
+pub(crate) const MAX_TABULATED: usize = 30;
 /// The codes of 1/1, 1/2 and 2/2.
-pub(super) const CALLED: [u8; 3] = [0, 2, 3];
+pub(crate) const CALLED: [u8; 3] = [0, 2, 3];
 
 /// The law of the code C among exchangeable siblings.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     pub mean: f64,
     /// The variance less the covariance.
     pub spread: f64,
@@ -91,7 +93,7 @@ impl Moments {
 
 /// The law of a child who is independent of their siblings, in whole numbers for byte lanes.
 #[derive(Debug, Clone, Default)]
-pub(super) struct ChildTables {
+pub(crate) struct ChildTables {
     /// 4C, by the child's code.
     pub value: [u8; 16],
     /// 4 E₀C, by 4 × the father's code + the mother's.
@@ -127,7 +129,7 @@ impl ChildTables {
 }
 
 #[derive(Debug)]
-pub(super) struct Tables {
+pub(crate) struct Tables {
     model: Model,
     tdt: bool,
     pub autosomal: ChildTables,
@@ -197,7 +199,7 @@ impl Tables {
     }
 
     /// Adds one autosomal sibship to the score and to the lower triangle of the variance.
-    /// Returns whether it is informative, or `None` for a Mendel error.
+    /// `sums` is scratch, one for each trait.
     #[inline(always)]
     pub fn add_sibship<'a>(
         &self,
@@ -206,8 +208,9 @@ impl Tables {
         sums: &mut [f64],
         mut add_score: impl FnMut(usize, f64),
         mut add_variance: impl FnMut(usize, f64),
-    ) -> Option<bool> {
+    ) -> Outcome {
         let typed = children.filter(|(code, _)| *code != MISSING);
+        // One byte counts the children of each code.
         let counts = typed
             .clone()
             .map(|(code, _)| 1u32 << (8 * code))
@@ -235,10 +238,10 @@ impl Tables {
             }
         };
         if moments.flags == Moments::ERROR {
-            return None;
+            return Outcome::MendelError;
         }
         if moments.flags & informative_flags(typed.clone().map(|(_, score)| score)) == 0 {
-            return Some(false);
+            return Outcome::Uninformative;
         }
         sums.fill(0.0);
         for (code, score) in typed {
@@ -256,13 +259,13 @@ impl Tables {
                 add_variance(cell, moments.covariance * product)
             });
         }
-        Some(true)
+        Outcome::Informative
     }
 }
 
 /// The flags of which a law needs one to give these scores any variance.
 #[inline(always)]
-pub(super) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>) -> u8 {
+pub(crate) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>) -> u8 {
     let Some(first) = scores.next() else { return 0 };
     if scores.any(|score| score != first) {
         Moments::VARIES
@@ -273,7 +276,7 @@ pub(super) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>)
 
 /// Visits the lower triangle of s s', row by row.
 #[inline(always)]
-pub(super) fn for_each_product(score: &[f64], mut visit: impl FnMut(usize, f64)) {
+pub(crate) fn for_each_product(score: &[f64], mut visit: impl FnMut(usize, f64)) {
     for (k, s) in score.iter().enumerate() {
         score[..=k]
             .iter()
@@ -282,7 +285,9 @@ pub(super) fn for_each_product(score: &[f64], mut visit: impl FnMut(usize, f64))
     }
 }
 
+/// Where entry (a, b) of a symmetric matrix lies in its lower triangle, stored row by row.
+/// `triangle_cell(n, 0)` is the size of the triangle of order n.
 #[inline(always)]
-pub(super) fn triangle_cell(a: usize, b: usize) -> usize {
+pub(crate) fn triangle_cell(a: usize, b: usize) -> usize {
     a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
 }

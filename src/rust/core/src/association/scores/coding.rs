@@ -27,7 +27,7 @@ impl Coding {
     }
 
     /// The columns that can vary among people who carry only these alleles.
-    pub(super) fn columns_of(self, alleles: &[u8]) -> Vec<usize> {
+    pub(crate) fn columns_of(self, alleles: &[u8]) -> Vec<usize> {
         match self {
             Self::Joint(_) => alleles
                 .iter()
@@ -38,7 +38,7 @@ impl Coding {
     }
 
     /// A `haploid` call is stored as homozygous, and counts once under the additive model.
-    pub(super) fn value(self, model: Model, column: usize, call: Call, haploid: bool) -> f64 {
+    pub(crate) fn value(self, model: Model, column: usize, call: Call, haploid: bool) -> f64 {
         let allele = match self {
             Self::Genotype([a, b]) => return f64::from(u8::from(call == [a, b] || call == [b, a])),
             Self::Allele(allele) => allele,

@@ -23,7 +23,7 @@ pub struct Totals {
 }
 
 impl Totals {
-    pub(super) fn new(size: usize) -> Self {
+    pub(crate) fn new(size: usize) -> Self {
         Self {
             score: vec![0.0; size],
             variance: vec![0.0; size * size],
@@ -32,7 +32,7 @@ impl Totals {
     }
 
     /// Adds an independent part of the score, and its cross-product, and zeroes the part.
-    pub(super) fn absorb(&mut self, part: &mut [f64]) {
+    pub(crate) fn absorb(&mut self, part: &mut [f64]) {
         for (index, &value) in part.iter().enumerate().filter(|(_, &value)| value != 0.0) {
             self.score[index] += value;
             let row = &mut self.variance[index * part.len()..];
@@ -44,7 +44,7 @@ impl Totals {
     }
 
     /// Zeroes the entries whose variance is no more than their trait's floor.
-    pub(super) fn drop_noise(&mut self, floors: &[f64]) {
+    pub(crate) fn drop_noise(&mut self, floors: &[f64]) {
         let size = self.score.len();
         for (i, floor) in (0..size).zip(floors.iter().cycle()) {
             if self.variance[i * size + i] <= *floor {
@@ -57,7 +57,7 @@ impl Totals {
     }
 
     /// U'V⁻U and the rank of V, from every `step`th entry from `first` on.
-    pub(super) fn statistic_of(
+    pub(crate) fn statistic_of(
         &self,
         first: usize,
         step: usize,
@@ -74,7 +74,7 @@ impl Totals {
         quadratic_form(score, variance)
     }
 
-    pub(super) fn statistic(&self, scratch: &mut Vec<f64>) -> (f64, usize) {
+    pub(crate) fn statistic(&self, scratch: &mut Vec<f64>) -> (f64, usize) {
         self.statistic_of(0, 1, scratch)
     }
 }

@@ -2,7 +2,7 @@
 
 use rand::RngCore;
 
-use super::biallelic::{CALLED, MAX_TABULATED};
+use crate::association::law::tables::{CALLED, MAX_TABULATED};
 use crate::genotypes::MISSING;
 use crate::runtime::Stream;
 use crate::{Error, Result};

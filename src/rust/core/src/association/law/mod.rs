@@ -1,0 +1,217 @@
+//! The null law of a sibship's genotypes, given the minimal sufficient statistic for the parents'
+//! (Rabinowitz and Laird 2000).
+//!
+//! Siblings are exchangeable under it, so the chances for one child and for two describe it.
+
+mod conditioning;
+pub(crate) mod tables;
+
+use rand::seq::SliceRandom;
+use rand::Rng;
+
+pub(crate) use conditioning::Pattern;
+
+use crate::genotypes::Call;
+use crate::runtime::Stream;
+
+/// A family whose variance is below this share of its squared scores adds nothing.
+pub(crate) const NEGLIGIBLE_VARIANCE: f64 = 1e-12;
+
+/// What a nuclear family gives at one marker.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// It adds to the variance.
+    Informative,
+    Uninformative,
+    MendelError,
+}
+
+impl Outcome {
+    #[inline(always)]
+    pub fn informative_if(informative: bool) -> Self {
+        if informative {
+            Self::Informative
+        } else {
+            Self::Uninformative
+        }
+    }
+}
+
+/// A genotype, alleles in order. Sons at an X-linked marker are haploid, and form their own group.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Category {
+    pub haploid: bool,
+    pub call: Call,
+}
+
+impl Category {
+    pub fn new(call: Call, haploid: bool) -> Self {
+        Self {
+            haploid,
+            call: [call[0].min(call[1]), call[0].max(call[1])],
+        }
+    }
+
+    /// Four times the Mendelian probability.
+    fn quarters(self, [father, mother]: [Call; 2]) -> u8 {
+        let transmissions = father
+            .iter()
+            .flat_map(|&f| mother.map(|m| [if self.haploid { m } else { f }, m]));
+        transmissions
+            .filter(|&call| Self::new(call, self.haploid) == self)
+            .count() as u8
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Law {
+    pub categories: Vec<Category>,
+    /// That a child is in each category of their group.
+    pub chance: Vec<f64>,
+    /// That two different children are in two categories, row by row.
+    joint: Vec<f64>,
+    /// The equivalent counts with their probabilities; empty if the children are independent.
+    class: Vec<(Vec<usize>, f64)>,
+}
+
+impl Law {
+    /// Each category's value less the mean of its group; exactly 0 if the value cannot vary.
+    pub fn centred(&self, value: impl Fn(Category) -> f64) -> Vec<f64> {
+        let deviation = |&own: &Category| -> f64 {
+            let group = self
+                .categories
+                .iter()
+                .zip(&self.chance)
+                .filter(|(c, _)| c.haploid == own.haploid);
+            group
+                .map(|(&other, chance)| chance * (value(own) - value(other)))
+                .sum()
+        };
+        self.categories.iter().map(deviation).collect()
+    }
+
+    /// Of two centred values, in one child of the group.
+    pub fn covariance_within(&self, haploid: bool, first: &[f64], second: &[f64]) -> f64 {
+        let group = (0..self.chance.len()).filter(|&c| self.categories[c].haploid == haploid);
+        group.map(|c| self.chance[c] * first[c] * second[c]).sum()
+    }
+
+    /// Of two centred values, in two different children of these groups.
+    pub fn covariance_between(&self, haploid: [bool; 2], first: &[f64], second: &[f64]) -> f64 {
+        let width = self.chance.len();
+        let cells = (0..width * width).map(|cell| (cell / width, cell % width));
+        let cells = cells
+            .filter(|&(a, b)| [self.categories[a].haploid, self.categories[b].haploid] == haploid);
+        cells
+            .map(|(a, b)| self.joint[a * width + b] * first[a] * second[b])
+            .sum()
+    }
+
+    /// Replaces the children's categories, which are sorted by group, by a draw from the law.
+    pub fn redraw(&self, stream: &mut Stream, children: &mut [usize]) {
+        let diploid = children
+            .iter()
+            .filter(|&&c| !self.categories[c].haploid)
+            .count();
+        if self.class.is_empty() {
+            for child in children {
+                let haploid = self.categories[*child].haploid;
+                let own_group = |c: usize| {
+                    if self.categories[c].haploid == haploid {
+                        self.chance[c]
+                    } else {
+                        0.0
+                    }
+                };
+                *child = pick(stream, (0..self.chance.len()).map(own_group));
+            }
+            return;
+        }
+        let counts = &self.class[pick(stream, self.class.iter().map(|(_, p)| *p))].0;
+        let drawn = counts
+            .iter()
+            .enumerate()
+            .flat_map(|(category, &n)| std::iter::repeat(category).take(n));
+        children
+            .iter_mut()
+            .zip(drawn)
+            .for_each(|(child, category)| *child = category);
+        children[..diploid].shuffle(stream);
+        children[diploid..].shuffle(stream);
+    }
+}
+
+/// An index drawn with these chances.
+pub(crate) fn pick(stream: &mut Stream, chances: impl Iterator<Item = f64>) -> usize {
+    let mut left: f64 = stream.gen();
+    let mut picked = 0;
+    for (index, chance) in chances.enumerate().filter(|(_, chance)| *chance > 0.0) {
+        picked = index;
+        left -= chance;
+        if left < 0.0 {
+            break;
+        }
+    }
+    picked
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::genotypes::NO_CALL;
+
+    /// The mean, variance and covariance of the count of allele 1.
+    fn moments(parents: [Call; 2], children: &[(Call, usize)]) -> Option<[f64; 3]> {
+        let children = children
+            .iter()
+            .map(|&(call, n)| (Category::new(call, false), n))
+            .collect();
+        let law = Pattern {
+            x_linked: false,
+            parents,
+            children,
+        }
+        .law()?;
+        let copies = |category: Category| category.call.iter().filter(|&&a| a == 1).count() as f64;
+        let centred = law.centred(copies);
+        Some([
+            copies(law.categories[0]) - centred[0],
+            law.covariance_within(false, &centred, &centred),
+            law.covariance_between([false; 2], &centred, &centred),
+        ])
+    }
+
+    fn assert_near(found: Option<[f64; 3]>, expected: [f64; 3]) {
+        assert!(
+            found
+                .unwrap()
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-12),
+            "{found:?}"
+        );
+    }
+
+    #[test]
+    fn typed_parents_give_independent_siblings() {
+        assert_near(moments([[1, 2], [1, 2]], &[([1, 1], 2)]), [1.0, 0.5, 0.0]);
+        assert_eq!(moments([[1, 1], NO_CALL], &[([2, 2], 1)]), None);
+    }
+
+    #[test]
+    fn without_parents_a_discordant_pair_is_permuted() {
+        assert_near(
+            moments([NO_CALL; 2], &[([1, 1], 1), ([1, 2], 1)]),
+            [1.5, 0.25, -0.25],
+        );
+    }
+
+    #[test]
+    fn opposite_homozygotes_reveal_both_parents() {
+        // Given one 1/1 and one 2/2 among three, the third is 1/2 with chance 2/3.
+        assert_near(
+            moments([NO_CALL; 2], &[([1, 1], 1), ([1, 2], 1), ([2, 2], 1)]),
+            [1.0, 7.0 / 9.0, -1.0 / 3.0],
+        );
+    }
+}
