@@ -1,7 +1,16 @@
-//! The family test on a block of two-allele markers at once.
+//! The family test on a block of two-allele markers at once, one marker in each of 64 lanes.
 //!
-//! A child whose law needs no sibling is tested in byte lanes, and summed with the children who
-//! have the same scores. Sibships with an untyped parent look their law up in a table.
+//! It computes U = Σ s (C − E₀C) and V for allele 1, by three routes:
+//!
+//! 1. A child with both parents typed, or without siblings, is independent of the others. Then
+//!    4(C − E₀C) and 16 Var₀C are small whole numbers, which are summed in bytes over each *class*
+//!    of children with equal scores, and multiplied by s and s s' once at the end.
+//! 2. A sibship with an untyped parent looks up its mean, spread and covariance by the counts of
+//!    its genotypes (see [`Tables`]), in all lanes at once if enough of them need it.
+//! 3. What is left is done one lane at a time: such a sibship with an untyped child, or on X.
+//!
+//! The block is transposed first, so that `columns[1 + j][lane]` is byte j of that lane's marker,
+//! with the two-bit codes of samples 4j to 4j + 3. `columns[0]` stands for people without a sample.
 
 mod lanes;
 mod pass;
@@ -9,22 +18,23 @@ mod plan;
 mod sums;
 
 #[cfg(target_arch = "x86_64")]
-pub(super) use lanes::Avx2;
+use lanes::Avx2;
 use lanes::{Bytes, Instructions, Portable};
 use pass::{Genotypes, Pass};
 use plan::{Child, Plan};
 use sums::Sums;
 
-use super::biallelic::{triangle_cell, Moments, Tables};
-use super::design::{FamilyDesign, NuclearFamily};
-use super::family::{LawCache, Sibship};
-use super::{Coding, Marker, Options, Totals};
+use super::general::{LawCache, Sibship};
+use crate::association::law::tables::{triangle_cell, Moments, Tables};
+use crate::association::law::Outcome;
+use crate::association::scores::NuclearFamily;
+use crate::association::{Coding, FamilyDesign, Marker, Options, Totals};
 use crate::genotypes::{Block, MISSING};
 
 /// With no more lanes than this to do, they are done one by one.
 const FEW_LANES: u32 = 4;
 
-pub(super) struct Kernel<'a> {
+pub(crate) struct Kernel<'a> {
     design: &'a FamilyDesign,
     options: &'a Options,
     tables: Tables,
@@ -32,14 +42,21 @@ pub(super) struct Kernel<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Workspace {
+pub(crate) struct Workspace {
     columns: Vec<Bytes>,
     codes: Vec<Bytes>,
     sums: Sums,
+    /// The runs of trios that have a Mendel error.
+    faulty: Vec<usize>,
     pub cache: LawCache,
 }
 
 impl Workspace {
+    /// The numbers of the families with an error in the last run, each with a bit for its lanes.
+    pub fn mendel_errors(&self) -> &[(u32, u64)] {
+        &self.sums.blamed
+    }
+
     pub fn totals(&self, lane: usize, totals: &mut Totals) {
         self.sums.totals(lane, totals);
     }
@@ -91,6 +108,7 @@ impl<'a> Kernel<'a> {
             columns,
             codes,
             sums,
+            faulty,
             cache,
         } = workspace;
         columns.resize(
@@ -108,13 +126,19 @@ impl<'a> Kernel<'a> {
             columns,
             x_linked,
         };
-        for run in &self.plan.runs {
-            pass.add_trios(run, sums);
+        faulty.clear();
+        for (index, run) in self.plan.runs.iter().enumerate() {
+            if pass.add_trios(run, sums) {
+                faulty.push(index);
+            }
+        }
+        for &index in faulty.iter() {
+            pass.blame_trios(&self.plan.runs[index], sums);
         }
         for sibship in &self.plan.sibships {
             let genotypes = pass.read_sibship(sibship, codes);
             let jointly = pass.add_independent(sibship, &genotypes, sums);
-            let mut left = jointly.bits();
+            let mut left = cpu.bits(&jointly);
             if !x_linked && left.count_ones() > FEW_LANES {
                 left = pass.add_tabulated(sibship, &genotypes, &jointly, sums);
             }
@@ -128,7 +152,7 @@ impl<'a> Kernel<'a> {
                 } else {
                     self.add_tabulated_lane(sibship, &genotypes, lane, sums)
                 };
-                sums.count_lane(lane, outcome);
+                sums.count_lane(sibship.number, lane, outcome);
             }
             if self.options.empirical && sibship.ends_pedigree {
                 sums.finish_pedigree();
@@ -142,13 +166,14 @@ impl<'a> Kernel<'a> {
         &self.plan.children[sibship.children.clone()]
     }
 
+    /// One autosomal lane in which a child is untyped, so that the plan's moments do not apply.
     fn add_lane(
         &self,
         sibship: &plan::Sibship,
         genotypes: &Genotypes,
         lane: usize,
         sums: &mut Sums,
-    ) -> Option<bool> {
+    ) -> Outcome {
         let Sums {
             score,
             variance,
@@ -176,7 +201,7 @@ impl<'a> Kernel<'a> {
         genotypes: &Genotypes,
         lane: usize,
         sums: &mut Sums,
-    ) -> Option<bool> {
+    ) -> Outcome {
         let (
             Genotypes {
                 parents, children, ..
@@ -190,8 +215,11 @@ impl<'a> Kernel<'a> {
             count(0),
             count(2),
         );
-        if law.flags <= Moments::ERROR || sibship.informative_flags == 0 {
-            return (law.flags != Moments::ERROR).then_some(false);
+        if law.flags == Moments::ERROR {
+            return Outcome::MendelError;
+        }
+        if law.flags == 0 || sibship.informative_flags == 0 {
+            return Outcome::Uninformative;
         }
         for (code, child) in children.iter().zip(self.children(sibship)) {
             let value = self.tables.autosomal.value[usize::from(code[lane])];
@@ -217,7 +245,7 @@ impl<'a> Kernel<'a> {
         {
             total.0[lane] += weights[0] * law.spread + weights[1] * law.covariance;
         }
-        Some(law.flags & sibship.informative_flags != 0)
+        Outcome::informative_if(law.flags & sibship.informative_flags != 0)
     }
 
     /// On X, sons and daughters are not exchangeable, which the tables assume.
@@ -228,9 +256,9 @@ impl<'a> Kernel<'a> {
         lane: usize,
         cache: &mut LawCache,
         sums: &mut Sums,
-    ) -> Option<bool> {
+    ) -> Outcome {
         if !block.is_packed(lane) {
-            return Some(false);
+            return Outcome::Uninformative;
         }
         let marker = Marker {
             index: 0,
@@ -239,17 +267,18 @@ impl<'a> Kernel<'a> {
             x_linked: true,
         };
         let call_of = |sample| block.call(lane, sample);
-        let Some(sibship) = Sibship::read(
+        let read = Sibship::read(
             family,
             self.design.tdt,
             marker,
             self.options,
             call_of,
             cache,
-        )
-        .ok()?
-        else {
-            return Some(false);
+        );
+        let sibship = match read {
+            Ok(Some(sibship)) => sibship,
+            Ok(None) => return Outcome::Uninformative,
+            Err(_) => return Outcome::MendelError,
         };
         let entries = sibship.variance();
         sums.scratch.fill(0.0);
@@ -264,6 +293,6 @@ impl<'a> Kernel<'a> {
         {
             sums.variance[triangle_cell(k, l)].0[lane] += term;
         }
-        Some(!entries.is_empty())
+        Outcome::informative_if(!entries.is_empty())
     }
 }

@@ -1,26 +1,34 @@
 //! The family test at any marker, one nuclear family at a time.
+//!
+//! A sibship adds Σ s ⊗ (C − E₀C) to U. For columns a and b of the coding, it adds to V
+//!
+//! ```text
+//! Σ_g (within_g − between_gg) Σ_{i in g} sᵢsᵢ'  +  Σ_g Σ_h between_gh (Σ_{i in g} sᵢ)(Σ_{j in h} sⱼ)'
+//! ```
+//!
+//! where `within` is Cov(Cₐ, C_b) in one child and `between` is that in two. The groups g and h are
+//! the diploid children (0) and, on X, the sons (1). Column a and trait k have the entry
+//! a × traits + k of U, and V is square in that order.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::design::{FamilyDesign, NuclearFamily, Offspring, Sex};
-use super::law::{Category, Law, Pattern};
-use super::{Contribution, Marker, Options, Totals};
+use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
+use crate::association::scores::{NuclearFamily, Offspring};
+use crate::association::{Contribution, FamilyDesign, Marker, Options, Sex, Totals};
 use crate::genotypes::{Call, NO_CALL};
 
 /// Two parents carry no more.
 const MAX_FAMILY_ALLELES: usize = 4;
-/// A family whose variance is below this share of its squared scores adds nothing.
-pub(super) const NEGLIGIBLE_VARIANCE: f64 = 1e-12;
 
-pub(super) type LawCache = HashMap<Pattern, Option<Arc<Law>>>;
+pub(crate) type LawCache = HashMap<Pattern, Option<Arc<Law>>>;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct MendelError;
+pub(crate) struct MendelError;
 
 /// The typed children of one nuclear family at one marker.
 #[derive(Debug, Clone)]
-pub(super) struct Sibship<'a> {
+pub(crate) struct Sibship<'a> {
     pub family: &'a NuclearFamily,
     pub law: Arc<Law>,
     children: Vec<&'a Offspring>,
@@ -88,6 +96,7 @@ impl<'a> Sibship<'a> {
         if alleles.len() > MAX_FAMILY_ALLELES {
             return Err(MendelError);
         }
+        // Numbering the family's own alleles from 1 lets families share a cached law.
         let local =
             |call: Call| call.map(|allele| alleles.partition_point(|&other| other <= allele) as u8);
         let localised = |category: &Category| Category::new(local(category.call), category.haploid);
@@ -196,20 +205,24 @@ impl<'a> Sibship<'a> {
     }
 }
 
-/// The totals, and the sibships that add to them.
-pub(super) fn family_totals<'a>(
+/// The totals, and the sibships that add to them. `blame` gets each family with a Mendel error.
+pub(crate) fn family_totals<'a>(
     design: &'a FamilyDesign,
     marker: Marker,
     options: &Options,
     call_of: impl Fn(usize) -> Call,
     cache: &mut LawCache,
+    mut blame: impl FnMut(usize),
 ) -> (Totals, Vec<Sibship<'a>>) {
     let size = marker.coding.columns() * design.traits;
     let mut totals = Totals::new(size);
     let mut informative = Vec::new();
-    for family in &design.families {
+    for (index, family) in design.families.iter().enumerate() {
         match Sibship::read(family, design.tdt, marker, options, &call_of, cache) {
-            Err(MendelError) => totals.mendel_errors += 1,
+            Err(MendelError) => {
+                totals.mendel_errors += 1;
+                blame(index);
+            }
             Ok(None) => {}
             Ok(Some(sibship)) => {
                 let entries = sibship.variance();
@@ -233,7 +246,7 @@ pub(super) fn family_totals<'a>(
 }
 
 /// Sets the score and, if `empirical`, replaces the variance by the pedigrees' cross-product.
-pub(super) fn sum_scores(
+pub(crate) fn sum_scores(
     sibships: &[Sibship],
     empirical: bool,
     totals: &mut Totals,
@@ -256,7 +269,7 @@ pub(super) fn sum_scores(
     }
 }
 
-pub(super) fn contributions(sibships: &[Sibship], size: usize) -> Vec<Contribution> {
+pub(crate) fn contributions(sibships: &[Sibship], size: usize) -> Vec<Contribution> {
     let contribution = |sibship: &Sibship| {
         let (mut score, mut variance) = (vec![0.0; size], vec![0.0; size]);
         sibship.add_score(&sibship.categories, &mut score);

@@ -1,10 +1,9 @@
-//! Monte Carlo p-values, from genotypes redrawn under the null hypothesis.
+//! Monte Carlo p-values, from genotypes redrawn under the null hypothesis:
+//! (1 + draws whose statistic is at least the observed one) / (1 + draws).
 
-use rand::seq::SliceRandom;
-
-use super::family::{sum_scores, Sibship};
+use super::general::{sum_scores, Sibship};
 use super::population::Residuals;
-use super::Totals;
+use crate::association::Totals;
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
@@ -12,7 +11,7 @@ const DRAWS_PER_STREAM: usize = 128;
 /// Statistics that differ by this much, relatively or absolutely, are tied.
 const TIE: f64 = 1e-9;
 
-pub(super) enum NullLaw<'a> {
+pub(crate) enum NullLaw<'a> {
     Family {
         sibships: &'a [Sibship<'a>],
         empirical: bool,
@@ -36,11 +35,7 @@ impl NullLaw<'_> {
                 });
                 totals.drop_noise(floors);
             }
-            Self::Population(residuals) => {
-                *indices = (0..residuals.people()).collect();
-                indices.shuffle(stream);
-                *totals = residuals.totals(indices);
-            }
+            Self::Population(residuals) => residuals.redraw(stream, totals),
         }
     }
 

@@ -1,7 +1,12 @@
 //! One thread's sums over a block of markers.
+//!
+//! `score[k][lane]` is U for trait k, and `variance[triangle_cell(k, l)][lane]` is V. They are
+//! complete after [`Sums::finish`], which adds s × residual / 4 and s s' × variance / 16 for each
+//! class. With the empirical variance, `score` holds one pedigree's u at a time, and V is Σ u u'.
 
 use super::lanes::{Bytes, Lanes};
-use crate::association::biallelic::triangle_cell;
+use crate::association::law::tables::triangle_cell;
+use crate::association::law::Outcome;
 use crate::association::Totals;
 
 #[derive(Debug, Default)]
@@ -18,6 +23,8 @@ pub(super) struct Sums {
     /// The same since they were last carried, which bytes make cheaper, and how many steps ago.
     recent: [Bytes; 2],
     steps: u8,
+    /// Families with a Mendel error, and a bit for each lane that has it.
+    pub blamed: Vec<(u32, u64)>,
     pub scratch: Vec<f64>,
 }
 
@@ -32,6 +39,7 @@ impl Sums {
         zero(&mut self.finished, traits);
         zero(&mut self.variance, triangle_cell(traits, 0));
         zero(&mut self.scratch, traits);
+        self.blamed.clear();
         (self.counts, self.recent, self.steps) = Default::default();
     }
 
@@ -46,10 +54,17 @@ impl Sums {
         self.recent[1].update(|lane, count| count + errors[lane]);
     }
 
-    /// Counts one lane's family: informative or not, or `None` for an error.
-    pub fn count_lane(&mut self, lane: usize, outcome: Option<bool>) {
-        self.counts[0].0[lane] += u32::from(outcome == Some(true));
-        self.counts[1].0[lane] += u32::from(outcome.is_none());
+    #[inline(always)]
+    pub fn blame(&mut self, family: u32, lanes: u64) {
+        if lanes != 0 {
+            self.blamed.push((family, lanes));
+        }
+    }
+
+    pub fn count_lane(&mut self, family: u32, lane: usize, outcome: Outcome) {
+        self.counts[0].0[lane] += u32::from(outcome == Outcome::Informative);
+        self.counts[1].0[lane] += u32::from(outcome == Outcome::MendelError);
+        self.blame(family, u64::from(outcome == Outcome::MendelError) << lane);
     }
 
     #[inline(always)]

@@ -3,21 +3,25 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::association::biallelic::{
+use crate::association::law::tables::{
     for_each_product, informative_flags, triangle_cell, MAX_TABULATED,
 };
-use crate::association::design::{FamilyDesign, NuclearFamily, Sex};
+use crate::association::scores::NuclearFamily;
+use crate::association::{FamilyDesign, Sex};
 
 /// Keeps a class's sums of at most 8 a child within 16 bits.
 const MAX_CLASS: usize = 4000;
 /// Keeps a run's sums within a byte.
 const MAX_RUN: usize = 15;
 
-/// A place among the transposed genotypes, where the samples start at 4 and 0 is never typed.
+/// A place among the transposed genotypes, where the samples start at 4.
 pub(super) type Place = u32;
 
+/// The place of someone without a sample, which is never typed.
+pub(super) const NOBODY: Place = 0;
+
 pub(super) fn place(sample: Option<usize>) -> Place {
-    sample.map_or(0, |sample| sample as Place + 4)
+    sample.map_or(NOBODY, |sample| sample as Place + 4)
 }
 
 /// Only children of one sex and one class.
@@ -40,6 +44,8 @@ pub(super) struct Child {
 #[derive(Debug, Clone)]
 pub(super) struct Sibship<'a> {
     pub family: &'a NuclearFamily,
+    /// Its place among the design's families.
+    pub number: u32,
     pub parents: [Place; 2],
     pub children: Range<usize>,
     /// Where its moments of the scores start.
@@ -52,9 +58,12 @@ pub(super) struct Sibship<'a> {
 pub(super) struct Plan<'a> {
     /// Father, mother and child.
     pub trios: Vec<[Place; 3]>,
+    /// Each trio's place among the design's families.
+    pub trio_families: Vec<u32>,
     pub runs: Vec<TrioRun>,
     pub sibships: Vec<Sibship<'a>>,
     pub children: Vec<Child>,
+    /// Traits within `children`.
     pub child_scores: Vec<f64>,
     /// For each sibship, Σ s and then the lower triangles of Σ s s' and (Σ s)(Σ s)', interleaved.
     pub moments: Vec<f64>,
@@ -94,19 +103,19 @@ impl<'a> Plan<'a> {
                         only.class,
                         only.sex as u8,
                         only.sex,
-                        [parents[0], parents[1], only.place],
+                        ([parents[0], parents[1], only.place], index as u32),
                     ));
                     plan.children.pop();
                 }
                 _ => {
                     let ends_pedigree = design.families.get(index + 1).map(|next| next.pedigree)
                         != Some(family.pedigree);
-                    plan.add_sibship(family, first, design.traits, ends_pedigree);
+                    plan.add_sibship(family, index as u32, first, design.traits, ends_pedigree);
                 }
             }
         }
         trios.sort_by_key(|trio| (trio.0, trio.1));
-        for (index, (class, _, sex, places)) in trios.into_iter().enumerate() {
+        for (index, (class, _, sex, (places, family))) in trios.into_iter().enumerate() {
             let class = class.map(|class| class as usize);
             match plan
                 .runs
@@ -121,6 +130,7 @@ impl<'a> Plan<'a> {
                 }),
             }
             plan.trios.push(places);
+            plan.trio_families.push(family);
         }
         Some(plan)
     }
@@ -141,6 +151,7 @@ impl<'a> Plan<'a> {
     fn add_sibship(
         &mut self,
         family: &'a NuclearFamily,
+        number: u32,
         first_child: usize,
         traits: usize,
         ends_pedigree: bool,
@@ -156,6 +167,7 @@ impl<'a> Plan<'a> {
         for_each_product(&sums, |cell, product| products[2 * cell + 1] = product);
         self.sibships.push(Sibship {
             family,
+            number,
             parents: family.parents.map(place),
             children: first_child..self.children.len(),
             moments: self.moments.len(),

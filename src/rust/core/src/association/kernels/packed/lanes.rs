@@ -57,24 +57,12 @@ pub(super) fn mask(condition: bool) -> u8 {
     u8::from(condition).wrapping_neg()
 }
 
-impl Bytes {
-    /// One bit for each lane of a mask.
-    #[inline(always)]
-    pub fn bits(&self) -> u64 {
-        let gather = |eight: &[u8]| {
-            let word = u64::from_le_bytes(std::array::from_fn(|byte| eight[byte]));
-            (word & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56
-        };
-        self.0
-            .chunks_exact(8)
-            .rev()
-            .fold(0, |bits, eight| bits << 8 | gather(eight))
-    }
-}
-
 pub(super) trait Instructions: Copy {
     /// `table[index]` in each lane, for indices below 16.
     fn look_up(self, table: &[u8; 16], index: &Bytes) -> Bytes;
+
+    /// One bit for each lane of a mask.
+    fn bits(self, mask: &Bytes) -> u64;
 
     /// Each field of the rows that `entries` picks.
     fn gather(self, rows: &[Row], entries: &Lanes<u16>) -> [Lanes<f64>; 4];
@@ -87,6 +75,18 @@ pub(super) trait Instructions: Copy {
 pub(super) struct Portable;
 
 impl Instructions for Portable {
+    #[inline(always)]
+    fn bits(self, mask: &Bytes) -> u64 {
+        let gather = |eight: &[u8]| {
+            let word = u64::from_le_bytes(std::array::from_fn(|byte| eight[byte]));
+            (word & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56
+        };
+        mask.0
+            .chunks_exact(8)
+            .rev()
+            .fold(0, |bits, eight| bits << 8 | gather(eight))
+    }
+
     #[inline(always)]
     fn look_up(self, table: &[u8; 16], index: &Bytes) -> Bytes {
         Bytes::from_fn(|lane| table[usize::from(index[lane] & 15)])
@@ -104,7 +104,7 @@ impl Instructions for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(in crate::association) use avx2::Avx2;
+pub(super) use avx2::Avx2;
 
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
@@ -125,6 +125,16 @@ mod avx2 {
     }
 
     impl Instructions for Avx2 {
+        #[inline(always)]
+        fn bits(self, mask: &Bytes) -> u64 {
+            // SAFETY: `self` proves AVX2, and the transmute is between plain bytes of equal size.
+            unsafe {
+                let [low, high] = transmute::<[u8; LANES], [__m256i; 2]>(mask.0);
+                u64::from(_mm256_movemask_epi8(low) as u32)
+                    | u64::from(_mm256_movemask_epi8(high) as u32) << 32
+            }
+        }
+
         #[inline(always)]
         fn look_up(self, table: &[u8; 16], index: &Bytes) -> Bytes {
             // SAFETY: `self` proves AVX2, and the transmutes are between plain bytes of equal size.

@@ -1,13 +1,21 @@
 //! The steps of the kernel that work on all lanes together.
+//!
+//! Every `Bytes` has one byte for each marker of the block, and is one of:
+//!
+//! - a *code*: a person's genotype, 0 for 1/1, 1 for missing, 2 for 1/2 and 3 for 2/2;
+//! - a *mating*: 4 × the father's code + the mother's, the index of a [`ChildTables`] entry;
+//! - a *mask*: 0xff or 0, so that `&` selects without a branch and subtracting it counts;
+//! - a *residual* 4(C − E₀C), in two's complement, or a *variance* 16 Var₀C. Neither exceeds 8.
 
 use super::lanes::{mask, Bytes, Instructions, Lanes};
-use super::plan::{self, place, Place, TrioRun};
+use super::plan::{self, place, Place, TrioRun, NOBODY};
 use super::sums::Sums;
 use super::Kernel;
-use crate::association::biallelic::{ChildTables, Moments, Tables};
+use crate::association::law::tables::{ChildTables, Moments, Tables};
 use crate::association::Sex;
 use crate::genotypes::MISSING;
 
+/// Each code's bit in [`ChildTables::forbidden`].
 const CODE_BITS: [u8; 16] = [1, 2, 4, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 
 /// One sibship's genotypes across the lanes.
@@ -42,7 +50,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     #[inline(always)]
     fn read_child(&self, place: Place, sex: Sex) -> Bytes {
         self.read(if self.x_linked && sex == Sex::Unknown {
-            0
+            NOBODY
         } else {
             place
         })
@@ -88,8 +96,10 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         )
     }
 
+    /// Adds Σ residual and Σ variance over a run of only children to their class. The run is short
+    /// enough for the sums to stay in bytes. Returns whether it has a Mendel error.
     #[inline(always)]
-    pub fn add_trios(&self, run: &TrioRun, sums: &mut Sums) {
+    pub fn add_trios(&self, run: &TrioRun, sums: &mut Sums) -> bool {
         let tables = self.tables(run.sex);
         let [mut residuals, mut variances, mut families, mut errors] = [Bytes::default(); 4];
         for &[father, mother, child] in &self.kernel.plan.trios[run.trios.clone()] {
@@ -109,8 +119,29 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             None => families = Bytes::default(),
         }
         sums.count(&families, &errors, run.trios.len() as u8);
+        self.cpu
+            .bits(&Bytes::from_fn(|lane| mask(errors[lane] == 0)))
+            != u64::MAX
     }
 
+    /// Traces a run's errors to their families. They are too rare to pay for this in every run.
+    #[inline(always)]
+    pub fn blame_trios(&self, run: &TrioRun, sums: &mut Sums) {
+        let plan = &self.kernel.plan;
+        for trio in run.trios.clone() {
+            let [father, mother, child] = plan.trios[trio];
+            let mating = mating(&[self.read(father), self.read(mother)]);
+            let error = self.mendel_error(
+                self.tables(run.sex),
+                &mating,
+                &self.read_child(child, run.sex),
+            );
+            sums.blame(plan.trio_families[trio], self.cpu.bits(&error));
+        }
+    }
+
+    /// Fills `codes` with one entry for each child. Identical twins share one: the first that is
+    /// typed, with an error where another differs.
     #[inline(always)]
     pub fn read_sibship<'b>(
         &self,
@@ -162,7 +193,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             several & (mask(parents[0][lane] == MISSING) | mask(parents[1][lane] == MISSING))
         });
         let mut informative = Bytes::default();
-        if several == 0 || !sibship.parents.contains(&0) {
+        if several == 0 || !sibship.parents.contains(&NOBODY) {
             let (mating, excluded) = (
                 mating(parents),
                 Bytes::from_fn(|lane| untyped[lane] | error[lane]),
@@ -176,9 +207,11 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             }
         }
         sums.count(&informative, &Bytes::from_fn(|lane| error[lane] & 1), 1);
+        sums.blame(sibship.number, self.cpu.bits(error));
         Bytes::from_fn(|lane| untyped[lane] & !error[lane])
     }
 
+    /// The empirical variance needs the pedigree's own score now, so it cannot wait in a class.
     #[inline(always)]
     fn add_child(&self, class: usize, residual: &Bytes, variance: Option<&Bytes>, sums: &mut Sums) {
         if self.kernel.options.empirical {
@@ -193,6 +226,9 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     }
 
     /// Adds those of `lanes` in which every child is typed, and returns the bits of the rest.
+    ///
+    /// The mean is no whole number here, so U gains Σ s C through the classes and −mean × Σ s
+    /// directly. V gains spread × Σ s s' + covariance × (Σ s)(Σ s)'.
     #[inline(always)]
     pub fn add_tabulated(
         &self,
@@ -214,6 +250,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             gaps.update(|lane, seen| seen | mask(code[lane] == MISSING));
         }
         let entries = Lanes::from_fn(|lane| {
+            // One parent is MISSING, so this is the other's code.
             let known = (parents[0][lane] + parents[1][lane]).wrapping_sub(MISSING) & 3;
             let entry = Tables::entry(
                 children.len() as u16,
@@ -221,6 +258,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 homozygous[lane],
                 heterozygous[lane],
             );
+            // The mask is widened by its sign: other lanes get the empty entry 0.
             entry & (lanes[lane] & !gaps[lane]) as i8 as u16
         });
         let fields = self
@@ -234,6 +272,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             &Bytes::from_fn(|lane| flags[lane] & Moments::ERROR),
             1,
         );
+        let wrong = Bytes::from_fn(|lane| mask(flags[lane] == Moments::ERROR));
+        sums.blame(sibship.number, self.cpu.bits(&wrong));
         if sibship.informative_flags != 0 {
             for (code, child) in children.iter().zip(kernel.children(sibship)) {
                 let Some(class) = child.class else { continue };
@@ -254,6 +294,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 total.update(|lane, sum| sum + (own * spread[lane] + all * covariance[lane]));
             }
         }
-        Bytes::from_fn(|lane| lanes[lane] & gaps[lane]).bits()
+        self.cpu
+            .bits(&Bytes::from_fn(|lane| lanes[lane] & gaps[lane]))
     }
 }
