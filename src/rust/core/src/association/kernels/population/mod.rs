@@ -1,0 +1,186 @@
+//! The test in unrelated people.
+//!
+//! Among the people typed at a marker, s and r are the residuals of the scores and of the codes C
+//! on the covariates, and U = Σ sᵢ ⊗ rᵢ. Without covariates V is the permutation variance,
+//! var(C) ⊗ Σ sᵢsᵢ'. With them it is c Σ Cov(Cᵢ) ⊗ sᵢsᵢ', under each person's own [`CodeLaw`].
+//! Σ rᵢ²sᵢsᵢ' would not do: it collapses when no carrier of a rare allele has a large score.
+//!
+//! Column a of the coding and trait k have the entry a × traits + k of U.
+
+mod law;
+mod saddlepoint;
+
+use std::sync::OnceLock;
+
+use nalgebra::{DMatrix, DVector};
+use rand::seq::SliceRandom;
+
+use crate::association::{Marker, Model, Sex, Totals};
+use crate::genotypes::{Call, NO_CALL};
+use crate::numeric::chi_squared::chi_squared_tail_with_log;
+use crate::numeric::linear::Projection;
+use crate::runtime::Stream;
+use law::{CodeLaw, Sample};
+
+/// Below this chi-squared p-value, the tail is the saddlepoint's.
+const SADDLEPOINT_BELOW: f64 = 0.02;
+
+/// The people who have genotypes and a trait.
+#[derive(Debug, Clone)]
+pub struct PopulationDesign {
+    people: Vec<(usize, Sex)>,
+    scores: DMatrix<f64>,
+    covariates: DMatrix<f64>,
+}
+
+/// The people typed at one marker.
+#[derive(Debug)]
+pub(crate) struct Residuals {
+    /// People by traits.
+    scores: DMatrix<f64>,
+    sample: Sample,
+    /// Without covariates, only a small p-value needs it.
+    law: OnceLock<CodeLaw>,
+    adjusted: bool,
+    heterozygous_males: usize,
+}
+
+impl PopulationDesign {
+    /// `samples` is `None` for people who take no part.
+    pub fn new(
+        samples: &[Option<usize>],
+        sexes: &[Sex],
+        scores: &DMatrix<f64>,
+        covariates: &DMatrix<f64>,
+    ) -> Self {
+        let rows: Vec<usize> = (0..samples.len())
+            .filter(|&person| samples[person].is_some())
+            .collect();
+        let person = |&row: &usize| Some((samples[row]?, sexes[row]));
+        Self {
+            people: rows.iter().filter_map(person).collect(),
+            scores: scores.select_rows(&rows),
+            covariates: covariates.select_rows(&rows),
+        }
+    }
+
+    pub(crate) fn traits(&self) -> usize {
+        self.scores.ncols()
+    }
+
+    /// On X, males count as homozygous, and sex is a covariate: the mean of any code but the
+    /// additive one depends on it, and so does every code's variance.
+    pub(crate) fn residuals(
+        &self,
+        marker: Marker,
+        model: Model,
+        call_of: impl Fn(usize) -> Call,
+    ) -> Residuals {
+        let (mut typed, mut calls, mut haploid) = (Vec::new(), Vec::new(), Vec::new());
+        let mut heterozygous_males = 0;
+        for (person, &(sample, sex)) in self.people.iter().enumerate() {
+            let ([a, b], one_copy) = (call_of(sample), marker.x_linked && sex == Sex::Male);
+            if one_copy && a != b {
+                heterozygous_males += 1;
+            } else if [a, b] != NO_CALL && !(marker.x_linked && sex == Sex::Unknown) {
+                typed.push(person);
+                calls.push([a.min(b), a.max(b)]);
+                haploid.push(one_copy);
+            }
+        }
+        let both_sexes = haploid.contains(&true) && haploid.contains(&false);
+        let given = self.covariates.ncols();
+        let covariates = DMatrix::from_fn(typed.len(), given + usize::from(both_sexes), |i, j| {
+            if j < given {
+                self.covariates[(typed[i], j)]
+            } else {
+                f64::from(u8::from(haploid[i]))
+            }
+        });
+        let projection = Projection::new(&covariates);
+        Residuals {
+            scores: residuals_of(&projection, self.scores.select_rows(&typed)),
+            sample: Sample::new(marker.coding, model, calls, haploid, projection),
+            law: OnceLock::new(),
+            adjusted: covariates.ncols() > 0,
+            heterozygous_males,
+        }
+    }
+}
+
+fn residuals_of(projection: &Projection, mut matrix: DMatrix<f64>) -> DMatrix<f64> {
+    for mut column in matrix.column_iter_mut() {
+        let residual = projection.residual(DVector::from_column_slice(column.as_slice()));
+        column.copy_from(&residual);
+    }
+    matrix
+}
+
+impl Residuals {
+    fn law(&self) -> &CodeLaw {
+        self.law.get_or_init(|| self.sample.law())
+    }
+
+    pub fn totals(&self) -> Totals {
+        let (people, size) = (
+            self.sample.residuals.nrows(),
+            self.scores.ncols() * self.sample.residuals.ncols(),
+        );
+        let mut totals = Totals::new(size);
+        (totals.families, totals.mendel_errors) = (
+            self.sample.outside_commonest_code(),
+            self.heterozygous_males,
+        );
+        if self
+            .sample
+            .residuals
+            .iter()
+            .all(|&residual| residual == 0.0)
+        {
+            return totals;
+        }
+        self.set_score(&self.sample.residuals, &mut totals);
+        let variance = if self.adjusted {
+            let law = self.law();
+            law.curvature(&self.scores, &law.chances, &law.means) * law.dispersion
+        } else {
+            let of_codes =
+                self.sample.residuals.tr_mul(&self.sample.residuals) / (people - 1) as f64;
+            of_codes.kronecker(&self.scores.tr_mul(&self.scores))
+        };
+        totals.variance.copy_from_slice(variance.as_slice());
+        totals
+    }
+
+    fn set_score(&self, codes: &DMatrix<f64>, totals: &mut Totals) {
+        totals
+            .score
+            .copy_from_slice(self.scores.tr_mul(codes).as_slice());
+    }
+
+    /// Replaces the score by one under the null hypothesis; the variance stays. People are
+    /// exchangeable only without covariates, so with them each is drawn from their own law.
+    pub fn redraw(&self, stream: &mut Stream, totals: &mut Totals) {
+        let codes = if self.adjusted {
+            self.law().draw_deviations(stream)
+        } else {
+            let mut order = Vec::from_iter(0..self.sample.residuals.nrows());
+            order.shuffle(stream);
+            self.sample.residuals.select_rows(&order)
+        };
+        self.set_score(&codes, totals);
+    }
+
+    /// The p-value of `statistic` and its −log₁₀, for all traits or for `only` one. A rare allele
+    /// and skewed scores give U a far heavier tail than the normal one.
+    pub fn tail(&self, statistic: f64, df: usize, only: Option<usize>) -> (f64, f64) {
+        let chi_squared = chi_squared_tail_with_log(statistic, df);
+        if df == 0 || chi_squared.0 >= SADDLEPOINT_BELOW {
+            return chi_squared;
+        }
+        let traits = only.map_or(0..self.scores.ncols(), |k| k..k + 1);
+        let scores = self.scores.columns_range(traits).into_owned();
+        let score = scores.tr_mul(&self.sample.residuals);
+        chi_squared_tail_with_log(self.law().deviance(&scores, score.as_slice()), df)
+    }
+}
