@@ -5,7 +5,9 @@ use super::{Call, MAX_ALLELES, NO_CALL};
 use crate::{Error, Result};
 
 const SEPARATORS: [char; 5] = ['/', '|', ':', ' ', '\t'];
-const MISSING_ALLELES: [&str; 9] = ["", "0", "00", "000", "-", ".", "?", "N", "NA"];
+const MISSING_ALLELES: [&str; 8] = ["", "0", "00", "000", ".", "?", "N", "NA"];
+/// A deletion to PLINK, but arrays write a failed call as two of these.
+const DASH: &str = "-";
 
 /// One marker's calls, with the names of its alleles.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -45,9 +47,40 @@ impl MarkerCalls {
         Ok(known.map_or(self.alleles.len(), |index| index + 1) as u8)
     }
 
+    /// A dash is an allele if someone has it beside another, or if there are at most `others`
+    /// other alleles. If not, it is missing.
+    fn settle_dash(&mut self, others: usize) {
+        let Some(place) = self.alleles.iter().position(|allele| allele == DASH) else {
+            return;
+        };
+        let dash = place as u8 + 1;
+        if self.alleles.len() - 1 <= others
+            || self
+                .calls
+                .iter()
+                .any(|call| (call[0] == dash) != (call[1] == dash))
+        {
+            return;
+        }
+        self.alleles.remove(place);
+        for allele in self.calls.iter_mut().flatten() {
+            *allele = if *allele == dash {
+                0
+            } else {
+                *allele - u8::from(*allele > dash)
+            };
+        }
+    }
+
+    /// Finishes a marker of a .ped file, in which a dash is expected to be an allele.
+    pub(super) fn finish_ped(mut self) -> Self {
+        self.settle_dash(1);
+        self.sorted()
+    }
+
     /// Renumbers the alleles so that the order of people does not matter: by name, except that
     /// the rarer of two comes first.
-    pub(super) fn finish(mut self) -> Self {
+    fn sorted(mut self) -> Self {
         let mut order: Vec<usize> = (0..self.alleles.len()).collect();
         order.sort_by_key(|&index| (self.alleles[index].len(), &self.alleles[index]));
         if order.len() == 2 {
@@ -81,7 +114,7 @@ impl MarkerCalls {
 /// The two alleles of "114/118", "A|G", "A G" or "AG"; one allele stands for both if `haploid`.
 pub(super) fn split_genotype(text: &str, haploid: bool) -> Option<(&str, &str)> {
     let text = text.trim();
-    if text == "-9" || MISSING_ALLELES.contains(&text) {
+    if text == "-9" || text == DASH || MISSING_ALLELES.contains(&text) {
         return Some(("", ""));
     }
     let plain = |allele: &str| !allele.contains(SEPARATORS);
@@ -121,7 +154,15 @@ pub fn calls_from_text<'a>(
             })
             .map_err(|message| Error::input(message).blaming([person]))?;
     }
-    Ok(marker.finish())
+    marker.settle_dash(0);
+    // A column of nothing but dashes has no calls.
+    if marker.alleles == [DASH] {
+        marker = MarkerCalls {
+            alleles: Vec::new(),
+            calls: vec![NO_CALL; marker.calls.len()],
+        };
+    }
+    Ok(marker.sorted())
 }
 
 /// Reads counts of allele 1, with NaN for missing. An error blames the entry.
@@ -197,6 +238,13 @@ mod tests {
         assert_eq!(marker.alleles, ["A", "G"]);
         assert_eq!(marker.calls[..5], [[1, 2], [1, 2], [1, 2], [1, 2], [2, 2]]);
         assert_eq!(marker.calls[5..], [NO_CALL; 5]);
+    }
+
+    #[test]
+    fn a_dash_beside_another_allele_is_a_deletion() {
+        let marker = calls_from_text(["A/A", "A/-", "--", "AA", "-"], false).unwrap();
+        assert_eq!(marker.alleles, ["-", "A"]);
+        assert_eq!(marker.calls, [[2, 2], [2, 1], [1, 1], [2, 2], NO_CALL]);
     }
 
     #[test]

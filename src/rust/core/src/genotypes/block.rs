@@ -27,12 +27,62 @@ pub trait Cursor {
     fn load(&mut self, markers: &[usize], block: &mut Block) -> Result<()>;
 }
 
+/// What a reader counts at a marker, among all the samples of its file.
+#[derive(Debug, Clone, Copy)]
+pub enum Note {
+    /// Calls of one allele, which are stored as homozygous.
+    Haploid,
+    /// Calls that are used although their depth is 0.
+    NoReads,
+    /// Calls made missing for their depth or quality.
+    Filtered,
+    /// Calls that are used although a filter could not see their depth or quality.
+    Unchecked,
+    /// Calls made missing because they are polyploid, or their alleles cannot be numbered.
+    Untestable,
+    /// 1 if the record has no GT.
+    NoGenotypeField,
+    /// 1 if the record starts reference blocks, whose samples are then missing at later records.
+    ReferenceBlocks,
+    /// 1 if the record has dosages beside its calls.
+    Dosages,
+}
+
+/// A count for each [`Note`], in their order.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Notes(pub [u64; Note::Dosages as usize + 1]);
+
+impl std::ops::Index<Note> for Notes {
+    type Output = u64;
+
+    fn index(&self, note: Note) -> &u64 {
+        &self.0[note as usize]
+    }
+}
+
+impl std::ops::IndexMut<Note> for Notes {
+    fn index_mut(&mut self, note: Note) -> &mut u64 {
+        &mut self.0[note as usize]
+    }
+}
+
+impl std::ops::AddAssign for Notes {
+    fn add_assign(&mut self, other: Self) {
+        self.0
+            .iter_mut()
+            .zip(other.0)
+            .for_each(|(sum, count)| *sum += count);
+    }
+}
+
 /// Up to [`BLOCK_MARKERS`] markers. Those with two alleles stay in two bits a person.
 #[derive(Debug, Clone)]
 pub struct Block {
     samples: usize,
     packed: Vec<u8>,
     wide: Vec<Option<Vec<Call>>>,
+    /// Cleared whenever a slot's calls are set.
+    pub notes: Vec<Notes>,
 }
 
 impl Block {
@@ -40,12 +90,24 @@ impl Block {
     pub const SLACK: usize = 32;
 
     pub fn new(samples: usize) -> Self {
-        let packed = vec![0; samples.div_ceil(4) * BLOCK_MARKERS + Self::SLACK];
+        Self::with_slots(samples, BLOCK_MARKERS)
+    }
+
+    pub(super) fn of_one_marker(samples: usize) -> Self {
+        Self::with_slots(samples, 1)
+    }
+
+    fn with_slots(samples: usize, slots: usize) -> Self {
         Self {
             samples,
-            packed,
-            wide: vec![None; BLOCK_MARKERS],
+            packed: vec![0; samples.div_ceil(4) * slots + Self::SLACK],
+            wide: vec![None; slots],
+            notes: vec![Notes::default(); slots],
         }
+    }
+
+    pub fn samples(&self) -> usize {
+        self.samples
     }
 
     pub fn row_bytes(&self) -> usize {
@@ -61,15 +123,30 @@ impl Block {
         self.wide[slot].is_none()
     }
 
+    /// The two-bit codes of a packed marker.
+    pub fn row(&self, slot: usize) -> &[u8] {
+        &self.packed[slot * self.row_bytes()..][..self.row_bytes()]
+    }
+
+    pub(super) fn wide(&self, slot: usize) -> Option<&[Call]> {
+        self.wide[slot].as_deref()
+    }
+
     /// Consecutive rows to be overwritten with two-bit codes.
     pub fn rows_mut(&mut self, slots: std::ops::Range<usize>) -> &mut [u8] {
         let width = self.row_bytes();
         self.wide[slots.clone()].fill(None);
+        self.notes[slots.clone()].fill(Notes::default());
         &mut self.packed[slots.start * width..slots.end * width]
     }
 
     pub fn set_calls(&mut self, slot: usize, calls: Vec<Call>) {
-        if calls.iter().flatten().any(|&allele| allele > 2) {
+        if calls
+            .iter()
+            .fold(0, |highest, &[a, b]| a.max(b).max(highest))
+            > 2
+        {
+            self.notes[slot] = Notes::default();
             self.wide[slot] = Some(calls);
             return;
         }
@@ -88,12 +165,69 @@ impl Block {
 
     /// Exchanges the two alleles of a packed marker.
     pub fn flip(&mut self, slot: usize) {
-        for byte in self.rows_mut(slot..slot + 1) {
+        let width = self.row_bytes();
+        for byte in &mut self.packed[slot * width..][..width] {
             let homozygous = !(*byte ^ (*byte >> 1)) & 0x55;
             *byte ^= homozygous * 3;
         }
     }
 
+    /// Makes two alleles a marker's first and second. A call with any other becomes missing.
+    pub fn keep_alleles(&mut self, slot: usize, kept: [u8; 2]) {
+        let number = |allele| u8::from(allele == kept[0]) + 2 * u8::from(allele == kept[1]);
+        let renumbered = |sample| match self.call(slot, sample).map(number) {
+            [0, _] | [_, 0] => NO_CALL,
+            call => call,
+        };
+        let (calls, notes) = (
+            (0..self.samples).map(renumbered).collect(),
+            self.notes[slot],
+        );
+        self.set_calls(slot, calls);
+        self.notes[slot] = notes;
+    }
+
+    /// Copies a marker of `other`. `order` gives each sample's place there, unless it is the same.
+    pub(super) fn copy_marker(
+        &mut self,
+        slot: usize,
+        other: &Self,
+        from: usize,
+        order: Option<&[Option<usize>]>,
+    ) {
+        let row = other.row(from);
+        match (order, other.wide(from)) {
+            (None, None) => self.rows_mut(slot..slot + 1).copy_from_slice(row),
+            (None, Some(calls)) => self.set_calls(slot, calls.to_vec()),
+            (Some(order), None) => {
+                let code = |place: &Option<usize>| {
+                    place.map_or(MISSING, |own| row[own / 4] >> (2 * (own % 4)) & 3)
+                };
+                for (byte, four) in self
+                    .rows_mut(slot..slot + 1)
+                    .iter_mut()
+                    .zip(order.chunks(4))
+                {
+                    *byte = four
+                        .iter()
+                        .rev()
+                        .fold(0, |bits, place| bits << 2 | code(place));
+                }
+            }
+            (Some(order), Some(calls)) => {
+                self.set_calls(
+                    slot,
+                    order
+                        .iter()
+                        .map(|place| place.map_or(NO_CALL, |own| calls[own]))
+                        .collect(),
+                );
+            }
+        }
+        self.notes[slot] = other.notes[from];
+    }
+
+    #[inline]
     pub fn call(&self, slot: usize, sample: usize) -> Call {
         match &self.wide[slot] {
             Some(calls) => calls[sample],

@@ -54,8 +54,25 @@ pub struct MarkerList {
 }
 
 impl MarkerList {
-    pub(super) fn push(&mut self, name: &str, chromosome: &str, position: f64) {
-        self.name_text.push_str(name);
+    /// `alleles` are ALT and REF. A marker without a name is called chromosome:position:REF:ALT.
+    pub(super) fn push(
+        &mut self,
+        name: &str,
+        chromosome: &str,
+        position: f64,
+        alleles: Option<[&str; 2]>,
+    ) {
+        match (name, alleles) {
+            (".", Some([alternates, reference])) => {
+                self.name_text += &format!("{chromosome}:{position}:{reference}:{alternates}")
+            }
+            (".", None) => self.name_text += &format!("{chromosome}:{position}"),
+            _ => self.name_text += name,
+        }
+        if let Some([alternates, reference]) = alleles {
+            self.alleles.push(alternates);
+            self.last_alleles.push(reference);
+        }
         self.name_ends.push(self.name_text.len());
         self.chromosomes.push(chromosome);
         self.positions.push(position);
@@ -70,6 +87,11 @@ impl MarkerList {
         (0..self.name_ends.len())
             .map(move |index| &self.name_text[start(index)..self.name_ends[index]])
     }
+}
+
+pub(super) fn parse_position(text: &str) -> std::result::Result<f64, String> {
+    let position = text.parse().ok().filter(|value: &f64| value.is_finite());
+    position.ok_or_else(|| format!("has the position \"{text:.40}\", which is not a number"))
 }
 
 pub fn parse_bim(text: &str, file: &str) -> Result<MarkerList> {
@@ -101,23 +123,10 @@ fn parse_markers(text: &str, file: &str, allele_columns: usize) -> Result<Marker
                 format!("has {} fields, not {expected}", fields.len()),
             ));
         }
-        let position = fields[expected - allele_columns - 1];
-        let Some(position) = position
-            .parse()
-            .ok()
-            .filter(|value: &f64| value.is_finite())
-        else {
-            return Err(line_error(
-                file,
-                number,
-                format!("has the position \"{position}\", which is not a number"),
-            ));
-        };
-        markers.push(fields[1], fields[0], position);
-        if allele_columns > 0 {
-            markers.alleles.push(fields[expected - 2]);
-            markers.last_alleles.push(fields[expected - 1]);
-        }
+        let position = parse_position(fields[expected - allele_columns - 1])
+            .map_err(|problem| line_error(file, number, problem))?;
+        let alleles = (allele_columns > 0).then(|| [fields[expected - 2], fields[expected - 1]]);
+        markers.push(fields[1], fields[0], position, alleles);
     }
     Ok(markers)
 }
@@ -130,7 +139,7 @@ mod tests {
     fn the_genetic_distance_is_optional() {
         for text in ["1 rs1 0.5 100\nX . 0 7\n", "1\trs1\t100\r\n\nX . 7"] {
             let markers = parse_map(text, "a.map").unwrap();
-            assert_eq!(markers.names().collect::<Vec<_>>(), ["rs1", "."]);
+            assert_eq!(markers.names().collect::<Vec<_>>(), ["rs1", "X:7"]);
             assert_eq!(markers.positions, [100.0, 7.0]);
         }
     }

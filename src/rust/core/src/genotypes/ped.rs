@@ -116,7 +116,11 @@ pub fn parse_ped<'a>(
                 })?;
         }
     }
-    ped.markers = ped.markers.into_iter().map(MarkerCalls::finish).collect();
+    ped.markers = ped
+        .markers
+        .into_iter()
+        .map(MarkerCalls::finish_ped)
+        .collect();
     Ok(ped)
 }
 
