@@ -19,6 +19,11 @@ const BGZF_MAX_TEXT: usize = 1 << 16;
 const BGZF_END_BLOCK: usize = 28;
 const PIECE_BYTES: usize = 1 << 17;
 const MAX_WHOLE_FILE: usize = i32::MAX as usize;
+/// Past this, a compressed file is measured before any more of it is kept.
+const MEASURE_AFTER: usize = 1 << 27;
+/// The longest line, record or BCF header.
+const MAX_RECORD: usize = 1 << 28;
+pub(super) const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name()
@@ -30,6 +35,9 @@ pub(super) fn file_name(path: &Path) -> String {
 pub(super) fn file_error(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
     move |cause| {
         let name = file_name(path);
+        if cause.kind() == io::ErrorKind::OutOfMemory {
+            return Error::limit(format!("\"{name}\" {cause}."));
+        }
         Error::file(match cause.kind() {
             io::ErrorKind::UnexpectedEof => format!("\"{name}\" is truncated: it ends too early."),
             io::ErrorKind::InvalidData | io::ErrorKind::InvalidInput => {
@@ -68,6 +76,8 @@ pub(super) struct TextReader {
     current: usize,
     consumed: usize,
     next: Bookmark,
+    /// The last line read ran into the end of the file.
+    pub lacks_line_end: bool,
 }
 
 fn is_bgzf_header(header: &[u8]) -> bool {
@@ -78,6 +88,20 @@ fn is_bgzf_header(header: &[u8]) -> bool {
 
 fn damaged(problem: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, problem)
+}
+
+fn too_large(problem: &str) -> io::Error {
+    io::Error::new(io::ErrorKind::OutOfMemory, problem)
+}
+
+fn record_too_long() -> io::Error {
+    too_large("has a line or record of over 256 MB, which is the limit. It may lack line ends")
+}
+
+/// An allocation that fails would otherwise abort the process.
+fn reserve(into: &mut Vec<u8>, more: usize) -> io::Result<()> {
+    into.try_reserve(more)
+        .map_err(|_| too_large("does not fit in the memory that is left"))
 }
 
 fn read_up_to(input: &mut impl Read, bytes: usize, into: &mut Vec<u8>) -> io::Result<usize> {
@@ -138,6 +162,7 @@ impl TextReader {
             current: 0,
             consumed: 0,
             next: Bookmark::default(),
+            lacks_line_end: false,
         })
     }
 
@@ -176,7 +201,7 @@ impl TextReader {
     }
 
     /// The unread text that is at hand; empty only at the end of the file.
-    fn available(&mut self) -> io::Result<&[u8]> {
+    pub fn available(&mut self) -> io::Result<&[u8]> {
         while self.current == self.loaded || self.consumed == self.pieces[self.current].text.len() {
             if self.current + 1 < self.loaded {
                 (self.current, self.consumed) = (self.current + 1, 0);
@@ -242,17 +267,45 @@ impl TextReader {
         Ok(())
     }
 
-    /// Hands `visit` the next line in parts, without its line feed.
-    pub fn next_line(&mut self, mut visit: impl FnMut(&[u8])) -> io::Result<()> {
+    /// Adds the next line to `into`, without its line feed.
+    pub fn append_line(&mut self, into: &mut Vec<u8>) -> io::Result<()> {
+        let start = into.len();
         loop {
             let text = self.available()?;
             let (end, length) = (memchr::memchr(b'\n', text), text.len());
-            visit(&text[..end.unwrap_or(length)]);
+            let part = &text[..end.unwrap_or(length)];
+            if into.len() - start + part.len() > MAX_RECORD {
+                return Err(record_too_long());
+            }
+            reserve(into, part.len())?;
+            into.extend_from_slice(part);
             self.consumed += end.map_or(length, |end| end + 1);
             if end.is_some() || length == 0 {
+                self.lacks_line_end = end.is_none();
                 return Ok(());
             }
         }
+    }
+
+    /// Adds the next `count` bytes to `into`, which grows only as they arrive.
+    pub fn append_bytes(&mut self, mut count: usize, into: &mut Vec<u8>) -> io::Result<()> {
+        if count > MAX_RECORD {
+            return Err(too_large(
+                "claims a record of over 256 MB, which is the limit. It may be damaged",
+            ));
+        }
+        while count > 0 {
+            let text = self.available()?;
+            let step = count.min(text.len());
+            if step == 0 {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+            reserve(into, step)?;
+            into.extend_from_slice(&text[..step]);
+            self.consumed += step;
+            count -= step;
+        }
+        Ok(())
     }
 }
 
@@ -270,22 +323,44 @@ fn read_bgzf_block(file: &mut impl Read, into: &mut Vec<u8>) -> io::Result<u64> 
     Ok(size as u64)
 }
 
+/// The size of a file's text, which is not kept.
+fn measure(path: &Path) -> io::Result<usize> {
+    let (mut reader, mut size) = (TextReader::open(path, 1)?, 0);
+    if let Input::Plain(file) = &reader.input {
+        size = file.metadata()?.len();
+    } else {
+        while size <= MAX_WHOLE_FILE as u64 && !reader.available()?.is_empty() {
+            let length = reader.available()?.len();
+            (size, reader.consumed) = (size + length as u64, reader.consumed + length);
+        }
+    }
+    if size > MAX_WHOLE_FILE as u64 {
+        return Err(too_large(
+            "holds over 2 GB of text, which is the limit. Store genotypes as .bed or VCF",
+        ));
+    }
+    Ok(size as usize)
+}
+
 /// A whole file, inflated if it is gzipped.
 pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
-    let mut reader = TextReader::open(path, 1).map_err(file_error(path))?;
-    let mut bytes = Vec::new();
-    loop {
-        let text = reader.available().map_err(file_error(path))?;
-        if text.is_empty() {
-            return Ok(bytes);
+    let read = || {
+        let (mut reader, mut bytes, mut measured) = (TextReader::open(path, 1)?, Vec::new(), false);
+        loop {
+            if !measured && (bytes.len() > MEASURE_AFTER || matches!(reader.input, Input::Plain(_)))
+            {
+                let rest = measure(path)?.saturating_sub(bytes.len());
+                reserve(&mut bytes, rest)?;
+                measured = true;
+            }
+            let text = reader.available()?;
+            if text.is_empty() {
+                return Ok(bytes);
+            }
+            reserve(&mut bytes, text.len())?;
+            bytes.extend_from_slice(text);
+            reader.consumed += text.len();
         }
-        if bytes.len() + text.len() > MAX_WHOLE_FILE {
-            return Err(Error::limit(format!(
-                "\"{}\" holds over 2 GB of text, which is the limit. Store genotypes as .bed or VCF.",
-                file_name(path)
-            )));
-        }
-        bytes.extend_from_slice(text);
-        reader.consumed += text.len();
-    }
+    };
+    read().map_err(file_error(path))
 }

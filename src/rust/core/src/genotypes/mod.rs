@@ -5,24 +5,35 @@
 mod alleles;
 mod bed;
 mod block;
+mod bytes;
+mod chromosomes;
 mod compressed;
+mod joined;
 mod map;
 mod ped;
-mod vcf;
+mod pgen;
+mod spool;
+mod variants;
 
 pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
 pub use bed::BedFile;
-pub use block::{Block, Cursor, Source, BLOCK_MARKERS, MISSING, TWO_BIT_CALLS};
+pub use block::{Block, Cursor, Note, Notes, Source, BLOCK_MARKERS, MISSING, TWO_BIT_CALLS};
+pub use chromosomes::{Build, Evidence, Genome, Inheritance};
 pub use compressed::{read_whole, Bookmark};
+pub use joined::{Joined, Part};
 pub use map::{parse_bim, parse_map, Dictionary, MarkerList};
 pub use ped::{parse_ped, PedFile};
-pub use vcf::{index_vcf, VcfFile, VcfIndex};
+pub use pgen::{open_pgen, parse_psam, read_pvar, VariantList};
+pub use spool::{Spool, SpoolWriter, Store};
+pub use variants::{list_variants, CallFilter, Header, Listing, Meta, VariantFile};
 
 /// A person's two alleles at a marker; both are 0 if the call is missing.
 pub type Call = [u8; 2];
 
 pub const NO_CALL: Call = [0, 0];
 pub const MAX_ALLELES: usize = u8::MAX as usize;
+/// Bounds what a header can make a reader allocate.
+const MAX_SAMPLES: usize = 5_000_000;
 
 fn line_error(file: &str, line: usize, problem: impl std::fmt::Display) -> crate::Error {
     crate::Error::file(format!("Line {line} of \"{file}\" {problem}."))
