@@ -3,4 +3,4 @@
 #[path = "../../core/tests/any_input/mod.rs"]
 mod any_input;
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| any_input::parse(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| drop(any_input::parse(data)));

@@ -1,10 +1,11 @@
 //! Feeds any bytes to a parser, which may refuse them but must not panic. The fuzzer shares this.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use kinstat_core::genotypes::{
-    calls_from_text, index_vcf, parse_bim, parse_map, parse_ped, read_whole, BedFile, Block,
-    Source, VcfFile, BLOCK_MARKERS,
+    calls_from_text, list_variants, open_pgen, parse_bim, parse_map, parse_ped, parse_psam,
+    read_pvar, read_whole, BedFile, Block, Call, CallFilter, Evidence, Genome, Source, Spool,
+    SpoolWriter, Store, VariantFile, BLOCK_MARKERS,
 };
 use kinstat_core::pedigree::table_records;
 use kinstat_core::runtime::Job;
@@ -16,48 +17,112 @@ fn as_file(bytes: &[u8]) -> PathBuf {
     path
 }
 
-fn read_calls(source: &dyn Source, markers: usize) -> Result<()> {
-    let (mut cursor, mut block) = (source.open()?, Block::new(source.samples()));
+fn read_calls(source: &dyn Source, markers: usize) -> Result<Vec<Call>> {
+    let (mut cursor, mut block, mut calls) =
+        (source.open()?, Block::new(source.samples()), Vec::new());
     for chunk in Vec::from_iter(0..markers).chunks(BLOCK_MARKERS) {
         cursor.load(chunk, &mut block)?;
-        for (slot, sample) in (0..chunk.len())
-            .flat_map(|slot| (0..source.samples()).map(move |sample| (slot, sample)))
-        {
-            let [first, second] = block.call(slot, sample);
-            assert_eq!(first == 0, second == 0);
+        for slot in 0..chunk.len() {
+            calls.extend((0..source.samples()).map(|sample| block.call(slot, sample)));
         }
     }
+    assert!(calls
+        .iter()
+        .all(|[first, second]| (*first == 0) == (*second == 0)));
+    Ok(calls)
+}
+
+/// VCF or BCF. What is read by seeking must be what was spooled on the way.
+fn read_variants(path: &Path, filter: CallFilter) -> Result<()> {
+    let spooled = path.with_extension("spool");
+    let mut writer = SpoolWriter::new(&spooled);
+    let listing = list_variants(&Job::default(), path, filter, Some(&mut writer));
+    let bounds = writer.finish().expect("the temporary folder is writable");
+    let bytes =
+        std::fs::read(&spooled).and_then(|bytes| std::fs::remove_file(&spooled).map(|()| bytes));
+    let (listing, bytes) = (listing?, bytes.expect("the spool was just written"));
+    let (samples, markers, meta) = (
+        listing.header.samples.len(),
+        listing.places.len(),
+        &listing.header.meta,
+    );
+    let evidence = Evidence {
+        contigs: meta
+            .contigs
+            .iter()
+            .map(|(name, length)| (&name[..], *length))
+            .collect(),
+        seen: listing
+            .markers
+            .chromosomes
+            .levels
+            .iter()
+            .map(|name| (&name[..], 1.0))
+            .collect(),
+        assembly: meta.assembly.iter().map(String::as_str).collect(),
+    };
+    Genome::infer(&evidence, meta.autosomes, None);
+    let places = bounds
+        .windows(2)
+        .map(|pair| (pair[0], (pair[1] - pair[0]) as usize))
+        .collect();
+    let spool = Spool {
+        store: Store::Memory(&bytes),
+        samples,
+        places,
+    };
+    let file = VariantFile::new(path, samples, listing.places, filter)?;
+    assert_eq!(read_calls(&file, markers), read_calls(&spool, markers));
     Ok(())
+}
+
+/// As if the .pvar and .psam agreed with the header, and gave the variants ever more alleles.
+fn read_pgen(path: &Path, bytes: &[u8]) -> Result<()> {
+    let short = |at: usize| {
+        bytes
+            .get(at..at + 2)
+            .map_or(1, |two| usize::from(two[0]) + 256 * usize::from(two[1] & 3))
+    };
+    let (variants, samples) = (short(3), short(7).max(1));
+    let markers = (0..variants).map(|variant| (variant, [2, 1, 3, 6, 20, 300][variant % 6]));
+    read_calls(
+        open_pgen(path, samples, variants, markers.collect())?.as_ref(),
+        variants,
+    )
+    .map(drop)
 }
 
 fn read_file(kind: u8, bytes: &[u8]) -> Result<()> {
     let path = as_file(bytes);
-    let outcome = if kind == b'b' {
-        let markers = bytes.len().saturating_sub(3) / 2;
-        BedFile::new(&path, 7, markers).and_then(|bed| read_calls(&bed, markers))
-    } else {
-        read_whole(&path)
-            .and(index_vcf(&Job::default(), &path))
-            .and_then(|index| {
-                let markers = index.lines.len();
-                read_calls(
-                    &VcfFile::new(&path, index.samples.len(), index.bookmarks, index.lines)?,
-                    markers,
-                )
-            })
+    let outcome = match kind {
+        b'b' => {
+            let markers = bytes.len().saturating_sub(3) / 2;
+            BedFile::new(&path, 7, markers).and_then(|bed| read_calls(&bed, markers).map(drop))
+        }
+        b'n' => read_pgen(&path, bytes),
+        b'r' => read_pvar(&Job::default(), &path).map(|list| list.markers.names().for_each(drop)),
+        b'f' => read_variants(
+            &path,
+            CallFilter {
+                min_depth: 3.0,
+                min_quality: 20.0,
+            },
+        ),
+        _ => read_whole(&path).and(read_variants(&path, CallFilter::default())),
     };
     std::fs::remove_file(path).expect("the file was just written");
     outcome
 }
 
 /// The first byte picks the parser.
-pub fn parse(data: &[u8]) {
+pub fn parse(data: &[u8]) -> Result<()> {
     let Some((&kind, bytes)) = data.split_first() else {
-        return;
+        return Ok(());
     };
     let text = String::from_utf8_lossy(bytes);
-    let _ = match kind {
-        b'b' | b'v' => read_file(kind, bytes),
+    match kind {
+        b'b' | b'f' | b'n' | b'r' | b'v' => read_file(kind, bytes),
+        b's' => parse_psam(&text, "psam").map(drop),
         b'i' => parse_bim(&text, "bim").map(|markers| markers.names().for_each(drop)),
         b'm' => parse_map(&text, "map").map(drop),
         b'p' | b'q' => {
@@ -65,9 +130,10 @@ pub fn parse(data: &[u8]) {
         }
         b'g' | b'x' => calls_from_text(text.lines(), kind == b'x').map(drop),
         _ => {
-            return table_records(bytes, kind)
+            table_records(bytes, kind)
                 .iter()
-                .for_each(|record| assert!(record.filled <= record.fields))
+                .for_each(|record| assert!(record.filled <= record.fields));
+            Ok(())
         }
-    };
+    }
 }
