@@ -4,7 +4,8 @@
 counted_alleles <- c("2", "1")
 
 # `wanted` limits the conversion to these markers, and `x_linked` is as the user gave it.
-as_genotypes <- function(genotypes, study, wanted, x_linked) {
+# `scratch` is as in open_genotypes().
+as_genotypes <- function(genotypes, study, wanted, x_linked, scratch = NULL) {
   if (is.null(genotypes)) {
     return(column_genotypes(study, wanted, x_linked))
   }
@@ -15,7 +16,7 @@ as_genotypes <- function(genotypes, study, wanted, x_linked) {
     refuse_argument(genotypes, "genotypes", "a path, a read_genotypes() object or a matrix")
   }
   genotypes <- if (is.character(genotypes)) {
-    read_genotypes(genotypes)
+    open_genotypes(genotypes, scratch = scratch)
   } else {
     refresh_genotypes(genotypes)
   }
@@ -83,15 +84,13 @@ column_genotypes <- function(study, wanted, x_linked) {
   if (!is.null(map)) {
     markers[-1] <- take_rows(map, match(columns, map$marker))[names(markers)[-1]]
   }
-  if (!is.null(map)) {
-    attr(markers, "human") <- is_human(map)
-  }
   encode_markers(
     named_samples(character(nrow(study$data))),
     markers,
     function(j) study$data[[columns[j]]],
     x_linked,
-    study$sex[study$person] %in% 1
+    study$sex[study$person] %in% 1,
+    genome = if (!is.null(map)) genome_of_map(map)
   )
 }
 
@@ -99,8 +98,8 @@ looks_like_genotypes <- function(x) {
   if (!is.character(x) && !is.factor(x)) {
     return(FALSE)
   }
-  values <- setdiff(as_words(unique(x)), c(NA, unknown_words))
-  shaped <- grepl("^[[:alnum:].]+ ?[/|] ?[[:alnum:].]+$|^[abcdgit0] ?[abcdgit0]$", values)
+  values <- setdiff(as_words(unique(x)), c(NA, unknown_words, "--", "-/-"))
+  shaped <- grepl("^([[:alnum:].]+|-) ?[/|] ?([[:alnum:].]+|-)$|^[abcdgit0-] ?[abcdgit0-]$", values)
   # Both halves of genotypes name the same alleles, unlike those of a date such as 03/2020.
   halves <- strsplit(sub("^(.)(.)$", "\\1/\\2", gsub(" ", "", values[shaped])), "[/|]")
   length(values) > 0 &&
@@ -108,8 +107,9 @@ looks_like_genotypes <- function(x) {
     (length(halves) == 1 || any(vapply(halves, `[`, "", 1) %in% vapply(halves, `[`, "", 2)))
 }
 
-encode_markers <- function(samples, markers, column, x_linked, males) {
-  on_x <- is_x_linked(markers, x_linked) %in% TRUE
+encode_markers <- function(samples, markers, column, x_linked, males, genome = NULL) {
+  placed <- place_markers(list(markers = markers, genome = genome), x_linked)
+  on_x <- placed$inheritance == inheritances$x_linked
   coded <- lapply(seq_len(nrow(markers)), function(j) {
     encode_marker(column(j), markers$marker[j], on_x[j], males)
   })
@@ -117,7 +117,8 @@ encode_markers <- function(samples, markers, column, x_linked, males) {
     samples,
     markers,
     lapply(coded, `[[`, "alleles"),
-    unlist(lapply(coded, `[[`, "calls"))
+    unlist(lapply(coded, `[[`, "calls")),
+    genome = as.list(genome)
   )
 }
 
@@ -146,7 +147,18 @@ encode_marker <- function(x, name, on_x, males) {
   )
 }
 
-# Two columns of alleles as one of genotypes.
+# One marker, from two columns of alleles.
+allele_column_genotypes <- function(study, columns, x_linked) {
+  joined <- join_alleles(study$data, columns)
+  encode_markers(
+    named_samples(character(nrow(study$data))),
+    unmapped_markers(paste(columns, collapse = "/")),
+    function(j) joined,
+    x_linked,
+    study$sex[study$person] %in% 1
+  )
+}
+
 join_alleles <- function(data, columns) {
   alleles <- lapply(data[check_columns(data, columns, "marker")], function(x) {
     # read.csv() reads a column of only T as logical.

@@ -4,6 +4,8 @@
 match_people <- function(study, samples) {
   id <- as.character(study$id)
   famid <- as.character(study$famid)[study$links$family]
+  # Genotype files keep the family id under which a person was filed, even if families were joined.
+  famid[study$person] <- as.character(study$filed_famid %||% famid[study$person])
   schemes <- matching_schemes(study, famid, id, samples)
   matched <- vapply(schemes, function(keys) sum(keys[[2]] %in% keys[[1]]), 0)
   if (max(matched) == 0 && "id" %in% study$made_up) {
@@ -93,79 +95,28 @@ find_markers <- function(markers, wanted) {
   which(markers$marker %in% wanted)
 }
 
-# Without "chr", and with PLINK's numbers for the human sex chromosomes as letters.
-chromosome_names <- function(x, human) {
-  by_distinct(as.character(x), function(names) {
-    names <- sub("^(Y|X)_.*|^(NC_[0-9]+)[.].*", "\\1\\2", sub("^CHR", "", toupper(names)))
-    synonyms <- c(
-      M = "MT",
-      NC_000023 = "X",
-      NC_000024 = "Y",
-      NC_012920 = "MT",
-      PAR1 = "XY",
-      PAR2 = "XY",
-      if (human) c(`23` = "X", `24` = "Y", `25` = "XY", `26` = "MT")
-    )
-    ifelse(names %in% names(synonyms), synonyms[names], names)
-  })
-}
-
-# A species with a chromosome 27 has autosomes 23 to 26 as well.
-is_human <- function(markers) {
-  attr(markers, "human") %||% !any(grepl("^(chr)?(2[7-9]|[3-9][0-9])$", unique(markers$chromosome)))
-}
-
-# For each marker: TRUE on X, FALSE on an autosome, and NA on Y or MT, which are not tested.
-is_x_linked <- function(markers, x_linked) {
-  human <- is_human(markers)
-  kind <- by_distinct(markers$chromosome, function(chromosome) {
-    names <- chromosome_names(chromosome, human)
-    ifelse(names %in% c("Y", "MT"), NA, names %in% "X")
-  })
-  if (is.null(x_linked)) {
-    return(kind)
-  }
-  if (is.character(x_linked)) {
-    return(replace(kind, markers$marker %in% x_linked, TRUE))
-  }
-  replace(kind, !is.na(kind), check_flag(x_linked))
-}
-
-select_markers <- function(markers, names, chromosome, region) {
-  if (is.null(c(names, chromosome, region))) {
-    return(seq_len(nrow(markers)))
-  }
-  kept <- if (is.null(names)) {
-    rep(TRUE, nrow(markers))
-  } else {
-    seq_len(nrow(markers)) %in% find_markers(markers, names)
-  }
+select_markers <- function(genotypes, names, chromosome, region) {
+  markers <- genotypes$markers
+  named <- if (is.null(names)) seq_len(nrow(markers)) else find_markers(markers, names)
   if (is.null(chromosome) && is.null(region)) {
-    return(which(kept))
+    return(named)
   }
-  human <- is_human(markers)
-  own <- chromosome_names(markers$chromosome, human)
+  regions <- parse_regions(region)
+  placed <- place_markers(genotypes, names = c(regions$chromosome, as.character(chromosome)))
+  own <- placed$chromosomes[placed$codes]
+  kept <- seq_len(nrow(markers)) %in% named
   if (!is.null(chromosome)) {
-    kept <- kept & own %in% chromosome_names(chromosome, human)
+    kept <- kept & own %in% utils::tail(placed$names, length(chromosome))
   }
   if (!is.null(region)) {
-    text <- gsub("[, ]", "", region)
-    parts <- regmatches(text, regexec("^(.+):([0-9]+)-([0-9]+)$", text))
-    if (length(parts) == 0 || any(lengths(parts) == 0)) {
-      refuse_argument(region, "region", "of the form \"7:150000-900000\"")
+    inside <- function(k) {
+      own == placed$names[k] &
+        markers$position >= regions$from[k] &
+        markers$position <= regions$to[k]
     }
-    kept <- kept &
-      Reduce(
-        `|`,
-        lapply(parts, function(part) {
-          own %in%
-            chromosome_names(part[2], human) &
-            markers$position >= as.double(part[3]) &
-            markers$position <= as.double(part[4])
-        })
-      )
+    kept <- kept & Reduce(`|`, lapply(seq_along(region), inside))
   }
-  if (!any(kept)) {
+  if (!any(kept, na.rm = TRUE)) {
     abort(
       "No marker is in that `chromosome` or `region`. The chromosomes are ",
       listing(quoted(unique(markers$chromosome)), 25), "."
@@ -174,7 +125,15 @@ select_markers <- function(markers, names, chromosome, region) {
   which(kept)
 }
 
-marker_alleles <- function(allele, other_allele) {
-  alleles <- c(strsplit(allele, ",", fixed = TRUE)[[1]], other_allele)
-  alleles[!is.na(alleles)]
+parse_regions <- function(region) {
+  if (is.null(region)) {
+    return(NULL)
+  }
+  text <- gsub("[, ]", "", region)
+  parts <- regmatches(text, regexec("^(.+):([0-9]+)-([0-9]+)$", text))
+  if (length(parts) == 0 || any(lengths(parts) == 0)) {
+    refuse_argument(region, "region", "of the form \"7:150000-900000\"")
+  }
+  part <- function(k) vapply(parts, `[`, "", k)
+  list(chromosome = part(2), from = as.double(part(3)), to = as.double(part(4)))
 }

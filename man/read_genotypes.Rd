@@ -2,33 +2,84 @@
 % Please edit documentation in R/genotypes-read.R
 \name{read_genotypes}
 \alias{read_genotypes}
-\title{Open a file of genotypes}
+\title{Open files of genotypes}
 \usage{
-read_genotypes(file)
+read_genotypes(
+  file,
+  min_depth = 0,
+  min_quality = 0,
+  pass_only = FALSE,
+  autosomes = NULL,
+  build = NULL
+)
 }
 \arguments{
-\item{file}{The path of the file. For PLINK files, the stem without an extension will do.}
+\item{file}{One or more paths. For PLINK files, the stem without an extension will do.}
+
+\item{min_depth, min_quality}{In VCF and BCF, calls with a lower depth or GQ are missing.}
+
+\item{pass_only}{Whether to drop the markers whose FILTER is neither \code{PASS} nor missing.}
+
+\item{autosomes}{The number of autosomes. As in PLINK, the next four numbers are X, Y, XY and MT.}
+
+\item{build}{\code{"GRCh37"} (or \code{"hg19"}), \code{"GRCh38"} (or \code{"hg38"}), \code{"none"} if all of X is
+X-linked, or two positions: the last of the first pseudo-autosomal region and the first of the
+second.}
 }
 \value{
 An object of class \code{kin_genotypes}, with the data frames \code{samples} (\code{famid}, \code{id}) and
 \code{markers} (\code{marker}, \code{chromosome}, \code{position}, \code{allele}, \code{other_allele}).
 }
 \description{
-Lists the people and markers of a PLINK or VCF file for \code{\link[=association_scan]{association_scan()}} and the
-single-marker tests. The genotypes of .bed and VCF files stay on disk and are streamed, so the
-object is small, and can be saved or sent to another process that sees the same files. If they
-change, they are listed again.
+Lists the people and markers of PLINK, VCF or BCF files for \code{\link[=association_scan]{association_scan()}} and the
+single-marker tests. The genotypes stay on disk and are streamed, so the object is small, and can
+be saved or sent to another process that sees the same files. If they change, they are listed
+again; if they change during a scan, it stops.
 }
 \section{Formats}{
 
 \itemize{
 \item \strong{.bed}, with its .bim and .fam. The allele tested by default is A1, as in PLINK.
-\item \strong{.ped}, with or without a .map. It is read into memory, and the rarer allele is tested.
-\item \strong{.vcf}, \strong{.vcf.gz}, plain, gzipped or bgzipped. ALT is tested. Calls may be phased, haploid
-(counted as homozygous) or multi-allelic; a partial call such as \code{./1} is missing. FILTER and
-QUAL are not applied. Only a plain or bgzipped file can be read by several threads or workers
-at once.
+\item \strong{.pgen}, with its .pvar and .psam (or .bim and .fam). ALT is tested.
+\item \strong{.ped}, with or without a .map. It is read into memory, and the rarer allele is tested. A
+dash is a deletion allele, unless it is a third allele that is only ever seen as \verb{- -}.
+\item \strong{.vcf}, plain, gzipped or bgzipped, and \strong{.bcf}. ALT is tested. Calls may be phased, haploid
+(counted as homozygous) or multi-allelic. A partial call such as \code{./1} is missing. So are calls
+of three or more alleles, and records without GT or with over 255 alleles, which a result
+counts. QUAL and a call's own filter FT are not applied. Neither are reference blocks, of which
+a test warns.
 }
+
+Where a file has dosages, its hard calls are used, and a result says so. PLINK's markers with a
+negative position are dropped. A marker without a name is called \code{chromosome:position:REF:ALT}.
+The companions of a linked file are those beside the link.
+
+Several files, such as one for each chromosome, are read as one. Their samples may be in any
+order, and a sample that a file lacks is missing at its markers.
+}
+
+\section{Call quality}{
+
+Some callers write \code{0/0} for a sample without reads, which makes the other allele seem
+undertransmitted. A test warns when it uses such calls; \code{min_depth = 1} removes them, and 8 or 10
+is usual. Depth is DP, or else the sum of AD or LAD. A call that lacks the field is kept, and
+counted.
+}
+
+\section{Chromosomes}{
+
+Y and MT are not tested. In human data 23 to 26 mean X, Y, XY and MT. They are autosomes if the
+file has both a 23 and an X, or has a chromosome 27 or above.
+
+The pseudo-autosomal ends of X are tested as autosomal, whether they are labelled X, XY, PAR1 or
+PAR2. The build comes from the header's length of X, or its name for the reference. If it is
+unknown, markers are placed as GRCh37 and GRCh38 agree, the few on which they differ are skipped,
+and positions up to 10,000, which neither build has, are taken as made up and X-linked. Where X
+is longer than a human's, or the autosomes are not 22, all of X is X-linked. For any other
+genome, give \code{build}.
+
+A test warns when one sex is hardly ever heterozygous on an autosome, or when many of its calls
+are haploid: it is probably X under another name, or a bird's Z.
 }
 
 \section{Matching people}{
