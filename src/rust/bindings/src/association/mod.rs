@@ -1,14 +1,39 @@
+mod results;
+
 use extendr_api::prelude::*;
 use kinstat_core::association::{
-    find_mendel_errors, scan, simulate_power, trait_scores, transmission_ratio, Coding, Design,
-    Details, FamilyDesign, Kernel, Marker, Markers, Model, Options, PopulationDesign, Results,
-    Roster, Scenario, Sex, SimulatedFamilies,
+    find_mendel_errors, scan, score_carriers, simulate_power, trait_scores, transmission_ratio,
+    Checks, Coding, Design, FamilyDesign, Marker, Markers, Model, Options, PopulationDesign,
+    Results, Roster, Scenario, Scoring, Sex, SimulatedFamilies,
 };
 use kinstat_core::runtime::{Job, Streams};
 use kinstat_core::Result;
+use nalgebra::DMatrix;
 
 use crate::call::respond;
-use crate::values::{integers, one_based, with_na, Fields};
+use crate::values::{integers, one_based, Fields};
+use results::{
+    checks_for_r, details_for_r, narrowed_for_r, scan_row, COUNT_COLUMNS, NUMBER_COLUMNS,
+};
+
+fn scores(input: &Fields) -> Result<DMatrix<f64>> {
+    let kernel = |(name, &offset): (&str, &f64)| match name {
+        "sign" => Scoring::Sign,
+        "identity" => Scoring::Identity,
+        _ => Scoring::Offset(offset),
+    };
+    let kernels: Vec<Scoring> = input
+        .texts("kernel")?
+        .into_iter()
+        .zip(input.doubles("offset")?)
+        .map(kernel)
+        .collect();
+    Ok(trait_scores(
+        &input.matrix("traits")?,
+        &kernels,
+        &input.matrix("covariates")?,
+    ))
+}
 
 fn design(input: &Fields) -> Result<(Design, Roster)> {
     let samples = input.optional_indices("samples")?;
@@ -18,19 +43,7 @@ fn design(input: &Fields) -> Result<(Design, Roster)> {
         _ => Sex::Unknown,
     };
     let sexes: Vec<Sex> = input.integers("sex")?.iter().map(sex).collect();
-    let kernel = |(name, &offset): (&str, &f64)| match name {
-        "sign" => Kernel::Sign,
-        "identity" => Kernel::Identity,
-        _ => Kernel::Offset(offset),
-    };
-    let kernels: Vec<Kernel> = input
-        .texts("kernel")?
-        .into_iter()
-        .zip(input.doubles("offset")?)
-        .map(kernel)
-        .collect();
-    let covariates = input.matrix("covariates")?;
-    let scores = trait_scores(&input.matrix("traits")?, &kernels, &covariates);
+    let (scores, covariates) = (scores(input)?, input.matrix("covariates")?);
     let design = match input.optional("links") {
         Some(_) => Design::Family(FamilyDesign::new(
             &input.pedigree()?,
@@ -39,19 +52,29 @@ fn design(input: &Fields) -> Result<(Design, Roster)> {
             &scores,
             input.flag("tdt")?,
         )),
-        None => Design::Population(PopulationDesign::new(&samples, &scores, &covariates)),
+        None => Design::Population(PopulationDesign::new(
+            &samples,
+            &sexes,
+            &scores,
+            &covariates,
+        )),
     };
     Ok((design, Roster::new(&samples, &sexes)))
 }
 
-/// Runs `work` on the markers. In R, `allele` is 0 for a joint test, and `partner` is 0 unless a
-/// genotype is tested.
+/// R's `allele` for a joint test.
+const ALL_ALLELES: u8 = 0;
+/// R's `partner`, unless a genotype is tested.
+const NO_PARTNER: u8 = 0;
+
+/// Runs `work` on the markers.
 fn with_markers<T: Send>(
     input: &Fields,
     work: impl FnOnce(&Job, Markers) -> Result<T> + Send,
 ) -> Result<T> {
     let (genotypes, table) = (input.list("genotypes")?, input.list("markers")?);
-    let source = genotypes.genotype_source()?;
+    let parts = genotypes.genotype_parts()?;
+    let source = genotypes.genotype_source(&parts)?;
     let (allele, partner, alleles) = (
         table.integers("allele")?,
         table.integers("partner")?,
@@ -64,8 +87,8 @@ fn with_markers<T: Send>(
     );
     let describe = |row: usize| {
         let coding = match (allele[row] as u8, partner[row] as u8) {
-            (0, _) => Coding::Joint(alleles[row].max(1) as u8),
-            (allele, 0) => Coding::Allele(allele),
+            (ALL_ALLELES, _) => Coding::Joint(alleles[row].clamp(1, i32::from(u8::MAX)) as u8),
+            (allele, NO_PARTNER) => Coding::Allele(allele),
             (allele, partner) => Coding::Genotype([allele, partner]),
         };
         Marker {
@@ -101,69 +124,9 @@ fn options(input: &Fields) -> Result<Options> {
             .zip(streams),
         details: input.flag("details")?,
         portable: input.flag("portable")?,
+        narrow: input.flag("narrow")?,
+        examine_every: input.count("examine_every")?.max(1),
     })
-}
-
-fn details_for_r(details: &Details) -> List {
-    let parts = &details.contributions;
-    list!(
-        score = &details.totals.score,
-        variance = &details.totals.variance,
-        statistic = with_na(details.by_trait.iter().map(|&(value, df, _)| if df == 0 {
-            f64::NAN
-        } else {
-            value
-        })),
-        df = integers(details.by_trait.iter().map(|test| test.1)),
-        p_value = with_na(details.by_trait.iter().map(|test| test.2)),
-        transmitted = with_na(details.transmissions.iter().map(|counts| counts[0])),
-        untransmitted = with_na(details.transmissions.iter().map(|counts| counts[1])),
-        first_child = one_based(parts.iter().map(|part| part.first_child)),
-        family_score = parts
-            .iter()
-            .flat_map(|part| part.score.clone())
-            .collect::<Vec<f64>>(),
-        family_variance = parts
-            .iter()
-            .flat_map(|part| part.variance.clone())
-            .collect::<Vec<f64>>()
-    )
-}
-
-const COUNT_COLUMNS: [&str; 4] = ["families", "mendel_errors", "df", "reason"];
-const NUMBER_COLUMNS: [&str; 6] = [
-    "frequency",
-    "statistic",
-    "p_value",
-    "neg_log10_p",
-    "transmitted",
-    "untransmitted",
-];
-
-/// One marker's entries of the columns above, and then of each trait's z.
-fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item = f64> + '_) {
-    let reason = part.reason[row].map_or(0, |reason| reason as usize + 1);
-    let [transmitted, untransmitted] = part.transmissions.get(row).copied().unwrap_or_default();
-    let traits = part.z.len() / part.df.len();
-    let numbers = [
-        part.frequency[row],
-        part.statistic[row],
-        part.p_value[row],
-        part.neg_log10_p[row],
-        transmitted,
-        untransmitted,
-    ];
-    (
-        [
-            part.families[row],
-            part.mendel_errors[row],
-            part.df[row],
-            reason,
-        ],
-        numbers
-            .into_iter()
-            .chain(part.z[row * traits..][..traits].iter().copied()),
-    )
 }
 
 /// Results go straight into R's vectors, so that a large scan is never held twice.
@@ -176,15 +139,12 @@ fn rs_scan(input: List) -> List {
             input.texts("kernel")?.len(),
             input.flag("tdt")?,
         );
-        let length = |column: usize| {
-            if tdt || !(4..6).contains(&column) {
-                rows
-            } else {
-                0
-            }
+        let length = |column: usize| match NUMBER_COLUMNS.get(column) {
+            Some(&"transmitted" | &"untransmitted") if !tdt => 0,
+            _ => rows,
         };
         let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));
-        let mut numbers: Vec<Robj> = (0..6 + traits)
+        let mut numbers: Vec<Robj> = (0..NUMBER_COLUMNS.len() + traits)
             .map(|column| Doubles::new(length(column)).into())
             .collect();
         let mut count_slots: Vec<_> = counts
@@ -196,6 +156,7 @@ fn rs_scan(input: List) -> List {
             .map(|column| column.as_real_slice_mut().unwrap_or_default().iter_mut())
             .collect();
         let (mut details, na) = (None, f64::na());
+        let (mut checks, mut narrowed) = (Checks::default(), Vec::new());
         let sink = |mut part: Results| {
             for (own_counts, own_numbers) in (0..part.df.len()).map(|row| scan_row(&part, row)) {
                 for (slots, value) in count_slots.iter_mut().zip(own_counts) {
@@ -208,6 +169,8 @@ fn rs_scan(input: List) -> List {
                 }
             }
             details = part.details.pop();
+            narrowed.extend(part.narrowed);
+            checks.merge(part.checks);
         };
         with_markers(input, |job, markers| {
             scan(job, markers, &design, &roster, &options, sink)
@@ -220,6 +183,8 @@ fn rs_scan(input: List) -> List {
         Ok(list!(
             columns = List::from_pairs(columns.collect::<Vec<_>>()),
             z = z,
+            narrowed = narrowed_for_r(&narrowed),
+            checks = checks_for_r(&checks, &design),
             details = details.as_ref().map_or(list!(), details_for_r)
         ))
     })
@@ -238,6 +203,17 @@ fn rs_mendel_errors(input: List) -> List {
         Ok(list!(
             marker = one_based(found.iter().map(|error| error.0)),
             first_child = one_based(found.iter().map(|error| error.1))
+        ))
+    })
+}
+
+#[extendr]
+fn rs_score_carriers(input: List) -> List {
+    respond(input, |input| {
+        let (scores, share) = (scores(input)?, input.number("share")?);
+        let of_traits = scores.as_slice().chunks(scores.nrows().max(1));
+        Ok(list!(
+            carriers = integers(of_traits.map(|own| score_carriers(own, share)))
         ))
     })
 }
@@ -310,6 +286,7 @@ extendr_module! {
     mod association;
     fn rs_scan;
     fn rs_mendel_errors;
+    fn rs_score_carriers;
     fn rs_transmission_ratio;
     fn rs_simulate_association;
     fn rs_association_power;

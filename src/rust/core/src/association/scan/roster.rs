@@ -1,6 +1,6 @@
-//! Allele frequencies among the people of the study.
+//! Allele frequencies, call rates and heterozygotes among the people of the study.
 
-use super::Sex;
+use crate::association::Sex;
 use crate::genotypes::{Block, NO_CALL};
 
 const LOW_BITS: u64 = 0x5555_5555_5555_5555;
@@ -25,6 +25,7 @@ impl Masks {
 pub struct Roster {
     everyone: Masks,
     males: Masks,
+    females: Masks,
     people: Vec<(usize, Sex)>,
 }
 
@@ -38,25 +39,30 @@ impl Roster {
         {
             roster.people.push((sample, sex));
             roster.everyone.add(sample);
-            if sex == Sex::Male {
-                roster.males.add(sample);
+            match sex {
+                Sex::Male => roster.males.add(sample),
+                Sex::Female => roster.females.add(sample),
+                Sex::Unknown => {}
             }
         }
         roster
     }
 
     /// Each allele's frequency, from allele 1 on; NaN if nobody is typed. On X a male counts once.
-    pub(super) fn frequencies(
+    /// Returns the share of people who are typed.
+    pub(crate) fn frequencies(
         &self,
         block: &Block,
         slot: usize,
         x_linked: bool,
         frequencies: &mut Vec<f64>,
-    ) {
+    ) -> f64 {
         frequencies.clear();
+        let mut genes = 0;
         if block.is_packed(slot) {
             let row = &block.packed()[slot * block.row_bytes()..];
             let all = count_copies(row, &self.everyone);
+            genes = all[0] + all[1];
             let male = if x_linked {
                 count_copies(row, &self.males)
             } else {
@@ -71,6 +77,7 @@ impl Roster {
                     .into_iter()
                     .filter(|_| call != NO_CALL)
                 {
+                    genes += 1;
                     frequencies.resize(frequencies.len().max(allele), 0.0);
                     frequencies[allele - 1] += if x_linked && sex == Sex::Male {
                         0.5
@@ -82,18 +89,41 @@ impl Roster {
         }
         let total: f64 = frequencies.iter().sum();
         frequencies.iter_mut().for_each(|copies| *copies /= total);
+        genes as f64 / (2 * self.people.len()).max(1) as f64
+    }
+
+    /// The people typed and the heterozygotes, among males and among females.
+    pub(crate) fn heterozygotes(&self, block: &Block, slot: usize) -> ([u64; 2], [u64; 2]) {
+        let (mut typed, mut heterozygous) = ([0; 2], [0; 2]);
+        if block.is_packed(slot) {
+            let row = &block.packed()[slot * block.row_bytes()..];
+            for (sex, masks) in [&self.males, &self.females].into_iter().enumerate() {
+                typed[sex] = masks.people;
+                for word in masked_words(row, masks) {
+                    typed[sex] -= u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
+                    heterozygous[sex] += u64::from((word >> 1 & !word & LOW_BITS).count_ones());
+                }
+            }
+        } else {
+            for &(sample, sex) in self.people.iter().filter(|person| person.1 != Sex::Unknown) {
+                let (call, sex) = (block.call(slot, sample), usize::from(sex == Sex::Female));
+                typed[sex] += u64::from(call != NO_CALL);
+                heterozygous[sex] += u64::from(call[0] != call[1]);
+            }
+        }
+        (typed, heterozygous)
     }
 }
 
 /// The copies of either allele among the people of `masks`.
 fn count_copies(row: &[u8], masks: &Masks) -> [u64; 2] {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("popcnt") {
-        #[target_feature(enable = "popcnt")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+        #[target_feature(enable = "avx2,popcnt")]
         unsafe fn with_popcnt(row: &[u8], masks: &Masks) -> [u64; 2] {
             count_bits(row, masks)
         }
-        // SAFETY: the processor has the one feature that this function is compiled for.
+        // SAFETY: the processor has the features that this function is compiled for.
         return unsafe { with_popcnt(row, masks) };
     }
     count_bits(row, masks)
@@ -103,10 +133,17 @@ fn count_copies(row: &[u8], masks: &Masks) -> [u64; 2] {
 #[inline(always)]
 fn count_bits(row: &[u8], masks: &Masks) -> [u64; 2] {
     let (mut bits, mut missing) = (0, 0);
-    for (bytes, mask) in row.chunks_exact(8).zip(&masks.words) {
-        let word = u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte])) & mask;
+    for word in masked_words(row, masks) {
         bits += u64::from(word.count_ones());
         missing += u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
     }
     [2 * masks.people - missing - bits, bits - missing]
+}
+
+#[inline(always)]
+fn masked_words<'a>(row: &'a [u8], masks: &'a Masks) -> impl Iterator<Item = u64> + 'a {
+    let word = |(bytes, mask): (&[u8], &u64)| {
+        u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte])) & mask
+    };
+    row.chunks_exact(8).zip(&masks.words).map(word)
 }

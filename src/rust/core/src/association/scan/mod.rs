@@ -1,34 +1,31 @@
 //! Testing markers one block after another. A test of one marker is a scan of one.
 
-use std::ops::Range;
+mod checks;
+mod markers;
+mod mendel;
+mod results;
+mod roster;
 
-use super::draws::NullLaw;
-use super::family::{contributions, family_totals, LawCache, Sibship};
-use super::kernel::{Kernel, Workspace};
-use super::tdt::transmissions;
-use super::{Coding, Details, FamilyDesign, Model, PopulationDesign, Results, Roster, Totals};
-use crate::genotypes::{Block, Source, BLOCK_MARKERS};
-use crate::numeric::wald::chi_squared_tail_with_log;
-use crate::runtime::{fold_chunks, Job, Streams};
+pub use checks::{Checks, SexCheck};
+pub use markers::{Marker, Markers};
+pub use mendel::find_mendel_errors;
+pub use results::{Details, Reason, Results};
+pub use roster::Roster;
+
+use super::kernels::draws::NullLaw;
+use super::kernels::general::{contributions, family_totals, LawCache};
+use super::kernels::packed::{Kernel, Workspace};
+use super::scores::transmissions;
+use super::{Coding, FamilyDesign, Model, PopulationDesign, Totals};
+use crate::genotypes::Block;
+use crate::numeric::chi_squared::chi_squared_tail_with_log;
+use crate::runtime::{Job, Streams};
 use crate::Result;
-
-/// Markers that one thread takes at a time.
-const CHUNK_MARKERS: usize = 16 * BLOCK_MARKERS;
 
 #[derive(Debug, Clone)]
 pub enum Design {
     Family(FamilyDesign),
     Population(PopulationDesign),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Marker {
-    /// Its place in the source.
-    pub index: usize,
-    /// Its place in the whole file, which fixes its random streams however a scan is divided.
-    pub number: usize,
-    pub coding: Coding,
-    pub x_linked: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -42,52 +39,10 @@ pub struct Options {
     pub details: bool,
     /// Do without vector instructions that not every processor has.
     pub portable: bool,
-}
-
-/// The markers to test, described on demand so that millions take no memory.
-#[derive(Clone, Copy)]
-pub struct Markers<'a> {
-    pub source: &'a dyn Source,
-    pub count: usize,
-    pub describe: &'a (dyn Fn(usize) -> Marker + Sync),
-}
-
-impl Markers<'_> {
-    /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in order.
-    fn for_each_block<Part: Send + Default>(
-        self,
-        job: &Job,
-        visit: impl Fn(&mut Workspace, &mut Block, &[Marker], &mut Part) -> Result<()> + Sync,
-        mut sink: impl FnMut(Part),
-    ) -> Result<()> {
-        job.expect(self.count);
-        let per_thread = self.count.div_ceil(rayon::current_num_threads());
-        let chunk = if self.source.is_seekable() {
-            CHUNK_MARKERS.min(per_thread)
-        } else {
-            self.count
-        };
-        let work = |range: Range<usize>| {
-            let (mut cursor, mut block) = (self.source.open()?, Block::new(self.source.samples()));
-            let (mut workspace, mut part) = (Workspace::default(), Part::default());
-            for first in range.clone().step_by(BLOCK_MARKERS) {
-                let markers: Vec<Marker> = (first..range.end.min(first + BLOCK_MARKERS))
-                    .map(self.describe)
-                    .collect();
-                cursor.load(
-                    &markers
-                        .iter()
-                        .map(|marker| marker.index)
-                        .collect::<Vec<_>>(),
-                    &mut block,
-                )?;
-                visit(&mut workspace, &mut block, &markers, &mut part)?;
-                job.advance(markers.len())?;
-            }
-            Ok(part)
-        };
-        fold_chunks(job, self.count, chunk, (), work, |(), part| sink(part))
-    }
+    /// Test one allele where a joint test finds no more than two that anyone carries.
+    pub narrow: bool,
+    /// The costlier [`Checks`] examine the markers whose numbers are multiples of this.
+    pub examine_every: usize,
 }
 
 struct Scanner<'a> {
@@ -136,6 +91,21 @@ pub fn scan(
     markers.for_each_block(job, visit, sink)
 }
 
+/// The alleles that are carried, if there are at most two. The first and the last (ALT and REF) make
+/// up the number.
+fn two_carried(frequencies: &[f64], listed: u8) -> Option<[u8; 2]> {
+    let mut carried = (1..=listed)
+        .zip(frequencies)
+        .filter(|(_, &share)| share > 0.0)
+        .map(|(allele, _)| allele);
+    match [carried.next(), carried.next(), carried.next()] {
+        [_, _, Some(_)] => None,
+        [Some(first), Some(second), _] => Some([first, second]),
+        [Some(only), ..] if only < listed => Some([only, listed]),
+        _ => Some([1, listed]),
+    }
+}
+
 impl Scanner<'_> {
     fn test_block(
         &self,
@@ -145,26 +115,48 @@ impl Scanner<'_> {
         results: &mut Results,
     ) -> Result<()> {
         let mut markers = markers.to_vec();
+        let (mut frequencies, mut scratch) = (Vec::new(), Vec::new());
         for (slot, marker) in markers.iter_mut().enumerate() {
+            if let (Coding::Joint(listed @ 3..), true) = (marker.coding, self.options.narrow) {
+                self.roster
+                    .frequencies(block, slot, marker.x_linked, &mut frequencies);
+                if let Some(pair) = two_carried(&frequencies, listed) {
+                    block.keep_alleles(slot, pair);
+                    marker.coding = Coding::Allele(1);
+                    results.narrowed.push((marker.number, pair));
+                }
+            }
             if marker.coding == Coding::Allele(2) && block.is_packed(slot) && self.kernel.is_some()
             {
                 block.flip(slot);
                 marker.coding = Coding::Allele(1);
             }
         }
-        let (mut frequencies, mut scratch) = (Vec::new(), Vec::new());
         let mut totals = Totals::new(self.noise_floor.len());
-        let mut summed_for = None;
+        let suits_kernel =
+            |slot: usize| markers[slot].coding == Coding::Allele(1) && block.is_packed(slot);
+        // The kernel sums all lanes as autosomal or all as X-linked, and may have to do both.
+        let (mut summed_for, mut errors_counted) = (None, [false; 2]);
         for (slot, &marker) in markers.iter().enumerate() {
-            self.roster
+            let call_rate = self
+                .roster
                 .frequencies(block, slot, marker.x_linked, &mut frequencies);
-            let kernel = self
-                .kernel
-                .as_ref()
-                .filter(|_| marker.coding == Coding::Allele(1) && block.is_packed(slot));
-            if let Some(kernel) = kernel {
+            results.call_rate.push(call_rate);
+            self.check(block, slot, marker, &frequencies, &mut results.checks);
+            if let Some(kernel) = self.kernel.as_ref().filter(|_| suits_kernel(slot)) {
                 if summed_for.replace(marker.x_linked) != Some(marker.x_linked) {
                     kernel.run(block, marker.x_linked, workspace);
+                }
+                if !std::mem::replace(&mut errors_counted[usize::from(marker.x_linked)], true) {
+                    let alike = (0..markers.len()).filter(|&other| {
+                        suits_kernel(other) && markers[other].x_linked == marker.x_linked
+                    });
+                    let lanes = alike.fold(0u64, |lanes, other| lanes | 1 << other);
+                    for &(family, wrong) in workspace.mendel_errors() {
+                        results
+                            .checks
+                            .add_errors(family as usize, (wrong & lanes).count_ones() as usize);
+                    }
                 }
                 workspace.totals(slot, &mut totals);
                 totals.drop_noise(&self.noise_floor);
@@ -182,6 +174,26 @@ impl Scanner<'_> {
             }
         }
         Ok(())
+    }
+
+    fn check(
+        &self,
+        block: &Block,
+        slot: usize,
+        marker: Marker,
+        frequencies: &[f64],
+        checks: &mut Checks,
+    ) {
+        checks.add_notes(block.notes[slot], marker.x_linked);
+        if marker.number % self.options.examine_every != 0 {
+            return;
+        }
+        checks.examine_sexes(self.roster, block, slot, marker.number);
+        if let (Design::Family(design), false) =
+            (self.design, marker.x_linked || !block.is_packed(slot))
+        {
+            checks.examine_transmissions(design, block, slot, frequencies);
+        }
     }
 
     fn record(
@@ -214,23 +226,24 @@ impl Scanner<'_> {
         let call_of = |sample| block.call(slot, sample);
         let (mut totals, sibships, residuals) = match self.design {
             Design::Family(design) => {
+                let blame = |family| results.checks.add_errors(family, 1);
                 let (totals, sibships) =
-                    family_totals(design, marker, self.options, call_of, cache);
+                    family_totals(design, marker, self.options, call_of, cache, blame);
                 (totals, sibships, None)
             }
             Design::Population(design) => {
-                let residuals = design.residuals(marker, self.options, call_of);
-                (
-                    residuals.totals(&Vec::from_iter(0..residuals.people())),
-                    Vec::new(),
-                    Some(residuals),
-                )
+                let residuals = design.residuals(marker, self.options.model, call_of);
+                (residuals.totals(), Vec::new(), Some(residuals))
             }
         };
         totals.drop_noise(&self.noise_floor);
         let mut scratch = Vec::new();
         self.record(marker, &totals, frequencies, &mut scratch, results);
         let last = results.df.len() - 1;
+        let tail = |statistic, df, only| match &residuals {
+            Some(residuals) => residuals.tail(statistic, df, only),
+            None => chi_squared_tail_with_log(statistic, df),
+        };
         if let Some((draws, streams)) = self.options.draws.filter(|_| results.df[last] > 0) {
             let by_family = NullLaw::Family {
                 sibships: &sibships,
@@ -240,12 +253,15 @@ impl Scanner<'_> {
             let law = residuals.as_ref().map_or(by_family, NullLaw::Population);
             let p_value = law.p_value(self.job, streams.branch(marker.number), &totals, draws)?;
             (results.p_value[last], results.neg_log10_p[last]) = (p_value, 0.0 - p_value.log10());
+        } else {
+            (results.p_value[last], results.neg_log10_p[last]) =
+                tail(results.statistic[last], results.df[last], None);
         }
         if self.options.details {
             let traits = self.noise_floor.len();
             let own_test = |k| {
                 let (statistic, df) = totals.statistic_of(k, traits, &mut scratch);
-                (statistic, df, chi_squared_tail_with_log(statistic, df).0)
+                (statistic, df, tail(statistic, df, Some(k)).0)
             };
             results.details.push(Details {
                 contributions: contributions(&sibships, totals.score.len()),
@@ -258,49 +274,4 @@ impl Scanner<'_> {
         }
         Ok(())
     }
-}
-
-/// Each marker's number with the first child of each nuclear family that is inconsistent there.
-pub fn find_mendel_errors(
-    job: &Job,
-    markers: Markers,
-    design: &FamilyDesign,
-    options: &Options,
-) -> Result<Vec<(usize, usize)>> {
-    let kernel = Kernel::new(design, options);
-    let visit =
-        |workspace: &mut Workspace, block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
-            let mut totals = Totals::new(design.traits);
-            // The kernel shows which autosomal markers are free of errors, and need no closer look.
-            kernel
-                .iter()
-                .for_each(|kernel| kernel.run(block, false, workspace));
-            for (slot, &marker) in markers.iter().enumerate() {
-                job.check()?;
-                if kernel.is_some() && block.is_packed(slot) && !marker.x_linked {
-                    workspace.totals(slot, &mut totals);
-                    if totals.mendel_errors == 0 {
-                        continue;
-                    }
-                }
-                for family in &design.families {
-                    if Sibship::read(
-                        family,
-                        true,
-                        marker,
-                        options,
-                        |sample| block.call(slot, sample),
-                        &mut workspace.cache,
-                    )
-                    .is_err()
-                    {
-                        found.push((marker.number, family.first_child));
-                    }
-                }
-            }
-            Ok(())
-        };
-    let mut errors = Vec::new();
-    markers.for_each_block(job, visit, |part| errors.extend(part))?;
-    Ok(errors)
 }

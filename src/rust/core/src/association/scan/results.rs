@@ -1,7 +1,8 @@
 //! What a scan finds at its markers.
 
-use super::{Coding, Contribution, Totals};
-use crate::numeric::wald::chi_squared_tail_with_log;
+use super::Checks;
+use crate::association::{Coding, Contribution, Totals};
+use crate::numeric::chi_squared::chi_squared_tail_with_log;
 
 /// Why a marker has no statistic.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +29,7 @@ pub struct Details {
 pub struct Results {
     /// Of the allele tested, or else of the commonest.
     pub frequency: Vec<f64>,
+    pub call_rate: Vec<f64>,
     pub families: Vec<usize>,
     pub mendel_errors: Vec<usize>,
     pub statistic: Vec<f64>,
@@ -40,11 +42,15 @@ pub struct Results {
     /// Empty unless the test is the TDT.
     pub transmissions: Vec<[f64; 2]>,
     pub details: Vec<Details>,
+    /// The numbers of the markers that had too few alleles for a joint test, each with the allele
+    /// that was tested and the other.
+    pub narrowed: Vec<(usize, [u8; 2])>,
+    pub checks: Checks,
 }
 
 impl Results {
     /// `pedigrees` is their number, if the variance is empirical.
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         coding: Coding,
         totals: &Totals,

@@ -1,0 +1,54 @@
+//! Listing Mendel errors.
+
+use super::{Marker, Markers, Options};
+use crate::association::kernels::general::Sibship;
+use crate::association::kernels::packed::{Kernel, Workspace};
+use crate::association::{FamilyDesign, Totals};
+use crate::genotypes::Block;
+use crate::runtime::Job;
+use crate::Result;
+
+/// Each marker's number with the first child of each nuclear family that is inconsistent there.
+pub fn find_mendel_errors(
+    job: &Job,
+    markers: Markers,
+    design: &FamilyDesign,
+    options: &Options,
+) -> Result<Vec<(usize, usize)>> {
+    let kernel = Kernel::new(design, options);
+    let visit =
+        |workspace: &mut Workspace, block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
+            let mut totals = Totals::new(design.traits);
+            // The kernel shows which autosomal markers are free of errors, and need no closer look.
+            kernel
+                .iter()
+                .for_each(|kernel| kernel.run(block, false, workspace));
+            for (slot, &marker) in markers.iter().enumerate() {
+                job.check()?;
+                if kernel.is_some() && block.is_packed(slot) && !marker.x_linked {
+                    workspace.totals(slot, &mut totals);
+                    if totals.mendel_errors == 0 {
+                        continue;
+                    }
+                }
+                for family in &design.families {
+                    if Sibship::read(
+                        family,
+                        true,
+                        marker,
+                        options,
+                        |sample| block.call(slot, sample),
+                        &mut workspace.cache,
+                    )
+                    .is_err()
+                    {
+                        found.push((marker.number, family.first_child));
+                    }
+                }
+            }
+            Ok(())
+        };
+    let mut errors = Vec::new();
+    markers.for_each_block(job, visit, |part| errors.extend(part))?;
+    Ok(errors)
+}
