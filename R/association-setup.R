@@ -1,169 +1,36 @@
-# From the user's arguments to what the core's score test takes.
+# From the people of a study to what the core's score test takes.
 
-# The options of all the marker tests, checked.
-association_options <- function(
-  test,
-  model = "additive",
-  kernel = "sign",
-  variance = "mendelian",
-  design = "family",
-  offset = NULL,
-  covariates = NULL,
-  draws = 0,
-  allele = NULL,
-  genotype = NULL,
-  x_linked = NULL
-) {
-  if (!is.null(allele) && !is.null(genotype)) {
-    abort("Give `allele` or `genotype`, not both.")
-  }
-  if (!is.null(genotype) && model != "additive") {
-    abort("`genotype` is a coding of its own: drop `model`.")
-  }
-  if (!is.null(covariates)) {
-    check_formula(covariates, 1, "~ age + sex")
-  }
-  list(
-    test = test,
-    model = check_choice(model, c("additive", "dominant", "recessive")),
-    kernel = stats::setNames(
-      check_choice(kernel, c("sign", "identity"), several = TRUE),
-      names(kernel)
-    ),
-    empirical = check_choice(variance, c("mendelian", "empirical")) == "empirical",
-    design = check_choice(design, c("family", "population")),
-    offset = offset,
-    covariates = covariates,
-    draws = check_count(draws, lower = 0),
-    allele = allele,
-    genotype = genotype,
-    x_linked = x_linked
-  )
-}
-
-association_study <- function(data, design) {
+# The study as the marker tests read it, which nothing changes later. Beside the pedigree's fields:
+# `selected` and `candidates` mark the rows that `subset` keeps and that can have a score, and
+# `marker_map` places the columns that were read from a .ped file.
+new_marker_study <- function(data, design, subset = NULL, env = NULL) {
   check_data(data)
   names <- simplified_name(names(data))
   related <- any(names %in% c(unlist(column_synonyms[c("famid", "father", "mother")]), "fid"))
-  if (design == "family" || related) {
-    study <- as_study(data)
-  } else {
-    # Everyone is a family of their own.
-    frame <- plain_frame(data)
-    frame$.family <- generated_ids(frame, rep(1L, nrow(frame)))
-    study <- inspect_study(frame, list(famid = ".family", relation = FALSE, proband = FALSE))
-    raise_problems(study)
-    study$made_up <- union(study$made_up, "famid")
-  }
+  study <- if (design == "family" || related) as_study(data) else study_of_singletons(data)
   if (design == "family" && study$described_by == "family") {
     abort(
       "A family test needs parent ids or a `relation` column. For unrelated people, use ",
       "tau_test(design = \"population\")."
     )
   }
-  study$marker_map <- attr(data, "kin_markers", exact = TRUE)
-  study
-}
-
-# The trait as numbers, with the attribute `binary`.
-trait_numbers <- function(x, name, test, has_offset) {
-  x <- unlabel(check_plain_column(x, name))
-  binary <- if (test == "tdt") {
-    as_binary(x, name)
-  } else if (test == "fbat" || !is.ordered(x)) {
-    try_binary(x)
-  }
-  if (!is.null(binary)) {
-    return(structure(as.double(binary), binary = TRUE))
-  }
-  if (test == "fbat" && is_one_two(x) && !has_offset) {
-    abort(one_two_advice(name))
-  }
-  if (holds_categories(x)) category_numbers(as_categories(x), name, test) else as_number(x, name)
-}
-
-holds_categories <- function(x) {
-  (is.factor(x) || is.character(x)) &&
-    length(non_numbers(x)) == 0 &&
-    (is.factor(x) || !any(grepl(number_pattern, x)))
-}
-
-category_numbers <- function(x, name, test) {
-  if (!is.ordered(x) && nlevels(x) > 2) {
-    abort(
-      backticked(name), " has ", nlevels(x), " unordered levels (", listing(levels(x)), "). If ",
-      "they have an order, give it with factor(..., ordered = TRUE); if not, test an indicator ",
-      "of each level."
-    )
-  }
-  if (!is.ordered(x) && test == "fbat") {
-    as_binary(x, name)
-  }
-  as.double(x)
-}
-
-# One value for each trait, from one for all, one each, or some by name.
-per_trait <- function(x, traits, default, name) {
-  if (is.null(names(x)) && length(x) %in% c(1, length(traits))) {
-    return(rep_len(x, length(traits)))
-  }
-  if (is.null(names(x)) || !all(names(x) %in% traits)) {
-    abort(backticked(name), " must have one value, one for each trait, or the names of traits.")
-  }
-  unname(replace(rep_len(default, length(traits)), match(names(x), traits), x))
-}
-
-covariate_matrix <- function(covariates, data, rows) {
-  if (is.null(covariates)) {
-    return(matrix(0, nrow(data), 0))
-  }
-  frame <- full_model_frame(covariates, data, "`covariates`")
-  design <- frame_design(frame, rows[complete_rows(frame)[rows]], "`covariates`")
-  x <- matrix(NA_real_, nrow(data), ncol(design$x))
-  x[design$rows, ] <- design$x
-  x
-}
-
-# The scores' raw material for each person, and the rows whose traits count.
-score_input <- function(study, traits, selected, options) {
-  check_columns(study$data, traits)
   offspring <- !is.na(study$links$father) | !is.na(study$links$mother)
-  candidates <- options$design == "population" | offspring[study$person]
-  values <- Map(trait_numbers, study$data[traits], traits, options$test, !is.null(options$offset))
-  covariates <- covariate_matrix(options$covariates, study$data, which(selected & candidates))
-  counting <- selected & candidates & !is.na(rowSums(covariates))
-  y <- matrix(unlist(values), ncol = length(traits))
-  y[!counting, ] <- NA
-  for (k in seq_along(traits)) {
-    if (all(is.na(y[, k]))) {
-      abort(
-        backticked(traits[k]), " has no values among the ",
-        if (options$design == "family") "offspring" else "people", " analysed."
-      )
-    }
-  }
-  offset <- ifelse(vapply(values, function(x) isTRUE(attr(x, "binary")), NA), 0, NA_real_)
-  if (!is.null(options$offset)) {
-    if (!is.numeric(options$offset) || !all(is.finite(options$offset))) {
-      refuse_argument(options$offset, "offset", "finite numbers")
-    }
-    offset <- per_trait(options$offset, traits, offset, "offset")
-  }
-  kernel <- if (options$test == "tau") {
-    per_trait(options$kernel, traits, "sign", "kernel")
-  } else {
-    ifelse(is.na(offset), "identity", "offset")
-  }
-  list(
-    candidates = candidates,
-    known = rowSums(!is.na(y)) > 0,
-    input = list(
-      traits = y[study$row, , drop = FALSE],
-      covariates = covariates[study$row, , drop = FALSE],
-      kernel = unname(kernel),
-      offset = as.double(offset)
+  c(
+    study,
+    list(
+      selected = select_rows(subset, study$data, env),
+      candidates = design == "population" | offspring[study$person],
+      marker_map = attr(data, "kin_markers", exact = TRUE)
     )
   )
+}
+
+study_of_singletons <- function(data) {
+  frame <- plain_frame(data)
+  frame$.family <- generated_ids(frame, rep(1L, nrow(frame)))
+  study <- inspect_study(frame, list(famid = ".family", relation = FALSE, proband = FALSE))
+  raise_problems(study)
+  replace(study, "made_up", list(union(study$made_up, "famid")))
 }
 
 refuse_relatives <- function(study, rows) {
@@ -181,54 +48,18 @@ refuse_relatives <- function(study, rows) {
   }
 }
 
-# For each marker: the number of alleles, and the one or two that are tested (0: all jointly).
-tested_alleles <- function(markers, options, jointly) {
-  count <- by_distinct(markers$allele, function(x) 1L + lengths(strsplit(x, ",", fixed = TRUE)))
-  allele <- as.integer(count == (if (jointly) 0L else 2L))
-  partner <- integer(length(allele))
-  wanted <- options$genotype %||% options$allele
-  if (is.null(wanted)) {
-    return(list(alleles = count, allele = allele, partner = partner))
-  }
-  if (!is.atomic(wanted) || anyNA(wanted) || !length(wanted) %in% c(1, length(allele))) {
-    refuse_argument(
-      wanted,
-      if (is.null(options$genotype)) "allele" else "genotype",
-      "one value, or one for each marker"
+# In memory, a male's count of 1 cannot even be read without his sex. A file's X is only one of its
+# chromosomes, and should not stop the others.
+check_everyone_sexed <- function(study, rows, strict) {
+  unsexed <- rows[is.na(study$sex[study$person[rows]])]
+  if (length(unsexed) > 0) {
+    complain <- if (strict) abort else warn
+    complain(
+      paste0("X-linked markers need everyone's sex, which is unknown in ", in_rows(unsexed), "."),
+      if (!strict) " Those people are not used on X.",
+      paste0(" ", study$sex_doubt, recycle0 = TRUE)
     )
   }
-  wanted <- rep_len(toupper(wanted), length(allele))
-  for (j in seq_along(allele)) {
-    names <- if (is.null(options$genotype)) wanted[j] else genotype_alleles(wanted[j])
-    found <- find_alleles(names, markers, j)
-    allele[j] <- found[1]
-    partner[j] <- c(found, 0L)[2]
-  }
-  list(alleles = count, allele = allele, partner = partner)
-}
-
-# The places of named alleles among marker j's. A marker without calls has only a first allele.
-find_alleles <- function(names, markers, j) {
-  have <- marker_alleles(markers$allele[j], markers$other_allele[j])
-  if (length(have) == 0) {
-    return(1L)
-  }
-  found <- match(names, toupper(have))
-  if (anyNA(found)) {
-    abort(
-      "Marker ", backticked(markers$marker[j]), " has no allele ", quoted(names[is.na(found)][1]),
-      ". Its alleles are ", listing(quoted(have), 12), "."
-    )
-  }
-  found
-}
-
-genotype_alleles <- function(genotype) {
-  alleles <- strsplit(genotype, if (grepl("[/|]", genotype)) "[/|]" else "")[[1]]
-  if (length(alleles) != 2) {
-    refuse_argument(genotype, "genotype", "of the form \"114/118\"")
-  }
-  alleles
 }
 
 check_x_linked <- function(study, samples) {
@@ -250,11 +81,14 @@ check_x_linked <- function(study, samples) {
   }
 }
 
-# Everything but the markers. `in_data` says that the samples are the rows of the data.
-design_input <- function(study, traits, selected, options, genotypes, in_data, any_x) {
-  samples <- if (in_data) study$row else match_people(study, genotypes$samples)
-  unmatched <- if (!in_data) list_unmatched(study, genotypes$samples, samples)
-  scores <- score_input(study, traits, selected, options)
+# Everything that the core needs but the markers, as `input`, and the account of who takes part.
+# Without `traits`, everyone scores 0.
+new_marker_setup <- function(study, plan, traits, options, details = FALSE) {
+  genotypes <- plan$genotypes
+  any_x <- any(plan$tested$x_linked)
+  samples <- if (plan$in_data) study$row else match_people(study, genotypes$samples)
+  unmatched <- if (!plan$in_data) list_unmatched(study, genotypes$samples, samples)
+  scores <- if (missing(traits)) no_scores(study) else score_input(study, traits, options)
   typed <- !is.na(samples[study$person])
   if (genotypes$format == "memory" && nrow(genotypes$markers) == 1) {
     typed <- typed & genotypes$calls[2L * samples[study$person]] != 0
@@ -263,21 +97,22 @@ design_input <- function(study, traits, selected, options, genotypes, in_data, a
   if (options$design == "population") {
     refuse_relatives(study, which(used))
     samples[!included_people(study, which(used))] <- NA
-    unsexed <- which(used & is.na(study$sex[study$person]))
-    if (any_x && genotypes$format == "memory" && length(unsexed) > 0) {
-      abort(
-        "X-linked markers need everyone's sex, which is unknown in ", in_rows(unsexed), ". ",
-        study$sex_doubt
-      )
+    if (any_x) {
+      check_everyone_sexed(study, which(used), strict = genotypes$format == "memory")
     }
   } else if (any_x) {
     check_x_linked(study, samples)
   }
-  rows <- which(scores$candidates)
+  rows <- which(study$candidates)
   list(
     unmatched = unmatched,
     on_x = any_x,
-    counts = count_usage(family_of_rows(study, rows), selected[rows], used[rows]),
+    cautions = c(
+      if (!missing(traits)) score_cautions(scores$input, traits, options),
+      covariate_cautions(study, options)
+    ),
+    assumptions = describe_assumptions(study, scores$input, samples, options, any_x),
+    counts = count_usage(family_of_rows(study, rows), study$selected[rows], used[rows]),
     input = c(
       scores$input,
       options[c("model", "empirical", "draws")],
@@ -286,7 +121,9 @@ design_input <- function(study, traits, selected, options, genotypes, in_data, a
         samples = samples,
         sex = study$sex,
         tdt = options$test == "tdt",
-        details = FALSE,
+        details = details,
+        narrow = !plan$jointly,
+        examine_every = examination_stride(nrow(plan$tested), nrow(genotypes$samples)),
         portable = isTRUE(getOption("kinstat.portable"))
       )
     )
@@ -294,26 +131,12 @@ design_input <- function(study, traits, selected, options, genotypes, in_data, a
 }
 
 # The core's input for some of the `markers`, which have `number`, `x_linked` and their alleles.
-marker_input <- function(genotypes, markers) {
-  source <- genotype_source(genotypes, markers$number)
+marker_input <- function(genotypes, markers, remote = FALSE) {
+  source <- genotype_source(genotypes, markers$number, remote)
   list(genotypes = source, markers = c(markers, source["index"]))
 }
 
-no_result_reasons <- c("no genotypes", "one allele", "no informative family", "too few pedigrees")
-
-association_titles <- c(
-  tau = "Generalized Kendall's tau test",
-  fbat = "Family-based association test",
-  tdt = "Transmission disequilibrium test"
-)
-
-describe_association <- function(options, on_x = FALSE) {
-  details <- c(
-    if (on_x) "X-linked",
-    if (options$design == "population") "population design",
-    if (!is.null(options$genotype)) "one genotype" else options$model,
-    if (options$empirical) "empirical variance",
-    if (!is.null(options$covariates)) paste("adjusted for", deparse1(options$covariates[[2]]))
-  )
-  paste0(association_titles[[options$test]], " (", paste(details, collapse = ", "), ")")
+call_on_markers <- function(binding, input, plan, ...) {
+  input <- c(input, marker_input(plan$genotypes, plan$tested))
+  while_unchanged(plan$genotypes, call_rust(binding, input, ...))
 }

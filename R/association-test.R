@@ -25,14 +25,34 @@
 #' [mendel_errors()]. (PLINK removes only the children concerned.) Identical twins count once, with
 #' their scores summed, and as one transmission in the TDT; if their genotypes differ, that is a
 #' Mendel error. On X, sons inherit from the mother alone and carry 0 or 1 copies, and a
-#' heterozygous male is a Mendel error.
+#' heterozygous male is a Mendel error. A father's pseudo-autosomal alleles can go with his child's
+#' sex, so there a trait that differs by sex needs `covariates = ~sex`.
 #'
 #' @section Unrelated people:
-#' `design = "population"` needs no pedigree columns, refuses known relatives, and is not protected
-#' against population structure. It uses the permutation variance. With `covariates` that variance
-#' is wrong, so both scores and codes are replaced by residuals, and the variance is the sum of each
-#' person's squared term, as it also is under `variance = "empirical"`. Males count as homozygous
-#' on X.
+#' `design = "population"` needs no pedigree columns and refuses known relatives. It is not
+#' protected against ancestry, batches or unknown relatives: give principal components and batch as
+#' `covariates`. A scan warns when its genomic inflation points to these.
+#'
+#' Without covariates, \eqn{V} is the permutation variance. With them, both scores and codes are
+#' replaced by residuals, and \eqn{V} comes from the law of each person's genotype: binomial for the
+#' additive model and Bernoulli for the others, with the frequency that the covariates predict, and
+#' scaled to the residuals' sum of squares. Where that scale is below 0.8, as when a linked marker
+#' is a covariate, the genotypes' own frequencies among people of like covariates are used; where
+#' it is above 1.5, as in inbred lines, whole genotypes replace alleles. `variance` has no effect.
+#'
+#' A rare allele and a skewed trait, such as a disease with few cases, give \eqn{W} a far heavier
+#' tail than the chi-squared one. So a p-value below 0.02 is computed from the saddlepoint statistic
+#' of Robinson, Ronchetti and Young (2003) under that law. `statistic` and `z` stay as they are, and
+#' there overstate the evidence: report and combine p-values.
+#'
+#' On X, males count as homozygous, sex is always a covariate, and a heterozygous male is left out
+#' and counted in `mendel_errors`.
+#'
+#' @section Affected offspring:
+#' Tau compares offspring with each other, as does any test with `covariates`. Where nearly all are
+#' affected, the few others carry the whole score and most of the power is lost: use `fbat_test()`
+#' or `tdt_test()`. There is a warning when 85% of the offspring are affected, and when at most 50,
+#' who are no more than 5% of them, hold 90% of a trait's squared scores.
 #'
 #' @inheritParams relative_pairs
 #' @param traits,trait Names of columns: numbers, binary traits, or ordered factors, which are taken
@@ -45,8 +65,9 @@
 #' @param variance See Families.
 #' @param design `"family"`, or `"population"` for unrelated people.
 #' @param covariates A one-sided formula. Scores are replaced by their residuals, and people with a
-#'   missing covariate have no score.
-#' @param genotypes A path, a [read_genotypes()] object, a people-by-markers matrix with row names,
+#'   missing covariate have no score. In families, a covariate must not be a linked marker or a
+#'   trait that one affects: its coefficient is open to confounding, and then so is the test.
+#' @param genotypes Paths, a [read_genotypes()] object, a people-by-markers matrix with row names,
 #'   or a `SnpMatrix`.
 #' @param subset Whose traits count, evaluated in `data`. Everyone's genotypes still inform.
 #' @param draws If positive, the p-value is a Monte Carlo one from this many redraws of the
@@ -60,7 +81,8 @@
 #' @return An `htest` with `statistic` (chi-squared), `parameter` (df), `p.value`, `allele`, `score`
 #'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or
 #'   in the population design the people outside the commonest genotype), `mendel_errors`,
-#'   `contributions` (each such family's score and Mendelian variance), `unmatched` and `counts`.
+#'   `contributions` (each such family's score and Mendelian variance), `unmatched`, `counts` and
+#'   `call_rate`.
 #'   The TDT adds `transmitted`, `untransmitted` and, for one allele, the odds ratio as `estimate`
 #'   with `conf.int`. A marker that cannot be tested gives `NA` and a `reason`.
 #'
@@ -71,6 +93,9 @@
 #'   Rabinowitz D, Laird N (2000). A unified approach to adjusting association tests for population
 #'   admixture with arbitrary pedigree structure and arbitrary missing marker information. *Human
 #'   Heredity* 50, 211--223.
+#'
+#'   Robinson J, Ronchetti E, Young GA (2003). Saddlepoint approximations and tests based on
+#'   multivariate M-estimates. *Annals of Statistics* 31, 1154--1169.
 #' @seealso [association_scan()] for many markers, [association_power()] for planning.
 #' @examples
 #' set.seed(1)
@@ -102,20 +127,20 @@ tau_test <- function(
   model <- check_choice(model)
   variance <- check_choice(variance)
   design <- check_choice(design)
-  options <- association_options(
+  options <- new_marker_options(
     "tau",
-    model,
-    kernel,
-    variance,
-    design,
-    NULL,
-    covariates,
-    draws,
-    allele,
-    genotype,
-    x_linked
+    model = model,
+    kernel = kernel,
+    variance = variance,
+    design = design,
+    covariates = covariates,
+    draws = draws,
+    allele = allele,
+    genotype = genotype,
+    x_linked = x_linked
   )
-  test_marker(data, traits, marker, genotypes, substitute(subset), parent.frame(), options)
+  study <- new_marker_study(data, options$design, substitute(subset), parent.frame())
+  marker_test_result(run_marker_test(study, traits, marker, genotypes, options))
 }
 
 #' @rdname tau_test
@@ -137,20 +162,19 @@ fbat_test <- function(
 ) {
   model <- check_choice(model)
   variance <- check_choice(variance)
-  options <- association_options(
+  options <- new_marker_options(
     "fbat",
-    model,
-    "sign",
-    variance,
-    "family",
-    offset,
-    covariates,
-    draws,
-    allele,
-    genotype,
-    x_linked
+    model = model,
+    offset = offset,
+    variance = variance,
+    covariates = covariates,
+    draws = draws,
+    allele = allele,
+    genotype = genotype,
+    x_linked = x_linked
   )
-  test_marker(data, traits, marker, genotypes, substitute(subset), parent.frame(), options)
+  study <- new_marker_study(data, options$design, substitute(subset), parent.frame())
+  marker_test_result(run_marker_test(study, traits, marker, genotypes, options))
 }
 
 #' @rdname tau_test
@@ -166,242 +190,21 @@ tdt_test <- function(
   x_linked = NULL,
   conf.level = 0.95
 ) {
-  options <- association_options("tdt", draws = draws, allele = allele, x_linked = x_linked)
-  options$level <- check_probability(conf.level)
-  test_marker(
-    data,
-    check_string(trait),
-    marker,
-    genotypes,
-    substitute(subset),
-    parent.frame(),
-    options
+  options <- new_marker_options(
+    "tdt",
+    draws = draws,
+    allele = allele,
+    x_linked = x_linked,
+    conf.level = conf.level
   )
+  study <- new_marker_study(data, options$design, substitute(subset), parent.frame())
+  marker_test_result(run_marker_test(study, check_string(trait), marker, genotypes, options))
 }
 
-test_marker <- function(data, traits, marker, genotypes, subset, env, options) {
-  study <- association_study(data, options$design)
-  selected <- select_rows(subset, study$data, env)
-  in_data <- is.null(genotypes)
-  if (!is.null(options$x_linked)) {
-    check_flag(options$x_linked, "x_linked")
-  }
-  if (in_data && is.character(marker) && length(marker) == 2) {
-    study$data[[paste(marker, collapse = "/")]] <- join_alleles(study$data, marker)
-    marker <- paste(marker, collapse = "/")
-  }
-  genotypes <- as_genotypes(genotypes, study, check_string(marker), options$x_linked)
-  number <- find_markers(genotypes$markers, marker)
-  if (length(number) > 1) {
-    abort(length(number), " markers are named ", quoted(marker), ". Use association_scan().")
-  }
-  on_x <- is_x_linked(genotypes$markers, options$x_linked)[number]
-  if (is.na(on_x)) {
-    abort("Marker ", backticked(marker), " is on Y or MT, which are not tested.")
-  }
-  described <- take_rows(genotypes$markers, number)
-  tested <- tested_alleles(described, options, jointly = options$model != "additive")
-  setup <- design_input(study, traits, selected, options, genotypes, in_data, on_x)
-  setup$input$details <- TRUE
-  markers <- c(tested, list(number = number, x_linked = on_x))
-  found <- call_rust(
-    rs_scan,
-    c(setup$input, marker_input(genotypes, markers)),
-    "Testing",
-    random = options$draws > 0
-  )
-  alleles <- marker_alleles(described$allele, described$other_allele)
-  coded <- if (tested$allele == 0) {
-    alleles[seq_len(tested$alleles)]
-  } else {
-    paste(alleles[c(tested$allele, tested$partner)], collapse = "/")
-  }
-  association_result(found, setup, study, traits, marker, coded, options)
-}
-
-association_result <- function(found, setup, study, traits, marker, coded, options) {
-  row <- found$columns
-  details <- found$details
-  labels <- if (length(coded) == 1) {
-    traits
-  } else if (length(traits) == 1) {
-    coded
-  } else {
-    c(outer(traits, coded, paste, sep = ":"))
-  }
-  single <- length(labels) == 1
-  reason <- no_result_reasons[row$reason]
-  contributions <- family_contributions(study, details, labels)
-  warn_of_marker(row, length(unique(contributions$famid)), setup$counts[["families"]], options)
-  tdt <- if (options$test == "tdt") transmission_fields(details, coded, options$level)
-  do.call(
-    new_test,
-    c(
-      list(
-        "kin_association",
-        statistic = c(`chi-squared` = row$statistic),
-        parameter = c(df = row$df),
-        p.value = row$p_value,
-        method = describe_association(options, setup$on_x),
-        data.name = paste0(
-          listing(traits, 8),
-          " against ",
-          marker,
-          ", ",
-          if (!is.null(options$genotype)) {
-            "genotype "
-          } else if (length(coded) > 1) {
-            "alleles "
-          } else {
-            "allele "
-          },
-          listing(coded, 8)
-        ),
-        allele = coded,
-        score = if (single) details$score else stats::setNames(details$score, labels),
-        variance = if (single) {
-          details$variance
-        } else {
-          matrix(details$variance, length(labels), dimnames = list(labels, labels))
-        },
-        families = row$families,
-        mendel_errors = row$mendel_errors,
-        neg_log10_p = row$neg_log10_p,
-        reason = c(reason, NA_character_)[1],
-        draws = options$draws,
-        design = options$design,
-        by_trait = list2DF(list(
-          trait = traits,
-          z = unlist(found$z),
-          statistic = details$statistic,
-          df = details$df,
-          p.value = details$p_value
-        )),
-        contributions = contributions,
-        unmatched = setup$unmatched,
-        counts = setup$counts,
-        unit = usage_unit(options$design),
-        notes = c(
-          if (length(reason) > 0) {
-            paste0(
-              "No result: ", reason, ".", if (row$reason == 3) no_information_hint(setup$input)
-            )
-          },
-          if (!is.null(tdt)) {
-            paste0(
-              "Transmitted: ", paste(tdt$transmitted, collapse = ", "), "; untransmitted: ",
-              paste(tdt$untransmitted, collapse = ", "), "."
-            )
-          },
-          if (options$draws > 0) {
-            paste0("Monte Carlo p-value from ", counted(options$draws, "draw"), ".")
-          },
-          if (options$design == "family") {
-            paste0(
-              counted(row$families, "informative family", "informative families"), "; ",
-              big_number(row$mendel_errors), " removed for a Mendel error."
-            )
-          },
-          describe_unmatched(setup$unmatched)
-        )
-      ),
-      tdt
-    )
-  )
-}
-
-warn_of_marker <- function(row, pedigrees, families, options) {
-  support <- if (options$design == "population") {
-    list(
-      row$families,
-      "person outside the commonest genotype",
-      "people outside the commonest genotype"
-    )
-  } else if (options$empirical) {
-    list(pedigrees, "informative pedigree")
-  } else {
-    list(row$families, "informative family", "informative families")
-  }
-  if (row$df > 0 && support[[1]] < 10 && options$draws == 0) {
-    warn(
-      "With only ", do.call(counted, support), ", the chi-squared p-value is unreliable. Use ",
-      "`draws = 10000`."
-    )
-  }
-  if (row$mendel_errors > max(10, families / 10)) {
-    warn(
-      big_number(row$mendel_errors), " families have a Mendel error at this marker. If it is on ",
-      "X, give `x_linked = TRUE`; otherwise check its genotypes."
-    )
-  }
-}
-
-usage_unit <- function(design) {
-  if (design == "family") c("offspring", "offspring") else c("person", "people")
-}
-
-no_information_hint <- function(input) {
-  constant <- apply(input$traits, 2, function(y) length(unique(y[!is.na(y)])) == 1)
-  if (all(constant & input$kernel != "offset")) {
-    " The traits do not vary; if all offspring are affected, use fbat_test() or tdt_test()."
-  }
-}
-
-transmission_fields <- function(details, coded, level) {
-  counts <- details[c("transmitted", "untransmitted")]
-  if (length(coded) > 1) {
-    return(lapply(counts, stats::setNames, coded))
-  }
-  if (sum(unlist(counts)) == 0) {
-    return(counts)
-  }
-  ratio <- call_rust(rs_transmission_ratio, c(counts, level = level))
-  c(
-    counts,
-    list(
-      estimate = c(`odds ratio` = ratio$estimate),
-      conf.int = structure(ratio$interval, conf.level = level)
-    )
-  )
-}
-
-name_nuclear_families <- function(study, child) {
-  list(
-    famid = as.character(study$famid[study$links$family[child]]),
-    father = as.character(study$id[study$links$father[child]]),
-    mother = as.character(study$id[study$links$mother[child]])
-  )
-}
-
-family_contributions <- function(study, details, labels) {
-  columns <- function(values, prefix) {
-    values <- matrix(values, length(labels))
-    stats::setNames(
-      lapply(seq_along(labels), function(k) values[k, ]),
-      if (length(labels) == 1) prefix else paste0(prefix, "_", labels)
-    )
-  }
-  list2DF(c(
-    name_nuclear_families(study, details$first_child),
-    columns(details$family_score, "score"),
-    columns(details$family_variance, "variance")
-  ))
-}
-
-#' @rdname tau_test
-#' @param object A test.
-#' @param ... Not used.
-#' @export
-summary.kin_association <- function(object, ...) {
-  structure(object$by_trait, test = object, class = c("summary.kin_association", "data.frame"))
-}
-
-#' @export
-print.summary.kin_association <- function(x, ...) {
-  if (!is.null(attr(x, "test"))) {
-    print(attr(x, "test"))
-  }
-  cat("Each trait alone (chi-squared p-values):\n")
-  print(take_rows(x, TRUE), row.names = FALSE, digits = 4)
-  invisible(x)
+# A scan of one marker, with its details: what was asked, and what the core `found`.
+run_marker_test <- function(study, traits, marker, genotypes, options) {
+  plan <- plan_marker(study, marker, genotypes, options)
+  setup <- new_marker_setup(study, plan, traits, options, details = TRUE)
+  found <- call_on_markers(rs_scan, setup$input, plan, "Testing", random = options$draws > 0)
+  list(study = study, traits = traits, options = options, plan = plan, setup = setup, found = found)
 }

@@ -69,10 +69,3 @@ format_p <- function(p) {
     ifelse(p < 0.99e-4, formatC(p, format = "e", digits = 1), formatC(p, format = "f", digits = 4))
   )
 }
-
-# One colour to set a thing apart, and a palette that is safe for colour-blind readers.
-accent_colour <- "#D55E00"
-series_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-
-# Opens a plot whose arguments the user's `...` may override.
-plot_with <- function(defaults, ...) do.call(graphics::plot, utils::modifyList(defaults, list(...)))

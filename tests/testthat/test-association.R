@@ -195,7 +195,7 @@ test_that("the TDT counts transmissions, twins once, and errors are counted and 
   expect_identical(tidy(test)$estimate, 2)
 })
 
-test_that("the population design agrees with coin, and with its formula under covariates", {
+test_that("the population design agrees with coin, and refuses relatives", {
   skip_if_not_installed("coin")
   set.seed(4)
   people <- data.frame(
@@ -213,12 +213,6 @@ test_that("the population design agrees with coin, and with its formula under co
     design = "population"
   )
   expect_close(test[c("statistic", "p.value")], c(coin::statistic(peer), coin::pvalue(peer)))
-  people$snp[1:5] <- NA
-  terms <- apply(residuals(lm(cbind(rank(y), snp) ~ age, people)), 1, prod)
-  expect_close(
-    tau_test(people, "y", "snp", design = "population", covariates = ~age)$statistic,
-    sum(terms)^2 / sum(terms^2)
-  )
   expect_refusal(tau_test(study, "trait1", "marker", design = "population"), "these are relatives")
   expect_identical(
     tau_test(study, "trait1", "marker", design = "population", subset = id == "3")$counts[[
@@ -331,7 +325,7 @@ test_that("X-linked markers are not misread when males have one allele or no kno
   on_x <- function(data) {
     tau_test(data, "y", "snp", design = "population", x_linked = TRUE)$statistic
   }
-  expect_close(on_x(unrelated), 99 * cor(rank(unrelated$y), unrelated$snp * 1:2)^2)
+  expect_identical(on_x(unrelated), on_x(transform(unrelated, snp = snp * 1:2)))
   expect_refusal(on_x(unrelated[-1]), "need everyone's sex")
 })
 

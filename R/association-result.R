@@ -1,0 +1,242 @@
+# Shaping the run of one marker into an htest, with its notes and warnings.
+
+# In the order of the core's `Reason`.
+no_result_reasons <- c(
+  no_genotypes = "no genotypes",
+  one_allele = "one allele",
+  uninformative = "no informative family",
+  few_pedigrees = "too few pedigrees"
+)
+
+# The core sends 0 for a marker that has a result.
+reason_text <- function(code) c(NA, unname(no_result_reasons))[code + 1L]
+
+marker_test_result <- function(run) {
+  row <- run$found$columns
+  details <- run$found$details
+  options <- run$options
+  coded <- coded_alleles(run)
+  labels <- score_labels(run$traits, coded)
+  single <- length(labels) == 1
+  contributions <- family_contributions(run$study, details, labels)
+  warn_of_support(row, length(unique(contributions$famid)), options)
+  cautions <- c(
+    run$setup$cautions,
+    call_cautions(run$found$checks),
+    mendel_caution(run) %||% chromosome_cautions(run$found$checks, run$plan)
+  )
+  raise_cautions(cautions)
+  tdt <- if (options$test == "tdt") transmission_fields(details, coded, options$level)
+  fields <- list(
+    statistic = c(`chi-squared` = row$statistic),
+    parameter = c(df = row$df),
+    p.value = row$p_value,
+    method = describe_association(options, run$setup$on_x),
+    data.name = describe_marker_data(run, coded),
+    allele = coded,
+    score = if (single) details$score else stats::setNames(details$score, labels),
+    variance = if (single) {
+      details$variance
+    } else {
+      matrix(details$variance, length(labels), dimnames = list(labels, labels))
+    },
+    families = row$families,
+    mendel_errors = row$mendel_errors,
+    neg_log10_p = row$neg_log10_p,
+    reason = reason_text(row$reason),
+    draws = options$draws,
+    design = options$design,
+    by_trait = list2DF(list(
+      trait = run$traits,
+      z = unlist(run$found$z),
+      statistic = details$statistic,
+      df = details$df,
+      p.value = details$p_value
+    )),
+    contributions = contributions,
+    unmatched = run$setup$unmatched,
+    counts = run$setup$counts,
+    unit = usage_unit(options$design),
+    call_rate = row$call_rate,
+    notes = c(marker_test_notes(run, tdt), cautions)
+  )
+  do.call(new_test, c(list("kin_association"), fields, tdt))
+}
+
+# A name for each column of the coding.
+coded_alleles <- function(run) {
+  tested <- run$plan$tested
+  alleles <- marker_alleles(run$plan$described$allele, run$plan$described$other_allele)
+  if (length(run$found$narrowed$allele) > 0) {
+    alleles[run$found$narrowed$allele]
+  } else if (tested$allele == all_alleles) {
+    alleles[seq_len(min(tested$alleles, max_alleles))]
+  } else {
+    paste(alleles[c(tested$allele, tested$partner)], collapse = "/")
+  }
+}
+
+score_labels <- function(traits, coded) {
+  if (length(coded) == 1) {
+    traits
+  } else if (length(traits) == 1) {
+    coded
+  } else {
+    c(outer(traits, coded, paste, sep = ":"))
+  }
+}
+
+describe_marker_data <- function(run, coded) {
+  kind <- if (!is.null(run$options$genotype)) {
+    "genotype"
+  } else if (length(coded) > 1) {
+    "alleles"
+  } else {
+    "allele"
+  }
+  paste0(
+    listing(run$traits, 8), " against ", run$plan$described$marker, ", ", kind, " ",
+    listing(coded, 8)
+  )
+}
+
+marker_test_notes <- function(run, tdt) {
+  row <- run$found$columns
+  reason <- reason_text(row$reason)
+  c(
+    if (!is.na(reason)) {
+      uninformative <- reason == no_result_reasons[["uninformative"]]
+      paste0("No result: ", reason, ".", if (uninformative) no_information_hint(run$setup$input))
+    },
+    if (!is.null(tdt)) {
+      paste0(
+        "Transmitted: ", paste(tdt$transmitted, collapse = ", "), "; untransmitted: ",
+        paste(tdt$untransmitted, collapse = ", "), "."
+      )
+    },
+    if (run$options$draws > 0) {
+      paste0("Monte Carlo p-value from ", counted(run$options$draws, "draw"), ".")
+    },
+    if (run$options$design == "family") {
+      paste0(
+        counted(row$families, "informative family", "informative families"), "; ",
+        big_number(row$mendel_errors), " removed for a Mendel error."
+      )
+    },
+    if (run$options$design == "population" && row$mendel_errors > 0) {
+      paste0(counted(row$mendel_errors, "heterozygous male"), " left out.")
+    },
+    run$plan$notes,
+    describe_calls(run$found$checks),
+    describe_unmatched(run$setup$unmatched),
+    run$setup$assumptions
+  )
+}
+
+warn_of_support <- function(row, pedigrees, options) {
+  support <- if (options$design == "population") {
+    list(
+      row$families,
+      "person outside the commonest genotype",
+      "people outside the commonest genotype"
+    )
+  } else if (options$empirical) {
+    list(pedigrees, "informative pedigree")
+  } else {
+    list(row$families, "informative family", "informative families")
+  }
+  if (row$df > 0 && support[[1]] < 10 && options$draws == 0) {
+    warn(
+      "With only ", do.call(counted, support), ", the chi-squared p-value is unreliable. Use ",
+      "`draws = 10000`."
+    )
+  }
+}
+
+mendel_caution <- function(run) {
+  errors <- run$found$columns$mendel_errors
+  if (run$options$design == "family" && errors > max(10, run$setup$counts[["families"]] / 10)) {
+    paste0(
+      big_number(errors), " families have a Mendel error at this marker. ",
+      if (run$setup$on_x) {
+        "If it is pseudo-autosomal, give `x_linked = FALSE`"
+      } else {
+        "If it is on X, give `x_linked = TRUE`"
+      },
+      "; otherwise check its genotypes."
+    )
+  }
+}
+
+usage_unit <- function(design) {
+  if (design == "family") c("offspring", "offspring") else c("person", "people")
+}
+
+no_information_hint <- function(input) {
+  constant <- apply(input$traits, 2, function(y) length(unique(y[!is.na(y)])) == 1)
+  if (all(constant & (input$kernel != "offset" | ncol(input$covariates) > 0))) {
+    paste(
+      " The traits do not vary; if all offspring are affected, use fbat_test() without",
+      "covariates, or tdt_test()."
+    )
+  }
+}
+
+transmission_fields <- function(details, coded, level) {
+  counts <- details[c("transmitted", "untransmitted")]
+  if (length(coded) > 1) {
+    return(lapply(counts, stats::setNames, coded))
+  }
+  if (sum(unlist(counts)) == 0) {
+    return(counts)
+  }
+  ratio <- call_rust(rs_transmission_ratio, c(counts, level = level))
+  c(
+    counts,
+    list(
+      estimate = c(`odds ratio` = ratio$estimate),
+      conf.int = structure(ratio$interval, conf.level = level)
+    )
+  )
+}
+
+name_nuclear_families <- function(study, child) {
+  list(
+    famid = as.character(study$famid[study$links$family[child]]),
+    father = as.character(study$id[study$links$father[child]]),
+    mother = as.character(study$id[study$links$mother[child]])
+  )
+}
+
+family_contributions <- function(study, details, labels) {
+  columns <- function(values, prefix) {
+    values <- matrix(values, length(labels))
+    stats::setNames(
+      lapply(seq_along(labels), function(k) values[k, ]),
+      if (length(labels) == 1) prefix else paste0(prefix, "_", labels)
+    )
+  }
+  list2DF(c(
+    name_nuclear_families(study, details$first_child),
+    columns(details$family_score, "score"),
+    columns(details$family_variance, "variance")
+  ))
+}
+
+#' @rdname tau_test
+#' @param object A test.
+#' @param ... Not used.
+#' @export
+summary.kin_association <- function(object, ...) {
+  structure(object$by_trait, test = object, class = c("summary.kin_association", "data.frame"))
+}
+
+#' @export
+print.summary.kin_association <- function(x, ...) {
+  if (!is.null(attr(x, "test"))) {
+    print(attr(x, "test"))
+  }
+  say("Each trait alone", if (isTRUE(attr(x, "test")$draws > 0)) " (without draws)", ":")
+  print(take_rows(x, TRUE), row.names = FALSE, digits = 4)
+  invisible(x)
+}
