@@ -79,4 +79,7 @@ generalized Kendall's tau. \emph{Journal of the American Statistical Association
 Rabinowitz D, Laird N (2000). A unified approach to adjusting association tests for population
 admixture with arbitrary pedigree structure and arbitrary missing marker information. \emph{Human
 Heredity} 50, 211--223.
+
+Robinson J, Ronchetti E, Young GA (2003). Saddlepoint approximations and tests based on
+multivariate M-estimates. \emph{Annals of Statistics} 31, 1154--1169.
 }
