@@ -1,50 +1,80 @@
 # Running a scan in chunks: on the workers of a future plan, and with a checkpoint.
-#
-# A checkpoint of format 1 is a folder with manifest.rds (format_version, inputs, seed, chunk_size)
-# and one chunk-<number>.rds for each finished chunk (format_version, first, last, found).
-checkpoint_format_version <- 1L
 
 uses_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
-run_scan <- function(input, genotypes, tested, checkpoint, chunk_size) {
+# `scratch` is a folder for temporary files, which the caller removes.
+run_scan <- function(input, plan, checkpoint, chunk_size, scratch) {
   if (input$draws > 0) {
     input$.seed <- draw_seed()
   }
   if (is.null(checkpoint) && !uses_workers()) {
-    return(call_rust(rs_scan, c(input, marker_input(genotypes, tested)), "Scanning"))
+    return(call_on_markers(rs_scan, input, plan, "Scanning"))
   }
+  manifest <- list(format_version = checkpoint_format_version, chunk_size = chunk_size)
   if (!is.null(checkpoint)) {
-    manifest <- open_checkpoint(check_string(checkpoint), input, genotypes, tested, chunk_size)
+    manifest <- open_checkpoint(checkpoint, input, plan, chunk_size)
     input$.seed <- manifest$seed
-    chunk_size <- manifest$chunk_size
     checkpoint <- normalizePath(checkpoint)
   }
-  firsts <- seq(1, nrow(tested), by = chunk_size)
-  chunks <- lapply(seq_along(firsts), function(k) {
-    list(
-      first = firsts[k],
-      last = min(firsts[k] + chunk_size - 1, nrow(tested)),
-      file = if (!is.null(checkpoint)) file.path(checkpoint, sprintf("chunk-%06d.rds", k))
-    )
-  })
+  chunks <- cut_into_chunks(plan$tested, manifest, checkpoint)
   parts <- lapply(chunks, read_chunk)
   open <- which(vapply(parts, is.null, NA))
+  genotypes <- plan$genotypes
+  if (length(open) > 1 && needs_spool(genotypes)) {
+    numbers <- unlist(lapply(chunks[open], function(chunk) chunk$markers$number))
+    genotypes <- with_spool(genotypes, numbers, scratch)
+  }
   task <- function(k) {
-    markers <- take_rows(tested, chunks[[k]]$first:chunks[[k]]$last)
-    c(chunks[[k]], list(input = c(input, marker_input(genotypes, markers))))
+    c(
+      chunks[[k]],
+      list(
+        input = c(input, marker_input(genotypes, chunks[[k]]$markers, remote = uses_workers())),
+        watched = unclass(genotypes)[c("files", "stamps")],
+        earlier = read_format_1_chunk(chunks[[k]], manifest, input)
+      )
+    )
   }
   parts[open] <- run_tasks(open, task, checkpoint)
-  bind <- function(field) do.call(Map, c(list(c), lapply(parts, `[[`, field)))
-  list(columns = bind("columns"), z = bind("z"))
+  join_chunks(parts)
+}
+
+cut_into_chunks <- function(tested, manifest, folder) {
+  firsts <- seq(1, nrow(tested), by = manifest$chunk_size)
+  lapply(seq_along(firsts), function(k) {
+    last <- min(firsts[k] + manifest$chunk_size - 1, nrow(tested))
+    list(
+      id = manifest$id,
+      markers = take_rows(tested, firsts[k]:last),
+      first = firsts[k],
+      last = last,
+      file = if (!is.null(folder)) file.path(folder, sprintf("chunk-%06d.rds", k))
+    )
+  })
+}
+
+join_chunks <- function(parts) {
+  combine <- function(how, ...) do.call(Map, c(list(how), lapply(parts, `[[`, c(...))))
+  list(
+    columns = combine(c, "columns"),
+    z = combine(c, "z"),
+    narrowed = combine(c, "narrowed"),
+    checks = list(
+      first_child = parts[[1]]$checks$first_child,
+      sums = combine(function(...) Reduce(`+`, list(...)), "checks", "sums"),
+      sexes = combine(c, "checks", "sexes")
+    )
+  )
 }
 
 run_tasks <- function(numbers, task, checkpoint) {
   progress <- new_progress("Scanning")
   on.exit(progress$done())
+  done <- 0
   with_progress <- function(items, step) {
-    lapply(seq_along(items), function(k) {
-      progress$update((k - 1) / length(items))
-      step(items[[k]])
+    lapply(items, function(item) {
+      progress$update(done / length(numbers))
+      done <<- done + 1
+      step(item)
     })
   }
   if (!uses_workers()) {
@@ -58,7 +88,10 @@ run_tasks <- function(numbers, task, checkpoint) {
       packages = "kinstat"
     )
   }
-  tryCatch(with_progress(with_progress(numbers, launch), future::value), FutureError = function(e) {
+  # A future holds its task until it is dropped, and a task may hold its chunk's calls.
+  waves <- split(numbers, (seq_along(numbers) - 1) %/% (8 * future::nbrOfWorkers()))
+  run_wave <- function(wave) with_progress(lapply(wave, launch), future::value)
+  tryCatch(do.call(c, lapply(unname(waves), run_wave)), FutureError = function(e) {
     abort(
       "A worker failed, so the scan is not complete. ",
       if (is.null(checkpoint)) {
@@ -77,84 +110,27 @@ scan_chunk <- function(task, threads = NULL) {
     old <- options(kinstat.threads = unname(threads))
     on.exit(options(old))
   }
-  found <- call_rust(rs_scan, task$input)[c("columns", "z")]
+  scan <- function(input) {
+    while_unchanged(task$watched, call_rust(rs_scan, input))[c(
+      "columns",
+      "z",
+      "narrowed",
+      "checks"
+    )]
+  }
+  if (!is.null(task$earlier)) {
+    # A chunk of format 1 lacks only the checks, which need no draws. Equal frequencies show that it
+    # was made from the same calls and alleles.
+    found <- scan(replace(task$input, "draws", 0))
+    same <- identical(found$columns$frequency, task$earlier$columns$frequency)
+    if (same && length(found$narrowed$number) == 0) {
+      found$columns[names(task$earlier$columns)] <- task$earlier$columns
+      return(found)
+    }
+  }
+  found <- scan(task$input)
   if (!is.null(task$file)) {
-    save_atomically(
-      list(
-        format_version = checkpoint_format_version,
-        first = task$first,
-        last = task$last,
-        found = found
-      ),
-      task$file
-    )
+    save_chunk(task, found)
   }
   found
-}
-
-save_atomically <- function(object, file) {
-  partial <- tempfile("partial-", dirname(file))
-  on.exit(unlink(partial))
-  saved <- tryCatch(
-    {
-      saveRDS(object, partial)
-      file.rename(partial, file)
-    },
-    warning = function(w) FALSE,
-    error = function(e) FALSE
-  )
-  if (!saved) {
-    abort("Could not write ", quoted(file), ". Is the folder writable, with room to spare?")
-  }
-}
-
-read_saved <- function(file) {
-  saved <- if (!is.null(file) && file.exists(file)) {
-    tryCatch(readRDS(file), error = function(e) NULL, warning = function(w) NULL)
-  }
-  if (is.list(saved)) saved
-}
-
-# NULL if the chunk is absent or damaged, so that it is done again.
-read_chunk <- function(chunk) {
-  saved <- read_saved(chunk$file)
-  if (isTRUE(saved$first == chunk$first && saved$last == chunk$last)) saved$found
-}
-
-open_checkpoint <- function(folder, input, genotypes, tested, chunk_size) {
-  inputs <- list(
-    genotypes = if (genotypes$format == "memory") {
-      genotypes$calls
-    } else {
-      unname(tools::md5sum(genotypes$files))
-    },
-    markers = tested,
-    people = input[c("links", "samples", "sex")],
-    traits = input[c("traits", "covariates")],
-    options = input[c("kernel", "offset", "model", "empirical", "draws", "tdt")]
-  )
-  file <- file.path(folder, "manifest.rds")
-  manifest <- read_saved(file)
-  if (is.null(manifest)) {
-    if (length(list.files(folder, "^(chunk-.*|manifest)[.]rds$")) > 0) {
-      abort("The checkpoint ", quoted(folder), " has lost its manifest. Use an empty folder.")
-    }
-    dir.create(folder, showWarnings = FALSE, recursive = TRUE)
-    manifest <- list(
-      format_version = checkpoint_format_version,
-      inputs = inputs,
-      seed = input$.seed,
-      chunk_size = chunk_size
-    )
-    save_atomically(manifest, file)
-  }
-  check_format_version(manifest$format_version, checkpoint_format_version, "checkpoint")
-  changed <- names(inputs)[!mapply(identical, inputs, manifest$inputs[names(inputs)])]
-  if (length(changed) > 0) {
-    abort(
-      "The checkpoint ", quoted(folder), " was made from other inputs: the ", listing(changed),
-      " differ. Use an empty folder."
-    )
-  }
-  manifest
 }
