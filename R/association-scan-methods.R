@@ -1,7 +1,12 @@
 #' Print and plot a scan
 #'
 #' `print()` shows the top hits and the genomic inflation: the median chi-squared on one degree of
-#' freedom that the p-values imply, over its null value. `plot()` draws a Manhattan or a QQ plot.
+#' freedom that the p-values imply, over its null value. It is computed from the markers with a
+#' frequency of 5 to 95% and at least 20 informative families (among unrelated people, 9% outside
+#' the commonest genotype too), and only if there are 1,000 of them: otherwise it is far from 1 even
+#' when every test is valid.
+#'
+#' `plot()` draws a Manhattan or a QQ plot.
 #' Points that would be drawn on top of each other are drawn once, so a million markers are quick.
 #'
 #' @param x The result of [association_scan()].
@@ -26,7 +31,7 @@ plot.kin_scan <- function(x, type = c("manhattan", "qq"), threshold = NULL, ...)
   }
   threshold <- check_probability(threshold %||% (0.05 / length(tested)), "threshold")
   if (type == "qq") {
-    plot_qq(x$p.value[tested], x$neg_log10_p[tested], ...)
+    plot_qq(x$neg_log10_p[tested], genomic_inflation(x), ...)
   } else {
     plot_manhattan(
       take_rows(x[c("marker", "chromosome", "position", "neg_log10_p")], tested),
@@ -94,11 +99,15 @@ plot_manhattan <- function(scan, threshold, ...) {
   }
   graphics::abline(h = -log10(threshold), lty = 2, col = accent_colour)
   top <- which.max(height)
-  if (any(hit)) graphics::text(at[top], height[top], scan$marker[top], pos = 3, cex = 0.8, xpd = NA)
+  if (any(hit)) {
+    # The label leans away from the nearer edge, so that a long one stays in its panel.
+    across <- graphics::grconvertX(at[top], "user", "npc")
+    graphics::text(at[top], height[top], scan$marker[top], adj = c(across, -0.8), cex = 0.8)
+  }
 }
 
-plot_qq <- function(p, height, ...) {
-  n <- length(p)
+plot_qq <- function(height, inflation, ...) {
+  n <- length(height)
   height <- sort(height, decreasing = TRUE)
   expected <- -log10(seq_len(n) / (n + 1))
   shown <- distinct_points(expected, height)
@@ -125,11 +134,9 @@ plot_qq <- function(p, height, ...) {
   )
   graphics::abline(0, 1, col = "grey50")
   graphics::points(expected[shown], height[shown], pch = 16, cex = 0.7, col = series_colours[1])
-  graphics::legend("topleft", sprintf("inflation %.3f", genomic_inflation(p)), bty = "n")
-}
-
-genomic_inflation <- function(p) {
-  stats::qchisq(stats::median(p, na.rm = TRUE), 1, lower.tail = FALSE) / stats::qchisq(0.5, 1)
+  if (!is.null(inflation)) {
+    graphics::legend("topleft", sprintf("inflation %.3f", inflation$value), bty = "n")
+  }
 }
 
 #' @rdname plot.kin_scan
@@ -140,49 +147,52 @@ print.kin_scan <- function(x, n = 10, ...) {
     return(NextMethod())
   }
   tested <- !is.na(x$p.value)
-  say(about$method, " of ", listing(about$traits, 8), " at ", counted(nrow(x), "marker"))
+  say(scan_title(x, about))
   columns <- c(
     "marker",
     if (!all(is.na(x$chromosome))) c("chromosome", "position"),
     "allele",
     "frequency",
     "families",
-    "statistic",
-    "df",
-    "p.value"
+    if (is.null(x$call_rate) || getOption("width") >= 100) c("statistic", "df"),
+    "p.value",
+    intersect(c("call_rate", if (about$design == "family") "mendel_rate"), names(x))
   )
   top <- take_rows(x[columns], utils::head(order(-x$neg_log10_p), n))
+  names(top)[names(top) == "chromosome"] <- "chr"
   if (!is.null(top$position)) {
     top$position <- big_number(top$position)
   }
   cat("\n", if (nrow(x) > n) "Top hits:\n", sep = "")
   print(top, digits = 3, row.names = FALSE)
   cat("\n")
-  if (sum(tested) >= 20) {
-    say("Genomic inflation: ", sprintf("%.3f", genomic_inflation(x$p.value)), ".")
-  }
   reasons <- table(x$reason)
   few <- sum(tested & x$families < 10)
   notes <- c(
+    describe_inflation(genomic_inflation(x)),
     if (length(reasons) > 0) {
       paste0("No result: ", listing(paste0(big_number(c(reasons)), " (", names(reasons), ")")), ".")
     },
     if (few > 0 && about$draws == 0) {
       paste0(
-        "Unreliable p-values, from fewer than 10 informative families: ", big_number(few),
+        "Unreliable p-values, from fewer than 10 ",
+        if (about$design == "family") "informative families: " else "carriers: ", big_number(few),
         " (see `draws` and `min_families`)."
       )
     },
     if (about$filtered > 0) paste0("Filtered out: ", counted(about$filtered, "marker"), "."),
-    describe_skipped(attr(x, "skipped")),
-    describe_unmatched(attr(x, "unmatched")),
     if (sum(x$mendel_errors) > 0) paste0("Mendel errors: ", big_number(sum(x$mendel_errors)), "."),
+    about$notes,
     describe_usage(about$counts, usage_unit(about$design))
   )
   for (note in notes) {
     say(note)
   }
   invisible(x)
+}
+
+scan_title <- function(scan, about) {
+  paste0(about$method, " of ", listing(about$traits, 8), " at ", counted(nrow(scan), "marker"))
 }
 
 #' @rdname plot.kin_scan

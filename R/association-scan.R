@@ -3,10 +3,20 @@
 #' Runs [tau_test()], [fbat_test()] or [tdt_test()] at every marker, with the same numbers.
 #' `mendel_errors()` lists which nuclear families are inconsistent at which markers.
 #'
-#' A marker with two alleles is tested for the one named in `allele` of the result (see
-#' [read_genotypes()]), and a marker with more for all of them jointly. X follows its own
-#' inheritance, and its pseudo-autosomal part must be labelled XY or 25. Y and MT are skipped and
-#' counted. Chromosomes 23 to 26 mean X, Y, XY and MT unless there are higher numbers too.
+#' A marker with two alleles is tested for the one named in `allele` of the result, and a marker
+#' with more for all of them jointly. Alleles that nobody in the study carries, such as `<NON_REF>`,
+#' do not count. X follows its own inheritance, but for its pseudo-autosomal ends; Y and MT are
+#' skipped and counted. See [read_genotypes()] for formats, chromosomes and the quality of calls.
+#'
+#' Given the path of a VCF or BCF file, a scan of all its markers reads it once, and keeps the calls
+#' in a temporary file, of about the size of a .bed file, until it ends. A [read_genotypes()] object
+#' is read from the file itself.
+#'
+#' @section Marker quality:
+#' Genotyping errors give false hits in family tests, above all errors that lose heterozygotes.
+#' There is a warning when a hit at Bonferroni's 5% has a call rate over 2 points below the scan's
+#' median, or a Mendel rate over half a point above it, by more than chance. Common filters are
+#' `min_call_rate = 0.98` and `max_mendel_rate = 0.01`. Look at [summary()][summary.kin_scan] too.
 #'
 #' @section More than one machine:
 #' If you have set a `future::plan()`, chunks of markers run on its workers, which must see the same
@@ -14,11 +24,11 @@
 #'
 #' With `checkpoint`, each finished chunk is written atomically to that folder, and a rerun does
 #' only the rest, with the first run's chunks and random seed. A checkpoint made from other
-#' genotypes, traits or options is refused.
+#' genotypes, traits or options is refused, also when two scans start on one folder at once.
 #'
 #' @inheritParams tau_test
 #' @param traits Names of columns; see [tau_test()].
-#' @param genotypes A path, a [read_genotypes()] object, a people-by-markers matrix with row names,
+#' @param genotypes Paths, a [read_genotypes()] object, a people-by-markers matrix with row names,
 #'   or a `SnpMatrix`. `NULL` means the columns of genotypes in `data`.
 #' @param test Which test.
 #' @param ... Options of that test, by name: `model`, `kernel`, `variance`, `design`, `offset`,
@@ -31,17 +41,21 @@
 #'   that have fewer informative families.
 #' @param checkpoint A folder in which to keep finished chunks.
 #' @param chunk_size Markers in a chunk, on workers or with a checkpoint.
+#' @param min_call_rate,max_mendel_rate Drop markers with a lower `call_rate` or a higher
+#'   `mendel_rate`.
 #' @return `association_scan()` returns a data frame in file order with `marker`, `chromosome`,
 #'   `position`, `allele`, `other_allele`, `frequency` (of `allele` among everyone typed; of the
 #'   commonest in a joint test, and of a `genotype`'s first), `families` (as in [tau_test()]),
 #'   `mendel_errors`, `statistic`, `df`, `p.value` (no smaller than 2e-308), `neg_log10_p` (which
 #'   does not underflow), a signed `z_<trait>` for each trait, and the `reason` for any `NA`. The
-#'   TDT adds `transmitted` and `untransmitted`. The attribute `"unmatched"` lists the people and
-#'   samples that had no match.
+#'   TDT adds `transmitted` and `untransmitted`. Last come `call_rate`, the share typed of the
+#'   study's people who have a sample, and `mendel_rate`, the share of nuclear families with an
+#'   error (among unrelated people, of people who are heterozygous males on X). The attribute
+#'   `"unmatched"` lists the people and samples that had no match.
 #'
 #'   `mendel_errors()` returns a data frame with `marker`, `famid`, `father` and `mother`.
 #' @inherit tau_test references
-#' @seealso [plot.kin_scan()]
+#' @seealso [plot.kin_scan()], [summary.kin_scan()]
 #' @examples
 #' set.seed(1)
 #' study <- simulate_association(300)
@@ -66,7 +80,9 @@ association_scan <- function(
   min_frequency = 0,
   min_families = 0,
   checkpoint = NULL,
-  chunk_size = 50000
+  chunk_size = 50000,
+  min_call_rate = 0,
+  max_mendel_rate = 1
 ) {
   test <- check_choice(test)
   options <- scan_options(
@@ -75,157 +91,120 @@ association_scan <- function(
     c(list(...), if (!is.null(genotype)) list(genotype = genotype)),
     x_linked
   )
-  check_number(min_frequency, 0, 0.5)
-  check_count(min_families, lower = 0)
-  study <- association_study(data, options$design)
-  selected <- select_rows(substitute(subset), study$data, parent.frame())
-  plan <- plan_scan(study, genotypes, markers, chromosome, region, options)
-  setup <- design_input(
-    study,
-    traits,
-    selected,
-    options,
-    plan$genotypes,
-    is.null(genotypes),
-    any(plan$tested$x_linked)
+  filters <- list(
+    frequency = check_number(min_frequency, 0, 0.5),
+    families = check_count(min_families, lower = 0),
+    call_rate = check_number(min_call_rate, 0, 1),
+    mendel_rate = check_number(max_mendel_rate, 0, 1)
   )
-  found <- run_scan(setup$input, plan$genotypes, plan$tested, checkpoint, check_count(chunk_size))
-  table <- scan_table(plan, found, traits, options)
-  kept <- if (min_frequency + min_families == 0) {
-    TRUE
-  } else {
-    table$families >= min_families &
-      pmax(pmin(table$frequency, 1 - table$frequency), 0, na.rm = TRUE) >= min_frequency
+  checkpoint <- check_checkpoint(checkpoint)
+  chunk_size <- check_count(chunk_size)
+  scratch <- tempfile("kinstat-")
+  on.exit(unlink(scratch, recursive = TRUE))
+  study <- new_marker_study(data, options$design, substitute(subset), parent.frame())
+  selection <- list(markers = markers, chromosome = chromosome, region = region)
+  plan <- plan_scan(study, genotypes, selection, options, scratch)
+  setup <- new_marker_setup(study, plan, traits, options)
+  found <- run_scan(setup$input, plan, checkpoint, chunk_size, scratch)
+  run <- list(
+    study = study,
+    traits = traits,
+    options = options,
+    plan = plan,
+    setup = setup,
+    found = found
+  )
+  scan_result(run, filters)
+}
+
+scan_result <- function(run, filters) {
+  checks <- run$found$checks
+  people <- sum(!is.na(run$setup$input$samples))
+  units <- if (run$options$design == "family") max(length(checks$first_child), 1) else people
+  table <- scan_table(run, units)
+  kept <- passes_filters(table, filters)
+  about <- list(
+    method = describe_association(run$options),
+    traits = run$traits,
+    counts = run$setup$counts,
+    design = run$options$design,
+    draws = run$options$draws,
+    filtered = sum(!kept),
+    rare_transmissions = checks$sums$rare_transmissions,
+    suspect_families = suspect_families(run$study, checks, nrow(table))
+  )
+  if (!all(kept)) {
+    table <- take_rows(table, kept)
   }
-  for (note in c(describe_unmatched(setup$unmatched), describe_skipped(plan$skipped))) {
+  news <- c(describe_unmatched(run$setup$unmatched), run$plan$notes, describe_calls(checks))
+  cautions <- c(
+    run$setup$cautions,
+    call_cautions(checks),
+    chromosome_cautions(checks, run$plan),
+    hit_caution(table, people, units, run$plan$genotypes$format == "memory"),
+    inflation_caution(table, about)
+  )
+  for (note in news) {
     inform(note)
   }
+  raise_cautions(cautions)
+  quality <- describe_quality(about$suspect_families, about$rare_transmissions)
   structure(
-    if (all(kept)) table else take_rows(table, kept),
-    scan = list(
-      method = describe_association(options),
-      traits = traits,
-      counts = setup$counts,
-      design = options$design,
-      draws = options$draws,
-      filtered = sum(!kept)
-    ),
-    unmatched = setup$unmatched,
-    skipped = plan$skipped,
+    table,
+    scan = c(about, list(notes = c(news, quality, run$setup$assumptions, cautions))),
+    unmatched = run$setup$unmatched,
+    skipped = run$plan$skipped,
     class = c("kin_scan", "data.frame")
   )
 }
 
-scan_options <- function(test, traits, given, x_linked) {
-  shared <- c("model", "variance", "covariates", "genotype")
-  allowed <- c(
-    "allele",
-    "draws",
-    switch(test, tau = c(shared, "kernel", "design"), fbat = c(shared, "offset"))
-  )
-  unknown <- setdiff(names(given) %||% rep("", length(given)), allowed)
-  if (length(unknown) > 0) {
-    abort(
-      "test = \"", test, "\" has no option ", listing(backticked(unknown)), ". It takes ",
-      listing(backticked(allowed), 10), ", by name."
-    )
+passes_filters <- function(table, filters) {
+  kept <- TRUE
+  if (filters$frequency > 0) {
+    kept <- pmax(pmin(table$frequency, 1 - table$frequency), 0, na.rm = TRUE) >= filters$frequency
   }
-  if (anyDuplicated(names(given))) {
-    abort(backticked(names(given)[duplicated(names(given))][1]), " is given twice.")
+  if (filters$families > 0 || filters$call_rate > 0 || filters$mendel_rate < 1) {
+    kept <- kept &
+      table$families >= filters$families &
+      table$call_rate >= filters$call_rate &
+      table$mendel_rate <= filters$mendel_rate
   }
-  if (test == "tdt") {
-    check_string(traits)
-  }
-  do.call(association_options, c(list(test, x_linked = x_linked), given))
+  kept
 }
 
-describe_skipped <- function(skipped) {
-  if (skipped > 0) paste0("Skipped ", counted(skipped, "marker"), " on Y or MT.")
-}
-
-plan_scan <- function(study, genotypes, markers, chromosome, region, options) {
-  genotypes <- as_genotypes(genotypes, study, markers, options$x_linked)
-  numbers <- select_markers(genotypes$markers, markers, chromosome, region)
-  whole <- length(numbers) == nrow(genotypes$markers)
-  described <- if (whole) genotypes$markers else take_rows(genotypes$markers, numbers)
-  on_x <- is_x_linked(genotypes$markers, options$x_linked)
-  if (!whole) {
-    on_x <- on_x[numbers]
-  }
-  for (name in c("allele", "genotype")) {
-    # One value for each marker follows the order in which the user named the markers.
-    if (length(options[[name]]) > 1 && length(options[[name]]) == length(markers)) {
-      options[[name]] <- options[[name]][match(described$marker, markers)]
-    }
-  }
-  tested <- list2DF(c(
-    tested_alleles(described, options, jointly = FALSE),
-    list(number = numbers, x_linked = on_x)
-  ))
-  kept <- if (anyNA(on_x)) !is.na(on_x) else TRUE
-  if (!any(kept)) {
-    abort("All the markers are on Y or MT, which are not tested.")
-  }
-  list(
-    genotypes = genotypes,
-    described = if (all(kept)) described else take_rows(described, kept),
-    tested = if (all(kept)) tested else take_rows(tested, kept),
-    skipped = sum(!kept)
+# `units` is the number of those who could have a Mendel error.
+scan_table <- function(run, units) {
+  markers <- label_alleles(
+    run$plan$described[c("marker", "chromosome", "position", "allele", "other_allele")],
+    run$plan$tested,
+    run$found$narrowed
   )
-}
-
-scan_table <- function(plan, found, traits, options) {
-  markers <- plan$described[c("marker", "chromosome", "position", "allele", "other_allele")]
-  tested <- plan$tested
-  unusual <- which(tested$allele + tested$alleles + tested$partner != 3L | tested$allele == 0L)
-  labels <- vapply(
-    unusual,
-    function(j) {
-      alleles <- marker_alleles(markers$allele[j], markers$other_allele[j])
-      chosen <- c(tested$allele[j], tested$partner[j])
-      if (chosen[1] == 0) {
-        return(c(paste(alleles, collapse = ","), NA))
-      }
-      c(paste(alleles[chosen], collapse = "/"), paste(alleles[-chosen], collapse = ","))
-    },
-    character(2)
-  )
-  if (length(unusual) > 0) {
-    markers[unusual, c("allele", "other_allele")] <- t(labels)
-  }
-  row <- found$columns
+  row <- run$found$columns
   list2DF(c(
     markers,
     row[c("frequency", "families", "mendel_errors", "statistic", "df")],
     list(p.value = row$p_value, neg_log10_p = row$neg_log10_p),
-    stats::setNames(found$z, paste0("z_", traits)),
-    if (options$test == "tdt") row[c("transmitted", "untransmitted")],
-    list(reason = c(NA, no_result_reasons)[row$reason + 1L])
+    stats::setNames(run$found$z, paste0("z_", run$traits)),
+    if (run$options$test == "tdt") row[c("transmitted", "untransmitted")],
+    list(
+      reason = reason_text(row$reason),
+      call_rate = row$call_rate,
+      mendel_rate = row$mendel_errors / units
+    )
   ))
 }
 
 #' @rdname association_scan
 #' @export
 mendel_errors <- function(data, genotypes = NULL, markers = NULL, x_linked = NULL) {
-  options <- association_options("tdt", x_linked = x_linked)
-  study <- association_study(data, "family")
-  plan <- plan_scan(study, genotypes, markers, NULL, NULL, options)
-  study$data$.nobody <- FALSE
-  setup <- design_input(
-    study,
-    ".nobody",
-    rep(TRUE, nrow(study$data)),
-    options,
-    plan$genotypes,
-    is.null(genotypes),
-    any(plan$tested$x_linked)
-  )
-  found <- call_rust(
-    rs_mendel_errors,
-    c(setup$input, marker_input(plan$genotypes, plan$tested)),
-    "Checking"
-  )
-  for (note in c(describe_unmatched(setup$unmatched), describe_skipped(plan$skipped))) {
+  options <- new_marker_options("tdt", x_linked = x_linked)
+  study <- new_marker_study(data, "family")
+  scratch <- tempfile("kinstat-")
+  on.exit(unlink(scratch, recursive = TRUE))
+  plan <- plan_scan(study, genotypes, list(markers = markers), options, scratch)
+  setup <- new_marker_setup(study, plan, options = options)
+  found <- call_on_markers(rs_mendel_errors, setup$input, plan, "Checking")
+  for (note in c(describe_unmatched(setup$unmatched), plan$notes)) {
     inform(note)
   }
   list2DF(c(

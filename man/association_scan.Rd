@@ -20,7 +20,9 @@ association_scan(
   min_frequency = 0,
   min_families = 0,
   checkpoint = NULL,
-  chunk_size = 50000
+  chunk_size = 50000,
+  min_call_rate = 0,
+  max_mendel_rate = 1
 )
 
 mendel_errors(data, genotypes = NULL, markers = NULL, x_linked = NULL)
@@ -30,7 +32,7 @@ mendel_errors(data, genotypes = NULL, markers = NULL, x_linked = NULL)
 
 \item{traits}{Names of columns; see \code{\link[=tau_test]{tau_test()}}.}
 
-\item{genotypes}{A path, a \code{\link[=read_genotypes]{read_genotypes()}} object, a people-by-markers matrix with row names,
+\item{genotypes}{Paths, a \code{\link[=read_genotypes]{read_genotypes()}} object, a people-by-markers matrix with row names,
 or a \code{SnpMatrix}. \code{NULL} means the columns of genotypes in \code{data}.}
 
 \item{test}{Which test.}
@@ -55,6 +57,9 @@ that have fewer informative families.}
 \item{checkpoint}{A folder in which to keep finished chunks.}
 
 \item{chunk_size}{Markers in a chunk, on workers or with a checkpoint.}
+
+\item{min_call_rate, max_mendel_rate}{Drop markers with a lower \code{call_rate} or a higher
+\code{mendel_rate}.}
 }
 \value{
 \code{association_scan()} returns a data frame in file order with \code{marker}, \code{chromosome},
@@ -62,8 +67,10 @@ that have fewer informative families.}
 commonest in a joint test, and of a \code{genotype}'s first), \code{families} (as in \code{\link[=tau_test]{tau_test()}}),
 \code{mendel_errors}, \code{statistic}, \code{df}, \code{p.value} (no smaller than 2e-308), \code{neg_log10_p} (which
 does not underflow), a signed \verb{z_<trait>} for each trait, and the \code{reason} for any \code{NA}. The
-TDT adds \code{transmitted} and \code{untransmitted}. The attribute \code{"unmatched"} lists the people and
-samples that had no match.
+TDT adds \code{transmitted} and \code{untransmitted}. Last come \code{call_rate}, the share typed of the
+study's people who have a sample, and \code{mendel_rate}, the share of nuclear families with an
+error (among unrelated people, of people who are heterozygous males on X). The attribute
+\code{"unmatched"} lists the people and samples that had no match.
 
 \code{mendel_errors()} returns a data frame with \code{marker}, \code{famid}, \code{father} and \code{mother}.
 }
@@ -72,11 +79,23 @@ Runs \code{\link[=tau_test]{tau_test()}}, \code{\link[=fbat_test]{fbat_test()}} 
 \code{mendel_errors()} lists which nuclear families are inconsistent at which markers.
 }
 \details{
-A marker with two alleles is tested for the one named in \code{allele} of the result (see
-\code{\link[=read_genotypes]{read_genotypes()}}), and a marker with more for all of them jointly. X follows its own
-inheritance, and its pseudo-autosomal part must be labelled XY or 25. Y and MT are skipped and
-counted. Chromosomes 23 to 26 mean X, Y, XY and MT unless there are higher numbers too.
+A marker with two alleles is tested for the one named in \code{allele} of the result, and a marker
+with more for all of them jointly. Alleles that nobody in the study carries, such as \verb{<NON_REF>},
+do not count. X follows its own inheritance, but for its pseudo-autosomal ends; Y and MT are
+skipped and counted. See \code{\link[=read_genotypes]{read_genotypes()}} for formats, chromosomes and the quality of calls.
+
+Given the path of a VCF or BCF file, a scan of all its markers reads it once, and keeps the calls
+in a temporary file, of about the size of a .bed file, until it ends. A \code{\link[=read_genotypes]{read_genotypes()}} object
+is read from the file itself.
 }
+\section{Marker quality}{
+
+Genotyping errors give false hits in family tests, above all errors that lose heterozygotes.
+There is a warning when a hit at Bonferroni's 5\% has a call rate over 2 points below the scan's
+median, or a Mendel rate over half a point above it, by more than chance. Common filters are
+\code{min_call_rate = 0.98} and \code{max_mendel_rate = 0.01}. Look at \link[=summary.kin_scan]{summary()} too.
+}
+
 \section{More than one machine}{
 
 If you have set a \code{future::plan()}, chunks of markers run on its workers, which must see the same
@@ -84,7 +103,7 @@ files and have kinstat installed. The result is identical to a local run.
 
 With \code{checkpoint}, each finished chunk is written atomically to that folder, and a rerun does
 only the rest, with the first run's chunks and random seed. A checkpoint made from other
-genotypes, traits or options is refused.
+genotypes, traits or options is refused, also when two scans start on one folder at once.
 }
 
 \examples{
@@ -103,7 +122,10 @@ generalized Kendall's tau. \emph{Journal of the American Statistical Association
 Rabinowitz D, Laird N (2000). A unified approach to adjusting association tests for population
 admixture with arbitrary pedigree structure and arbitrary missing marker information. \emph{Human
 Heredity} 50, 211--223.
+
+Robinson J, Ronchetti E, Young GA (2003). Saddlepoint approximations and tests based on
+multivariate M-estimates. \emph{Annals of Statistics} 31, 1154--1169.
 }
 \seealso{
-\code{\link[=plot.kin_scan]{plot.kin_scan()}}
+\code{\link[=plot.kin_scan]{plot.kin_scan()}}, \code{\link[=summary.kin_scan]{summary.kin_scan()}}
 }

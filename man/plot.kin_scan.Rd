@@ -28,7 +28,13 @@
 }
 \description{
 \code{print()} shows the top hits and the genomic inflation: the median chi-squared on one degree of
-freedom that the p-values imply, over its null value. \code{plot()} draws a Manhattan or a QQ plot.
+freedom that the p-values imply, over its null value. It is computed from the markers with a
+frequency of 5 to 95\% and at least 20 informative families (among unrelated people, 9\% outside
+the commonest genotype too), and only if there are 1,000 of them: otherwise it is far from 1 even
+when every test is valid.
+}
+\details{
+\code{plot()} draws a Manhattan or a QQ plot.
 Points that would be drawn on top of each other are drawn once, so a million markers are quick.
 }
 \examples{

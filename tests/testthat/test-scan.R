@@ -12,7 +12,7 @@ genotypes[sample(length(genotypes), 300)] <- "A/G"
 bed <- write_bed(people, genotypes, chromosome)
 numbers <- c("families", "mendel_errors", "statistic", "df", "p.value")
 scan_of <- function(source, traits = c("grade", "weight"), ..., data = people) {
-  suppressMessages(association_scan(data, traits, source, ...))
+  quietly(association_scan(data, traits, source, ...))
 }
 
 expect_single_tests <- function(scan, single, markers = seq_len(nrow(scan))) {
@@ -190,7 +190,7 @@ test_that("scans of the real families equal the single-marker tests, from each f
     chartr(paste(unique(unlist(strsplit(na.omit(x), "/"))), collapse = ""), "AG", x)
   })
   expect_close(
-    association_scan(crohn, "affected", test = "fbat")$statistic,
+    scan_of(NULL, "affected", "fbat", data = crohn)$statistic,
     from_each_format(crohn, calls)[, 2],
     1e-10
   )
@@ -212,11 +212,23 @@ test_that("markers are selected, filtered, skipped and counted", {
     "Skipped 2 markers"
   )
   expect_identical(scan$reason[1:2], c("one allele", NA))
-  expect_match(printed(scan), "Genomic inflation.*No result: 1 \\(one allele\\)")
+  expect_match(printed(scan), "No result: 1 \\(one allele\\)")
   expect_refusal(scan_of(bed, chromosome = 9), "The chromosomes are")
   expect_refusal(scan_of(bed, offset = 0), "no option `offset`")
   expect_plot(plot(whole))
   expect_plot(plot(whole, "qq"))
+})
+
+test_that("a scan's plots keep to their panel", {
+  scan <- scan_of(bed)
+  withr::local_pdf(NULL)
+  par(mfrow = c(2, 2))
+  layout <- par(c("mfrow", "mar", "xpd"))
+  plot(scan, threshold = 0.5)
+  expect_identical(par("mfg")[1:2], c(1L, 1L))
+  plot(scan, "qq")
+  expect_identical(par("mfg")[1:2], 1:2)
+  expect_identical(par(names(layout)), layout)
 })
 
 test_that("p-values past underflow keep their logarithm", {
