@@ -1,4 +1,14 @@
-runtime <- new.env(parent = emptyenv())
+# Where schedulers and OpenMP say how many cores a job was given.
+core_variables <- c(
+  "SLURM_CPUS_PER_TASK",
+  "SLURM_CPUS_ON_NODE",
+  "PBS_NUM_PPN",
+  "NCPUS",
+  "NSLOTS",
+  "LSB_DJOB_NUMPROC",
+  "OMP_NUM_THREADS",
+  "OMP_THREAD_LIMIT"
+)
 
 thread_count <- function() {
   threads <- getOption("kinstat.threads")
@@ -7,12 +17,10 @@ thread_count <- function() {
   }
   checking <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false") ||
     nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))
-  if (checking) {
-    return(2L)
-  }
-  # detectCores() starts a process, so it is asked once.
-  runtime$cores <- runtime$cores %||% max(1L, parallel::detectCores(), na.rm = TRUE)
-  runtime$cores
+  # The workers of a future plan have `mc.cores` set to their share.
+  given <- c(sub(",.*", "", Sys.getenv(core_variables)), getOption("mc.cores"))
+  given <- as.double(grep("^[1-9][0-9]*$", given, value = TRUE))
+  as.integer(min(rs_processors(), given, if (checking) 2))
 }
 
 # Decided beforehand, because a callback from Rust is out of reach of the caller's handlers.
@@ -60,12 +68,29 @@ call_rust <- function(binding, input, label = NULL, random = FALSE, culprits = N
   if (random) {
     input$.seed <- draw_seed()
   }
-  if (!is.null(label)) {
-    progress <- new_progress(label)
-    on.exit(progress$done())
-    input$.progress <- progress$update
+  progress <- if (!is.null(label)) new_progress(label)
+  on.exit(if (!is.null(label)) progress$done())
+  # R cannot jump across Rust's frames. So Ctrl-C and time limits are let in only here, where they
+  # are caught, and are raised again once the workers have stopped.
+  caught <- NULL
+  input$.poll <- function(fraction) {
+    caught <<- tryCatch(
+      allowInterrupts({
+        if (!is.null(label)) {
+          progress$update(fraction)
+        }
+        Sys.sleep(0.001)
+        NULL
+      }),
+      interrupt = identity,
+      error = identity
+    )
+    is.null(caught)
   }
-  answer <- binding(input)
+  answer <- suspendInterrupts(binding(input))
+  if (inherits(caught, "error")) {
+    stop(simpleError(conditionMessage(caught)))
+  }
   if (!is.null(answer$error)) {
     raise_rust_error(answer$error, culprits)
   }

@@ -25,6 +25,8 @@ deterministic <- list(
   function(data) {
     fitted_numbers(kin_gee(size ~ age, data = data, association = ~ kinship + parent_child:sex_1))
   },
+  function(data) fitted_numbers(kin_heritability(size ~ age, data, c("additive", "family"))),
+  function(data) fitted_numbers(kin_heritability(second ~ age, data, "family", "none")),
   function(data) fitted_numbers(kin_glmm(size ~ age, data, gaussian)),
   function(data) fitted_numbers(coaggregation_gee(cbind(first, second) ~ 1, data, ~sibling)),
   function(data) {
@@ -126,4 +128,75 @@ test_that("progress shows after two seconds, unless messages are suppressed", {
   expect_match(paste(capture_messages(progress$update(0.5)), collapse = ""), "Working")
   suppressMessages(progress$done())
   expect_refusal(on_threads(0, random[[1]](people)), "`kinstat.threads` must be")
+})
+
+# Runs `code` in a new R, after the shell's `prefix`, and returns what it printed.
+in_child <- function(code, prefix = "") {
+  script <- withr::local_tempfile(lines = c("library(kinstat)", deparse(substitute(code))))
+  libraries <- paste(.libPaths(), collapse = ":")
+  withr::local_envvar(R_LIBS = libraries, R_TESTS = NA, OPENBLAS_NUM_THREADS = 1)
+  system(paste(prefix, shQuote(file.path(R.home("bin"), "Rscript")), script), intern = TRUE)
+}
+
+test_that("the default number of threads is what the process was given", {
+  withr::local_options(kinstat.threads = NULL, mc.cores = NULL)
+  withr::local_envvar(setNames(rep(NA, length(core_variables)), core_variables))
+  expect_lte(thread_count(), parallel::detectCores())
+  for (variable in c("SLURM_CPUS_PER_TASK", "NSLOTS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")) {
+    expect_identical(withr::with_envvar(setNames(1, variable), thread_count()), 1L)
+  }
+  expect_identical(withr::with_envvar(c(NSLOTS = "many"), thread_count()), thread_count())
+  expect_identical(withr::with_envvar(c(NSLOTS = 1), on_threads(3, thread_count())), 3L)
+  skip_on_cran()
+  skip_if_not_installed("future")
+  withr::defer(future::plan("sequential"))
+  future::plan("multisession", workers = 2)
+  asked <- future::future(asNamespace("kinstat")$thread_count())
+  expect_identical(future::value(asked), 1L)
+  skip_if(!nzchar(Sys.which("taskset")))
+  first <- sub(".*: ([0-9]+).*", "\\1", system(paste("taskset -cp", Sys.getpid()), intern = TRUE))
+  expect_identical(
+    in_child(cat(asNamespace("kinstat")$thread_count(), "\n"), paste("taskset -c", first)),
+    "1 "
+  )
+})
+
+test_that("a time limit is an error that can be caught", {
+  withr::local_language("en")
+  withr::defer(setTimeLimit())
+  limited <- function() {
+    setTimeLimit(elapsed = 0.3, transient = TRUE)
+    concordance_test(people, "first", permutations = 1e8)
+  }
+  expect_match(tryCatch(limited(), error = conditionMessage), "elapsed time limit")
+})
+
+test_that("a family past a limit is refused before its pairs take the memory", {
+  skip_on_cran()
+  skip_if(Sys.info()[["sysname"]] != "Linux")
+  said <- in_child(prefix = "ulimit -v 2000000;", {
+    options(kinstat.threads = 1)
+    id <- c(1:9002, rep(1:3, 40))
+    giant <- data.frame(famid = rep(0:40, c(9002, rep(3, 40))) + 1, id, proband = id == 3, age = 50)
+    giant <- transform(
+      giant,
+      father = 1 * (id > 2),
+      mother = 2 * (id > 2),
+      y = id %% 2,
+      z = id %% 3 > 0
+    )
+    calls <- alist(
+      kin_gee(y ~ 1, data = giant, association = ~sibling),
+      kin_gee(y ~ 1, binomial, giant, measure = "odds_ratio"),
+      kin_gee(y ~ 1, data = giant, id = famid, corstr = "unstructured"),
+      coaggregation_gee(cbind(y, z) ~ 1, giant),
+      onset_gee(onset_status(y, age, age - 9) ~ 1, giant),
+      onset_likelihood(onset_status(y, age, age - 9) ~ 1, giant)
+    )
+    for (call in calls) {
+      writeLines(tryCatch(suppressWarnings(suppressMessages(eval(call))), error = conditionMessage))
+    }
+  })
+  expect_length(said, 6)
+  expect_match(said, "limited to .* This concerns family 1[.]")
 })

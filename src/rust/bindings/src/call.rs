@@ -1,17 +1,10 @@
 //! Running one call: errors as values, threads, progress and Ctrl-C.
 
-use std::ffi::{c_int, c_void};
-
 use extendr_api::prelude::*;
 use kinstat_core::runtime::{self, catch_panic, Job, Streams, Verdict};
 use kinstat_core::Result;
 
 use crate::values::{one_based, Fields};
-
-extern "C" {
-    fn R_CheckUserInterrupt();
-    fn R_ToplevelExec(function: unsafe extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
-}
 
 /// Answers a call with `list(value = )` or `list(error = )`. Errors are never raised from here,
 /// because extendr would use their text, which holds the user's, as a printf format.
@@ -28,27 +21,16 @@ pub fn respond(input: List, body: impl FnOnce(&Fields) -> Result<List>) -> List 
     }
 }
 
-fn interrupt_is_pending() -> bool {
-    unsafe extern "C" fn check(_: *mut c_void) {
-        // SAFETY: this runs on R's thread, and the frame holds nothing for R's jump to skip.
-        unsafe { R_CheckUserInterrupt() }
-    }
-    // SAFETY: only the thread that R called polls, and R_ToplevelExec stops the jump short of it.
-    unsafe { R_ToplevelExec(check, std::ptr::null_mut()) == 0 }
-}
-
 impl Fields {
-    /// Runs `work` on the call's thread pool, while this thread reports progress and watches for
-    /// Ctrl-C. `work` may borrow R's vectors, but must not call R.
+    /// Runs `work` on the call's thread pool, while this thread hands the fraction done to R's
+    /// `.poll`, which answers whether to go on. `work` may borrow R's vectors, but must not call R.
     pub fn run<T: Send>(&self, work: impl FnOnce(&Job) -> Result<T> + Send) -> Result<T> {
-        let progress = self.optional(".progress").and_then(Robj::as_function);
+        let poll = self.optional(".poll").and_then(Robj::as_function);
         let watch = |fraction: Option<f64>| {
-            // The callback fails when the interrupt arrives while it runs.
-            let report = |callback: &Function| callback.call(pairlist!(fraction)).is_err();
-            if interrupt_is_pending() || progress.as_ref().is_some_and(report) {
-                Verdict::Cancel
-            } else {
-                Verdict::Continue
+            let answer = poll.as_ref().map(|poll| poll.call(pairlist!(fraction)));
+            match answer.map(|answer| answer.ok().and_then(|go_on| go_on.as_bool())) {
+                None | Some(Some(true)) => Verdict::Continue,
+                Some(_) => Verdict::Cancel,
             }
         };
         runtime::run(self.count(".threads")?, watch, work)
@@ -61,4 +43,15 @@ impl Fields {
             halves.fold(0, |seed, &half| seed << 32 | half as u64),
         ))
     }
+}
+
+/// The processors that the affinity mask and the control groups leave to this process.
+#[extendr]
+fn rs_processors() -> i32 {
+    std::thread::available_parallelism().map_or(1, |count| count.get() as i32)
+}
+
+extendr_module! {
+    mod call;
+    fn rs_processors;
 }

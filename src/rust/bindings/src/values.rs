@@ -129,6 +129,12 @@ impl Fields {
         self.typed(name, "a character vector", Robj::as_str_vector)
     }
 
+    /// Each string's bytes, whatever its encoding. `NA` reads as "NA".
+    pub fn raw_texts(&self, name: &str) -> Result<impl Iterator<Item = &'static [u8]>> {
+        let texts = self.typed(name, "a character vector", Robj::as_str_iter)?;
+        Ok(texts.map(str::as_bytes))
+    }
+
     pub fn bytes(&self, name: &str) -> Result<&[u8]> {
         self.typed(name, "a raw vector", |value| value.as_raw_slice())
     }
@@ -168,6 +174,15 @@ impl Fields {
 
 pub fn one_based(indices: impl IntoIterator<Item = usize>) -> Vec<i32> {
     indices.into_iter().map(|index| index as i32 + 1).collect()
+}
+
+/// In one copy, which for a long vector is far quicker than extendr's own conversion.
+pub fn copied(values: &[i32]) -> Robj {
+    let mut vector: Robj = Integers::new(values.len()).into();
+    if let Some(cells) = vector.as_integer_slice_mut() {
+        cells.copy_from_slice(values);
+    }
+    vector
 }
 
 pub fn r_matrix(matrix: &DMatrix<f64>) -> Robj {
