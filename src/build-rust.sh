@@ -4,7 +4,11 @@
 set -e
 target_dir=$1
 shift
-PATH="${PATH}:${HOME}/.cargo/bin"
+# The places in which tools/check-rust.R looks. On Windows, R's HOME is not the user's profile.
+for folder in "${CARGO_HOME:-}" "${HOME}/.cargo" "${USERPROFILE:+${USERPROFILE}/.cargo}"; do
+  [ -n "${folder}" ] || continue
+  PATH="${PATH}:$(cygpath -u "${folder}" 2>/dev/null || echo "${folder}")/bin"
+done
 cd rust
 if [ -f vendor.tar.xz ]; then
   tar -xf vendor.tar.xz
