@@ -4,23 +4,36 @@
 #' not guessed: the message names the argument that settles it.
 #'
 #' @section Files:
-#' * **Text** (.csv, .tsv, .txt or any other extension), separated by commas, semicolons, tabs,
-#'   bars or spaces; with decimal points or commas; in UTF-8, UTF-16 or Windows-1252, with or
-#'   without a byte-order mark; with any line ends; gzipped or not. Title and comment lines above
-#'   the header, blank rows and empty columns are skipped. A row with too few or too many fields is
-#'   an error.
+#' The content decides how a file is read, whatever its name. The extensions .ped, .fam, .tfam and
+#' .psam only say that the linkage codes hold under a header too.
+#'
+#' * **Text**, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas;
+#'   in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
+#'   gzipped or not; up to 2 GB. Title and comment lines above the table, blank rows and empty
+#'   columns are skipped. A row with too few or too many fields is an error.
 #' * **Excel** (.xlsx, .xls), through readxl, which reads an error such as `#DIV/0!` as missing.
 #'   Of several sheets, the only one with pedigree columns is taken.
 #' * **SPSS, Stata and SAS** (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
 #'   all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing
 #'   values become `NA`.
-#' * **PLINK and FBAT** (.fam, .ped). The sixth column becomes `affected` (1, 0, `NA`) or, if it is
-#'   quantitative, `phenotype`. A .ped file's markers become columns of `"a/b"` strings, named from
-#'   its .map file or FBAT's first line; genotypes may be joined (`AG`). A name that repeats gets a
-#'   suffix.
+#' * **The linkage format** of PLINK, FBAT, SOLAR and others. A header may be in any style and
+#'   order. Without one, the columns are family (which may be absent), person, father, mother, sex
+#'   and status. Sex 0 is unknown. A status of 1 and 2, or in words, becomes `affected` (0, 1, and
+#'   `NA` for 0 and -9); a quantity becomes `phenotype`, with `NA` for -9.
+#' * **Genotypes** in that format become columns of `"a/b"` strings, and may be joined (`AG`,
+#'   `1/2`). Columns are genotypes only if a .map or .dat file, a header or FBAT's first line says
+#'   so, or their values do: they are bases, or numbers that are missing in pairs and follow
+#'   Mendel's laws. Other columns are kept, as `column_7` and so on if they have no name.
+#' * **Merlin and LINKAGE**, whose .dat file, beside the .ped, names the traits, covariates,
+#'   zygosities and markers. A Merlin map gives chromosomes, but not positions in base pairs. After
+#'   makeped, the original ids are restored and broken loops are closed; its starting person is not
+#'   taken for a proband.
+#' * **BOADICEA and CanRisk**. `Target` is the proband, who gets the risk factors as columns. Ages
+#'   and years of 0 are `NA`, and each age at cancer, such as `BC1`, gains a 0/1 `BC1_affected`.
 #'
 #' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `NULL` and `.` are missing. A far-off -9 or 999, a
-#' status coded 1/2, and a value such as `<5` among numbers draw a warning and are left as they are.
+#' status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as `<5` among numbers
+#' draw a warning and are left as they are.
 #' `T` and `F` stay letters. Columns with leading zeros or over 15 digits stay text, and so do
 #' dates. Thousands marks are removed where they cannot be anything else, as in `1,234.5`.
 #'
@@ -31,14 +44,16 @@
 #' | --- | --- |
 #' | `famid` | famid, family, family id, fam, pedigree, ped, kindred, FID, #FID |
 #' | `id` | id, IID, indID, individual, subject, subject id, person, member, sample id, animal |
-#' | `father` | father, father id, dadid, PAT, paternal id, sire |
-#' | `mother` | mother, mother id, momid, MAT, maternal id, dam, mid |
+#' | `father` | father, father id, dadid, PAT, paternal id, sire, FathID, fa |
+#' | `mother` | mother, mother id, momid, MAT, maternal id, dam, mid, MothID, mo |
 #' | `sex` | sex, gender |
 #' | `proband` | proband, index case |
 #' | `relation` | relation, relationship, relation to proband |
 #' | `mz_twin` | mz twin, mz id |
+#' | `zygosity` | zygosity, zyg, if the values say MZ or DZ |
 #'
 #' `fid` and `pid` are the father when a mother's column has no partner and their values fit.
+#' `fa` and `mo` count only together.
 #'
 #' * **Ids** keep their leading zeros and all their digits, and lose stray spaces. A parent 7 is
 #'   matched to person 007 with a warning.
@@ -50,16 +65,19 @@
 #'   case/control or affected/unaffected, in any case. Unknown stays unknown.
 #'
 #' @param file The path of the file.
-#' @param ... Column names, and `male`, passed to [as_pedigree()].
+#' @param ... Column names, `male` and `sibships`, passed to [as_pedigree()].
 #' @param sep,dec The separator (`" "` for any white space) and the decimal mark. `NULL` finds them.
 #' @param encoding The file's encoding, if it has no byte-order mark and is neither UTF-8 nor
 #'   Windows-1252.
-#' @param na Further codes for a missing value, such as `c(-9, 999)`. They do not apply to ids.
+#' @param na Further codes for a missing value, such as `c(-9, 999)`. They apply to
+#'   `phenotypes` too, but not to ids.
 #' @param sheet The name or number of the sheet, in a workbook with several.
 #' @param catalog A SAS catalog of value labels. By default, the .sas7bcat beside `file`.
-#' @param status `"0/1"` or `"1/2"`: the codes for unaffected and affected in a .fam or .ped file
-#'   that holds only 0 and 1.
-#' @param phenotypes The path of an FBAT .phe file, whose traits are joined by family and id.
+#' @param status `"0/1"` or `"1/2"`: the codes for unaffected and affected, in a linkage file that
+#'   holds only 0 and 1. In any other table, `"1/2"` recodes the columns named as a status is
+#'   (`affected`, `status`, `phenotype` and the like) to 0 and 1, with `NA` for 0 and -9.
+#' @param phenotypes The path of a text file of traits, such as FBAT's, PLINK's or SOLAR's. They are
+#'   joined by family and id, or by id alone.
 #' @return A pedigree; see [as_pedigree()].
 #' @seealso [check_pedigree()], [read_genotypes()]
 #' @examples
@@ -81,14 +99,12 @@ read_pedigree <- function(
   phenotypes = NULL
 ) {
   given <- list(...)
-  known <- (names(given) %||% rep("", length(given))) %in% c(names(column_synonyms), "male")
-  do.call(check_no_dots, given[!known])
-  as_pedigree(
-    read_people(file, given, sep, dec, encoding, na, sheet, catalog, status, phenotypes),
-    ...
-  )
+  do.call(check_no_dots, given[!is_pedigree_argument(given)])
+  read <- read_people(file, given, sep, dec, encoding, na, sheet, catalog, status, phenotypes)
+  do.call(as_pedigree, c(list(quote(read$people)), read$given))
 }
 
+# Returns the table of `people`, and the arguments `given` with any that the file adds.
 read_people <- function(
   file,
   given,
@@ -114,58 +130,98 @@ read_people <- function(
   if (!is.null(encoding)) {
     check_string(encoding)
   }
-  given$male <- NULL
-  wanted <- unlist(Filter(is.character, given))
-  format <- file_format(file)
+  options <- list(
+    sep = sep,
+    dec = dec,
+    encoding = encoding,
+    na = na,
+    status = status,
+    male = given[["male"]],
+    sibships = given[["sibships"]]
+  )
+  roles <- given[names(given) %in% names(column_synonyms)]
+  format <- content_format(file)
   if (format %in% c("bed", "bim", "vcf")) {
     abort("A .", format, " file holds genotypes, not people: use read_genotypes() for it.")
   }
-  if (format %in% c("fam", "ped")) {
-    people <- blank_codes(read_linkage(file, encoding, status, na), given, na)
-  } else if (format %in% c("sav", "zsav", "dta", "sas7bdat", "xpt")) {
-    people <- blank_codes(
-      plain_frame(read_labelled(unzipped(file), format, catalog), unlabel),
-      given,
-      na
-    )
+  name <- basename(file)
+  read <- if (format == "text") {
+    within_memory(file, read_text_people(file, roles, options))
+  } else if (format %in% c("xlsx", "xls")) {
+    cells <- read_sheet(plain_copy(file, format), sheet, named_columns(roles), name)
+    list(people = table_people(cells, roles, options, name))
   } else {
-    cells <- if (format %in% c("xlsx", "xlsm", "xls")) {
-      read_sheet(unzipped(file), sheet, wanted)
-    } else {
-      read_delimited(file, sep, encoding, wanted)
-    }
-    if (nrow(cells) == 0) {
-      abort(quoted(basename(file)), " has a header but no people.")
-    }
-    people <- convert_cells(cells, id_columns(cells, given), dec, as.character(na))
+    table <- read_labelled(plain_copy(file, format), format, catalog, name)
+    list(people = labelled_people(plain_frame(table, unlabel), roles, options))
   }
-  if (is.null(phenotypes)) {
-    return(people)
+  roles <- read$roles %||% roles
+  people <- read$people
+  if (!is.null(phenotypes)) {
+    people <- join_phenotypes(people, check_file(phenotypes), find_columns(people, roles), options)
   }
-  join_phenotypes(people, check_file(phenotypes), encoding, find_columns(people, given))
+  list(people = people, given = c(roles, given[setdiff(names(given), names(roles))]))
 }
 
-id_columns <- function(people, given) {
-  columns <- find_columns(people, given)
+named_columns <- function(roles) unlist(Filter(is.character, roles))
+
+read_text_people <- function(file, roles, options) {
+  text <- text_lines(file, options$encoding)
+  if (is_canrisk(text)) {
+    cells <- read_canrisk(text)
+    return(list(people = convert_cells(cells, c(id_columns(cells, roles), "Name"), options)))
+  }
+  format <- file_format(file)
+  layout <- find_layout(text, options$sep, named_columns(roles), format %in% linkage_formats)
+  announce_skipped(text$top[layout$skipped], layout$sep)
+  if (!layout$linkage) {
+    cells <- read_cells(text, layout)
+    if (!layout$headed) {
+      cells <- Map(c, c(layout$names, character(length(cells)))[seq_along(cells)], cells)
+    }
+    cells <- structure(take_header(cells, 1), sep = layout$sep)
+    return(list(people = table_people(cells, roles, options, text$name)))
+  }
+  parsed <- read_linkage(text, layout, file, roles)
+  attr(parsed$cells, "sep") <- layout$sep
+  if (format == "psam" && !"FID" %in% names(parsed$cells) && "IID" %in% names(parsed$cells)) {
+    parsed$cells$FID <- "0"
+  }
+  list(people = linkage_people(parsed, options, text$name), roles = parsed$given)
+}
+
+# From a table of strings to one of people.
+table_people <- function(cells, roles, options, file_name) {
+  if (nrow(cells) == 0) {
+    abort(quoted(file_name), " has a header but no people.")
+  }
+  # Stacked first, so that the ids of every member are kept as they were written.
+  stacked <- one_row_each(cells, roles, options$sibships)
+  if (nrow(stacked) != nrow(cells)) {
+    cells <- structure(plain_frame(stacked, as.character), sep = attr(cells, "sep", exact = TRUE))
+  }
+  convert_cells(cells, id_columns(cells, roles), options)
+}
+
+id_columns <- function(people, roles) {
+  columns <- recognise_columns(people, roles)
   columns[names(columns) %in% id_roles]
 }
 
-blank_codes <- function(people, given, na) {
-  for (name in setdiff(names(people), id_columns(people, given))) {
-    if (!is.null(na)) {
-      people[[name]][people[[name]] %in% na] <- NA
-    }
-    warn_missing_codes(people[[name]], name, "give it in `na`")
+labelled_people <- function(people, roles, options) {
+  people <- one_row_each(people, roles, options$sibships)
+  for (name in setdiff(names(people), id_columns(people, roles))) {
+    people[[name]] <- settle_codes(people[[name]], name, options)
   }
   people
 }
 
-# A plain copy of a gzipped file, for readers that want a path.
-unzipped <- function(file) {
-  if (!grepl("[.]gz$", file, ignore.case = TRUE)) {
+# The file, or an inflated copy under its format's extension, for readers that want a path.
+plain_copy <- function(file, format) {
+  gzipped <- identical(readBin(file, "raw", 2), as.raw(c(0x1f, 0x8b)))
+  if (!gzipped && file_format(file) %in% c(format, "xlsm")) {
     return(file)
   }
-  copy <- tempfile(fileext = paste0(".", file_format(file)))
+  copy <- tempfile(fileext = paste0(".", format))
   writeBin(call_rust(rs_read_file, list(path = file))$bytes, copy)
   copy
 }

@@ -1,12 +1,12 @@
 # Excel workbooks and the files of other statistics programs.
 
 # A sheet as a table of strings, so that it goes the way of a text file.
-read_sheet <- function(file, sheet, wanted) {
+read_sheet <- function(file, sheet, wanted, name) {
   require_package("readxl", "Reading an Excel file")
-  sheets <- reading(file, readxl::excel_sheets(file))
+  sheets <- reading(name, readxl::excel_sheets(file))
   read_one <- function(sheet) {
     reading(
-      file,
+      name,
       readxl::read_excel(
         file,
         sheet,
@@ -26,9 +26,9 @@ read_sheet <- function(file, sheet, wanted) {
   grids <- Filter(length, lapply(stats::setNames(nm = sheets), read_one))
   if (length(grids) == 0) {
     where <- if (!is.null(sheet)) paste("Sheet", quoted(sheets), "of ")
-    abort(where, quoted(basename(file)), " is empty.")
+    abort(where, quoted(name), " is empty.")
   }
-  grid <- choose_sheet(grids, wanted, basename(file))
+  grid <- choose_sheet(grids, wanted, name)
   cells <- unname(lapply(grid, cell_text))
   rows <- top_rows(grid)
   header <- which.max(header_scores(rows, wanted))
@@ -42,7 +42,7 @@ read_sheet <- function(file, sheet, wanted) {
     ),
     " "
   )
-  take_header(cells, header)
+  take_header(trim_cells(cells), header)
 }
 
 # Among several sheets, the only one that has the headings of a pedigree.
@@ -75,10 +75,10 @@ cell_text <- function(cells) {
   text
 }
 
-read_labelled <- function(file, format, catalog) {
+read_labelled <- function(file, format, catalog, name) {
   require_package("haven", paste0("Reading a .", format, " file"))
   reading(
-    file,
+    name,
     switch(
       format,
       sav = ,

@@ -54,10 +54,11 @@ read_utf8 <- function(file, encoding = NULL) {
 decode <- function(bytes, encoding, name) {
   encoding <- marked_encoding(bytes) %||% encoding
   if (is.null(encoding)) {
-    if (any(bytes == 0)) {
+    zero <- grepRaw(as.raw(0), bytes, fixed = TRUE)
+    if (length(zero) > 0) {
       abort(
-        quoted(name), " is not a text file: its byte ", which(bytes == 0)[1], " is zero. If it is ",
-        "a spreadsheet, give it its own extension, such as .xlsx."
+        quoted(name), " is not a text file: its byte ", zero, " is zero. Save it ",
+        "as text or as an Excel workbook."
       )
     }
     encoding <- if (validUTF8(rawToChar(bytes))) "UTF-8" else "CP1252"
@@ -75,8 +76,68 @@ decode <- function(bytes, encoding, name) {
   text
 }
 
+# A file under the limit may still be more than the process is allowed to hold.
+within_memory <- function(file, code) {
+  shortage <- sub("%.*", "", gettext("cannot allocate vector of size %0.1f Gb", domain = "R"))
+  withCallingHandlers(code, simpleError = function(condition) {
+    if (nzchar(shortage) && startsWith(conditionMessage(condition), shortage)) {
+      abort(quoted(basename(file)), " does not fit in the memory that is left.")
+    }
+  })
+}
+
 as_text <- function(bytes) {
   text <- rawToChar(bytes)
   Encoding(text) <- "UTF-8"
   text
 }
+
+lines_searched_for_header <- 100
+longest_line_searched <- 2000
+
+# A file's `bytes`, the `ends` of its lines, and its `top` lines, cut short if they are long.
+text_lines <- function(file, encoding) {
+  bytes <- read_utf8(file, encoding)
+  ends <- c(grepRaw(as.raw(10), bytes, fixed = TRUE, all = TRUE), length(bytes) + 1)
+  text <- list(name = basename(file), bytes = bytes, ends = ends)
+  shown <- seq_len(min(length(ends), lines_searched_for_header))
+  top <- lines_of(text, shown, 4 * longest_line_searched)
+  text$top <- substr(iconv(top, "UTF-8", "UTF-8", sub = ""), 1, longest_line_searched)
+  if (!any(grepl("\\S", text$top))) {
+    abort(quoted(text$name), " is empty.")
+  }
+  text
+}
+
+line_start <- function(text, numbers) ifelse(numbers == 1, 1, text$ends[pmax(numbers - 1, 1)] + 1)
+
+lines_of <- function(text, numbers, most = Inf) {
+  starts <- line_start(text, numbers)
+  sizes <- pmin(text$ends[numbers] - starts, most)
+  vapply(seq_along(numbers), function(k) as_text(text$bytes[starts[k] - 1 + seq_len(sizes[k])]), "")
+}
+
+# What a file is by its first bytes, or else by its extension: a program's own format, or "text".
+content_format <- function(file) {
+  connection <- gzfile(file, "rb")
+  on.exit(close(connection))
+  start <- reading(file, suppressWarnings(readBin(connection, "raw", 512)))
+  for (format in names(signatures)) {
+    if (identical(start[seq_along(signatures[[format]])], signatures[[format]])) return(format)
+  }
+  binary <- any(start == 0) && is.null(marked_encoding(start))
+  named <- file_format(file)
+  if (named == "bim" || (binary && named %in% c("dta", "sas7bdat", "xls"))) named else "text"
+}
+
+signatures <- list(
+  xlsx = as.raw(c(0x50, 0x4b, 3, 4)),
+  xls = as.raw(c(0xd0, 0xcf, 0x11, 0xe0)),
+  sav = charToRaw("$FL2"),
+  zsav = charToRaw("$FL3"),
+  dta = charToRaw("<stata_dta>"),
+  xpt = charToRaw("HEADER RECORD*******LIB"),
+  sas7bdat = as.raw(c(rep(0, 12), 0xc2, 0xea, 0x81, 0x60)),
+  bed = as.raw(c(0x6c, 0x1b)),
+  vcf = charToRaw("##fileformat=VCF")
+)

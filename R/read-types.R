@@ -6,16 +6,43 @@ comma_number_pattern <- "^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$"
 grouped_pattern <- "^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 thousands_mark <- "[,' \u00a0\u202f]"
 
-# Columns named in `verbatim` stay as they are.
-convert_cells <- function(cells, verbatim, dec, na) {
+# Columns named in `verbatim` stay as they are. `options` has read_pedigree()'s `dec`, `na` and
+# `status`.
+convert_cells <- function(cells, verbatim, options, doubt_codes = TRUE) {
   sep <- attr(cells, "sep", exact = TRUE)
   open <- setdiff(names(cells), verbatim)
-  cells[open] <- lapply(cells[open], function(x) replace(x, x %in% c(missing_cells, na), NA))
-  distinct <- lapply(cells[open], function(x) unique(x[!is.na(x)]))
-  dec <- dec %||% find_decimal_mark(distinct, sep)
-  cells[open] <- Map(convert_column, cells[open], distinct, open, dec)
+  absent <- c(missing_cells, as.character(options$na))
+  distinct <- lapply(cells[open], function(x) setdiff(unique(x), c(absent, NA)))
+  dec <- options$dec %||% find_decimal_mark(distinct, sep)
+  for (name in open) {
+    x <- convert_column(cells[[name]], distinct[[name]], name, dec)
+    cells[[name]] <- settle_codes(x, name, options, doubt_codes)
+  }
   attr(cells, "sep") <- NULL
   cells
+}
+
+# Applies `na` and `status` to a column, and points out the codes that they leave in doubt.
+settle_codes <- function(x, name, options, doubt_codes = TRUE) {
+  if (!is.null(options$na)) {
+    x[x %in% options$na] <- NA
+  }
+  if (!is.numeric(x)) {
+    return(x)
+  }
+  coded <- is_status_name(name) && all(x %in% c(0:2, -9, NA))
+  if (coded && identical(options$status, "1/2") && 2 %in% x) {
+    return(match(x, 1:2) - 1L)
+  }
+  recode <- " Give `status = \"1/2\"` to read 2 as affected, 1 as unaffected, and the rest as NA."
+  if (coded && is_linkage_status(x, name)) {
+    warn(linkage_status_advice(name, x), " It is left as it is.", recode)
+  } else if (coded && is_one_two(x)) {
+    warn(backticked(name), " is coded 1/2, which does not say which code is yes.", recode)
+  } else if (doubt_codes) {
+    warn_missing_codes(x, name, "give it in `na`")
+  }
+  x
 }
 
 find_decimal_mark <- function(distinct, sep) {
@@ -42,12 +69,14 @@ find_decimal_mark <- function(distinct, sep) {
   )
 }
 
+# Cells that are not among the `distinct` values are missing.
 convert_column <- function(x, distinct, name, dec) {
+  index <- match(x, distinct)
   if (length(distinct) == 0) {
     return(rep(NA, length(x)))
   }
   if (all(toupper(distinct) %in% c("TRUE", "FALSE"))) {
-    return(toupper(x) == "TRUE")
+    return((toupper(distinct) == "TRUE")[index])
   }
   numbers <- sub("^\u2212", "-", if (dec == ",") chartr(",.", ".,", distinct) else distinct)
   valid <- grepl(number_pattern, numbers)
@@ -56,23 +85,18 @@ convert_column <- function(x, distinct, name, dec) {
     valid[] <- TRUE
   }
   if (!all(valid)) {
-    warn_stray_text(x, distinct, valid, name, dec)
-    return(x)
+    warn_stray_text(distinct[index], distinct, valid, name, dec)
+    return(distinct[index])
   }
   # As numbers, codes such as 007 and very long ids would change.
   if (any(grepl("^0[0-9]+$|^[0-9]{16,}$", numbers))) {
-    return(x)
+    return(distinct[index])
   }
   values <- as.double(numbers)
   if (!any(grepl("[.eE]", numbers)) && all(abs(values) <= .Machine$integer.max)) {
     values <- as.integer(values)
   }
-  x <- values[match(x, distinct)]
-  warn_missing_codes(x, name, "give it in `na`")
-  if (is_one_two(x) && simplified_name(name) %in% status_names) {
-    warn(one_two_advice(name))
-  }
-  x
+  values[index]
 }
 
 # Whether text is numbers like 1,234.5. Without decimals, "114,118" and "114 118" may be genotypes.
@@ -88,6 +112,10 @@ warn_stray_text <- function(x, distinct, valid, name, dec) {
   } else if (mean(valid) > 0.5 || all(valid | grepl(number_pattern, distinct))) {
     which(x %in% distinct[!valid])
   }
+  # Words, with 0 for "none".
+  if (all(distinct[valid] == "0") && all(grepl("^[[:alpha:]]", distinct[!valid]))) {
+    return(invisible())
+  }
   if (length(odd) > 0) {
     warn(
       non_number_advice(x, odd, name), " It is kept as text. Mend the values, or give `na` ",
@@ -95,5 +123,3 @@ warn_stray_text <- function(x, distinct, valid, name, dec) {
     )
   }
 }
-
-status_names <- c("affected", "affection", "aff", "status", "disease", "phenotype", "pheno", "case")

@@ -20,23 +20,26 @@ read_pedigree(
 \arguments{
 \item{file}{The path of the file.}
 
-\item{...}{Column names, and \code{male}, passed to \code{\link[=as_pedigree]{as_pedigree()}}.}
+\item{...}{Column names, \code{male} and \code{sibships}, passed to \code{\link[=as_pedigree]{as_pedigree()}}.}
 
 \item{sep, dec}{The separator (\code{" "} for any white space) and the decimal mark. \code{NULL} finds them.}
 
 \item{encoding}{The file's encoding, if it has no byte-order mark and is neither UTF-8 nor
 Windows-1252.}
 
-\item{na}{Further codes for a missing value, such as \code{c(-9, 999)}. They do not apply to ids.}
+\item{na}{Further codes for a missing value, such as \code{c(-9, 999)}. They apply to
+\code{phenotypes} too, but not to ids.}
 
 \item{sheet}{The name or number of the sheet, in a workbook with several.}
 
 \item{catalog}{A SAS catalog of value labels. By default, the .sas7bcat beside \code{file}.}
 
-\item{status}{\code{"0/1"} or \code{"1/2"}: the codes for unaffected and affected in a .fam or .ped file
-that holds only 0 and 1.}
+\item{status}{\code{"0/1"} or \code{"1/2"}: the codes for unaffected and affected, in a linkage file that
+holds only 0 and 1. In any other table, \code{"1/2"} recodes the columns named as a status is
+(\code{affected}, \code{status}, \code{phenotype} and the like) to 0 and 1, with \code{NA} for 0 and -9.}
 
-\item{phenotypes}{The path of an FBAT .phe file, whose traits are joined by family and id.}
+\item{phenotypes}{The path of a text file of traits, such as FBAT's, PLINK's or SOLAR's. They are
+joined by family and id, or by id alone.}
 }
 \value{
 A pedigree; see \code{\link[=as_pedigree]{as_pedigree()}}.
@@ -47,25 +50,37 @@ not guessed: the message names the argument that settles it.
 }
 \section{Files}{
 
+The content decides how a file is read, whatever its name. The extensions .ped, .fam, .tfam and
+.psam only say that the linkage codes hold under a header too.
 \itemize{
-\item \strong{Text} (.csv, .tsv, .txt or any other extension), separated by commas, semicolons, tabs,
-bars or spaces; with decimal points or commas; in UTF-8, UTF-16 or Windows-1252, with or
-without a byte-order mark; with any line ends; gzipped or not. Title and comment lines above
-the header, blank rows and empty columns are skipped. A row with too few or too many fields is
-an error.
+\item \strong{Text}, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas;
+in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
+gzipped or not; up to 2 GB. Title and comment lines above the table, blank rows and empty
+columns are skipped. A row with too few or too many fields is an error.
 \item \strong{Excel} (.xlsx, .xls), through readxl, which reads an error such as \verb{#DIV/0!} as missing.
 Of several sheets, the only one with pedigree columns is taken.
 \item \strong{SPSS, Stata and SAS} (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
 all have labels becomes a factor of those labels (a 0/1 flag keeps its codes); declared missing
 values become \code{NA}.
-\item \strong{PLINK and FBAT} (.fam, .ped). The sixth column becomes \code{affected} (1, 0, \code{NA}) or, if it is
-quantitative, \code{phenotype}. A .ped file's markers become columns of \code{"a/b"} strings, named from
-its .map file or FBAT's first line; genotypes may be joined (\code{AG}). A name that repeats gets a
-suffix.
+\item \strong{The linkage format} of PLINK, FBAT, SOLAR and others. A header may be in any style and
+order. Without one, the columns are family (which may be absent), person, father, mother, sex
+and status. Sex 0 is unknown. A status of 1 and 2, or in words, becomes \code{affected} (0, 1, and
+\code{NA} for 0 and -9); a quantity becomes \code{phenotype}, with \code{NA} for -9.
+\item \strong{Genotypes} in that format become columns of \code{"a/b"} strings, and may be joined (\code{AG},
+\code{1/2}). Columns are genotypes only if a .map or .dat file, a header or FBAT's first line says
+so, or their values do: they are bases, or numbers that are missing in pairs and follow
+Mendel's laws. Other columns are kept, as \code{column_7} and so on if they have no name.
+\item \strong{Merlin and LINKAGE}, whose .dat file, beside the .ped, names the traits, covariates,
+zygosities and markers. A Merlin map gives chromosomes, but not positions in base pairs. After
+makeped, the original ids are restored and broken loops are closed; its starting person is not
+taken for a proband.
+\item \strong{BOADICEA and CanRisk}. \code{Target} is the proband, who gets the risk factors as columns. Ages
+and years of 0 are \code{NA}, and each age at cancer, such as \code{BC1}, gains a 0/1 \code{BC1_affected}.
 }
 
 Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{NULL} and \code{.} are missing. A far-off -9 or 999, a
-status coded 1/2, and a value such as \verb{<5} among numbers draw a warning and are left as they are.
+status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as \verb{<5} among numbers
+draw a warning and are left as they are.
 \code{T} and \code{F} stay letters. Columns with leading zeros or over 15 digits stay text, and so do
 dates. Thousands marks are removed where they cannot be anything else, as in \verb{1,234.5}.
 }
@@ -76,16 +91,18 @@ Names are recognised in any case, spacing and order:\tabular{ll}{
    Role \tab Names \cr
    \code{famid} \tab famid, family, family id, fam, pedigree, ped, kindred, FID, #FID \cr
    \code{id} \tab id, IID, indID, individual, subject, subject id, person, member, sample id, animal \cr
-   \code{father} \tab father, father id, dadid, PAT, paternal id, sire \cr
-   \code{mother} \tab mother, mother id, momid, MAT, maternal id, dam, mid \cr
+   \code{father} \tab father, father id, dadid, PAT, paternal id, sire, FathID, fa \cr
+   \code{mother} \tab mother, mother id, momid, MAT, maternal id, dam, mid, MothID, mo \cr
    \code{sex} \tab sex, gender \cr
    \code{proband} \tab proband, index case \cr
    \code{relation} \tab relation, relationship, relation to proband \cr
    \code{mz_twin} \tab mz twin, mz id \cr
+   \code{zygosity} \tab zygosity, zyg, if the values say MZ or DZ \cr
 }
 
 
 \code{fid} and \code{pid} are the father when a mother's column has no partner and their values fit.
+\code{fa} and \code{mo} count only together.
 \itemize{
 \item \strong{Ids} keep their leading zeros and all their digits, and lose stray spaces. A parent 7 is
 matched to person 007 with a warning.
