@@ -1,44 +1,187 @@
-# PLINK's and FBAT's text formats: .fam, .ped, .map and .phe.
+# The linkage format and its kin: .ped, .fam, .tfam and .psam, and any table without a header.
 
-# The six leading columns as text, and the genotypes as `calls`, which index `alleles`.
+# For read_genotypes(): `people` has everyone's ids in file order, and `calls` index `alleles`.
 parse_linkage <- function(file, encoding = NULL) {
-  map_file <- if (file_format(file) == "ped") sibling_file(file, "map")
-  map <- if (!is.null(map_file)) read_markers(map_file, alleles = FALSE)
-  parsed <- call_rust(
-    rs_parse_ped,
-    list(text = read_utf8(file, encoding), name = basename(file), mapped = nrow(map)),
-    label = "Reading"
+  text <- text_lines(file, encoding)
+  parsed <- read_linkage(text, find_layout(text, NULL, NULL, TRUE), file, list())
+  if (file_format(file) == "ped" && nrow(parsed$map) == 0) {
+    abort(
+      quoted(text$name), " has no columns that a .map or .dat file, a header or their values show ",
+      "to be genotypes."
+    )
+  }
+  roles <- recognise_columns(parsed$cells, parsed$given)
+  if (!"id" %in% names(roles)) {
+    abort("No column of ", quoted(text$name), " was recognised as the person's id.")
+  }
+  id <- parsed$cells[[roles[["id"]]]]
+  famid <- if ("famid" %in% names(roles)) parsed$cells[[roles[["famid"]]]] else rep("0", length(id))
+  c(list(people = list(famid = famid, id = id)), parsed[c("alleles", "calls", "map")])
+}
+
+# Returns the table of `cells` that are not genotypes, the genotypes as `alleles`, `calls` and
+# `map`, the names of the `statuses`, and the roles `given`, with those that positions show.
+read_linkage <- function(text, layout, file, given) {
+  loci <- if (opens_as_usual(text, layout)) read_loci(file)
+  if (!is.null(loci) && layout$headed) {
+    # A .dat file describes the columns after the usual five, whatever a header calls them.
+    below <- seq_along(text$top) > layout$line & grepl("^\\s*[^#[:space:]]", text$top)
+    layout[c("line", "headed")] <- list(c(which(below), layout$line)[1], FALSE)
+  }
+  if (isTRUE(loci$merlin)) {
+    # Merlin's alleles may be joined by a slash or a space, whatever parts the other columns.
+    layout$sep <- chartr("\t", " ", layout$sep)
+    text$bytes[grepRaw("/", text$bytes, fixed = TRUE, all = TRUE)] <- charToRaw(layout$sep)
+  }
+  map <- if (file_format(file) == "ped") read_map(file, loci)
+  parsed <- if (is.null(loci)) parse_plain_ped(text, layout, map)
+  cells <- unname(parsed$people) %||% read_cells(text, layout)
+  names <- if (layout$headed) vapply(cells, `[`, "", 1) else layout$names[seq_along(cells)]
+  kept <- Reduce(`|`, lapply(cells, nzchar)) & !(layout$headed & seq_along(cells[[1]]) == 1)
+  if (!any(kept)) {
+    abort(quoted(text$name), " has a header but no people.")
+  }
+  if (!all(kept)) {
+    cells <- lapply(cells, `[`, kept)
+  }
+  plan <- if (is.null(names)) {
+    plan_by_position(cells, loci, layout$markers, if (is.null(parsed)) map, text$name)
+  } else {
+    plan_by_header(cells, names, given, if (is.null(parsed)) map)
+  }
+  if (is.null(parsed) && length(plan$markers) > 0) {
+    parsed <- parse_markers_in(plan$cells, plan$markers, plan$marker_names, text$name)
+  }
+  marker_names <- plan$marker_names
+  if (length(marker_names) < length(parsed$alleles)) {
+    marker_names <- layout$markers %||% unique(layout$names[-(1:6)])
+  }
+  plain <- setdiff(which(!is.na(plan$names)), unlist(plan$markers))
+  check_headings(plan$names[plain])
+  c(
+    list(
+      cells = list2DF(stats::setNames(plan$cells[plain], plan$names[plain])),
+      statuses = plan$statuses,
+      given = c(given, plan$roles),
+      headed = !is.null(names),
+      guessed = plan$guessed
+    ),
+    map_genotypes(parsed, marker_names, map, text$name)
   )
-  markers <- length(parsed$alleles)
-  if (is.null(map) || markers == 0) {
-    parsed$map <- unmapped_markers(
-      if (length(parsed$names) > 0) parsed$names else sprintf("marker%d", seq_len(markers))
-    )
-    return(parsed)
+}
+
+opens_as_usual <- function(text, layout) {
+  if (!layout$headed) {
+    return(is.null(layout$names))
   }
-  if (length(map$marker) != markers) {
+  headings <- simplified_name(line_fields(text, layout$line, layout$sep)[1:5])
+  headings[3] %in% c(column_synonyms$father, "fa") && headings[5] %in% column_synonyms$sex
+}
+
+# A file of six columns and genotypes goes straight to the core. NULL for any other.
+parse_plain_ped <- function(text, layout, map) {
+  rows <- plain_rows(text, layout)
+  count <- if (!is.null(rows)) plain_marker_count(rows, layout, map)
+  if (is.null(count)) {
+    return(NULL)
+  }
+  # Blanked rather than cut, so that an error has the right line number.
+  above <- seq_len(line_start(text, layout$line) - 1)
+  bytes <- text$bytes
+  if (length(above) > 0) {
+    bytes[above[bytes[above] != 10]] <- charToRaw(" ")
+  }
+  input <- list(text = bytes, name = text$name, mapped = count)
+  # The fault may be only a blank cell or a space in an id, which the slower way can read.
+  parsed <- tryCatch(
+    call_rust(rs_parse_ped, input, label = "Reading"),
+    kinstat_error = function(condition) if (layout$sep == " " && count > 10) stop(condition)
+  )
+  # The core looks for a header too, and must not have found one.
+  if (identical(parsed$people$id[1], rows[[1]][2])) parsed
+}
+
+# The fields of the first people, if white space parts them evenly; otherwise NULL.
+plain_rows <- function(text, layout) {
+  top <- text$top[layout$line:length(text$top)]
+  marked <- grepl("\"", top, fixed = TRUE) | grepl("Ped:", top, fixed = TRUE)
+  if (layout$headed || !layout$sep %in% c(" ", "\t") || any(marked)) {
+    return(NULL)
+  }
+  lines <- layout$line - 1 + grep("^\\s*[^#[:space:]]", top, perl = TRUE)
+  lines <- lines[seq_along(lines) <= 3 | text$ends[lines] < 1e5]
+  rows <- split_fields(lines_of(text, lines), " ")
+  even <- length(rows[[1]]) >= 6 && all(lengths(rows) == length(rows[[1]]))
+  if (even && opens_plainly(rows, top, layout)) rows
+}
+
+# The number of markers, if all the fields after the sixth are genotypes; otherwise NULL.
+plain_marker_count <- function(rows, layout, map) {
+  trailing <- length(rows[[1]]) - 6
+  wide <- trailing >= 20
+  named <- c(0, nrow(map), if (wide) c(length(layout$markers), sum(duplicated(layout$names))))
+  if (any(2 * named == trailing)) {
+    return(trailing / 2)
+  }
+  # The two ends are where covariates would be.
+  ends <- unique(c(seq_len(min(trailing, 20)), max(1, trailing - 19):trailing)) + 6
+  cells <- lapply(c(1:6, ends), function(k) vapply(rows, `[`, "", k))
+  parents <- parent_rows_in(stats::setNames(cells[1:5], leading_roles))
+  sizes <- lengths(find_genotypes(cells, seq_along(ends) + 6, parents))
+  alike <- sum(sizes) == length(ends) && all(sizes == sizes[1]) && trailing %% sizes[1] == 0
+  # A few numbered markers are judged on more rows than these.
+  sure <- wide || allele_kind(unlist(cells[-(1:6)])) %in% "base"
+  if (alike && sure && is.null(layout$names)) trailing / sizes[1]
+}
+
+# Whether the rows open with the usual six columns, which white space alone tells apart.
+opens_plainly <- function(rows, top, layout) {
+  cells <- leading_fields(rows, 9)
+  columns <- lapply(seq_len(ncol(cells)), function(k) cells[, k])
+  tabbed <- leading_fields(split_fields(top[1], layout$sep), 6)
+  identical(c(tabbed), cells[1, 1:6]) &&
+    !lacks_family(columns) &&
+    !is_makeped(columns) &&
+    !allele_kind(columns[[6]]) %in% "base" &&
+    !any(grepl("/", columns[[6]], fixed = TRUE))
+}
+
+read_map <- function(file, loci) {
+  path <- sibling_file(file, "map")
+  if (is.null(path)) {
+    return(NULL)
+  }
+  map <- if (isTRUE(loci$merlin)) merlin_map(path, loci) else read_markers(path, alleles = FALSE)
+  structure(map, file_name = basename(path))
+}
+
+map_genotypes <- function(parsed, names, map, file_name) {
+  count <- length(parsed$alleles)
+  genotypes <- list(alleles = parsed$alleles, calls = parsed$calls)
+  if (is.null(map) || count == 0) {
+    names <- if (length(names) > 0 && !anyNA(names)) names else sprintf("marker%d", seq_len(count))
+    return(c(genotypes, list(map = unmapped_markers(names))))
+  }
+  map_name <- quoted(attr(map, "file_name"))
+  if (nrow(map) != count) {
     abort(
-      quoted(basename(map_file)), " lists ", counted(length(map$marker), "marker"), ", but ",
-      quoted(basename(file)), " has ", markers, "."
+      map_name, " lists ", counted(nrow(map), "marker"), ", but ", quoted(file_name), " has ",
+      count, "."
     )
   }
-  if (length(parsed$names) > 0 && !identical(parsed$names, map$marker)) {
-    abort(
-      quoted(basename(map_file)), " and the first line of ", quoted(basename(file)),
-      " name different markers."
-    )
+  if (length(names) > 0 && !anyNA(names) && !identical(names, map$marker)) {
+    abort(map_name, " and the first line of ", quoted(file_name), " name different markers.")
   }
-  kept <- map$position >= 0
+  kept <- !(map$position < 0) %in% TRUE
   if (!all(kept)) {
     inform(
-      "Dropped ", counted(sum(!kept), "marker"), " with a negative position in ",
-      quoted(basename(map_file)), ", as PLINK does."
+      "Dropped ", counted(sum(!kept), "marker"), " with a negative position in ", map_name,
+      ", as PLINK does."
     )
-    parsed$calls <- parsed$calls[rep(kept, each = 2 * length(parsed$people$id))]
-    parsed$alleles <- parsed$alleles[kept]
+    genotypes$calls <- parsed$calls[rep(kept, each = length(parsed$calls) / count)]
+    genotypes$alleles <- parsed$alleles[kept]
   }
-  parsed$map <- take_rows(map, kept)
-  parsed
+  c(genotypes, list(map = take_rows(map, kept)))
 }
 
 read_markers <- function(file, alleles) {
@@ -60,104 +203,4 @@ unmapped_markers <- function(names) {
     chromosome = rep(NA_character_, length(names)),
     position = rep(NA_real_, length(names))
   ))
-}
-
-read_linkage <- function(file, encoding, status, na) {
-  parsed <- parse_linkage(file, encoding)
-  people <- list2DF(parsed$people)
-  # In this format any other code is unknown, so 0 never stands for a sex.
-  people$sex <- c("male", "female")[known_sex(as_words(people$sex))]
-  phenotype <- linkage_phenotype(
-    replace(people$phenotype, people$phenotype %in% na, NA),
-    status,
-    basename(file)
-  )
-  people$phenotype <- NULL
-  n <- nrow(people)
-  genotypes <- lapply(seq_along(parsed$alleles), function(j) {
-    calls <- matrix(as.integer(parsed$calls[2 * n * (j - 1) + seq_len(2 * n)]), 2)
-    alleles <- parsed$alleles[[j]]
-    labels <- c(outer(alleles, alleles, paste, sep = "/"))
-    labels[ifelse(calls[1, ] == 0, NA_integer_, calls[1, ] + length(alleles) * (calls[2, ] - 1L))]
-  })
-  leading <- c(people, phenotype)
-  names(genotypes) <- make.unique(c(names(leading), parsed$map$marker))[-seq_along(leading)]
-  map <- parsed$map
-  map$marker <- as.character(names(genotypes))
-  structure(list2DF(c(leading, genotypes)), kin_markers = if (nrow(map) > 0) map)
-}
-
-linkage_phenotype <- function(text, status, file_name) {
-  values <- as_number(replace(text, text == "-9" | text == "-9.0", NA), "the sixth column")
-  if (identical(status, "0/1")) {
-    return(list(affected = as.integer(as_binary(values, "status"))))
-  }
-  if (!all(values %in% c(0, 1, 2, NA))) {
-    if (!is.null(status)) {
-      abort("The sixth column of ", quoted(file_name), " is not coded 1/2.")
-    }
-    return(list(phenotype = values))
-  }
-  if (is.null(status) && all(0:1 %in% values) && !2 %in% values) {
-    abort(
-      "The status in ", quoted(file_name), " is only 0 and 1. Give `status = \"0/1\"` if 1 is ",
-      "affected, or `status = \"1/2\"` if 1 is unaffected and 0 is missing."
-    )
-  }
-  list(affected = match(values, 1:2) - 1L)
-}
-
-# FBAT's header names the traits only, and a hyphen is its one code for missing.
-join_phenotypes <- function(people, file, encoding, columns) {
-  lines <- strsplit(as_text(read_utf8(file, encoding)), "\n", fixed = TRUE)[[1]]
-  filled <- grep("\\S", lines)
-  if (length(filled) == 0) {
-    abort(quoted(basename(file)), " is empty.")
-  }
-  fields <- strsplit(trim_space(lines[filled]), "\\s+")
-  traits <- fields[[1]]
-  if (length(traits) > 2 && all(is_known_name(traits[1:2]))) {
-    traits <- traits[-(1:2)]
-  }
-  uneven <- which(lengths(fields[-1]) != length(traits) + 2) + 1
-  if (length(uneven) > 0 || length(fields) < 2) {
-    abort(
-      "Line ", c(filled[uneven], 2)[1], " of ", quoted(basename(file)), " must have a family ",
-      "id, a person's id and ", counted(length(traits), "trait"), "."
-    )
-  }
-  taken <- unique(c(intersect(traits, names(people)), traits[duplicated(traits)]))
-  if (length(taken) > 0) {
-    abort(quoted(basename(file)), " repeats the name ", listing(backticked(taken)), ".")
-  }
-  cells <- matrix(unlist(fields[-1]), ncol = length(traits) + 2, byrow = TRUE)
-  if (!all(c("famid", "id") %in% names(columns))) {
-    abort("`phenotypes` needs family and person ids.")
-  }
-  key <- function(famid, id) do.call(paste, clean_id_columns(list(famid = famid, id = id)))
-  theirs <- key(cells[, 1], cells[, 2])
-  if (anyDuplicated(theirs)) {
-    abort(quoted(basename(file)), " lists ", listing(quoted(theirs[duplicated(theirs)])), " twice.")
-  }
-  ours <- key(people[[columns[["famid"]]]], people[[columns[["id"]]]])
-  strangers <- setdiff(theirs, ours)
-  if (length(strangers) > 0) {
-    complain <- if (length(strangers) == length(theirs)) abort else warn
-    complain(
-      quoted(basename(file)),
-      " has ",
-      counted(length(strangers), "person", "people"),
-      " who are not in the pedigree: ",
-      listing(quoted(strangers)),
-      "."
-    )
-  }
-  for (j in seq_along(traits)) {
-    values <- replace(cells[, j + 2], cells[, j + 2] %in% c("-", "NA"), NA)
-    if (all(is.na(values) | grepl(number_pattern, values))) {
-      values <- as.double(values)
-    }
-    people[[traits[j]]] <- values[match(ours, theirs)]
-  }
-  people
 }
