@@ -16,22 +16,6 @@ clean <- list(
   town = c("Li\u00e8ge", "Oslo", "Rome", "Rome")
 )
 
-saved <- function(
-  lines,
-  extension = ".csv",
-  end = "\n",
-  encoding = "UTF-8",
-  mark = NULL,
-  open = file
-) {
-  path <- tempfile("with spaces ", fileext = extension)
-  connection <- open(path, "wb")
-  text <- enc2utf8(paste0(lines, end, collapse = ""))
-  writeBin(c(as.raw(mark), iconv(text, "UTF-8", encoding, toRaw = TRUE)[[1]]), connection)
-  close(connection)
-  path
-}
-
 expect_clean <- function(file, ...) {
   expect_warning(pedigree <- suppressMessages(read_pedigree(file, ...)), NA)
   expect_equal(lapply(pedigree, c)[names(clean)], clean)
@@ -169,7 +153,11 @@ test_that("workbooks give the clean result, on the sheet that is chosen", {
   expect_clean(file, sheet = "People")
   expect_clean(file, sheet = 2)
   expect_refusal(read_pedigree(file, sheet = 3), "`sheet` must be")
-  expect_refusal(read_pedigree(saved(clean_lines, ".xlsx")), "cannot be read")
+  expect_clean(saved(clean_lines, ".xlsx"))
+  file.copy(file, paste0(file, ".csv"))
+  expect_clean(paste0(file, ".csv"), sheet = 2)
+  writeBin(readBin(file, "raw", 300), file)
+  expect_refusal(read_pedigree(file), "cannot be read")
 })
 
 test_that("SPSS, Stata and SAS files are read through their value labels", {
@@ -191,39 +179,13 @@ test_that("SPSS, Stata and SAS files are read through their value labels", {
   expect_clean(file)
 })
 
-test_that("the sixth column of a .fam file is status or a quantity", {
-  fam <- function(values, ...) {
-    read_pedigree(saved(paste("A", 1:4, 0, 0, c(1, 2, 0, 9), values), ".fam"), ...)
-  }
-  expect_identical(fam(c(1, 2, 0, -9))$affected, c(0L, 1L, NA, NA))
-  expect_identical(as.integer(fam(1)$sex), c(1L, 2L, NA, NA))
-  expect_identical(fam(c(1, 2.5, 0, -9))$phenotype, c(1, 2.5, 0, NA))
-  expect_refusal(fam(0:1), "status = \"0/1\"")
-  expect_identical(fam(0:1, status = "0/1")$affected, c(0L, 1L, 0L, 1L))
-  expect_identical(fam(0:1, status = "1/2")$affected, c(NA, 0L, NA, 0L))
-})
-
-test_that("a .ped file's markers are named from its first line or its map", {
-  lines <- c("A 1 0 0 1 1 A T 114 118", "A 2 0 0 2 2 T T 0 0")
-  expect_identical(read_pedigree(saved(lines, ".ped"))$marker2, c("114/118", NA))
-  expect_identical(read_pedigree(saved(c("snp str", lines), ".ped", "\r\n"))$snp, c("A/T", "T/T"))
-  file <- saved(lines, ".ped")
-  writeLines(c("23 rs1 0 5", "1 rs2 0 -5"), sub("ped$", "map", file))
-  expect_message(people <- read_pedigree(file), "Dropped 1 marker")
-  expect_identical(tail(names(people), 2), c("affected", "rs1"))
-  writeLines("1 rs1 5", sub("ped$", "map", file))
-  expect_refusal(read_pedigree(file), "lists 1 marker, but .* has 2")
-  expect_refusal(read_pedigree(saved(c(lines, "A 3 1 2 1 1 A"), ".ped")), "Line 3 .* has 7 fields")
-  expect_identical(check_pedigree(saved(c(lines, lines[1]), ".ped"))$row, 3L)
-})
-
-test_that("an FBAT phenotype file is joined by family and id", {
-  file <- saved(c("A 1 0 0 1 1", "A 2 0 0 2 2", "B 1 0 0 1 1"), ".ped")
-  with_traits <- function(...) read_pedigree(file, phenotypes = saved(c("bmi score", ...), ".phe"))
-  people <- with_traits("B 1 0 -9", "A 1 21.5 -")
-  expect_identical(people$bmi, c(21.5, NA, 0))
-  expect_identical(people$score, c(NA, NA, -9))
-  expect_caution(with_traits("B 1 0 1", "C 1 2 3"), "not in the pedigree: \"C 1\"")
-  expect_refusal(with_traits("B 1 0"), "Line 2")
-  expect_refusal(with_traits("B 1 0 1", "B 1 0 1"), "twice")
+test_that("a file past the limit is refused before it is read", {
+  skip_on_cran()
+  skip_on_os(c("windows", "mac"))
+  file <- withr::local_tempfile(fileext = ".ped")
+  connection <- file(file, "wb")
+  seek(connection, 3e9, rw = "write")
+  writeBin(as.raw(10), connection)
+  close(connection)
+  expect_refusal(read_pedigree(file), "over 2 GB of text")
 })
