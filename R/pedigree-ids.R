@@ -59,6 +59,9 @@ clean_number_ids <- function(x, name) {
 }
 
 clean_text_ids <- function(text, name) {
+  if (!any(grepl("[^!-*,-~]", text, perl = TRUE, useBytes = TRUE))) {
+    return(text)
+  }
   text <- trim_space(text)
   # R writes 100000 as 1e+05, and a spreadsheet cuts long numbers to 1.23457E+16.
   scientific <- grep("^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", text)
@@ -86,6 +89,9 @@ clean_id_columns <- function(columns, titles = stats::setNames(nm = names(column
 # Tools that have no missing integer write a column with gaps as 7.0. Where some id is 7.1, the
 # decimals are part of the ids.
 without_decimal_zeros <- function(columns) {
+  if (!any(vapply(columns, function(x) any(grepl(".", x, fixed = TRUE, useBytes = TRUE)), NA))) {
+    return(columns)
+  }
   distinct <- lapply(columns, unique)
   decimal <- setdiff(grep(".", unlist(distinct), fixed = TRUE, value = TRUE), ".")
   plain <- function(x) sub("[.]0+$", "", x)

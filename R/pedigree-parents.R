@@ -4,6 +4,11 @@
 # and then the people whom it only implies. Parents are indices into these vectors.
 
 link_by_parents <- function(family, id, father, mother, report) {
+  if (all(is.na(father)) && all(is.na(mother))) {
+    none <- rep(NA_integer_, length(id))
+    id <- if (is.integer(father) && is.integer(mother)) id else as.character(id)
+    return(list(family = family, id = id, father = none, mother = none))
+  }
   if (!all(is.integer(id), is.integer(father), is.integer(mother))) {
     id <- as.character(id)
     father <- as.character(father)

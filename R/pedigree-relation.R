@@ -30,12 +30,23 @@ relation_vocabulary <- rbind(
   )
 )
 
-# The role, side (1 paternal, 2 maternal) and sex that each word implies.
-parse_relations <- function(x, proband, report) {
+# Each word's side (1 paternal, 2 maternal) and its `entry` in the vocabulary.
+look_up_relations <- function(x) {
   words <- by_distinct(as_words(x), function(v) gsub("[^a-z0-9]", "", v))
   side <- match(substr(words, 1, 8), c("paternal", "maternal"))
   entry <- match(ifelse(is.na(side), words, substring(words, 9)), relation_vocabulary$word)
-  odd <- which(is.na(entry) & !is.na(x) & !as_words(x) %in% unknown_words)
+  list(side = side, entry = entry)
+}
+
+is_odd_relation <- function(x, entry = look_up_relations(x)$entry) {
+  is.na(entry) & !is.na(x) & !as_words(x) %in% unknown_words
+}
+
+# The role, side and sex that each word implies.
+parse_relations <- function(x, proband, report) {
+  found <- look_up_relations(x)
+  entry <- found$entry
+  odd <- which(is_odd_relation(x, entry))
   report(
     odd,
     "error",
@@ -54,7 +65,7 @@ parse_relations <- function(x, proband, report) {
     role[is.na(role) & proband %in% TRUE] <- "proband"
   }
   role[is.na(role)] <- "distant"
-  list(role = role, side = side, sex = relation_vocabulary$sex[entry])
+  list(role = role, side = found$side, sex = relation_vocabulary$sex[entry])
 }
 
 # Gives a sex, for the sake of the links alone, to those who must be a father or a mother.

@@ -24,13 +24,13 @@ parse_sex <- function(x, name, implied, male = NULL) {
     }
     return(list(sex = sex))
   }
-  advice <- " Give the code for males as `male = ` in as_pedigree() or read_pedigree()."
+  advice <- function() paste0(" Give the code for males as `male = `", argument_home(), ".")
   if (all(codes %in% c("0", "1")) && "1" %in% codes) {
     sex <- sex_by_parents(words, implied)
     if (is.null(sex)) {
       return(unsettled(
         "is coded 0/1, and the fathers and mothers do not show which is male.",
-        advice
+        advice()
       ))
     }
     return(list(sex = sex))
@@ -41,7 +41,7 @@ parse_sex <- function(x, name, implied, male = NULL) {
       "holds ",
       values_in_rows(x, odd),
       ", which is not a known code for sex.",
-      advice
+      advice()
     ))
   }
   list(sex = known_sex(words))

@@ -9,8 +9,10 @@ pedigree_format_version <- 1L
 #' @section Three ways to describe a family:
 #' **By parent ids.** Ids may be unique within each family or across the study. A parent needs no
 #' row. Without a family id, families are the connected groups, each named after its first id.
-#' Each unknown parent is a different person, so children with one known parent in common count as
-#' half-siblings; give the other parent an id to make them full siblings.
+#' Family id 0 for everyone means no family id. Where no id repeats in the study, a parent filed
+#' under another family is that person, and the families are joined under the first of their ids.
+#' Each unknown parent is a different person, unless `sibships` says otherwise. Columns that look
+#' like parent ids but have other names are an error until you say what they are.
 #'
 #' **By relation to the proband**, in words of any case: proband, father, mother, parent, brother,
 #' sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
@@ -19,30 +21,57 @@ pedigree_format_version <- 1L
 #' over its `relation`; without them `father` and `mother` stay `NA`. Some words do not fix a place
 #' in the pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling
 #' without a side, and several spouses or half-siblings on one side. Such people count under
-#' `pairs = "all"`, and any other kind of pair is refused unless `subset` leaves them out.
+#' `pairs = "all"`, and any other kind of pair is refused unless `subset` leaves them out. In a
+#' table with parent ids the column may hold any text, and it is used only if there are probands.
 #'
 #' **By family id alone**, which serves `pairs = "all"` and `association = ~ 1`.
 #'
 #' Without an id column, people are numbered within families in the order of their values, so that
 #' the order of the rows changes no result.
 #'
+#' @section Twins and siblings:
+#' A family's people who have a `zygosity` and the same parents are twins. The column says MZ or DZ
+#' in any usual spelling (`mz`, `MZF`, `identical`, `dzos`, `OS`, `fraternal`), and is blank for
+#' others. Two numbers will do only if pairs of opposite sex show which is DZ. Twins of unknown or
+#' contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
+#' twins, tell them apart by labels in a column named `twin_birth`. The pair's id may be named
+#' `pair`, `tvparnr` or, if it repeats, `id`. If the others in a family are the twins' siblings,
+#' add `sibships = "family"`.
+#'
+#' A table with a row for each pair, and a zygosity or `sibships = "family"`, gets a row for each
+#' person: `bmi1` and `bmi2` (or `bmi_T1`, `bmi_a`, `twin1_bmi`) become `bmi`, and `twin` is 1 or 2.
+#' So does a table with a row for each family and the ids of its proband, father, mother and
+#' siblings; its other columns are taken to be the proband's.
+#'
+#' @section Other packages:
+#' `x` may be a `pedigree` or `pedigreeList` of kinship2, a `ped` or a list of them from pedtools,
+#' or a `Pedigree` of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
+#' `deceased`) and pedtools' markers are kept.
+#'
 #' @inheritSection read_pedigree Column names and codes
-#' @param x A data frame with one row for each person. For `check_pedigree()`, also a file's path.
+#' @param x A data frame with one row for each person, or another package's pedigree. For
+#'   `check_pedigree()`, also a file's path.
 #' @param famid,id,father,mother,sex,proband,relation Names of the columns that hold the family's
 #'   id, the person's id, their parents' ids, their sex, whether they are the proband, and their
 #'   relation to the proband. `NULL` recognises the column by its name; `FALSE` says there is none.
 #' @param mz_twin Name of a column with a label that only identical siblings share, and 0 or `NA`
 #'   for everyone else. It is never guessed from a twin-pair id.
 #' @param male The code for males, where the column of sexes does not show it.
+#' @param zygosity Name of a column that says MZ or DZ for twins.
+#' @param sibships What children with an unknown parent are. `"half"`: half-siblings of the known
+#'   parent's other children. `"full"`: full siblings of those whose other parent is unknown too.
+#'   `"family"`: that, and each family without parent ids is one sibship. The parents so implied get
+#'   ids such as `"(father of 3)"`.
 #' @param ... For `check_pedigree()`, arguments of `as_pedigree()` or [read_pedigree()].
 #' @return `as_pedigree()` returns a data frame of class `kin_pedigree`. It has all the columns of
 #'   `x`, and `famid`, `id`, `father`, `mother` (character), `sex` (a factor: male, female) and,
-#'   where given, `proband` (logical), `relation` and `mz_twin`, which replace any of the same name.
+#'   where given, `proband` (logical), `relation`, `mz_twin` and `zygosity`, which replace any of
+#'   the same name. If families were joined or had id 0, `filed_famid` has their ids as given.
 #'   It can be subset, merged and changed like any data frame, since each analysis checks it again.
 #'
 #'   `check_pedigree()` returns a data frame with `row`, `famid`, `id`, `severity` (`"error"`,
 #'   `"warning"` or `"note"`) and `problem`.
-#' @seealso [read_pedigree()], [relative_pairs()]
+#' @seealso [read_pedigree()], [relative_pairs()], [plot.kin_pedigree()]
 #' @examples
 #' people <- data.frame(family = "A", subject = 1:4, dadid = c(0, 0, 1, 1), momid = c(0, 0, 2, 2),
 #'                      gender = c("M", "F", "F", "M"), affected = c(0, 1, 1, 0))
@@ -50,6 +79,9 @@ pedigree_format_version <- 1L
 #'
 #' people$dadid[1] <- 4
 #' check_pedigree(people)
+#'
+#' pairs <- data.frame(zyg = c("MZ", "DZ"), bmi1 = c(22.1, 27.4), bmi2 = c(22.8, 24.0))
+#' relative_pairs(as_pedigree(pairs))[1:5]
 #' @export
 as_pedigree <- function(
   x,
@@ -61,11 +93,17 @@ as_pedigree <- function(
   proband = NULL,
   relation = NULL,
   mz_twin = NULL,
-  male = NULL
+  male = NULL,
+  zygosity = NULL,
+  sibships = c("half", "full", "family")
 ) {
+  sibships <- check_choice(sibships)
   given <- mget(names(column_synonyms))
-  study <- inspect_study(check_data(x, "x"), given, male)
+  x <- one_row_each(check_data(foreign_table(x), "x"), given, sibships)
+  study <- inspect_study(x, given, male, sibships, regroup = TRUE)
   raise_problems(study)
+  warn_if_wide(x, given)
+  announce_joins(study)
   if (!is.null(study$sex_doubt)) {
     abort(study$sex_doubt)
   }
@@ -89,16 +127,15 @@ standard_columns <- function(study) {
   label <- function(person) as.character(study$id[person])
   parent <- function(role) {
     named <- label(study$links[[role]][study$person])
-    source <- study$columns[role]
-    # Implied parents are the package's own, and are not shown.
-    if (study$described_by != "parents" || is.na(source)) {
+    # Parents implied by words or by twins are implied anew each time, and are not shown.
+    if (study$described_by != "parents") {
       return(rep(NA_character_, nrow(data)))
     }
-    replace(
-      named,
-      which(study$by_relation | startsWith(named, paste0("(", role, " of twins "))),
-      NA
-    )
+    of_twins <- if (!all(is.na(study$twin_birth))) {
+      startsWith(named, paste0("(", role, " of twins "))
+    }
+    hidden <- c(which(study$by_relation), which(as.logical(of_twins)))
+    if (length(hidden) > 0) replace(named, hidden, NA) else named
   }
   standard <- list(
     famid = as.character(study$famid[study$links$family[study$person]]),
@@ -107,11 +144,17 @@ standard_columns <- function(study) {
     mother = parent("mother")
   )
   if (!"sex" %in% names(data) || "sex" %in% names(study$columns)) {
-    standard$sex <- factor(study$recorded_sex, 1:2, c("male", "female"))
+    standard$sex <- structure(study$recorded_sex, levels = c("male", "female"), class = "factor")
   }
   standard$proband <- study$proband
   for (role in intersect(c("relation", "mz_twin"), names(study$columns))) {
     standard[[role]] <- data[[study$columns[[role]]]]
+  }
+  if ("zygosity" %in% names(study$columns)) {
+    standard$zygosity <- study$zygosity %||% data[[study$columns[["zygosity"]]]]
+  }
+  if (!is.null(study$filed_famid)) {
+    standard$filed_famid <- as.character(study$filed_famid)
   }
   data[names(standard)] <- standard
   data
@@ -121,14 +164,19 @@ standard_columns <- function(study) {
 #' @export
 check_pedigree <- function(x, ...) {
   arguments <- list(...)
-  roles <- names(arguments) %in% c(names(column_synonyms), "male")
-  if (is.character(x)) {
-    x <- do.call(read_people, c(list(x, given = arguments[roles]), arguments[!roles]))
+  roles <- is_pedigree_argument(arguments)
+  if (!isS4(x) && is.character(x)) {
+    read <- do.call(read_people, c(list(x, given = arguments[roles]), arguments[!roles]))
+    x <- read$people
+    arguments <- read$given
   } else {
     do.call(check_no_dots, arguments[!roles])
   }
   given <- arguments[names(arguments) %in% names(column_synonyms)]
-  study <- inspect_study(check_data(x, "x"), given, arguments[["male"]])
+  sibships <- arguments[["sibships"]] %||% "half"
+  sibships <- check_choice(sibships, eval(formals(as_pedigree)$sibships))
+  x <- one_row_each(check_data(foreign_table(x), "x"), given, sibships)
+  study <- inspect_study(x, given, arguments[["male"]], sibships, regroup = TRUE, notes = TRUE)
   problems <- problem_table(study)
   if (is.null(study$sex_doubt)) {
     return(problems)
@@ -145,41 +193,8 @@ check_pedigree <- function(x, ...) {
   )
 }
 
-problem_table <- function(study, severities = c("error", "warning", "note")) {
-  field <- function(name) unlist(lapply(study$problems, `[[`, name))
-  severity <- as.character(field("severity"))
-  row <- as.integer(field("row"))
-  kept <- order(match(severity, severities), row, na.last = NA)
-  row <- row[kept]
-  list2DF(list(
-    row = row,
-    famid = as.character(study$famid[family_of_rows(study, row)]),
-    id = as.character(study$id[study$person[row]]),
-    severity = severity[kept],
-    problem = as.character(field("problem"))[kept]
-  ))
-}
-
-raise_problems <- function(study, warnings = TRUE) {
-  describe <- function(problems, noun) {
-    shown <- utils::head(problems, 8)
-    who <- paste0(": person ", shown$id, " of family ", shown$famid)
-    who[is.na(shown$id) | shown$famid %in% c(NA, "")] <- ""
-    paste0(
-      "The pedigree has ", counted(nrow(problems), noun), ":\n",
-      paste0("* Row ", shown$row, who, " ", shown$problem, ".\n", collapse = ""),
-      "check_pedigree() lists them all."
-    )
-  }
-  if (length(study$problems) == 0) {
-    return(invisible())
-  }
-  errors <- problem_table(study, "error")
-  if (nrow(errors) > 0) {
-    abort(describe(errors, "error"))
-  }
-  doubts <- problem_table(study, "warning")
-  if (warnings && nrow(doubts) > 0) warn(describe(doubts, "warning"))
+is_pedigree_argument <- function(arguments) {
+  (names(arguments) %||% character(length(arguments))) %in% names(formals(as_pedigree))[-1]
 }
 
 # The rows of simulated families: person 1 is the father, 2 the mother, and the rest their children.

@@ -15,13 +15,16 @@ as_pedigree(
   proband = NULL,
   relation = NULL,
   mz_twin = NULL,
-  male = NULL
+  male = NULL,
+  zygosity = NULL,
+  sibships = c("half", "full", "family")
 )
 
 check_pedigree(x, ...)
 }
 \arguments{
-\item{x}{A data frame with one row for each person. For \code{check_pedigree()}, also a file's path.}
+\item{x}{A data frame with one row for each person, or another package's pedigree. For
+\code{check_pedigree()}, also a file's path.}
 
 \item{famid, id, father, mother, sex, proband, relation}{Names of the columns that hold the family's
 id, the person's id, their parents' ids, their sex, whether they are the proband, and their
@@ -32,12 +35,20 @@ for everyone else. It is never guessed from a twin-pair id.}
 
 \item{male}{The code for males, where the column of sexes does not show it.}
 
+\item{zygosity}{Name of a column that says MZ or DZ for twins.}
+
+\item{sibships}{What children with an unknown parent are. \code{"half"}: half-siblings of the known
+parent's other children. \code{"full"}: full siblings of those whose other parent is unknown too.
+\code{"family"}: that, and each family without parent ids is one sibship. The parents so implied get
+ids such as \code{"(father of 3)"}.}
+
 \item{...}{For \code{check_pedigree()}, arguments of \code{as_pedigree()} or \code{\link[=read_pedigree]{read_pedigree()}}.}
 }
 \value{
 \code{as_pedigree()} returns a data frame of class \code{kin_pedigree}. It has all the columns of
 \code{x}, and \code{famid}, \code{id}, \code{father}, \code{mother} (character), \code{sex} (a factor: male, female) and,
-where given, \code{proband} (logical), \code{relation} and \code{mz_twin}, which replace any of the same name.
+where given, \code{proband} (logical), \code{relation}, \code{mz_twin} and \code{zygosity}, which replace any of
+the same name. If families were joined or had id 0, \code{filed_famid} has their ids as given.
 It can be subset, merged and changed like any data frame, since each analysis checks it again.
 
 \code{check_pedigree()} returns a data frame with \code{row}, \code{famid}, \code{id}, \code{severity} (\code{"error"},
@@ -52,8 +63,10 @@ columns that are not recognised. \code{check_pedigree()} lists every problem ins
 
 \strong{By parent ids.} Ids may be unique within each family or across the study. A parent needs no
 row. Without a family id, families are the connected groups, each named after its first id.
-Each unknown parent is a different person, so children with one known parent in common count as
-half-siblings; give the other parent an id to make them full siblings.
+Family id 0 for everyone means no family id. Where no id repeats in the study, a parent filed
+under another family is that person, and the families are joined under the first of their ids.
+Each unknown parent is a different person, unless \code{sibships} says otherwise. Columns that look
+like parent ids but have other names are an error until you say what they are.
 
 \strong{By relation to the proband}, in words of any case: proband, father, mother, parent, brother,
 sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
@@ -62,12 +75,36 @@ proband's children are taken to be full siblings, and the spouse's. A family's p
 over its \code{relation}; without them \code{father} and \code{mother} stay \code{NA}. Some words do not fix a place
 in the pedigree: cousin, niece, nephew, grandchild, other, a grandparent, aunt or half-sibling
 without a side, and several spouses or half-siblings on one side. Such people count under
-\code{pairs = "all"}, and any other kind of pair is refused unless \code{subset} leaves them out.
+\code{pairs = "all"}, and any other kind of pair is refused unless \code{subset} leaves them out. In a
+table with parent ids the column may hold any text, and it is used only if there are probands.
 
 \strong{By family id alone}, which serves \code{pairs = "all"} and \code{association = ~ 1}.
 
 Without an id column, people are numbered within families in the order of their values, so that
 the order of the rows changes no result.
+}
+
+\section{Twins and siblings}{
+
+A family's people who have a \code{zygosity} and the same parents are twins. The column says MZ or DZ
+in any usual spelling (\code{mz}, \code{MZF}, \code{identical}, \code{dzos}, \code{OS}, \code{fraternal}), and is blank for
+others. Two numbers will do only if pairs of opposite sex show which is DZ. Twins of unknown or
+contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
+twins, tell them apart by labels in a column named \code{twin_birth}. The pair's id may be named
+\code{pair}, \code{tvparnr} or, if it repeats, \code{id}. If the others in a family are the twins' siblings,
+add \code{sibships = "family"}.
+
+A table with a row for each pair, and a zygosity or \code{sibships = "family"}, gets a row for each
+person: \code{bmi1} and \code{bmi2} (or \code{bmi_T1}, \code{bmi_a}, \code{twin1_bmi}) become \code{bmi}, and \code{twin} is 1 or 2.
+So does a table with a row for each family and the ids of its proband, father, mother and
+siblings; its other columns are taken to be the proband's.
+}
+
+\section{Other packages}{
+
+\code{x} may be a \code{pedigree} or \code{pedigreeList} of kinship2, a \code{ped} or a list of them from pedtools,
+or a \code{Pedigree} of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
+\code{deceased}) and pedtools' markers are kept.
 }
 
 \section{Column names and codes}{
@@ -76,16 +113,18 @@ Names are recognised in any case, spacing and order:\tabular{ll}{
    Role \tab Names \cr
    \code{famid} \tab famid, family, family id, fam, pedigree, ped, kindred, FID, #FID \cr
    \code{id} \tab id, IID, indID, individual, subject, subject id, person, member, sample id, animal \cr
-   \code{father} \tab father, father id, dadid, PAT, paternal id, sire \cr
-   \code{mother} \tab mother, mother id, momid, MAT, maternal id, dam, mid \cr
+   \code{father} \tab father, father id, dadid, PAT, paternal id, sire, FathID, fa \cr
+   \code{mother} \tab mother, mother id, momid, MAT, maternal id, dam, mid, MothID, mo \cr
    \code{sex} \tab sex, gender \cr
    \code{proband} \tab proband, index case \cr
    \code{relation} \tab relation, relationship, relation to proband \cr
    \code{mz_twin} \tab mz twin, mz id \cr
+   \code{zygosity} \tab zygosity, zyg, if the values say MZ or DZ \cr
 }
 
 
 \code{fid} and \code{pid} are the father when a mother's column has no partner and their values fit.
+\code{fa} and \code{mo} count only together.
 \itemize{
 \item \strong{Ids} keep their leading zeros and all their digits, and lose stray spaces. A parent 7 is
 matched to person 007 with a warning.
@@ -105,7 +144,10 @@ summary(as_pedigree(people))
 
 people$dadid[1] <- 4
 check_pedigree(people)
+
+pairs <- data.frame(zyg = c("MZ", "DZ"), bmi1 = c(22.1, 27.4), bmi2 = c(22.8, 24.0))
+relative_pairs(as_pedigree(pairs))[1:5]
 }
 \seealso{
-\code{\link[=read_pedigree]{read_pedigree()}}, \code{\link[=relative_pairs]{relative_pairs()}}
+\code{\link[=read_pedigree]{read_pedigree()}}, \code{\link[=relative_pairs]{relative_pairs()}}, \code{\link[=plot.kin_pedigree]{plot.kin_pedigree()}}
 }

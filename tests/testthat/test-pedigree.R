@@ -83,6 +83,7 @@ test_that("each kind of pair is found, with the elder first", {
 })
 
 test_that("kinship agrees with gene dropping, under loops and identical twins", {
+  skip_on_cran()
   set.seed(1)
   people <- random_pedigree(12)
   genes <- drop_genes(people, 20000, runif)
@@ -166,7 +167,7 @@ test_that("depth and size are limited only where stated", {
   chain <- data.frame(famid = 1, id = 1:30000, father = 0:29999, mother = 0)
   expect_identical(summary(as_pedigree(chain))$founders, 1L)
   expect_refusal(relative_pairs(chain), "more than 50 million pairs")
-  expect_refusal(relative_pairs(chain, "parent_child"), "limited to families of 20000.*family 1")
+  expect_identical(relative_pairs(chain, "parent_child")$kinship, rep(0.25, 29999))
 })
 
 test_that("minnbreast has the published pairs and kinship", {
