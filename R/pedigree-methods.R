@@ -12,6 +12,8 @@
 #' @export
 summary.kin_pedigree <- function(object, ...) {
   study <- as_study(object)
+  # Parents whom twins or sibships only imply have ids in brackets.
+  unlisted <- as.character(study$id[is.na(study$row)])
   founder <- is.na(study$links$father) & is.na(study$links$mother)
   structure(
     list(
@@ -19,7 +21,7 @@ summary.kin_pedigree <- function(object, ...) {
       families = length(study$famid),
       described_by = study$described_by,
       founders = sum(founder[study$person]),
-      unlisted_parents = if (study$described_by == "parents") sum(is.na(study$row)) else 0L,
+      unlisted_parents = sum(!startsWith(unlisted, "(")),
       probands = sum(study$proband, na.rm = TRUE),
       sizes = table(tabulate(study$links$family[study$person]), dnn = NULL),
       sex = table(
@@ -47,6 +49,9 @@ print.summary.kin_pedigree <- function(x, ...) {
     relation = "relation to the proband",
     family = "family id alone"
   )
+  if (!any(c("father", "mother") %in% names(x$columns))) {
+    ways[["parents"]] <- if ("zygosity" %in% names(x$columns)) "zygosity" else "sibship"
+  }
   say(pedigree_heading(x$people, x$families), ", described by ", ways[[x$described_by]])
   say("Columns: ", describe_columns(x$columns))
   sizes <- rep(as.integer(names(x$sizes)), x$sizes)
