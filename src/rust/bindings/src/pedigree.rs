@@ -1,9 +1,13 @@
 use extendr_api::prelude::*;
-use kinstat_core::pedigree::{connected_groups, people_in_cycles, table_records, Kind, Pedigree};
+use extendr_api::single_threaded;
+use kinstat_core::pedigree::{
+    connected_groups, people_in_cycles, table_records, Kind, Pedigree, Person,
+};
+use kinstat_core::pedigree::{index_ids, link_table, Links, Table};
 use kinstat_core::{Error, Result};
 
 use crate::call::respond;
-use crate::values::{integers, one_based, Fields};
+use crate::values::{copied, integers, one_based, Fields};
 
 impl Fields {
     /// The element `links`, which is `study$links` in R.
@@ -16,6 +20,16 @@ impl Fields {
             links.optional_indices("twin_set")?,
         )
     }
+}
+
+/// The same, borrowed as it is from that list.
+pub fn links(links: &Fields) -> Result<Links<'_>> {
+    Ok(Links {
+        family: links.integers("family")?,
+        father: links.integers("father")?,
+        mother: links.integers("mother")?,
+        twin_set: links.integers("twin_set")?,
+    })
 }
 
 /// The kind of pair with this name; `None` for "all".
@@ -37,6 +51,53 @@ fn rs_descent(input: List) -> List {
         Ok(list!(
             in_cycles = one_based(people_in_cycles(&father, &mother)),
             group = groups.unwrap_or_default()
+        ))
+    })
+}
+
+/// Without `numbers` if some id needs cleaning.
+#[extendr]
+fn rs_index_ids(input: List) -> List {
+    respond(input, |input| {
+        let mut ids = Vec::new();
+        for name in input.texts("columns")? {
+            let texts = input.raw_texts(name)?;
+            // Otherwise extendr takes its lock anew for each text.
+            single_threaded(|| ids.extend(texts));
+        }
+        let unknown = Vec::from_iter(input.raw_texts("unknown")?);
+        let Some(found) = input.run(|_| Ok(index_ids(&ids, &unknown)))? else {
+            return Ok(List::new(0));
+        };
+        let columns = found.chunks(ids.len() / input.texts("columns")?.len());
+        Ok(list!(numbers = List::from_values(columns.map(copied))))
+    })
+}
+
+/// Empty if something in the table is amiss.
+#[extendr]
+fn rs_link_table(input: List) -> List {
+    respond(input, |input| {
+        let table = Table {
+            famid: input.maybe("famid", Fields::integers)?,
+            id: input.integers("id")?,
+            parents: [input.integers("father")?, input.integers("mother")?],
+            absent: i32::MIN,
+        };
+        Ok(input.run(|_| Ok(link_table(table)))?.map_or_else(
+            || List::new(0),
+            |linked| {
+                list!(
+                    family = copied(&linked.family),
+                    father = copied(&linked.parents[0]),
+                    mother = copied(&linked.parents[1]),
+                    role = copied(&linked.role),
+                    row = copied(&linked.row),
+                    person = copied(&linked.person),
+                    named_at = copied(&linked.named_at),
+                    heads = copied(&linked.heads)
+                )
+            },
         ))
     })
 }
@@ -76,8 +137,13 @@ fn rs_pairs(input: List) -> List {
 #[extendr]
 fn rs_table_records(input: List) -> List {
     respond(input, |input| {
-        let records = table_records(input.bytes("text")?, input.bytes("separator")?[0]);
+        let (text, separator) = (input.bytes("text")?, input.bytes("separator")?[0]);
+        let records = table_records(text, separator);
+        let is_bare = |&byte: &u8| {
+            byte.is_ascii_graphic() && byte != b'"' || [separator, b'\n'].contains(&byte)
+        };
         Ok(list!(
+            is_bare = text.iter().all(is_bare),
             line = integers(records.iter().map(|record| record.line)),
             fields = integers(records.iter().map(|record| record.fields)),
             filled = integers(records.iter().map(|record| record.filled))
@@ -85,9 +151,60 @@ fn rs_table_records(input: List) -> List {
     })
 }
 
+#[extendr]
+fn rs_draw_pedigree(input: List) -> List {
+    respond(input, |input| {
+        let pedigree = input.pedigree()?;
+        let families = input.indices("families")?;
+        let (order, hidden) = (input.doubles("birth_order")?, input.flags("hidden")?);
+        let probands = input.flags("probands")?;
+        let twins = input.optional_indices("twin_birth")?;
+        let person = |index: usize| Person {
+            birth_order: order[index],
+            twin_birth: twins[index],
+            hidden: hidden[index],
+            is_proband: probands[index],
+        };
+        let people: Vec<Person> = (0..pedigree.people()).map(person).collect();
+        let drawing = input.run(|job| pedigree.draw(job, &families, &people))?;
+        // Two tables of numbers, row by row. Indices count from 1, with 0 for none.
+        let symbols = drawing.symbols.iter().flat_map(|symbol| {
+            let descent = symbol.descent.map_or(0, |index| index + 1);
+            let counts = [
+                symbol.person + 1,
+                symbol.row + 1,
+                descent,
+                symbol.is_copy.into(),
+            ];
+            counts
+                .map(|count| count as f64)
+                .into_iter()
+                .chain([symbol.x, symbol.stem])
+        });
+        let descents = drawing.descents.iter().flat_map(|d| {
+            let counts = [
+                d.left + 1,
+                d.right + 1,
+                d.arch,
+                d.related.into(),
+                d.lane,
+                d.lanes,
+            ];
+            counts.map(|count| count as f64).into_iter().chain([d.drop])
+        });
+        Ok(list!(
+            symbols = symbols.collect::<Vec<f64>>(),
+            descents = descents.collect::<Vec<f64>>()
+        ))
+    })
+}
+
 extendr_module! {
     mod pedigree;
     fn rs_descent;
+    fn rs_draw_pedigree;
+    fn rs_index_ids;
+    fn rs_link_table;
     fn rs_pairs;
     fn rs_table_records;
 }
