@@ -3,14 +3,25 @@
 # With more distinct rows than this, a design has a continuous term, and no kinds of pair.
 max_pair_kinds <- 40
 
-# Positions j < k within consecutive groups of these sizes, in lexicographic order.
-positions_of_pairs <- function(sizes) {
+# Called before any pair is listed, since they grow with the square of a family's size.
+check_family_sizes <- function(layout, most, limit) {
+  if (any(layout$sizes > most)) {
+    abort(limit, " This concerns ", name_families(layout$families[layout$sizes > most]), ".")
+  }
+}
+
+check_pair_count <- function(sizes) {
   if (sum(choose(sizes, 2)) > 5e7) {
     abort(
       "There are more than 50 million pairs of relatives, which is the limit. Check the family ",
       "ids."
     )
   }
+}
+
+# Positions j < k within consecutive groups of these sizes, in lexicographic order.
+positions_of_pairs <- function(sizes) {
+  check_pair_count(sizes)
   later <- rep(sizes, sizes) - sequence(sizes)
   list(first = rep(seq_along(later), later), second = sequence(later, seq_along(later) + 1L))
 }
@@ -58,7 +69,7 @@ pair_frame <- function(formula, data, pairs, swapped = FALSE) {
     ) {
       abort(
         "`association` uses ", backticked(name), ", which is neither a column of the data nor ",
-        "one of ", listing(relationship_variables, 12), "."
+        "one of ", listing(relationship_variables, 20), "."
       )
     }
   }

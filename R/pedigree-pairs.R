@@ -9,7 +9,9 @@ pair_kinds <- c(
   "grandparent",
   "avuncular",
   "cousin",
-  "mz_twin"
+  "mz_twin",
+  "maternal_half_sibling",
+  "paternal_half_sibling"
 )
 relationship_variables <- c(pair_kinds, "kinship", "relationship")
 closest_first <- c(
@@ -28,13 +30,14 @@ closest_first <- c(
 #' One row for each pair of people in the same family, with what they are to each other.
 #'
 #' Kinship is the chance that an allele drawn from each of the two is identical by descent. It is
-#' found by recursion on parents, so it is right under inbreeding and for identical twins and their
-#' descendants.
+#' exact under inbreeding, and for identical twins and their descendants. In a large family it comes
+#' from each pair's own ancestors, so one kind of pair can be listed in a pedigree of any size.
 #'
 #' @section Kinds of pair:
 #' `sibling` (full, identical twins included), `half_sibling`, `parent_child`, `father_child`,
 #' `mother_child`, `spouse` (they share a child), `grandparent`, `avuncular` (a full sibling of a
-#' parent), `cousin` (first) and `mz_twin`. A pair can be of two kinds at once.
+#' parent), `cousin` (first), `mz_twin`, `maternal_half_sibling` and `paternal_half_sibling`. A pair
+#' can be of two kinds at once.
 #'
 #' These names are the values of every `pairs` argument and the variables of every `association`
 #' formula. There `kinship` and `relationship` are available too, and a person's column `v` as `v_1`
@@ -140,9 +143,9 @@ pair_variables <- function(pairs, names) {
 # Stops unless the table says enough to know these kinds of pair among `rows`.
 require_relationships <- function(study, kinds, rows) {
   kinds <- setdiff(kinds, c("all", "family"))
-  if ("mz_twin" %in% kinds && !"mz_twin" %in% names(study$columns)) {
+  if ("mz_twin" %in% kinds && !any(c("mz_twin", "zygosity") %in% names(study$columns))) {
     abort(
-      "`mz_twin` pairs need a column that labels identical twins: see `mz_twin` in ",
+      "`mz_twin` pairs need a column that labels identical twins: see `zygosity` and `mz_twin` in ",
       "?as_pedigree."
     )
   }
@@ -153,10 +156,17 @@ require_relationships <- function(study, kinds, rows) {
   if (study$described_by == "family") {
     abort(
       listing(backticked(kinds)), " cannot be known from family ids alone. Add parent ids or ",
-      "a `relation` column, or use all pairs."
+      "a `relation` column, give `sibships` or `zygosity` in as_pedigree(), or use all pairs."
     )
   }
   unplaced <- intersect(study$unplaced, rows)
+  if (length(unplaced) > 0 && !any(study$by_relation)) {
+    abort(
+      listing(backticked(kinds)), " cannot be known for those who are not twins: ",
+      name_rows(study, unplaced), ". If they are siblings, give `sibships = \"family\"` in ",
+      "as_pedigree(); if not, give parent ids, or leave them out with `subset`."
+    )
+  }
   if (length(unplaced) > 0) {
     abort(
       listing(backticked(kinds)), " cannot be known, because `relation` does not fix the place ",

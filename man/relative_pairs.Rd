@@ -21,14 +21,15 @@ One row for each pair of people in the same family, with what they are to each o
 }
 \details{
 Kinship is the chance that an allele drawn from each of the two is identical by descent. It is
-found by recursion on parents, so it is right under inbreeding and for identical twins and their
-descendants.
+exact under inbreeding, and for identical twins and their descendants. In a large family it comes
+from each pair's own ancestors, so one kind of pair can be listed in a pedigree of any size.
 }
 \section{Kinds of pair}{
 
 \code{sibling} (full, identical twins included), \code{half_sibling}, \code{parent_child}, \code{father_child},
 \code{mother_child}, \code{spouse} (they share a child), \code{grandparent}, \code{avuncular} (a full sibling of a
-parent), \code{cousin} (first) and \code{mz_twin}. A pair can be of two kinds at once.
+parent), \code{cousin} (first), \code{mz_twin}, \code{maternal_half_sibling} and \code{paternal_half_sibling}. A pair
+can be of two kinds at once.
 
 These names are the values of every \code{pairs} argument and the variables of every \code{association}
 formula. There \code{kinship} and \code{relationship} are available too, and a person's column \code{v} as \code{v_1}

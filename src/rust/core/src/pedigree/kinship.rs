@@ -1,11 +1,15 @@
-//! Kinship coefficients by recursion on parents, one family at a time.
+//! Kinship coefficients of listed pairs: from a small family's whole matrix, by recursion on
+//! parents, or else from each pair's own ancestors.
 
 use super::{Pair, Pedigree};
+use crate::numeric::sorting::sort_indices;
 use crate::runtime::Job;
-use crate::{Error, Result};
+use crate::Result;
 
-/// The largest family whose kinship matrix is built; it takes 1.6 GB.
-const MAX_FAMILY: usize = 20_000;
+/// The largest family whose whole matrix is built; it takes 100 MB.
+const MAX_FAMILY: usize = 5_000;
+/// Tracing a pair's ancestors costs about as much as this many entries of the matrix.
+const TRACING_COST: usize = 200;
 
 /// The lower triangle of one family's matrix, with members ranked so that parents come first.
 #[derive(Default)]
@@ -22,12 +26,10 @@ impl Triangle {
 
     fn fill(&mut self, job: &Job, pedigree: &Pedigree, family: usize) -> Result<()> {
         let members = pedigree.members(family);
-        if members.len() > MAX_FAMILY {
-            let message = format!("Kinship is limited to families of {MAX_FAMILY} people.");
-            return Err(Error::limit(message).blaming([family]));
-        }
         let mut order: Vec<usize> = members.clone().collect();
-        order.sort_by_key(|&person| (pedigree.depth[person], pedigree.twin_set[person]));
+        sort_indices(&mut order, |person| {
+            (pedigree.depth[person], pedigree.twin_set[person])
+        });
         self.rank.resize(members.len(), 0);
         self.values.clear();
         for (row, &person) in order.iter().enumerate() {
@@ -57,19 +59,27 @@ impl Triangle {
 }
 
 impl Pedigree {
-    /// The kinship of pairs that are grouped by family. An error blames the family.
+    /// The kinship of pairs that are grouped by family. A pair may be of someone with themselves,
+    /// which gives half of 1 plus their inbreeding.
     pub fn kinship(&self, job: &Job, pairs: &[Pair]) -> Result<Vec<f64>> {
-        let mut triangle = Triangle::default();
-        let mut filled = None;
-        let mut kinship = Vec::with_capacity(pairs.len());
-        for pair in pairs {
-            let family = self.family[pair.first as usize];
-            if filled != Some(family) {
-                triangle.fill(job, self, family)?;
-                filled = Some(family);
+        let (mut triangle, mut kinship) = (Triangle::default(), Vec::with_capacity(pairs.len()));
+        while let Some(next) = pairs.get(kinship.len()) {
+            let family = self.family[next.first as usize];
+            let (members, rest) = (self.members(family), &pairs[kinship.len()..]);
+            let own = &rest[..rest
+                .iter()
+                .take_while(|pair| members.contains(&(pair.first as usize)))
+                .count()];
+            if members.len() > MAX_FAMILY || members.len().pow(2) / 2 > TRACING_COST * own.len() {
+                kinship.extend(self.traced_kinship(job, family, own)?);
+                continue;
             }
-            let rank = |person: u32| triangle.rank[person as usize - self.family_starts[family]];
-            kinship.push(triangle.at(rank(pair.first), rank(pair.second)));
+            triangle.fill(job, self, family)?;
+            let rank = |person: u32| triangle.rank[person as usize - members.start];
+            kinship.extend(
+                own.iter()
+                    .map(|pair| triangle.at(rank(pair.first), rank(pair.second))),
+            );
         }
         Ok(kinship)
     }
@@ -84,6 +94,39 @@ mod tests {
         let included: Vec<bool> = (1..=pedigree.people()).map(|p| p == a || p == b).collect();
         let pairs = pedigree.pairs(&Job::default(), &included, None).unwrap();
         pedigree.kinship(&Job::default(), &pairs).unwrap()[0]
+    }
+
+    #[test]
+    fn tracing_ancestors_equals_the_whole_matrix() {
+        // Few founders make nearly everyone inbred. The last of every seven has an unknown father.
+        let parents = |child: usize| match child {
+            0..=3 => (0, 0),
+            _ if child % 7 == 6 => (0, child / 2 * 2),
+            _ => (child * 37 % 11 % (child / 2) * 2 + 1, child / 4 * 2),
+        };
+        let mut listed: Vec<_> = (0..60).map(parents).collect();
+        (listed[20], listed[22]) = (listed[21], listed[21]);
+        let (pedigree, job) = (family(&listed, &[21, 23]), Job::default());
+        let mut pairs = pedigree.pairs(&job, &[true; 60], None).unwrap();
+        pairs.extend(
+            (0..60)
+                .map(|own| Pair {
+                    first: own,
+                    second: own,
+                    ..pairs[0]
+                })
+                .collect::<Vec<_>>(),
+        );
+        let whole = pedigree.kinship(&job, &pairs).unwrap();
+        assert!(whole[whole.len() - 60..].iter().any(|&own| own > 0.6));
+        for (traced, whole) in pedigree
+            .traced_kinship(&job, 0, &pairs)
+            .unwrap()
+            .iter()
+            .zip(whole)
+        {
+            assert!((traced - whole).abs() < 1e-14);
+        }
     }
 
     #[test]

@@ -1,7 +1,12 @@
 //! Links between people, and the relationships and kinship that follow from them.
 
 mod descent;
+mod drawing;
+mod generations;
+mod index;
 mod kinship;
+mod lineage;
+mod linking;
 mod pairs;
 mod relationship;
 mod table;
@@ -9,10 +14,14 @@ mod table;
 use std::ops::Range;
 
 pub use descent::{connected_groups, people_in_cycles};
+pub use drawing::{Descent, Drawing, Person, Symbol};
+pub use index::index_ids;
+pub use linking::{link_table, Linked, Links, Table, NOBODY};
 pub use pairs::{Pair, MAX_PAIRS};
 pub use relationship::{Kind, Kinds};
 pub use table::{table_records, Record};
 
+use crate::numeric::sorting::sort_indices;
 use crate::{Error, Result};
 
 /// People numbered so that each family is a run of consecutive indices. Every named parent is a
@@ -110,7 +119,9 @@ impl Pedigree {
     /// The sibships of everyone with a known parent, family by family.
     pub fn sibships(&self) -> Vec<Sibship> {
         let mut offspring: Vec<usize> = (0..self.people()).filter(|&p| self.depth[p] > 0).collect();
-        offspring.sort_by_key(|&p| (self.family[p], self.father[p], self.mother[p]));
+        sort_indices(&mut offspring, |p| {
+            (self.family[p], self.father[p], self.mother[p])
+        });
         let mut sibships: Vec<Sibship> = Vec::new();
         for child in offspring {
             match sibships.last_mut() {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::descent::Place;
-use super::{Kind, Kinds, Pedigree};
+use super::{Kind, Kinds, Pedigree, Sibship};
 use crate::runtime::{map_chunks, Job};
 use crate::{Error, Result};
 
@@ -28,6 +28,14 @@ fn too_many_pairs() -> Error {
     ))
 }
 
+/// Refuses groups of these sizes before their pairs take any memory.
+fn check_count(sizes: impl Iterator<Item = usize>) -> Result<()> {
+    let total: usize = sizes.map(|n| n * n.saturating_sub(1) / 2).sum();
+    (total <= MAX_PAIRS)
+        .then_some(())
+        .ok_or_else(too_many_pairs)
+}
+
 impl Pedigree {
     /// The pairs of `included` people that are of one kind, or all of them, in lexicographic order.
     pub fn pairs(&self, job: &Job, included: &[bool], kind: Option<Kind>) -> Result<Vec<Pair>> {
@@ -44,13 +52,7 @@ impl Pedigree {
                 .filter(|&person| included[person])
                 .count()
         };
-        let total: usize = (0..self.families())
-            .map(size)
-            .map(|n| n * n.saturating_sub(1) / 2)
-            .sum();
-        if total > MAX_PAIRS {
-            return Err(too_many_pairs());
-        }
+        check_count((0..self.families()).map(size))?;
         let people: Vec<usize> = (0..self.people())
             .filter(|&person| included[person])
             .collect();
@@ -75,10 +77,24 @@ impl Pedigree {
         kind: Kind,
         places: &[Place],
     ) -> Result<Vec<Pair>> {
-        let directed = !matches!(
+        let directed = matches!(
             kind,
-            Kind::Sibling | Kind::HalfSibling | Kind::MzTwin | Kind::Spouse | Kind::Cousin
+            Kind::ParentChild
+                | Kind::FatherChild
+                | Kind::MotherChild
+                | Kind::Grandparent
+                | Kind::Avuncular
         );
+        if kind == Kind::Sibling {
+            let size = |sibship: &Sibship| {
+                sibship
+                    .children
+                    .iter()
+                    .filter(|&&child| included[child])
+                    .count()
+            };
+            check_count(self.sibships().iter().map(size))?;
+        }
         let mut pairs = Vec::new();
         for person in (0..self.people()).filter(|&person| included[person]) {
             job.check()?;
@@ -131,7 +147,10 @@ mod tests {
         let job = Job::default();
         let all = pedigree.pairs(&job, &[true; 9], None).unwrap();
         assert_eq!(all.len(), 36);
-        for ((name, kind), count) in Kind::NAMED.into_iter().zip([1, 0, 10, 5, 5, 4, 8, 2, 1, 0]) {
+        for ((name, kind), count) in Kind::NAMED
+            .into_iter()
+            .zip([1, 0, 10, 5, 5, 4, 8, 2, 1, 0, 0, 0])
+        {
             let listed = pedigree.pairs(&job, &[true; 9], Some(kind)).unwrap();
             let filtered: Vec<Pair> = all
                 .iter()

@@ -14,10 +14,12 @@ pub enum Kind {
     Avuncular,
     Cousin,
     MzTwin,
+    MaternalHalfSibling,
+    PaternalHalfSibling,
 }
 
 impl Kind {
-    pub const NAMED: [(&'static str, Kind); 10] = [
+    pub const NAMED: [(&'static str, Kind); 12] = [
         ("sibling", Kind::Sibling),
         ("half_sibling", Kind::HalfSibling),
         ("parent_child", Kind::ParentChild),
@@ -28,6 +30,8 @@ impl Kind {
         ("avuncular", Kind::Avuncular),
         ("cousin", Kind::Cousin),
         ("mz_twin", Kind::MzTwin),
+        ("maternal_half_sibling", Kind::MaternalHalfSibling),
+        ("paternal_half_sibling", Kind::PaternalHalfSibling),
     ];
 
     pub fn from_name(name: &str) -> Option<Self> {
@@ -106,9 +110,13 @@ impl Pedigree {
         let cousins = self
             .parents(a)
             .any(|p| self.parents(b).any(|q| self.are_siblings(p, q)));
+        let are_half = self.shared_parents(a, b) == 1;
+        let share_mother = self.mother[a].is_some() && self.mother[a] == self.mother[b];
         Kinds::default()
             .with(Kind::Sibling, self.shared_parents(a, b) == 2)
-            .with(Kind::HalfSibling, self.shared_parents(a, b) == 1)
+            .with(Kind::HalfSibling, are_half)
+            .with(Kind::MaternalHalfSibling, are_half && share_mother)
+            .with(Kind::PaternalHalfSibling, are_half && !share_mother)
             .with(Kind::Spouse, share_child)
             .with(Kind::Cousin, cousins)
             .with(
@@ -124,7 +132,11 @@ impl Pedigree {
         let parents = self.parents(person);
         let aunts_and_uncles = self.parents(person).flat_map(brood);
         match kind {
-            Kind::Sibling | Kind::HalfSibling | Kind::MzTwin => brood(person).collect(),
+            Kind::Sibling
+            | Kind::HalfSibling
+            | Kind::MaternalHalfSibling
+            | Kind::PaternalHalfSibling
+            | Kind::MzTwin => brood(person).collect(),
             Kind::ParentChild | Kind::FatherChild | Kind::MotherChild => parents.collect(),
             Kind::Spouse => self
                 .children(person)
