@@ -149,11 +149,20 @@ require_package <- function(package, purpose) {
 
 # Runs the user's expression or formula, and says whose fault a failure is.
 evaluating <- function(what, code) {
-  withCallingHandlers(code, error = function(condition) {
-    if (!inherits(condition, "kinstat_error")) {
-      abort("Could not evaluate ", what, ": ", conditionMessage(condition))
+  withCallingHandlers(
+    code,
+    error = function(condition) {
+      if (!inherits(condition, "kinstat_error")) {
+        abort("Could not evaluate ", what, ": ", conditionMessage(condition))
+      }
+    },
+    warning = function(condition) {
+      # Given 0, 1 and 2, Surv() would go on with 2 as the event and every 0 missing.
+      if (startsWith(conditionMessage(condition), "Invalid status value")) {
+        abort("The status in Surv() has more than two values. Say which is the event: status == 1.")
+      }
     }
-  })
+  )
 }
 
 `%||%` <- function(x, y) if (is.null(x)) y else x # nolint: object_name_linter.

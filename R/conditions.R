@@ -12,6 +12,14 @@ warn <- function(...) warning(new_condition("warning", ...))
 
 inform <- function(...) message(new_condition("message", ..., "\n"))
 
+# Gives each doubt as a warning, and returns them for the printout.
+raise_doubts <- function(doubts) {
+  for (doubt in doubts) {
+    warn(doubt)
+  }
+  doubts
+}
+
 quoted <- function(x) ifelse(is.na(x), "NA", paste0("\"", x, "\""))
 
 backticked <- function(x) paste0("`", x, "`", recycle0 = TRUE)

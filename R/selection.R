@@ -45,7 +45,10 @@ count_usage <- function(family, selected, used, pairs = NULL, used_pairs = NULL)
   )
 }
 
-count_all_pairs <- function(family) sum(choose(tabulate(family), 2))
+count_all_pairs <- function(family) {
+  sizes <- as.double(tabulate(family))
+  sum(sizes * (sizes - 1)) / 2
+}
 
 describe_usage <- function(counts, unit = NULL) {
   unit <- unit %||% c("person", "people")
@@ -56,6 +59,9 @@ describe_usage <- function(counts, unit = NULL) {
     },
     if (count("people_missing") > 0) {
       paste(counted(count("people_missing"), unit[1], unit[2]), "with missing values")
+    },
+    if (count("people_unpaired") > 0) {
+      paste(counted(count("people_unpaired"), unit[1], unit[2]), "in no such pair")
     },
     if (count("families_dropped") > 0) counted(count("families_dropped"), "family", "families"),
     if (count("pairs_dropped") > 0) counted(count("pairs_dropped"), "pair")
@@ -68,6 +74,24 @@ describe_usage <- function(counts, unit = NULL) {
   )
 }
 
+# What a regression that ignores how families were found must keep saying. `used` are rows.
+proband_caveat <- function(study, used) {
+  if (is.null(study$proband)) {
+    return(NULL)
+  }
+  paste(
+    if (any(study$proband[used], na.rm = TRUE)) {
+      "Probands are among those analysed. If the response goes with what they were chosen for,"
+    } else {
+      paste(
+        "Probands are left out, but their relatives are still not a random sample. If the response",
+        "goes with what the probands were chosen for,"
+      )
+    },
+    "the estimates are not population values. familial_risk() and kin_heritability() allow for it."
+  )
+}
+
 # `carrier` is TRUE, FALSE or NA for each of `rows`.
 warn_if_ascertained <- function(study, rows, carrier, name) {
   probands <- which(study$proband[rows] & !is.na(carrier))
@@ -75,7 +99,7 @@ warn_if_ascertained <- function(study, rows, carrier, name) {
     warn(
       "Every proband has ", backticked(name), ". If they were chosen for it, the result is ",
       "biased: leave them out with `subset`. Tests of no aggregation are then valid, but ",
-      "estimates are still not population values."
+      "estimates are still not population values; familial_risk() with `prevalence` gives those."
     )
   }
 }

@@ -18,11 +18,26 @@ number_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
 
 # Applies a vectorised function to the distinct values only.
 by_distinct <- function(x, f) {
+  # match() would turn a factor into text.
+  if (is.factor(x)) {
+    codes <- as.integer(x)
+    first <- which(!duplicated(codes))
+    return(f(x[first])[match(codes, codes[first])])
+  }
   distinct <- unique(x)
   if (length(distinct) == length(x)) {
     return(f(distinct))
   }
   f(distinct)[match(x, distinct)]
+}
+
+# A number for each place, shared where all the vectors agree. Pasting them is many times slower.
+joint_key <- function(...) {
+  vectors <- lapply(Filter(length, list(...)), function(x) if (is.integer(x)) x else match(x, x))
+  if (length(vectors) == 0) {
+    return(integer())
+  }
+  data.table::frankv(vectors, ties.method = "dense")
 }
 
 trim_space <- function(x) {
@@ -102,14 +117,45 @@ try_binary <- function(x) {
   ifelse(words %in% yes_words, TRUE, ifelse(words %in% no_words, FALSE, NA))
 }
 
+# A 2 beside only 1, or beside only 0: two codes that do not say which is yes.
 is_one_two <- function(x) {
-  is.numeric(x) && all(x == 1 | x == 2, na.rm = TRUE) && any(x == 2, na.rm = TRUE)
+  is.numeric(x) &&
+    any(x == 2, na.rm = TRUE) &&
+    (all(x == 1 | x == 2, na.rm = TRUE) || all(x == 0 | x == 2, na.rm = TRUE))
 }
 
-one_two_advice <- function(name) {
+one_two_advice <- function(name, x = NULL) {
+  codes <- if (is.null(x)) {
+    "1/2 or 0/2"
+  } else if (0 %in% x) {
+    "0/2"
+  } else {
+    "1/2"
+  }
   paste0(
-    backticked(name), " is coded 1/2, which does not say which code is yes. ",
-    "Recode it to 0/1, for example as `", name, " == 2`."
+    backticked(name), " is coded ", codes, ", which does not say which code is yes. ",
+    "Recode it to 0/1, for example as `", name, " == 2`, with NA for unknown."
+  )
+}
+
+is_status_name <- function(name) {
+  words <- "aff|affect|affected|affection|disease|case|casecontrol|pheno|phenotype"
+  grepl(paste0("^(", words, ")(status)?[0-9]?$|^status$"), simplified_name(name))
+}
+
+# The linkage codes, in which 0 is unknown, under the name of a status.
+is_linkage_status <- function(x, name) {
+  is.numeric(x) &&
+    is_status_name(name) &&
+    all(x %in% c(0:2, -9, NA)) &&
+    2 %in% x &&
+    any(c(0, -9) %in% x)
+}
+
+linkage_status_advice <- function(name, x) {
+  paste0(
+    backticked(name), " is coded ", paste(sort(unique(x)), collapse = "/"), ", like a status in ",
+    "which 2 is affected, 1 unaffected and the rest unknown."
   )
 }
 
@@ -120,7 +166,7 @@ as_binary <- function(x, name) {
     return(binary)
   }
   if (is_one_two(x)) {
-    abort(one_two_advice(name))
+    abort(one_two_advice(name, x))
   }
   odd <- which(!is.na(x) & !as_words(x) %in% c(yes_words, no_words, unknown_words))
   abort(
@@ -152,6 +198,9 @@ non_numbers <- function(x) {
   if (!is.character(x) && !(is.factor(x) && !is.ordered(x))) {
     return(integer())
   }
+  if (!any(grepl("[0-9]", if (is.factor(x)) levels(x) else unique(x), useBytes = TRUE))) {
+    return(integer())
+  }
   words <- as_words(x)
   known <- !is.na(words) & !words %in% unknown_words
   number <- by_distinct(words, function(v) grepl(number_pattern, v))
@@ -168,7 +217,7 @@ missing_codes <- function(x) {
   if (!is.numeric(x) || all(is.na(x))) {
     return(numeric())
   }
-  extremes <- unique(range(x, na.rm = TRUE))
+  extremes <- c(min(x, na.rm = TRUE), max(x, na.rm = TRUE))
   if (!any(extremes %in% c(-9, -99, -999, -9999, 999, 9999))) {
     return(numeric())
   }
@@ -209,6 +258,12 @@ as_number <- function(x, name) {
   x <- as.double(x)
   if (any(is.infinite(x))) {
     abort(backticked(name), " is infinite in ", in_rows(which(is.infinite(x))), ".")
+  }
+  if (is_linkage_status(x, name)) {
+    abort(
+      linkage_status_advice(name, x), " If so, recode it to 1, 0 and NA. If it is a grade or a ",
+      "count, give the column another name."
+    )
   }
   warn_missing_codes(x, name)
   x

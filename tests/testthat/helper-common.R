@@ -31,6 +31,9 @@ expect_caution <- function(code, pattern) {
   testthat::expect_warning(suppressMessages(code), pattern, class = "kinstat_warning")
 }
 
+# All the warnings of `code`, as one string.
+cautions <- function(code) paste(testthat::capture_warnings(suppressMessages(code)), collapse = " ")
+
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 
 seeded <- function(code, seed = 1) withr::with_seed(seed, code)
