@@ -1,0 +1,20 @@
+//! Heritability, on the scale of a standard normal score: two relatives correlate by
+//! Σ share × coefficient over the components. Shares are at least 0 and sum to at most 1.
+//!
+//! The parameters are the margin's and then the shares.
+
+mod fit;
+mod free;
+mod liability;
+mod normal;
+mod outlook;
+mod quantity;
+mod relatedness;
+mod search;
+
+pub use fit::{fit_liability, fit_onset, HeritabilityFit, Request};
+pub use free::{FreeCorrelation, RELATIVES};
+pub use outlook::{expected_value, liability_risk, Outlook};
+pub use quantity::fit_quantity;
+pub use relatedness::{Component, Relatedness};
+pub use search::BoundaryTest;

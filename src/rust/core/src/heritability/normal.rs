@@ -1,0 +1,331 @@
+//! The normal likelihood of a quantitative trait, as a function of the shares alone.
+//!
+//! A family has variance σ²V, with V = I + Σ sₖDₖ and Dₖ its coefficients less the identity. With
+//! D = [X y] and Z = V⁻¹D, all that is needed is Σ log|V|, Σ tr(V⁻¹Dₖ), C = Σ D'Z and Cₖ = Σ Z'DₖZ.
+//! β and σ² are at their best: with b = (−β, 1), Q = b'Cb and d degrees of freedom,
+//!
+//! −2ℓ = Σ log|V| + d(1 + log(2πQ/d)) + log|Cₓₓ|, and
+//! −2 ∂ℓ/∂sₖ = Σ tr(V⁻¹Dₖ) − d b'Cₖb/Q − tr(Cₓₓ⁻¹ Cₖ,ₓₓ),
+//!
+//! where the last terms are REML's alone. Conditioning on a proband subtracts their own density,
+//! so each proband is also a family of one with weight −1.
+
+use std::collections::HashMap;
+use std::f64::consts::TAU;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::search::Surface;
+use super::Relatedness;
+use crate::estimation::families::{member_pairs, Obstacle};
+use crate::estimation::mean::MeanModel;
+use crate::estimation::sandwich::Meat;
+use crate::estimation::solver::{Evaluation, Point};
+use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::dense::invert;
+use crate::runtime::{map_chunks, Job};
+use crate::Result;
+
+/// Larger families are seldom of one shape, so no others like them are looked for.
+const SMALL_FAMILY: usize = 40;
+/// With more cells than this in a family's D, a root of their products costs more than it saves.
+const MOST_CONDENSED: usize = 100;
+
+/// Families with the same coefficients, which share one inverse.
+struct Shape {
+    weight: f64,
+    changes: Vec<DMatrix<f64>>,
+    families: Vec<usize>,
+    /// A row for each member, and the columns of D for each family in turn.
+    data: DMatrix<f64>,
+    /// Fewer families, made up to have the same sums of products, in the same layout.
+    condensed: Option<DMatrix<f64>>,
+}
+
+pub(super) struct Normal {
+    shapes: Vec<Shape>,
+    /// The columns of D.
+    width: usize,
+    observations: f64,
+    is_restricted: bool,
+}
+
+struct Sums {
+    log_determinant: f64,
+    traces: Vec<f64>,
+    /// C, and then each Cₖ.
+    products: Vec<DMatrix<f64>>,
+    /// X'V⁻¹D for each family of a shape, if wanted.
+    own: Vec<(usize, DMatrix<f64>)>,
+}
+
+/// The other parameters at given shares.
+pub(super) struct Best {
+    pub beta: DVector<f64>,
+    pub variance: f64,
+    /// Cₓₓ⁻¹.
+    pub unscaled: DMatrix<f64>,
+    /// X'V⁻¹(y − Xβ), with a column for each family.
+    pub scores: DMatrix<f64>,
+    point: Evaluation,
+}
+
+/// C and each Cₖ are linear in G = Σ dd', where d is a family's D as one column. So the columns of
+/// any root of G can stand for all the families, and the likelihood's cost no longer follows them.
+fn condense(data: &DMatrix<f64>, families: usize) -> Option<DMatrix<f64>> {
+    let cells = data.len() / families;
+    if families < 2 * cells || cells > MOST_CONDENSED {
+        return None;
+    }
+    let mut gram = DMatrix::zeros(cells, cells);
+    for family in data.as_slice().chunks_exact(cells) {
+        for (column, &value) in gram.as_mut_slice().chunks_exact_mut(cells).zip(family) {
+            add_scaled(column, value, family);
+        }
+    }
+    let eigen = gram.symmetric_eigen();
+    let columns = eigen.eigenvectors.as_slice().chunks_exact(cells);
+    let root = columns
+        .zip(eigen.eigenvalues.as_slice())
+        .flat_map(|(vector, value)| vector.iter().map(|cell| cell * value.max(0.0).sqrt()));
+    let n = data.nrows();
+    Some(DMatrix::from_vec(n, cells * cells / n, root.collect()))
+}
+
+impl Shape {
+    /// For the first `size` members of the first of `families`.
+    fn new(
+        related: &Relatedness,
+        mean: &MeanModel,
+        y: &[f64],
+        (size, weight): (usize, f64),
+        families: Vec<usize>,
+    ) -> Self {
+        let (layout, p) = (&related.families, mean.coefficients());
+        let change = |component: usize| {
+            let mut change = DMatrix::zeros(size, size);
+            for (j, person) in layout.members(families[0]).take(size).enumerate() {
+                change[(j, j)] = related.own[person * related.components + component];
+            }
+            for (pair, (j, k)) in layout.pairs(families[0]).zip(member_pairs(size)) {
+                change[(k, j)] = related.pair(pair)[component];
+            }
+            change.fill_upper_triangle_with_lower_triangle();
+            change
+        };
+        let data = DMatrix::from_fn(size, families.len() * (p + 1), |member, column| {
+            let person = layout.members(families[column / (p + 1)]).start + member;
+            *mean
+                .covariates(person)
+                .get(column % (p + 1))
+                .unwrap_or(&y[person])
+        });
+        Self {
+            weight,
+            changes: (0..related.components).map(change).collect(),
+            condensed: condense(&data, families.len()),
+            families,
+            data,
+        }
+    }
+
+    /// Adds its terms; false unless V is positive definite.
+    fn add_to(&self, job: &Job, shares: &[f64], with_own: bool, sums: &mut Sums) -> Result<bool> {
+        let (n, width) = (self.data.nrows(), sums.products[0].nrows());
+        let mut inverse = DMatrix::identity(n, n);
+        for (change, &share) in self.changes.iter().zip(shares) {
+            add_scaled(inverse.as_mut_slice(), share, change.as_slice());
+        }
+        let Some(log_determinant) = invert(job, &mut inverse)? else {
+            return Ok(false);
+        };
+        let count = self.weight * self.families.len() as f64;
+        sums.log_determinant += count * log_determinant;
+        let condensed = self.condensed.as_ref().filter(|_| !with_own);
+        let data = condensed.unwrap_or(&self.data);
+        let solved = &inverse * data;
+        let add_products = |sum: &mut DMatrix<f64>, left: &[f64], right: &[f64]| {
+            for (left, right) in left
+                .chunks_exact(n * width)
+                .zip(right.chunks_exact(n * width))
+            {
+                let columns = sum.as_mut_slice().chunks_exact_mut(width);
+                for (cells, b) in columns.zip(right.chunks_exact(n)) {
+                    cells
+                        .iter_mut()
+                        .zip(left.chunks_exact(n))
+                        .for_each(|(cell, a)| *cell += self.weight * dot(a, b));
+                }
+            }
+        };
+        add_products(&mut sums.products[0], data.as_slice(), solved.as_slice());
+        for (k, change) in self.changes.iter().enumerate() {
+            sums.traces[k] += count * dot(inverse.as_slice(), change.as_slice());
+            add_products(
+                &mut sums.products[k + 1],
+                solved.as_slice(),
+                (change * &solved).as_slice(),
+            );
+        }
+        for (index, &family) in self.families.iter().enumerate().filter(|_| with_own) {
+            let (mut own, cells) = (
+                DMatrix::zeros(width, width),
+                index * n * width..(index + 1) * n * width,
+            );
+            add_products(
+                &mut own,
+                &self.data.as_slice()[cells.clone()],
+                &solved.as_slice()[cells],
+            );
+            sums.own.push((family, own));
+        }
+        Ok(true)
+    }
+}
+
+impl Normal {
+    pub fn new(
+        related: &Relatedness,
+        mean: &MeanModel,
+        y: &[f64],
+        has_probands: bool,
+        is_restricted: bool,
+    ) -> Self {
+        let (layout, k) = (&related.families, related.components);
+        let mut shapes = Vec::new();
+        for weight in [1.0, -1.0].into_iter().take(1 + usize::from(has_probands)) {
+            let size = |family| {
+                if weight > 0.0 {
+                    layout.members(family).len()
+                } else {
+                    1
+                }
+            };
+            let (mut groups, mut seen): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
+            for family in 0..layout.count() {
+                let n = size(family);
+                let mut group = groups.len();
+                if n <= SMALL_FAMILY {
+                    let own = &related.own[layout.members(family).start * k..][..n * k];
+                    let pairs =
+                        &related.pairs[layout.pairs(family).start * k..][..n * (n - 1) / 2 * k];
+                    let key: Vec<u64> = own
+                        .iter()
+                        .chain(pairs)
+                        .map(|value| value.to_bits())
+                        .collect();
+                    group = *seen.entry(key).or_insert(group);
+                }
+                groups.resize(groups.len().max(group + 1), Vec::new());
+                groups[group].push(family);
+            }
+            let shape =
+                |group: Vec<usize>| Shape::new(related, mean, y, (size(group[0]), weight), group);
+            shapes.extend(groups.into_iter().map(shape));
+        }
+        Self {
+            shapes,
+            width: mean.coefficients() + 1,
+            observations: (y.len() - usize::from(has_probands) * layout.count()) as f64,
+            is_restricted,
+        }
+    }
+
+    pub fn degrees_of_freedom(&self) -> f64 {
+        self.observations - (usize::from(self.is_restricted) * (self.width - 1)) as f64
+    }
+
+    /// With `families` above 0, their scores too.
+    pub fn best(
+        &self,
+        job: &Job,
+        shares: &[f64],
+        families: usize,
+    ) -> Result<std::result::Result<Best, Obstacle>> {
+        let (k, p) = (shares.len(), self.width - 1);
+        let empty = || Sums {
+            log_determinant: 0.0,
+            traces: vec![0.0; k],
+            products: vec![DMatrix::zeros(p + 1, p + 1); k + 1],
+            own: Vec::new(),
+        };
+        let parts = map_chunks(
+            job,
+            0..self.shapes.len(),
+            self.shapes.len().div_ceil(32),
+            |range| {
+                let mut sums = empty();
+                for shape in &self.shapes[range] {
+                    if !shape.add_to(job, shares, families > 0, &mut sums)? {
+                        return Ok(Err(Obstacle::Association(shape.families[0])));
+                    }
+                }
+                Ok(Ok(sums))
+            },
+        )?;
+        let mut sums = empty();
+        for part in parts {
+            let part = match part {
+                Ok(part) => part,
+                Err(obstacle) => return Ok(Err(obstacle)),
+            };
+            sums.log_determinant += part.log_determinant;
+            add_scaled(&mut sums.traces, 1.0, &part.traces);
+            sums.products
+                .iter_mut()
+                .zip(part.products)
+                .for_each(|(sum, part)| *sum += part);
+            sums.own.extend(part.own);
+        }
+        let mut unscaled = sums.products[0].view((0, 0), (p, p)).into_owned();
+        let Some(log_volume) = invert(job, &mut unscaled)? else {
+            return Ok(Err(Obstacle::Mean(0)));
+        };
+        let beta = &unscaled * sums.products[0].column(p).rows(0, p).into_owned();
+        let (b, df) = ((-&beta).push(1.0), self.degrees_of_freedom());
+        let form = |matrix: &DMatrix<f64>| b.dot(&(matrix * &b));
+        let (variance, restricted) = (
+            form(&sums.products[0]) / df,
+            f64::from(u8::from(self.is_restricted)),
+        );
+        let slope = |component: usize, _| {
+            let products = &sums.products[component + 1];
+            let lost = restricted * unscaled.dot(&products.view((0, 0), (p, p)));
+            -0.5 * (sums.traces[component] - form(products) / variance - lost)
+        };
+        let point = Evaluation {
+            score: DVector::from_fn(k, slope),
+            information: DMatrix::zeros(k, k),
+            objective: Some(
+                -0.5 * (sums.log_determinant
+                    + df * (1.0 + (TAU * variance).ln())
+                    + restricted * log_volume),
+            ),
+        };
+        let mut scores = DMatrix::zeros(p, families);
+        for (family, own) in &sums.own {
+            add_scaled(
+                &mut scores.as_mut_slice()[family * p..],
+                1.0,
+                &(own * &b).as_slice()[..p],
+            );
+        }
+        Ok(Ok(Best {
+            beta,
+            variance,
+            unscaled,
+            scores,
+            point,
+        }))
+    }
+}
+
+impl Surface for Normal {
+    fn at(&self, job: &Job, shares: &DVector<f64>) -> Result<Point<Obstacle>> {
+        Ok(self.best(job, shares.as_slice(), 0)?.map(|best| best.point))
+    }
+
+    fn scores(&self, _: &Job, _: &DVector<f64>) -> Result<Option<Meat>> {
+        Ok(None)
+    }
+}

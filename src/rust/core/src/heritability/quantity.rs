@@ -1,0 +1,105 @@
+//! Fitting a quantitative trait.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::fit::{HeritabilityFit, Request};
+use super::free::free_moments;
+use super::normal::Normal;
+use super::search::{Peak, Start};
+use super::Relatedness;
+use crate::estimation::bounds::Bounds;
+use crate::estimation::fit::{Failure, Fit, Settings};
+use crate::estimation::glm::fit_independent;
+use crate::estimation::mean::MeanModel;
+use crate::runtime::Job;
+use crate::Result;
+
+/// With a family above this size, each point of the likelihood takes seconds. The search then
+/// stops at six digits, and intervals are Wald's, which so many relatives bear out.
+const LARGE_FAMILY: usize = 1000;
+
+/// By REML if `is_restricted`, and otherwise by maximum likelihood.
+pub fn fit_quantity(
+    job: &Job,
+    related: &Relatedness,
+    mean: &MeanModel,
+    is_restricted: bool,
+    request: &Request,
+) -> Result<HeritabilityFit> {
+    let (p, k, families) = (
+        mean.coefficients(),
+        related.components,
+        related.families.count(),
+    );
+    // Least squares takes out the level and the scale, which would cost the sums their digits.
+    let plain = fit_independent(job, mean)?;
+    let (rough, unit) = (plain.fit.estimate, plain.pearson_scale.sqrt());
+    let residuals = |beta: &DVector<f64>, unit: f64| -> Vec<f64> {
+        let residual = |row: usize| (mean.y[row] - mean.predictor(beta.as_slice(), row)) / unit;
+        (0..mean.y.len()).map(residual).collect()
+    };
+    let normal = Normal::new(
+        related,
+        mean,
+        &residuals(&rough, unit),
+        request.has_probands,
+        is_restricted,
+    );
+    let is_large = !related.families.larger_than(LARGE_FAMILY).is_empty();
+    let settings = Settings {
+        tolerance: request
+            .settings
+            .tolerance
+            .max(if is_large { 1e-6 } else { 0.0 }),
+        ..request.settings
+    };
+    let start = Start {
+        theta: DVector::from_vec(request.start(k)),
+        units: DVector::from_element(k, 1.0),
+        bounds: Bounds {
+            shares: 0..k,
+            held: Vec::new(),
+        },
+        information: Some(related.gram() * 0.5),
+    };
+    let peak = Peak::find(job, &normal, start, settings)?;
+    let mut found = HeritabilityFit::new(&peak, 0..k, request, !is_large)?;
+    let shares = peak.fit.estimate.as_slice();
+    let joined = |beta: &DVector<f64>| DVector::from_vec([beta.as_slice(), shares].concat());
+    found.fit = Fit::at(
+        joined(&rough),
+        peak.fit.iterations,
+        peak.fit.failure.clone(),
+    );
+    if let Some(Failure::Unsettled(moving) | Failure::Singular(moving)) = &mut found.fit.failure {
+        moving.iter_mut().for_each(|share| *share += p);
+    }
+    if let (None, Ok(best)) = (&found.fit.failure, normal.best(job, shares, families)?) {
+        let (beta, variance) = (rough + best.beta * unit, best.variance * unit * unit);
+        let fit = &mut found.fit;
+        // β and the variance's parameters are orthogonal.
+        (fit.estimate, fit.variance) = (joined(&beta), DMatrix::zeros(p + k, p + k));
+        fit.variance
+            .view_mut((0, 0), (p, p))
+            .copy_from(&(&best.unscaled * variance));
+        fit.variance
+            .view_mut((p, p), (k, k))
+            .copy_from(&peak.fit.variance);
+        fit.bread = fit.variance.clone();
+        fit.influence = (best.unscaled * best.scores * unit).resize_vertically(p + k, 0.0);
+        let volume = if is_restricted {
+            mean.x.log_volume()
+        } else {
+            0.0
+        };
+        found.log_likelihood -= normal.degrees_of_freedom() * unit.ln() + 0.5 * volume;
+        found.total_variance = variance;
+        if request.with_correlations {
+            let standardised = residuals(&beta, variance.sqrt());
+            found.correlations =
+                free_moments(job, related, shares, &standardised, request.has_probands)?;
+        }
+    }
+    found.report_mean(mean);
+    Ok(found)
+}

@@ -1,0 +1,203 @@
+//! Each pair's coefficient for each component.
+
+use std::cmp::Ordering;
+
+use nalgebra::DMatrix;
+
+use crate::estimation::families::{member_pairs, Families};
+use crate::pedigree::{Kinds, Pair, Pedigree};
+use crate::runtime::{map_chunks, Job};
+use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Component {
+    /// Twice the kinship.
+    Additive,
+    /// The chance of sharing both alleles, from the parents' kinships; exact without inbreeding.
+    Dominance,
+    Sibship,
+    Family,
+}
+
+/// The people analysed, family by family, each proband first.
+#[derive(Debug, Clone)]
+pub struct Relatedness<'a> {
+    pub(super) pedigree: &'a Pedigree,
+    pub(super) people: &'a [usize],
+    pub(super) families: Families,
+    pub(super) components: usize,
+    /// The coefficients of each pair in turn, in lexicographic order within families.
+    pub(super) pairs: Vec<f64>,
+    /// For each person, what their own coefficients have above 1: their inbreeding, if additive.
+    pub(super) own: Vec<f64>,
+}
+
+/// The kinship of every two of some people, and of each with themselves.
+struct KinshipTable {
+    people: Vec<usize>,
+    /// The upper triangle, row by row.
+    values: Vec<f64>,
+}
+
+impl KinshipTable {
+    fn new(job: &Job, pedigree: &Pedigree, mut people: Vec<usize>) -> Result<Self> {
+        people.sort_unstable();
+        people.dedup();
+        let mut pairs = Vec::with_capacity(people.len() * (people.len() + 1) / 2);
+        for (rank, &first) in people.iter().enumerate() {
+            pairs.extend(people[rank..].iter().map(|&second| Pair {
+                first: first as u32,
+                second: second as u32,
+                kinds: Kinds::default(),
+                generation: Ordering::Equal,
+            }));
+        }
+        Ok(Self {
+            values: pedigree.kinship(job, &pairs)?,
+            people,
+        })
+    }
+
+    fn rank(&self, person: usize) -> usize {
+        self.people.partition_point(|&other| other < person)
+    }
+
+    fn at(&self, a: usize, b: usize) -> f64 {
+        let (row, column) = (a.min(b), a.max(b));
+        self.values[row * (2 * self.people.len() - row - 1) / 2 + column]
+    }
+}
+
+/// Appends one family's coefficients to `pairs` and `own`.
+fn add_family(
+    job: &Job,
+    pedigree: &Pedigree,
+    members: &[usize],
+    components: &[Component],
+    (pairs, own): &mut (Vec<f64>, Vec<f64>),
+) -> Result<()> {
+    let couple = |&person: &usize| {
+        let mut parents = pedigree.parents(person);
+        Some([parents.next()?, parents.next()?])
+    };
+    let couples: Vec<Option<[usize; 2]>> = members.iter().map(couple).collect();
+    let mut needed = Vec::new();
+    if components.contains(&Component::Additive) {
+        needed.extend(members);
+    }
+    if components.contains(&Component::Dominance) {
+        needed.extend(couples.iter().flatten().flatten());
+    }
+    let kinship = KinshipTable::new(job, pedigree, needed)?;
+    let ranks: Vec<usize> = members.iter().map(|&person| kinship.rank(person)).collect();
+    let parents: Vec<Option<[usize; 2]>> = couples
+        .iter()
+        .map(|couple| couple.map(|both| both.map(|parent| kinship.rank(parent))))
+        .collect();
+    for &rank in &ranks {
+        own.extend(components.iter().map(|component| match component {
+            Component::Additive => 2.0 * kinship.at(rank, rank) - 1.0,
+            _ => 0.0,
+        }));
+    }
+    for (j, k) in member_pairs(members.len()) {
+        let twin_set = pedigree.twin_set(members[j]);
+        let are_identical = twin_set.is_some() && twin_set == pedigree.twin_set(members[k]);
+        pairs.extend(components.iter().map(|component| match component {
+            Component::Additive => 2.0 * kinship.at(ranks[j], ranks[k]),
+            Component::Dominance if are_identical => 1.0,
+            Component::Dominance => parents[j].zip(parents[k]).map_or(0.0, |([a, b], [c, d])| {
+                (kinship.at(a, c) * kinship.at(b, d) + kinship.at(a, d) * kinship.at(b, c)).min(1.0)
+            }),
+            Component::Sibship => {
+                f64::from(u8::from(couples[j].is_some() && couples[j] == couples[k]))
+            }
+            Component::Family => 1.0,
+        }));
+    }
+    Ok(())
+}
+
+impl<'a> Relatedness<'a> {
+    /// Refuses components that these relatives cannot tell apart, and blames them.
+    pub fn new(
+        job: &Job,
+        pedigree: &'a Pedigree,
+        people: &'a [usize],
+        families: Families,
+        components: &[Component],
+    ) -> Result<Self> {
+        let chunk = families.count().div_ceil(16);
+        let parts = map_chunks(job, 0..families.count(), chunk, |range| {
+            let mut part = (Vec::new(), Vec::new());
+            for family in range {
+                let members = &people[families.members(family)];
+                add_family(job, pedigree, members, components, &mut part).map_err(|error| {
+                    Error {
+                        culprits: Vec::new(),
+                        ..error
+                    }
+                })?;
+            }
+            Ok(part)
+        })?;
+        let (mut pairs, mut own) = (Vec::new(), Vec::new());
+        for part in parts {
+            pairs.extend(part.0);
+            own.extend(part.1);
+        }
+        let components = components.len();
+        let relatedness = Self {
+            pedigree,
+            people,
+            families,
+            components,
+            pairs,
+            own,
+        };
+        relatedness.check_distinct()?;
+        Ok(relatedness)
+    }
+
+    pub(super) fn pair(&self, pair: usize) -> &[f64] {
+        &self.pairs[pair * self.components..][..self.components]
+    }
+
+    /// Σ over pairs of the cross-product of their coefficients, which is the information about the
+    /// shares of a normal trait where all are 0.
+    pub(super) fn gram(&self) -> DMatrix<f64> {
+        let pairs = || self.pairs.chunks_exact(self.components);
+        DMatrix::from_fn(self.components, self.components, |a, b| {
+            pairs().map(|pair| pair[a] * pair[b]).sum()
+        })
+    }
+
+    fn check_distinct(&self) -> Result<()> {
+        let gram = self.gram();
+        let absent: Vec<usize> = (0..self.components)
+            .filter(|&k| gram[(k, k)] == 0.0)
+            .collect();
+        if !absent.is_empty() {
+            let message =
+                "No two of the people analysed share a component, so it cannot be estimated.";
+            return Err(Error::input(message).blaming(absent));
+        }
+        let scaled = gram.map_with_location(|a, b, sum| sum / (gram[(a, a)] * gram[(b, b)]).sqrt());
+        let eigen = scaled.symmetric_eigen();
+        let is_tangled = |&component: &usize| {
+            let mut null = (0..self.components).filter(|&k| eigen.eigenvalues[k] < 1e-10);
+            null.any(|k| eigen.eigenvectors[(component, k)].abs() > 1e-4)
+        };
+        let tangled: Vec<usize> = (0..self.components).filter(is_tangled).collect();
+        if tangled.is_empty() {
+            return Ok(());
+        }
+        let message = "These relatives cannot tell some components apart: drop one, or add other kinds of relative.";
+        Err(Error::input(message).blaming(tangled))
+    }
+
+    /// The coefficients for a score of variance 1, which inbreeding must not take above 1.
+    pub(super) fn standardised(&self) -> Vec<f64> {
+        self.pairs.iter().map(|value| value.min(1.0)).collect()
+    }
+}
