@@ -1,0 +1,241 @@
+//! The correlation that the model implies for each kind of relative, and the one that these pairs
+//! show when only the margins are taken from the model.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::search::Surface;
+use super::Relatedness;
+use crate::estimation::bounds::Bounds;
+use crate::estimation::families::member_pairs;
+use crate::estimation::fit::Settings;
+use crate::estimation::likelihood::maximise;
+use crate::estimation::solver::{Control, Status};
+use crate::numeric::cholesky::dot;
+use crate::pedigree::Kind;
+use crate::runtime::Job;
+use crate::Result;
+
+/// A pair is of the first of these kinds that it is. The rest come last, as one more kind.
+pub const RELATIVES: [Kind; 8] = [
+    Kind::MzTwin,
+    Kind::ParentChild,
+    Kind::Sibling,
+    Kind::HalfSibling,
+    Kind::Grandparent,
+    Kind::Avuncular,
+    Kind::Cousin,
+    Kind::Spouse,
+];
+/// A standard error from fewer families than this is not given.
+const FEWEST_FAMILIES: usize = 10;
+/// With fewer pairs of two cases, the likelihood is nearly flat towards −1, and its peak means little.
+const FEWEST_CONCORDANT: usize = 3;
+const SEARCH: Settings = Settings {
+    tolerance: 1e-5,
+    max_iterations: 50,
+};
+
+#[derive(Debug, Clone, Copy)]
+pub struct FreeCorrelation {
+    /// Its place in [`RELATIVES`].
+    pub kind: usize,
+    pub pairs: usize,
+    /// The mean over its pairs.
+    pub implied: f64,
+    /// NaN where it has no estimate within −1 and 1.
+    pub free: f64,
+    pub standard_error: f64,
+}
+
+/// The kind of each pair, in the order of their coefficients.
+fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
+    let (pedigree, layout) = (related.pedigree, &related.families);
+    let (mut included, mut place) = (
+        vec![false; pedigree.people()],
+        vec![(0, 0); pedigree.people()],
+    );
+    for family in 0..layout.count() {
+        for (member, &person) in related.people[layout.members(family)].iter().enumerate() {
+            (included[person], place[person]) = (true, (family, member));
+        }
+    }
+    let mut kinds = vec![0; related.pairs.len() / related.components];
+    for pair in pedigree.pairs(job, &included, None)? {
+        let ((family, a), (_, b)) = (place[pair.first as usize], place[pair.second as usize]);
+        let (j, k, size) = (a.min(b), a.max(b), layout.members(family).len());
+        let kind = RELATIVES.iter().position(|&kind| pair.kinds.contains(kind));
+        kinds[layout.pairs(family).start + j * (2 * size - j - 1) / 2 + k - j - 1] =
+            kind.unwrap_or(RELATIVES.len()) as u8;
+    }
+    Ok(kinds)
+}
+
+/// A kind's correlation, with each family's influence on it.
+type Found = Result<Option<(f64, Vec<f64>)>>;
+/// From the kind and its implied correlation.
+type Estimator<'a> = dyn Fn(u8, f64) -> Found + 'a;
+
+fn by_kind(
+    related: &Relatedness,
+    kinds: &[u8],
+    implied: &[f64],
+    estimate: &Estimator,
+) -> Result<Vec<FreeCorrelation>> {
+    let mut rows = Vec::new();
+    for kind in 0..=RELATIVES.len() as u8 {
+        let own = kinds
+            .iter()
+            .zip(implied)
+            .filter(|(&other, _)| other == kind);
+        let (pairs, sum) = own.fold((0, 0.0), |(pairs, sum), (_, value)| {
+            (pairs + 1, sum + value)
+        });
+        if pairs == 0 {
+            continue;
+        }
+        let layout = &related.families;
+        let families =
+            (0..layout.count()).filter(|&family| kinds[layout.pairs(family)].contains(&kind));
+        let (implied, has_error) = (sum / pairs as f64, families.count() >= FEWEST_FAMILIES);
+        let found = estimate(kind, implied)?.filter(|(free, _)| free.abs() < 1.0);
+        let error = found
+            .as_ref()
+            .filter(|_| has_error)
+            .map(|(_, moves)| dot(moves, moves).sqrt());
+        rows.push(FreeCorrelation {
+            kind: usize::from(kind),
+            pairs,
+            implied,
+            free: found.map_or(f64::NAN, |(free, _)| free),
+            standard_error: error.unwrap_or(f64::NAN),
+        });
+    }
+    Ok(rows)
+}
+
+/// For standardised residuals e, the correlation is Σ eⱼeₖ / Σ (eⱼ² + eₖ²)/2. A proband's pairs give
+/// Σ e₀eⱼ / Σ e₀² instead, and each other product loses the ρ₀ⱼρ₀ₖ(e₀² − 1) that selection adds.
+pub(super) fn free_moments(
+    job: &Job,
+    related: &Relatedness,
+    shares: &[f64],
+    residuals: &[f64],
+    has_probands: bool,
+) -> Result<Vec<FreeCorrelation>> {
+    let (kinds, layout) = (kinds(job, related)?, &related.families);
+    let implied: Vec<f64> = (0..kinds.len())
+        .map(|pair| dot(related.pair(pair), shares))
+        .collect();
+    let mut sums = vec![[[0.0; 2]; RELATIVES.len() + 1]; layout.count()];
+    for (family, sums) in sums.iter_mut().enumerate() {
+        let (e, pairs) = (&residuals[layout.members(family)], layout.pairs(family));
+        let product = |j: usize, k: usize| match has_probands {
+            true => {
+                e[j] * e[k]
+                    - implied[pairs.start + j - 1]
+                        * implied[pairs.start + k - 1]
+                        * (e[0] * e[0] - 1.0)
+            }
+            false => e[j] * e[k],
+        };
+        for (pair, (j, k)) in pairs.clone().zip(member_pairs(e.len())) {
+            let terms = match has_probands && j == 0 {
+                true => [e[0] * e[k], e[0] * e[0]],
+                false => [product(j, k), 0.5 * (product(j, j) + product(k, k))],
+            };
+            (0..2).for_each(|part| sums[usize::from(kinds[pair])][part] += terms[part]);
+        }
+    }
+    by_kind(related, &kinds, &implied, &|kind, _| {
+        let own = || sums.iter().map(|family| family[usize::from(kind)]);
+        let [products, squares] = [0, 1].map(|part| own().map(|sums| sums[part]).sum::<f64>());
+        let free = products / squares;
+        Ok(Some((
+            free,
+            own()
+                .map(|[top, bottom]| (top - free * bottom) / squares)
+                .collect(),
+        )))
+    })
+}
+
+/// Builds the likelihood with two coefficients for each pair, and hands it to a search.
+type WithPairs<'a> = dyn Fn(Vec<f64>, &dyn Fn(&dyn Surface) -> Found) -> Found + 'a;
+
+/// Each kind in turn gets the correlation implied + δ, and the pairwise likelihood is maximised in
+/// δ alone. A pair's coefficients are its implied correlation, held at a factor of 1, and its flag.
+pub(super) fn free_pairwise(
+    job: &Job,
+    related: &Relatedness,
+    estimate: &DVector<f64>,
+    is_case: &dyn Fn(usize) -> bool,
+    with_pairs: &WithPairs,
+) -> Result<Vec<FreeCorrelation>> {
+    let (margin, shares) = estimate
+        .as_slice()
+        .split_at(estimate.len() - related.components);
+    let kinds = kinds(job, related)?;
+    let implied: Vec<f64> = related
+        .standardised()
+        .chunks_exact(shares.len())
+        .map(|z| dot(z, shares))
+        .collect();
+    let (start, last) = (
+        DVector::from_vec([margin, &[1.0, 0.0]].concat()),
+        margin.len() + 1,
+    );
+    let control = Control {
+        bounds: Some(Bounds {
+            shares: 0..0,
+            held: (0..last).collect(),
+        }),
+        ..SEARCH.control(0.3, DVector::from_element(last + 1, 1.0))
+    };
+    let (layout, mut concordant) = (&related.families, [0; RELATIVES.len() + 1]);
+    for family in 0..layout.count() {
+        let cases: Vec<bool> = layout.members(family).map(is_case).collect();
+        for (pair, (j, k)) in layout.pairs(family).zip(member_pairs(cases.len())) {
+            concordant[usize::from(kinds[pair])] += usize::from(cases[j] && cases[k]);
+        }
+    }
+    by_kind(related, &kinds, &implied, &|kind, mean| {
+        if concordant[usize::from(kind)] < FEWEST_CONCORDANT {
+            return Ok(None);
+        }
+        let flagged = kinds
+            .iter()
+            .zip(&implied)
+            .flat_map(|(&own, &value)| [value, f64::from(u8::from(own == kind))]);
+        with_pairs(flagged.collect(), &|surface| {
+            let slope = |theta: &DVector<f64>, step: f64| {
+                let mut moved = theta.clone();
+                moved[last] += step;
+                Ok(surface
+                    .at(job, &moved)?
+                    .map_or(f64::NAN, |point| point.score[last]))
+            };
+            let curvature = |theta: &DVector<f64>| -> Result<f64> {
+                let [below, above]: [Result<f64>; 2] = [-1e-4, 1e-4].map(|step| slope(theta, step));
+                Ok((below? - above?) / 2e-4)
+            };
+            let guess = DMatrix::identity(last + 1, last + 1) * curvature(&start)?.max(1.0);
+            let found = maximise(job, start.clone(), guess, &control, &mut |theta| {
+                surface.at(job, theta)
+            })?;
+            if found.status != Status::Converged {
+                return Ok(None);
+            }
+            let (theta, curvature) = (&found.estimate, curvature(&found.estimate)?);
+            Ok(surface.scores(job, theta)?.map(|meat| {
+                (
+                    mean + theta[last],
+                    meat.scores()
+                        .row(last)
+                        .iter()
+                        .map(|score| score / curvature)
+                        .collect(),
+                )
+            }))
+        })
+    })
+}
