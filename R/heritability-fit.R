@@ -1,0 +1,211 @@
+# From a prepared model of heritability to its fit.
+
+fit_heritability <- function(call, model, options) {
+  onset <- options$response == "onset"
+  parameters <- bind_rows(
+    if (onset) {
+      onset_parameters(model, options)
+    } else {
+      parameter_table("marginal", colnames(model$design$x), model$design$term)
+    },
+    parameter_table("association", options$components)
+  )
+  if (options$response != "quantity") {
+    check_family_count(informative_families(model), nrow(parameters))
+  }
+  input <- heritability_input(model, options)
+  found <- call_heritability(input)
+  review <- if (onset) review_onset(found$checks, model, options)
+  fit <- new_fit(
+    "kin_heritability",
+    found$fit,
+    parameters,
+    model$families,
+    advice = paste(
+      c(
+        "Try fewer `components`. Identical twins who always agree also end here.",
+        if (model$ascertainment != "none" && options$response %in% c("binary", "onset")) {
+          "It helps to fix the population's risk with `prevalence`."
+        }
+      ),
+      collapse = " "
+    ),
+    call = call,
+    formula = model$formula,
+    title = heritability_title(options),
+    measure = "share",
+    response = options$response,
+    components = options$components,
+    association_label = paste(options$components, collapse = " + "),
+    ascertainment = model$ascertainment,
+    input = input,
+    counts = model$counts,
+    notes = if (onset) describe_pieces(options),
+    proband_test = review$proband_test,
+    caveats = review$caveats
+  )
+  fit <- if (onset) {
+    with_onset_observations(fit, model, options, found$checks$fitted)
+  } else {
+    with_trait_observations(fit, model, options, found$predictors)
+  }
+  if (fit$converged) with_shares(fit, found) else fit
+}
+
+heritability_input <- function(model, options) {
+  c(
+    if (options$response == "onset") {
+      onset_core_input(model, options, z = matrix(0, 0, 0))
+    } else {
+      c(mean_input(model), options[c("method", "control")], model["ascertainment"])
+    },
+    options[c("response", "components")],
+    list(links = model$study$links, people = model$study$person[model$rows])
+  )
+}
+
+# `...` is what is asked beyond the estimates.
+call_heritability <- function(input, ...) {
+  call_rust(rs_heritability, c(input, list(...)), "Fitting", culprits = function(k) {
+    listing(backticked(input$components[k]))
+  })
+}
+
+heritability_title <- function(options) {
+  paste(
+    "Heritability of",
+    switch(
+      options$response,
+      quantity = paste("a quantitative trait, by", options$method),
+      binary = "the liability to a binary trait, by pairwise likelihood: probit link",
+      ordered = "the liability behind an ordered trait, by pairwise likelihood: probit link",
+      onset = paste("an age at onset, by pairwise likelihood:", describe_baseline(options))
+    )
+  )
+}
+
+with_trait_observations <- function(fit, model, options, predictors) {
+  fields <- list(
+    family = model$family,
+    recipe = model$design$recipe,
+    levels = model$levels,
+    prevalence = options$prevalence,
+    typical = typical_person(model)
+  )
+  fit[names(fields)] <- fields
+  fit <- with_observations(fit, model, predictors, list("share", model$ascertainment))
+  doubts <- raise_doubts(c(model$doubts, doubt_prevalence(fit)))
+  fit$caveats <- c(
+    describe_ascertainment(model$ascertainment),
+    if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
+    if (!is.null(options$prevalence)) describe_prevalence(model$design),
+    if (options$response == "quantity" && fit$converged) doubt_normality(fit$residuals),
+    doubts
+  )
+  fit
+}
+
+doubt_prevalence <- function(fit) {
+  if (fit$response != "binary" || !fit$converged) {
+    return(NULL)
+  }
+  if (fit$ascertainment == "none" && !is.null(fit$prevalence)) {
+    return(doubt_known_risk(sum(fit$y), sum(fit$fitted.values)))
+  }
+  if (fit$ascertainment != "none" && is.null(fit$prevalence)) {
+    typical <- trait_outlook(fit, fit$typical, fit$typical, "population", NULL, 0.95)
+    doubt_population_risk(
+      c(typical$conf.low, typical$conf.high),
+      "The prevalence is hardly determined: it"
+    )
+  }
+}
+
+doubt_normality <- function(residuals) {
+  scaled <- (residuals - mean(residuals)) / stats::sd(residuals)
+  excess <- mean((scaled^2)^2) - 3
+  if (excess > max(1, 4 * sqrt(24 / length(scaled)))) {
+    paste0(
+      "The residuals are far from normal (skewness ", signif(mean(scaled^3), 2), ", excess ",
+      "kurtosis ", signif(excess, 2), "), so the intervals may be too narrow and the p-values too ",
+      "small. Consider a transformation of the trait."
+    )
+  }
+}
+
+# The pairwise likelihood is the full one where no family has over two relatives to pair.
+is_full_likelihood <- function(fit) {
+  fit$response == "quantity" || all(fit$input$sizes <= 2 + (fit$ascertainment != "none"))
+}
+
+with_shares <- function(fit, found) {
+  shares <- stats::coef(fit, "association")
+  full <- sum(shares) > 1 - 1e-8
+  fit$boundary <- names(shares)[shares == 0 | full]
+  fit$total_variance <- if (fit$response == "quantity") found$total_variance
+  fit$log_likelihood <- found$log_likelihood
+  fit$criteria <- list(logLik = found$log_likelihood, AIC = stats::AIC(stats::logLik(fit)))
+  fit$notes <- c(
+    fit$notes,
+    paste0(
+      "Unshared: ", round(1 - sum(shares), 3), ". ",
+      if (fit$response == "quantity") sprintf("Total variance: %.4g. ", found$total_variance),
+      name_likelihood(fit),
+      sprintf(": %.2f.", found$log_likelihood)
+    )
+  )
+  fit$caveats <- c(
+    if (any(shares == 0)) {
+      paste0(
+        "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the ",
+        "boundary: the relatives who have it in common are no more alike than the rest explains."
+      )
+    },
+    if (full) {
+      paste(
+        "The shares sum to 1, on the boundary: the relatives are more alike than this model",
+        "allows. The families may have been chosen for several patients, a major gene or a shared",
+        "environment may be at work, or the population's risk may be misjudged."
+      )
+    },
+    if (identical(fit$components, "additive")) {
+      "With `additive` alone, any environment that relatives share counts as heritability."
+    },
+    if (fit$response != "quantity" && fit$counts[["families"]] < 50) {
+      "With so few families, the intervals and tests are rough."
+    },
+    fit$caveats
+  )
+  fit
+}
+
+#' @export
+logLik.kin_heritability <- function(object, ...) {
+  parameters <- length(check_fit(object)$estimate) + (object$response == "quantity")
+  structure(
+    object$log_likelihood,
+    df = if (is_full_likelihood(object)) parameters else NA,
+    nobs = stats::nobs(object),
+    class = "logLik"
+  )
+}
+
+name_likelihood <- function(fit) {
+  if (is_restricted(fit)) {
+    return("Restricted log-likelihood")
+  }
+  if (is_full_likelihood(fit)) "Log-likelihood" else "Pairwise log-likelihood"
+}
+
+is_restricted <- function(fit) identical(fit[["input"]][["method"]], "REML")
+
+#' @export
+AIC.kin_heritability <- function(object, ..., k = 2) {
+  # nolint: object_name_linter.
+  fits <- list(object, ...)
+  margins <- lapply(fits, function(fit) list(is_restricted(fit), names(stats::coef(fit))))
+  if (any(vapply(fits, is_restricted, NA)) && length(unique(margins)) > 1) {
+    abort("REML compares only fits with the same covariates. Refit them with method = \"ML\".")
+  }
+  NextMethod()
+}

@@ -1,0 +1,138 @@
+# From a study and a response to the people of a model of heritability.
+
+# "quantity", "binary", "ordered" or "onset".
+response_kind <- function(response, name) {
+  if (inherits(response, "Surv") || is_onset_status(response)) {
+    return("onset")
+  }
+  if (NCOL(response) > 1) {
+    abort("The response must be one trait, Surv() or onset_status().")
+  }
+  if (!is.null(try_binary(response)) || is_one_two(response)) {
+    return("binary")
+  }
+  if (is.numeric(response)) {
+    return("quantity")
+  }
+  if (!is.factor(response) || nlevels(droplevels(response)) <= 2) {
+    return("binary")
+  }
+  if (!is.ordered(response)) {
+    abort(backticked(name), " has categories without an order. Use ordered(), or merge them.")
+  }
+  "ordered"
+}
+
+heritability_options <- function(
+  response,
+  components,
+  ascertainment,
+  prevalence,
+  method,
+  cuts,
+  control
+) {
+  if (response == "onset") {
+    return(c(
+      onset_options(
+        cuts = cuts,
+        ascertainment = ascertainment,
+        prevalence = prevalence,
+        control = control
+      ),
+      list(response = response, components = components)
+    ))
+  }
+  ascertainment <- check_ascertainment(ascertainment)
+  if (!is.null(cuts) || identical(ascertainment, "prevalent")) {
+    abort("`cuts` and ascertainment = \"prevalent\" serve only an age at onset.")
+  }
+  if (!is.null(prevalence) && response != "binary") {
+    abort("`prevalence` serves only a binary trait or an age at onset.")
+  }
+  list(
+    response = response,
+    components = components,
+    ascertainment = ascertainment,
+    prevalence = if (!is.null(prevalence)) check_probability(prevalence),
+    method = if (response == "quantity") method,
+    control = as_control(control)
+  )
+}
+
+# As onset_people(), for the other responses.
+trait_people <- function(formula, frame, study, selected, options) {
+  ascertainment <- options$ascertainment %||% default_ascertainment(study$proband[selected])
+  proband <- conditioned_rows(study, ascertainment)
+  model <- regression_model(
+    formula,
+    frame,
+    study = study,
+    selected = selected,
+    family = if (options$response == "quantity") stats::gaussian() else stats::binomial("probit"),
+    ordinal = options$response == "ordered",
+    first = proband
+  )
+  if (ascertainment != "none") {
+    check_one_proband(study, seq_along(proband) %in% model$rows, proband)
+    relatives <- rep(!proband[model$rows], each = rows_per_person(model))
+    check_response_varies(model$y[relatives], paste(names(frame)[1], "apart from the probands"))
+  }
+  doubts <- if (options$response == "binary") {
+    doubt_sampling(
+      study,
+      binomial_response(unlabel(frame[[1]]), names(frame)[1]),
+      model,
+      ascertainment
+    )
+  }
+  if (!is.null(options$prevalence)) {
+    model[c("design", "offset")] <- list(
+      drop_intercept(model$design),
+      model$offset + stats::qnorm(options$prevalence)
+    )
+  }
+  c(model, list(ascertainment = ascertainment, doubts = doubts))
+}
+
+check_heritability_model <- function(model, options) {
+  if (any(options$components != "family") && model$study$described_by == "family") {
+    abort(
+      listing(backticked(setdiff(options$components, "family"))), " cannot be known from family ",
+      "ids alone. Add parent ids or a `relation` column, or see `zygosity` and `sibships` in ",
+      "?as_pedigree."
+    )
+  }
+  require_relationships(model$study, options$components, model$rows)
+  if (all(model$sizes < 2)) {
+    abort("No family has two members to analyse, so no share can be estimated.")
+  }
+  if ("family" %in% options$components && length(model$sizes) < 2) {
+    abort("The `family` component needs several families.")
+  }
+  most <- if (options$response == "quantity") 8000 else 1000
+  check_family_sizes(
+    model,
+    most,
+    paste0(
+      "This trait's heritability is limited to families of ", big_number(most), " people with ",
+      "a value. Keep a part with `subset`."
+    )
+  )
+  check_pair_count(model$sizes)
+}
+
+# The coefficients of one kind of pair, without inbreeding, in `rows` rows.
+component_design <- function(components, kind, rows) {
+  coefficients <- if (kind == "population") {
+    c(additive = 0, dominance = 0, sibship = 0, family = 0)
+  } else {
+    c(
+      additive = 2 * kind_kinship[[kind]],
+      dominance = switch(kind, mz_twin = 1, sibling = 1 / 4, 0),
+      sibship = kind %in% c("mz_twin", "sibling"),
+      family = 1
+    )
+  }
+  matrix(coefficients[components], rows, length(components), byrow = TRUE)
+}

@@ -1,0 +1,152 @@
+#' Predict from and plot a model of heritability
+#'
+#' `predict()` gives what the model expects in the population, or of a given kind of relative of a
+#' proband: the risk of a binary trait that the proband has; the chance of passing each threshold of
+#' an ordered trait that the proband has passed; the risk by age, given the proband's age at onset;
+#' or the mean of a quantitative trait, given the proband's value.
+#'
+#' `plot()` draws the shares, and the correlation of each kind of relative as estimated freely
+#' (with its interval) and as the model implies it (a cross).
+#'
+#' @inheritParams predict.kin_onset
+#' @param object,x A result of [kin_heritability()].
+#' @param newdata The covariates of the people in question. By default, a factor or flag is at its
+#'   first level, and a number at its median.
+#' @param relative `"population"`, or kinds of pair (see [relative_pairs()]) that link the person to
+#'   the proband, without inbreeding. `"parent"`, `"child"`, `"father"` and `"mother"` will do too.
+#' @param ages,proband_onset For an age at onset, as in [predict.kin_onset()].
+#' @param proband_value For a quantitative trait, the proband's value; one or several.
+#' @param type `"risk"` draws an age at onset's curves instead, and passes `...` to
+#'   [plot.kin_onset()].
+#' @return `predict()` returns a data frame with the columns of `newdata`, `relative`, then `risk`
+#'   or `mean`, `conf.low` and `conf.high`. An ordered trait adds `above`, a quantitative one
+#'   `proband_value`, and an age at onset `proband_onset` and `age`. `plot()` returns `x` invisibly.
+#' @examples
+#' fit <- kin_heritability(arthritis ~ sex, concordance_study, ascertainment = "none")
+#' predict(fit, relative = c("population", "sibling", "cousin"))
+#' plot(fit)
+#' @export
+predict.kin_heritability <- function(
+  object,
+  newdata = NULL,
+  relative = "population",
+  ages = NULL,
+  proband_onset = NULL,
+  proband_value = NULL,
+  proband = NULL,
+  level = 0.95,
+  na.action = stats::na.pass,
+  ...
+) {
+  check_no_dots(...)
+  check_outlook_arguments(
+    check_fit(object)$response,
+    check_relatives(relative),
+    c(ages, proband_onset),
+    proband_value
+  )
+  if (object$response == "onset") {
+    return(predict.kin_onset(
+      object,
+      newdata,
+      ages,
+      relative,
+      proband_onset,
+      proband,
+      level,
+      na.action
+    ))
+  }
+  people <- if (is.null(newdata)) object$typical else prediction_rows(object, newdata, na.action)
+  if (!is.null(proband) && nrow(check_data(proband, "proband")) > 1) {
+    abort("`proband` must have one row.")
+  }
+  probands <- if (is.null(proband)) people else proband[rep(1, nrow(people)), , drop = FALSE]
+  values <- if (!is.null(proband_value)) check_each(proband_value, check_number)
+  table <- do.call(
+    bind_rows,
+    lapply(check_relatives(relative), function(name) {
+      trait_outlook(object, people, probands, name, values, check_probability(level))
+    })
+  )
+  list2DF(c(take_rows(people[setdiff(names(people), names(table)[-1])], table$row), table[-1]))
+}
+
+check_outlook_arguments <- function(response, relative, ages, proband_value) {
+  if (response != "onset" && !is.null(ages)) {
+    abort("`ages` and `proband_onset` serve only an age at onset.")
+  }
+  needs_value <- response == "quantity" && any(relative != "population")
+  if (needs_value != !is.null(proband_value)) {
+    abort("`proband_value` goes with a quantitative trait and a kind of `relative`, which need it.")
+  }
+}
+
+# The rows of a prediction for one kind of relative, with the `row` of `people` that each is for.
+trait_outlook <- function(fit, people, probands, relative, values, level) {
+  quantity <- fit$response == "quantity"
+  related <- relative != "population"
+  grid <- expand.grid(
+    cut = seq_len(NCOL(fit$y)),
+    value = if (quantity && related) values else 0,
+    row = seq_len(nrow(people))
+  )
+  own <- outlook_design(fit, people, grid)
+  theirs <- outlook_design(fit, probands, grid)
+  found <- call_rust(
+    rs_heritability_outlook,
+    list(
+      estimate = unname(fit$estimate),
+      variance = fit$variance,
+      level = level,
+      x = own$x,
+      proband_x = theirs$x,
+      offsets = cbind(own$offset, theirs$offset),
+      z = component_design(fit$components, relative_kind(relative), nrow(grid)),
+      values = if (quantity) grid$value
+    )
+  )
+  found <- matrix(found$outlook, 3)
+  c(
+    list(row = grid$row, relative = rep(relative, nrow(grid))),
+    if (quantity) list(proband_value = if (related) grid$value else NA * grid$value),
+    if (!is.null(fit$levels)) list(above = fit$levels[grid$cut]),
+    stats::setNames(list(found[1, ]), if (quantity) "mean" else "risk"),
+    list(conf.low = found[2, ], conf.high = found[3, ])
+  )
+}
+
+outlook_design <- function(fit, people, grid) {
+  design <- new_design(fit$recipe, people)
+  x <- do.call(rbind, prediction_blocks(fit, design$x))
+  x <- x[(grid$cut - 1) * nrow(people) + grid$row, , drop = FALSE]
+  offset <- rep_len(design$offset, nrow(people))[grid$row]
+  if (is.null(fit$prevalence)) {
+    return(list(x = x, offset = offset))
+  }
+  list(x = x[, -1, drop = FALSE], offset = offset + stats::qnorm(fit$prevalence))
+}
+
+#' @rdname predict.kin_heritability
+#' @export
+plot.kin_heritability <- function(x, level = 0.95, type = c("shares", "risk"), ...) {
+  if (check_choice(type) == "risk") {
+    if (check_fit(x)$response != "onset") {
+      abort("type = \"risk\" serves only an age at onset.")
+    }
+    plot.kin_onset(x, level = level, ...)
+    return(invisible(x))
+  }
+  found <- summary(check_fit(x), level = level)
+  kinds <- found$correlations
+  labels <- paste0(kinds$pairs, " (", big_number(kinds$n_pairs), ")")
+  shares <- function() {
+    forest(found$natural, found$natural$component, "share of the variance", FALSE, 1, ...)
+  }
+  correlations <- function() {
+    forest(kinds, labels, "correlation: free, and implied (cross)", FALSE, kinds$implied, ...)
+    graphics::points(kinds$implied, rev(seq_along(labels)), pch = 4, lwd = 2, col = accent_colour)
+  }
+  draw_panels(list(shares, correlations), c(1, 2), c(4, label_lines(c(labels, x$components)), 1, 1))
+  invisible(x)
+}

@@ -1,0 +1,112 @@
+heritability_components <- c("additive", "dominance", "sibship", "family")
+
+#' Heritability in any pedigree
+#'
+#' Splits the variance of a trait, or of the liability behind it, into shares that relatives have
+#' in common. Two relatives correlate by the sum of each share times its coefficient:
+#'
+#' | Component | Coefficient | Also called |
+#' | --- | --- | --- |
+#' | `"additive"` | twice the kinship | A; its share is the heritability |
+#' | `"dominance"` | the chance of sharing both alleles | D |
+#' | `"sibship"` | 1 for full siblings and twins | C |
+#' | `"family"` | 1 for any two of a family | |
+#'
+#' Shares are at least 0 and sum to at most 1. An estimate on that boundary is a result, and the
+#' printout says so. Components that the relatives at hand cannot tell apart are refused. Relatives
+#' who were not examined connect the others.
+#'
+#' @section Responses:
+#' | Response | Margin | Likelihood |
+#' | --- | --- | --- |
+#' | a number | linear | normal, by REML or ML |
+#' | 0/1, logical, yes/no | probit | pairwise |
+#' | an ordered factor | probit of passing each threshold, as in [kin_gee()] | pairwise |
+#' | `Surv(time, status)` or [onset_status()] | as in [onset_likelihood()] | pairwise |
+#'
+#' The pairwise likelihood weights a family's pairs by 1 / (members - 1), and has sandwich standard
+#' errors, so it needs many families. For twins it is the full likelihood. A quantitative trait may
+#' come from one large pedigree, of up to 8,000 measured people; the other traits take families of
+#' up to 1,000. Inbreeding adds to a quantitative trait's additive variance. The dominance
+#' coefficient comes from the parents' kinships, which is exact without inbreeding.
+#'
+#' @section Families found through a patient:
+#' With `ascertainment = "proband"`, everything is given the proband's own outcome. Close relatives
+#' can then hardly tell a common disease from a heritable one, so give its `prevalence` if it is
+#' known. Families chosen for two or more patients are not allowed for. See [onset_gee()] for
+#' `"prevalent"`.
+#'
+#' @section Intervals and tests:
+#' A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
+#' over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
+#' likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A pairwise likelihood's
+#' ratio is first divided by the sandwich variance over the model-based one. `anova()` tests several
+#' shares at once in the same way, by an upper bound on the p-value.
+#'
+#' `summary()` also gives the correlation that the model implies for each kind of relative, beside
+#' the one that those pairs show with the margins as fitted, and names any that differ by over three
+#' standard errors. A kind with fewer than three pairs of two cases has no such estimate, and one in
+#' fewer than ten families no interval.
+#'
+#' @section Assumptions:
+#' Whatever makes relatives alike and is not among the `components` passes for one that is: above
+#' all, a shared environment passes for heritability. Mating is at random, and identical twins share
+#' their environment no more than other siblings do. A quantitative trait is normal given its
+#' covariates; the printout says when the residuals are far from that.
+#'
+#' @inheritParams onset_gee
+#' @param formula The response and its covariates; see Responses.
+#' @param components One or more of the components above.
+#' @param ascertainment `"proband"`, `"none"` or, for [onset_status()], `"prevalent"`. `NULL` means
+#'   `"prevalent"` for `onset_status()` with probands; otherwise `"proband"` if probands are among
+#'   those analysed, and `"none"` if not.
+#' @param prevalence The population's risk, for someone whose covariates are all 0 or at their first
+#'   level: a number for a binary trait, or a data frame of `age` and cumulative `risk` for an age
+#'   at onset.
+#' @param method For a quantitative trait.
+#' @param cuts For an age at onset, as in [onset_gee()].
+#' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
+#'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
+#'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the
+#'   shares as `natural`, and `correlations`. `logLik()` has no degrees of freedom, and so gives no
+#'   AIC, where the likelihood is not the full one.
+#' @references Lange K (2002). *Mathematical and Statistical Methods for Genetic Analysis*,
+#'   2nd edition. Springer.
+#' @examples
+#' registry <- data.frame(age = 1:90, risk = 1 - 0.5^((1:90 / 110)^1.6))
+#' fit <- kin_heritability(onset_status(affected, age, recalled_onset) ~ carrier, onset_study,
+#'                         ascertainment = "proband", prevalence = registry)
+#' summary(fit)
+#' plot(fit)
+#' @export
+kin_heritability <- function(
+  formula,
+  data,
+  components = "additive",
+  ascertainment = NULL,
+  prevalence = NULL,
+  method = c("REML", "ML"),
+  cuts = NULL,
+  subset,
+  control = kin_control()
+) {
+  method <- check_choice(method)
+  components <- unique(check_choice(components, heritability_components, several = TRUE))
+  study <- clustered_study(data)
+  selected <- select_rows(substitute(subset), study$data, parent.frame())
+  formula <- with_onset_responses(spell_out(check_formula(formula, 2, "y ~ x"), study$data))
+  frame <- full_model_frame(formula, study$data, "the formula")
+  options <- heritability_options(
+    response = response_kind(frame[[1]], names(frame)[1]),
+    components = components,
+    ascertainment = ascertainment,
+    prevalence = prevalence,
+    method = method,
+    cuts = cuts,
+    control = control
+  )
+  people <- if (options$response == "onset") onset_people else trait_people
+  model <- people(formula, frame, study, selected, options)
+  check_heritability_model(model, options)
+  fit_heritability(match.call(), model, options)
+}
