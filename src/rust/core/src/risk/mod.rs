@@ -1,0 +1,17 @@
+//! Familial risk in a population: for each kind of pair, the cases observed among the relatives of
+//! patients over those expected.
+//!
+//! With each pair counted in both directions, observed = Σ yᵢrⱼ and expected = Σ eᵢrⱼ, where y is a
+//! person's disease, e its expectation and r the relative's disease. Both sums factor over whole
+//! sibships, so pairs are never listed.
+
+mod interval;
+mod rates;
+mod ratio;
+mod simulate;
+mod units;
+mod walk;
+
+pub use rates::{Model, Outcomes};
+pub use ratio::{familial_risk, Risk, RiskTable, Study};
+pub use simulate::{simulate_population, Population, PopulationPlan};
