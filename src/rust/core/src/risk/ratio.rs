@@ -1,0 +1,300 @@
+//! The ratio for each kind of pair, with the dyadic sandwich.
+//!
+//! Let w be observed − ratio × expected over some pairs, and gᵢ = −ratio × person i's influence on
+//! expected through the fitted rates. The variance of Σ w is Σ over units of (the w that touches it
+//! plus its members' g)², less the square of the w between every two units. Where no family has
+//! over 5% of the pairs, the units are the families, and this is the usual sandwich.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::interval::{liability_correlation, ratio_interval};
+use super::rates::{Model, Outcomes, Regression};
+use super::units::{form_units, Person, Totals, Unit};
+use super::walk::{Tally, Walk};
+use crate::pedigree::{Kind, Links};
+use crate::runtime::{map_chunks, Job};
+use crate::Result;
+
+const LARGEST_FAMILY_SHARE: f64 = 0.05;
+
+#[derive(Debug, Clone)]
+pub struct Study<'a> {
+    pub links: Links<'a>,
+    /// Each person's row, from 1; less for those without one.
+    pub rows: &'a [i32],
+    pub outcomes: Outcomes<'a>,
+    /// For each row, 1 or 0 for the relative's trait; anything else for one who cannot be a relative.
+    pub relative: &'a [i32],
+    /// Whether that trait is the outcome itself.
+    pub is_same_trait: bool,
+    /// For each row, 1 for a proband. If given, only a proband counts as someone's relative.
+    pub probands: Option<&'a [i32]>,
+    pub model: Model<'a>,
+    /// The ages between which an absolute risk is given, where there is follow-up.
+    pub ages: [f64; 2],
+    pub level: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Risk {
+    pub pairs: f64,
+    pub observed: f64,
+    pub expected: f64,
+    /// Of the log ratio.
+    pub standard_error: f64,
+    pub limits: [f64; 2],
+    pub p_value: f64,
+    /// Whether the interval is Poisson's, for want of affected pairs.
+    pub is_exact: bool,
+    /// Among the relatives of patients.
+    pub risk: f64,
+    pub liability_correlation: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct RiskTable {
+    pub rows: Vec<Risk>,
+    /// Those used.
+    pub people: usize,
+    pub families: usize,
+    /// Observed and expected, among everyone.
+    pub cases: [f64; 2],
+    pub population_risk: f64,
+}
+
+struct Prepared<'a> {
+    study: &'a Study<'a>,
+    regression: Option<Regression<'a>>,
+    people: Vec<Person>,
+    units: Vec<Unit>,
+    /// The population's risk of the outcome, or its cumulative hazard; and its risk of the
+    /// relative's trait.
+    levels: [f64; 2],
+    is_mutual: bool,
+}
+
+impl Study<'_> {
+    /// The person's row, if it is used.
+    #[inline(always)]
+    fn row(&self, person: usize) -> Option<usize> {
+        let row = usize::try_from(self.rows[person]).ok()?.checked_sub(1)?;
+        matches!(self.outcomes.status[row], 0 | 1).then_some(row)
+    }
+
+    fn has_follow_up(&self) -> bool {
+        !self.outcomes.follow_up[1].is_empty()
+    }
+
+    #[inline(always)]
+    fn person(&self, index: usize, regression: Option<&Regression>) -> Person {
+        let Some(row) = usize::try_from(self.rows[index])
+            .ok()
+            .and_then(|row| row.checked_sub(1))
+        else {
+            return Person::default();
+        };
+        let ([entry, exit], is_used) = (self.outcomes.follow_up, self.row(index).is_some());
+        let is_source = matches!(self.relative[row], 0 | 1)
+            && self.probands.map_or(true, |probands| probands[row] == 1);
+        Person {
+            expected: match (&self.model, regression) {
+                _ if !is_used => 0.0,
+                (Model::Risks(risks), _) => risks[row.min(risks.len() - 1)],
+                (Model::Hazard(known), _) => known.at(exit[row]).1 - known.at(entry[row]).1,
+                (_, regression) => regression.map_or(0.0, |fitted| fitted.expected(row)),
+            },
+            unit: 0,
+            is_used,
+            is_case: self.outcomes.status[row] == 1,
+            is_source,
+            is_patient: is_source && self.relative[row] == 1,
+        }
+    }
+}
+
+impl Prepared<'_> {
+    /// Each person who has patients among their relatives: their row, and how many.
+    fn weighted_rows<'b>(&'b self, tally: &'b Tally) -> impl Iterator<Item = (usize, f64)> + 'b {
+        let by_unit = self
+            .people
+            .iter()
+            .enumerate()
+            .filter_map(|(index, person)| {
+                let patients = tally.units[person.unit as usize].patients;
+                (patients > 0).then_some((index, f64::from(patients)))
+            });
+        let exceptions = tally
+            .exceptions
+            .iter()
+            .map(|&(person, extra)| (person as usize, f64::from(extra)));
+        by_unit
+            .chain(exceptions)
+            .filter_map(|(person, weight)| Some((self.study.row(person)?, weight)))
+    }
+
+    /// `tally` is used up: a unit's or a family's g goes into its expected, since both are
+    /// multiplied by −ratio.
+    fn variance(&self, tally: &mut Tally, ratio: f64, by_family: bool) -> f64 {
+        if let Some(regression) = &self.regression {
+            let leverage = regression.leverage(self.weighted_rows(tally));
+            let (people, family) = (self.people.as_slice(), self.study.links.family);
+            let rows = self.study.rows.iter().zip(people).zip(family);
+            let used =
+                rows.filter(|((_, person), _)| person.is_used)
+                    .map(|((&row, person), &family)| {
+                        let cluster = if by_family {
+                            family as u32 - 1
+                        } else {
+                            person.unit
+                        };
+                        (row as usize - 1, cluster as usize)
+                    });
+            let (families, units) = (tally.families.as_mut_slice(), tally.units.as_mut_slice());
+            regression.influences(&leverage, used, |cluster, moved| match by_family {
+                true => families[cluster].0.expected += moved,
+                false => units[cluster].expected += moved,
+            });
+        }
+        if by_family {
+            return tally
+                .families
+                .iter()
+                .map(|(sum, _)| (sum.observed - ratio * sum.expected).powi(2))
+                .sum();
+        }
+        let own = tally
+            .units
+            .iter()
+            .map(|touch| (f64::from(touch.observed) - ratio * touch.expected).powi(2));
+        own.sum::<f64>()
+            - (tally.squares[0] - 2.0 * ratio * tally.squares[1] + ratio * ratio * tally.squares[2])
+    }
+
+    fn risk(&self, job: &Job, kind: Kind, tally: &mut Tally) -> Result<Risk> {
+        let (study, links) = (self.study, &self.study.links);
+        let families = links.family.last().map_or(0, |&last| last as usize);
+        Walk {
+            job,
+            links,
+            people: &self.people,
+            units: &self.units,
+            is_mutual: self.is_mutual,
+            tally,
+        }
+        .run(kind, families)?;
+        let (mut observed, mut expected, mut ordered, mut largest) = (0.0, 0.0, 0, 0);
+        for (sum, pairs) in &tally.families {
+            (observed, expected) = (observed + sum.observed, expected + sum.expected);
+            (ordered, largest) = (ordered + pairs, largest.max(*pairs));
+        }
+        let exposed = tally.exposed as f64;
+        // Rounding must not leave an expectation where nobody has a patient among their relatives.
+        let expected = if exposed > 0.0 {
+            expected.max(0.0)
+        } else {
+            0.0
+        };
+        let ratio = observed / expected;
+        let variance = self.variance(
+            tally,
+            ratio,
+            largest as f64 <= LARGEST_FAMILY_SHARE * ordered as f64,
+        );
+        let is_mutual = self.is_mutual;
+        let step = if is_mutual && study.is_same_trait {
+            2.0
+        } else {
+            1.0
+        };
+        let interval = (expected > 0.0)
+            .then(|| ratio_interval(observed, expected, variance, step, study.level));
+        job.advance(1)?;
+        Ok(Risk {
+            pairs: ordered as f64 / if is_mutual { 2.0 } else { 1.0 },
+            observed,
+            expected,
+            standard_error: variance.sqrt() / observed,
+            limits: interval.map_or([f64::NAN; 2], |found| found.limits),
+            p_value: interval.map_or(f64::NAN, |found| found.p_value),
+            is_exact: interval.is_some_and(|found| found.is_exact),
+            risk: if study.has_follow_up() {
+                -(-ratio * self.levels[0]).exp_m1()
+            } else {
+                observed / exposed
+            },
+            liability_correlation: match study.has_follow_up() || exposed == 0.0 {
+                true => f64::NAN,
+                false => liability_correlation([expected / exposed, self.levels[1]], ratio),
+            },
+        })
+    }
+}
+
+pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTable> {
+    job.expect(kinds.len());
+    let rows = (0..study.rows.len()).filter_map(|person| study.row(person));
+    let regression = match &study.model {
+        Model::Regression { x, cuts } => {
+            Some(Regression::fit(job, study.outcomes, x.clone(), cuts, rows)?)
+        }
+        _ => None,
+    };
+    let person = |index| study.person(index, regression.as_ref());
+    let mut people: Vec<Person> = (0..study.rows.len()).into_par_iter().map(person).collect();
+    let count = |(either, both), person: &Person| {
+        (
+            either + usize::from(person.is_used | person.is_source),
+            both + usize::from(person.is_used & person.is_source),
+        )
+    };
+    let (used, both) = people.iter().fold((0, 0), count);
+    let units = form_units(&study.links, &mut people);
+    let (mut all, mut families, mut last) = (Totals::default(), 0, None);
+    for unit in units.iter().filter(|unit| !unit.totals.is_empty()) {
+        families += usize::from(last.replace(unit.family) != Some(unit.family));
+        all = all.plus(unit.totals);
+    }
+    let level = match (&study.model, &regression) {
+        (Model::Hazard(known), _) => known.at(study.ages[1]).1 - known.at(study.ages[0]).1,
+        (_, Some(fitted)) if study.has_follow_up() => fitted.crude_hazard(study.ages),
+        _ => all.expected / f64::from(all.people),
+    };
+    let of_relative = match (study.is_same_trait, study.probands) {
+        (true, _) => level,
+        (_, None) => f64::from(all.patients) / f64::from(all.sources),
+        _ => f64::NAN,
+    };
+    let prepared = Prepared {
+        study,
+        regression,
+        people,
+        units,
+        levels: [level, of_relative],
+        is_mutual: used == both,
+    };
+    // Each thread takes the next kind, and keeps its one tally, which is large.
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        let mut tally = Tally::default();
+        let places = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        let mine = places.map_while(|place| Some((place, *kinds.get(place)?)));
+        mine.map(|(place, kind)| Ok((place, prepared.risk(job, kind, &mut tally)?)))
+            .collect::<Result<Vec<_>>>()
+    };
+    let found = map_chunks(job, 0..rayon::current_num_threads(), 1, work)?.concat();
+    let in_order =
+        (0..kinds.len()).flat_map(|wanted| found.iter().filter(move |(place, _)| *place == wanted));
+    Ok(RiskTable {
+        rows: in_order.map(|&(_, risk)| risk).collect(),
+        people: used,
+        cases: [f64::from(all.cases), all.expected],
+        families,
+        population_risk: if study.has_follow_up() {
+            -(-level).exp_m1()
+        } else {
+            level
+        },
+    })
+}
