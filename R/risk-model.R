@@ -1,0 +1,233 @@
+# From a formula to what the core needs for familial risks, with one entry for each row. A register
+# has millions of rows, so each step avoids a pass over them where it can.
+
+# `selected` is NULL for everyone. `input$status` is NA in the rows that are not used.
+risk_model <- function(formula, study, selected, relative, prevalence, cuts, ascertainment) {
+  data <- study$data
+  name <- deparse1(formula[[2]])
+  outcome <- risk_outcome(formula, data, name)
+  known <- known_rates(prevalence, data, timed = !is.null(outcome$exit))
+  check_risk_arguments(formula, outcome, known, cuts)
+  ascertainment <- ascertainment %||% default_ascertainment(study$proband & (selected %||% TRUE))
+  probands <- risk_probands(study, ascertainment, known)
+  if (!is.null(probands)) {
+    selected <- with_a_proband(study, (selected %||% TRUE) & probands == 1) & (selected %||% TRUE)
+  }
+  among_selected <- function(x) if (is.null(selected)) x else replace(x, !selected, NA)
+  status <- without_missing(
+    among_selected(outcome$status),
+    outcome$entry,
+    outcome$exit,
+    known$risks
+  )
+  covariates <- if (is.null(known)) covariate_patterns(formula, data, status)
+  status <- covariates$status %||% status
+  check_has_cases(status, name, fitted = is.null(known))
+  # A relative needs only the trait that makes them a patient, unless pairs count both ways.
+  other <- if (!is.null(relative)) {
+    among_selected(as_status(data[[check_column(data, relative)]], relative))
+  } else if (!is.null(probands)) {
+    among_selected(outcome$status)
+  }
+  if (!is.null(relative)) {
+    check_has_cases(other, relative, fitted = FALSE)
+  }
+  list(
+    input = c(
+      list(
+        status = status,
+        relative = other %||% status,
+        is_same_trait = is.null(relative),
+        probands = probands
+      ),
+      if (!is.null(outcome$exit)) follow_up(outcome, status, cuts),
+      known %||% covariates[c("pattern", "x")]
+    ),
+    name = name,
+    other = relative,
+    covariates = labels(stats::terms(formula)),
+    ascertainment = ascertainment,
+    study = study,
+    excluded = sum(!(selected %||% TRUE))
+  )
+}
+
+without_missing <- function(status, ...) {
+  for (column in list(...)) {
+    if (anyNA(column)) status[is.na(column)] <- NA
+  }
+  status
+}
+
+# For each row, whether its family has one of the `probands`.
+with_a_proband <- function(study, probands) {
+  family <- family_of_rows(study, seq_along(probands))
+  lacking <- setdiff(family, family[probands])
+  if (length(lacking) > 0) {
+    inform("Left out for want of a proband: ", name_families(study$famid[lacking]), ".")
+  }
+  !family %in% lacking
+}
+
+as_status <- function(x, name) {
+  is_ready <- is.integer(x) && is.null(attributes(x)) && !anyNA(x) && min(x) >= 0 && max(x) <= 1
+  if (is_ready) x else as.integer(as_binary(x, name))
+}
+
+risk_outcome <- function(formula, data, name) {
+  response <- evaluating(
+    "the response",
+    eval(formula[[2]], data, environment(with_onset_responses(formula)))
+  )
+  if (NROW(response) != nrow(data) || NCOL(response) > 1 && !inherits(response, "Surv")) {
+    abort("The response must be a binary trait or Surv(), with one value for each row of `data`.")
+  }
+  if (!inherits(response, "Surv")) {
+    return(list(status = as_status(response, name)))
+  }
+  if (!attr(response, "type") %in% c("right", "counting")) {
+    abort("Surv() must be Surv(time, status) or Surv(entry, exit, status), with two states.")
+  }
+  response <- unname(unclass(response))
+  last <- ncol(response)
+  entry <- if (last == 3) response[, 1] else numeric(nrow(response))
+  exit <- response[, last - 1]
+  invalid <- which(entry < 0 | exit < 0 | is.infinite(exit))
+  if (length(invalid) > 0) {
+    abort("An age is negative or infinite in ", in_rows(invalid), ".")
+  }
+  list(status = as.integer(response[, last]), entry = entry, exit = exit)
+}
+
+known_rates <- function(prevalence, data, timed) {
+  if (is.null(prevalence)) {
+    return(NULL)
+  }
+  if (timed) {
+    return(list(hazard = check_risk_table(prevalence, NULL)))
+  }
+  if (!is.character(prevalence)) {
+    return(list(risks = check_probability(prevalence)))
+  }
+  risks <- as_number(data[[check_column(data, prevalence)]], prevalence)
+  invalid <- which(risks < 0 | risks > 1)
+  if (length(invalid) > 0) {
+    found <- values_in_rows(risks, invalid)
+    abort(backticked(prevalence), " must hold risks from 0 to 1, but has ", found, ".")
+  }
+  list(risks = risks)
+}
+
+check_risk_arguments <- function(formula, outcome, known, cuts) {
+  if (!is.null(cuts) && is.null(outcome$exit)) {
+    abort("`cuts` serves only a response of Surv().")
+  }
+  if (!is.null(known) && (length(all.vars(formula[[3]])) > 0 || !is.null(cuts))) {
+    abort(
+      "`prevalence` takes the place of covariates and `cuts`. For a risk that depends on age or ",
+      "sex, give the name of a column with each person's."
+    )
+  }
+}
+
+check_has_cases <- function(status, name, fitted) {
+  counts <- c(used = sum(!is.na(status)), cases = sum(status, na.rm = TRUE))
+  if (counts[["used"]] == 0) {
+    abort("No row has all the variables of the model.")
+  }
+  if (counts[["cases"]] == 0 || fitted && counts[["cases"]] == counts[["used"]]) {
+    who <- if (counts[["cases"]] == 0) "Nobody" else "Everyone"
+    abort(who, " analysed has ", backticked(name), ".")
+  }
+}
+
+risk_probands <- function(study, ascertainment, known) {
+  if (ascertainment == "none") {
+    return(NULL)
+  }
+  probands <- conditioned_rows(study, ascertainment)
+  if (is.null(known)) {
+    abort(
+      "These families were found through probands, so they cannot say what is expected: give the ",
+      "population's `prevalence`. If the probands were not chosen for this trait, use ",
+      "ascertainment = \"none\"."
+    )
+  }
+  as.integer(probands)
+}
+
+# Adds the bands, and the `ages` between which an absolute risk is given.
+follow_up <- function(outcome, status, cuts) {
+  onsets <- outcome$exit[which(status == 1)]
+  bands <- min(10, length(onsets) %/% 20)
+  equal <- stats::quantile(onsets, seq_len(max(bands - 1, 0)) / bands, names = FALSE, type = 1)
+  used <- !is.na(status)
+  oldest <- stats::quantile(outcome$exit[used], 0.9, names = FALSE)
+  c(
+    outcome[c("entry", "exit")],
+    list(cuts = cuts %||% unique(equal), ages = signif(c(min(outcome$entry[used]), oldest), 2))
+  )
+}
+
+# Functions whose value for one person does not depend on how often other values occur.
+# fmt: skip
+pointwise_functions <- c(
+  "+", "-", "*", "/", "^", ":", "(", "==", "!=", "<", ">", "<=", ">=", "%/%", "I", "log", "sqrt",
+  "factor", "as.factor", "interaction", "pmin", "pmax"
+)
+
+# People with the same covariates share a `pattern`, which is a row of `x`. Where it makes no
+# difference, the formula is evaluated on one row of each.
+covariate_patterns <- function(formula, data, status) {
+  formula <- formula[-2]
+  variables <- all.vars(formula)
+  pointwise <- all(variables %in% names(data)) &&
+    all(setdiff(all.names(formula[[2]]), variables) %in% pointwise_functions)
+  whole <- function(...) full_model_frame(formula, data, "the formula")
+  columns <- if (pointwise) data[variables] else whole()
+  pattern <- number_patterns(columns, nrow(data))
+  first <- integer(max(pattern))
+  first[pattern] <- seq_along(pattern)
+  frame <- if (pointwise) {
+    # An error is raised anew on all rows, so that it names the right one.
+    few <- columns[first, , drop = FALSE]
+    tryCatch(full_model_frame(formula, few, "the formula"), kinstat_error = whole)
+  } else {
+    frame_rows(columns, first)
+  }
+  complete <- complete_rows(frame)
+  if (!all(complete)) {
+    status[!complete[pattern]] <- NA
+  }
+  kept <- which(
+    tabulate(if (anyNA(status)) pattern[!is.na(status)] else pattern, length(first)) > 0
+  )
+  if (length(kept) == 0) {
+    abort("No row has all the variables of the model.")
+  }
+  design <- frame_design(frame, kept, "the formula", row_numbers = first[kept])
+  if (!is.null(design$offset)) {
+    abort("familial_risk() takes no offset. For follow-up, use Surv().")
+  }
+  check_full_rank(design$x, "the formula")
+  if (length(kept) < length(first)) {
+    pattern <- match(seq_along(first), kept)[pattern]
+  }
+  list(status = status, pattern = pattern, x = drop_intercept(design)$x)
+}
+
+# Numbers the distinct rows in their sorted order.
+number_patterns <- function(columns, n) {
+  columns <- unlist(
+    lapply(columns, function(x) if (is.matrix(x)) asplit(x, 2) else list(unclass(x))),
+    FALSE
+  )
+  if (length(columns) == 0) {
+    return(rep(1L, n))
+  }
+  only <- columns[[1]]
+  if (length(columns) == 1 && is.integer(only) && !anyNA(only) && min(only) > 0 && max(only) <= n) {
+    return(cumsum(tabulate(only, max(only)) > 0)[only])
+  }
+  data.table::frankv(lapply(unname(columns), as.vector), ties.method = "dense")
+}

@@ -1,0 +1,157 @@
+# The result of familial_risk(): its table, printout and plot.
+
+new_risk_table <- function(found, pairs, model, level) {
+  columns <- found$columns
+  names(columns) <- sub("^(conf|p)_", "\\1.", names(columns))
+  interval <- replace(ifelse(found$is_exact, "exact", "sandwich"), is.na(columns$p.value), NA)
+  doubts <- raise_doubts(risk_doubts(model, found))
+  structure(
+    list2DF(c(list(pairs = pairs), columns, list(interval = interval))),
+    title = risk_title(model),
+    level = level,
+    population_risk = found$population_risk,
+    cuts = if (is.null(model$input$hazard)) model$input$cuts,
+    notes = c(risk_notes(model, pairs, found$population_risk), doubts),
+    counts = c(
+      people = found$people,
+      families = found$families,
+      people_excluded = model$excluded,
+      people_missing = nrow(model$study$data) - model$excluded - found$people,
+      families_dropped = length(model$study$famid) - found$families
+    ),
+    class = c("kin_risk", "kin_table", "data.frame")
+  )
+}
+
+risk_title <- function(model) {
+  timed <- !is.null(model$input$exit)
+  adjusted <- c(if (timed) "age", model$covariates)
+  paste0(
+    if (timed) "Familial standardised incidence ratio of " else "Familial risk ratio of ",
+    model$name,
+    if (!is.null(model$other)) paste(", in the relatives of those with", model$other),
+    if (is.null(model$input$x)) {
+      ", against `prevalence`"
+    } else if (length(adjusted) > 0) {
+      paste(", adjusted for", listing(adjusted, 10))
+    }
+  )
+}
+
+risk_doubts <- function(model, found) {
+  input <- model$input
+  c(
+    doubt_risk_sampling(model, found$families),
+    if (!is.null(input$hazard)) doubt_risk_table(input$hazard, input$exit[!is.na(input$status)]),
+    if (is.null(input$x) && model$ascertainment == "none") {
+      doubt_known_risk(found$cases[1], found$cases[2])
+    }
+  )
+}
+
+# A register's few large families all have patients, and its many small ones mostly have none.
+doubt_risk_sampling <- function(model, families) {
+  trait <- model$input$relative
+  with_patients <- family_of_rows(model$study, which(trait == 1))
+  if (length(unique(with_patients)) < families || length(with_patients) > 10 * families) {
+    return(NULL)
+  }
+  study <- c(model$study, list(cluster = family_of_rows(model$study, seq_along(trait))))
+  doubt_sampling(study, trait, arrange_rows(study, !is.na(trait)), model$ascertainment)
+}
+
+risk_notes <- function(model, pairs, population_risk) {
+  ages <- model$input$ages
+  c(
+    paste0(
+      "Risk is that of a patient's relative",
+      if (!is.null(ages)) paste(" from age", ages[1], "to", ages[2]),
+      "; the population's is ", format_risk(population_risk), ". ",
+      if (model$ascertainment == "none") {
+        "Each pair counts in both directions."
+      } else {
+        "Only pairs with a proband count."
+      }
+    ),
+    if (model$ascertainment == "none" && !is.null(model$study$proband)) {
+      paste(
+        "These families were found through probands. If the trait goes with what they were chosen",
+        "for, the ratios are not population values: keep the probands, and give `prevalence`."
+      )
+    },
+    if ("sibling" %in% pairs && !all(is.na(model$study$links$twin_set))) {
+      "The siblings include identical twins. For the others alone, leave those out with `subset`."
+    },
+    if (length(model$input$risks) == 1) {
+      "One prevalence serves all relatives, whatever their age and sex."
+    } else if (is.null(ages) && identical(ncol(model$input$x), 0L)) {
+      "Relatives are alike in age: if the trait depends on age or birth year, adjust for it."
+    }
+  )
+}
+
+format_risk <- function(risk) {
+  ifelse(is.na(risk), "", paste0(formatC(100 * risk, 3, format = "fg"), "%"))
+}
+
+#' @export
+print.kin_risk <- function(x, ...) {
+  if (nrow(x) == 0) {
+    return(NextMethod())
+  }
+  fixed <- function(value, digits = 2) {
+    ifelse(is.na(value), "", formatC(value, format = "f", digits = digits, big.mark = ","))
+  }
+  exact <- x$interval %in% "exact"
+  limits <- paste0(" (", fixed(x$conf.low), "-", fixed(x$conf.high), ")")
+  ratio <- paste0(fixed(x$ratio), limits, ifelse(exact, "+", " "))
+  columns <- list(
+    Relative = x$pairs,
+    Pairs = big_number(x$n_pairs),
+    Obs = big_number(x$observed),
+    Exp = fixed(x$expected, 1),
+    ratio = replace(ratio, is.na(x$interval), ""),
+    P = ifelse(is.na(x$interval), "", ifelse(x$p.value < 1e-300, "<1e-300", format_p(x$p.value))),
+    Risk = format_risk(x$risk),
+    r = fixed(x$liability_correlation)
+  )
+  names(columns)[5] <- paste0("Ratio (", 100 * attr(x, "level"), "% CI) ")
+  correlated <- !all(is.na(x$liability_correlation))
+  say(attr(x, "title"))
+  cat("", align_columns(columns[seq_len(7 + correlated)], left = 1), "", sep = "\n")
+  notes <- c(
+    if (any(exact)) "+ Under ten affected pairs, so the interval is Poisson's exact one.",
+    if (anyNA(x$interval)) {
+      paste0(
+        "No patient has a relative at risk among the ", listing(x$pairs[is.na(x$interval)]),
+        " pairs, so they have no ratio."
+      )
+    },
+    if (correlated) "r is the correlation of liabilities that the ratio implies.",
+    attr(x, "notes"),
+    describe_usage(attr(x, "counts"))
+  )
+  for (note in notes) {
+    say(note)
+  }
+  invisible(x)
+}
+
+#' @rdname familial_risk
+#' @export
+plot.kin_risk <- function(x, ...) {
+  shown <- tidy.kin_table(x)[!is.na(x$interval), ]
+  if (nrow(shown) == 0) {
+    abort("The table has no ratio to plot.")
+  }
+  shown <- shown[order(-kind_kinship[shown$pairs]), ]
+  # A logarithmic axis has no 0, so such a ratio is left out and its interval runs off the edge.
+  floor <- min(1, shown$conf.high, shown$conf.low[shown$conf.low > 0]) / 2
+  shown$estimate <- replace(shown$ratio, shown$ratio == 0, NA)
+  shown$conf.low <- pmax(shown$conf.low, floor)
+  labels <- paste0(gsub("_", " ", shown$pairs), " (", big_number(shown$n_pairs), ")")
+  title <- paste0("ratio, with ", 100 * attr(x, "level"), "% interval")
+  draw <- function() forest(shown, labels, title, TRUE, NULL, ...)
+  draw_panels(list(draw), c(1, 1), c(4, label_lines(labels), 1, 1))
+  invisible(x)
+}

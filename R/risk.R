@@ -1,0 +1,101 @@
+#' Familial risk by kind of relative
+#'
+#' For each kind of pair, counts the cases among the relatives of patients, and divides by the
+#' number expected from the whole population. For a binary trait this is the familial risk ratio,
+#' and for follow-up the familial standardised incidence ratio. It serves a national register in one
+#' connected pedigree as well as twins or a few hundred families, and never lists the pairs.
+#'
+#' Each pair counts in both directions, so a pair of two patients adds 2 to `observed`. The expected
+#' number comes from a logistic regression on the covariates or, for `Surv()`, from a Poisson
+#' regression on bands of age and the covariates. A relative counts as a patient over the whole
+#' follow-up, before their diagnosis too. People who lack a value of the formula's
+#' variables only connect the others. With `relative`, someone who has only one of the two traits
+#' counts in the one direction, and `n_pairs` then counts each direction apart.
+#'
+#' @section Intervals:
+#' In a register nothing is independent, so the variance is a dyadic sandwich on full sibships,
+#' which also allows for the fitted rates. Where no family holds over 5% of the pairs, it is the
+#' usual sandwich on families. With fewer than ten affected pairs, the interval is Poisson's exact
+#' one for their count, widened if they cluster, and the table marks it.
+#'
+#' @section Families found through a patient:
+#' Such families are no sample of the population. So only the pairs with a proband count, in the one
+#' direction, and `prevalence` must say what is expected.
+#'
+#' @section Assumptions:
+#' Relatives are alike in age, birth cohort and place. Whatever of that the covariates leave out
+#' passes for familial risk. A child with an unknown parent counts as a half-sibling of the other
+#' parent's children. A patient's relatives are diagnosed no more readily than others.
+#'
+#' @inheritParams relative_pairs
+#' @param formula On the left, a binary trait, `Surv(time, status)` or, with delayed entry,
+#'   `Surv(entry, exit, status)`, in ages. On the right, the covariates.
+#' @param pairs One or more kinds of pair; see [relative_pairs()].
+#' @param relative The name of a binary column, for the risk among the relatives of those who have
+#'   that other trait.
+#' @param prevalence What is expected, in place of a regression. For a binary trait, one risk, or
+#'   the name of a column with each person's. For `Surv()`, a data frame of `age` and cumulative
+#'   `risk`. It is taken as exact.
+#' @param cuts The ages between the bands. By default there are up to ten bands, with equal numbers
+#'   of cases.
+#' @param subset Who is analysed, evaluated in `data`. Relationships come from the whole table.
+#' @param ascertainment `"proband"` or `"none"`. `NULL` means the first if probands are among those
+#'   analysed.
+#' @param level The confidence level.
+#' @param x A result of `familial_risk()`.
+#' @param ... Passed to [plot()].
+#' @return A data frame with `pairs`, `n_pairs`, `observed`, `expected`, `ratio`, `conf.low`,
+#'   `conf.high` and `p.value`, and then:
+#'   * `se_log`, the standard error of the log ratio;
+#'   * `risk`, the absolute risk among the relatives of patients. For `Surv()`, it is the ratio
+#'     applied to the population's cumulative hazard, between the ages that the printout gives;
+#'   * `liability_correlation`, for a binary trait: the correlation of normal liabilities that gives
+#'     this ratio at these prevalences;
+#'   * `interval`: `"sandwich"` or `"exact"`, or `NA` where no patient has such a relative.
+#'
+#'   `tidy()` returns it as a plain data frame, and `plot()` draws the ratios, by kinship.
+#' @seealso [simulate_population()], [kin_heritability()]
+#' @examples
+#' set.seed(1)
+#' register <- simulate_population(40000)
+#' risks <- familial_risk(affected ~ sex, register, c("sibling", "half_sibling", "cousin"))
+#' risks
+#' plot(risks)
+#' @export
+familial_risk <- function(
+  formula,
+  data,
+  pairs = c("sibling", "parent_child"),
+  relative = NULL,
+  prevalence = NULL,
+  cuts = NULL,
+  subset,
+  ascertainment = NULL,
+  level = 0.95
+) {
+  study <- as_study(data)
+  formula <- spell_out(check_formula(formula, 2, "affected ~ sex"), study$data)
+  pairs <- unique(check_choice(pairs, pair_kinds, several = TRUE))
+  selected <- if (!missing(subset)) select_rows(substitute(subset), study$data, parent.frame())
+  model <- risk_model(
+    formula,
+    study,
+    selected,
+    relative = relative,
+    prevalence = prevalence,
+    cuts = check_cuts(cuts),
+    ascertainment = if (!is.null(ascertainment)) check_choice(ascertainment, c("proband", "none"))
+  )
+  require_relationships(study, pairs, which(!is.na(model$input$status)))
+  asked <- list(
+    links = study$links,
+    rows = study$row,
+    pairs = pairs,
+    level = check_probability(level)
+  )
+  found <- call_rust(rs_familial_risk, c(model$input, asked), "Counting pairs")
+  if (all(found$columns$n_pairs == 0)) {
+    abort("There are no ", listing(describe_pairs(pairs), last = "or"), " among those analysed.")
+  }
+  new_risk_table(found, pairs, model, level)
+}
