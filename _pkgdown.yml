@@ -5,18 +5,22 @@ template:
 
 reference:
   - title: Who is related to whom?
-    contents: [read_pedigree, as_pedigree, summary.kin_pedigree, relative_pairs]
+    contents: [read_pedigree, as_pedigree, summary.kin_pedigree, plot.kin_pedigree, relative_pairs]
   - title: Does a trait cluster in families?
     contents:
       [concordance_test, concordance_table, coaggregation_test, rules, dconcordant,
        plot.kin_concordance, simulate_concordance]
   - title: How strongly, and in which relatives?
     contents: [kin_gee, kin_glmm, coaggregation_gee, predict.kin_gee]
+  - title: How large is the risk, and how heritable?
+    contents: [familial_risk, simulate_population, kin_heritability, predict.kin_heritability]
   - title: How does age at onset depend on kinship?
     contents:
       [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_design, onset_sample_size,
        onset_efficiency]
   - title: Which markers go with the traits?
-    contents: [tau_test, association_scan, read_genotypes, plot.kin_scan, simulate_association]
+    contents: [tau_test, association_scan, read_genotypes, plot.kin_scan, summary.kin_scan,
+       simulate_association]
   - title: Shared methods and simulated data
-    contents: [kin_test, kin_fit, anova.kin_fit, kin_control, concordance_study, onset_study]
+    contents:
+      [kin_test, kin_fit, kin_accessors, anova.kin_fit, kin_control, concordance_study, onset_study]

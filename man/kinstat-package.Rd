@@ -7,17 +7,21 @@
 \title{kinstat: statistics of family studies}
 \description{
 From one data frame of relatives (\code{\link[=read_pedigree]{read_pedigree()}}, \code{\link[=as_pedigree]{as_pedigree()}}), kinstat tests whether
-traits cluster in families (\code{\link[=concordance_test]{concordance_test()}}, \code{\link[=kin_gee]{kin_gee()}}), models age at onset in families
-found through a patient (\code{\link[=onset_gee]{onset_gee()}}), and tests markers against several ordinal or mixed
-traits (\code{\link[=tau_test]{tau_test()}}, \code{\link[=association_scan]{association_scan()}}). Start with \code{vignette("kinstat")}.
+traits cluster in families (\code{\link[=concordance_test]{concordance_test()}}, \code{\link[=kin_gee]{kin_gee()}}), says how much
+(\code{\link[=familial_risk]{familial_risk()}}, \code{\link[=kin_heritability]{kin_heritability()}}), models age at onset in families found through a
+patient (\code{\link[=onset_gee]{onset_gee()}}), and tests markers against several ordinal or mixed traits (\code{\link[=tau_test]{tau_test()}},
+\code{\link[=association_scan]{association_scan()}}). Start with \code{vignette("kinstat")}.
 }
 \section{Options}{
 
 \itemize{
-\item \code{kinstat.threads}: the number of threads. The default is all cores, and two under
-\verb{R CMD check}. \code{\link[=set.seed]{set.seed()}} fixes every random result, whatever this number.
+\item \code{kinstat.threads}: the number of threads. The default is what the process was given: the least
+of its affinity mask, its control group's quota, a scheduler's allotment (Slurm, PBS, SGE,
+LSF), \code{OMP_NUM_THREADS} and \code{options(mc.cores)}, which a future's worker sets. It is at most
+two under \verb{R CMD check}. \code{\link[=set.seed]{set.seed()}} fixes every random result, whatever this number.
 \item \code{kinstat.progress}: \code{FALSE} turns off the progress bar that work of over two seconds shows.
-So do \code{\link[=suppressMessages]{suppressMessages()}} and knitting a document. Ctrl-C stops such work either way.
+So do \code{\link[=suppressMessages]{suppressMessages()}} and knitting a document. Ctrl-C and \code{\link[=setTimeLimit]{setTimeLimit()}} stop such
+work either way.
 }
 }
 
@@ -33,11 +37,15 @@ Past a limit, the call is refused at once.\tabular{ll}{
    People, generations \tab memory alone \cr
    Text file read whole (tables, .ped) \tab 2 GB \cr
    Pairs listed in one call \tab 50 million \cr
-   Family size, for kinship \tab 20,000 \cr
    Family size, for \code{\link[=kin_gee]{kin_gee()}} with an association \tab 2,000 observations \cr
    Family size, for \code{\link[=onset_gee]{onset_gee()}} \tab 200 examined relatives; 15 for G-W \cr
+   Family size, for \code{\link[=onset_likelihood]{onset_likelihood()}} \tab 1,000 examined relatives \cr
+   Family size, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 8,000 measured people; 1,000 unless a quantity \cr
+   Family size, for drawing \tab 10,000 \cr
    Permutations, draws, replicates \tab 100 million \cr
-   Alleles of one marker \tab 255 \cr
+   Alleles of one marker \tab 255; in a VCF, BCF or .pgen file, one with more has no calls \cr
+   A line of a VCF or .pvar file, a BCF record or header \tab 256 MB \cr
+   Samples in a VCF, BCF or .psam file \tab 5 million \cr
 }
 }
 

@@ -1,15 +1,20 @@
 //! Every test and estimator of kinstat. Nothing here knows of R.
 //!
-//! A method's module may use [`pedigree`], [`numeric`] and [`runtime`], never another method.
+//! A method's module may use [`estimation`], [`pedigree`], [`genotypes`], [`numeric`] and
+//! [`runtime`], never another method.
 
 pub mod association;
 pub mod concordance;
 mod error;
+pub mod estimation;
 pub mod gee;
 pub mod genotypes;
+pub mod glmm;
+pub mod heritability;
 pub mod numeric;
 pub mod onset;
 pub mod pedigree;
+pub mod risk;
 pub mod runtime;
 
 pub use error::{Error, ErrorKind, Result};
