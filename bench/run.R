@@ -6,10 +6,19 @@ source("bench/timing.R")
 
 topics <- commandArgs(trailingOnly = TRUE)
 if (length(topics) == 0) {
-  topics <- c("pedigree", "concordance", "onset", "power", "scan", "regression")
+  topics <- c(
+    "pedigree",
+    "concordance",
+    "onset",
+    "power",
+    "scan",
+    "regression",
+    "heritability",
+    "risk"
+  )
 }
 cat(sprintf(
-  "%-58s %9s %9s %8s  %s\n", "All data are simulated", "ours (s)", "peer (s)", "ratio", "target"
+  "%-58s %9s %9s %8s  %s\n", "Simulated unless named", "ours (s)", "peer (s)", "ratio", "target"
 ))
 for (topic in topics) {
   set.seed(1)

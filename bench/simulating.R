@@ -1,0 +1,31 @@
+# What the simulation studies share.
+
+# One seed for each replicate, so that the result does not depend on the number of cores.
+repeated <- function(one, replicates = 1000) {
+  simplify2array(parallel::mclapply(
+    seq_len(replicates),
+    function(seed) {
+      set.seed(seed)
+      suppressMessages(suppressWarnings(one()))
+    },
+    mc.cores = if (.Platform$OS.type == "unix") 2 else 1
+  ))
+}
+
+print_table <- function(title, table) {
+  line <- function(cells) cat("|", paste(cells, collapse = " | "), "|\n")
+  cat("\n###", title, "\n\n")
+  line(names(table))
+  line(rep("---", ncol(table)))
+  for (row in seq_len(nrow(table))) {
+    line(unlist(table[row, ]))
+  }
+}
+
+percent <- function(x) sprintf("%.1f", 100 * mean(x, na.rm = TRUE))
+
+# A table from a named list of rows.
+print_rows <- function(title, first, rows) {
+  table <- data.frame(names(rows), do.call(rbind, rows), check.names = FALSE)
+  print_table(title, setNames(table, c(first, names(rows[[1]]))))
+}
