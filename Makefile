@@ -42,11 +42,11 @@ dist: setup-check
 check: dist
 	sh tools/check.sh
 
-bench: setup-test build
+bench: setup-bench build
 	$(WITH_LIBRARY) Rscript bench/run.R $(TOPICS)
 
 studies: build
-	$(WITH_LIBRARY) Rscript bench/studies.R
+	$(WITH_LIBRARY) Rscript bench/studies.R $(TOPICS)
 
 coverage: setup-coverage
 	sh tools/coverage.sh

@@ -6,6 +6,7 @@ for (file in Sys.glob("tests/testthat/helper-*.R")) {
   sys.source(file, helpers)
 }
 sys.source("bench/timing.R", helpers)
+sys.source("bench/simulating.R", helpers)
 lints <- c(
   lintr::lint_package(),
   unlist(lapply(c("bench", "tools"), lintr::lint_dir), recursive = FALSE)

@@ -1,11 +1,12 @@
 #!/bin/sh
-# Installs what a make target needs, and only what is missing. Usage: setup.sh demo|test|check|coverage
+# Installs what a make target needs, and only what is missing. Usage: setup.sh demo|test|check|bench|coverage
 set -eu
 cd "$(dirname "$0")/.."
 
 case "$1" in
   demo) levels="demo" ;;
   test) levels="demo|test" ;;
+  bench) levels="demo|test|bench" ;;
   coverage) levels="demo|test|coverage" ;;
   *) levels="demo|test|check" ;;
 esac
