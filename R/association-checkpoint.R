@@ -4,7 +4,7 @@
 # chunk-<number>.rds for each finished chunk (format_version, id, markers, first, last, found).
 # A chunk counts only if it has the manifest's id and the markers that are wanted of it, so no race
 # between two scans can hand one the other's. Format 1 had no `id` or `markers`, and `found` had no
-# call rates or checks.
+# call rates, checks or effects.
 checkpoint_format_version <- 2L
 
 check_checkpoint <- function(checkpoint) {
@@ -81,7 +81,15 @@ open_checkpoint <- function(folder, input, plan, chunk_size) {
     markers = plan$tested,
     people = input[c("links", "samples", "sex")],
     traits = input[c("traits", "covariates")],
-    options = input[c("kernel", "offset", "model", "empirical", "draws", "tdt")],
+    options = input[c(
+      "kernel",
+      "offset",
+      "model",
+      "empirical",
+      "draws",
+      "tdt",
+      "parent_of_origin"
+    )],
     filters = call_filters(plan$genotypes$settings)
   )
   file <- file.path(folder, "manifest.rds")
@@ -109,6 +117,7 @@ open_checkpoint <- function(folder, input, plan, chunk_size) {
     # Some markers are placed differently now, so they are compared chunk by chunk.
     theirs[c("markers", "filters")] <- list(inputs$markers, call_filters(new_genotype_settings()))
     theirs$options$empirical <- theirs$options$empirical && !is.null(input$links)
+    theirs$options$parent_of_origin <- FALSE
     manifest$id <- "format 1"
   }
   changed <- names(inputs)[!mapply(identical, inputs, theirs[names(inputs)])]

@@ -57,6 +57,8 @@ join_chunks <- function(parts) {
   list(
     columns = combine(c, "columns"),
     z = combine(c, "z"),
+    beta = combine(c, "beta"),
+    se = combine(c, "se"),
     narrowed = combine(c, "narrowed"),
     checks = list(
       first_child = parts[[1]]$checks$first_child,
@@ -111,16 +113,11 @@ scan_chunk <- function(task, threads = NULL) {
     on.exit(options(old))
   }
   scan <- function(input) {
-    while_unchanged(task$watched, call_rust(rs_scan, input))[c(
-      "columns",
-      "z",
-      "narrowed",
-      "checks"
-    )]
+    while_unchanged(task$watched, call_rust(rs_scan, input))
   }
   if (!is.null(task$earlier)) {
-    # A chunk of format 1 lacks only the checks, which need no draws. Equal frequencies show that it
-    # was made from the same calls and alleles.
+    # A chunk of format 1 lacks only the checks and effects, which need no draws. Equal frequencies
+    # show that it was made from the same calls and alleles.
     found <- scan(replace(task$input, "draws", 0))
     same <- identical(found$columns$frequency, task$earlier$columns$frequency)
     if (same && length(found$narrowed$number) == 0) {

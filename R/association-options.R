@@ -12,7 +12,8 @@ new_marker_options <- function(
   allele = NULL,
   genotype = NULL,
   x_linked = NULL,
-  conf.level = 0.95
+  conf.level = 0.95,
+  parent_of_origin = FALSE
 ) {
   check_no_dots(...)
   if (!is.null(allele) && !is.null(genotype)) {
@@ -23,6 +24,9 @@ new_marker_options <- function(
   }
   if (!is.null(covariates)) {
     check_formula(covariates, 1, "~ age + sex")
+  }
+  if (check_flag(parent_of_origin) && test != "tdt") {
+    abort("`parent_of_origin` is for `test = \"tdt\"`.")
   }
   design <- check_choice(design, c("family", "population"))
   variance <- check_choice(variance, c("mendelian", "empirical"))
@@ -42,11 +46,12 @@ new_marker_options <- function(
     allele = allele,
     genotype = genotype,
     x_linked = x_linked,
-    level = check_probability(conf.level)
+    level = check_probability(conf.level),
+    parent_of_origin = parent_of_origin
   )
 }
 
-scan_options <- function(test, traits, given, x_linked) {
+scan_options <- function(test, traits, given, x_linked, parent_of_origin) {
   shared <- c("model", "variance", "covariates", "genotype")
   allowed <- c(
     "allele",
@@ -66,7 +71,10 @@ scan_options <- function(test, traits, given, x_linked) {
   if (test == "tdt") {
     check_string(traits)
   }
-  do.call(new_marker_options, c(list(test, x_linked = x_linked), given))
+  do.call(
+    new_marker_options,
+    c(list(test, x_linked = x_linked, parent_of_origin = parent_of_origin), given)
+  )
 }
 
 association_titles <- c(

@@ -18,6 +18,10 @@ marker_test_result <- function(run) {
   coded <- coded_alleles(run)
   labels <- score_labels(run$traits, coded)
   single <- length(labels) == 1
+  if (options$parent_of_origin && length(coded) > 1) {
+    abort("`parent_of_origin` is for one allele. Name an `allele` among ", listing(quoted(coded)), ".")
+  }
+  effects <- lapply(run$found[c("beta", "se")], unlist)
   contributions <- family_contributions(run$study, details, labels)
   warn_of_support(row, length(unique(contributions$famid)), options)
   cautions <- c(
@@ -51,16 +55,22 @@ marker_test_result <- function(run) {
       z = unlist(run$found$z),
       statistic = details$statistic,
       df = details$df,
-      p.value = details$p_value
+      p.value = details$p_value,
+      beta = effects$beta,
+      se = effects$se
     )),
     contributions = contributions,
     unmatched = run$setup$unmatched,
     counts = run$setup$counts,
     unit = usage_unit(options$design),
     call_rate = row$call_rate,
-    notes = c(marker_test_notes(run, tdt), cautions)
+    notes = c(marker_test_notes(run, tdt, coded), cautions)
   )
-  do.call(new_test, c(list("kin_association"), fields, tdt))
+  if (length(run$traits) > 1) {
+    effects <- lapply(effects, stats::setNames, run$traits)
+  }
+  origins <- if (options$parent_of_origin) row[origin_columns]
+  do.call(new_test, c(list("kin_association"), fields, tdt, effects, origins))
 }
 
 # A name for each column of the coding.
@@ -100,7 +110,7 @@ describe_marker_data <- function(run, coded) {
   )
 }
 
-marker_test_notes <- function(run, tdt) {
+marker_test_notes <- function(run, tdt, coded) {
   row <- run$found$columns
   reason <- reason_text(row$reason)
   c(
@@ -114,6 +124,8 @@ marker_test_notes <- function(run, tdt) {
         paste(tdt$untransmitted, collapse = ", "), "."
       )
     },
+    if (run$options$parent_of_origin) describe_origins(row, run$setup$on_x),
+    marker_effect_notes(run, coded),
     if (run$options$draws > 0) {
       paste0("Monte Carlo p-value from ", counted(run$options$draws, "draw"), ".")
     },
@@ -229,6 +241,15 @@ family_contributions <- function(study, details, labels) {
 #' @export
 summary.kin_association <- function(object, ...) {
   structure(object$by_trait, test = object, class = c("summary.kin_association", "data.frame"))
+}
+
+#' @export
+tidy.kin_association <- function(x, ...) {
+  table <- NextMethod()
+  for (name in intersect(c("beta", "se", origin_columns), names(x)[lengths(x) == 1])) {
+    table[[name]] <- x[[name]]
+  }
+  table
 }
 
 #' @export

@@ -48,14 +48,16 @@
 #'   commonest in a joint test, and of a `genotype`'s first), `families` (as in [tau_test()]),
 #'   `mendel_errors`, `statistic`, `df`, `p.value` (no smaller than 2e-308), `neg_log10_p` (which
 #'   does not underflow), a signed `z_<trait>` for each trait, and the `reason` for any `NA`. The
-#'   TDT adds `transmitted` and `untransmitted`. Last come `call_rate`, the share typed of the
+#'   TDT adds `transmitted` and `untransmitted`. Then come `call_rate`, the share typed of the
 #'   study's people who have a sample, and `mendel_rate`, the share of nuclear families with an
-#'   error (among unrelated people, of people who are heterozygous males on X). The attribute
-#'   `"unmatched"` lists the people and samples that had no match.
+#'   error (among unrelated people, of people who are heterozygous males on X). Last are the
+#'   effect sizes `beta_<trait>` and `se_<trait>`, and the six columns of `parent_of_origin`; see
+#'   [tau_test()] for both. The attribute `"unmatched"` lists the people and samples that had no
+#'   match.
 #'
 #'   `mendel_errors()` returns a data frame with `marker`, `famid`, `father` and `mother`.
 #' @inherit tau_test references
-#' @seealso [plot.kin_scan()], [summary.kin_scan()]
+#' @seealso [plot.kin_scan()], [summary.kin_scan()], [write_scan()]
 #' @examples
 #' set.seed(1)
 #' study <- simulate_association(300)
@@ -82,14 +84,16 @@ association_scan <- function(
   checkpoint = NULL,
   chunk_size = 50000,
   min_call_rate = 0,
-  max_mendel_rate = 1
+  max_mendel_rate = 1,
+  parent_of_origin = FALSE
 ) {
   test <- check_choice(test)
   options <- scan_options(
     test,
     traits,
     c(list(...), if (!is.null(genotype)) list(genotype = genotype)),
-    x_linked
+    x_linked,
+    parent_of_origin
   )
   filters <- list(
     frequency = check_number(min_frequency, 0, 0.5),
@@ -149,6 +153,11 @@ scan_result <- function(run, filters) {
   }
   raise_cautions(cautions)
   quality <- describe_quality(about$suspect_families, about$rare_transmissions)
+  effects <- c(
+    describe_effects(run$setup$input$effect, run$traits, run$options, run$setup$on_x),
+    describe_lost_effects(run$found),
+    describe_scanned_origins(table)
+  )
   structure(
     table,
     scan = c(about, list(notes = c(news, quality, run$setup$assumptions, cautions))),
@@ -180,6 +189,7 @@ scan_table <- function(run, units) {
     run$found$narrowed
   )
   row <- run$found$columns
+  effects <- unlist(Map(list, run$found$beta, run$found$se), recursive = FALSE)
   list2DF(c(
     markers,
     row[c("frequency", "families", "mendel_errors", "statistic", "df")],
@@ -190,7 +200,9 @@ scan_table <- function(run, units) {
       reason = reason_text(row$reason),
       call_rate = row$call_rate,
       mendel_rate = row$mendel_errors / units
-    )
+    ),
+    stats::setNames(effects, outer(c("beta_", "se_"), run$traits, paste0)),
+    if (run$options$parent_of_origin) row[origin_columns]
   ))
 }
 

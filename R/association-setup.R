@@ -103,6 +103,9 @@ new_marker_setup <- function(study, plan, traits, options, details = FALSE) {
   } else if (any_x) {
     check_x_linked(study, samples)
   }
+  if (options$parent_of_origin && length(study$unsexed) > 0) {
+    require_relationships(study, "father_child", study$unsexed)
+  }
   rows <- which(study$candidates)
   list(
     unmatched = unmatched,
@@ -115,7 +118,7 @@ new_marker_setup <- function(study, plan, traits, options, details = FALSE) {
     counts = count_usage(family_of_rows(study, rows), study$selected[rows], used[rows]),
     input = c(
       scores$input,
-      options[c("model", "empirical", "draws")],
+      options[c("model", "empirical", "draws", "parent_of_origin")],
       list(
         links = if (options$design == "family") study$links,
         samples = samples,

@@ -9,7 +9,30 @@
 #' genotype, and \eqn{s} is a score for each trait. For tau it is the mean kernel value against all
 #' offspring (people with a parent named) whose trait is known, typed or not; the sign kernel gives
 #' a centred mid-rank. For FBAT it is the trait minus an offset. A missing trait scores 0 on that
-#' trait alone.
+#' trait alone. An age at onset, given as a `survival::Surv()` column, scores its martingale
+#' residual under either test: the status less the offspring's Nelson-Aalen hazard up to that age.
+#'
+#' @section Effect sizes:
+#' For one allele, `beta` and `se` give each trait's effect, and the printout gives their unit.
+#'
+#' * For a binary trait in `tdt_test()`, or in `fbat_test()` with offset 0 and no covariates, `beta`
+#'   is the log relative risk. It maximises the likelihood of the affected children's genotypes under
+#'   the test's null law, tilted by that risk. In complete trios it is log(T/U). It is infinite if
+#'   every transmission went one way, and `NA` if a sibship of over 60 has an untyped parent. The
+#'   empirical variance widens its error by the factor by which it widens the score's.
+#' * Otherwise it is \eqn{U/I} with standard error \eqn{\sqrt{V}/I}{sqrt(V)/I}, where \eqn{I} sums
+#'   the null variance of \eqn{C} over those whose trait is known. For a quantity that is the direct
+#'   effect on its own scale, free of ancestry and of the parents' own effects. For the sign kernel
+#'   it is the change in the chance of exceeding another offspring less that of falling below. For
+#'   an age at onset, dividing it by the share who have an onset gives about the log hazard ratio.
+#'   These hold only if the offspring were not chosen for the trait.
+#'
+#' @section Parent of origin:
+#' `parent_of_origin = TRUE` divides the TDT's counts between fathers and mothers, as PLINK does:
+#' where both are heterozygous, they share the child's count equally. Those couples cannot show a
+#' difference, so its test uses only couples with one heterozygous parent. It is a Mantel-Haenszel
+#' test within the other parent's genotypes, which no effect of the child's or the mother's own
+#' genotype can bias. PLINK's `Z_POO` keeps the shared counts, and is conservative.
 #'
 #' @section Families:
 #' Pedigrees are cut into nuclear families. The null law of the children's genotypes is Mendel's,
@@ -55,8 +78,8 @@
 #' who are no more than 5% of them, hold 90% of a trait's squared scores.
 #'
 #' @inheritParams relative_pairs
-#' @param traits,trait Names of columns: numbers, binary traits, or ordered factors, which are taken
-#'   in their order.
+#' @param traits,trait Names of columns: numbers, binary traits, ordered factors, which are taken in
+#'   their order, or `Surv()` ages at onset, with or without delayed entry.
 #' @param marker A column of `data` (`"114/118"`, `"A/G"`, `"AG"`, or counts 0, 1, 2), two columns
 #'   of alleles, or a name in `genotypes`. In counts, the allele counted is named `"2"`.
 #' @param allele The allele to test. `NULL` tests all alleles jointly.
@@ -78,15 +101,18 @@
 #'   tested.
 #' @param x_linked Whether the marker is on X. `NULL` goes by its chromosome, where that is known.
 #' @param conf.level The level of the exact interval for the odds ratio.
+#' @param parent_of_origin Whether to compare paternal and maternal transmissions.
 #' @return An `htest` with `statistic` (chi-squared), `parameter` (df), `p.value`, `allele`, `score`
 #'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or
 #'   in the population design the people outside the commonest genotype), `mendel_errors`,
-#'   `contributions` (each such family's score and Mendelian variance), `unmatched`, `counts` and
-#'   `call_rate`.
-#'   The TDT adds `transmitted`, `untransmitted` and, for one allele, the odds ratio as `estimate`
-#'   with `conf.int`. A marker that cannot be tested gives `NA` and a `reason`.
+#'   `contributions` (each such family's score and Mendelian variance), `unmatched`, `counts`,
+#'   `call_rate`, `beta` and `se`. The TDT adds `transmitted`, `untransmitted` and, for one allele,
+#'   the odds ratio as `estimate` with `conf.int`. `parent_of_origin` adds `paternal_transmitted`,
+#'   `paternal_untransmitted`, the same for `maternal`, `origin_z` (positive if fathers transmit
+#'   more) and `p_origin`. A marker that cannot be tested gives `NA` and a `reason`.
 #'
-#'   `summary()` gives a data frame of each trait's own test, with a signed `z` for one allele.
+#'   `summary()` gives a data frame of each trait's own test, with a signed `z` and the effect for
+#'   one allele. `confint()` gives Wald's interval for each `beta`.
 #' @references Zhang H, Liu CT, Wang X (2010). An association test for multiple traits based on the
 #'   generalized Kendall's tau. *Journal of the American Statistical Association* 105, 473--481.
 #'
@@ -106,7 +132,8 @@
 #'
 #' study$affected <- study$trait1 == 3
 #' fbat_test(study, "affected", "marker", allele = "A", model = "dominant")
-#' tdt_test(study, "affected", "marker", allele = "A")
+#' confint(test)
+#' tdt_test(study, "affected", "marker", allele = "A", parent_of_origin = TRUE)
 #' @export
 tau_test <- function(
   data,
@@ -188,14 +215,16 @@ tdt_test <- function(
   subset,
   draws = 0,
   x_linked = NULL,
-  conf.level = 0.95
+  conf.level = 0.95,
+  parent_of_origin = FALSE
 ) {
   options <- new_marker_options(
     "tdt",
     draws = draws,
     allele = allele,
     x_linked = x_linked,
-    conf.level = conf.level
+    conf.level = conf.level,
+    parent_of_origin = parent_of_origin
   )
   study <- new_marker_study(data, options$design, substitute(subset), parent.frame())
   marker_test_result(run_marker_test(study, check_string(trait), marker, genotypes, options))

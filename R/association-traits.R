@@ -1,7 +1,11 @@
 # From the traits and covariates to the raw material of the scores.
 
-# The trait as numbers, with the attribute `binary`.
-trait_numbers <- function(x, name, test, has_offset) {
+# The trait as numbers, with the attribute `binary` or `onset`.
+# `counting` marks the rows whose traits count.
+trait_numbers <- function(x, name, test, has_offset, counting) {
+  if (inherits(x, "Surv")) {
+    return(onset_numbers(x, name, test, counting))
+  }
   x <- unlabel(check_plain_column(x, name))
   binary <- if (test == "tdt") {
     as_binary(x, name)
@@ -15,6 +19,36 @@ trait_numbers <- function(x, name, test, has_offset) {
     abort(one_two_advice(name))
   }
   if (holds_categories(x)) category_numbers(as_categories(x), name, test) else as_number(x, name)
+}
+
+# Martingale residuals, among those whose traits count.
+onset_numbers <- function(x, name, test, counting) {
+  if (test == "tdt") {
+    abort("The TDT needs a binary trait. For the age at onset ", backticked(name), ", use FBAT.")
+  }
+  if (!attr(x, "type") %in% c("right", "counting")) {
+    abort(
+      backticked(name), " must be Surv(time, status) or Surv(entry, exit, status), with two ",
+      "states. Intervals and competing risks are not offered."
+    )
+  }
+  times <- unclass(x)
+  status <- as.double(replace(times[, ncol(times)], !counting, NA))
+  exit <- as.double(times[, ncol(times) - 1])
+  # Linkage files write -9 for an unknown age, which would pass for the earliest of all.
+  odd <- which(!is.na(status) & (exit < 0 | is.infinite(exit)))
+  if (length(odd) > 0) {
+    abort(
+      backticked(name), " has a negative or infinite time: ", values_in_rows(exit, odd),
+      ". Make an unknown time NA."
+    )
+  }
+  entry <- if (ncol(times) == 3) as.double(times[, 1]) else rep(-Inf, length(exit))
+  found <- call_rust(rs_martingale_residuals, list(entry = entry, exit = exit, status = status))
+  if (!all(is.na(found$residuals)) && !any(status[!is.na(found$residuals)] == 1)) {
+    abort("Nobody analysed has an onset in ", backticked(name), ".")
+  }
+  structure(found$residuals, onset = TRUE)
 }
 
 holds_categories <- function(x) {
@@ -63,9 +97,12 @@ covariate_matrix <- function(covariates, data, rows) {
 score_input <- function(study, traits, options) {
   check_columns(study$data, traits)
   candidates <- study$candidates
-  values <- Map(trait_numbers, study$data[traits], traits, options$test, !is.null(options$offset))
   covariates <- covariate_matrix(options$covariates, study$data, which(study$selected & candidates))
   counting <- study$selected & candidates & !is.na(rowSums(covariates))
+  values <- lapply(traits, function(name) {
+    trait_numbers(study$data[[name]], name, options$test, !is.null(options$offset), counting)
+  })
+  is_marked <- function(mark) vapply(values, function(x) isTRUE(attr(x, mark)), NA)
   y <- matrix(unlist(values), ncol = length(traits))
   y[!counting, ] <- NA
   for (k in seq_along(traits)) {
@@ -76,15 +113,10 @@ score_input <- function(study, traits, options) {
       )
     }
   }
-  offset <- ifelse(vapply(values, function(x) isTRUE(attr(x, "binary")), NA), 0, NA_real_)
-  if (!is.null(options$offset)) {
-    if (!is.numeric(options$offset) || !all(is.finite(options$offset))) {
-      refuse_argument(options$offset, "offset", "finite numbers")
-    }
-    offset <- per_trait(options$offset, traits, offset, "offset")
-  }
+  onset <- is_marked("onset")
+  offset <- trait_offsets(options$offset, traits, is_marked("binary"), onset)
   kernel <- if (options$test == "tau") {
-    per_trait(options$kernel, traits, "sign", "kernel")
+    replace(per_trait(options$kernel, traits, "sign", "kernel"), onset, "identity")
   } else {
     ifelse(is.na(offset), "identity", "offset")
   }
@@ -94,9 +126,29 @@ score_input <- function(study, traits, options) {
       traits = y[study$row, , drop = FALSE],
       covariates = covariates[study$row, , drop = FALSE],
       kernel = unname(kernel),
-      offset = as.double(offset)
+      offset = as.double(offset),
+      effect = effect_kinds(kernel, offset, is_marked("binary"), onset, ncol(covariates) > 0)
     )
   )
+}
+
+# NA stands for the offspring's mean.
+trait_offsets <- function(given, traits, binary, onset) {
+  offset <- ifelse(binary, 0, NA_real_)
+  if (is.null(given)) {
+    return(offset)
+  }
+  if (!is.numeric(given) || !all(is.finite(given))) {
+    refuse_argument(given, "offset", "finite numbers")
+  }
+  offset <- per_trait(given, traits, offset, "offset")
+  if (any(offset[onset] != 0, na.rm = TRUE)) {
+    abort(
+      "The age at onset ", backticked(traits[onset][1]), " takes no `offset`. Give the other ",
+      "traits' by name."
+    )
+  }
+  replace(offset, onset, NA)
 }
 
 # Scores of 0 for everyone, for work that needs only the genotypes.
@@ -108,7 +160,8 @@ no_scores <- function(study) {
       traits = matrix(0, people, 1),
       covariates = matrix(0, people, 0),
       kernel = "offset",
-      offset = 0
+      offset = 0,
+      effect = "risk"
     )
   )
 }

@@ -24,8 +24,8 @@ check_build <- function(build) {
 }
 
 # Each marker's `inheritance`, and its place (`codes`) among the `chromosomes`, which like `names`
-# come back spelt one way. `genotypes` needs only `markers`, `genome` and `settings`. `x_linked` is
-# as the user gave it, and wins.
+# come back spelt one way; `spellings` are the file's. `genotypes` needs only `markers`, `genome`
+# and `settings`. `x_linked` is as the user gave it, and wins.
 place_markers <- function(genotypes, x_linked = NULL, names = NULL) {
   markers <- genotypes$markers
   genome <- genotypes$genome
@@ -52,7 +52,7 @@ place_markers <- function(genotypes, x_linked = NULL, names = NULL) {
     given <- if (check_flag(x_linked)) inheritances$x_linked else inheritances$autosomal
     placed$inheritance[placed$inheritance != inheritances$untested] <- given
   }
-  c(placed, list(codes = codes))
+  c(placed, list(codes = codes, spellings = distinct))
 }
 
 # The evidence of a whole map, for when only some of its markers are at hand.

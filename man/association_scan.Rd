@@ -22,7 +22,8 @@ association_scan(
   checkpoint = NULL,
   chunk_size = 50000,
   min_call_rate = 0,
-  max_mendel_rate = 1
+  max_mendel_rate = 1,
+  parent_of_origin = FALSE
 )
 
 mendel_errors(data, genotypes = NULL, markers = NULL, x_linked = NULL)
@@ -60,6 +61,8 @@ that have fewer informative families.}
 
 \item{min_call_rate, max_mendel_rate}{Drop markers with a lower \code{call_rate} or a higher
 \code{mendel_rate}.}
+
+\item{parent_of_origin}{Whether to compare paternal and maternal transmissions.}
 }
 \value{
 \code{association_scan()} returns a data frame in file order with \code{marker}, \code{chromosome},
@@ -67,10 +70,12 @@ that have fewer informative families.}
 commonest in a joint test, and of a \code{genotype}'s first), \code{families} (as in \code{\link[=tau_test]{tau_test()}}),
 \code{mendel_errors}, \code{statistic}, \code{df}, \code{p.value} (no smaller than 2e-308), \code{neg_log10_p} (which
 does not underflow), a signed \verb{z_<trait>} for each trait, and the \code{reason} for any \code{NA}. The
-TDT adds \code{transmitted} and \code{untransmitted}. Last come \code{call_rate}, the share typed of the
+TDT adds \code{transmitted} and \code{untransmitted}. Then come \code{call_rate}, the share typed of the
 study's people who have a sample, and \code{mendel_rate}, the share of nuclear families with an
-error (among unrelated people, of people who are heterozygous males on X). The attribute
-\code{"unmatched"} lists the people and samples that had no match.
+error (among unrelated people, of people who are heterozygous males on X). Last are the
+effect sizes \verb{beta_<trait>} and \verb{se_<trait>}, and the six columns of \code{parent_of_origin}; see
+\code{\link[=tau_test]{tau_test()}} for both. The attribute \code{"unmatched"} lists the people and samples that had no
+match.
 
 \code{mendel_errors()} returns a data frame with \code{marker}, \code{famid}, \code{father} and \code{mother}.
 }
@@ -127,5 +132,5 @@ Robinson J, Ronchetti E, Young GA (2003). Saddlepoint approximations and tests b
 multivariate M-estimates. \emph{Annals of Statistics} 31, 1154--1169.
 }
 \seealso{
-\code{\link[=plot.kin_scan]{plot.kin_scan()}}, \code{\link[=summary.kin_scan]{summary.kin_scan()}}
+\code{\link[=plot.kin_scan]{plot.kin_scan()}}, \code{\link[=summary.kin_scan]{summary.kin_scan()}}, \code{\link[=write_scan]{write_scan()}}
 }

@@ -31,7 +31,7 @@
 freedom that the p-values imply, over its null value. It is computed from the markers with a
 frequency of 5 to 95\% and at least 20 informative families (among unrelated people, 9\% outside
 the commonest genotype too), and only if there are 1,000 of them: otherwise it is far from 1 even
-when every test is valid.
+when every test is valid. A narrow console gets fewer of the table's columns.
 }
 \details{
 \code{plot()} draws a Manhattan or a QQ plot.

@@ -2,21 +2,21 @@ mod results;
 
 use extendr_api::prelude::*;
 use kinstat_core::association::{
-    find_mendel_errors, scan, score_carriers, simulate_power, trait_scores, transmission_ratio,
-    Checks, Coding, Design, FamilyDesign, Marker, Markers, Model, Options, PopulationDesign,
-    Results, Roster, Scenario, Scoring, Sex, SimulatedFamilies,
+    find_mendel_errors, martingale_residuals, scan, score_carriers, simulate_power, trait_scores,
+    transmission_ratio, Checks, Coding, Design, Effect, FamilyDesign, Marker, Markers, Model,
+    Options, PopulationDesign, Results, Roster, Scenario, Scores, Scoring, Sex, SimulatedFamilies,
 };
 use kinstat_core::runtime::{Job, Streams};
 use kinstat_core::Result;
-use nalgebra::DMatrix;
 
 use crate::call::respond;
-use crate::values::{integers, one_based, Fields};
+use crate::values::{integers, one_based, with_na, Fields};
 use results::{
-    checks_for_r, details_for_r, narrowed_for_r, scan_row, COUNT_COLUMNS, NUMBER_COLUMNS,
+    checks_for_r, details_for_r, narrowed_for_r, scan_row, COUNT_COLUMNS, FIRST_ORIGIN_COLUMN,
+    NUMBER_COLUMNS,
 };
 
-fn scores(input: &Fields) -> Result<DMatrix<f64>> {
+fn scores(input: &Fields) -> Result<Scores> {
     let kernel = |(name, &offset): (&str, &f64)| match name {
         "sign" => Scoring::Sign,
         "identity" => Scoring::Identity,
@@ -28,21 +28,28 @@ fn scores(input: &Fields) -> Result<DMatrix<f64>> {
         .zip(input.doubles("offset")?)
         .map(kernel)
         .collect();
-    Ok(trait_scores(
-        &input.matrix("traits")?,
-        &kernels,
-        &input.matrix("covariates")?,
-    ))
+    let effect = |name| match name {
+        "risk" => Effect::RelativeRisk,
+        _ => Effect::Slope,
+    };
+    let effects = input.texts("effect")?.into_iter().map(effect).collect();
+    let traits = input.matrix("traits")?;
+    let values = trait_scores(&traits, &kernels, &input.matrix("covariates")?);
+    Ok(Scores::new(&traits, values, effects))
 }
 
-fn design(input: &Fields) -> Result<(Design, Roster)> {
-    let samples = input.optional_indices("samples")?;
+fn sexes(input: &Fields) -> Result<Vec<Sex>> {
     let sex = |code: &i32| match code {
         1 => Sex::Male,
         2 => Sex::Female,
         _ => Sex::Unknown,
     };
-    let sexes: Vec<Sex> = input.integers("sex")?.iter().map(sex).collect();
+    Ok(input.integers("sex")?.iter().map(sex).collect())
+}
+
+fn design(input: &Fields) -> Result<(Design, Roster)> {
+    let samples = input.optional_indices("samples")?;
+    let sexes = sexes(input)?;
     let (scores, covariates) = (scores(input)?, input.matrix("covariates")?);
     let design = match input.optional("links") {
         Some(_) => Design::Family(FamilyDesign::new(
@@ -126,6 +133,7 @@ fn options(input: &Fields) -> Result<Options> {
         portable: input.flag("portable")?,
         narrow: input.flag("narrow")?,
         examine_every: input.count("examine_every")?.max(1),
+        parent_of_origin: input.flag("parent_of_origin")?,
     })
 }
 
@@ -141,10 +149,11 @@ fn rs_scan(input: List) -> List {
         );
         let length = |column: usize| match NUMBER_COLUMNS.get(column) {
             Some(&"transmitted" | &"untransmitted") if !tdt => 0,
+            Some(_) if column >= FIRST_ORIGIN_COLUMN && !options.parent_of_origin => 0,
             _ => rows,
         };
         let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));
-        let mut numbers: Vec<Robj> = (0..NUMBER_COLUMNS.len() + traits)
+        let mut numbers: Vec<Robj> = (0..NUMBER_COLUMNS.len() + 3 * traits)
             .map(|column| Doubles::new(length(column)).into())
             .collect();
         let mut count_slots: Vec<_> = counts
@@ -175,7 +184,8 @@ fn rs_scan(input: List) -> List {
         with_markers(input, |job, markers| {
             scan(job, markers, &design, &roster, &options, sink)
         })?;
-        let z = List::from_values(numbers.split_off(NUMBER_COLUMNS.len()));
+        let [se, beta, z] =
+            [0; 3].map(|_| List::from_values(numbers.split_off(numbers.len() - traits)));
         let columns = COUNT_COLUMNS
             .into_iter()
             .chain(NUMBER_COLUMNS)
@@ -183,6 +193,8 @@ fn rs_scan(input: List) -> List {
         Ok(list!(
             columns = List::from_pairs(columns.collect::<Vec<_>>()),
             z = z,
+            beta = beta,
+            se = se,
             narrowed = narrowed_for_r(&narrowed),
             checks = checks_for_r(&checks, &design),
             details = details.as_ref().map_or(list!(), details_for_r)
@@ -210,7 +222,7 @@ fn rs_mendel_errors(input: List) -> List {
 #[extendr]
 fn rs_score_carriers(input: List) -> List {
     respond(input, |input| {
-        let (scores, share) = (scores(input)?, input.number("share")?);
+        let (scores, share) = (scores(input)?.values, input.number("share")?);
         let of_traits = scores.as_slice().chunks(scores.nrows().max(1));
         Ok(list!(
             carriers = integers(of_traits.map(|own| score_carriers(own, share)))

@@ -6,7 +6,7 @@ use kinstat_core::association::{Checks, Design, Details, Results, SexCheck};
 use crate::values::{integers, one_based, with_na};
 
 pub const COUNT_COLUMNS: [&str; 4] = ["families", "mendel_errors", "df", "reason"];
-pub const NUMBER_COLUMNS: [&str; 7] = [
+pub const NUMBER_COLUMNS: [&str; 13] = [
     "frequency",
     "call_rate",
     "statistic",
@@ -14,13 +14,26 @@ pub const NUMBER_COLUMNS: [&str; 7] = [
     "neg_log10_p",
     "transmitted",
     "untransmitted",
+    "paternal_transmitted",
+    "paternal_untransmitted",
+    "maternal_transmitted",
+    "maternal_untransmitted",
+    "origin_z",
+    "p_origin",
 ];
+pub const FIRST_ORIGIN_COLUMN: usize = 7;
 
-/// One marker's entries of the columns above, and then of each trait's z.
+/// One marker's entries of the columns above, and then every trait's z, every β and every error.
 pub fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item = f64> + '_) {
     let reason = part.reason[row].map_or(0, |reason| reason as usize + 1);
     let [transmitted, untransmitted] = part.transmissions.get(row).copied().unwrap_or_default();
     let traits = part.z.len() / part.df.len();
+    let ([paternal, maternal], z) = part
+        .origins
+        .get(row)
+        .map_or(Default::default(), |own| (own.counts, own.z));
+    let p_origin = part.origins.get(row).map_or(0.0, |own| own.p_value());
+    let effects = &part.effects[row * traits..][..traits];
     let numbers = [
         part.frequency[row],
         part.call_rate[row],
@@ -29,6 +42,12 @@ pub fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item =
         part.neg_log10_p[row],
         transmitted,
         untransmitted,
+        paternal[0],
+        paternal[1],
+        maternal[0],
+        maternal[1],
+        z,
+        p_origin,
     ];
     (
         [
@@ -39,7 +58,9 @@ pub fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item =
         ],
         numbers
             .into_iter()
-            .chain(part.z[row * traits..][..traits].iter().copied()),
+            .chain(part.z[row * traits..][..traits].iter().copied())
+            .chain(effects.iter().map(|effect| effect[0]))
+            .chain(effects.iter().map(|effect| effect[1])),
     )
 }
 

@@ -5,22 +5,25 @@
 //! - `scores`: each person's s, each genotype's C, and the totals U and V.
 //! - `law`: the null law of a sibship's genotypes, which gives E₀ and V.
 //! - `kernels`: the sums at one marker, or at a block of them.
+//! - `effects`: the size of an effect, from the same sums.
 //! - `scan`: many markers, from a source to a table of results.
 //! - `simulation`: the paper's studies, and their power.
 
+mod effects;
 mod kernels;
 mod law;
 mod scan;
 mod scores;
 mod simulation;
 
+pub use effects::Effect;
 pub use kernels::PopulationDesign;
 pub use scan::{
-    find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Reason, Results,
-    Roster, SexCheck,
+    find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Origins, Reason,
+    Results, Roster, SexCheck,
 };
 pub use scores::{
-    score_carriers, trait_scores, transmission_ratio, Coding, Contribution, FamilyDesign, Model,
-    Scoring, Sex, Totals,
+    martingale_residuals, score_carriers, trait_scores, transmission_ratio, Coding, Contribution,
+    FamilyDesign, Model, Scores, Scoring, Sex, Totals,
 };
 pub use simulation::{simulate_power, Scenario, SimulatedFamilies};

@@ -13,6 +13,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::association::effects::Evidence;
 use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::scores::{NuclearFamily, Offspring};
 use crate::association::{Contribution, FamilyDesign, Marker, Options, Sex, Totals};
@@ -162,6 +163,52 @@ impl<'a> Sibship<'a> {
         }
     }
 
+    /// `evidence` has an entry for each trait, or none if the coding has several columns.
+    pub fn add_evidence(&self, evidence: &mut [Evidence]) {
+        let (law, [(_, residual)]) = (&self.law, &self.residuals[..]) else {
+            return;
+        };
+        let variances = [false, true].map(|group| law.covariance_within(group, residual, residual));
+        if variances == [0.0; 2] {
+            return;
+        }
+        // Codes differ by whole numbers, and a law may be measured from any origin.
+        let code = |(own, category): (&f64, &Category)| {
+            let group = residual.iter().zip(&law.categories);
+            let group = group.filter(|(_, other)| other.haploid == category.haploid);
+            (own - group.fold(*own, |least, (other, _)| least.min(*other))).round() as usize
+        };
+        let codes = || Vec::from_iter(residual.iter().zip(&law.categories).map(code));
+        for (k, own) in evidence.iter_mut().enumerate() {
+            let counted = self.children.iter().zip(&self.categories);
+            let counted = counted
+                .map(|(child, &category)| (law.categories[category].haploid, child.counted[k]))
+                .filter(|&(_, count)| count > 0.0);
+            match own {
+                Evidence::Information(information) => counted.for_each(|(haploid, count)| {
+                    *information += count * variances[usize::from(haploid)]
+                }),
+                Evidence::Likelihood(likelihood) if law.has_independent_children() => {
+                    for (haploid, step) in counted {
+                        likelihood.add_merging(&law.of_child(&codes(), haploid, step as usize));
+                    }
+                }
+                Evidence::Likelihood(likelihood) => {
+                    let mut steps = [Vec::new(), Vec::new()];
+                    counted.for_each(|(haploid, step)| {
+                        steps[usize::from(haploid)].push(step as usize)
+                    });
+                    if steps.iter().any(|group| !group.is_empty()) {
+                        match law.of_total(&codes(), [&steps[0], &steps[1]]) {
+                            Some(chances) => likelihood.add_merging(&chances),
+                            None => likelihood.incomplete = true,
+                        }
+                    }
+                }
+            }
+        }
+    }
+
     /// The entries (row, column, value) of the Mendelian variance; none if it is negligible.
     pub fn variance(&self) -> Vec<(usize, usize, f64)> {
         let traits = self.children[0].score.len();
@@ -216,6 +263,9 @@ pub(crate) fn family_totals<'a>(
 ) -> (Totals, Vec<Sibship<'a>>) {
     let size = marker.coding.columns() * design.traits;
     let mut totals = Totals::new(size);
+    if marker.coding.columns() == 1 {
+        totals.evidence = design.no_evidence();
+    }
     let mut informative = Vec::new();
     for (index, family) in design.families.iter().enumerate() {
         match Sibship::read(family, design.tdt, marker, options, &call_of, cache) {
@@ -225,6 +275,7 @@ pub(crate) fn family_totals<'a>(
             }
             Ok(None) => {}
             Ok(Some(sibship)) => {
+                sibship.add_evidence(&mut totals.evidence);
                 let entries = sibship.variance();
                 if !entries.is_empty() {
                     entries

@@ -5,6 +5,7 @@
 
 mod conditioning;
 pub(crate) mod tables;
+mod total;
 
 use rand::seq::SliceRandom;
 use rand::Rng;

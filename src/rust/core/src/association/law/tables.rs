@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Category, Outcome, Pattern, NEGLIGIBLE_VARIANCE};
+use super::{Category, Law, Outcome, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::{Coding, Model};
 use crate::genotypes::{MISSING, TWO_BIT_CALLS};
 
@@ -13,6 +13,23 @@ use crate::genotypes::{MISSING, TWO_BIT_CALLS};
 pub(crate) const MAX_TABULATED: usize = 30;
 /// The codes of 1/1, 1/2 and 2/2.
 pub(crate) const CALLED: [u8; 3] = [0, 2, 3];
+
+/// `counts` are the children with each of the [`CALLED`] codes.
+fn law_of_codes(
+    parents: [u8; 2],
+    x_linked: bool,
+    haploid: bool,
+    counts: [usize; 3],
+) -> Option<Law> {
+    let category = |code: u8| Category::new(TWO_BIT_CALLS[usize::from(code)], haploid);
+    let children = CALLED.map(category).into_iter().zip(counts);
+    Pattern {
+        x_linked,
+        parents: parents.map(|code| TWO_BIT_CALLS[usize::from(code)]),
+        children: children.filter(|(_, n)| *n > 0).collect(),
+    }
+    .law()
+}
 
 /// The law of the code C among exchangeable siblings.
 #[derive(Debug, Clone, Copy, Default)]
@@ -57,20 +74,7 @@ impl Moments {
         haploid: bool,
         counts: [usize; 3],
     ) -> Self {
-        let category = |code: u8| Category::new(TWO_BIT_CALLS[usize::from(code)], haploid);
-        let children = CALLED
-            .map(category)
-            .into_iter()
-            .zip(counts)
-            .filter(|(_, n)| *n > 0)
-            .collect();
-        let parents = parents.map(|code| TWO_BIT_CALLS[usize::from(code)]);
-        let Some(law) = (Pattern {
-            x_linked,
-            parents,
-            children,
-        })
-        .law() else {
+        let Some(law) = law_of_codes(parents, x_linked, haploid, counts) else {
             return Self {
                 flags: Self::ERROR,
                 ..Self::default()
@@ -130,16 +134,20 @@ impl ChildTables {
 
 #[derive(Debug)]
 pub(crate) struct Tables {
-    model: Model,
+    pub model: Model,
     tdt: bool,
     pub autosomal: ChildTables,
     pub daughter: ChildTables,
     pub son: ChildTables,
     untyped: Vec<OnceLock<Vec<[f64; 4]>>>,
+    /// For each size of sibship, its first key and its laws; see [`Tables::total_key`].
+    first_keys: Vec<u32>,
+    totals: Vec<OnceLock<Vec<OnceLock<Vec<f64>>>>>,
 }
 
 impl Tables {
     pub fn new(model: Model, tdt: bool) -> Self {
+        let keys_before = |size| (0..size).map(|n| (n * Self::entries(n)) as u32).sum();
         Self {
             model,
             tdt,
@@ -147,6 +155,8 @@ impl Tables {
             daughter: ChildTables::new(model, tdt, true, false),
             son: ChildTables::new(model, tdt, true, true),
             untyped: (0..=MAX_TABULATED).map(|_| OnceLock::new()).collect(),
+            first_keys: (0..=MAX_TABULATED).map(keys_before).collect(),
+            totals: (0..=MAX_TABULATED).map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -157,10 +167,49 @@ impl Tables {
             + u16::from(heterozygous)
     }
 
+    fn entries(children: usize) -> usize {
+        1 + 4 * (children + 1).pow(2)
+    }
+
+    /// With an [`entry`](Tables::entry) added, the key of the law of Σ C among the affected.
+    #[inline(always)]
+    pub fn total_key(&self, children: usize, affected: usize) -> u32 {
+        self.first_keys[children] + ((affected - 1) * Self::entries(children)) as u32
+    }
+
+    /// The chances of 0, 1, 2 and so on.
+    pub fn total_law(&self, key: u32) -> &[f64] {
+        let children = self.first_keys.partition_point(|&first| first <= key) - 1;
+        let (place, entries) = (
+            (key - self.first_keys[children]) as usize,
+            Self::entries(children),
+        );
+        let laws = self.totals[children].get_or_init(|| vec![OnceLock::new(); children * entries]);
+        laws[place].get_or_init(|| {
+            let (steps, entry, base) = (
+                vec![1; place / entries + 1],
+                place % entries - 1,
+                children + 1,
+            );
+            let (known, first, second) = (entry / (base * base), entry / base % base, entry % base);
+            let counts = [first, second, children - first - second];
+            let law = law_of_codes([known as u8, MISSING], false, false, counts);
+            let code =
+                |c: &Category| Coding::Allele(1).value(self.model, 0, c.call, false) as usize;
+            law.and_then(|law| {
+                law.of_total(
+                    &Vec::from_iter(law.categories.iter().map(code)),
+                    [&steps, &[]],
+                )
+            })
+            .unwrap_or_default()
+        })
+    }
+
     /// The autosomal laws of this many typed children when a parent is untyped, as rows.
     pub fn untyped(&self, children: usize) -> &[[f64; 4]] {
         self.untyped[children].get_or_init(|| {
-            let mut table = vec![[0.0; 4]; 1 + 4 * (children + 1).pow(2)];
+            let mut table = vec![[0.0; 4]; Self::entries(children)];
             for (known, first) in
                 (0..4).flat_map(|known| (0..=children).map(move |first| (known, first)))
             {
@@ -181,6 +230,7 @@ impl Tables {
         })
     }
 
+    /// One of those laws, and its entry.
     #[inline(always)]
     pub fn untyped_law(
         &self,
@@ -188,14 +238,17 @@ impl Tables {
         parents: [u8; 2],
         homozygous: u8,
         heterozygous: u8,
-    ) -> Moments {
+    ) -> (Moments, u16) {
         let entry = Self::entry(
             children as u16,
             parents[0] + parents[1] - MISSING,
             homozygous,
             heterozygous,
         );
-        Moments::from_row(self.untyped(children)[usize::from(entry)])
+        (
+            Moments::from_row(self.untyped(children)[usize::from(entry)]),
+            entry,
+        )
     }
 
     /// Adds one autosomal sibship to the score and to the lower triangle of the variance.
@@ -219,6 +272,7 @@ impl Tables {
         let total = counts[0] + counts[2] + counts[3];
         let moments = if parents.contains(&MISSING) && total > 0 {
             self.untyped_law(usize::from(total), parents, counts[0], counts[2])
+                .0
         } else {
             let mating = usize::from(4 * parents[0] + parents[1]);
             let error = CALLED.iter().any(|&code| {
@@ -271,6 +325,16 @@ pub(crate) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>)
         Moments::VARIES
     } else {
         u8::from(first.iter().any(|&s| s != 0.0)) * Moments::TOTAL_VARIES
+    }
+}
+
+/// The flag that a law needs if the total of the affected is to vary.
+#[inline(always)]
+pub(crate) fn total_flag(children: usize, affected: usize) -> u8 {
+    if affected == children {
+        Moments::TOTAL_VARIES
+    } else {
+        Moments::VARIES
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Marker, Markers, Options};
 use crate::association::kernels::general::Sibship;
 use crate::association::kernels::packed::{Kernel, Workspace};
-use crate::association::{FamilyDesign, Totals};
+use crate::association::FamilyDesign;
 use crate::genotypes::Block;
 use crate::runtime::Job;
 use crate::Result;
@@ -18,18 +18,15 @@ pub fn find_mendel_errors(
     let kernel = Kernel::new(design, options);
     let visit =
         |workspace: &mut Workspace, block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
-            let mut totals = Totals::new(design.traits);
             // The kernel shows which autosomal markers are free of errors, and need no closer look.
             kernel
                 .iter()
                 .for_each(|kernel| kernel.run(block, false, workspace));
             for (slot, &marker) in markers.iter().enumerate() {
                 job.check()?;
-                if kernel.is_some() && block.is_packed(slot) && !marker.x_linked {
-                    workspace.totals(slot, &mut totals);
-                    if totals.mendel_errors == 0 {
-                        continue;
-                    }
+                let summed = kernel.is_some() && block.is_packed(slot) && !marker.x_linked;
+                if summed && !workspace.has_mendel_error(slot) {
+                    continue;
                 }
                 for family in &design.families {
                     if Sibship::read(

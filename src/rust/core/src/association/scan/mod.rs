@@ -3,12 +3,14 @@
 mod checks;
 mod markers;
 mod mendel;
+mod origins;
 mod results;
 mod roster;
 
 pub use checks::{Checks, SexCheck};
 pub use markers::{Marker, Markers};
 pub use mendel::find_mendel_errors;
+pub use origins::Origins;
 pub use results::{Details, Reason, Results};
 pub use roster::Roster;
 
@@ -17,10 +19,11 @@ use super::kernels::general::{contributions, family_totals, LawCache};
 use super::kernels::packed::{Kernel, Workspace};
 use super::scores::transmissions;
 use super::{Coding, FamilyDesign, Model, PopulationDesign, Totals};
-use crate::genotypes::Block;
+use crate::genotypes::{Block, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::runtime::{Job, Streams};
 use crate::Result;
+use origins::{AffectedTrios, UNTYPED};
 
 #[derive(Debug, Clone)]
 pub enum Design {
@@ -43,6 +46,8 @@ pub struct Options {
     pub narrow: bool,
     /// The costlier [`Checks`] examine the markers whose numbers are multiples of this.
     pub examine_every: usize,
+    /// Count the TDT's transmissions by parent.
+    pub parent_of_origin: bool,
 }
 
 struct Scanner<'a> {
@@ -53,6 +58,7 @@ struct Scanner<'a> {
     kernel: Option<Kernel<'a>>,
     noise_floor: Vec<f64>,
     pedigrees: Option<usize>,
+    trios: Option<AffectedTrios<'a>>,
 }
 
 /// Hands `sink` the results of consecutive runs of markers.
@@ -76,7 +82,12 @@ pub fn scan(
         Design::Family(design) if options.empirical => Some(design.pedigrees()),
         _ => None,
     };
+    let trios = match design {
+        Design::Family(design) if options.parent_of_origin => Some(AffectedTrios::new(design)),
+        _ => None,
+    };
     let scanner = Scanner {
+        trios,
         pedigrees,
         job,
         design,
@@ -133,6 +144,9 @@ impl Scanner<'_> {
             }
         }
         let mut totals = Totals::new(self.noise_floor.len());
+        if let Design::Family(design) = self.design {
+            totals.evidence = design.no_evidence();
+        }
         let suits_kernel =
             |slot: usize| markers[slot].coding == Coding::Allele(1) && block.is_packed(slot);
         // The kernel sums all lanes as autosomal or all as X-linked, and may have to do both.
@@ -158,9 +172,18 @@ impl Scanner<'_> {
                             .add_errors(family as usize, (wrong & lanes).count_ones() as usize);
                     }
                 }
-                workspace.totals(slot, &mut totals);
+                kernel.totals(workspace, slot, &mut totals);
                 totals.drop_noise(&self.noise_floor);
                 self.record(marker, &totals, &frequencies, &mut scratch, results);
+                let blamed = workspace.mendel_errors().iter();
+                let faulty = blamed.filter(|(_, lanes)| lanes >> slot & 1 == 1);
+                self.record_origins(
+                    block,
+                    slot,
+                    marker,
+                    &mut faulty.map(|own| own.0 as usize),
+                    results,
+                );
             } else {
                 self.job.check()?;
                 self.test_generally(
@@ -214,6 +237,35 @@ impl Scanner<'_> {
         }
     }
 
+    /// Follows [`Scanner::record`]. The `faulty` families have a Mendel error.
+    fn record_origins(
+        &self,
+        block: &Block,
+        slot: usize,
+        marker: Marker,
+        faulty: &mut dyn Iterator<Item = usize>,
+        results: &mut Results,
+    ) {
+        let (Some(trios), Some(&transmissions)) = (&self.trios, results.transmissions.last())
+        else {
+            return;
+        };
+        let (faulty, row) = (Vec::from_iter(faulty), block.row(slot));
+        results.origins.push(match marker.coding {
+            Coding::Allele(_) if marker.x_linked => Origins::on_x(transmissions),
+            Coding::Allele(1) if block.is_packed(slot) => trios.origins(&faulty, |sample| {
+                [2, UNTYPED, 1, 0][usize::from(row[sample / 4] >> (2 * (sample % 4)) & 3)]
+            }),
+            Coding::Allele(allele) => {
+                trios.origins(&faulty, |sample| match block.call(slot, sample) {
+                    NO_CALL => UNTYPED,
+                    [a, b] => usize::from(a == allele) + usize::from(b == allele),
+                })
+            }
+            _ => Origins::UNKNOWN,
+        });
+    }
+
     fn test_generally(
         &self,
         block: &Block,
@@ -223,10 +275,10 @@ impl Scanner<'_> {
         cache: &mut LawCache,
         results: &mut Results,
     ) -> Result<()> {
-        let call_of = |sample| block.call(slot, sample);
+        let (call_of, mut faulty) = (|sample| block.call(slot, sample), Vec::new());
         let (mut totals, sibships, residuals) = match self.design {
             Design::Family(design) => {
-                let blame = |family| results.checks.add_errors(family, 1);
+                let blame = |family| faulty.push(family);
                 let (totals, sibships) =
                     family_totals(design, marker, self.options, call_of, cache, blame);
                 (totals, sibships, None)
@@ -239,6 +291,10 @@ impl Scanner<'_> {
         totals.drop_noise(&self.noise_floor);
         let mut scratch = Vec::new();
         self.record(marker, &totals, frequencies, &mut scratch, results);
+        faulty
+            .iter()
+            .for_each(|&family| results.checks.add_errors(family, 1));
+        self.record_origins(block, slot, marker, &mut faulty.into_iter(), results);
         let last = results.df.len() - 1;
         let tail = |statistic, df, only| match &residuals {
             Some(residuals) => residuals.tail(statistic, df, only),

@@ -1,6 +1,6 @@
 //! What a scan finds at its markers.
 
-use super::Checks;
+use super::{Checks, Origins};
 use crate::association::{Coding, Contribution, Totals};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 
@@ -39,8 +39,12 @@ pub struct Results {
     pub reason: Vec<Option<Reason>>,
     /// Traits within markers; NaN for a test of several alleles.
     pub z: Vec<f64>,
+    /// β and its standard error, likewise.
+    pub effects: Vec<[f64; 2]>,
     /// Empty unless the test is the TDT.
     pub transmissions: Vec<[f64; 2]>,
+    /// Empty unless they were asked for.
+    pub origins: Vec<Origins>,
     pub details: Vec<Details>,
     /// The numbers of the markers that had too few alleles for a joint test, each with the allele
     /// that was tested and the other.
@@ -93,6 +97,12 @@ impl Results {
                 f64::NAN
             }
         };
-        self.z.extend((0..size / coding.columns()).map(z));
+        let effect = |k: usize| match totals.evidence.get(k).filter(|_| df > 0) {
+            Some(evidence) => evidence.estimate(totals.score[k], totals.variance[k * (size + 1)]),
+            None => [f64::NAN; 2],
+        };
+        let traits = 0..size / coding.columns();
+        self.z.extend(traits.clone().map(z));
+        self.effects.extend(traits.map(effect));
     }
 }

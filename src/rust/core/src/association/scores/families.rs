@@ -1,7 +1,8 @@
 //! Pedigrees cut into nuclear families, with what a test needs to know of each child.
 
-use nalgebra::DMatrix;
-
+use super::Scores;
+use crate::association::effects::Evidence;
+use crate::association::Effect;
 use crate::pedigree::Pedigree;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +18,8 @@ pub(crate) struct Offspring {
     pub samples: Vec<usize>,
     pub sex: Sex,
     pub score: Vec<f64>,
+    /// For each trait, how many of them inform its effect.
+    pub counted: Vec<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -34,21 +37,22 @@ pub(crate) struct NuclearFamily {
 pub struct FamilyDesign {
     pub(crate) families: Vec<NuclearFamily>,
     pub(crate) traits: usize,
+    pub(crate) effects: Vec<Effect>,
     /// The TDT uses only families with both parents typed.
     pub(crate) tdt: bool,
 }
 
 impl FamilyDesign {
-    /// `samples` gives each person's place in the genotypes, and `scores` is people by traits.
-    /// The TDT counts a transmission to identical twins once.
+    /// `samples` gives each person's place in the genotypes. The TDT counts a transmission to
+    /// identical twins once.
     pub fn new(
         pedigree: &Pedigree,
         samples: &[Option<usize>],
         sexes: &[Sex],
-        scores: &DMatrix<f64>,
+        scores: &Scores,
         tdt: bool,
     ) -> Self {
-        let mut families = Vec::new();
+        let (mut families, traits) = (Vec::new(), scores.effects.len());
         for mut sibship in pedigree.sibships() {
             let first_child = sibship.children[0];
             sibship
@@ -58,11 +62,11 @@ impl FamilyDesign {
             let mut twin_set = None;
             for child in sibship.children {
                 if twin_set.is_none() || twin_set != pedigree.twin_set(child) {
-                    let score = vec![0.0; scores.ncols()];
                     offspring.push(Offspring {
                         samples: Vec::new(),
                         sex: Sex::Unknown,
-                        score,
+                        score: vec![0.0; traits],
+                        counted: vec![0.0; traits],
                     });
                 }
                 twin_set = pedigree.twin_set(child);
@@ -72,8 +76,10 @@ impl FamilyDesign {
                 if sexes[child] != Sex::Unknown {
                     unit.sex = sexes[child];
                 }
-                for (sum, &score) in unit.score.iter_mut().zip(scores.row(child).iter()) {
-                    *sum = if tdt { sum.max(score) } else { *sum + score };
+                let join = |sum: f64, own: f64| if tdt { sum.max(own) } else { sum + own };
+                for k in 0..traits {
+                    unit.score[k] = join(unit.score[k], scores.values[(child, k)]);
+                    unit.counted[k] = join(unit.counted[k], scores.counted[(child, k)]);
                 }
             }
             offspring.retain(|unit| !unit.samples.is_empty());
@@ -90,7 +96,8 @@ impl FamilyDesign {
         }
         Self {
             families,
-            traits: scores.ncols(),
+            traits,
+            effects: scores.effects.clone(),
             tdt,
         }
     }
@@ -98,6 +105,11 @@ impl FamilyDesign {
     /// The first child of each nuclear family, by whom the caller can name it.
     pub fn first_children(&self) -> impl Iterator<Item = usize> + '_ {
         self.families.iter().map(|family| family.first_child)
+    }
+
+    /// One entry for each trait, with nothing added yet.
+    pub(crate) fn no_evidence(&self) -> Vec<Evidence> {
+        self.effects.iter().copied().map(Evidence::new).collect()
     }
 
     pub(crate) fn pedigrees(&self) -> usize {

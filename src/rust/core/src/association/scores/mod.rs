@@ -3,6 +3,7 @@
 
 mod coding;
 mod families;
+mod onset;
 mod totals;
 mod traits;
 mod transmissions;
@@ -10,7 +11,8 @@ mod transmissions;
 pub use coding::{Coding, Model};
 pub use families::{FamilyDesign, Sex};
 pub(crate) use families::{NuclearFamily, Offspring};
+pub use onset::martingale_residuals;
 pub use totals::{Contribution, Totals};
-pub use traits::{score_carriers, trait_scores, Scoring};
+pub use traits::{score_carriers, trait_scores, Scores, Scoring};
 pub use transmissions::transmission_ratio;
 pub(crate) use transmissions::transmissions;

@@ -1,5 +1,6 @@
 //! The score U and its variance V at one marker.
 
+use crate::association::effects::Evidence;
 use crate::numeric::linear::quadratic_form;
 
 /// One nuclear family's part of the totals.
@@ -20,6 +21,8 @@ pub struct Totals {
     /// the commonest genotype.
     pub families: usize,
     pub mendel_errors: usize,
+    /// For each trait; none if the coding has several columns.
+    pub(crate) evidence: Vec<Evidence>,
 }
 
 impl Totals {

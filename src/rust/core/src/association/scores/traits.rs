@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::association::Effect;
 use crate::numeric::linear::Projection;
 use crate::numeric::ranks::centred_ranks;
 
@@ -13,6 +14,29 @@ pub enum Scoring {
     Identity,
     /// FBAT's trait minus an offset.
     Offset(f64),
+}
+
+/// What a design knows of the traits. The matrices are people by traits.
+#[derive(Debug, Clone)]
+pub struct Scores {
+    pub values: DMatrix<f64>,
+    /// 1 for those who inform the effect: with a known trait or, for a relative risk, affected.
+    pub counted: DMatrix<f64>,
+    pub effects: Vec<Effect>,
+}
+
+impl Scores {
+    pub fn new(traits: &DMatrix<f64>, values: DMatrix<f64>, effects: Vec<Effect>) -> Self {
+        let counted = traits.map_with_location(|person, k, value| match effects[k] {
+            Effect::Slope => f64::from(u8::from(!value.is_nan())),
+            Effect::RelativeRisk => values[(person, k)],
+        });
+        Self {
+            values,
+            counted,
+            effects,
+        }
+    }
 }
 
 /// People by traits. A trait that is NaN scores 0, and takes no part in the others' scores.

@@ -7,11 +7,13 @@
 //!    of children with equal scores, and multiplied by s and s s' once at the end.
 //! 2. A sibship with an untyped parent looks up its mean, spread and covariance by the counts of
 //!    its genotypes (see [`Tables`]), in all lanes at once if enough of them need it.
-//! 3. What is left is done one lane at a time: such a sibship with an untyped child, or on X.
+//! 3. What is left is done one lane at a time: such a sibship with an untyped child, with twins
+//!    who are both affected, or on X.
 //!
 //! The block is transposed first, so that `columns[1 + j][lane]` is byte j of that lane's marker,
 //! with the two-bit codes of samples 4j to 4j + 3. `columns[0]` stands for people without a sample.
 
+mod evidence;
 mod lanes;
 mod pass;
 mod plan;
@@ -25,10 +27,10 @@ use plan::{Child, Plan};
 use sums::Sums;
 
 use super::general::{LawCache, Sibship};
-use crate::association::law::tables::{triangle_cell, Moments, Tables};
+use crate::association::law::tables::{total_flag, triangle_cell, Moments, Tables};
 use crate::association::law::Outcome;
 use crate::association::scores::NuclearFamily;
-use crate::association::{Coding, FamilyDesign, Marker, Options, Totals};
+use crate::association::{Coding, Effect, FamilyDesign, Marker, Model, Options, Totals};
 use crate::genotypes::{Block, MISSING};
 
 /// With no more lanes than this to do, they are done one by one.
@@ -39,6 +41,8 @@ pub(crate) struct Kernel<'a> {
     options: &'a Options,
     tables: Tables,
     plan: Plan<'a>,
+    /// Whether a relative risk needs the children with an uneven chance; see [`evidence`].
+    counts_uneven: bool,
 }
 
 #[derive(Default)]
@@ -57,8 +61,11 @@ impl Workspace {
         &self.sums.blamed
     }
 
-    pub fn totals(&self, lane: usize, totals: &mut Totals) {
-        self.sums.totals(lane, totals);
+    pub fn has_mendel_error(&self, lane: usize) -> bool {
+        self.sums
+            .blamed
+            .iter()
+            .any(|(_, lanes)| lanes >> lane & 1 == 1)
     }
 }
 
@@ -71,7 +78,18 @@ impl<'a> Kernel<'a> {
             options,
             tables: Tables::new(options.model, design.tdt),
             plan,
+            counts_uneven: options.model != Model::Additive
+                && design.effects.contains(&Effect::RelativeRisk),
         })
+    }
+
+    /// Copies a lane of the last run into totals of the right size.
+    pub fn totals(&self, workspace: &mut Workspace, lane: usize, totals: &mut Totals) {
+        workspace.sums.totals(lane, totals);
+        workspace
+            .sums
+            .evidence
+            .read(lane, &self.plan, &self.tables, &mut totals.evidence);
     }
 
     /// Sums every lane of `block` into the workspace, testing allele 1.
@@ -120,6 +138,7 @@ impl<'a> Kernel<'a> {
             self.plan.class_scores.len() / self.design.traits,
             self.design.traits,
         );
+        sums.evidence.reset(&self.plan, self.design.traits);
         let pass = Pass {
             kernel: self,
             cpu,
@@ -139,14 +158,15 @@ impl<'a> Kernel<'a> {
             let genotypes = pass.read_sibship(sibship, codes);
             let jointly = pass.add_independent(sibship, &genotypes, sums);
             let mut left = cpu.bits(&jointly);
-            if !x_linked && left.count_ones() > FEW_LANES {
+            let tabulated = !x_linked && !sibship.has_affected_twins;
+            if tabulated && left.count_ones() > FEW_LANES {
                 left = pass.add_tabulated(sibship, &genotypes, &jointly, sums);
             }
             while left != 0 {
                 let lane = left.trailing_zeros() as usize;
                 left &= left - 1;
-                let outcome = if x_linked {
-                    self.add_x_lane(sibship.family, block, lane, cache, sums)
+                let outcome = if !tabulated {
+                    self.add_general_lane(sibship.family, block, lane, x_linked, cache, sums)
                 } else if genotypes.children.iter().any(|code| code[lane] == MISSING) {
                     self.add_lane(sibship, &genotypes, lane, sums)
                 } else {
@@ -159,11 +179,49 @@ impl<'a> Kernel<'a> {
             }
         }
         sums.finish(&self.plan.class_scores, self.options.empirical);
+        sums.evidence.finish(&self.plan);
     }
 
     #[inline(always)]
     fn children(&self, sibship: &plan::Sibship) -> &[Child] {
         &self.plan.children[sibship.children.clone()]
+    }
+
+    /// The law of a sibship's typed children in one lane, whose evidence it also adds.
+    fn read_lane(
+        &self,
+        sibship: &plan::Sibship,
+        genotypes: &Genotypes,
+        lane: usize,
+        sums: &mut Sums,
+    ) -> Moments {
+        let Genotypes {
+            parents, children, ..
+        } = genotypes;
+        let count = |code: u8| children.iter().filter(|codes| codes[lane] == code).count();
+        let typed = children.len() - count(MISSING);
+        if typed == 0 {
+            return Moments::default();
+        }
+        let parents = [parents[0][lane], parents[1][lane]];
+        let (law, entry) = self
+            .tables
+            .untyped_law(typed, parents, count(0) as u8, count(2) as u8);
+        if law.flags <= Moments::ERROR {
+            return law;
+        }
+        for (k, effect) in self.design.effects.iter().enumerate() {
+            let units = sibship.family.offspring.iter().zip(*children);
+            let units = units.filter(|(_, codes)| codes[lane] != MISSING);
+            let counted: f64 = units.map(|(unit, _)| unit.counted[k]).sum();
+            if *effect == Effect::Slope {
+                sums.evidence.information[k].0[lane] += counted * (law.spread + law.covariance);
+            } else if counted > 0.0 && law.flags & total_flag(typed, counted as usize) != 0 {
+                let key = self.tables.total_key(typed, counted as usize);
+                sums.evidence.add_law(k, lane, key + u32::from(entry));
+            }
+        }
+        law
     }
 
     /// One autosomal lane in which a child is untyped, so that the plan's moments do not apply.
@@ -174,6 +232,9 @@ impl<'a> Kernel<'a> {
         lane: usize,
         sums: &mut Sums,
     ) -> Outcome {
+        if self.read_lane(sibship, genotypes, lane, sums).flags == 0 {
+            return Outcome::Uninformative;
+        }
         let Sums {
             score,
             variance,
@@ -202,19 +263,8 @@ impl<'a> Kernel<'a> {
         lane: usize,
         sums: &mut Sums,
     ) -> Outcome {
-        let (
-            Genotypes {
-                parents, children, ..
-            },
-            traits,
-        ) = (genotypes, self.design.traits);
-        let count = |code: u8| children.iter().filter(|codes| codes[lane] == code).count() as u8;
-        let law = self.tables.untyped_law(
-            children.len(),
-            [parents[0][lane], parents[1][lane]],
-            count(0),
-            count(2),
-        );
+        let (children, traits) = (genotypes.children, self.design.traits);
+        let law = self.read_lane(sibship, genotypes, lane, sums);
         if law.flags == Moments::ERROR {
             return Outcome::MendelError;
         }
@@ -235,7 +285,7 @@ impl<'a> Kernel<'a> {
                 None => {}
             }
         }
-        let (totals, products) = self.plan.moments[sibship.moments..].split_at(traits);
+        let [totals, _, products] = self.plan.moments_of(sibship, traits);
         sums.add_to_lane(lane, totals, -law.mean);
         for (total, weights) in sums
             .variance
@@ -248,12 +298,13 @@ impl<'a> Kernel<'a> {
         Outcome::informative_if(law.flags & sibship.informative_flags != 0)
     }
 
-    /// On X, sons and daughters are not exchangeable, which the tables assume.
-    fn add_x_lane(
+    /// For the laws that the tables lack. On X, sons and daughters are not exchangeable.
+    fn add_general_lane(
         &self,
         family: &NuclearFamily,
         block: &Block,
         lane: usize,
+        x_linked: bool,
         cache: &mut LawCache,
         sums: &mut Sums,
     ) -> Outcome {
@@ -264,7 +315,7 @@ impl<'a> Kernel<'a> {
             index: 0,
             number: 0,
             coding: Coding::Allele(1),
-            x_linked: true,
+            x_linked,
         };
         let call_of = |sample| block.call(lane, sample);
         let read = Sibship::read(
@@ -280,6 +331,11 @@ impl<'a> Kernel<'a> {
             Ok(None) => return Outcome::Uninformative,
             Err(_) => return Outcome::MendelError,
         };
+        let evidence = &mut sums.evidence.general[lane];
+        if evidence.is_empty() {
+            *evidence = self.design.no_evidence();
+        }
+        sibship.add_evidence(evidence);
         let entries = sibship.variance();
         sums.scratch.fill(0.0);
         sibship.add_score(&sibship.categories, &mut sums.scratch);

@@ -11,8 +11,8 @@ use super::lanes::{mask, Bytes, Instructions, Lanes};
 use super::plan::{self, place, Place, TrioRun, NOBODY};
 use super::sums::Sums;
 use super::Kernel;
-use crate::association::law::tables::{ChildTables, Moments, Tables};
-use crate::association::Sex;
+use crate::association::law::tables::{total_flag, ChildTables, Moments, Tables};
+use crate::association::{Effect, Sex};
 use crate::genotypes::MISSING;
 
 /// Each code's bit in [`ChildTables::forbidden`].
@@ -114,8 +114,15 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             families.update(|lane, count| count + variance[lane].min(1));
             errors.update(|lane, count| count.wrapping_sub(error[lane]));
         }
+        if let Some(group) = run.group {
+            let uneven =
+                || Bytes::from_fn(|lane| (4 * families[lane]).wrapping_sub(variances[lane]));
+            let uneven = self.kernel.counts_uneven.then(uneven);
+            sums.evidence
+                .add_to_group(group, &variances, uneven.as_ref());
+        }
         match run.class {
-            Some(class) => sums.add_to_class(class, &residuals, Some(&variances)),
+            Some(class) => sums.add_to_class(class as usize, &residuals, Some(&variances)),
             None => families = Bytes::default(),
         }
         sums.count(&families, &errors, run.trios.len() as u8);
@@ -199,9 +206,15 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 Bytes::from_fn(|lane| untyped[lane] | error[lane]),
             );
             for (child, code) in self.kernel.children(sibship).iter().zip(*children) {
-                let Some(class) = child.class else { continue };
+                // Only those whose trait counts have a score.
+                let Some(group) = child.group else { continue };
                 let (residual, variance) =
                     self.child_terms(self.tables(child.sex), &mating, code, &excluded);
+                let uneven = || Bytes::from_fn(|lane| variance[lane] & 1);
+                let uneven = self.kernel.counts_uneven.then(uneven);
+                sums.evidence
+                    .add_to_group(group, &variance, uneven.as_ref());
+                let Some(class) = child.class else { continue };
                 informative.update(|lane, seen| seen | variance[lane].min(1));
                 self.add_child(class as usize, &residual, Some(&variance), sums);
             }
@@ -274,6 +287,25 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         );
         let wrong = Bytes::from_fn(|lane| mask(flags[lane] == Moments::ERROR));
         sums.blame(sibship.number, self.cpu.bits(&wrong));
+        let [totals, counted, products] = kernel.plan.moments_of(sibship, kernel.design.traits);
+        for (k, &count) in counted.iter().enumerate().filter(|(_, &count)| count > 0.0) {
+            if kernel.design.effects[k] == Effect::Slope {
+                sums.evidence.information[k]
+                    .update(|lane, sum| sum + count * (spread[lane] + covariance[lane]));
+                continue;
+            }
+            let needed = total_flag(children.len(), count as usize);
+            let key = kernel.tables.total_key(children.len(), count as usize);
+            let mut left = self
+                .cpu
+                .bits(&Bytes::from_fn(|lane| mask(flags[lane] & needed != 0)));
+            while left != 0 {
+                let lane = left.trailing_zeros() as usize;
+                left &= left - 1;
+                sums.evidence
+                    .add_law(k, lane, key + u32::from(entries[lane]));
+            }
+        }
         if sibship.informative_flags != 0 {
             for (code, child) in children.iter().zip(kernel.children(sibship)) {
                 let Some(class) = child.class else { continue };
@@ -281,8 +313,6 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 value.update(|lane, value| value & mask(flags[lane] > Moments::ERROR));
                 self.add_child(class as usize, &value, None, sums);
             }
-            let (totals, products) =
-                kernel.plan.moments[sibship.moments..].split_at(kernel.design.traits);
             sums.add_to_score(totals, minus_mean);
             for (total, weights) in sums
                 .variance

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::evidence::Tally;
 use crate::association::law::tables::{
     for_each_product, informative_flags, triangle_cell, MAX_TABULATED,
 };
 use crate::association::scores::NuclearFamily;
-use crate::association::{FamilyDesign, Sex};
+use crate::association::{Effect, FamilyDesign, Sex};
+use crate::numeric::sorting::sort_indices;
 
 /// Keeps a class's sums of at most 8 a child within 16 bits.
 const MAX_CLASS: usize = 4000;
@@ -24,12 +26,13 @@ pub(super) fn place(sample: Option<usize>) -> Place {
     sample.map_or(NOBODY, |sample| sample as Place + 4)
 }
 
-/// Only children of one sex and one class.
+/// Only children of one sex, one class and one group.
 #[derive(Debug, Clone)]
 pub(super) struct TrioRun {
     pub trios: Range<usize>,
     pub sex: Sex,
-    pub class: Option<usize>,
+    pub class: Option<u32>,
+    pub group: Option<u32>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -37,6 +40,8 @@ pub(super) struct Child {
     pub place: Place,
     /// Children with the same scores share a class; those whose scores are all 0 have none.
     pub class: Option<u32>,
+    /// Those for whom the same traits count share a group; those for whom none does have none.
+    pub group: Option<u32>,
     pub sex: Sex,
     pub has_twins: bool,
 }
@@ -52,6 +57,8 @@ pub(super) struct Sibship<'a> {
     pub moments: usize,
     pub informative_flags: u8,
     pub ends_pedigree: bool,
+    /// Twins who are both affected have a law that the tables lack.
+    pub has_affected_twins: bool,
 }
 
 #[derive(Debug, Default)]
@@ -65,18 +72,63 @@ pub(super) struct Plan<'a> {
     pub children: Vec<Child>,
     /// Traits within `children`.
     pub child_scores: Vec<f64>,
-    /// For each sibship, Σ s and then the lower triangles of Σ s s' and (Σ s)(Σ s)', interleaved.
+    /// For each sibship, Σ s, the children counted for each trait, and then the lower triangles of
+    /// Σ s s' and (Σ s)(Σ s)', interleaved.
     pub moments: Vec<f64>,
     /// The scores of each class in turn.
     pub class_scores: Vec<f64>,
+    pub tallies: Vec<Tally>,
+    /// Tallies within groups.
+    pub group_weights: Vec<f64>,
+}
+
+/// Numbers the distinct rows that it is given, and starts a row again when it is full.
+#[derive(Default)]
+struct Classes {
+    rows: Vec<f64>,
+    /// Each row's latest number, and how often that has been given.
+    open: HashMap<Vec<u64>, (usize, usize)>,
+}
+
+impl Classes {
+    /// `None` for a row of zeros.
+    fn of(&mut self, row: &[f64]) -> Option<u32> {
+        if row.iter().all(|&value| value == 0.0) {
+            return None;
+        }
+        let key = row.iter().map(|value| value.to_bits()).collect();
+        let (class, size) = self.open.entry(key).or_insert((0, MAX_CLASS));
+        if *size == MAX_CLASS {
+            (*class, *size) = (self.rows.len() / row.len(), 0);
+            self.rows.extend(row);
+        }
+        *size += 1;
+        Some(*class as u32)
+    }
+}
+
+fn tallies(design: &FamilyDesign) -> Vec<Tally> {
+    let mut tallies = Vec::new();
+    for unit in design.families.iter().flat_map(|family| &family.offspring) {
+        for (k, &counted) in unit.counted.iter().enumerate() {
+            let tally = Tally::new(k, design.effects[k], counted);
+            if counted > 0.0 && !tallies.contains(&tally) {
+                tallies.push(tally);
+            }
+        }
+    }
+    tallies
 }
 
 impl<'a> Plan<'a> {
     /// `None` if a sibship is too large for the tables. The empirical variance needs each
     /// pedigree's own score, so then no trio is pooled with others.
     pub fn new(design: &'a FamilyDesign, empirical: bool) -> Option<Self> {
-        let mut plan = Self::default();
-        let mut open: HashMap<Vec<u64>, (usize, usize)> = HashMap::new();
+        let mut plan = Self {
+            tallies: tallies(design),
+            ..Self::default()
+        };
+        let (mut classes, mut groups) = (Classes::default(), Classes::default());
         let mut trios = Vec::new();
         for (index, family) in design.families.iter().enumerate() {
             if family.offspring.len() > MAX_TABULATED {
@@ -84,14 +136,11 @@ impl<'a> Plan<'a> {
             }
             let first = plan.children.len();
             for unit in &family.offspring {
-                let class = unit
-                    .score
-                    .iter()
-                    .any(|&s| s != 0.0)
-                    .then(|| plan.class_of(&unit.score, &mut open));
+                let weights = plan.tallies.iter().map(|tally| tally.weight(&unit.counted));
                 plan.children.push(Child {
                     place: place(Some(unit.samples[0])),
-                    class,
+                    class: classes.of(&unit.score),
+                    group: groups.of(&Vec::from_iter(weights)),
                     sex: unit.sex,
                     has_twins: unit.samples.len() > 1,
                 });
@@ -99,53 +148,49 @@ impl<'a> Plan<'a> {
             let parents = family.parents.map(place);
             match plan.children[first..] {
                 [only] if !only.has_twins && !empirical => {
-                    trios.push((
-                        only.class,
-                        only.sex as u8,
-                        only.sex,
-                        ([parents[0], parents[1], only.place], index as u32),
-                    ));
+                    trios.push((only, parents, index as u32));
                     plan.children.pop();
                 }
                 _ => {
                     let ends_pedigree = design.families.get(index + 1).map(|next| next.pedigree)
                         != Some(family.pedigree);
-                    plan.add_sibship(family, index as u32, first, design.traits, ends_pedigree);
+                    plan.add_sibship(family, index as u32, first, &design.effects, ends_pedigree);
                 }
             }
         }
-        trios.sort_by_key(|trio| (trio.0, trio.1));
-        for (index, (class, _, sex, (places, family))) in trios.into_iter().enumerate() {
-            let class = class.map(|class| class as usize);
-            match plan
-                .runs
-                .last_mut()
-                .filter(|run| (run.class, run.sex) == (class, sex) && run.trios.len() < MAX_RUN)
-            {
+        let mut order = Vec::from_iter(0..trios.len());
+        let key = |child: &Child| (child.class, child.group, child.sex as u8);
+        sort_indices(&mut order, |trio| key(&trios[trio].0));
+        for (index, (child, [father, mother], family)) in
+            order.iter().map(|&trio| trios[trio]).enumerate()
+        {
+            let Child {
+                class, group, sex, ..
+            } = child;
+            let fits = |run: &&mut TrioRun| {
+                (run.class, run.group, run.sex) == (class, group, sex) && run.trios.len() < MAX_RUN
+            };
+            match plan.runs.last_mut().filter(fits) {
                 Some(run) => run.trios.end += 1,
                 None => plan.runs.push(TrioRun {
                     trios: index..index + 1,
                     sex,
                     class,
+                    group,
                 }),
             }
-            plan.trios.push(places);
+            plan.trios.push([father, mother, child.place]);
             plan.trio_families.push(family);
         }
+        (plan.class_scores, plan.group_weights) = (classes.rows, groups.rows);
         Some(plan)
     }
 
-    /// `open` holds, for each set of scores, its latest class and that class's size.
-    fn class_of(&mut self, score: &[f64], open: &mut HashMap<Vec<u64>, (usize, usize)>) -> u32 {
-        let (class, size) = open
-            .entry(score.iter().map(|s| s.to_bits()).collect())
-            .or_insert((0, MAX_CLASS));
-        if *size == MAX_CLASS {
-            (*class, *size) = (self.class_scores.len() / score.len(), 0);
-            self.class_scores.extend(score);
-        }
-        *size += 1;
-        *class as u32
+    /// A sibship's Σ s, its children counted, and its products.
+    #[inline(always)]
+    pub fn moments_of(&self, sibship: &Sibship, traits: usize) -> [&[f64]; 3] {
+        let own = &self.moments[sibship.moments..];
+        [&own[..traits], &own[traits..2 * traits], &own[2 * traits..]]
     }
 
     fn add_sibship(
@@ -153,9 +198,13 @@ impl<'a> Plan<'a> {
         family: &'a NuclearFamily,
         number: u32,
         first_child: usize,
-        traits: usize,
+        effects: &[Effect],
         ends_pedigree: bool,
     ) {
+        let traits = effects.len();
+        let counted = |k: usize| family.offspring.iter().map(move |unit| unit.counted[k]);
+        let has_twins =
+            |k: usize| effects[k] == Effect::RelativeRisk && counted(k).any(|n| n > 1.0);
         let scores = || family.offspring.iter().map(|unit| &unit.score[..]);
         let sums: Vec<f64> = (0..traits)
             .map(|k| scores().map(|score| score[k]).sum())
@@ -173,8 +222,12 @@ impl<'a> Plan<'a> {
             moments: self.moments.len(),
             informative_flags: informative_flags(scores()),
             ends_pedigree,
+            has_affected_twins: (0..traits).any(has_twins),
         });
         self.child_scores.extend(scores().flatten());
-        self.moments.extend(sums.into_iter().chain(products));
+        self.moments.extend(sums);
+        self.moments
+            .extend((0..traits).map(|k| counted(k).sum::<f64>()));
+        self.moments.extend(products);
     }
 }

@@ -4,6 +4,7 @@
 //! complete after [`Sums::finish`], which adds s × residual / 4 and s s' × variance / 16 for each
 //! class. With the empirical variance, `score` holds one pedigree's u at a time, and V is Σ u u'.
 
+use super::evidence::EvidenceSums;
 use super::lanes::{Bytes, Lanes};
 use crate::association::law::tables::triangle_cell;
 use crate::association::law::Outcome;
@@ -26,14 +27,16 @@ pub(super) struct Sums {
     /// Families with a Mendel error, and a bit for each lane that has it.
     pub blamed: Vec<(u32, u64)>,
     pub scratch: Vec<f64>,
+    pub evidence: EvidenceSums,
+}
+
+pub(super) fn zero<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
+    values.clear();
+    values.resize(length, T::default());
 }
 
 impl Sums {
     pub fn reset(&mut self, classes: usize, traits: usize) {
-        fn zero<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
-            values.clear();
-            values.resize(length, T::default());
-        }
         zero(&mut self.classes, classes);
         zero(&mut self.score, traits);
         zero(&mut self.finished, traits);

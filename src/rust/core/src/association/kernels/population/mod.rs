@@ -4,6 +4,7 @@
 //! on the covariates, and U = Σ sᵢ ⊗ rᵢ. Without covariates V is the permutation variance,
 //! var(C) ⊗ Σ sᵢsᵢ'. With them it is c Σ Cov(Cᵢ) ⊗ sᵢsᵢ', under each person's own [`CodeLaw`].
 //! Σ rᵢ²sᵢsᵢ' would not do: it collapses when no carrier of a rare allele has a large score.
+//! An effect's information is Σ rᵢ² over those whose trait is known.
 //!
 //! Column a of the coding and trait k have the entry a × traits + k of U.
 
@@ -15,12 +16,13 @@ use std::sync::OnceLock;
 use nalgebra::{DMatrix, DVector};
 use rand::seq::SliceRandom;
 
-use crate::association::{Marker, Model, Sex, Totals};
+use crate::association::effects::Evidence;
+use crate::association::{Marker, Model, Scores, Sex, Totals};
 use crate::genotypes::{Call, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::linear::Projection;
 use crate::runtime::Stream;
-use law::{CodeLaw, Sample};
+use law::{column, CodeLaw, Sample};
 
 /// Below this chi-squared p-value, the tail is the saddlepoint's.
 const SADDLEPOINT_BELOW: f64 = 0.02;
@@ -30,6 +32,7 @@ const SADDLEPOINT_BELOW: f64 = 0.02;
 pub struct PopulationDesign {
     people: Vec<(usize, Sex)>,
     scores: DMatrix<f64>,
+    counted: DMatrix<f64>,
     covariates: DMatrix<f64>,
 }
 
@@ -38,6 +41,7 @@ pub struct PopulationDesign {
 pub(crate) struct Residuals {
     /// People by traits.
     scores: DMatrix<f64>,
+    counted: DMatrix<f64>,
     sample: Sample,
     /// Without covariates, only a small p-value needs it.
     law: OnceLock<CodeLaw>,
@@ -50,7 +54,7 @@ impl PopulationDesign {
     pub fn new(
         samples: &[Option<usize>],
         sexes: &[Sex],
-        scores: &DMatrix<f64>,
+        scores: &Scores,
         covariates: &DMatrix<f64>,
     ) -> Self {
         let rows: Vec<usize> = (0..samples.len())
@@ -59,7 +63,8 @@ impl PopulationDesign {
         let person = |&row: &usize| Some((samples[row]?, sexes[row]));
         Self {
             people: rows.iter().filter_map(person).collect(),
-            scores: scores.select_rows(&rows),
+            scores: scores.values.select_rows(&rows),
+            counted: scores.counted.select_rows(&rows),
             covariates: covariates.select_rows(&rows),
         }
     }
@@ -100,6 +105,7 @@ impl PopulationDesign {
         let projection = Projection::new(&covariates);
         Residuals {
             scores: residuals_of(&projection, self.scores.select_rows(&typed)),
+            counted: self.counted.select_rows(&typed),
             sample: Sample::new(marker.coding, model, calls, haploid, projection),
             law: OnceLock::new(),
             adjusted: covariates.ncols() > 0,
@@ -149,6 +155,13 @@ impl Residuals {
             of_codes.kronecker(&self.scores.tr_mul(&self.scores))
         };
         totals.variance.copy_from_slice(variance.as_slice());
+        if self.sample.residuals.ncols() == 1 {
+            let information = |k| {
+                let own = column(&self.counted, k).iter().zip(&self.sample.residuals);
+                Evidence::Information(own.map(|(counts, r)| counts * r * r).sum())
+            };
+            totals.evidence = (0..self.counted.ncols()).map(information).collect();
+        }
         totals
     }
 

@@ -1,0 +1,141 @@
+# Effect sizes and parents of origin, as the marker tests present them.
+
+# The core estimates the first by its likelihood, and the others as U / I.
+effect_units <- c(
+  risk = "the log relative risk",
+  share = "the change in the share affected, among those analysed",
+  scale = "the change on the trait's own scale",
+  rank = "the change in P(higher than another) - P(lower)",
+  events = "the change in observed minus expected onsets"
+)
+
+# One name of `effect_units` for each trait.
+effect_kinds <- function(kernel, offset, binary, onset, adjusted) {
+  kinds <- ifelse(onset, "events", ifelse(kernel == "sign", "rank", "scale"))
+  kinds[binary] <- ifelse(offset[binary] %in% 0 & kernel[binary] == "offset", "risk", "share")
+  unname(replace(kinds, adjusted & kinds == "risk", "share"))
+}
+
+describe_effects <- function(kinds, traits, options, any_x, allele = "the allele") {
+  contrast <- if (!is.null(options$genotype)) {
+    "for having the genotype"
+  } else {
+    switch(
+      options$model,
+      additive = paste("for each copy of", allele),
+      dominant = paste("for carrying", allele),
+      recessive = paste("for two copies of", allele, "against fewer")
+    )
+  }
+  units <- effect_units[unique(kinds)]
+  if (length(units) > 1) {
+    named <- vapply(names(units), function(kind) listing(traits[kinds == kind], 3), "")
+    units <- paste0(units, " (", named, ")")
+  }
+  paste0(
+    "beta, ", contrast, ", is ", paste(units, collapse = "; "), ".",
+    if (any_x && options$model == "additive" && is.null(options$genotype)) {
+      paste(" On X a male has", if (options$design == "family") "0 or 1." else "0 or 2.")
+    },
+    if (any(kinds != "risk")) " Choosing people for a trait distorts any beta but a relative risk."
+  )
+}
+
+# What a single test prints of its effects.
+marker_effect_notes <- function(run, coded) {
+  if (run$found$columns$df == 0) {
+    return(NULL)
+  }
+  if (length(coded) > 1) {
+    return("For an effect size, name an `allele`.")
+  }
+  beta <- unlist(run$found$beta)
+  shown <- function(x) trimws(formatC(x, digits = 4, format = "g"))
+  each <- paste0(shown(beta), " (se ", shown(unlist(run$found$se)), ")")
+  if (length(beta) > 1) {
+    each <- paste(each, "for", run$traits)
+  }
+  c(
+    paste0(
+      "beta = ", listing(each, 8), ". ",
+      describe_effects(run$setup$input$effect, run$traits, run$options, run$setup$on_x, coded)
+    ),
+    describe_lost_effects(run$found)
+  )
+}
+
+describe_lost_effects <- function(found) {
+  if (any(mapply(function(beta, z) anyNA(beta[!is.na(z)]), found$beta, found$z))) {
+    "A relative risk is NA where a sibship of over 60 with an untyped parent informs it."
+  }
+}
+
+#' @rdname tau_test
+#' @param parm The names or numbers of traits; by default, all.
+#' @param level The level of the interval.
+#' @export
+confint.kin_association <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  table <- object$by_trait
+  if (is.null(table$beta)) {
+    abort("This test was saved without effect sizes. Run it again.")
+  }
+  if (length(object$allele) > 1) {
+    abort("A joint test of several alleles has no effect size. Name an `allele`.")
+  }
+  rows <- stats::setNames(seq_len(nrow(table)), table$trait)
+  if (!missing(parm)) {
+    rows <- rows[parm]
+    if (anyNA(rows)) {
+      refuse_argument(parm, "parm", paste("among", listing(quoted(table$trait))))
+    }
+  }
+  limits <- table$beta[rows] + outer(table$se[rows], stats::qnorm(tails))
+  if (any(is.infinite(table$beta[rows]))) {
+    limits[is.infinite(table$beta[rows]), ] <- NA
+    warn(
+      "Every transmission went the same way, so beta is infinite and has no Wald interval. ",
+      "`conf.int` of tdt_test() is an exact one, for the relative risk itself."
+    )
+  }
+  labels <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
+  structure(limits, dimnames = list(names(rows), labels))
+}
+
+origin_columns <- c(
+  "paternal_transmitted",
+  "paternal_untransmitted",
+  "maternal_transmitted",
+  "maternal_untransmitted",
+  "origin_z",
+  "p_origin"
+)
+
+describe_origins <- function(row, on_x) {
+  paste0(
+    "From fathers: ", row$paternal_transmitted, " transmitted and ", row$paternal_untransmitted,
+    " not. From mothers: ", row$maternal_transmitted, " and ", row$maternal_untransmitted, ". ",
+    if (on_x) {
+      "On X only mothers can be heterozygous, so there is no test of the difference."
+    } else if (is.na(row$origin_z)) {
+      "Too few couples have one heterozygous parent to test the difference."
+    } else {
+      sprintf(
+        "Their difference, in couples with one heterozygous parent: z = %.2f, p = %s.",
+        row$origin_z, format_p(row$p_origin)
+      )
+    }
+  )
+}
+
+describe_scanned_origins <- function(scan) {
+  tested <- sum(!is.na(scan$p_origin))
+  if (tested > 0) {
+    top <- which.min(scan$p_origin)
+    paste0(
+      "Fathers and mothers differ most at ", scan$marker[top], ": `p_origin` is ",
+      format_p(scan$p_origin[top]), ", among ", counted(tested, "test"), "."
+    )
+  }
+}

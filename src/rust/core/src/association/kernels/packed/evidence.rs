@@ -1,0 +1,147 @@
+//! The kernel's sums for effect sizes.
+//!
+//! An effect needs Var₀C of each child whose trait counts, whatever their score. So independent
+//! children are summed a second time, by *group*: those for whom the same traits count. A *tally*
+//! then adds up the groups for one trait. A relative risk has a tally for each score, since twins
+//! who are both affected have a law of their own.
+//!
+//! Under the additive model, 16 Var₀C is 4 for each heterozygous parent. Under the others it is 4
+//! for a code that is 1 with chance ½, and 3 for one whose chance is *uneven*: ¾ or ¼.
+
+use super::lanes::{Bytes, Lanes, LANES};
+use super::plan::Plan;
+use super::sums::zero;
+use crate::association::effects::Evidence;
+use crate::association::law::tables::Tables;
+use crate::association::{Effect, Model};
+
+#[derive(Debug, Default)]
+pub(super) struct EvidenceSums {
+    /// For each group and then each tally, 16 Var₀C and the children with an uneven chance.
+    groups: Vec<[Lanes<i16>; 2]>,
+    tallies: Vec<[Lanes<f64>; 2]>,
+    /// For each trait, I in the sibships that have an untyped parent.
+    pub information: Vec<Lanes<f64>>,
+    /// For each trait and lane, those sibships' laws, as keys of [`Tables::total_law`].
+    keys: Vec<Vec<u32>>,
+    /// For each lane and trait, what the general code found.
+    pub general: Vec<Vec<Evidence>>,
+    /// Scratch: a count for each key, and the keys that have one.
+    counts: Vec<u32>,
+    distinct: Vec<u32>,
+}
+
+impl EvidenceSums {
+    pub fn reset(&mut self, plan: &Plan, traits: usize) {
+        zero(
+            &mut self.groups,
+            plan.group_weights.len() / plan.tallies.len().max(1),
+        );
+        zero(&mut self.tallies, plan.tallies.len());
+        zero(&mut self.information, traits);
+        self.keys.resize(traits * LANES, Vec::new());
+        self.keys.iter_mut().for_each(Vec::clear);
+        zero(&mut self.general, LANES);
+    }
+
+    #[inline(always)]
+    pub fn add_to_group(&mut self, group: u32, variance: &Bytes, uneven: Option<&Bytes>) {
+        let [variances, counts] = &mut self.groups[group as usize];
+        variances.update(|lane, sum| sum + i16::from(variance[lane]));
+        if let Some(uneven) = uneven {
+            counts.update(|lane, sum| sum + i16::from(uneven[lane]));
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_law(&mut self, k: usize, lane: usize, key: u32) {
+        self.keys[k * LANES + lane].push(key);
+    }
+
+    #[inline(always)]
+    pub fn finish(&mut self, plan: &Plan) {
+        let weights = plan.group_weights.chunks_exact(self.tallies.len().max(1));
+        for (group, weights) in self.groups.iter().zip(weights) {
+            for (tally, weight) in self
+                .tallies
+                .iter_mut()
+                .zip(weights)
+                .filter(|own| *own.1 > 0.0)
+            {
+                for (sums, own) in tally.iter_mut().zip(group) {
+                    sums.update(|lane, sum| sum + weight * f64::from(own[lane]));
+                }
+            }
+        }
+    }
+
+    /// Overwrites `evidence`, which has an entry for each trait, with one lane's.
+    pub fn read(&mut self, lane: usize, plan: &Plan, tables: &Tables, evidence: &mut [Evidence]) {
+        for (k, own) in evidence.iter_mut().enumerate() {
+            match (self.general[lane].get(k), &mut *own) {
+                (Some(found), _) => own.clone_from(found),
+                (None, Evidence::Information(information)) => *information = 0.0,
+                (None, Evidence::Likelihood(likelihood)) => likelihood.clear(),
+            }
+            match own {
+                Evidence::Information(information) => *information += self.information[k][lane],
+                Evidence::Likelihood(likelihood) => {
+                    for &key in &self.keys[k * LANES + lane] {
+                        if self.counts.len() <= key as usize {
+                            self.counts.resize(key as usize + 1, 0);
+                        }
+                        if self.counts[key as usize] == 0 {
+                            self.distinct.push(key);
+                        }
+                        self.counts[key as usize] += 1;
+                    }
+                    for key in self.distinct.drain(..) {
+                        let count = std::mem::take(&mut self.counts[key as usize]);
+                        likelihood.add(f64::from(count), tables.total_law(key));
+                    }
+                }
+            }
+        }
+        let uneven_chance = if tables.model == Model::Dominant {
+            0.75
+        } else {
+            0.25
+        };
+        for (tally, [variance, uneven]) in plan.tallies.iter().zip(&self.tallies) {
+            match &mut evidence[tally.of_trait] {
+                Evidence::Information(information) => *information += variance[lane] / 16.0,
+                Evidence::Likelihood(likelihood) => {
+                    let even = (variance[lane] - 3.0 * uneven[lane]) / 4.0;
+                    likelihood.add_trials(even, 0.5, tally.step);
+                    likelihood.add_trials(uneven[lane], uneven_chance, tally.step);
+                }
+            }
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Tally {
+    pub of_trait: usize,
+    /// The score of its children for a relative risk, and 0 for a slope.
+    pub step: usize,
+}
+
+impl Tally {
+    pub fn new(of_trait: usize, effect: Effect, counted: f64) -> Self {
+        let step = if effect == Effect::Slope {
+            0
+        } else {
+            counted as usize
+        };
+        Self { of_trait, step }
+    }
+
+    /// What a child with these counts adds, for each unit of variance.
+    pub fn weight(self, counted: &[f64]) -> f64 {
+        match self.step {
+            0 => counted[self.of_trait],
+            step => f64::from(u8::from(counted[self.of_trait] == step as f64)),
+        }
+    }
+}
