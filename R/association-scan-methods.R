@@ -4,7 +4,7 @@
 #' freedom that the p-values imply, over its null value. It is computed from the markers with a
 #' frequency of 5 to 95% and at least 20 informative families (among unrelated people, 9% outside
 #' the commonest genotype too), and only if there are 1,000 of them: otherwise it is far from 1 even
-#' when every test is valid.
+#' when every test is valid. A narrow console gets fewer of the table's columns.
 #'
 #' `plot()` draws a Manhattan or a QQ plot.
 #' Points that would be drawn on top of each other are drawn once, so a million markers are quick.
@@ -148,23 +148,8 @@ print.kin_scan <- function(x, n = 10, ...) {
   }
   tested <- !is.na(x$p.value)
   say(scan_title(x, about))
-  columns <- c(
-    "marker",
-    if (!all(is.na(x$chromosome))) c("chromosome", "position"),
-    "allele",
-    "frequency",
-    "families",
-    if (is.null(x$call_rate) || getOption("width") >= 100) c("statistic", "df"),
-    "p.value",
-    intersect(c("call_rate", if (about$design == "family") "mendel_rate"), names(x))
-  )
-  top <- take_rows(x[columns], utils::head(order(-x$neg_log10_p), n))
-  names(top)[names(top) == "chromosome"] <- "chr"
-  if (!is.null(top$position)) {
-    top$position <- big_number(top$position)
-  }
   cat("\n", if (nrow(x) > n) "Top hits:\n", sep = "")
-  print(top, digits = 3, row.names = FALSE)
+  print_to_fit(top_hits(x, about, n), list(c("statistic", "df"), "position", "chr", "frequency"))
   cat("\n")
   reasons <- table(x$reason)
   few <- sum(tested & x$families < 10)
@@ -189,6 +174,34 @@ print.kin_scan <- function(x, n = 10, ...) {
     say(note)
   }
   invisible(x)
+}
+
+top_hits <- function(scan, about, n) {
+  columns <- c(
+    "marker",
+    if (!all(is.na(scan$chromosome))) c("chromosome", "position"),
+    c("allele", "frequency", "families", "statistic", "df"),
+    if (length(about$traits) == 1) paste0(c("beta_", "se_"), about$traits),
+    c("p.value", "call_rate", if (about$design == "family") "mendel_rate")
+  )
+  top <- take_rows(scan[intersect(columns, names(scan))], utils::head(order(-scan$neg_log10_p), n))
+  names(top) <- sub("^(beta|se)_.*|^(chr)omosome$", "\\1\\2", names(top))
+  if (!is.null(top$position)) {
+    top$position <- big_number(top$position)
+  }
+  top
+}
+
+# Leaves out each set of `optional` columns in turn, until the rest fit on one line.
+print_to_fit <- function(table, optional) {
+  cells <- rbind(names(table), as.matrix(format(table, digits = 3)))
+  widths <- apply(nchar(cells, "width", keepNA = FALSE), 2, max) + 1
+  for (columns in optional) {
+    if (sum(widths) > getOption("width")) {
+      widths <- widths[!names(widths) %in% columns]
+    }
+  }
+  print(table[names(widths)], digits = 3, row.names = FALSE)
 }
 
 scan_title <- function(scan, about) {
