@@ -1,3 +1,4 @@
+mod polygenic;
 mod results;
 
 use extendr_api::prelude::*;
@@ -296,6 +297,7 @@ fn rs_association_power(input: List) -> List {
 
 extendr_module! {
     mod association;
+    use polygenic;
     fn rs_scan;
     fn rs_mendel_errors;
     fn rs_score_carriers;

@@ -7,17 +7,20 @@
 //! - `kernels`: the sums at one marker, or at a block of them.
 //! - `effects`: the size of an effect, from the same sums.
 //! - `scan`: many markers, from a source to a table of results.
+//! - `polygenic`: the TDT of a polygenic score.
 //! - `simulation`: the paper's studies, and their power.
 
 mod effects;
 mod kernels;
 mod law;
+mod polygenic;
 mod scan;
 mod scores;
 mod simulation;
 
 pub use effects::Effect;
 pub use kernels::PopulationDesign;
+pub use polygenic::{polygenic_tdt, MeanTest, PolygenicTest};
 pub use scan::{
     find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Origins, Reason,
     Results, Roster, SexCheck,
