@@ -160,7 +160,8 @@ scan_result <- function(run, filters) {
   )
   structure(
     table,
-    scan = c(about, list(notes = c(news, quality, run$setup$assumptions, cautions))),
+    scan = c(about, list(notes = c(effects, news, quality, run$setup$assumptions, cautions))),
+    effects = about_effects(run),
     unmatched = run$setup$unmatched,
     skipped = run$plan$skipped,
     class = c("kin_scan", "data.frame")

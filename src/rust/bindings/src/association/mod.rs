@@ -7,6 +7,7 @@ use kinstat_core::association::{
     transmission_ratio, Checks, Coding, Design, Effect, FamilyDesign, Marker, Markers, Model,
     Options, PopulationDesign, Results, Roster, Scenario, Scores, Scoring, Sex, SimulatedFamilies,
 };
+use kinstat_core::numeric::chi_squared::chi_squared_tail_with_log;
 use kinstat_core::runtime::{Job, Streams};
 use kinstat_core::Result;
 
@@ -232,6 +233,28 @@ fn rs_score_carriers(input: List) -> List {
 }
 
 #[extendr]
+fn rs_martingale_residuals(input: List) -> List {
+    respond(input, |input| {
+        let residuals = martingale_residuals(
+            input.doubles("entry")?,
+            input.doubles("exit")?,
+            input.doubles("status")?,
+        );
+        Ok(list!(residuals = with_na(residuals.into_iter())))
+    })
+}
+
+#[extendr]
+fn rs_normal_tail(input: List) -> List {
+    respond(input, |input| {
+        let tail = |z: &f64| chi_squared_tail_with_log(z * z, 1).1;
+        Ok(list!(
+            neg_log10_p = with_na(input.doubles("z")?.iter().map(tail))
+        ))
+    })
+}
+
+#[extendr]
 fn rs_transmission_ratio(input: List) -> List {
     respond(input, |input| {
         let [ratio, lower, upper] = transmission_ratio(
@@ -301,6 +324,8 @@ extendr_module! {
     fn rs_scan;
     fn rs_mendel_errors;
     fn rs_score_carriers;
+    fn rs_normal_tail;
+    fn rs_martingale_residuals;
     fn rs_transmission_ratio;
     fn rs_simulate_association;
     fn rs_association_power;

@@ -1,0 +1,214 @@
+#' Write a scan's summary statistics
+#'
+#' Writes one trait of a scan as the data file of the GWAS Catalog's format, GWAS-SSF, which tools
+#' for meta-analysis also read.
+#'
+#' The columns are `chromosome` (X is 23), `base_pair_location`, `effect_allele`, `other_allele`,
+#' `beta`, `standard_error`, `effect_allele_frequency`, `p_value`, `rsid` (`#NA` unless the marker's
+#' name is one), `marker` (its name, unchanged), `informative` (the scan's `families`) and
+#' `call_rate`. The scan's printout gives the unit of `beta`. The frequency is that among everyone
+#' typed, and so is not a population's if families were chosen for the trait.
+#'
+#' The format has no place for a marker without a finite effect: one that could not be tested, was
+#' tested jointly for several alleles, or was transmitted always or never. Those are left out, with
+#' a message that counts them. There is a warning if positions, chromosomes or alleles are not of
+#' the kind that the Catalog accepts. A submission also needs the Catalog's metadata file, with the
+#' genome build, the ancestry and the sample size, which is yours to write.
+#'
+#' In a scan of several traits, `p_value` is the trait's own, from its `z`. That is refused with
+#' `draws` or the population design, whose `z` would overstate the evidence: scan the trait alone.
+#'
+#' @param scan The result of [association_scan()], or some of its rows.
+#' @param file The path to write, which is gzipped if it ends in `.gz`.
+#' @param trait The trait to write, if the scan has several.
+#' @return `file`, invisibly.
+#' @references GWAS Catalog. GWAS-SSF: a GWAS summary statistics format, version 1.1.0.
+#' @examples
+#' people <- data.frame(famid = rep(1:30, each = 3), id = 1:3, father = c(0, 0, 1))
+#' people$mother <- 2 * people$father
+#' people$ill <- people$id == 3
+#' # Simulated: 20 of 30 heterozygous fathers pass on G.
+#' calls <- rbind("0/1", "0/0", rep(c("0/1", "0/0"), c(20, 10)))
+#' vcf <- tempfile(fileext = ".vcf")
+#' fixed <- c("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
+#' lines <- list(
+#'   "##fileformat=VCFv4.3",
+#'   c(fixed, paste(people$famid, people$id, sep = "_")),
+#'   c("chr7", "150000", "rs1", "A", "G", ".", ".", ".", "GT", calls)
+#' )
+#' writeLines(sapply(lines, paste, collapse = "\t"), vcf)
+#'
+#' file <- write_scan(association_scan(people, "ill", vcf, "tdt"), tempfile(fileext = ".tsv"))
+#' read.delim(file, na.strings = "#NA")
+#' @export
+write_scan <- function(scan, file, trait = NULL) {
+  about <- attr(scan, "effects", exact = TRUE)
+  if (!inherits(scan, "kin_scan") || is.null(about)) {
+    abort(
+      "`scan` must be a result of association_scan(), with all its columns. One that was saved ",
+      "without effect sizes has to be run again."
+    )
+  }
+  if (!nzchar(check_string(file)) || dir.exists(file)) {
+    refuse_argument(file, "file", "the name of a file")
+  }
+  trait <- written_trait(about, trait)
+  beta <- scan[[paste0("beta_", trait)]]
+  if (!any(is.finite(beta))) {
+    abort("No marker has a finite effect on ", backticked(trait), ", so there is nothing to write.")
+  }
+  rows <- take_rows(tidy(scan), is.finite(beta))
+  table <- summary_statistics(rows, trait, about)
+  write_table_atomically(table, file)
+  for (note in c(describe_unwritten(scan, beta), describe_coding(about))) {
+    inform(note)
+  }
+  raise_cautions(c(catalog_caution(table), overstatement_caution(rows, trait, about)))
+  invisible(file)
+}
+
+written_trait <- function(about, trait) {
+  if (about$genotype) {
+    abort("The format is for alleles, and this scan tested a `genotype`.")
+  }
+  if (length(about$traits) == 1 && is.null(trait)) {
+    return(about$traits)
+  }
+  if (!isTRUE(trait %in% about$traits)) {
+    refuse_argument(trait, "trait", listing(quoted(about$traits), 10, last = "or"))
+  }
+  if (length(about$traits) > 1 && !about$z_gives_p) {
+    abort(
+      "With `draws` or the population design, a scan of several traits has no valid p-value for ",
+      "one of them. Scan ", backticked(trait), " alone, and write that."
+    )
+  }
+  trait
+}
+
+summary_statistics <- function(rows, trait, about) {
+  own <- function(prefix) rows[[paste0(prefix, trait)]]
+  neg_log10_p <- if (length(about$traits) == 1) {
+    rows$neg_log10_p
+  } else {
+    call_rust(rs_normal_tail, list(z = own("z_")))$neg_log10_p
+  }
+  chromosome <- about$chromosomes[match(rows$chromosome, names(about$chromosomes))]
+  numbers <- c(X = "23", XY = "23")[chromosome]
+  list2DF(list(
+    chromosome = unname(ifelse(is.na(numbers) | !about$human, chromosome, numbers)),
+    base_pair_location = ifelse(is.na(rows$position), NA, sprintf("%.0f", rows$position)),
+    effect_allele = rows$allele,
+    other_allele = rows$other_allele,
+    beta = own("beta_"),
+    standard_error = own("se_"),
+    effect_allele_frequency = rows$frequency,
+    p_value = p_value_text(neg_log10_p),
+    rsid = replace(rows$marker, !grepl("^rs[0-9]+$", rows$marker), NA),
+    marker = rows$marker,
+    informative = rows$families,
+    call_rate = rows$call_rate
+  ))
+}
+
+# From the logarithm, so that a p-value below the smallest double keeps its exponent.
+p_value_text <- function(neg_log10_p) {
+  text <- sprintf("%.12g", 10^-neg_log10_p)
+  tiny <- which(neg_log10_p > 300)
+  exponent <- ceiling(neg_log10_p[tiny])
+  replace(text, tiny, sprintf("%.6fe-%.0f", 10^(exponent - neg_log10_p[tiny]), exponent))
+}
+
+# A failed write leaves neither a part of the file nor a damaged older one.
+write_table_atomically <- function(table, file) {
+  partial <- tempfile("partial-", dirname(file))
+  on.exit(unlink(partial))
+  fail <- function(condition) {
+    abort("Could not write ", quoted(file), ": ", conditionMessage(condition))
+  }
+  tryCatch(
+    {
+      data.table::fwrite(
+        table,
+        partial,
+        sep = "\t",
+        eol = "\n",
+        na = "#NA",
+        dec = ".",
+        quote = FALSE,
+        compress = if (grepl("[.]gz$", file, ignore.case = TRUE)) "gzip" else "none",
+        nThread = thread_count(),
+        showProgress = FALSE
+      )
+      file.rename(partial, file)
+    },
+    error = fail,
+    warning = fail
+  )
+}
+
+describe_unwritten <- function(scan, beta) {
+  joint <- is.na(scan$other_allele) & scan$df > 0
+  counts <- c(
+    `without a result` = sum(is.na(beta) & !joint),
+    `tested for several alleles jointly` = sum(is.na(beta) & joint),
+    `with an infinite beta` = sum(is.infinite(beta))
+  )
+  if (any(counts > 0)) {
+    parts <- paste(counted(counts, "marker"), names(counts))[counts > 0]
+    paste0("Left out, since the format needs a finite effect: ", listing(parts), ".")
+  }
+}
+
+describe_coding <- function(about) {
+  if (about$model != "additive") {
+    paste0("The file does not say that the model is ", about$model, "; most readers assume additive.")
+  }
+}
+
+catalog_caution <- function(table) {
+  is_sequence <- function(x) by_distinct(x, function(own) grepl("^[ACGTacgt]+$", own))
+  counts <- c(
+    `a chromosome other than 1 to 25` = sum(!table$chromosome %in% 1:25),
+    `no position` = sum(table$base_pair_location %in% c(NA, "0")),
+    `alleles that are not sequences of A, C, G and T` = sum(
+      !is_sequence(table$effect_allele) | !is_sequence(table$other_allele)
+    )
+  )
+  if (any(counts > 0)) {
+    paste0(
+      "The file is written, but the GWAS Catalog would refuse ",
+      listing(paste(counted(counts, "marker"), "with", names(counts))[counts > 0]), "."
+    )
+  }
+}
+
+# A meta-analysis weighs beta by its error and ignores the p-value, which undoes a corrected tail.
+overstatement_caution <- function(rows, trait, about) {
+  if (about$z_gives_p) {
+    return(NULL)
+  }
+  wald <- rows[[paste0("beta_", trait)]] / rows[[paste0("se_", trait)]]
+  implied <- call_rust(rs_normal_tail, list(z = wald))$neg_log10_p
+  resolved <- if (about$draws > 0) rows$p.value > 1.5 / (about$draws + 1) else TRUE
+  overstated <- sum(implied > 4 & implied > 1.1 * rows$neg_log10_p + 1 & resolved)
+  if (overstated > 0) {
+    paste0(
+      "At ", counted(overstated, "marker"), ", beta / standard_error implies a far smaller ",
+      "p-value than the valid `p_value`. Combine studies by p-values, or leave out rare alleles."
+    )
+  }
+}
+
+# What write_scan() needs to know, which stays with any rows that are taken from a scan.
+about_effects <- function(run) {
+  list(
+    traits = run$traits,
+    model = run$options$model,
+    genotype = !is.null(run$options$genotype),
+    draws = run$options$draws,
+    z_gives_p = run$options$design == "family" && run$options$draws == 0,
+    chromosomes = run$plan$chromosomes,
+    human = !"23" %in% run$plan$chromosomes
+  )
+}

@@ -1,0 +1,80 @@
+read_written <- function(file) {
+  read.delim(file, na.strings = "#NA", colClasses = c(marker = "character", p_value = "character"))
+}
+
+test_that("a scan is written in the columns and codes of GWAS-SSF", {
+  study <- seeded(x_linked_trios(80, 6))
+  study$copies[, 1:4] <- seeded(null_trios(80, 4))$copies
+  study$copies[, 4] <- 0
+  names <- c("rs12", "007", "1e5", "flat", "NA", "TRUE")
+  vcf <- calls_as_vcf(
+    copies_as_calls(study),
+    rep(c("chr2", "chrX"), c(4, 2)),
+    1e7 + 0:5 * 1e7,
+    id = names
+  )
+  scan <- tdt_scan(study, vcf)
+  file <- withr::local_tempfile(fileext = ".tsv.gz")
+  expect_message(write_scan(scan, file), "1 marker without a result")
+  expect_identical(readBin(file, "raw", 2), as.raw(c(0x1f, 0x8b)))
+  expect_match(readLines(file)[2], "^2\t10000000\tG\tA\t")
+  table <- read_written(file)
+  expect_identical(
+    names(table)[1:8],
+    c(
+      "chromosome",
+      "base_pair_location",
+      "effect_allele",
+      "other_allele",
+      "beta",
+      "standard_error",
+      "effect_allele_frequency",
+      "p_value"
+    )
+  )
+  expect_identical(table$chromosome, rep(c(2L, 23L), 3:2))
+  expect_identical(table$marker, names[-4])
+  expect_identical(table$rsid, c("rs12", NA, NA, NA, NA))
+  expect_close(table[5:8], scan[-4, c("beta_ill", "se_ill", "frequency", "p.value")], 1e-11)
+  plain <- withr::local_tempfile(fileext = ".tsv")
+  expect_identical(readLines(write_scan(scan[1:2, ], plain)), readLines(file)[1:3])
+  expect_refusal(write_scan(scan[1:3], plain), "with all its columns")
+  expect_refusal(write_scan(scan[4, ], plain), "nothing to write")
+  expect_refusal(write_scan(scan, file.path(plain, "none", "x.tsv")), "Could not write")
+})
+
+test_that("each trait is written with its own p-value, where the scan has one", {
+  study <- seeded(null_trios(100, 3))
+  people <- seeded(transform(study$people, a = rnorm(300), b = rnorm(300)))
+  bed <- copies_as_bed(people, study$copies)
+  file <- withr::local_tempfile()
+  both <- association_scan(people, c("a", "b"), bed, "fbat")
+  expect_refusal(write_scan(both, file), "`trait` must be \"a\" or \"b\"")
+  alone <- association_scan(people, "b", bed, "fbat")
+  table <- read_written(write_scan(both, file, "b"))
+  expect_close(table[c("beta", "p_value")], alone[c("beta_b", "p.value")])
+  drawn <- association_scan(people, c("a", "b"), bed, "fbat", draws = 10)
+  expect_refusal(write_scan(drawn, file, "b"), "Scan `b` alone")
+  expect_message(
+    write_scan(association_scan(people, "a", bed, model = "dominant"), file),
+    "the model is dominant"
+  )
+})
+
+test_that("a tiny p-value keeps its exponent, and what would mislead is warned of", {
+  file <- withr::local_tempfile()
+  people <- simulated_families(2000, 1, matrix(0.5, 2000))$people
+  people$marker <- c(rep(c("A/B", "A/A", "A/B"), each = 2000)[-6000], "A/A")
+  scan <- association_scan(people, "ill", test = "tdt")
+  expect_caution(write_scan(scan, file), "no position and 1 marker with alleles that are not")
+  digits <- as.double(strsplit(read_written(file)$p_value, "e")[[1]])
+  expect_close(
+    log10(digits[1]) + digits[2],
+    pchisq(1998^2 / 2000, 1, lower.tail = FALSE, log.p = TRUE) / log(10)
+  )
+
+  people <- data.frame(famid = 1:1000, id = 1, case = 1:1000 <= 20)
+  bed <- copies_as_bed(people, matrix(1 * (1:1000 %in% c(1:2, 998:1000))))
+  scan <- association_scan(people, "case", bed, design = "population")
+  expect_caution(write_scan(scan, file), "far smaller p-value")
+})
