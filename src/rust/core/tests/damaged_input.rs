@@ -37,9 +37,12 @@ const PGEN: &[u8] =
 #[test]
 fn damaged_files_never_panic() {
     let bcf = bcf();
-    let samples: [&[u8]; 11] = [
+    let samples: [&[u8]; 14] = [
         &bcf,
         PGEN,
+        b"atrack x\nchr1\t0\t5\tA\n2 1e3 2000\n",
+        b"a1\t.\tgene\t1\t9\t.\t+\t.\tID=g;Name=a%2Cb\n##FASTA\n>1\n",
+        b"a1\t.\texon\t1\t9\t.\t+\t.\tgene_id \"g\"; transcript_id \"t\";\n",
         b"r##chrSet=<autosomePairCt=26,X>\n#CHROM POS ID REF ALT FILTER\n1 5 . A G,T PASS\n",
         b"s#FID IID SEX\nf a 1\n",
         VCF.as_bytes(),

@@ -1,8 +1,9 @@
-//! Readers of genotype files.
+//! Readers of genotype files, and of the regions of a genome.
 //!
 //! A marker's alleles are numbered from 1. Of two alleles, the first is the one tested by default.
 
 mod alleles;
+mod annotation;
 mod bed;
 mod block;
 mod bytes;
@@ -16,6 +17,7 @@ mod spool;
 mod variants;
 
 pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
+pub use annotation::{read_annotation, Annotation, Stretch};
 pub use bed::BedFile;
 pub use block::{Block, Cursor, Note, Notes, Source, BLOCK_MARKERS, MISSING, TWO_BIT_CALLS};
 pub use chromosomes::{Build, Evidence, Genome, Inheritance};

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use kinstat_core::genotypes::{
     calls_from_text, list_variants, open_pgen, parse_bim, parse_map, parse_ped, parse_psam,
-    read_pvar, read_whole, BedFile, Block, Call, CallFilter, Evidence, Genome, Source, Spool,
-    SpoolWriter, Store, VariantFile, BLOCK_MARKERS,
+    read_annotation, read_pvar, read_whole, BedFile, Block, Call, CallFilter, Evidence, Genome,
+    Source, Spool, SpoolWriter, Store, VariantFile, BLOCK_MARKERS,
 };
 use kinstat_core::pedigree::table_records;
 use kinstat_core::runtime::Job;
@@ -99,6 +99,7 @@ fn read_file(kind: u8, bytes: &[u8]) -> Result<()> {
             let markers = bytes.len().saturating_sub(3) / 2;
             BedFile::new(&path, 7, markers).and_then(|bed| read_calls(&bed, markers).map(drop))
         }
+        b'a' => read_annotation(&Job::default(), &path).map(drop),
         b'n' => read_pgen(&path, bytes),
         b'r' => read_pvar(&Job::default(), &path).map(|list| list.markers.names().for_each(drop)),
         b'f' => read_variants(
@@ -121,7 +122,7 @@ pub fn parse(data: &[u8]) -> Result<()> {
     };
     let text = String::from_utf8_lossy(bytes);
     match kind {
-        b'b' | b'f' | b'n' | b'r' | b'v' => read_file(kind, bytes),
+        b'a' | b'b' | b'f' | b'n' | b'r' | b'v' => read_file(kind, bytes),
         b's' => parse_psam(&text, "psam").map(drop),
         b'i' => parse_bim(&text, "bim").map(|markers| markers.names().for_each(drop)),
         b'm' => parse_map(&text, "map").map(drop),
