@@ -1,0 +1,82 @@
+//! The minor alleles of markers, and how fully each sample is typed.
+
+use crate::association::{Marker, Markers, Roster};
+use crate::genotypes::{Block, NO_CALL};
+use crate::runtime::Job;
+use crate::Result;
+
+/// Any allele that someone carries, but for the founders' commonest.
+#[derive(Debug, Clone, Copy)]
+pub struct MinorAllele {
+    /// The marker's number.
+    pub number: usize,
+    pub allele: u8,
+    /// Among the founders; NaN if none of them is typed, and then `allele` is 1.
+    pub frequency: f64,
+}
+
+impl MinorAllele {
+    /// The Beta(1, 25) density.
+    pub fn default_weight(&self) -> f64 {
+        25.0 * (1.0 - self.frequency).powi(24)
+    }
+}
+
+/// No redraw changes the frequencies among `founders`, so weights and filters may depend on them.
+pub fn minor_alleles(
+    job: &Job,
+    markers: Markers,
+    founders: &Roster,
+    everyone: &Roster,
+) -> Result<Vec<MinorAllele>> {
+    let visit = |_: &mut _, block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
+        let (mut frequencies, mut carried) = (Vec::new(), Vec::new());
+        for (slot, marker) in markers.iter().enumerate() {
+            everyone.frequencies(block, slot, marker.x_linked, &mut carried);
+            if carried.iter().filter(|&&share| share > 0.0).count() < 2 {
+                continue;
+            }
+            let allele = |index: usize, frequency| MinorAllele {
+                number: marker.number,
+                allele: index as u8 + 1,
+                frequency,
+            };
+            if founders.frequencies(block, slot, marker.x_linked, &mut frequencies) == 0.0 {
+                found.push(allele(0, f64::NAN));
+                continue;
+            }
+            frequencies.resize(carried.len(), 0.0);
+            // Of equals this is the last, which in a VCF is the reference allele.
+            let major =
+                (0..carried.len()).max_by(|&a, &b| frequencies[a].total_cmp(&frequencies[b]));
+            let minor =
+                (0..carried.len()).filter(|&index| Some(index) != major && carried[index] > 0.0);
+            found.extend(minor.map(|index| allele(index, frequencies[index])));
+        }
+        Ok(())
+    };
+    let mut alleles = Vec::new();
+    markers.for_each_block(job, visit, |part| alleles.extend(part))?;
+    Ok(alleles)
+}
+
+/// The markers at which each sample has a call.
+pub fn count_calls(job: &Job, markers: Markers) -> Result<Vec<usize>> {
+    let visit = |_: &mut _, block: &mut Block, markers: &[Marker], counts: &mut Vec<usize>| {
+        counts.resize(block.samples(), 0);
+        for slot in 0..markers.len() {
+            for (sample, count) in counts.iter_mut().enumerate() {
+                *count += usize::from(block.call(slot, sample) != NO_CALL);
+            }
+        }
+        Ok(())
+    };
+    let mut counts = vec![0; markers.source.samples()];
+    markers.for_each_block(job, visit, |part| {
+        counts
+            .iter_mut()
+            .zip(part)
+            .for_each(|(sum, own)| *sum += own)
+    })?;
+    Ok(counts)
+}

@@ -1,0 +1,165 @@
+//! The deviations d at one allele. Only the families of its carriers have any, so only they are read.
+//!
+//! With both parents sampled, d is a child's copies less the mean that the parents give; otherwise
+//! it is their copies less the mean of their unit. It is 0 where a call that it needs is missing,
+//! and throughout a nuclear family with a Mendel error.
+
+use super::units::Unit;
+use crate::association::law::tables::{ChildTables, Tables};
+use crate::association::scores::{NuclearFamily, Offspring};
+use crate::association::{FamilyDesign, Model, Sex};
+use crate::genotypes::{Block, MISSING, NO_CALL};
+use crate::numeric::sorting::sort_indices;
+
+const LOW_BITS: u64 = 0x5555_5555_5555_5555;
+
+pub(super) struct Reader<'a> {
+    design: &'a FamilyDesign,
+    tables: Tables,
+    /// The nuclear families in which each sample is a parent or a child.
+    families_of: Vec<Vec<usize>>,
+}
+
+/// Two-bit codes, 32 samples to a word, in which the allele is the first and all others the second.
+pub(super) struct Calls<'a> {
+    reader: &'a Reader<'a>,
+    words: Vec<u64>,
+    x_linked: bool,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(design: &'a FamilyDesign, samples: usize) -> Self {
+        let mut families_of = vec![Vec::new(); samples];
+        for (index, family) in design.families.iter().enumerate() {
+            let children = family.offspring.iter().flat_map(|child| &child.samples);
+            for &sample in children.chain(family.parents.iter().flatten()) {
+                families_of[sample].push(index);
+            }
+        }
+        Self {
+            design,
+            tables: Tables::new(Model::Additive, false),
+            families_of,
+        }
+    }
+
+    pub fn calls(&self, block: &Block, slot: usize, allele: u8, x_linked: bool) -> Calls<'_> {
+        let mut words = vec![0; block.samples().div_ceil(32)];
+        if block.is_packed(slot) {
+            let bytes = block.packed()[slot * block.row_bytes()..].chunks_exact(8);
+            for (word, bytes) in words.iter_mut().zip(bytes) {
+                let own = u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte]));
+                let homozygous = !(own ^ own >> 1) & LOW_BITS;
+                *word = if allele == 1 {
+                    own
+                } else {
+                    own ^ (3 * homozygous)
+                };
+            }
+        } else {
+            for sample in 0..block.samples() {
+                let code = match block.call(slot, sample) {
+                    NO_CALL => MISSING,
+                    [a, b] => [3, 2, 0][usize::from(a == allele) + usize::from(b == allele)],
+                };
+                words[sample / 32] |= u64::from(code) << (2 * (sample % 32));
+            }
+        }
+        Calls {
+            reader: self,
+            words,
+            x_linked,
+        }
+    }
+}
+
+impl Calls<'_> {
+    fn code(&self, sample: usize) -> u8 {
+        (self.words[sample / 32] >> (2 * (sample % 32)) & 3) as u8
+    }
+
+    /// The first that identical twins have. On X, a child of unknown sex has none.
+    fn child_code(&self, child: &Offspring) -> u8 {
+        let mut codes = child.samples.iter().map(|&sample| self.code(sample));
+        let usable = !self.x_linked || child.sex != Sex::Unknown;
+        codes
+            .find(|&code| usable && code != MISSING)
+            .unwrap_or(MISSING)
+    }
+
+    fn parent_codes(&self, family: &NuclearFamily) -> [u8; 2] {
+        family
+            .parents
+            .map(|parent| parent.map_or(MISSING, |sample| self.code(sample)))
+    }
+
+    fn tables(&self, child: &Offspring) -> &ChildTables {
+        match (self.x_linked, child.sex) {
+            (false, _) => &self.reader.tables.autosomal,
+            (true, Sex::Male) => &self.reader.tables.son,
+            (true, _) => &self.reader.tables.daughter,
+        }
+    }
+
+    /// The nuclear families that have a carrier and no Mendel error, in order.
+    pub fn families(&self) -> Vec<usize> {
+        let mut families = Vec::new();
+        for (index, word) in self.words.iter().enumerate() {
+            let mut carriers = !word & LOW_BITS;
+            while carriers != 0 {
+                let sample = 32 * index + carriers.trailing_zeros() as usize / 2;
+                // The last word runs past the samples.
+                families.extend(self.reader.families_of.get(sample).into_iter().flatten());
+                carriers &= carriers - 1;
+            }
+        }
+        sort_indices(&mut families, |family| family);
+        families.dedup();
+        families.retain(|&family| self.is_consistent(&self.reader.design.families[family]));
+        families
+    }
+
+    fn is_consistent(&self, family: &NuclearFamily) -> bool {
+        let [father, mother] = self.parent_codes(family);
+        let fits = |father: u8| {
+            family.offspring.iter().all(|child| {
+                let code = self.child_code(child);
+                let agrees = |&twin: &usize| [code, MISSING].contains(&self.code(twin));
+                code == MISSING
+                    || self.tables(child).forbidden[usize::from(4 * father + mother)] >> code & 1
+                        == 0
+                        && child.samples.iter().all(agrees)
+            })
+        };
+        // Any other untyped parent may be heterozygous, and so suit all the children at once.
+        if self.x_linked && father == MISSING {
+            fits(0) || fits(3)
+        } else {
+            fits(father)
+        }
+    }
+
+    /// Replaces `into` by the deviations of the unit's children.
+    pub fn deviations(&self, unit: &Unit, into: &mut Vec<f64>) {
+        let family = &self.reader.design.families[unit.family];
+        let copies = |child: &Offspring| match self.child_code(child) {
+            MISSING => None,
+            code => Some(f64::from(self.tables(child).value[usize::from(code)]) / 4.0),
+        };
+        into.clear();
+        if let [only] = unit.children[..] {
+            let (child, [father, mother]) = (&family.offspring[only], self.parent_codes(family));
+            let (tables, mating) = (self.tables(child), usize::from(4 * father + mother));
+            // The tables have a variance only where the calls that the child needs are there.
+            let own = copies(child).filter(|_| tables.variance[mating] > 0);
+            return into.push(own.map_or(0.0, |own| own - f64::from(tables.mean[mating]) / 4.0));
+        }
+        let all = || {
+            unit.children
+                .iter()
+                .map(|&child| copies(&family.offspring[child]))
+        };
+        let mean = all().flatten().sum::<f64>() / all().flatten().count() as f64;
+        into.extend(all().map(|own| own.map_or(0.0, |own| own - mean)));
+    }
+}
