@@ -7,6 +7,7 @@
 //! - `kernels`: the sums at one marker, or at a block of them.
 //! - `effects`: the size of an effect, from the same sums.
 //! - `scan`: many markers, from a source to a table of results.
+//! - `regions`: the minor alleles of a gene or a window, tested together.
 //! - `polygenic`: the TDT of a polygenic score.
 //! - `simulation`: the paper's studies, and their power.
 
@@ -14,6 +15,7 @@ mod effects;
 mod kernels;
 mod law;
 mod polygenic;
+mod regions;
 mod scan;
 mod scores;
 mod simulation;
@@ -21,6 +23,10 @@ mod simulation;
 pub use effects::Effect;
 pub use kernels::PopulationDesign;
 pub use polygenic::{polygenic_tdt, MeanTest, PolygenicTest};
+pub use regions::{
+    count_calls, minor_alleles, scan_regions, AllelePart, FamilyPart, Member, Members, MinorAllele,
+    RegionResult, Test,
+};
 pub use scan::{
     find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Origins, Reason,
     Results, Roster, SexCheck,

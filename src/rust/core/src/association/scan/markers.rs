@@ -31,7 +31,7 @@ pub struct Markers<'a> {
 
 impl Markers<'_> {
     /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in order.
-    pub(super) fn for_each_block<Part: Send + Default>(
+    pub(crate) fn for_each_block<Part: Send + Default>(
         self,
         job: &Job,
         visit: impl Fn(&mut Workspace, &mut Block, &[Marker], &mut Part) -> Result<()> + Sync,
