@@ -4,7 +4,8 @@
 # chunk-<number>.rds for each finished chunk (format_version, id, markers, first, last, found).
 # A chunk counts only if it has the manifest's id and the markers that are wanted of it, so no race
 # between two scans can hand one the other's. Format 1 had no `id` or `markers`, and `found` had no
-# call rates, checks or effects.
+# call rates, checks or effects. A scan of regions has `regions` among its inputs, and its chunks
+# are runs of regions.
 checkpoint_format_version <- 2L
 
 check_checkpoint <- function(checkpoint) {
@@ -75,7 +76,7 @@ read_format_1_chunk <- function(chunk, manifest, input) {
   }
 }
 
-open_checkpoint <- function(folder, input, plan, chunk_size) {
+open_checkpoint <- function(folder, input, plan, chunk_size, regions = NULL) {
   inputs <- list(
     genotypes = while_unchanged(plan$genotypes, genotype_contents(plan$genotypes)),
     markers = plan$tested,
@@ -92,6 +93,7 @@ open_checkpoint <- function(folder, input, plan, chunk_size) {
     )],
     filters = call_filters(plan$genotypes$settings)
   )
+  inputs$regions <- regions
   file <- file.path(folder, "manifest.rds")
   # Chunks are listed first: another scan that is starting writes them only after its manifest.
   has_chunks <- length(list.files(folder, "^chunk-.*[.]rds$")) > 0
@@ -121,6 +123,7 @@ open_checkpoint <- function(folder, input, plan, chunk_size) {
     manifest$id <- "format 1"
   }
   changed <- names(inputs)[!mapply(identical, inputs, theirs[names(inputs)])]
+  changed <- c(changed, setdiff(names(theirs), names(inputs)))
   if (length(changed) > 0) {
     abort(
       "The checkpoint ", quoted(folder), " was made from other inputs: the ", listing(changed),

@@ -2,32 +2,46 @@
 
 uses_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
-# `scratch` is a folder for temporary files, which the caller removes.
 run_scan <- function(input, plan, checkpoint, chunk_size, scratch) {
+  work <- list(
+    binding = rs_scan,
+    count = nrow(plan$tested),
+    cut = function(rows) if (is.null(rows)) plan$tested else take_rows(plan$tested, rows),
+    join = join_scan_chunks
+  )
+  run_in_chunks(work, input, plan, checkpoint, chunk_size, scratch)
+}
+
+# `work` has a `binding` that takes some of `count` items, as the `markers` that `cut` makes of
+# their numbers (NULL for all), and how to `join` its results. A checkpoint also compares its
+# `regions`, if any. `scratch` is a folder for temporary files, which the caller removes.
+run_in_chunks <- function(work, input, plan, checkpoint, chunk_size, scratch) {
   if (input$draws > 0) {
     input$.seed <- draw_seed()
   }
   if (is.null(checkpoint) && !uses_workers()) {
-    return(call_on_markers(rs_scan, input, plan, "Scanning"))
+    whole <- list(genotypes = plan$genotypes, tested = work$cut(NULL))
+    return(call_on_markers(work$binding, input, whole, "Scanning"))
   }
   manifest <- list(format_version = checkpoint_format_version, chunk_size = chunk_size)
   if (!is.null(checkpoint)) {
-    manifest <- open_checkpoint(checkpoint, input, plan, chunk_size)
+    manifest <- open_checkpoint(checkpoint, input, plan, chunk_size, work$regions)
     input$.seed <- manifest$seed
     checkpoint <- normalizePath(checkpoint)
   }
-  chunks <- cut_into_chunks(plan$tested, manifest, checkpoint)
+  chunks <- cut_into_chunks(work, manifest, checkpoint)
   parts <- lapply(chunks, read_chunk)
   open <- which(vapply(parts, is.null, NA))
   genotypes <- plan$genotypes
   if (length(open) > 1 && needs_spool(genotypes)) {
     numbers <- unlist(lapply(chunks[open], function(chunk) chunk$markers$number))
-    genotypes <- with_spool(genotypes, numbers, scratch)
+    genotypes <- with_spool(genotypes, sort(unique(numbers)), scratch)
   }
   task <- function(k) {
     c(
       chunks[[k]],
       list(
+        binding = work$binding,
         input = c(input, marker_input(genotypes, chunks[[k]]$markers, remote = uses_workers())),
         watched = unclass(genotypes)[c("files", "stamps")],
         earlier = read_format_1_chunk(chunks[[k]], manifest, input)
@@ -35,16 +49,16 @@ run_scan <- function(input, plan, checkpoint, chunk_size, scratch) {
     )
   }
   parts[open] <- run_tasks(open, task, checkpoint)
-  join_chunks(parts)
+  work$join(parts)
 }
 
-cut_into_chunks <- function(tested, manifest, folder) {
-  firsts <- seq(1, nrow(tested), by = manifest$chunk_size)
+cut_into_chunks <- function(work, manifest, folder) {
+  firsts <- seq(1, work$count, by = manifest$chunk_size)
   lapply(seq_along(firsts), function(k) {
-    last <- min(firsts[k] + manifest$chunk_size - 1, nrow(tested))
+    last <- min(firsts[k] + manifest$chunk_size - 1, work$count)
     list(
       id = manifest$id,
-      markers = take_rows(tested, firsts[k]:last),
+      markers = work$cut(firsts[k]:last),
       first = firsts[k],
       last = last,
       file = if (!is.null(folder)) file.path(folder, sprintf("chunk-%06d.rds", k))
@@ -52,7 +66,7 @@ cut_into_chunks <- function(tested, manifest, folder) {
   })
 }
 
-join_chunks <- function(parts) {
+join_scan_chunks <- function(parts) {
   combine <- function(how, ...) do.call(Map, c(list(how), lapply(parts, `[[`, c(...))))
   list(
     columns = combine(c, "columns"),
@@ -113,7 +127,7 @@ scan_chunk <- function(task, threads = NULL) {
     on.exit(options(old))
   }
   scan <- function(input) {
-    while_unchanged(task$watched, call_rust(rs_scan, input))
+    while_unchanged(task$watched, call_rust(task$binding, input))
   }
   if (!is.null(task$earlier)) {
     # A chunk of format 1 lacks only the checks and effects, which need no draws. Equal frequencies

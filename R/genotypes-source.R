@@ -41,11 +41,14 @@ new_spool <- function(path, bounds) {
   list(path = path, places = list(offset = bounds[-length(bounds)], size = diff(bounds)))
 }
 
-needs_spool <- function(genotypes) {
+# Any VCF or BCF file needs one if its calls are to be read `again`.
+needs_spool <- function(genotypes, again = FALSE) {
   if (genotypes$format == "several") {
-    return(any(vapply(genotypes$parts, needs_spool, NA)))
+    own <- vapply(genotypes$parts, needs_spool, NA, again)
+  } else {
+    own <- !genotypes$seekable || again && genotypes$format %in% c("vcf", "bcf")
   }
-  !genotypes$seekable && is.null(genotypes$spool)
+  any(own) && is.null(genotypes$spool)
 }
 
 # Plain gzip can only be read from its start, which each chunk of a scan would otherwise do.
