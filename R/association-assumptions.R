@@ -81,8 +81,13 @@ describe_assumptions <- function(study, input, samples, options, any_x) {
     if (!options$empirical && anyDuplicated(families)) {
       paste0(
         "Relatives' transmissions count as independent, so linkage alone can give a small ",
-        "p-value. In a linked region, use ", if (options$test == "tdt") "the FBAT with ",
-        "`variance = \"empirical\"`."
+        "p-value.",
+        if (!options$by_region) {
+          paste0(
+            " In a linked region, use ", if (options$test == "tdt") "the FBAT with ",
+            "`variance = \"empirical\"`."
+          )
+        }
       )
     },
     if (ncol(input$covariates) > 0) {

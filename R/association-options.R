@@ -13,7 +13,8 @@ new_marker_options <- function(
   genotype = NULL,
   x_linked = NULL,
   conf.level = 0.95,
-  parent_of_origin = FALSE
+  parent_of_origin = FALSE,
+  by_region = FALSE
 ) {
   check_no_dots(...)
   if (!is.null(allele) && !is.null(genotype)) {
@@ -47,7 +48,8 @@ new_marker_options <- function(
     genotype = genotype,
     x_linked = x_linked,
     level = check_probability(conf.level),
-    parent_of_origin = parent_of_origin
+    parent_of_origin = parent_of_origin,
+    by_region = by_region
   )
 }
 

@@ -121,17 +121,13 @@ x_caution <- function(sums) {
   }
 }
 
-# Hits that are typed in fewer people, or have more Mendel errors, than the scan's usual marker by
+# Which markers are typed in fewer people, or have more Mendel errors, than the scan's usual one by
 # more than chance. Errors that lose heterozygotes give both, and false hits.
-hit_caution <- function(scan, people, families, in_memory) {
-  hits <- which(scan$p.value < 0.05 / sum(scan$df > 0))
-  if (length(hits) == 0) {
-    return(NULL)
-  }
+is_poor <- function(scan, people, families, in_memory) {
   worse <- function(rate, usual, n, margin) {
     rate > usual + max(margin, 3 * sqrt(max(usual * (1 - usual), 1 / n) / n))
   }
-  many <- nrow(scan) >= 20
+  many <- length(scan$call_rate) >= 20
   # In memory, a person who was never typed has a row like anyone else.
   usual_calls <- if (many) {
     stats::median(scan$call_rate)
@@ -141,10 +137,13 @@ hit_caution <- function(scan, people, families, in_memory) {
     1
   }
   usual_errors <- if (many) min(stats::median(scan$mendel_rate), 0.02) else 0
-  poor <- hits[
-    worse(1 - scan$call_rate[hits], 1 - usual_calls, people, 0.02) |
-      worse(scan$mendel_rate[hits], usual_errors, families, 0.005)
-  ]
+  worse(1 - scan$call_rate, 1 - usual_calls, people, 0.02) |
+    worse(scan$mendel_rate, usual_errors, families, 0.005)
+}
+
+hit_caution <- function(scan, ...) {
+  hits <- which(scan$p.value < 0.05 / sum(scan$df > 0))
+  poor <- if (length(hits) > 0) hits[is_poor(scan, ...)[hits]]
   if (length(poor) > 0) {
     paste0(
       big_number(length(poor)), " of ", counted(length(hits), "hit"), " at Bonferroni's 5% ",
@@ -261,11 +260,15 @@ describe_quality <- function(suspects, transmissions) {
         transmissions[1] / transmissions[2]
       )
     },
-    if (nrow(suspects) > 0) {
-      paste0(
-        "Far more Mendel errors than usual in ", counted(nrow(suspects), "family", "families"),
-        "; summary() of the scan has the list."
-      )
-    }
+    describe_suspects(suspects, "summary() of the scan has the list.")
   )
+}
+
+describe_suspects <- function(suspects, advice) {
+  if (nrow(suspects) > 0) {
+    paste0(
+      "Far more Mendel errors than usual in ", counted(nrow(suspects), "family", "families"), " (",
+      listing(unique(suspects$famid), 3), "); ", advice
+    )
+  }
 }

@@ -25,21 +25,23 @@
 #' @export
 plot.kin_scan <- function(x, type = c("manhattan", "qq"), threshold = NULL, ...) {
   type <- check_choice(type)
-  tested <- which(!is.na(x$neg_log10_p))
-  if (length(tested) == 0) {
-    abort("No marker has a p-value to plot.")
-  }
-  threshold <- check_probability(threshold %||% (0.05 / length(tested)), "threshold")
-  if (type == "qq") {
-    plot_qq(x$neg_log10_p[tested], genomic_inflation(x), ...)
-  } else {
-    plot_manhattan(
-      take_rows(x[c("marker", "chromosome", "position", "neg_log10_p")], tested),
-      threshold,
-      ...
-    )
-  }
+  points <- x[c("marker", "chromosome", "position", "neg_log10_p")]
+  plot_p_values(points, "marker", type, threshold, genomic_inflation(x), ...)
   invisible(x)
+}
+
+# `points` has a name, `chromosome`, `position` and `neg_log10_p` for each `unit`.
+plot_p_values <- function(points, unit, kind, threshold, inflation, ...) {
+  points <- take_rows(points, which(!is.na(points$neg_log10_p)))
+  if (nrow(points) == 0) {
+    abort("No ", unit, " has a p-value to plot.")
+  }
+  threshold <- check_probability(threshold %||% (0.05 / nrow(points)), "threshold")
+  if (kind == "qq") {
+    plot_qq(points$neg_log10_p, inflation, ...)
+  } else {
+    plot_manhattan(points, unit, threshold, ...)
+  }
 }
 
 # One point in each cell of a grid finer than a plotting symbol.
@@ -48,7 +50,7 @@ distinct_points <- function(x, y) {
   which(!duplicated(cell(x, 500) * 1000 + cell(y, 300)))
 }
 
-plot_manhattan <- function(scan, threshold, ...) {
+plot_manhattan <- function(scan, unit, threshold, ...) {
   mapped <- !anyNA(scan$position) && any(scan$position > 0)
   chromosome <- factor(scan$chromosome, unique(scan$chromosome), exclude = NULL)
   at <- seq_len(nrow(scan))
@@ -81,7 +83,7 @@ plot_manhattan <- function(scan, threshold, ...) {
       } else if (mapped) {
         "position"
       } else {
-        "marker"
+        unit
       },
       ylab = expression(-log[10](p)),
       las = 1
@@ -102,7 +104,7 @@ plot_manhattan <- function(scan, threshold, ...) {
   if (any(hit)) {
     # The label leans away from the nearer edge, so that a long one stays in its panel.
     across <- graphics::grconvertX(at[top], "user", "npc")
-    graphics::text(at[top], height[top], scan$marker[top], adj = c(across, -0.8), cex = 0.8)
+    graphics::text(at[top], height[top], scan[[unit]][top], adj = c(across, -0.8), cex = 0.8)
   }
 }
 
@@ -151,13 +153,10 @@ print.kin_scan <- function(x, n = 10, ...) {
   cat("\n", if (nrow(x) > n) "Top hits:\n", sep = "")
   print_to_fit(top_hits(x, about, n), list(c("statistic", "df"), "position", "chr", "frequency"))
   cat("\n")
-  reasons <- table(x$reason)
   few <- sum(tested & x$families < 10)
   notes <- c(
     describe_inflation(genomic_inflation(x)),
-    if (length(reasons) > 0) {
-      paste0("No result: ", listing(paste0(big_number(c(reasons)), " (", names(reasons), ")")), ".")
-    },
+    describe_reasons(x$reason),
     if (few > 0 && about$draws == 0) {
       paste0(
         "Unreliable p-values, from fewer than 10 ",
@@ -174,6 +173,13 @@ print.kin_scan <- function(x, n = 10, ...) {
     say(note)
   }
   invisible(x)
+}
+
+describe_reasons <- function(reasons) {
+  counts <- table(reasons)
+  if (length(counts) > 0) {
+    paste0("No result: ", listing(paste0(big_number(c(counts)), " (", names(counts), ")")), ".")
+  }
 }
 
 top_hits <- function(scan, about, n) {
@@ -214,8 +220,9 @@ tidy.kin_scan <- function(x, ...) tidy.kin_table(x)
 
 # A part of a scan prints as the plain rows that were asked for; it can still be plotted.
 #' @export
-`[.kin_scan` <- function(x, ...) {
-  result <- NextMethod()
+`[.kin_scan` <- function(x, ...) part_of_scan(NextMethod(), x)
+
+part_of_scan <- function(result, x) {
   if (!is.data.frame(result)) {
     return(result)
   }

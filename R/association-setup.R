@@ -82,12 +82,13 @@ check_x_linked <- function(study, samples) {
 }
 
 # Everything that the core needs but the markers, as `input`, and the account of who takes part.
-# Without `traits`, everyone scores 0.
-new_marker_setup <- function(study, plan, traits, options, details = FALSE) {
+# Without `traits`, everyone scores 0. The `absent` samples are taken as not there.
+new_marker_setup <- function(study, plan, traits, options, details = FALSE, absent = NULL) {
   genotypes <- plan$genotypes
   any_x <- any(plan$tested$x_linked)
   samples <- if (plan$in_data) study$row else match_people(study, genotypes$samples)
   unmatched <- if (!plan$in_data) list_unmatched(study, genotypes$samples, samples)
+  samples[samples %in% absent] <- NA
   scores <- if (missing(traits)) no_scores(study) else score_input(study, traits, options)
   typed <- !is.na(samples[study$person])
   if (genotypes$format == "memory" && nrow(genotypes$markers) == 1) {
