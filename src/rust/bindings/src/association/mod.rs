@@ -1,4 +1,5 @@
 mod polygenic;
+mod regions;
 mod results;
 
 use extendr_api::prelude::*;
@@ -321,6 +322,7 @@ fn rs_association_power(input: List) -> List {
 extendr_module! {
     mod association;
     use polygenic;
+    use regions;
     fn rs_scan;
     fn rs_mendel_errors;
     fn rs_score_carriers;
