@@ -169,7 +169,7 @@ describe_resolution <- function(unresolved, draws) {
   if (count > 0) {
     paste0(
       "In ", counted(count, "region"), ", none of ", counted(draws, "draw"), " was as extreme as ",
-      "a test's statistic, so that p-value is an upper bound; see `draws`."
+      "a test's statistic, so that p-value may be far smaller; see `draws`."
     )
   }
 }

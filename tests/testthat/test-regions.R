@@ -103,13 +103,13 @@ test_that("one marker's z is the FBAT's, and shares are parts of the statistic",
   people$ill <- people$id == 3
   # Where both parents carry an allele, the redraws' variance is not the Mendelian one.
   copies[rowsum(copies * !people$ill, people$famid)[people$famid, ] > 1] <- 0L
-  scan <- region_scan(people, "ill", copies, list(all = colnames(copies), first = "m1"))
+  scan <- region_scan(people, "ill", copies, list(all = colnames(copies), last = "m4"))
   single <- association_scan(people, "ill", copies, "fbat")
   found <- summary(scan, "all")
   markers <- found$markers[order(found$markers$marker), ]
   expect_close(markers[c("z_ill", "families")], single[c("z_ill", "families")])
-  expect_close(scan$z_ill[2], single$z_ill[1])
-  expect_close(scan$p_burden[2], binom.test(sum(copies[people$ill, 1]), single$families[1])$p.value)
+  expect_close(scan$z_ill[2], single$z_ill[4])
+  expect_close(scan$p_burden[2], binom.test(sum(copies[people$ill, 4]), single$families[4])$p.value)
 
   people$level <- seeded(rnorm(600)) + 2 * rowSums(copies)
   scan <- region_scan(people, "level", copies, list(all = colnames(copies)), weights = 1)

@@ -113,6 +113,8 @@ impl Calls<'_> {
                 carriers &= carriers - 1;
             }
         }
+        // A family's members are usually neighbours, so this leaves little or nothing to sort.
+        families.dedup();
         sort_indices(&mut families, |family| family);
         families.dedup();
         families.retain(|&family| self.is_consistent(&self.reader.design.families[family]));

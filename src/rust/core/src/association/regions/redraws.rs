@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use rand::RngCore;
 
-use super::region::Region;
+use super::region::{Region, Term};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
@@ -45,8 +45,10 @@ pub(super) struct PValues {
 /// One arrangement in each lane.
 struct Arrangements<'a> {
     region: &'a Region<'a>,
-    /// For each sign, a bit for each lane in which it is flipped.
-    flips: Vec<u32>,
+    /// For each sign, a bit for each lane in which it is flipped. A random word fills two.
+    flips: Vec<[u8; LANES / 8]>,
+    /// The slot and the d s of the signs' terms, within dimensions.
+    sizes: Vec<(usize, f64)>,
     /// The score that each permuted slot holds: dimensions within slots.
     permuted: Vec<Lanes>,
     /// Scratch: one allele's U, and then the burden, a dimension at a time.
@@ -92,9 +94,15 @@ fn count_arrangements(region: &Region) -> Option<usize> {
 impl<'a> Arrangements<'a> {
     /// The data's own in every lane.
     fn new(region: &'a Region) -> Self {
+        let (signs, mut sizes) = (&region.slots[0], Vec::new());
+        for k in 0..region.rank {
+            let size = |term: &Term| term.deviation * signs.scores[term.slot * region.rank + k];
+            sizes.extend(signs.terms.iter().map(|term| (term.slot, size(term))));
+        }
         Self {
             region,
-            flips: vec![0; region.slots[0].units.len()],
+            flips: vec![[0; LANES / 8]; signs.units.len().next_multiple_of(2)],
+            sizes,
             permuted: region.slots[1]
                 .scores
                 .iter()
@@ -134,12 +142,12 @@ impl<'a> Arrangements<'a> {
         ];
         for (bit, flips) in self.flips.iter_mut().enumerate() {
             let high = ((first >> bit & 1) as u32).wrapping_neg();
-            *flips = LOW_BITS.get(bit).copied().unwrap_or(high);
+            *flips = LOW_BITS.get(bit).copied().unwrap_or(high).to_le_bytes();
         }
         for (lanes, &score) in self.permuted.iter_mut().zip(&self.region.slots[1].scores) {
             lanes.fill(score);
         }
-        let signs = self.flips.len();
+        let signs = self.region.slots[0].units.len();
         let mut rest: [u64; LANES] = std::array::from_fn(|lane| (first + lane) as u64 >> signs);
         self.shuffle(|lane, limit| {
             let digit = rest[lane] % limit;
@@ -149,18 +157,19 @@ impl<'a> Arrangements<'a> {
     }
 
     fn redraw(&mut self, digits: &mut Digits) {
-        for two in self.flips.chunks_mut(2) {
+        for two in self.flips.chunks_exact_mut(2) {
             let word = digits.stream.next_u64();
-            two.iter_mut()
-                .zip([word, word >> 32])
-                .for_each(|(flips, bits)| *flips = bits as u32);
+            (two[0], two[1]) = (
+                (word as u32).to_le_bytes(),
+                ((word >> 32) as u32).to_le_bytes(),
+            );
         }
         self.shuffle(|_, limit| digits.below(limit));
     }
 
-    /// Burden, dispersion and max.
+    /// Burden, dispersion and max. A product with ±1 is exact, so fusing it changes no digit.
     #[inline(always)]
-    fn statistics(&mut self, table: &[[f64; 8]]) -> [Lanes; 3] {
+    fn statistics<const FUSED: bool>(&mut self, table: &[[f64; 8]]) -> [Lanes; 3] {
         let (
             Region {
                 slots: [signs, permuted],
@@ -175,11 +184,15 @@ impl<'a> Arrangements<'a> {
         for allele in alleles.iter().filter(|allele| !allele.whitening.is_empty()) {
             for k in 0..rank {
                 let mut sum = [0.0; LANES];
-                for term in &signs.terms[allele.terms[0].clone()] {
-                    let size = term.deviation * signs.scores[term.slot * rank + k];
-                    let bytes = self.flips[term.slot].to_le_bytes();
-                    for (eight, byte) in sum.chunks_exact_mut(8).zip(bytes) {
-                        add_multiple(eight, size, &table[usize::from(byte)]);
+                for &(slot, size) in &self.sizes[k * signs.terms.len()..][allele.terms[0].clone()] {
+                    for (eight, &byte) in sum.chunks_exact_mut(8).zip(&self.flips[slot]) {
+                        for (sum, sign) in eight.iter_mut().zip(&table[usize::from(byte)]) {
+                            *sum = if FUSED {
+                                sign.mul_add(size, *sum)
+                            } else {
+                                sign * size + *sum
+                            };
+                        }
                     }
                 }
                 for term in &permuted.terms[allele.terms[1].clone()] {
@@ -240,15 +253,15 @@ impl<'a> Redraws<'a> {
     #[inline(never)]
     fn statistics(&self, arrangements: &mut Arrangements) -> [Lanes; 3] {
         #[cfg(target_arch = "x86_64")]
-        if !self.portable && is_x86_feature_detected!("avx2") {
-            #[target_feature(enable = "avx2")]
+        if !self.portable && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            #[target_feature(enable = "avx2,fma")]
             unsafe fn with_avx2(arrangements: &mut Arrangements, table: &[[f64; 8]]) -> [Lanes; 3] {
-                arrangements.statistics(table)
+                arrangements.statistics::<true>(table)
             }
-            // SAFETY: the processor has the feature that this function is compiled for.
+            // SAFETY: the processor has the features that this function is compiled for.
             return unsafe { with_avx2(arrangements, &self.signs) };
         }
-        arrangements.statistics(&self.signs)
+        arrangements.statistics::<false>(&self.signs)
     }
 
     /// How many of the arrangements with these numbers reach each limit; with `streams`, of as many
