@@ -65,7 +65,7 @@ marker_effect_notes <- function(run, coded) {
 }
 
 describe_lost_effects <- function(found) {
-  if (any(mapply(function(beta, z) anyNA(beta[!is.na(z)]), found$beta, found$z))) {
+  if (any(mapply(function(beta, z) anyNA(beta) && anyNA(beta[!is.na(z)]), found$beta, found$z))) {
     "A relative risk is NA where a sibship of over 60 with an untyped parent informs it."
   }
 }

@@ -202,7 +202,7 @@ scan_table <- function(run, units) {
       call_rate = row$call_rate,
       mendel_rate = row$mendel_errors / units
     ),
-    stats::setNames(effects, outer(c("beta_", "se_"), run$traits, paste0)),
+    stats::setNames(effects, outer(c("beta_", "se_"), run$traits, paste0))[lengths(effects) > 0],
     if (run$options$parent_of_origin) row[origin_columns]
   ))
 }

@@ -127,7 +127,10 @@ score_input <- function(study, traits, options) {
       covariates = covariates[study$row, , drop = FALSE],
       kernel = unname(kernel),
       offset = as.double(offset),
-      effect = effect_kinds(kernel, offset, is_marked("binary"), onset, ncol(covariates) > 0)
+      # The option is for the benchmark of what effects cost.
+      effect = if (getOption("kinstat.effects", TRUE)) {
+        effect_kinds(kernel, offset, is_marked("binary"), onset, ncol(covariates) > 0)
+      }
     )
   )
 }
@@ -160,8 +163,7 @@ no_scores <- function(study) {
       traits = matrix(0, people, 1),
       covariates = matrix(0, people, 0),
       kernel = "offset",
-      offset = 0,
-      effect = "risk"
+      offset = 0
     )
   )
 }

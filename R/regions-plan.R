@@ -41,7 +41,7 @@ hardly_typed <- function(plan) {
 
 # Each marker's rates, and the checks, from a scan in which everyone scores 0.
 marker_quality <- function(study, plan, setup, scratch) {
-  input <- utils::modifyList(setup$input, c(no_scores(study)$input, draws = 0))
+  input <- utils::modifyList(setup$input, c(no_scores(study)$input, list(draws = 0, effect = NULL)))
   found <- run_scan(input, plan, NULL, formals(association_scan)$chunk_size, scratch)
   families <- max(length(found$checks$first_child), 1)
   rates <- list(

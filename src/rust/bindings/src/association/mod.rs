@@ -35,7 +35,12 @@ fn scores(input: &Fields) -> Result<Scores> {
         "risk" => Effect::RelativeRisk,
         _ => Effect::Slope,
     };
-    let effects = input.texts("effect")?.into_iter().map(effect).collect();
+    let effects = input
+        .maybe("effect", Fields::texts)?
+        .into_iter()
+        .flatten()
+        .map(effect)
+        .collect();
     let traits = input.matrix("traits")?;
     let values = trait_scores(&traits, &kernels, &input.matrix("covariates")?);
     Ok(Scores::new(&traits, values, effects))
@@ -153,6 +158,11 @@ fn rs_scan(input: List) -> List {
         let length = |column: usize| match NUMBER_COLUMNS.get(column) {
             Some(&"transmitted" | &"untransmitted") if !tdt => 0,
             Some(_) if column >= FIRST_ORIGIN_COLUMN && !options.parent_of_origin => 0,
+            None if column >= NUMBER_COLUMNS.len() + traits
+                && input.optional("effect").is_none() =>
+            {
+                0
+            }
             _ => rows,
         };
         let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));

@@ -5,88 +5,124 @@
 //! its variance is 1 / K″(β). For complete trios that gives log(T/U) and 1/T + 1/U.
 
 const MAX_STEPS: usize = 100;
-/// Newton's error after a step is about that step's square.
-const LAST_STEP: f64 = 1e-8;
+/// The last step uses K‴, which leaves about its cube in β, and its square in K″.
+const LAST_STEP: f64 = 3e-5;
 /// Totals are whole numbers, so one this near a limit is at it.
 const AT_LIMIT: f64 = 0.01;
 
+#[derive(Debug, Clone, Copy)]
+struct Factor {
+    /// How many totals have this law.
+    count: f64,
+    length: usize,
+    /// Of one total, from its least value.
+    mean: f64,
+    variance: f64,
+}
+
 /// The null laws of the totals. Each is the chances of its least value, of the next whole number,
-/// and so on; they lie end to end in `chances`.
+/// and so on to its greatest; they lie end to end in `chances`.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct RiskLikelihood {
-    /// How many totals have each law, and its length.
-    laws: Vec<(f64, usize)>,
+    factors: Vec<Factor>,
     chances: Vec<f64>,
     /// Some sibship's law was too costly to find, so there is no estimate.
     pub incomplete: bool,
 }
 
+/// The mean, the variance and the third central moment of 0, 1, 2, … with chances ∝ pⱼ oddsʲ.
+#[inline(always)]
+fn tilted<'a>(chances: impl Iterator<Item = &'a f64>, odds: f64) -> [f64; 3] {
+    let (mut power, mut value, mut sums) = (1.0, 0.0, [0.0; 4]);
+    for chance in chances {
+        let (weight, square) = (power * chance, value * value);
+        sums = [
+            sums[0] + weight,
+            sums[1] + weight * value,
+            sums[2] + weight * square,
+            sums[3] + weight * square * value,
+        ];
+        (power, value) = (power * odds, value + 1.0);
+    }
+    let scale = sums[0].recip();
+    let (mean, square, cube) = (sums[1] * scale, sums[2] * scale, sums[3] * scale);
+    let variance = square - mean * mean;
+    [mean, variance, cube - mean * (square + 2.0 * variance)]
+}
+
 impl RiskLikelihood {
     pub fn clear(&mut self) {
-        self.laws.clear();
+        self.factors.clear();
         self.chances.clear();
         self.incomplete = false;
     }
 
-    /// Adds `count` totals with these chances of 0, 1, 2 and so on.
+    fn laws(&self) -> impl Iterator<Item = (&Factor, &[f64])> {
+        self.factors.iter().scan(0, |first, factor| {
+            *first += factor.length;
+            Some((factor, &self.chances[*first - factor.length..*first]))
+        })
+    }
+
+    /// Adds `count` totals with this law.
     pub fn add(&mut self, count: f64, chances: &[f64]) {
-        let possible = possible_part(chances);
-        if count > 0.0 && possible.len() > 1 {
-            self.laws.push((count, possible.len()));
-            self.chances.extend(possible);
+        if chances.len() > 1 {
+            let [mean, variance, _] = tilted(chances.iter(), 1.0);
+            self.factors.push(Factor {
+                count,
+                length: chances.len(),
+                mean,
+                variance,
+            });
+            self.chances.extend(chances);
         }
     }
 
     /// Adds one total, to an equal law if there is one.
     pub fn add_merging(&mut self, chances: &[f64]) {
-        let (possible, mut first) = (possible_part(chances), 0);
-        for (count, length) in &mut self.laws {
-            if self.chances[first..][..*length] == *possible {
-                *count += 1.0;
-                return;
-            }
-            first += *length;
+        let equal = self.laws().position(|(_, own)| own == chances);
+        match equal {
+            Some(place) => self.factors[place].count += 1.0,
+            None => self.add(1.0, chances),
         }
-        self.add(1.0, possible);
+    }
+
+    /// Adds the laws of `other`, with these counts.
+    pub fn add_from(&mut self, other: &Self, counts: impl Iterator<Item = f64>) {
+        for ((&factor, chances), count) in other.laws().zip(counts).filter(|own| own.1 > 0.0) {
+            self.factors.push(Factor { count, ..factor });
+            self.chances.extend(chances);
+        }
     }
 
     /// Adds `count` totals that are `step` with this chance, and otherwise 0.
     pub fn add_trials(&mut self, count: f64, chance: f64, step: usize) {
         if count > 0.0 {
-            self.laws.push((count, step + 1));
+            let mean = chance * step as f64;
+            let variance = mean * (step as f64 - mean);
+            self.factors.push(Factor {
+                count,
+                length: step + 1,
+                mean,
+                variance,
+            });
             self.chances.push(1.0 - chance);
             self.chances.extend((1..step).map(|_| 0.0));
             self.chances.push(chance);
         }
     }
 
-    /// K′ and K″, with each total measured from its least value. `odds` is exp(−|β|): powers are
-    /// taken from the end that β favours, so that none can overflow.
-    fn moments(&self, odds: f64, positive: bool) -> [f64; 2] {
-        let (mut sums, mut first) = ([0.0; 2], 0);
-        for &(count, length) in &self.laws {
-            let (mut power, [mut total, mut mean, mut square]) = (1.0, [0.0; 3]);
-            for distance in 0..length {
-                let value = if positive {
-                    length - 1 - distance
-                } else {
-                    distance
-                };
-                let (weight, distance) = (power * self.chances[first + value], distance as f64);
-                total += weight;
-                mean += weight * distance;
-                square += weight * distance * distance;
-                power *= odds;
-            }
-            mean /= total;
-            sums[0] += count
-                * if positive {
-                    (length - 1) as f64 - mean
-                } else {
-                    mean
-                };
-            sums[1] += count * (square / total - mean * mean);
-            first += length;
+    /// K′, K″ and K‴. Powers are taken from the end that β favours, so that none can overflow.
+    fn derivatives(&self, beta: f64) -> [f64; 3] {
+        let (odds, mut sums) = ((-beta.abs()).exp(), [0.0; 3]);
+        for (factor, chances) in self.laws() {
+            let own = if beta > 0.0 {
+                let [mean, variance, third] = tilted(chances.iter().rev(), odds);
+                [(factor.length - 1) as f64 - mean, variance, -third]
+            } else {
+                tilted(chances.iter(), odds)
+            };
+            (0..3).for_each(|order| sums[order] += factor.count * own[order]);
         }
         sums
     }
@@ -94,12 +130,16 @@ impl RiskLikelihood {
     /// β and its standard error, which are infinite if every total is at the same limit. An
     /// empirical `variance` of the score scales β's as it does the Mendelian one.
     pub fn maximise(&self, score: f64, variance: f64) -> [f64; 2] {
-        if self.incomplete || self.laws.is_empty() {
+        if self.incomplete || self.factors.is_empty() {
             return [f64::NAN; 2];
         }
-        let [expected, mendelian] = self.moments(1.0, false);
-        let range = |&(count, length): &(f64, usize)| count * (length - 1) as f64;
-        let (observed, most) = (expected + score, self.laws.iter().map(range).sum::<f64>());
+        let [mut expected, mut mendelian, mut most] = [0.0; 3];
+        for factor in &self.factors {
+            expected += factor.count * factor.mean;
+            mendelian += factor.count * factor.variance;
+            most += factor.count * (factor.length - 1) as f64;
+        }
+        let observed = expected + score;
         if observed < AT_LIMIT || observed > most - AT_LIMIT {
             return [f64::INFINITY.copysign(score), f64::INFINITY];
         }
@@ -108,10 +148,14 @@ impl RiskLikelihood {
         let mut beta = odds_ratio.ln() * expected * (most - expected) / (most * mendelian);
         let (mut below, mut above) = (f64::NEG_INFINITY, f64::INFINITY);
         for _ in 0..MAX_STEPS {
-            let [mean, curvature] = self.moments((-beta.abs()).exp(), beta > 0.0);
+            let [mean, curvature, third] = self.derivatives(beta);
             let step = ((observed - mean) / curvature).clamp(-2.0, 2.0);
             if step.abs() < LAST_STEP {
-                return [beta + step, (variance / (mendelian * curvature)).sqrt()];
+                let (beta, curvature) = (
+                    beta + step - 0.5 * step * step * third / curvature,
+                    curvature + step * third,
+                );
+                return [beta, (variance / (mendelian * curvature)).sqrt()];
             }
             *(if step > 0.0 { &mut below } else { &mut above }) = beta;
             beta += step;
@@ -123,12 +167,6 @@ impl RiskLikelihood {
     }
 }
 
-fn possible_part(chances: &[f64]) -> &[f64] {
-    let impossible = |chance: &&f64| **chance <= 0.0;
-    let rest = &chances[chances.iter().take_while(impossible).count()..];
-    &rest[..rest.len() - rest.iter().rev().take_while(impossible).count()]
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -138,7 +176,7 @@ mod tests {
         let (mut apart, mut paired) = (RiskLikelihood::default(), RiskLikelihood::default());
         apart.add_trials(40.0, 0.5, 1);
         paired.add_trials(10.0, 0.5, 1);
-        (0..15).for_each(|_| paired.add_merging(&[0.0, 0.25, 0.5, 0.25]));
+        (0..15).for_each(|_| paired.add_merging(&[0.25, 0.5, 0.25]));
         for likelihood in [apart, paired] {
             let [beta, error] = likelihood.maximise(10.0, 10.0);
             assert!((beta - 3f64.ln()).abs() < 1e-12);

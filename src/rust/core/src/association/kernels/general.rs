@@ -199,7 +199,7 @@ impl<'a> Sibship<'a> {
                         steps[usize::from(haploid)].push(step as usize)
                     });
                     if steps.iter().any(|group| !group.is_empty()) {
-                        match law.of_total(&codes(), [&steps[0], &steps[1]]) {
+                        match law.urns(&codes()).total_law([&steps[0], &steps[1]]) {
                             Some(chances) => likelihood.add_merging(&chances),
                             None => likelihood.incomplete = true,
                         }

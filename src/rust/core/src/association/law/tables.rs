@@ -5,6 +5,7 @@
 
 use std::sync::OnceLock;
 
+use super::total::Urns;
 use super::{Category, Law, Outcome, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::{Coding, Model};
 use crate::genotypes::{MISSING, TWO_BIT_CALLS};
@@ -39,6 +40,9 @@ pub(crate) struct Moments {
     pub spread: f64,
     pub covariance: f64,
     pub flags: u8,
+    /// Among the laws of one size of sibship, those that differ only by a shift of C share a kind.
+    /// Kinds count from 1, and a law that does not vary has 0.
+    pub kind: u8,
 }
 
 impl Moments {
@@ -48,13 +52,14 @@ impl Moments {
     /// Their total can vary too.
     pub const TOTAL_VARIES: u8 = 4;
 
-    /// Four numbers that a vector can load at once: −mean, spread, covariance and the flags' bits.
+    /// Four numbers that a vector can load at once: −mean, spread, covariance, and the bits of the
+    /// flags with those of the kind above them.
     fn to_row(self) -> [f64; 4] {
         [
             -self.mean,
             self.spread,
             self.covariance,
-            f64::from_bits(u64::from(self.flags)),
+            f64::from_bits(u64::from(self.flags) | u64::from(self.kind) << 8),
         ]
     }
 
@@ -64,17 +69,12 @@ impl Moments {
             spread,
             covariance,
             flags: flags.to_bits() as u8,
+            kind: (flags.to_bits() >> 8) as u8,
         }
     }
 
-    fn new(
-        model: Model,
-        parents: [u8; 2],
-        x_linked: bool,
-        haploid: bool,
-        counts: [usize; 3],
-    ) -> Self {
-        let Some(law) = law_of_codes(parents, x_linked, haploid, counts) else {
+    fn new(law: Option<&Law>, model: Model, haploid: bool, children: usize) -> Self {
+        let Some(law) = law else {
             return Self {
                 flags: Self::ERROR,
                 ..Self::default()
@@ -84,13 +84,14 @@ impl Moments {
         let centred = law.centred(value);
         let variance = law.covariance_within(haploid, &centred, &centred);
         let covariance = law.covariance_between([haploid; 2], &centred, &centred);
-        let of_total = variance + (counts.iter().sum::<usize>() - 1) as f64 * covariance;
+        let of_total = variance + (children - 1) as f64 * covariance;
         let flag = |value: f64, flag: u8| if value > NEGLIGIBLE_VARIANCE { flag } else { 0 };
         Self {
             mean: value(law.categories[0]) - centred[0],
             spread: variance - covariance,
             covariance,
             flags: flag(variance - covariance, Self::VARIES) | flag(of_total, Self::TOTAL_VARIES),
+            kind: 0,
         }
     }
 }
@@ -118,7 +119,8 @@ impl ChildTables {
             for mating in 0..16 {
                 let parents = [mating as u8 / 4, mating as u8 % 4];
                 let only_child = std::array::from_fn(|other| usize::from(other == index));
-                let moments = Moments::new(model, parents, x_linked, haploid, only_child);
+                let law = law_of_codes(parents, x_linked, haploid, only_child);
+                let moments = Moments::new(law.as_ref(), model, haploid, 1);
                 if moments.flags == Moments::ERROR {
                     tables.forbidden[mating] |= 1 << code;
                 } else if moments.flags != 0 && !(tdt && parents.contains(&MISSING)) {
@@ -139,15 +141,20 @@ pub(crate) struct Tables {
     pub autosomal: ChildTables,
     pub daughter: ChildTables,
     pub son: ChildTables,
-    untyped: Vec<OnceLock<Vec<[f64; 4]>>>,
-    /// For each size of sibship, its first key and its laws; see [`Tables::total_key`].
-    first_keys: Vec<u32>,
-    totals: Vec<OnceLock<Vec<OnceLock<Vec<f64>>>>>,
+    untyped: Vec<OnceLock<Untyped>>,
+}
+
+/// The autosomal laws of one size of sibship when a parent is untyped.
+#[derive(Debug)]
+struct Untyped {
+    rows: Vec<[f64; 4]>,
+    kinds: Vec<Urns>,
+    /// The laws of the affected's total: their number from 1 on, within kinds.
+    totals: Vec<OnceLock<Vec<f64>>>,
 }
 
 impl Tables {
     pub fn new(model: Model, tdt: bool) -> Self {
-        let keys_before = |size| (0..size).map(|n| (n * Self::entries(n)) as u32).sum();
         Self {
             model,
             tdt,
@@ -155,8 +162,6 @@ impl Tables {
             daughter: ChildTables::new(model, tdt, true, false),
             son: ChildTables::new(model, tdt, true, true),
             untyped: (0..=MAX_TABULATED).map(|_| OnceLock::new()).collect(),
-            first_keys: (0..=MAX_TABULATED).map(keys_before).collect(),
-            totals: (0..=MAX_TABULATED).map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -167,70 +172,58 @@ impl Tables {
             + u16::from(heterozygous)
     }
 
-    fn entries(children: usize) -> usize {
-        1 + 4 * (children + 1).pow(2)
-    }
-
-    /// With an [`entry`](Tables::entry) added, the key of the law of Σ C among the affected.
-    #[inline(always)]
-    pub fn total_key(&self, children: usize, affected: usize) -> u32 {
-        self.first_keys[children] + ((affected - 1) * Self::entries(children)) as u32
-    }
-
-    /// The chances of 0, 1, 2 and so on.
-    pub fn total_law(&self, key: u32) -> &[f64] {
-        let children = self.first_keys.partition_point(|&first| first <= key) - 1;
-        let (place, entries) = (
-            (key - self.first_keys[children]) as usize,
-            Self::entries(children),
+    fn tabulate(&self, children: usize) -> Untyped {
+        let (mut rows, mut kinds) = (
+            vec![[0.0; 4]; 1 + 4 * (children + 1).pow(2)],
+            Vec::<Urns>::new(),
         );
-        let laws = self.totals[children].get_or_init(|| vec![OnceLock::new(); children * entries]);
-        laws[place].get_or_init(|| {
-            let (steps, entry, base) = (
-                vec![1; place / entries + 1],
-                place % entries - 1,
-                children + 1,
-            );
-            let (known, first, second) = (entry / (base * base), entry / base % base, entry % base);
-            let counts = [first, second, children - first - second];
-            let law = law_of_codes([known as u8, MISSING], false, false, counts);
-            let code =
-                |c: &Category| Coding::Allele(1).value(self.model, 0, c.call, false) as usize;
-            law.and_then(|law| {
-                law.of_total(
-                    &Vec::from_iter(law.categories.iter().map(code)),
-                    [&steps, &[]],
-                )
-            })
-            .unwrap_or_default()
-        })
+        let code = |c: &Category| Coding::Allele(1).value(self.model, 0, c.call, false) as usize;
+        for (known, first) in
+            (0..4).flat_map(|known| (0..=children).map(move |first| (known, first)))
+        {
+            for second in 0..=children - first {
+                let law = law_of_codes(
+                    [known, MISSING],
+                    false,
+                    false,
+                    [first, second, children - first - second],
+                );
+                let mut moments = Moments::new(law.as_ref(), self.model, false, children);
+                if moments.flags != Moments::ERROR && (moments.flags == 0 || self.tdt) {
+                    continue;
+                }
+                if let Some(law) = law {
+                    let urns = law.urns(&Vec::from_iter(law.categories.iter().map(code)));
+                    let same = kinds.iter().position(|other| other.is_like(&urns));
+                    moments.kind = 1 + same.unwrap_or(kinds.len()) as u8;
+                    kinds.extend(same.is_none().then_some(urns));
+                }
+                rows[usize::from(Self::entry(
+                    children as u16,
+                    known,
+                    first as u8,
+                    second as u8,
+                ))] = moments.to_row();
+            }
+        }
+        Untyped {
+            rows,
+            totals: vec![OnceLock::new(); kinds.len() * children],
+            kinds,
+        }
+    }
+
+    #[inline(always)]
+    fn of_size(&self, children: usize) -> &Untyped {
+        self.untyped[children].get_or_init(|| self.tabulate(children))
     }
 
     /// The autosomal laws of this many typed children when a parent is untyped, as rows.
+    #[inline(always)]
     pub fn untyped(&self, children: usize) -> &[[f64; 4]] {
-        self.untyped[children].get_or_init(|| {
-            let mut table = vec![[0.0; 4]; Self::entries(children)];
-            for (known, first) in
-                (0..4).flat_map(|known| (0..=children).map(move |first| (known, first)))
-            {
-                for second in 0..=children - first {
-                    let counts = [first, second, children - first - second];
-                    let moments = Moments::new(self.model, [known, MISSING], false, false, counts);
-                    if moments.flags == Moments::ERROR || (moments.flags != 0 && !self.tdt) {
-                        table[usize::from(Self::entry(
-                            children as u16,
-                            known,
-                            first as u8,
-                            second as u8,
-                        ))] = moments.to_row();
-                    }
-                }
-            }
-            table
-        })
+        &self.of_size(children).rows
     }
 
-    /// One of those laws, and its entry.
     #[inline(always)]
     pub fn untyped_law(
         &self,
@@ -238,17 +231,28 @@ impl Tables {
         parents: [u8; 2],
         homozygous: u8,
         heterozygous: u8,
-    ) -> (Moments, u16) {
+    ) -> Moments {
         let entry = Self::entry(
             children as u16,
             parents[0] + parents[1] - MISSING,
             homozygous,
             heterozygous,
         );
-        (
-            Moments::from_row(self.untyped(children)[usize::from(entry)]),
-            entry,
-        )
+        Moments::from_row(self.untyped(children)[usize::from(entry)])
+    }
+
+    pub fn kinds(&self, children: usize) -> usize {
+        self.of_size(children).kinds.len()
+    }
+
+    /// The chances of the affected's least total, of the next, and so on.
+    pub fn total_law(&self, children: usize, affected: usize, kind: usize) -> &[f64] {
+        let own = self.of_size(children);
+        own.totals[(kind - 1) * children + affected - 1].get_or_init(|| {
+            own.kinds[kind - 1]
+                .total_law([&vec![1; affected], &[]])
+                .unwrap_or_default()
+        })
     }
 
     /// Adds one autosomal sibship to the score and to the lower triangle of the variance.
@@ -272,7 +276,6 @@ impl Tables {
         let total = counts[0] + counts[2] + counts[3];
         let moments = if parents.contains(&MISSING) && total > 0 {
             self.untyped_law(usize::from(total), parents, counts[0], counts[2])
-                .0
         } else {
             let mating = usize::from(4 * parents[0] + parents[1]);
             let error = CALLED.iter().any(|&code| {
@@ -289,6 +292,7 @@ impl Tables {
                 spread,
                 covariance: 0.0,
                 flags,
+                kind: 0,
             }
         };
         if moments.flags == Moments::ERROR {
@@ -325,16 +329,6 @@ pub(crate) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>)
         Moments::VARIES
     } else {
         u8::from(first.iter().any(|&s| s != 0.0)) * Moments::TOTAL_VARIES
-    }
-}
-
-/// The flag that a law needs if the total of the affected is to vary.
-#[inline(always)]
-pub(crate) fn total_flag(children: usize, affected: usize) -> u8 {
-    if affected == children {
-        Moments::TOTAL_VARIES
-    } else {
-        Moments::VARIES
     }
 }
 

@@ -3,7 +3,7 @@
 //! Given how many siblings have each code, the affected draw theirs without replacement. So the law
 //! is a mixture of hypergeometric ones, over the counts of the sibship's class.
 
-use super::{Category, Law};
+use super::Law;
 
 /// The cost of the mixture grows as the fourth power of a sibship's size.
 const MAX_SIBLINGS: usize = 60;
@@ -13,7 +13,7 @@ impl Law {
         self.class.is_empty()
     }
 
-    /// The chances of 0, 1, 2 and so on for one independent child with the score `step`.
+    /// The chances of the least total and on, for one independent child with the score `step`.
     pub fn of_child(&self, codes: &[usize], haploid: bool, step: usize) -> Vec<f64> {
         let mut chances = vec![0.0; 2 * step + 1];
         for ((category, chance), code) in self.categories.iter().zip(&self.chance).zip(codes) {
@@ -21,24 +21,44 @@ impl Law {
                 chances[step * code] += chance;
             }
         }
-        chances
+        possible_part(&chances).to_vec()
     }
 
-    /// The chances of 0, 1, 2 and so on. `codes` has each category's C, and `steps` the scores that
-    /// are not 0, of the diploid children and of the haploid. `None` if the sibship is too large.
-    pub fn of_total(&self, codes: &[usize], steps: [&[usize]; 2]) -> Option<Vec<f64>> {
-        if self.class[0].0.iter().sum::<usize>() > MAX_SIBLINGS {
+    /// `codes` has each category's C.
+    pub fn urns(&self, codes: &[usize]) -> Urns {
+        let least = codes.iter().copied().min().unwrap_or(0);
+        let filled = |(counts, chance): &(Vec<usize>, f64)| {
+            let mut urns = [[0; 3]; 2];
+            for ((category, count), code) in self.categories.iter().zip(counts).zip(codes) {
+                urns[usize::from(category.haploid)][code - least] += count;
+            }
+            (urns, *chance)
+        };
+        Urns(self.class.iter().map(filled).collect())
+    }
+}
+
+/// How many diploid children and how many haploid have the codes 0, 1 and 2, in each of the ways
+/// that a law allows, with its chance.
+#[derive(Debug)]
+pub(crate) struct Urns(Vec<([[usize; 3]; 2], f64)>);
+
+impl Urns {
+    pub fn is_like(&self, other: &Self) -> bool {
+        let mut pairs = self.0.iter().zip(&other.0);
+        self.0.len() == other.0.len()
+            && pairs.all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() <= 1e-12 * a.1)
+    }
+
+    /// The chances of the least total, of the next, and so on. `steps` has the scores that are not
+    /// 0, of the diploid children and of the haploid. `None` if the sibship is too large.
+    pub fn total_law(&self, steps: [&[usize]; 2]) -> Option<Vec<f64>> {
+        if self.0[0].0.iter().flatten().sum::<usize>() > MAX_SIBLINGS {
             return None;
         }
         let mut parts = steps.map(|own| vec![0.0; 2 * own.iter().sum::<usize>() + 1]);
         let mut chances = vec![0.0; parts[0].len() + parts[1].len() - 1];
-        for (counts, chance) in &self.class {
-            let mut urns = [[0; 3]; 2];
-            for ((&Category { haploid, .. }, count), &code) in
-                self.categories.iter().zip(counts).zip(codes)
-            {
-                urns[usize::from(haploid)][code] += count;
-            }
+        for (urns, chance) in &self.0 {
             for group in 0..2 {
                 parts[group].fill(0.0);
                 draw(urns[group], steps[group], 0, 1.0, &mut parts[group]);
@@ -49,8 +69,17 @@ impl Law {
                 }
             }
         }
-        Some(chances)
+        // Without their last ten bits, laws that differ only by rounding are equal, and can be joined.
+        let rounded = |chance: &f64| f64::from_bits((chance.to_bits() + (1 << 9)) >> 10 << 10);
+        Some(possible_part(&chances).iter().map(rounded).collect())
     }
+}
+
+/// Without the zeros at either end.
+fn possible_part(chances: &[f64]) -> &[f64] {
+    let impossible = |chance: &&f64| **chance <= 0.0;
+    let rest = &chances[chances.iter().take_while(impossible).count()..];
+    &rest[..rest.len() - rest.iter().rev().take_while(impossible).count()]
 }
 
 /// Adds `chance` times the law of Σ sC to `into`. `urn` counts the codes 0, 1 and 2. Twins draw one

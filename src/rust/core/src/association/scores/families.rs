@@ -52,7 +52,7 @@ impl FamilyDesign {
         scores: &Scores,
         tdt: bool,
     ) -> Self {
-        let (mut families, traits) = (Vec::new(), scores.effects.len());
+        let (mut families, traits) = (Vec::new(), scores.values.ncols());
         for mut sibship in pedigree.sibships() {
             let first_child = sibship.children[0];
             sibship
@@ -66,7 +66,7 @@ impl FamilyDesign {
                         samples: Vec::new(),
                         sex: Sex::Unknown,
                         score: vec![0.0; traits],
-                        counted: vec![0.0; traits],
+                        counted: vec![0.0; scores.effects.len()],
                     });
                 }
                 twin_set = pedigree.twin_set(child);
@@ -79,7 +79,9 @@ impl FamilyDesign {
                 let join = |sum: f64, own: f64| if tdt { sum.max(own) } else { sum + own };
                 for k in 0..traits {
                     unit.score[k] = join(unit.score[k], scores.values[(child, k)]);
-                    unit.counted[k] = join(unit.counted[k], scores.counted[(child, k)]);
+                }
+                for (k, counted) in unit.counted.iter_mut().enumerate() {
+                    *counted = join(*counted, scores.counted[(child, k)]);
                 }
             }
             offspring.retain(|unit| !unit.samples.is_empty());

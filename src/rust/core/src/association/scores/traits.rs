@@ -22,14 +22,17 @@ pub struct Scores {
     pub values: DMatrix<f64>,
     /// 1 for those who inform the effect: with a known trait or, for a relative risk, affected.
     pub counted: DMatrix<f64>,
+    /// One for each trait, or none if no effects are wanted.
     pub effects: Vec<Effect>,
 }
 
 impl Scores {
     pub fn new(traits: &DMatrix<f64>, values: DMatrix<f64>, effects: Vec<Effect>) -> Self {
-        let counted = traits.map_with_location(|person, k, value| match effects[k] {
-            Effect::Slope => f64::from(u8::from(!value.is_nan())),
-            Effect::RelativeRisk => values[(person, k)],
+        let counted = DMatrix::from_fn(traits.nrows(), effects.len(), |person, k| {
+            match effects[k] {
+                Effect::Slope => f64::from(u8::from(!traits[(person, k)].is_nan())),
+                Effect::RelativeRisk => values[(person, k)],
+            }
         });
         Self {
             values,

@@ -10,6 +10,7 @@
 
 use super::lanes::{Bytes, Lanes, LANES};
 use super::plan::Plan;
+use super::sibship_laws::SibshipLaws;
 use super::sums::zero;
 use crate::association::effects::Evidence;
 use crate::association::law::tables::Tables;
@@ -22,13 +23,10 @@ pub(super) struct EvidenceSums {
     tallies: Vec<[Lanes<f64>; 2]>,
     /// For each trait, I in the sibships that have an untyped parent.
     pub information: Vec<Lanes<f64>>,
-    /// For each trait and lane, those sibships' laws, as keys of [`Tables::total_law`].
-    keys: Vec<Vec<u32>>,
+    /// For each trait, those sibships' laws.
+    pub laws: Vec<SibshipLaws>,
     /// For each lane and trait, what the general code found.
     pub general: Vec<Vec<Evidence>>,
-    /// Scratch: a count for each key, and the keys that have one.
-    counts: Vec<u32>,
-    distinct: Vec<u32>,
 }
 
 impl EvidenceSums {
@@ -39,8 +37,7 @@ impl EvidenceSums {
         );
         zero(&mut self.tallies, plan.tallies.len());
         zero(&mut self.information, traits);
-        self.keys.resize(traits * LANES, Vec::new());
-        self.keys.iter_mut().for_each(Vec::clear);
+        self.laws.resize_with(traits, SibshipLaws::default);
         zero(&mut self.general, LANES);
     }
 
@@ -54,12 +51,8 @@ impl EvidenceSums {
     }
 
     #[inline(always)]
-    pub fn add_law(&mut self, k: usize, lane: usize, key: u32) {
-        self.keys[k * LANES + lane].push(key);
-    }
-
-    #[inline(always)]
-    pub fn finish(&mut self, plan: &Plan) {
+    pub fn finish(&mut self, plan: &Plan, tables: &Tables) {
+        self.laws.iter_mut().for_each(|laws| laws.finish(tables));
         let weights = plan.group_weights.chunks_exact(self.tallies.len().max(1));
         for (group, weights) in self.groups.iter().zip(weights) {
             for (tally, weight) in self
@@ -85,21 +78,7 @@ impl EvidenceSums {
             }
             match own {
                 Evidence::Information(information) => *information += self.information[k][lane],
-                Evidence::Likelihood(likelihood) => {
-                    for &key in &self.keys[k * LANES + lane] {
-                        if self.counts.len() <= key as usize {
-                            self.counts.resize(key as usize + 1, 0);
-                        }
-                        if self.counts[key as usize] == 0 {
-                            self.distinct.push(key);
-                        }
-                        self.counts[key as usize] += 1;
-                    }
-                    for key in self.distinct.drain(..) {
-                        let count = std::mem::take(&mut self.counts[key as usize]);
-                        likelihood.add(f64::from(count), tables.total_law(key));
-                    }
-                }
+                Evidence::Likelihood(likelihood) => self.laws[k].read(lane, likelihood),
             }
         }
         let uneven_chance = if tables.model == Model::Dominant {

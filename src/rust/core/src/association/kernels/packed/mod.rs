@@ -17,6 +17,7 @@ mod evidence;
 mod lanes;
 mod pass;
 mod plan;
+mod sibship_laws;
 mod sums;
 
 #[cfg(target_arch = "x86_64")]
@@ -27,7 +28,7 @@ use plan::{Child, Plan};
 use sums::Sums;
 
 use super::general::{LawCache, Sibship};
-use crate::association::law::tables::{total_flag, triangle_cell, Moments, Tables};
+use crate::association::law::tables::{triangle_cell, Moments, Tables};
 use crate::association::law::Outcome;
 use crate::association::scores::NuclearFamily;
 use crate::association::{Coding, Effect, FamilyDesign, Marker, Model, Options, Totals};
@@ -179,7 +180,7 @@ impl<'a> Kernel<'a> {
             }
         }
         sums.finish(&self.plan.class_scores, self.options.empirical);
-        sums.evidence.finish(&self.plan);
+        sums.evidence.finish(&self.plan, &self.tables);
     }
 
     #[inline(always)]
@@ -198,27 +199,40 @@ impl<'a> Kernel<'a> {
         let Genotypes {
             parents, children, ..
         } = genotypes;
-        let count = |code: u8| children.iter().filter(|codes| codes[lane] == code).count();
-        let typed = children.len() - count(MISSING);
+        // One byte counts the children of each code.
+        let counts = children
+            .iter()
+            .map(|codes| 1u32 << (8 * codes[lane]))
+            .sum::<u32>()
+            .to_le_bytes();
+        let typed = children.len() - usize::from(counts[usize::from(MISSING)]);
         if typed == 0 {
             return Moments::default();
         }
         let parents = [parents[0][lane], parents[1][lane]];
-        let (law, entry) = self
+        let law = self
             .tables
-            .untyped_law(typed, parents, count(0) as u8, count(2) as u8);
+            .untyped_law(typed, parents, counts[0], counts[2]);
         if law.flags <= Moments::ERROR {
             return law;
         }
-        for (k, effect) in self.design.effects.iter().enumerate() {
-            let units = sibship.family.offspring.iter().zip(*children);
-            let units = units.filter(|(_, codes)| codes[lane] != MISSING);
-            let counted: f64 = units.map(|(unit, _)| unit.counted[k]).sum();
+        let effects = &self.design.effects;
+        let of_children = &self.plan.child_counts[sibship.children.start * effects.len()..];
+        for (k, effect) in effects.iter().enumerate() {
+            let own = |(child, codes): (usize, &Bytes)| {
+                of_children[child * effects.len() + k] * u32::from(codes[lane] != MISSING)
+            };
+            let counted = f64::from(children.iter().enumerate().map(own).sum::<u32>());
             if *effect == Effect::Slope {
                 sums.evidence.information[k].0[lane] += counted * (law.spread + law.covariance);
-            } else if counted > 0.0 && law.flags & total_flag(typed, counted as usize) != 0 {
-                let key = self.tables.total_key(typed, counted as usize);
-                sums.evidence.add_law(k, lane, key + u32::from(entry));
+            } else if counted > 0.0 {
+                sums.evidence.laws[k].add_lane(
+                    &self.tables,
+                    typed,
+                    counted as usize,
+                    law.kind,
+                    lane,
+                );
             }
         }
         law
@@ -285,7 +299,7 @@ impl<'a> Kernel<'a> {
                 None => {}
             }
         }
-        let [totals, _, products] = self.plan.moments_of(sibship, traits);
+        let [totals, _, products] = self.plan.moments_of(sibship, self.design);
         sums.add_to_lane(lane, totals, -law.mean);
         for (total, weights) in sums
             .variance

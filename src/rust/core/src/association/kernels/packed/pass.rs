@@ -11,7 +11,7 @@ use super::lanes::{mask, Bytes, Instructions, Lanes};
 use super::plan::{self, place, Place, TrioRun, NOBODY};
 use super::sums::Sums;
 use super::Kernel;
-use crate::association::law::tables::{total_flag, ChildTables, Moments, Tables};
+use crate::association::law::tables::{ChildTables, Moments, Tables};
 use crate::association::{Effect, Sex};
 use crate::genotypes::MISSING;
 
@@ -206,14 +206,17 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 Bytes::from_fn(|lane| untyped[lane] | error[lane]),
             );
             for (child, code) in self.kernel.children(sibship).iter().zip(*children) {
-                // Only those whose trait counts have a score.
-                let Some(group) = child.group else { continue };
+                if child.class.or(child.group).is_none() {
+                    continue;
+                }
                 let (residual, variance) =
                     self.child_terms(self.tables(child.sex), &mating, code, &excluded);
-                let uneven = || Bytes::from_fn(|lane| variance[lane] & 1);
-                let uneven = self.kernel.counts_uneven.then(uneven);
-                sums.evidence
-                    .add_to_group(group, &variance, uneven.as_ref());
+                if let Some(group) = child.group {
+                    let uneven = || Bytes::from_fn(|lane| variance[lane] & 1);
+                    let uneven = self.kernel.counts_uneven.then(uneven);
+                    sums.evidence
+                        .add_to_group(group, &variance, uneven.as_ref());
+                }
                 let Some(class) = child.class else { continue };
                 informative.update(|lane, seen| seen | variance[lane].min(1));
                 self.add_child(class as usize, &residual, Some(&variance), sums);
@@ -277,8 +280,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         let fields = self
             .cpu
             .gather(kernel.tables.untyped(children.len()), &entries);
-        let [minus_mean, spread, covariance, flags] = &fields;
-        let flags = Bytes::from_fn(|lane| flags[lane].to_bits() as u8);
+        let [minus_mean, spread, covariance, bits] = &fields;
+        let flags = Bytes::from_fn(|lane| bits[lane].to_bits() as u8);
         let informative = Bytes::from_fn(|lane| (flags[lane] & sibship.informative_flags).min(1));
         sums.count(
             &informative,
@@ -287,23 +290,14 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         );
         let wrong = Bytes::from_fn(|lane| mask(flags[lane] == Moments::ERROR));
         sums.blame(sibship.number, self.cpu.bits(&wrong));
-        let [totals, counted, products] = kernel.plan.moments_of(sibship, kernel.design.traits);
+        let [totals, counted, products] = kernel.plan.moments_of(sibship, kernel.design);
         for (k, &count) in counted.iter().enumerate().filter(|(_, &count)| count > 0.0) {
             if kernel.design.effects[k] == Effect::Slope {
                 sums.evidence.information[k]
                     .update(|lane, sum| sum + count * (spread[lane] + covariance[lane]));
-                continue;
-            }
-            let needed = total_flag(children.len(), count as usize);
-            let key = kernel.tables.total_key(children.len(), count as usize);
-            let mut left = self
-                .cpu
-                .bits(&Bytes::from_fn(|lane| mask(flags[lane] & needed != 0)));
-            while left != 0 {
-                let lane = left.trailing_zeros() as usize;
-                left &= left - 1;
-                sums.evidence
-                    .add_law(k, lane, key + u32::from(entries[lane]));
+            } else {
+                let kinds = Bytes::from_fn(|lane| (bits[lane].to_bits() >> 8) as u8);
+                sums.evidence.laws[k].add(&kernel.tables, children.len(), count as usize, &kinds);
             }
         }
         if sibship.informative_flags != 0 {

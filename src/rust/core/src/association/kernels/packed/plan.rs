@@ -72,6 +72,8 @@ pub(super) struct Plan<'a> {
     pub children: Vec<Child>,
     /// Traits within `children`.
     pub child_scores: Vec<f64>,
+    /// Effects within `children`: how many of a child and their twins count.
+    pub child_counts: Vec<u32>,
     /// For each sibship, Σ s, the children counted for each trait, and then the lower triangles of
     /// Σ s s' and (Σ s)(Σ s)', interleaved.
     pub moments: Vec<f64>,
@@ -154,7 +156,7 @@ impl<'a> Plan<'a> {
                 _ => {
                     let ends_pedigree = design.families.get(index + 1).map(|next| next.pedigree)
                         != Some(family.pedigree);
-                    plan.add_sibship(family, index as u32, first, &design.effects, ends_pedigree);
+                    plan.add_sibship(family, index as u32, first, design, ends_pedigree);
                 }
             }
         }
@@ -188,9 +190,10 @@ impl<'a> Plan<'a> {
 
     /// A sibship's Σ s, its children counted, and its products.
     #[inline(always)]
-    pub fn moments_of(&self, sibship: &Sibship, traits: usize) -> [&[f64]; 3] {
-        let own = &self.moments[sibship.moments..];
-        [&own[..traits], &own[traits..2 * traits], &own[2 * traits..]]
+    pub fn moments_of(&self, sibship: &Sibship, design: &FamilyDesign) -> [&[f64]; 3] {
+        let (totals, rest) = self.moments[sibship.moments..].split_at(design.traits);
+        let (counted, products) = rest.split_at(design.effects.len());
+        [totals, counted, products]
     }
 
     fn add_sibship(
@@ -198,10 +201,10 @@ impl<'a> Plan<'a> {
         family: &'a NuclearFamily,
         number: u32,
         first_child: usize,
-        effects: &[Effect],
+        design: &FamilyDesign,
         ends_pedigree: bool,
     ) {
-        let traits = effects.len();
+        let (traits, effects) = (design.traits, &design.effects);
         let counted = |k: usize| family.offspring.iter().map(move |unit| unit.counted[k]);
         let has_twins =
             |k: usize| effects[k] == Effect::RelativeRisk && counted(k).any(|n| n > 1.0);
@@ -222,12 +225,14 @@ impl<'a> Plan<'a> {
             moments: self.moments.len(),
             informative_flags: informative_flags(scores()),
             ends_pedigree,
-            has_affected_twins: (0..traits).any(has_twins),
+            has_affected_twins: (0..effects.len()).any(has_twins),
         });
         self.child_scores.extend(scores().flatten());
+        let counts = family.offspring.iter().flat_map(|unit| &unit.counted);
+        self.child_counts.extend(counts.map(|&count| count as u32));
         self.moments.extend(sums);
         self.moments
-            .extend((0..traits).map(|k| counted(k).sum::<f64>()));
+            .extend((0..effects.len()).map(|k| counted(k).sum::<f64>()));
         self.moments.extend(products);
     }
 }

@@ -1,0 +1,118 @@
+//! For a relative risk, counting the laws of the sibships that have an untyped parent.
+//!
+//! The law of the affected's total depends on a sibship's *shape* (its typed and its affected
+//! children) and on the [`kind`](crate::association::law::tables::Moments::kind) of its genotypes.
+//! There are few of either, so they are counted in bytes, and looked up once for a block.
+
+use super::lanes::{mask, Bytes, Lanes};
+use crate::association::effects::RiskLikelihood;
+use crate::association::law::tables::{triangle_cell, Tables, MAX_TABULATED};
+use crate::numeric::sorting::sort_indices;
+
+#[derive(Debug)]
+struct Shape {
+    children: usize,
+    affected: usize,
+    /// For each kind from 1 on: those since the last carry, which is `steps` ago, and the rest.
+    recent: Vec<Bytes>,
+    counts: Vec<Lanes<u32>>,
+    steps: u8,
+}
+
+/// One trait's.
+#[derive(Debug, Default)]
+pub(super) struct SibshipLaws {
+    /// By `triangle_cell(children, affected)`.
+    shapes: Vec<Option<Shape>>,
+    /// The distinct laws, and how often each lane has each.
+    laws: RiskLikelihood,
+    counts: Vec<Lanes<u32>>,
+}
+
+impl Shape {
+    #[inline(always)]
+    fn carry(&mut self) {
+        for (counts, recent) in self.counts.iter_mut().zip(&mut self.recent) {
+            counts.update(|lane, count| count + u32::from(recent[lane]));
+            *recent = Bytes::default();
+        }
+        self.steps = 0;
+    }
+}
+
+impl SibshipLaws {
+    #[inline(always)]
+    fn shape(&mut self, tables: &Tables, children: usize, affected: usize) -> &mut Shape {
+        if self.shapes.is_empty() {
+            self.shapes
+                .resize_with(triangle_cell(MAX_TABULATED + 1, 0), || None);
+        }
+        self.shapes[triangle_cell(children, affected)].get_or_insert_with(|| Shape {
+            children,
+            affected,
+            recent: vec![Bytes::default(); tables.kinds(children)],
+            counts: vec![Lanes::default(); tables.kinds(children)],
+            steps: 0,
+        })
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, tables: &Tables, children: usize, affected: usize, kinds: &Bytes) {
+        let shape = self.shape(tables, children, affected);
+        if shape.steps == u8::MAX {
+            shape.carry();
+        }
+        shape.steps += 1;
+        for (kind, recent) in (1..).zip(&mut shape.recent) {
+            recent.update(|lane, count| count.wrapping_sub(mask(kinds[lane] == kind)));
+        }
+    }
+
+    pub fn add_lane(
+        &mut self,
+        tables: &Tables,
+        children: usize,
+        affected: usize,
+        kind: u8,
+        lane: usize,
+    ) {
+        self.shape(tables, children, affected).counts[usize::from(kind) - 1].0[lane] += 1;
+    }
+
+    /// Joins equal laws, and empties the shapes for the next block. The laws are put in an order of
+    /// their own, so that no digit of a marker's effect depends on which markers share its block.
+    pub fn finish(&mut self, tables: &Tables) {
+        let mut found = Vec::new();
+        for shape in self.shapes.iter_mut().flatten() {
+            shape.carry();
+            for (kind, counts) in (1..).zip(&mut shape.counts) {
+                if counts.0.iter().fold(0, |any, count| any | count) > 0 {
+                    let law = tables.total_law(shape.children, shape.affected, kind);
+                    found.push((law, std::mem::take(counts)));
+                }
+            }
+        }
+        let mut order = Vec::from_iter((0..found.len()).filter(|&own| found[own].0.len() > 1));
+        sort_indices(&mut order, |own| (found[own].0.len(), found[own].0));
+        self.laws.clear();
+        self.counts.clear();
+        let mut last: &[f64] = &[];
+        for (law, counts) in order.iter().map(|&own| &found[own]) {
+            match self.counts.last_mut().filter(|_| last == *law) {
+                Some(sums) => sums.update(|lane, sum| sum + counts[lane]),
+                None => {
+                    self.laws.add(1.0, law);
+                    self.counts.push(*counts);
+                }
+            }
+            last = law;
+        }
+    }
+
+    pub fn read(&self, lane: usize, likelihood: &mut RiskLikelihood) {
+        likelihood.add_from(
+            &self.laws,
+            self.counts.iter().map(|counts| f64::from(counts[lane])),
+        );
+    }
+}
