@@ -1,67 +1,6 @@
 # From file names to the finished data frame, against PLINK 1.9, with 0.5% missing calls.
 # Each file repeats 2,000 simulated markers, and needs about 4 GB of temporary space in all.
-folder <- tempfile()
-dir.create(folder)
-path <- function(...) file.path(folder, paste0(...))
-distinct <- 2000
-plink <- function(...) {
-  status <- system2("plink1.9", c(..., "--threads 2 --out", path("plink")), stdout = FALSE)
-  stopifnot(status == 0)
-}
-
-simulate_bytes <- function(people) {
-  n <- nrow(people)
-  child <- people$id > 2
-  father <- match(people$famid, people$famid)[child]
-  unlist(lapply(runif(distinct, 0.05, 0.5), function(frequency) {
-    copies <- rbinom(n, 2, frequency)
-    copies[child] <- rbinom(sum(child), 1, copies[father] / 2) +
-      rbinom(sum(child), 1, copies[father + 1] / 2)
-    codes <- replace(c(3, 2, 0)[copies + 1], runif(n) < 0.005, 1)[people$typed]
-    as.raw(c(1, 4, 16, 64) %*% matrix(c(codes, numeric(-length(codes) %% 4)), 4))
-  }))
-}
-
-write_study <- function(name, people, bytes, markers) {
-  data.table::fwrite(
-    people[people$typed, c("famid", "id", "father", "mother", "sex", "status")],
-    path(name, ".fam"),
-    sep = " ",
-    col.names = FALSE
-  )
-  data.table::fwrite(
-    list(1L, paste0("rs", seq_len(markers)), 0L, seq_len(markers), "A", "G") |> as.data.frame(),
-    path(name, ".bim"),
-    sep = "\t",
-    col.names = FALSE
-  )
-  data.table::fwrite(
-    people[c("famid", "id", "father", "mother", "sex", traits)],
-    path(name, ".csv")
-  )
-  bed <- file(path(name, ".bed"), "wb")
-  writeBin(as.raw(c(0x6c, 0x1b, 1)), bed)
-  for (copy in seq_len(markers / distinct)) {
-    writeBin(bytes, bed)
-  }
-  close(bed)
-}
-
-traits <- c("mild", "stage", "grade")
-families <- function(children, untyped) {
-  id <- sequence(children + 2)
-  people <- data.frame(
-    famid = rep(seq_along(children), children + 2),
-    id,
-    father = 1 * (id > 2),
-    mother = 2 * (id > 2),
-    sex = ifelse(id > 2, sample(2, length(id), TRUE), id),
-    status = 1 + (id > 2),
-    typed = id > 2 | runif(length(id)) > untyped
-  )
-  people[traits] <- lapply(3:5, sample, size = length(id), replace = TRUE)
-  people
-}
+source("bench/study-files.R", local = TRUE)
 
 trios <- families(rep(1, 2000), 0)
 trio_bytes <- simulate_bytes(trios)
@@ -87,6 +26,23 @@ report(
   on_trios,
   at_most = 3
 )
+
+without_effects <- function(scan) {
+  function() withr::with_options(list(kinstat.effects = FALSE), scan())
+}
+scans <- list(
+  "TDT" = function() tdt("trios.bed"),
+  "tau on three traits" = function() tau("trios"),
+  "tau in sibships" = function() tau("sibships"),
+  "FBAT in sibships" = function() {
+    people <- read_pedigree(path("sibships.csv"))
+    association_scan(transform(people, ill = mild > 1), "ill", path("sibships.bed"), "fbat")
+  }
+)
+for (name in names(scans)) {
+  times <- seconds_in_turn(scans[[name]], without_effects(scans[[name]]))
+  report(paste("scan: with effects against without,", name), times[1], times[2], at_most = 1.15)
+}
 
 write_study("few", trios, trio_bytes, distinct)
 plink("--bfile", path("few"), "--keep-allele-order --recode vcf")

@@ -14,6 +14,11 @@ seconds <- function(code, times = 7) {
   median(replicate(times, once()))
 }
 
+# The same for two functions that take turns, so that a small difference is not lost in drift.
+seconds_in_turn <- function(first, second, times = 7) {
+  apply(replicate(times, c(seconds(first(), 1), seconds(second(), 1))), 1, median)
+}
+
 # The ratio is peer over ours for a target `at_least`, and ours over peer for one `at_most`.
 report <- function(what, ours, peer, at_least = NULL, at_most = NULL) {
   ratio <- if (is.null(at_most)) peer / ours else ours / peer

@@ -7,6 +7,7 @@ for (file in Sys.glob("tests/testthat/helper-*.R")) {
 }
 sys.source("bench/timing.R", helpers)
 sys.source("bench/simulating.R", helpers)
+sys.source("bench/study-files.R", helpers)
 lints <- c(
   lintr::lint_package(),
   unlist(lapply(c("bench", "tools"), lintr::lint_dir), recursive = FALSE)
