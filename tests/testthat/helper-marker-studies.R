@@ -228,13 +228,31 @@ family_studies <- list(
   }
 )
 
+# Families in two populations, with a marker that is commoner in one, where risk and level are higher
+# too. A copy adds 0.3 to the level, and multiplies risk and hazard by 1.5. The parents' own copies
+# act on all three.
+families_with_effects <- function(n, untyped = 0, risk = 0.01) {
+  origin <- runif(n) < 0.4
+  study <- simulated_families(n, 3, matrix(0.15 + 0.3 * origin))
+  people <- cbind(study$people, marker = c(study$copies))
+  home <- (origin + 0.3 * people$marker[people$id == 2] - 0.2 * people$marker[people$id == 1])[
+    people$famid
+  ]
+  people$level <- 0.3 * people$marker + home + rnorm(n)[people$famid] + rnorm(5 * n)
+  relative <- 1.5^people$marker * exp(0.5 * home)
+  people$ill <- people$id > 2 & runif(5 * n) < risk * relative / mean(relative)
+  people$onset <- rexp(5 * n, relative / mean(relative))
+  people$marker[people$id < 3 & runif(5 * n) < untyped] <- NA
+  people
+}
+
 # The scan, and the text of its warnings.
-run_marker_study <- function(study, markers) {
+run_marker_study <- function(study, markers, how = association_scan) {
   arguments <- study(markers)
   on.exit(unlink(paste0(sub("bed$", "", arguments[[3]]), c("bed", "bim", "fam"))))
   warnings <- character()
   scan <- withCallingHandlers(
-    suppressMessages(do.call(association_scan, arguments)),
+    suppressMessages(do.call(how, arguments)),
     kinstat_warning = function(w) {
       warnings <<- c(warnings, conditionMessage(w))
       invokeRestart("muffleWarning")

@@ -88,3 +88,59 @@ enumerated_region <- function(people, scores, copies, weights, x_linked = FALSE)
   )
   colMeans(t(t(statistics) >= statistics[1, ] - 1e-11 * colMeans(statistics)))
 }
+
+# Two populations, of which one has four times the rare alleles and twice the traits. Sibships have
+# one to four children, and a third of the parents are untyped.
+admixed_regions <- function(traits, ..., x_linked = FALSE) {
+  function(regions) {
+    people <- nuclear_people(rep(1:4, 60))
+    n <- nrow(people)
+    origin <- people$famid %% 3 == 0
+    people$age <- rnorm(n)
+    people$level <- rexp(n)^2 * (1 + origin) * rexp(240)[people$famid]
+    people$ill <- runif(n) < 0.05 * (1 + origin) * (3 - people$sex)
+    people$grade <- rpois(n, 0.3 * (1 + origin))
+    copies <- haplotype_copies(people, regions, 6, 0.02 * (1 + 3 * origin), x_linked)
+    copies[people$id < 3 & runif(n) < 1 / 3, ] <- NA
+    copies[sample(length(copies), length(copies) / 200)] <- NA
+    list(people, traits, copies_as_bed(people, copies, if (x_linked) "X" else 1), 6, ...)
+  }
+}
+
+affected_regions <- function(make_people, lost = 0) {
+  function(regions) {
+    people <- transform(make_people(), ill = father > 0)
+    copies <- haplotype_copies(people, regions, 6, 0.04)
+    carriers <- which(copies == 1 & people$ill)
+    copies[carriers[runif(length(carriers)) < lost]] <- 0
+    list(people, "ill", copies_as_bed(people, copies), 6)
+  }
+}
+
+# A couple, their three children with spouses, and two children of each.
+three_generations <- function(n) {
+  data.frame(
+    famid = rep(seq_len(n), each = 14),
+    id = 1:14,
+    father = c(0, 0, 0, 0, 0, 1, 1, 1, rep(3:5, each = 2)),
+    mother = c(0, 0, 0, 0, 0, 2, 2, 2, rep(6:8, each = 2)),
+    sex = c(1, 2, 1, 1, 1, 2, 2, 2, rep(1:2, 3))
+  )
+}
+
+# Each takes a number of regions, and gives the arguments of region_scan().
+null_regions <- list(
+  "Admixed, one skewed trait" = admixed_regions("level"),
+  "Admixed, tau on three traits, a covariate" = admixed_regions(
+    c("level", "ill", "grade"),
+    test = "tau",
+    covariates = ~age
+  ),
+  "Admixed, X, more disease in males" = admixed_regions("ill", x_linked = TRUE),
+  "400 affected trios" = affected_regions(function() nuclear_people(rep(1, 400))),
+  "Three generations, all affected" = affected_regions(function() three_generations(80)),
+  "Trios, 10% of children's heterozygotes lost" = affected_regions(
+    function() nuclear_people(rep(1, 400)),
+    lost = 0.1
+  )
+)

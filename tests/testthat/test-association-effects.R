@@ -199,3 +199,10 @@ test_that("an age at onset scores the martingale residual of coxph()", {
   people$onset <- survival::Surv(exit, exit + 1, type = "interval2")
   expect_refusal(fbat_test(people, "onset", "marker"), "Intervals and competing risks")
 })
+
+test_that("admixture, parental effects and untyped parents do not bias an effect", {
+  people <- seeded(families_with_effects(20000, untyped = 0.5, risk = 0.03))
+  test <- fbat_test(people, c("level", "ill"), "marker")
+  expect_lt(max(abs(test$beta - c(0.3, log(1.5))) / test$se), 3)
+  expect_gt(coef(lm(level ~ marker, people))[2] - 0.3, 10 * test$se[1])
+})

@@ -243,3 +243,14 @@ test_that("errors in the calls of rare alleles are warned of", {
   copies[people$ill & (copies[, 1] > 0 | people$famid < 60), 1:5] <- NA
   expect_match(run(copies), "1 of 1 hit at Bonferroni's 5% rests on markers with a low call rate")
 })
+
+test_that("null regions hold their level under admixture, skewed traits and untyped parents", {
+  skip_on_cran()
+  for (study in null_regions[1:5]) {
+    run <- seeded(run_marker_study(study, 600, region_scan))
+    expect_length(run$warnings, 0)
+    sizes <- colMeans(run$scan[c(p_columns, "p.value")] < 0.05, na.rm = TRUE)
+    expect_lt(max(sizes), 0.05 + 3 * sqrt(0.05 * 0.95 / 600))
+    expect_gt(min(sizes), 0.01)
+  }
+})
