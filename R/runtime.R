@@ -20,7 +20,7 @@ thread_count <- function() {
   # The workers of a future plan have `mc.cores` set to their share.
   given <- c(sub(",.*", "", Sys.getenv(core_variables)), getOption("mc.cores"))
   given <- as.double(grep("^[1-9][0-9]*$", given, value = TRUE))
-  as.integer(min(rs_processors(), given, if (checking) 2))
+  as.integer(min(rs_processors(list())$value$count, given, if (checking) 2))
 }
 
 # Decided beforehand, because a callback from Rust is out of reach of the caller's handlers.

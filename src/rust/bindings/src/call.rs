@@ -2,17 +2,26 @@
 
 use extendr_api::prelude::*;
 use kinstat_core::runtime::{self, catch_panic, Job, Streams, Verdict};
-use kinstat_core::Result;
+use kinstat_core::{Error, Result};
 
-use crate::values::{one_based, Fields};
+use crate::values::{one_based, record, Fields};
+
+/// A function that R can call, with its name.
+pub type Binding = (&'static str, fn(&Fields) -> Result<List>);
+
+macro_rules! bindings {
+    ($($name:ident),* $(,)?) => { &[$((stringify!($name), $name)),*] };
+}
+pub(crate) use bindings;
 
 /// Answers a call with `list(value = )` or `list(error = )`. Errors are never raised from here,
 /// because extendr would use their text, which holds the user's, as a printf format.
-pub fn respond(input: List, body: impl FnOnce(&Fields) -> Result<List>) -> List {
-    match catch_panic(|| body(&Fields::new(&input))) {
-        Ok(value) => list!(value = value),
-        Err(error) => list!(
-            error = list!(
+pub fn respond(binding: Option<&Binding>, input: List) -> List {
+    let binding = binding.ok_or_else(|| Error::internal("There is no such binding."));
+    match catch_panic(|| binding?.1(&Fields::new(&input))) {
+        Ok(value) => record!(value = value),
+        Err(error) => record!(
+            error = record!(
                 kind = format!("{:?}", error.kind).to_lowercase(),
                 message = error.message.replace('\0', "\\0"),
                 culprits = one_based(error.culprits)
@@ -46,12 +55,9 @@ impl Fields {
 }
 
 /// The processors that the affinity mask and the control groups leave to this process.
-#[extendr]
-fn rs_processors() -> i32 {
-    std::thread::available_parallelism().map_or(1, |count| count.get() as i32)
+fn rs_processors(_: &Fields) -> Result<List> {
+    let count = std::thread::available_parallelism().map_or(1, |count| count.get() as i32);
+    Ok(record!(count = count))
 }
 
-extendr_module! {
-    mod call;
-    fn rs_processors;
-}
+pub const BINDINGS: &[Binding] = bindings![rs_processors];

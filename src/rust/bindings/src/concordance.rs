@@ -6,9 +6,9 @@ use kinstat_core::concordance::{
 use kinstat_core::pedigree::Pedigree;
 use kinstat_core::Result;
 
-use crate::call::respond;
+use crate::call::{bindings, Binding};
 use crate::pedigree::pair_kind;
-use crate::values::Fields;
+use crate::values::{record, Fields};
 
 fn columns(input: &Fields) -> Result<Vec<Column>> {
     let column = |fields: &Fields| {
@@ -69,7 +69,7 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
     } else {
         None
     };
-    list!(
+    record!(
         n_pairs = each(&|observed, _| observed.comparisons),
         observed = each(&|observed, _| observed.score),
         expected = each(&|observed, _| observed.null_mean),
@@ -84,171 +84,151 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
     )
 }
 
-#[extendr]
-fn rs_concordance_table(input: List) -> List {
-    respond(input, |input| {
-        let pedigree = input.pedigree()?;
-        let relatives = relatives(input, &pedigree)?;
-        let (columns, sets, plan, streams) = (
-            columns(input)?,
-            pair_sets(input)?,
-            plan(input)?,
-            input.streams()?,
-        );
-        let cells = input.run(|job| {
-            let layouts: Result<Vec<_>> = sets
-                .iter()
-                .map(|&set| Layout::new(job, &pedigree, set))
-                .collect();
-            permutation_table(job, streams, &relatives, &columns, &layouts?, &plan)
-        })?;
-        Ok(cells_for_r(
-            &cells
-                .iter()
-                .map(|(observed, tally)| (observed, tally))
-                .collect::<Vec<_>>(),
-        ))
-    })
+fn rs_concordance_table(input: &Fields) -> Result<List> {
+    let pedigree = input.pedigree()?;
+    let relatives = relatives(input, &pedigree)?;
+    let (columns, sets, plan, streams) = (
+        columns(input)?,
+        pair_sets(input)?,
+        plan(input)?,
+        input.streams()?,
+    );
+    let cells = input.run(|job| {
+        let layouts: Result<Vec<_>> = sets
+            .iter()
+            .map(|&set| Layout::new(job, &pedigree, set))
+            .collect();
+        permutation_table(job, streams, &relatives, &columns, &layouts?, &plan)
+    })?;
+    Ok(cells_for_r(
+        &cells
+            .iter()
+            .map(|(observed, tally)| (observed, tally))
+            .collect::<Vec<_>>(),
+    ))
 }
 
-#[extendr]
-fn rs_concordance_formula(input: List) -> List {
-    respond(input, |input| {
-        let pedigree = input.pedigree()?;
-        let (relatives, columns, set) = (
-            relatives(input, &pedigree)?,
-            columns(input)?,
-            pair_sets(input)?[0],
-        );
-        let formulas = [
-            ("exact", Formula::Exact),
-            ("pgf", Formula::GeneratingFunction),
-            (
-                "normal",
-                Formula::Normal {
-                    correct: input.flag("correct")?,
-                },
-            ),
-            ("jackknife", Formula::Jackknife),
-        ];
-        let (formula, prevalence) = (
-            input.choice("method", &formulas)?,
-            input.maybe("prevalence", Fields::number)?,
-        );
-        let verdict = input.run(|job| {
-            let layout = Layout::new(job, &pedigree, set)?;
-            formula_test(job, &relatives, (&columns[0], &layout), formula, prevalence)
-        })?;
-        let observed = verdict.observed;
-        Ok(list!(
-            n_pairs = observed.comparisons,
-            observed = observed.score,
-            expected = observed.null_mean,
-            explained = observed.explained,
-            people = observed.people as f64,
-            families = observed.families as f64,
-            p_value = verdict.p_value,
-            standard_error = Vec::from_iter(verdict.standard_error),
-            prevalence = Vec::from_iter(verdict.prevalence),
-            masses = verdict.masses,
-            doubtful_sizes = verdict
-                .doubtful_sizes
-                .iter()
-                .map(|&size| size as i32)
-                .collect_robj()
-        ))
-    })
+fn rs_concordance_formula(input: &Fields) -> Result<List> {
+    let pedigree = input.pedigree()?;
+    let (relatives, columns, set) = (
+        relatives(input, &pedigree)?,
+        columns(input)?,
+        pair_sets(input)?[0],
+    );
+    let formulas = [
+        ("exact", Formula::Exact),
+        ("pgf", Formula::GeneratingFunction),
+        (
+            "normal",
+            Formula::Normal {
+                correct: input.flag("correct")?,
+            },
+        ),
+        ("jackknife", Formula::Jackknife),
+    ];
+    let (formula, prevalence) = (
+        input.choice("method", &formulas)?,
+        input.maybe("prevalence", Fields::number)?,
+    );
+    let verdict = input.run(|job| {
+        let layout = Layout::new(job, &pedigree, set)?;
+        formula_test(job, &relatives, (&columns[0], &layout), formula, prevalence)
+    })?;
+    let observed = verdict.observed;
+    Ok(record!(
+        n_pairs = observed.comparisons,
+        observed = observed.score,
+        expected = observed.null_mean,
+        explained = observed.explained,
+        people = observed.people as f64,
+        families = observed.families as f64,
+        p_value = verdict.p_value,
+        standard_error = Vec::from_iter(verdict.standard_error),
+        prevalence = Vec::from_iter(verdict.prevalence),
+        masses = verdict.masses,
+        doubtful_sizes = verdict
+            .doubtful_sizes
+            .iter()
+            .map(|&size| size as i32)
+            .collect_robj()
+    ))
 }
 
-#[extendr]
-fn rs_coaggregation(input: List) -> List {
-    respond(input, |input| {
-        let (pedigree, columns, plan, streams) = (
-            input.pedigree()?,
-            columns(input)?,
-            plan(input)?,
-            input.streams()?,
-        );
-        let (first, second) = (input.indices("first")?, input.indices("second")?);
-        let tests = input.run(|job| {
-            job.expect(first.len() * plan.permutations);
-            let families = Layout::new(job, &pedigree, PairSet::All)?;
-            let test = |cell: usize| {
-                let traits = [&columns[first[cell]], &columns[second[cell]]];
-                coaggregation(job, streams.branch(cell), &families, traits, &plan)
-            };
-            (0..first.len()).map(test).collect::<Result<Vec<_>>>()
-        })?;
-        Ok(list!(
-            cells = cells_for_r(
-                &tests
-                    .iter()
-                    .map(|test| (&test.observed, &test.tally))
-                    .collect::<Vec<_>>()
-            ),
-            observed_1 = tests.iter().map(|test| test.separately[0]).collect_robj(),
-            observed_2 = tests.iter().map(|test| test.separately[1]).collect_robj(),
-            within_person = tests.iter().map(|test| test.within_person).collect_robj()
-        ))
-    })
-}
-
-#[extendr]
-fn rs_concordant_law(input: List) -> List {
-    respond(input, |input| {
-        let sizes = input.counts("sizes")?;
-        let count = GroupCount {
-            sizes: &sizes,
-            unanimous: false,
+fn rs_coaggregation(input: &Fields) -> Result<List> {
+    let (pedigree, columns, plan, streams) = (
+        input.pedigree()?,
+        columns(input)?,
+        plan(input)?,
+        input.streams()?,
+    );
+    let (first, second) = (input.indices("first")?, input.indices("second")?);
+    let tests = input.run(|job| {
+        job.expect(first.len() * plan.permutations);
+        let families = Layout::new(job, &pedigree, PairSet::All)?;
+        let test = |cell: usize| {
+            let traits = [&columns[first[cell]], &columns[second[cell]]];
+            coaggregation(job, streams.branch(cell), &families, traits, &plan)
         };
-        let (prevalence, log_scale) = (input.number("prob")?, input.flag("log")?);
-        let law = input.run(|job| count.law(job, prevalence, log_scale))?;
-        Ok(list!(
-            lower = law.tails(true),
-            upper = law.tails(false),
-            masses = law.masses.clone()
-        ))
-    })
+        (0..first.len()).map(test).collect::<Result<Vec<_>>>()
+    })?;
+    Ok(record!(
+        cells = cells_for_r(
+            &tests
+                .iter()
+                .map(|test| (&test.observed, &test.tally))
+                .collect::<Vec<_>>()
+        ),
+        observed_1 = tests.iter().map(|test| test.separately[0]).collect_robj(),
+        observed_2 = tests.iter().map(|test| test.separately[1]).collect_robj(),
+        within_person = tests.iter().map(|test| test.within_person).collect_robj()
+    ))
 }
 
-#[extendr]
-fn rs_concordant_sample(input: List) -> List {
-    respond(input, |input| {
-        let sizes = input.counts("sizes")?;
-        let count = GroupCount {
-            sizes: &sizes,
-            unanimous: false,
-        };
-        let (prevalence, draws, streams) =
-            (input.number("prob")?, input.count("n")?, input.streams()?);
-        Ok(list!(
-            draws = input.run(|job| count.sample(job, streams, prevalence, draws))?
-        ))
-    })
+fn rs_concordant_law(input: &Fields) -> Result<List> {
+    let sizes = input.counts("sizes")?;
+    let count = GroupCount {
+        sizes: &sizes,
+        unanimous: false,
+    };
+    let (prevalence, log_scale) = (input.number("prob")?, input.flag("log")?);
+    let law = input.run(|job| count.law(job, prevalence, log_scale))?;
+    Ok(record!(
+        lower = law.tails(true),
+        upper = law.tails(false),
+        masses = law.masses.clone()
+    ))
 }
 
-#[extendr]
-fn rs_simulate_concordance(input: List) -> List {
-    respond(input, |input| {
-        let mut stream = input.streams()?.stream(0);
-        let (prevalence, correlation) = (input.number("prevalence")?, input.number("correlation")?);
-        Ok(list!(
-            carrier = simulate_binary(
-                &mut stream,
-                &input.counts("sizes")?,
-                prevalence,
-                correlation
-            )
-        ))
-    })
+fn rs_concordant_sample(input: &Fields) -> Result<List> {
+    let sizes = input.counts("sizes")?;
+    let count = GroupCount {
+        sizes: &sizes,
+        unanimous: false,
+    };
+    let (prevalence, draws, streams) = (input.number("prob")?, input.count("n")?, input.streams()?);
+    Ok(record!(
+        draws = input.run(|job| count.sample(job, streams, prevalence, draws))?
+    ))
 }
 
-extendr_module! {
-    mod concordance;
-    fn rs_concordance_table;
-    fn rs_concordance_formula;
-    fn rs_coaggregation;
-    fn rs_concordant_law;
-    fn rs_concordant_sample;
-    fn rs_simulate_concordance;
+fn rs_simulate_concordance(input: &Fields) -> Result<List> {
+    let mut stream = input.streams()?.stream(0);
+    let (prevalence, correlation) = (input.number("prevalence")?, input.number("correlation")?);
+    Ok(record!(
+        carrier = simulate_binary(
+            &mut stream,
+            &input.counts("sizes")?,
+            prevalence,
+            correlation
+        )
+    ))
 }
+
+pub const BINDINGS: &[Binding] = bindings![
+    rs_concordance_table,
+    rs_concordance_formula,
+    rs_coaggregation,
+    rs_concordant_law,
+    rs_concordant_sample,
+    rs_simulate_concordance
+];

@@ -8,8 +8,8 @@ use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
 use kinstat_core::estimation::wald::wald_test;
 use kinstat_core::Result;
 
-use crate::call::respond;
-use crate::values::{one_based, r_matrix, Fields};
+use crate::call::{bindings, Binding};
+use crate::values::{one_based, r_matrix, record, Fields};
 
 const LINKS: [(&str, Link); 7] = [
     ("identity", Link::Identity),
@@ -76,7 +76,7 @@ pub fn fit_for_r(fit: &Fit) -> List {
         Some(Failure::Singular(moving)) => ("singular", moving),
         Some(Failure::Separation(moving)) => ("separation", moving),
     };
-    list!(
+    record!(
         estimate = fit.estimate.as_slice(),
         variance = r_matrix(&fit.variance),
         bread = r_matrix(&fit.bread),
@@ -90,7 +90,7 @@ pub fn fit_for_r(fit: &Fit) -> List {
 /// Empty without a bootstrap.
 pub fn intervals_for_r(intervals: Option<Intervals>) -> List {
     let intervals = intervals.unwrap_or_default();
-    list!(
+    record!(
         lower = intervals.lower,
         upper = intervals.upper,
         p_values = intervals.p_values,
@@ -98,24 +98,18 @@ pub fn intervals_for_r(intervals: Option<Intervals>) -> List {
     )
 }
 
-#[extendr]
-fn rs_wald_test(input: List) -> List {
-    respond(input, |input| {
-        let test = wald_test(
-            &input.vector("estimate")?,
-            &input.matrix("variance")?,
-            &input.matrix("contrast")?,
-            &input.vector("null")?,
-        )?;
-        Ok(list!(
-            statistic = test.statistic,
-            df = test.df as i32,
-            p_value = test.p_value
-        ))
-    })
+fn rs_wald_test(input: &Fields) -> Result<List> {
+    let test = wald_test(
+        &input.vector("estimate")?,
+        &input.matrix("variance")?,
+        &input.matrix("contrast")?,
+        &input.vector("null")?,
+    )?;
+    Ok(record!(
+        statistic = test.statistic,
+        df = test.df as i32,
+        p_value = test.p_value
+    ))
 }
 
-extendr_module! {
-    mod fit;
-    fn rs_wald_test;
-}
+pub const BINDINGS: &[Binding] = bindings![rs_wald_test];

@@ -2,9 +2,9 @@ use extendr_api::prelude::*;
 use kinstat_core::gee::{fit_gee, Association, GeeOptions, StandardErrors, Structure};
 use kinstat_core::Result;
 
-use crate::call::respond;
+use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, intervals_for_r, mean_model};
-use crate::values::Fields;
+use crate::values::{record, Fields};
 
 const STANDARD_ERRORS: [(&str, StandardErrors); 7] = [
     ("san.se", StandardErrors::Sandwich),
@@ -32,28 +32,22 @@ fn association(input: &Fields) -> Result<Association> {
     })
 }
 
-#[extendr]
-fn rs_gee(input: List) -> List {
-    respond(input, |input| {
-        let (mean, association) = (mean_model(input)?, association(input)?);
-        let bootstrap = input.bootstrap()?;
-        let options = GeeOptions {
-            errors: input.choice("std_err", &STANDARD_ERRORS)?,
-            settings: input.settings()?,
-            bootstrap: bootstrap.as_ref(),
-        };
-        let found = input.run(|job| fit_gee(job, &mean, &association, options))?;
-        Ok(list!(
-            fit = fit_for_r(&found.fit),
-            predictors = found.predictors,
-            quasi_likelihood = found.quasi_likelihood,
-            cic = found.cic,
-            intervals = intervals_for_r(found.intervals)
-        ))
-    })
+fn rs_gee(input: &Fields) -> Result<List> {
+    let (mean, association) = (mean_model(input)?, association(input)?);
+    let bootstrap = input.bootstrap()?;
+    let options = GeeOptions {
+        errors: input.choice("std_err", &STANDARD_ERRORS)?,
+        settings: input.settings()?,
+        bootstrap: bootstrap.as_ref(),
+    };
+    let found = input.run(|job| fit_gee(job, &mean, &association, options))?;
+    Ok(record!(
+        fit = fit_for_r(&found.fit),
+        predictors = found.predictors,
+        quasi_likelihood = found.quasi_likelihood,
+        cic = found.cic,
+        intervals = intervals_for_r(found.intervals)
+    ))
 }
 
-extendr_module! {
-    mod gee;
-    fn rs_gee;
-}
+pub const BINDINGS: &[Binding] = bindings![rs_gee];

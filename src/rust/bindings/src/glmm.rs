@@ -1,34 +1,30 @@
 use extendr_api::prelude::*;
 use kinstat_core::glmm::fit_glmm;
+use kinstat_core::Result;
 
-use crate::call::respond;
+use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, mean_model};
+use crate::values::{record, Fields};
 
-#[extendr]
-fn rs_glmm(input: List) -> List {
-    respond(input, |input| {
-        let (mean, nodes, level, settings) = (
-            mean_model(input)?,
-            input.count("nodes")?,
-            input.number("level")?,
-            input.settings()?,
-        );
-        let found = input.run(|job| fit_glmm(job, &mean, nodes, level, settings))?;
-        Ok(list!(
-            fit = fit_for_r(&found.fit),
-            log_likelihood = found.log_likelihood,
-            residual_variance = found.residual_variance,
-            interval = found.variance_interval,
-            statistic = found.statistic,
-            p_value = found.p_value,
-            predictors = found.predictors,
-            intercepts = found.intercepts,
-            quadrature_error = found.quadrature_error
-        ))
-    })
+fn rs_glmm(input: &Fields) -> Result<List> {
+    let (mean, nodes, level, settings) = (
+        mean_model(input)?,
+        input.count("nodes")?,
+        input.number("level")?,
+        input.settings()?,
+    );
+    let found = input.run(|job| fit_glmm(job, &mean, nodes, level, settings))?;
+    Ok(record!(
+        fit = fit_for_r(&found.fit),
+        log_likelihood = found.log_likelihood,
+        residual_variance = found.residual_variance,
+        interval = found.variance_interval,
+        statistic = found.statistic,
+        p_value = found.p_value,
+        predictors = found.predictors,
+        intercepts = found.intercepts,
+        quadrature_error = found.quadrature_error
+    ))
 }
 
-extendr_module! {
-    mod glmm;
-    fn rs_glmm;
-}
+pub const BINDINGS: &[Binding] = bindings![rs_glmm];

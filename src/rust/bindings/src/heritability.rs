@@ -7,10 +7,10 @@ use kinstat_core::heritability::{
 use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
 
-use crate::call::respond;
+use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, mean_model};
 use crate::onset::{checks_for_r, onset_data};
-use crate::values::{r_strings, with_na, Fields};
+use crate::values::{r_strings, record, with_na, Fields};
 
 fn component(name: &str) -> Result<Component> {
     match name {
@@ -45,7 +45,7 @@ fn correlations_for_r(rows: &[FreeCorrelation]) -> List {
         named.map_or("other", |(name, _)| name)
     };
     let each = |field: fn(&FreeCorrelation) -> f64| with_na(rows.iter().map(field));
-    list!(
+    record!(
         pairs = r_strings(rows.iter().map(name)),
         n_pairs = each(|row| row.pairs as f64),
         implied = each(|row| row.implied),
@@ -55,7 +55,7 @@ fn correlations_for_r(rows: &[FreeCorrelation]) -> List {
 }
 
 fn heritability_for_r(found: HeritabilityFit) -> List {
-    list!(
+    record!(
         fit = fit_for_r(&found.fit),
         log_likelihood = found.log_likelihood,
         total_variance = found.total_variance,
@@ -68,71 +68,63 @@ fn heritability_for_r(found: HeritabilityFit) -> List {
     )
 }
 
-#[extendr]
-fn rs_heritability(input: List) -> List {
-    respond(input, |input| {
-        let (pedigree, people, request) =
-            (input.pedigree()?, input.indices("people")?, request(input)?);
-        let components: Vec<Component> = input
-            .texts("components")?
-            .into_iter()
-            .map(component)
-            .collect::<Result<_>>()?;
-        let (families, response) = (
-            Families::new(input.counts("sizes")?),
-            input.text("response")?,
-        );
-        let onsets = (response == "onset")
-            .then(|| onset_data(input))
-            .transpose()?;
-        let mean = (response != "onset")
-            .then(|| mean_model(input))
-            .transpose()?;
-        let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
-        let found = input.run(|job| {
-            let related = Relatedness::new(job, &pedigree, &people, families, &components)?;
-            match (onsets, &mean) {
-                (Some(data), _) => fit_onset(job, &related, data, &request),
-                (_, Some(mean)) if response == "quantity" => {
-                    fit_quantity(job, &related, mean, is_restricted, &request)
-                }
-                (_, Some(mean)) => fit_liability(job, &related, mean, &request),
-                _ => Err(Error::internal("No response.")),
+fn rs_heritability(input: &Fields) -> Result<List> {
+    let (pedigree, people, request) =
+        (input.pedigree()?, input.indices("people")?, request(input)?);
+    let components: Vec<Component> = input
+        .texts("components")?
+        .into_iter()
+        .map(component)
+        .collect::<Result<_>>()?;
+    let (families, response) = (
+        Families::new(input.counts("sizes")?),
+        input.text("response")?,
+    );
+    let onsets = (response == "onset")
+        .then(|| onset_data(input))
+        .transpose()?;
+    let mean = (response != "onset")
+        .then(|| mean_model(input))
+        .transpose()?;
+    let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
+    let found = input.run(|job| {
+        let related = Relatedness::new(job, &pedigree, &people, families, &components)?;
+        match (onsets, &mean) {
+            (Some(data), _) => fit_onset(job, &related, data, &request),
+            (_, Some(mean)) if response == "quantity" => {
+                fit_quantity(job, &related, mean, is_restricted, &request)
             }
-        })?;
-        Ok(heritability_for_r(found))
-    })
+            (_, Some(mean)) => fit_liability(job, &related, mean, &request),
+            _ => Err(Error::internal("No response.")),
+        }
+    })?;
+    Ok(heritability_for_r(found))
 }
 
 /// Risks or, given the probands' `values`, means: each with the two ends of its interval.
-#[extendr]
-fn rs_heritability_outlook(input: List) -> List {
-    respond(input, |input| {
-        let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
-        let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
-        let (offsets, variance) = (transposed("offsets")?, input.matrix("variance")?);
-        let (theta, level) = (input.doubles("estimate")?, input.number("level")?);
-        let values = input.maybe("values", Fields::doubles)?;
-        let at = |index: usize| {
-            let outlook = Outlook {
-                theta,
-                variance: &variance,
-                level,
-                offsets: [offsets[(0, index)], offsets[(1, index)]],
-                x: [row(&x, index), row(&proband_x, index)],
-                z: row(&z, index),
-            };
-            values.map_or_else(
-                || liability_risk(&outlook),
-                |values| expected_value(&outlook, values[index]),
-            )
+fn rs_heritability_outlook(input: &Fields) -> Result<List> {
+    let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
+    let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
+    let (offsets, variance) = (transposed("offsets")?, input.matrix("variance")?);
+    let (theta, level) = (input.doubles("estimate")?, input.number("level")?);
+    let values = input.maybe("values", Fields::doubles)?;
+    let at = |index: usize| {
+        let outlook = Outlook {
+            theta,
+            variance: &variance,
+            level,
+            offsets: [offsets[(0, index)], offsets[(1, index)]],
+            x: [row(&x, index), row(&proband_x, index)],
+            z: row(&z, index),
         };
-        Ok(list!(outlook = with_na((0..offsets.ncols()).flat_map(at))))
-    })
+        values.map_or_else(
+            || liability_risk(&outlook),
+            |values| expected_value(&outlook, values[index]),
+        )
+    };
+    Ok(record!(
+        outlook = with_na((0..offsets.ncols()).flat_map(at))
+    ))
 }
 
-extendr_module! {
-    mod heritability;
-    fn rs_heritability;
-    fn rs_heritability_outlook;
-}
+pub const BINDINGS: &[Binding] = bindings![rs_heritability, rs_heritability_outlook];

@@ -20,17 +20,48 @@ mod pedigree;
 mod risk;
 mod values;
 
+use call::Binding;
+
+const MODULES: &[&[Binding]] = &[
+    association::BINDINGS,
+    association::polygenic::BINDINGS,
+    association::regions::BINDINGS,
+    call::BINDINGS,
+    concordance::BINDINGS,
+    fit::BINDINGS,
+    gee::BINDINGS,
+    genotypes::BINDINGS,
+    glmm::BINDINGS,
+    heritability::BINDINGS,
+    onset::BINDINGS,
+    pedigree::BINDINGS,
+    risk::BINDINGS,
+];
+
+/// One entry point for all, since each costs the installed library kilobytes.
+#[extendr]
+fn call_binding(name: &str, input: List) -> List {
+    let found = MODULES
+        .iter()
+        .copied()
+        .flatten()
+        .find(|binding| binding.0 == name);
+    call::respond(found, input)
+}
+
+/// From these, `make document` writes a function in R for each.
+#[extendr]
+fn binding_names() -> Vec<&'static str> {
+    MODULES
+        .iter()
+        .copied()
+        .flatten()
+        .map(|binding| binding.0)
+        .collect()
+}
+
 extendr_module! {
     mod kinstat;
-    use association;
-    use call;
-    use concordance;
-    use gee;
-    use glmm;
-    use genotypes;
-    use heritability;
-    use onset;
-    use pedigree;
-    use risk;
-    use fit;
+    fn call_binding;
+    fn binding_names;
 }

@@ -10,9 +10,9 @@ use kinstat_core::onset::{
 use kinstat_core::runtime::map_chunks;
 use kinstat_core::Result;
 
-use crate::call::respond;
+use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, intervals_for_r};
-use crate::values::{one_based, r_matrix, with_na, Fields};
+use crate::values::{one_based, r_matrix, record, with_na, Fields};
 
 const METHODS: [(&str, Method); 4] = [
     ("G-W", Method::GW),
@@ -44,7 +44,7 @@ fn dependence(input: &Fields) -> Dependence {
 }
 
 pub fn checks_for_r(checks: Checks) -> List {
-    list!(
+    record!(
         fitted = with_na(checks.fitted.into_iter()),
         curve_age = checks.curve.age,
         curve_risk = checks.curve.risk,
@@ -113,154 +113,137 @@ fn copula(input: &Fields) -> Result<Copula> {
         .map_or(Copula::Gaussian, Copula::Clayton))
 }
 
-#[extendr]
-fn rs_onset(input: List) -> List {
-    respond(input, |input| {
-        let method = input.maybe("method", |input, name| input.choice(name, &METHODS))?;
-        let (data, settings, bootstrap) =
-            (onset_data(input)?, input.settings()?, input.bootstrap()?);
-        let found = input.run(|job| {
-            fit_onset(
-                job,
-                data,
-                method.map_or(Estimator::Likelihood, Estimator::Equations),
-                settings,
-                bootstrap.as_ref(),
-            )
-        })?;
-        Ok(list!(
-            fit = fit_for_r(&found.fit),
-            log_likelihood = found.log_likelihood,
-            checks = checks_for_r(found.checks),
-            intervals = intervals_for_r(found.intervals)
-        ))
-    })
+fn rs_onset(input: &Fields) -> Result<List> {
+    let method = input.maybe("method", |input, name| input.choice(name, &METHODS))?;
+    let (data, settings, bootstrap) = (onset_data(input)?, input.settings()?, input.bootstrap()?);
+    let found = input.run(|job| {
+        fit_onset(
+            job,
+            data,
+            method.map_or(Estimator::Likelihood, Estimator::Equations),
+            settings,
+            bootstrap.as_ref(),
+        )
+    })?;
+    Ok(record!(
+        fit = fit_for_r(&found.fit),
+        log_likelihood = found.log_likelihood,
+        checks = checks_for_r(found.checks),
+        intervals = intervals_for_r(found.intervals)
+    ))
 }
 
-#[extendr]
-fn rs_onset_risk(input: List) -> List {
-    respond(input, |input| {
-        let (baseline, psi, variance, level) = (
-            baseline(input)?,
-            input.doubles("estimate")?,
-            input.matrix("variance")?,
-            input.number("level")?,
-        );
-        let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
-        let (x, proband_x, z, onsets) = (
-            transposed("x")?,
-            transposed("proband_x")?,
-            transposed("z")?,
-            input.doubles("proband_onset")?,
-        );
-        let at = |(index, &age): (usize, &f64)| {
-            let proband = Proband {
-                onset: onsets[index],
-                x: row(&proband_x, index),
-                z: row(&z, index),
-                dependence: dependence(input),
-            };
-            risk(
-                &baseline,
-                psi,
-                &variance,
-                age,
-                row(&x, index),
-                Some(proband).filter(|known| !known.onset.is_nan()),
-                level,
-            )
+fn rs_onset_risk(input: &Fields) -> Result<List> {
+    let (baseline, psi, variance, level) = (
+        baseline(input)?,
+        input.doubles("estimate")?,
+        input.matrix("variance")?,
+        input.number("level")?,
+    );
+    let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
+    let (x, proband_x, z, onsets) = (
+        transposed("x")?,
+        transposed("proband_x")?,
+        transposed("z")?,
+        input.doubles("proband_onset")?,
+    );
+    let at = |(index, &age): (usize, &f64)| {
+        let proband = Proband {
+            onset: onsets[index],
+            x: row(&proband_x, index),
+            z: row(&z, index),
+            dependence: dependence(input),
         };
-        Ok(list!(
-            risks = with_na(input.doubles("age")?.iter().enumerate().flat_map(at))
-        ))
-    })
+        risk(
+            &baseline,
+            psi,
+            &variance,
+            age,
+            row(&x, index),
+            Some(proband).filter(|known| !known.onset.is_nan()),
+            level,
+        )
+    };
+    Ok(record!(
+        risks = with_na(input.doubles("age")?.iter().enumerate().flat_map(at))
+    ))
 }
 
-#[extendr]
-fn rs_simulate_onset(input: List) -> List {
-    respond(input, |input| {
-        let (design, copula, psi, families) = (
-            design(&input.list("design")?)?,
-            copula(input)?,
-            input.doubles("psi")?,
-            input.count("n")?,
-        );
-        let mut stream = input.streams()?.stream(0);
-        let (data, probands) = input.run(|job| {
-            let (mut data, probands) = design.ascertain(job, &mut stream, psi, families)?;
-            copula.draw_relatives(job, &mut stream, &mut data, psi)?;
-            Ok((data, probands))
-        })?;
-        Ok(list!(
-            proband = one_based(probands),
-            age = with_na(data.people.iter().map(|person| person.age)),
-            onset = with_na(
-                data.people
-                    .iter()
-                    .map(|person| person.onset.unwrap_or(f64::NAN))
-            ),
-            x = data.x
-        ))
-    })
+fn rs_simulate_onset(input: &Fields) -> Result<List> {
+    let (design, copula, psi, families) = (
+        design(&input.list("design")?)?,
+        copula(input)?,
+        input.doubles("psi")?,
+        input.count("n")?,
+    );
+    let mut stream = input.streams()?.stream(0);
+    let (data, probands) = input.run(|job| {
+        let (mut data, probands) = design.ascertain(job, &mut stream, psi, families)?;
+        copula.draw_relatives(job, &mut stream, &mut data, psi)?;
+        Ok((data, probands))
+    })?;
+    Ok(record!(
+        proband = one_based(probands),
+        age = with_na(data.people.iter().map(|person| person.age)),
+        onset = with_na(
+            data.people
+                .iter()
+                .map(|person| person.onset.unwrap_or(f64::NAN))
+        ),
+        x = data.x
+    ))
 }
 
-#[extendr]
-fn rs_onset_limits(input: List) -> List {
-    respond(input, |input| {
-        let design = input.maybe("design", |input, name| design(&input.list(name)?))?;
-        let pilot = input.maybe("pilot", |input, name| onset_data(&input.list(name)?))?;
-        let (psi, copula, method, streams) = (
-            input.doubles("psi")?,
-            copula(input)?,
-            input.choice("method", &METHODS)?,
-            input.streams()?,
-        );
-        let (batches, size) = (input.count("batches")?, input.count("batch_size")?);
-        let limits = input.run(|job| {
-            let batches = map_chunks(job, 0..batches, 1, |batch| {
-                let stream = &mut streams.stream(batch.start);
-                let resampled = pilot.as_ref().map(|pilot| {
-                    resample(stream, pilot, psi, size.div_ceil(pilot.families.count()))
-                });
-                let simulated = design
-                    .as_ref()
-                    .map(|design| design.ascertain(job, stream, psi, size))
-                    .transpose()?;
-                Ok(resampled.or(simulated.map(|(data, _)| data)))
-            })?;
-            large_sample(
-                job,
-                &batches.into_iter().flatten().collect::<Vec<_>>(),
-                psi,
-                copula,
-                method,
-            )
+fn rs_onset_limits(input: &Fields) -> Result<List> {
+    let design = input.maybe("design", |input, name| design(&input.list(name)?))?;
+    let pilot = input.maybe("pilot", |input, name| onset_data(&input.list(name)?))?;
+    let (psi, copula, method, streams) = (
+        input.doubles("psi")?,
+        copula(input)?,
+        input.choice("method", &METHODS)?,
+        input.streams()?,
+    );
+    let (batches, size) = (input.count("batches")?, input.count("batch_size")?);
+    let limits = input.run(|job| {
+        let batches = map_chunks(job, 0..batches, 1, |batch| {
+            let stream = &mut streams.stream(batch.start);
+            let resampled = pilot
+                .as_ref()
+                .map(|pilot| resample(stream, pilot, psi, size.div_ceil(pilot.families.count())));
+            let simulated = design
+                .as_ref()
+                .map(|design| design.ascertain(job, stream, psi, size))
+                .transpose()?;
+            Ok(resampled.or(simulated.map(|(data, _)| data)))
         })?;
-        Ok(List::from_values(limits.iter().map(|limit| {
-            list!(
-                estimate = limit.estimate.as_slice(),
-                variance = r_matrix(&limit.variance)
-            )
-        })))
-    })
+        large_sample(
+            job,
+            &batches.into_iter().flatten().collect::<Vec<_>>(),
+            psi,
+            copula,
+            method,
+        )
+    })?;
+    Ok(List::from_values(limits.iter().map(|limit| {
+        record!(
+            estimate = limit.estimate.as_slice(),
+            variance = r_matrix(&limit.variance)
+        )
+    })))
 }
 
 /// Lets the tests hold the orthant probabilities to another package's.
-#[extendr]
-fn rs_orthant(input: List) -> List {
-    respond(input, |input| {
-        let correlation = input.matrix("correlation")?;
-        Ok(list!(
-            probability = orthant(input.doubles("limits")?, |i, j| correlation[(i, j)])
-        ))
-    })
+fn rs_orthant(input: &Fields) -> Result<List> {
+    let correlation = input.matrix("correlation")?;
+    Ok(record!(
+        probability = orthant(input.doubles("limits")?, |i, j| correlation[(i, j)])
+    ))
 }
 
-extendr_module! {
-    mod onset;
-    fn rs_onset;
-    fn rs_onset_risk;
-    fn rs_simulate_onset;
-    fn rs_onset_limits;
-    fn rs_orthant;
-}
+pub const BINDINGS: &[Binding] = bindings![
+    rs_onset,
+    rs_onset_risk,
+    rs_simulate_onset,
+    rs_onset_limits,
+    rs_orthant
+];

@@ -6,8 +6,8 @@ use kinstat_core::pedigree::{
 use kinstat_core::pedigree::{index_ids, link_table, Links, Table};
 use kinstat_core::{Error, Result};
 
-use crate::call::respond;
-use crate::values::{copied, integers, one_based, Fields};
+use crate::call::{bindings, Binding};
+use crate::values::{copied, integers, one_based, record, Fields};
 
 impl Fields {
     /// The element `links`, which is `study$links` in R.
@@ -40,171 +40,151 @@ pub fn pair_kind(name: &str) -> Result<Option<Kind>> {
         .transpose()
 }
 
-#[extendr]
-fn rs_descent(input: List) -> List {
-    respond(input, |input| {
-        let father = input.optional_indices("father")?;
-        let mother = input.optional_indices("mother")?;
-        let groups = input
-            .flag("groups")?
-            .then(|| one_based(connected_groups(&father, &mother)));
-        Ok(list!(
-            in_cycles = one_based(people_in_cycles(&father, &mother)),
-            group = groups.unwrap_or_default()
-        ))
-    })
+fn rs_descent(input: &Fields) -> Result<List> {
+    let father = input.optional_indices("father")?;
+    let mother = input.optional_indices("mother")?;
+    let groups = input
+        .flag("groups")?
+        .then(|| one_based(connected_groups(&father, &mother)));
+    Ok(record!(
+        in_cycles = one_based(people_in_cycles(&father, &mother)),
+        group = groups.unwrap_or_default()
+    ))
 }
 
 /// Without `numbers` if some id needs cleaning.
-#[extendr]
-fn rs_index_ids(input: List) -> List {
-    respond(input, |input| {
-        let mut ids = Vec::new();
-        for name in input.texts("columns")? {
-            let texts = input.raw_texts(name)?;
-            // Otherwise extendr takes its lock anew for each text.
-            single_threaded(|| ids.extend(texts));
-        }
-        let unknown = Vec::from_iter(input.raw_texts("unknown")?);
-        let Some(found) = input.run(|_| Ok(index_ids(&ids, &unknown)))? else {
-            return Ok(List::new(0));
-        };
-        let columns = found.chunks(ids.len() / input.texts("columns")?.len());
-        Ok(list!(numbers = List::from_values(columns.map(copied))))
-    })
+fn rs_index_ids(input: &Fields) -> Result<List> {
+    let mut ids = Vec::new();
+    for name in input.texts("columns")? {
+        let texts = input.raw_texts(name)?;
+        // Otherwise extendr takes its lock anew for each text.
+        single_threaded(|| ids.extend(texts));
+    }
+    let unknown = Vec::from_iter(input.raw_texts("unknown")?);
+    let Some(found) = input.run(|_| Ok(index_ids(&ids, &unknown)))? else {
+        return Ok(List::new(0));
+    };
+    let columns = found.chunks(ids.len() / input.texts("columns")?.len());
+    Ok(record!(numbers = List::from_values(columns.map(copied))))
 }
 
 /// Empty if something in the table is amiss.
-#[extendr]
-fn rs_link_table(input: List) -> List {
-    respond(input, |input| {
-        let table = Table {
-            famid: input.maybe("famid", Fields::integers)?,
-            id: input.integers("id")?,
-            parents: [input.integers("father")?, input.integers("mother")?],
-            absent: i32::MIN,
+fn rs_link_table(input: &Fields) -> Result<List> {
+    let table = Table {
+        famid: input.maybe("famid", Fields::integers)?,
+        id: input.integers("id")?,
+        parents: [input.integers("father")?, input.integers("mother")?],
+        absent: i32::MIN,
+    };
+    Ok(input.run(|_| Ok(link_table(table)))?.map_or_else(
+        || List::new(0),
+        |linked| {
+            record!(
+                family = copied(&linked.family),
+                father = copied(&linked.parents[0]),
+                mother = copied(&linked.parents[1]),
+                role = copied(&linked.role),
+                row = copied(&linked.row),
+                person = copied(&linked.person),
+                named_at = copied(&linked.named_at),
+                heads = copied(&linked.heads)
+            )
+        },
+    ))
+}
+
+fn rs_pairs(input: &Fields) -> Result<List> {
+    let pedigree = input.pedigree()?;
+    let included = input.flags("included")?;
+    let kind = pair_kind(input.text("kind")?)?;
+    let with_kinship = input.flag("kinship")?;
+    let (pairs, kinship) = input.run(|job| {
+        let pairs = pedigree.pairs(job, &included, kind)?;
+        let kinship = if with_kinship {
+            pedigree.kinship(job, &pairs)?
+        } else {
+            Vec::new()
         };
-        Ok(input.run(|_| Ok(link_table(table)))?.map_or_else(
-            || List::new(0),
-            |linked| {
-                list!(
-                    family = copied(&linked.family),
-                    father = copied(&linked.parents[0]),
-                    mother = copied(&linked.parents[1]),
-                    role = copied(&linked.role),
-                    row = copied(&linked.row),
-                    person = copied(&linked.person),
-                    named_at = copied(&linked.named_at),
-                    heads = copied(&linked.heads)
-                )
-            },
-        ))
-    })
+        Ok((pairs, kinship))
+    })?;
+    Ok(record!(
+        first = one_based(pairs.iter().map(|pair| pair.first as usize)),
+        second = one_based(pairs.iter().map(|pair| pair.second as usize)),
+        kinds = pairs
+            .iter()
+            .map(|pair| i32::from(pair.kinds.bits()))
+            .collect_robj(),
+        generation = pairs
+            .iter()
+            .map(|pair| pair.generation as i32)
+            .collect_robj(),
+        kinship = kinship
+    ))
 }
 
-#[extendr]
-fn rs_pairs(input: List) -> List {
-    respond(input, |input| {
-        let pedigree = input.pedigree()?;
-        let included = input.flags("included")?;
-        let kind = pair_kind(input.text("kind")?)?;
-        let with_kinship = input.flag("kinship")?;
-        let (pairs, kinship) = input.run(|job| {
-            let pairs = pedigree.pairs(job, &included, kind)?;
-            let kinship = if with_kinship {
-                pedigree.kinship(job, &pairs)?
-            } else {
-                Vec::new()
-            };
-            Ok((pairs, kinship))
-        })?;
-        Ok(list!(
-            first = one_based(pairs.iter().map(|pair| pair.first as usize)),
-            second = one_based(pairs.iter().map(|pair| pair.second as usize)),
-            kinds = pairs
-                .iter()
-                .map(|pair| i32::from(pair.kinds.bits()))
-                .collect_robj(),
-            generation = pairs
-                .iter()
-                .map(|pair| pair.generation as i32)
-                .collect_robj(),
-            kinship = kinship
-        ))
-    })
+fn rs_table_records(input: &Fields) -> Result<List> {
+    let (text, separator) = (input.bytes("text")?, input.bytes("separator")?[0]);
+    let records = table_records(text, separator);
+    let is_bare =
+        |&byte: &u8| byte.is_ascii_graphic() && byte != b'"' || [separator, b'\n'].contains(&byte);
+    Ok(record!(
+        is_bare = text.iter().all(is_bare),
+        line = integers(records.iter().map(|record| record.line)),
+        fields = integers(records.iter().map(|record| record.fields)),
+        filled = integers(records.iter().map(|record| record.filled))
+    ))
 }
 
-#[extendr]
-fn rs_table_records(input: List) -> List {
-    respond(input, |input| {
-        let (text, separator) = (input.bytes("text")?, input.bytes("separator")?[0]);
-        let records = table_records(text, separator);
-        let is_bare = |&byte: &u8| {
-            byte.is_ascii_graphic() && byte != b'"' || [separator, b'\n'].contains(&byte)
-        };
-        Ok(list!(
-            is_bare = text.iter().all(is_bare),
-            line = integers(records.iter().map(|record| record.line)),
-            fields = integers(records.iter().map(|record| record.fields)),
-            filled = integers(records.iter().map(|record| record.filled))
-        ))
-    })
+fn rs_draw_pedigree(input: &Fields) -> Result<List> {
+    let pedigree = input.pedigree()?;
+    let families = input.indices("families")?;
+    let (order, hidden) = (input.doubles("birth_order")?, input.flags("hidden")?);
+    let probands = input.flags("probands")?;
+    let twins = input.optional_indices("twin_birth")?;
+    let person = |index: usize| Person {
+        birth_order: order[index],
+        twin_birth: twins[index],
+        hidden: hidden[index],
+        is_proband: probands[index],
+    };
+    let people: Vec<Person> = (0..pedigree.people()).map(person).collect();
+    let drawing = input.run(|job| pedigree.draw(job, &families, &people))?;
+    // Two tables of numbers, row by row. Indices count from 1, with 0 for none.
+    let symbols = drawing.symbols.iter().flat_map(|symbol| {
+        let descent = symbol.descent.map_or(0, |index| index + 1);
+        let counts = [
+            symbol.person + 1,
+            symbol.row + 1,
+            descent,
+            symbol.is_copy.into(),
+        ];
+        counts
+            .map(|count| count as f64)
+            .into_iter()
+            .chain([symbol.x, symbol.stem])
+    });
+    let descents = drawing.descents.iter().flat_map(|d| {
+        let counts = [
+            d.left + 1,
+            d.right + 1,
+            d.arch,
+            d.related.into(),
+            d.lane,
+            d.lanes,
+        ];
+        counts.map(|count| count as f64).into_iter().chain([d.drop])
+    });
+    Ok(record!(
+        symbols = symbols.collect::<Vec<f64>>(),
+        descents = descents.collect::<Vec<f64>>()
+    ))
 }
 
-#[extendr]
-fn rs_draw_pedigree(input: List) -> List {
-    respond(input, |input| {
-        let pedigree = input.pedigree()?;
-        let families = input.indices("families")?;
-        let (order, hidden) = (input.doubles("birth_order")?, input.flags("hidden")?);
-        let probands = input.flags("probands")?;
-        let twins = input.optional_indices("twin_birth")?;
-        let person = |index: usize| Person {
-            birth_order: order[index],
-            twin_birth: twins[index],
-            hidden: hidden[index],
-            is_proband: probands[index],
-        };
-        let people: Vec<Person> = (0..pedigree.people()).map(person).collect();
-        let drawing = input.run(|job| pedigree.draw(job, &families, &people))?;
-        // Two tables of numbers, row by row. Indices count from 1, with 0 for none.
-        let symbols = drawing.symbols.iter().flat_map(|symbol| {
-            let descent = symbol.descent.map_or(0, |index| index + 1);
-            let counts = [
-                symbol.person + 1,
-                symbol.row + 1,
-                descent,
-                symbol.is_copy.into(),
-            ];
-            counts
-                .map(|count| count as f64)
-                .into_iter()
-                .chain([symbol.x, symbol.stem])
-        });
-        let descents = drawing.descents.iter().flat_map(|d| {
-            let counts = [
-                d.left + 1,
-                d.right + 1,
-                d.arch,
-                d.related.into(),
-                d.lane,
-                d.lanes,
-            ];
-            counts.map(|count| count as f64).into_iter().chain([d.drop])
-        });
-        Ok(list!(
-            symbols = symbols.collect::<Vec<f64>>(),
-            descents = descents.collect::<Vec<f64>>()
-        ))
-    })
-}
-
-extendr_module! {
-    mod pedigree;
-    fn rs_descent;
-    fn rs_draw_pedigree;
-    fn rs_index_ids;
-    fn rs_link_table;
-    fn rs_pairs;
-    fn rs_table_records;
-}
+pub const BINDINGS: &[Binding] = bindings![
+    rs_descent,
+    rs_draw_pedigree,
+    rs_index_ids,
+    rs_link_table,
+    rs_pairs,
+    rs_table_records
+];

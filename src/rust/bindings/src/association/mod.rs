@@ -1,5 +1,5 @@
-mod polygenic;
-mod regions;
+pub mod polygenic;
+pub mod regions;
 mod results;
 
 use extendr_api::prelude::*;
@@ -12,8 +12,8 @@ use kinstat_core::numeric::chi_squared::chi_squared_tail_with_log;
 use kinstat_core::runtime::{Job, Streams};
 use kinstat_core::Result;
 
-use crate::call::respond;
-use crate::values::{integers, one_based, with_na, Fields};
+use crate::call::{bindings, Binding};
+use crate::values::{integers, one_based, record, with_na, Fields};
 use results::{
     checks_for_r, details_for_r, narrowed_for_r, scan_row, COUNT_COLUMNS, FIRST_ORIGIN_COLUMN,
     NUMBER_COLUMNS,
@@ -146,135 +146,113 @@ fn options(input: &Fields) -> Result<Options> {
 }
 
 /// Results go straight into R's vectors, so that a large scan is never held twice.
-#[extendr]
-fn rs_scan(input: List) -> List {
-    respond(input, |input| {
-        let ((design, roster), options) = (design(input)?, options(input)?);
-        let (rows, traits, tdt) = (
-            input.list("markers")?.integers("index")?.len(),
-            input.texts("kernel")?.len(),
-            input.flag("tdt")?,
-        );
-        let length = |column: usize| match NUMBER_COLUMNS.get(column) {
-            Some(&"transmitted" | &"untransmitted") if !tdt => 0,
-            Some(_) if column >= FIRST_ORIGIN_COLUMN && !options.parent_of_origin => 0,
-            None if column >= NUMBER_COLUMNS.len() + traits
-                && input.optional("effect").is_none() =>
-            {
-                0
+fn rs_scan(input: &Fields) -> Result<List> {
+    let ((design, roster), options) = (design(input)?, options(input)?);
+    let (rows, traits, tdt) = (
+        input.list("markers")?.integers("index")?.len(),
+        input.texts("kernel")?.len(),
+        input.flag("tdt")?,
+    );
+    let length = |column: usize| match NUMBER_COLUMNS.get(column) {
+        Some(&"transmitted" | &"untransmitted") if !tdt => 0,
+        Some(_) if column >= FIRST_ORIGIN_COLUMN && !options.parent_of_origin => 0,
+        None if column >= NUMBER_COLUMNS.len() + traits && input.optional("effect").is_none() => 0,
+        _ => rows,
+    };
+    let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));
+    let mut numbers: Vec<Robj> = (0..NUMBER_COLUMNS.len() + 3 * traits)
+        .map(|column| Doubles::new(length(column)).into())
+        .collect();
+    let mut count_slots: Vec<_> = counts
+        .iter_mut()
+        .map(|column| column.as_integer_slice_mut().unwrap_or_default().iter_mut())
+        .collect();
+    let mut number_slots: Vec<_> = numbers
+        .iter_mut()
+        .map(|column| column.as_real_slice_mut().unwrap_or_default().iter_mut())
+        .collect();
+    let (mut details, na) = (None, f64::na());
+    let (mut checks, mut narrowed) = (Checks::default(), Vec::new());
+    let sink = |mut part: Results| {
+        for (own_counts, own_numbers) in (0..part.df.len()).map(|row| scan_row(&part, row)) {
+            for (slots, value) in count_slots.iter_mut().zip(own_counts) {
+                slots.take(1).for_each(|slot| *slot = value as i32);
             }
-            _ => rows,
-        };
-        let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));
-        let mut numbers: Vec<Robj> = (0..NUMBER_COLUMNS.len() + 3 * traits)
-            .map(|column| Doubles::new(length(column)).into())
-            .collect();
-        let mut count_slots: Vec<_> = counts
-            .iter_mut()
-            .map(|column| column.as_integer_slice_mut().unwrap_or_default().iter_mut())
-            .collect();
-        let mut number_slots: Vec<_> = numbers
-            .iter_mut()
-            .map(|column| column.as_real_slice_mut().unwrap_or_default().iter_mut())
-            .collect();
-        let (mut details, na) = (None, f64::na());
-        let (mut checks, mut narrowed) = (Checks::default(), Vec::new());
-        let sink = |mut part: Results| {
-            for (own_counts, own_numbers) in (0..part.df.len()).map(|row| scan_row(&part, row)) {
-                for (slots, value) in count_slots.iter_mut().zip(own_counts) {
-                    slots.take(1).for_each(|slot| *slot = value as i32);
-                }
-                for (slots, value) in number_slots.iter_mut().zip(own_numbers) {
-                    slots
-                        .take(1)
-                        .for_each(|slot| *slot = if value.is_nan() { na } else { value });
-                }
+            for (slots, value) in number_slots.iter_mut().zip(own_numbers) {
+                slots
+                    .take(1)
+                    .for_each(|slot| *slot = if value.is_nan() { na } else { value });
             }
-            details = part.details.pop();
-            narrowed.extend(part.narrowed);
-            checks.merge(part.checks);
-        };
-        with_markers(input, |job, markers| {
-            scan(job, markers, &design, &roster, &options, sink)
-        })?;
-        let [se, beta, z] =
-            [0; 3].map(|_| List::from_values(numbers.split_off(numbers.len() - traits)));
-        let columns = COUNT_COLUMNS
-            .into_iter()
-            .chain(NUMBER_COLUMNS)
-            .zip(counts.into_iter().chain(numbers));
-        Ok(list!(
-            columns = List::from_pairs(columns.collect::<Vec<_>>()),
-            z = z,
-            beta = beta,
-            se = se,
-            narrowed = narrowed_for_r(&narrowed),
-            checks = checks_for_r(&checks, &design),
-            details = details.as_ref().map_or(list!(), details_for_r)
-        ))
-    })
+        }
+        details = part.details.pop();
+        narrowed.extend(part.narrowed);
+        checks.merge(part.checks);
+    };
+    with_markers(input, |job, markers| {
+        scan(job, markers, &design, &roster, &options, sink)
+    })?;
+    let [se, beta, z] =
+        [0; 3].map(|_| List::from_values(numbers.split_off(numbers.len() - traits)));
+    let columns = COUNT_COLUMNS
+        .into_iter()
+        .chain(NUMBER_COLUMNS)
+        .zip(counts.into_iter().chain(numbers));
+    Ok(record!(
+        columns = List::from_pairs(columns.collect::<Vec<_>>()),
+        z = z,
+        beta = beta,
+        se = se,
+        narrowed = narrowed_for_r(&narrowed),
+        checks = checks_for_r(&checks, &design),
+        details = details.as_ref().map_or(record!(), details_for_r)
+    ))
 }
 
-#[extendr]
-fn rs_mendel_errors(input: List) -> List {
-    respond(input, |input| {
-        let (Design::Family(design), _) = design(input)? else {
-            return Ok(list!());
-        };
-        let options = options(input)?;
-        let found = with_markers(input, |job, markers| {
-            find_mendel_errors(job, markers, &design, &options)
-        })?;
-        Ok(list!(
-            marker = one_based(found.iter().map(|error| error.0)),
-            first_child = one_based(found.iter().map(|error| error.1))
-        ))
-    })
+fn rs_mendel_errors(input: &Fields) -> Result<List> {
+    let (Design::Family(design), _) = design(input)? else {
+        return Ok(record!());
+    };
+    let options = options(input)?;
+    let found = with_markers(input, |job, markers| {
+        find_mendel_errors(job, markers, &design, &options)
+    })?;
+    Ok(record!(
+        marker = one_based(found.iter().map(|error| error.0)),
+        first_child = one_based(found.iter().map(|error| error.1))
+    ))
 }
 
-#[extendr]
-fn rs_score_carriers(input: List) -> List {
-    respond(input, |input| {
-        let (scores, share) = (scores(input)?.values, input.number("share")?);
-        let of_traits = scores.as_slice().chunks(scores.nrows().max(1));
-        Ok(list!(
-            carriers = integers(of_traits.map(|own| score_carriers(own, share)))
-        ))
-    })
+fn rs_score_carriers(input: &Fields) -> Result<List> {
+    let (scores, share) = (scores(input)?.values, input.number("share")?);
+    let of_traits = scores.as_slice().chunks(scores.nrows().max(1));
+    Ok(record!(
+        carriers = integers(of_traits.map(|own| score_carriers(own, share)))
+    ))
 }
 
-#[extendr]
-fn rs_martingale_residuals(input: List) -> List {
-    respond(input, |input| {
-        let residuals = martingale_residuals(
-            input.doubles("entry")?,
-            input.doubles("exit")?,
-            input.doubles("status")?,
-        );
-        Ok(list!(residuals = with_na(residuals.into_iter())))
-    })
+fn rs_martingale_residuals(input: &Fields) -> Result<List> {
+    let residuals = martingale_residuals(
+        input.doubles("entry")?,
+        input.doubles("exit")?,
+        input.doubles("status")?,
+    );
+    Ok(record!(residuals = with_na(residuals.into_iter())))
 }
 
-#[extendr]
-fn rs_normal_tail(input: List) -> List {
-    respond(input, |input| {
-        let tail = |z: &f64| chi_squared_tail_with_log(z * z, 1).1;
-        Ok(list!(
-            neg_log10_p = with_na(input.doubles("z")?.iter().map(tail))
-        ))
-    })
+fn rs_normal_tail(input: &Fields) -> Result<List> {
+    let tail = |z: &f64| chi_squared_tail_with_log(z * z, 1).1;
+    Ok(record!(
+        neg_log10_p = with_na(input.doubles("z")?.iter().map(tail))
+    ))
 }
 
-#[extendr]
-fn rs_transmission_ratio(input: List) -> List {
-    respond(input, |input| {
-        let [ratio, lower, upper] = transmission_ratio(
-            input.number("transmitted")?,
-            input.number("untransmitted")?,
-            input.number("level")?,
-        );
-        Ok(list!(estimate = ratio, interval = [lower, upper]))
-    })
+fn rs_transmission_ratio(input: &Fields) -> Result<List> {
+    let [ratio, lower, upper] = transmission_ratio(
+        input.number("transmitted")?,
+        input.number("untransmitted")?,
+        input.number("level")?,
+    );
+    Ok(record!(estimate = ratio, interval = [lower, upper]))
 }
 
 fn scenario(input: &Fields) -> Result<Scenario> {
@@ -294,51 +272,42 @@ fn scenario(input: &Fields) -> Result<Scenario> {
     })
 }
 
-#[extendr]
-fn rs_simulate_association(input: List) -> List {
-    respond(input, |input| {
-        let mut study = SimulatedFamilies::default();
-        scenario(input)?.simulate(
-            &mut input.streams()?.stream(0),
-            input.count("n")?,
-            &mut study,
-        )?;
-        Ok(list!(
-            parents = one_based(
-                study
-                    .parents
-                    .iter()
-                    .flatten()
-                    .map(|&code| usize::from(code))
-            ),
-            children = one_based(study.children.iter().map(|&code| usize::from(code))),
-            levels = one_based(study.levels)
-        ))
-    })
+fn rs_simulate_association(input: &Fields) -> Result<List> {
+    let mut study = SimulatedFamilies::default();
+    scenario(input)?.simulate(
+        &mut input.streams()?.stream(0),
+        input.count("n")?,
+        &mut study,
+    )?;
+    Ok(record!(
+        parents = one_based(
+            study
+                .parents
+                .iter()
+                .flatten()
+                .map(|&code| usize::from(code))
+        ),
+        children = one_based(study.children.iter().map(|&code| usize::from(code))),
+        levels = one_based(study.levels)
+    ))
 }
 
-#[extendr]
-fn rs_association_power(input: List) -> List {
-    respond(input, |input| {
-        let (scenario, streams, levels) =
-            (scenario(input)?, input.streams()?, input.doubles("levels")?);
-        let (families, replicates) = (input.count("n")?, input.count("replicates")?);
-        let rejections = input
-            .run(|job| simulate_power(job, streams, &scenario, families, replicates, levels))?;
-        Ok(list!(rejections = integers(rejections.concat())))
-    })
+fn rs_association_power(input: &Fields) -> Result<List> {
+    let (scenario, streams, levels) =
+        (scenario(input)?, input.streams()?, input.doubles("levels")?);
+    let (families, replicates) = (input.count("n")?, input.count("replicates")?);
+    let rejections =
+        input.run(|job| simulate_power(job, streams, &scenario, families, replicates, levels))?;
+    Ok(record!(rejections = integers(rejections.concat())))
 }
 
-extendr_module! {
-    mod association;
-    use polygenic;
-    use regions;
-    fn rs_scan;
-    fn rs_mendel_errors;
-    fn rs_score_carriers;
-    fn rs_normal_tail;
-    fn rs_martingale_residuals;
-    fn rs_transmission_ratio;
-    fn rs_simulate_association;
-    fn rs_association_power;
-}
+pub const BINDINGS: &[Binding] = bindings![
+    rs_scan,
+    rs_mendel_errors,
+    rs_score_carriers,
+    rs_normal_tail,
+    rs_martingale_residuals,
+    rs_transmission_ratio,
+    rs_simulate_association,
+    rs_association_power
+];

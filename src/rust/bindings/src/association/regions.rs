@@ -3,54 +3,46 @@ use kinstat_core::association::{
     count_calls, minor_alleles, scan_regions, Design, Member, Members, RegionResult, Roster,
 };
 use kinstat_core::genotypes::{read_annotation, Stretch};
+use kinstat_core::Result;
 
 use super::{design, sexes, with_markers};
-use crate::call::respond;
-use crate::values::{integers, one_based, r_strings, with_na};
+use crate::call::{bindings, Binding};
+use crate::values::{integers, one_based, r_strings, record, with_na, Fields};
 
-#[extendr]
-fn rs_read_annotation(input: List) -> List {
-    respond(input, |input| {
-        let path = input.path()?;
-        let found = input.run(|job| read_annotation(job, path))?;
-        let texts = |field: fn(&Stretch) -> &str| r_strings(found.stretches.iter().map(field));
-        let bound =
-            |end: usize| Vec::from_iter(found.stretches.iter().map(|own| own.bounds[end] as f64));
-        Ok(list!(
-            is_bed = found.is_bed,
-            comments = r_strings(found.comments.iter().map(String::as_str)),
-            id = texts(|own| &own.id),
-            name = texts(|own| &own.name),
-            chromosome = texts(|own| &own.chromosome),
-            start = bound(0),
-            end = bound(1)
-        ))
-    })
+fn rs_read_annotation(input: &Fields) -> Result<List> {
+    let path = input.path()?;
+    let found = input.run(|job| read_annotation(job, path))?;
+    let texts = |field: fn(&Stretch) -> &str| r_strings(found.stretches.iter().map(field));
+    let bound =
+        |end: usize| Vec::from_iter(found.stretches.iter().map(|own| own.bounds[end] as f64));
+    Ok(record!(
+        is_bed = found.is_bed,
+        comments = r_strings(found.comments.iter().map(String::as_str)),
+        id = texts(|own| &own.id),
+        name = texts(|own| &own.name),
+        chromosome = texts(|own| &own.chromosome),
+        start = bound(0),
+        end = bound(1)
+    ))
 }
 
-#[extendr]
-fn rs_count_calls(input: List) -> List {
-    respond(input, |input| {
-        Ok(list!(calls = integers(with_markers(input, count_calls)?)))
-    })
+fn rs_count_calls(input: &Fields) -> Result<List> {
+    Ok(record!(calls = integers(with_markers(input, count_calls)?)))
 }
 
-#[extendr]
-fn rs_minor_alleles(input: List) -> List {
-    respond(input, |input| {
-        let sexes = sexes(input)?;
-        let founders = Roster::new(&input.optional_indices("founders")?, &sexes);
-        let everyone = Roster::new(&input.optional_indices("samples")?, &sexes);
-        let found = with_markers(input, |job, markers| {
-            minor_alleles(job, markers, &founders, &everyone)
-        })?;
-        Ok(list!(
-            number = one_based(found.iter().map(|own| own.number)),
-            allele = integers(found.iter().map(|own| usize::from(own.allele))),
-            frequency = Vec::from_iter(found.iter().map(|own| own.frequency)),
-            weight = Vec::from_iter(found.iter().map(|own| own.default_weight()))
-        ))
-    })
+fn rs_minor_alleles(input: &Fields) -> Result<List> {
+    let sexes = sexes(input)?;
+    let founders = Roster::new(&input.optional_indices("founders")?, &sexes);
+    let everyone = Roster::new(&input.optional_indices("samples")?, &sexes);
+    let found = with_markers(input, |job, markers| {
+        minor_alleles(job, markers, &founders, &everyone)
+    })?;
+    Ok(record!(
+        number = one_based(found.iter().map(|own| own.number)),
+        allele = integers(found.iter().map(|own| usize::from(own.allele))),
+        frequency = Vec::from_iter(found.iter().map(|own| own.frequency)),
+        weight = Vec::from_iter(found.iter().map(|own| own.default_weight()))
+    ))
 }
 
 /// Every table is a matrix without its dimensions, a row at a time, as `region_fields` in R names them.
@@ -81,60 +73,56 @@ fn results_for_r(results: &[RegionResult]) -> List {
     }
     let [regions, alleles, drivers] =
         [regions, alleles, drivers].map(|own| with_na(own.into_iter()));
-    list!(regions = regions, alleles = alleles, drivers = drivers)
+    record!(regions = regions, alleles = alleles, drivers = drivers)
 }
 
 /// `markers` also has the regions' `region_number` and `size`, and their members end to end.
-#[extendr]
-fn rs_scan_regions(input: List) -> List {
-    respond(input, |input| {
-        let (Design::Family(design), _) = design(input)? else {
-            return Ok(list!());
-        };
-        let table = input.list("markers")?;
-        let (alleles, weights) = (
-            table.integers("member_allele")?,
-            table.doubles("member_weight")?,
-        );
-        let member = |(index, marker): (usize, usize)| Member {
-            marker,
-            allele: alleles[index] as u8,
-            weight: weights[index],
-        };
-        let members = Vec::from_iter(
-            table
-                .indices("member_marker")?
-                .into_iter()
-                .enumerate()
-                .map(member),
-        );
-        let (mut regions, mut rest) = (Vec::new(), &members[..]);
-        for (number, size) in table
-            .indices("region_number")?
+fn rs_scan_regions(input: &Fields) -> Result<List> {
+    let (Design::Family(design), _) = design(input)? else {
+        return Ok(record!());
+    };
+    let table = input.list("markers")?;
+    let (alleles, weights) = (
+        table.integers("member_allele")?,
+        table.doubles("member_weight")?,
+    );
+    let member = |(index, marker): (usize, usize)| Member {
+        marker,
+        allele: alleles[index] as u8,
+        weight: weights[index],
+    };
+    let members = Vec::from_iter(
+        table
+            .indices("member_marker")?
             .into_iter()
-            .zip(table.counts("size")?)
-        {
-            regions.push(Members {
-                number,
-                members: &rest[..size],
-            });
-            rest = &rest[size..];
-        }
-        let (draws, portable) = (
-            (input.count("draws")?, input.streams()?),
-            input.flag("portable")?,
-        );
-        let results = with_markers(input, |job, markers| {
-            scan_regions(job, markers, &design, &regions, draws, portable)
-        })?;
-        Ok(results_for_r(&results))
-    })
+            .enumerate()
+            .map(member),
+    );
+    let (mut regions, mut rest) = (Vec::new(), &members[..]);
+    for (number, size) in table
+        .indices("region_number")?
+        .into_iter()
+        .zip(table.counts("size")?)
+    {
+        regions.push(Members {
+            number,
+            members: &rest[..size],
+        });
+        rest = &rest[size..];
+    }
+    let (draws, portable) = (
+        (input.count("draws")?, input.streams()?),
+        input.flag("portable")?,
+    );
+    let results = with_markers(input, |job, markers| {
+        scan_regions(job, markers, &design, &regions, draws, portable)
+    })?;
+    Ok(results_for_r(&results))
 }
 
-extendr_module! {
-    mod regions;
-    fn rs_read_annotation;
-    fn rs_count_calls;
-    fn rs_minor_alleles;
-    fn rs_scan_regions;
-}
+pub const BINDINGS: &[Binding] = bindings![
+    rs_read_annotation,
+    rs_count_calls,
+    rs_minor_alleles,
+    rs_scan_regions
+];

@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use kinstat_core::association::{Checks, Design, Details, Results, SexCheck};
 
-use crate::values::{integers, one_based, with_na};
+use crate::values::{integers, one_based, record, with_na};
 
 pub const COUNT_COLUMNS: [&str; 4] = ["families", "mendel_errors", "df", "reason"];
 pub const NUMBER_COLUMNS: [&str; 13] = [
@@ -66,7 +66,7 @@ pub fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item =
 
 pub fn details_for_r(details: &Details) -> List {
     let parts = &details.contributions;
-    list!(
+    record!(
         score = &details.totals.score,
         variance = &details.totals.variance,
         statistic = with_na(details.by_trait.iter().map(|&(value, df, _)| if df == 0 {
@@ -92,7 +92,7 @@ pub fn details_for_r(details: &Details) -> List {
 
 pub fn narrowed_for_r(narrowed: &[(usize, [u8; 2])]) -> List {
     let allele = |which: usize| integers(narrowed.iter().map(|(_, pair)| usize::from(pair[which])));
-    list!(
+    record!(
         number = one_based(narrowed.iter().map(|marker| marker.0)),
         allele = allele(0),
         other = allele(1)
@@ -109,15 +109,15 @@ pub fn checks_for_r(checks: &Checks, design: &Design) -> List {
     let column = |value: &dyn Fn(&SexCheck) -> u64| {
         integers(checks.sexes.iter().map(|check| value(check) as usize))
     };
-    list!(
+    record!(
         first_child = &first_children,
-        sums = list!(
+        sums = record!(
             notes = Vec::from_iter(checks.notes.0.map(|count| count as f64)),
             family_errors = integers((0..first_children.len()).map(errors)),
             rare_transmissions =
                 Vec::from_iter(checks.rare_transmissions.map(|count| count as f64))
         ),
-        sexes = list!(
+        sexes = record!(
             number = column(&|check| check.number as u64 + 1),
             haploid = column(&|check| check.haploid),
             males = column(&|check| check.typed[0]),
