@@ -20,7 +20,7 @@ reference:
        onset_efficiency]
   - title: Which markers go with the traits?
     contents: [tau_test, association_scan, read_genotypes, plot.kin_scan, summary.kin_scan,
-       simulate_association]
+       write_scan, region_scan, summary.kin_regions, polygenic_tdt, simulate_association]
   - title: Shared methods and simulated data
     contents:
       [kin_test, kin_fit, kin_accessors, anova.kin_fit, kin_control, concordance_study, onset_study]

@@ -16,7 +16,10 @@ effect_kinds <- function(kernel, offset, binary, onset, adjusted) {
   unname(replace(kinds, adjusted & kinds == "risk", "share"))
 }
 
-describe_effects <- function(kinds, traits, options, any_x, allele = "the allele") {
+describe_effects <- function(run, allele = "the allele") {
+  options <- run$options
+  kinds <- run$setup$input$effect
+  has_unaffected <- any(run$setup$input$traits[, kinds == "risk"] == 0, na.rm = TRUE)
   contrast <- if (!is.null(options$genotype)) {
     "for having the genotype"
   } else {
@@ -29,13 +32,16 @@ describe_effects <- function(kinds, traits, options, any_x, allele = "the allele
   }
   units <- effect_units[unique(kinds)]
   if (length(units) > 1) {
-    named <- vapply(names(units), function(kind) listing(traits[kinds == kind], 3), "")
+    named <- vapply(names(units), function(kind) listing(run$traits[kinds == kind], 3), "")
     units <- paste0(units, " (", named, ")")
   }
   paste0(
     "beta, ", contrast, ", is ", paste(units, collapse = "; "), ".",
-    if (any_x && options$model == "additive" && is.null(options$genotype)) {
+    if (run$setup$on_x && options$model == "additive" && is.null(options$genotype)) {
       paste(" On X a male has", if (options$design == "family") "0 or 1." else "0 or 2.")
+    },
+    if (has_unaffected && options$test != "tdt") {
+      " Where a parent is untyped, a common disease's relative risk is overstated."
     },
     if (any(kinds != "risk")) " Choosing people for a trait distorts any beta but a relative risk."
   )
@@ -58,7 +64,7 @@ marker_effect_notes <- function(run, coded) {
   c(
     paste0(
       "beta = ", listing(each, 8), ". ",
-      describe_effects(run$setup$input$effect, run$traits, run$options, run$setup$on_x, coded)
+      describe_effects(run, coded)
     ),
     describe_lost_effects(run$found)
   )

@@ -4,7 +4,7 @@
 #' traits cluster in families ([concordance_test()], [kin_gee()]), says how much
 #' ([familial_risk()], [kin_heritability()]), models age at onset in families found through a
 #' patient ([onset_gee()]), and tests markers against several ordinal or mixed traits ([tau_test()],
-#' [association_scan()]). Start with `vignette("kinstat")`.
+#' [association_scan()], [region_scan()]). Start with `vignette("kinstat")`.
 #'
 #' @section Options:
 #' * `kinstat.threads`: the number of threads. The default is what the process was given: the least
@@ -34,6 +34,7 @@
 #' | Permutations, draws, replicates | 100 million |
 #' | Alleles of one marker | 255; in a VCF, BCF or .pgen file, one with more has no calls |
 #' | A line of a VCF or .pvar file, a BCF record or header | 256 MB |
+#' | Markers in all regions together | 100 million |
 #' | Samples in a VCF, BCF or .psam file | 5 million |
 #'
 #' @importFrom stats anova binomial coef confint fitted formula gaussian logLik nobs predict
