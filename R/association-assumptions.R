@@ -67,6 +67,9 @@ describe_assumptions <- function(study, input, samples, options, any_x) {
     return(paste0(
       "Assumes unrelated people, whose ancestry is uniform or among the covariates.",
       if (any_x) " On X, sex is a covariate.",
+      if (any(rowMeans(is.na(input$traits)) %% 1 > 0)) {
+        " Some have only some of the traits: each trait's own z assumes that genotype does not say who."
+      },
       if (options$draws == 0) {
         paste(
           " A p-value below 0.02 is a saddlepoint one; for rare alleles, the statistic and z",

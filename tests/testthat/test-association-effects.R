@@ -145,6 +145,16 @@ test_that("among unrelated people, beta is the coefficient of lm()", {
   test <- tau_test(people, "case", "marker", design = "population")
   expect_close(test$beta, coef(lm(case ~ marker, people))[2])
   expect_match(printed(test), "the share affected")
+  people$level[people$marker == 0 & people$origin == 0] <- NA
+  both <- tau_test(
+    people,
+    c("level", "grade"),
+    "marker",
+    kernel = "identity",
+    design = "population"
+  )
+  expect_close(both$beta[1], coef(lm(level ~ marker, people))[2])
+  expect_match(printed(both), "only some of the traits")
 })
 
 test_that("an effect that does not exist is not given a number", {

@@ -4,7 +4,7 @@
 //! on the covariates, and U = Σ sᵢ ⊗ rᵢ. Without covariates V is the permutation variance,
 //! var(C) ⊗ Σ sᵢsᵢ'. With them it is c Σ Cov(Cᵢ) ⊗ sᵢsᵢ', under each person's own [`CodeLaw`].
 //! Σ rᵢ²sᵢsᵢ' would not do: it collapses when no carrier of a rare allele has a large score.
-//! An effect's information is Σ rᵢ² over those whose trait is known.
+//! An effect's information is Σ rᵢ², with r found again among those whose trait is known.
 //!
 //! Column a of the coding and trait k have the entry a × traits + k of U.
 
@@ -22,7 +22,7 @@ use crate::genotypes::{Call, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::linear::Projection;
 use crate::runtime::Stream;
-use law::{column, CodeLaw, Sample};
+use law::{CodeLaw, Sample};
 
 /// Below this chi-squared p-value, the tail is the saddlepoint's.
 const SADDLEPOINT_BELOW: f64 = 0.02;
@@ -41,7 +41,8 @@ pub struct PopulationDesign {
 pub(crate) struct Residuals {
     /// People by traits.
     scores: DMatrix<f64>,
-    counted: DMatrix<f64>,
+    /// I for each trait; none if the coding has several columns.
+    information: Vec<f64>,
     sample: Sample,
     /// Without covariates, only a small p-value needs it.
     law: OnceLock<CodeLaw>,
@@ -103,10 +104,22 @@ impl PopulationDesign {
             }
         });
         let projection = Projection::new(&covariates);
+        let scores = residuals_of(&projection, self.scores.select_rows(&typed));
+        let sample = Sample::new(marker.coding, model, calls, haploid, projection);
+        let information = |k: usize| {
+            let known =
+                Vec::from_iter((0..typed.len()).filter(|&i| self.counted[(typed[i], k)] > 0.0));
+            if known.len() == typed.len() {
+                return sample.residuals.norm_squared();
+            }
+            let projection = Projection::new(&covariates.select_rows(&known));
+            residuals_of(&projection, sample.residuals.select_rows(&known)).norm_squared()
+        };
+        let effects = (0..self.counted.ncols()).filter(|_| marker.coding.columns() == 1);
         Residuals {
-            scores: residuals_of(&projection, self.scores.select_rows(&typed)),
-            counted: self.counted.select_rows(&typed),
-            sample: Sample::new(marker.coding, model, calls, haploid, projection),
+            information: effects.map(information).collect(),
+            scores,
+            sample,
             law: OnceLock::new(),
             adjusted: covariates.ncols() > 0,
             heterozygous_males,
@@ -155,13 +168,12 @@ impl Residuals {
             of_codes.kronecker(&self.scores.tr_mul(&self.scores))
         };
         totals.variance.copy_from_slice(variance.as_slice());
-        if self.sample.residuals.ncols() == 1 {
-            let information = |k| {
-                let own = column(&self.counted, k).iter().zip(&self.sample.residuals);
-                Evidence::Information(own.map(|(counts, r)| counts * r * r).sum())
-            };
-            totals.evidence = (0..self.counted.ncols()).map(information).collect();
-        }
+        totals.evidence = self
+            .information
+            .iter()
+            .copied()
+            .map(Evidence::Information)
+            .collect();
         totals
     }
 
