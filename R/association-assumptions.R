@@ -9,11 +9,11 @@ score_cautions <- function(input, traits, options) {
   }
   carriers <- call_rust(rs_score_carriers, c(input, share = 0.9))$carriers
   unlist(lapply(which(centred & carriers > 0), function(k) {
-    describe_carriers(stats::na.omit(input$traits[, k]), carriers[k], traits[k])
+    describe_carriers(stats::na.omit(input$traits[, k]), carriers[k], traits[k], input$effect[k])
   }))
 }
 
-describe_carriers <- function(y, carriers, trait) {
+describe_carriers <- function(y, carriers, trait, effect) {
   lowest <- sum(y == min(y))
   if (length(unique(y)) == 2 && lowest <= 0.15 * length(y)) {
     paste0(
@@ -26,9 +26,15 @@ describe_carriers <- function(y, carriers, trait) {
   } else if (carriers <= min(0.05 * length(y), 50)) {
     paste0(
       "Only ", big_number(carriers), " of ", big_number(length(y)), " offspring carry 90% of the ",
-      "score of ", backticked(trait), ", so the test rests on them. If the offspring were chosen ",
-      "for the trait, use fbat_test() with the population's mean as `offset`. If these few are ",
-      "outliers, use tau_test() with the sign kernel."
+      "score of ", backticked(trait), ", so the test rests on them. ",
+      if (identical(effect, "events")) {
+        "With so few onsets, give `draws`."
+      } else {
+        paste(
+          "If the offspring were chosen for the trait, use fbat_test() with the population's mean",
+          "as `offset`. If these few are outliers, use tau_test() with the sign kernel."
+        )
+      }
     )
   }
 }

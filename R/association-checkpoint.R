@@ -4,8 +4,8 @@
 # chunk-<number>.rds for each finished chunk (format_version, id, markers, first, last, found).
 # A chunk counts only if it has the manifest's id and the markers that are wanted of it, so no race
 # between two scans can hand one the other's. Format 1 had no `id` or `markers`, and `found` had no
-# call rates, checks or effects. A scan of regions has `regions` among its inputs, and its chunks
-# are runs of regions.
+# call rates, checks or effects. A scan of regions has them among its inputs, and its chunks are
+# runs of regions.
 checkpoint_format_version <- 2L
 
 check_checkpoint <- function(checkpoint) {
@@ -93,7 +93,7 @@ open_checkpoint <- function(folder, input, plan, chunk_size, regions = NULL) {
     )],
     filters = call_filters(plan$genotypes$settings)
   )
-  inputs$regions <- regions
+  inputs$`regions or weights` <- regions
   file <- file.path(folder, "manifest.rds")
   # Chunks are listed first: another scan that is starting writes them only after its manifest.
   has_chunks <- length(list.files(folder, "^chunk-.*[.]rds$")) > 0

@@ -41,7 +41,7 @@ describe_effects <- function(run, allele = "the allele") {
       paste(" On X a male has", if (options$design == "family") "0 or 1." else "0 or 2.")
     },
     if (has_unaffected && options$test != "tdt") {
-      " Where a parent is untyped, a common disease's relative risk is overstated."
+      " Where a parent is untyped it nears the log odds ratio, which a common disease makes larger."
     },
     if (any(kinds != "risk")) " Choosing people for a trait distorts any beta but a relative risk."
   )

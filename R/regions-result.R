@@ -46,6 +46,7 @@ region_result <- function(run, filters) {
   kept <- table$families >= filters$families
   suspects <- suspect_families(run$study, checks, nrow(run$plan$tested))
   notes <- c(
+    if (all(table$families == 0)) trimws(no_information_hint(run$setup$input)),
     describe_resolution(own$unresolved[kept], run$options$draws),
     if (!all(kept)) paste0("Filtered out: ", counted(sum(!kept), "region"), "."),
     describe_alleles(run$alleles, filters$frequency),

@@ -214,5 +214,6 @@ test_that("admixture, parental effects and untyped parents do not bias an effect
   people <- seeded(families_with_effects(20000, untyped = 0.5, risk = 0.03))
   test <- fbat_test(people, c("level", "ill"), "marker")
   expect_lt(max(abs(test$beta - c(0.3, log(1.5))) / test$se), 3)
+  expect_match(printed(test), "untyped it nears the log odds ratio")
   expect_gt(coef(lm(level ~ marker, people))[2] - 0.3, 10 * test$se[1])
 })

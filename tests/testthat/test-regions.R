@@ -215,8 +215,11 @@ test_that("no result depends on threads, vector code, chunks, workers or the fil
   expect_identical(run(checkpoint = folder), scan)
   unlink(list.files(folder, "chunk", full.names = TRUE)[2])
   expect_identical(run(checkpoint = folder), scan)
-  expect_refusal(run(checkpoint = folder, weights = 1), "the regions differ")
-  expect_refusal(association_scan(people, "level", bed, checkpoint = folder), "regions differ")
+  expect_refusal(run(checkpoint = folder, weights = 1), "the regions or weights differ")
+  expect_refusal(
+    association_scan(people, "level", bed, checkpoint = folder),
+    "regions or weights differ"
+  )
   vcf <- calls_as_vcf(copies_as_calls(list(people = people, copies = copies)), compression = "gzip")
   expect_identical(tidy(run(source = vcf)), tidy(scan))
   expect_identical(tidy(run(source = read_genotypes(vcf))), tidy(scan))
