@@ -26,7 +26,7 @@ new_marker_plan <- function(genotypes, numbers, options, in_data, jointly = FALS
     described = if (any_skipped) take_rows(described, -skipped) else described,
     tested = if (any_skipped) take_rows(tested, -skipped) else tested,
     inheritance = if (any_skipped) inheritance[-skipped] else inheritance,
-    chromosomes = stats::setNames(placed$chromosomes, placed$spellings),
+    chromosomes = placed$chromosomes,
     skipped = length(skipped),
     notes = c(describe_listing(genotypes), notes)
   )

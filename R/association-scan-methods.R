@@ -226,9 +226,17 @@ part_of_scan <- function(result, x) {
   if (!is.data.frame(result)) {
     return(result)
   }
-  attr(result, "scan") <- NULL
-  if (!all(names(x) %in% names(result))) {
-    class(result) <- "data.frame"
-  }
-  result
+  whole_rows <- all(names(x) %in% names(result))
+  kept <- if (whole_rows) attributes(x)[intersect(c("effects", "parts"), names(attributes(x)))]
+  attributes(result)[c("scan", "effects", "parts")] <- NULL
+  attributes(result)[names(kept)] <- kept
+  structure(result, class = if (whole_rows) class(result) else "data.frame")
+}
+
+# The first scan's notes and counts are not those of the whole.
+#' @export
+rbind.kin_scan <- function(...) {
+  joined <- rbind.data.frame(...)
+  units <- unique(lapply(Filter(is.data.frame, list(...)), attr, "effects", exact = TRUE))
+  structure(joined, scan = NULL, parts = NULL, effects = if (length(units) == 1) units[[1]])
 }

@@ -6,7 +6,8 @@
 #' The columns are `chromosome` (X is 23), `base_pair_location`, `effect_allele`, `other_allele`,
 #' `beta`, `standard_error`, `effect_allele_frequency`, `p_value`, `rsid` (`#NA` unless the marker's
 #' name is one), `marker` (its name, unchanged), `informative` (the scan's `families`) and
-#' `call_rate`. The scan's printout gives the unit of `beta`. The frequency is that among everyone
+#' `call_rate`. A message gives the unit of `beta`, unless it is a log relative risk or on the
+#' trait's own scale. The frequency is that among everyone
 #' typed, and so is not a population's if families were chosen for the trait.
 #'
 #' The format has no place for a marker without a finite effect: one that could not be tested, was
@@ -18,7 +19,7 @@
 #' In a scan of several traits, `p_value` is the trait's own, from its `z`. That is refused with
 #' `draws` or the population design, whose `z` would overstate the evidence: scan the trait alone.
 #'
-#' @param scan The result of [association_scan()], or some of its rows.
+#' @param scan The result of [association_scan()], some of its rows, or several joined by `rbind()`.
 #' @param file The path to write, which is gzipped if it ends in `.gz`.
 #' @param trait The trait to write, if the scan has several.
 #' @return `file`, invisibly.
@@ -43,12 +44,15 @@
 #' @export
 write_scan <- function(scan, file, trait = NULL) {
   about <- attr(scan, "effects", exact = TRUE)
-  if (!inherits(scan, "kin_scan") || is.null(about)) {
+  needed <- c("marker", "neg_log10_p", outer(c("z_", "beta_", "se_"), about$traits, paste0))
+  if (!inherits(scan, "kin_scan") || is.null(about) || !all(needed %in% names(scan))) {
     abort(
-      "`scan` must be a result of association_scan(), with all its columns. One that was saved ",
-      "without effect sizes has to be run again."
+      "`scan` must be rows of association_scan() with all its columns, `beta` and `se` among ",
+      "them. Scans that are joined must have the same traits, test and options."
     )
   }
+  # Comparing a missing p-value, as in scan[scan$p.value < 0.01, ], gives a row that is all NA.
+  scan <- take_rows(tidy(scan), !is.na(scan$marker))
   if (!nzchar(check_string(file)) || dir.exists(file)) {
     refuse_argument(file, "file", "the name of a file")
   }
@@ -57,10 +61,10 @@ write_scan <- function(scan, file, trait = NULL) {
   if (!any(is.finite(beta))) {
     abort("No marker has a finite effect on ", backticked(trait), ", so there is nothing to write.")
   }
-  rows <- take_rows(tidy(scan), is.finite(beta))
+  rows <- take_rows(scan, is.finite(beta))
   table <- summary_statistics(rows, trait, about)
   write_table_atomically(table, file)
-  for (note in c(describe_unwritten(scan, beta), describe_coding(about))) {
+  for (note in c(describe_unwritten(scan, beta), describe_coding(about, trait))) {
     inform(note)
   }
   raise_cautions(c(catalog_caution(table), overstatement_caution(rows, trait, about)))
@@ -93,7 +97,12 @@ summary_statistics <- function(rows, trait, about) {
   } else {
     call_rust(rs_normal_tail, list(z = own("z_")))$neg_log10_p
   }
-  chromosome <- about$chromosomes[match(rows$chromosome, names(about$chromosomes))]
+  # With as many autosomes as there can be, no number stands for X.
+  placed <- place_markers(list(
+    markers = rows,
+    settings = list(autosomes = if (about$human) 22 else 1000)
+  ))
+  chromosome <- replace(placed$chromosomes[placed$codes], is.na(rows$chromosome), NA)
   numbers <- c(X = "23", XY = "23")[chromosome]
   list2DF(list(
     chromosome = unname(ifelse(is.na(numbers) | !about$human, chromosome, numbers)),
@@ -160,10 +169,19 @@ describe_unwritten <- function(scan, beta) {
   }
 }
 
-describe_coding <- function(about) {
-  if (about$model != "additive") {
-    paste0("The file does not say that the model is ", about$model, "; most readers assume additive.")
-  }
+describe_coding <- function(about, trait) {
+  kind <- about$kinds[about$traits == trait]
+  c(
+    if (!kind %in% c("risk", "scale")) {
+      paste0(
+        "The file does not say that beta is ", effect_units[[kind]], ". Do not combine it with log ",
+        "odds ratios or regression coefficients, which `test = \"fbat\"` comes nearer to."
+      )
+    },
+    if (about$model != "additive") {
+      paste0("The file does not say that the model is ", about$model, "; readers assume additive.")
+    }
+  )
 }
 
 catalog_caution <- function(table) {
@@ -208,7 +226,7 @@ about_effects <- function(run) {
     genotype = !is.null(run$options$genotype),
     draws = run$options$draws,
     z_gives_p = run$options$design == "family" && run$options$draws == 0,
-    chromosomes = run$plan$chromosomes,
+    kinds = run$setup$input$effect,
     human = !"23" %in% run$plan$chromosomes
   )
 }

@@ -25,7 +25,7 @@ summary.kin_regions <- function(object, region = NULL, ...) {
   check_no_dots(...)
   parts <- attr(object, "parts", exact = TRUE)
   if (is.null(parts) || nrow(object) == 0) {
-    abort("summary() needs rows of a result of region_scan(), with all their columns.")
+    abort("summary() needs rows of a result of region_scan(), with all their columns and not joined to another's.")
   }
   region <- check_string(region %||% object$region[order(object$p.value)[1]], "region")
   if (!region %in% object$region) {
@@ -37,7 +37,7 @@ summary.kin_regions <- function(object, region = NULL, ...) {
   }
   place <- match(region, parts$names)
   if (is.na(place)) {
-    abort("Scans that were joined keep only the first one's details. Use the scan of that region.")
+    abort("The region ", quoted(region), " had another name in the scan, which has its details.")
   }
   own <- function(table) take_rows(table[-1], table$region == place)
   markers <- own(parts$alleles)
@@ -135,3 +135,6 @@ tidy.kin_regions <- function(x, ...) tidy.kin_table(x)
 
 #' @export
 `[.kin_regions` <- function(x, ...) part_of_scan(NextMethod(), x)
+
+#' @export
+rbind.kin_regions <- function(...) rbind.kin_scan(...)

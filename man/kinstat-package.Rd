@@ -10,7 +10,7 @@ From one data frame of relatives (\code{\link[=read_pedigree]{read_pedigree()}},
 traits cluster in families (\code{\link[=concordance_test]{concordance_test()}}, \code{\link[=kin_gee]{kin_gee()}}), says how much
 (\code{\link[=familial_risk]{familial_risk()}}, \code{\link[=kin_heritability]{kin_heritability()}}), models age at onset in families found through a
 patient (\code{\link[=onset_gee]{onset_gee()}}), and tests markers against several ordinal or mixed traits (\code{\link[=tau_test]{tau_test()}},
-\code{\link[=association_scan]{association_scan()}}). Start with \code{vignette("kinstat")}.
+\code{\link[=association_scan]{association_scan()}}, \code{\link[=region_scan]{region_scan()}}). Start with \code{vignette("kinstat")}.
 }
 \section{Options}{
 
@@ -45,6 +45,7 @@ Past a limit, the call is refused at once.\tabular{ll}{
    Permutations, draws, replicates \tab 100 million \cr
    Alleles of one marker \tab 255; in a VCF, BCF or .pgen file, one with more has no calls \cr
    A line of a VCF or .pvar file, a BCF record or header \tab 256 MB \cr
+   Markers in all regions together \tab 100 million \cr
    Samples in a VCF, BCF or .psam file \tab 5 million \cr
 }
 }

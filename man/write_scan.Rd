@@ -7,7 +7,7 @@
 write_scan(scan, file, trait = NULL)
 }
 \arguments{
-\item{scan}{The result of \code{\link[=association_scan]{association_scan()}}, or some of its rows.}
+\item{scan}{The result of \code{\link[=association_scan]{association_scan()}}, some of its rows, or several joined by \code{rbind()}.}
 
 \item{file}{The path to write, which is gzipped if it ends in \code{.gz}.}
 
@@ -24,7 +24,8 @@ for meta-analysis also read.
 The columns are \code{chromosome} (X is 23), \code{base_pair_location}, \code{effect_allele}, \code{other_allele},
 \code{beta}, \code{standard_error}, \code{effect_allele_frequency}, \code{p_value}, \code{rsid} (\verb{#NA} unless the marker's
 name is one), \code{marker} (its name, unchanged), \code{informative} (the scan's \code{families}) and
-\code{call_rate}. The scan's printout gives the unit of \code{beta}. The frequency is that among everyone
+\code{call_rate}. A message gives the unit of \code{beta}, unless it is a log relative risk or on the
+trait's own scale. The frequency is that among everyone
 typed, and so is not a population's if families were chosen for the trait.
 
 The format has no place for a marker without a finite effect: one that could not be tested, was

@@ -226,6 +226,8 @@ test_that("no result depends on threads, vector code, chunks, workers or the fil
   expect_plot(plot(scan))
   expect_plot(plot(scan, "qq"))
   expect_identical(summary(scan[3, ])$result$region, scan$region[3])
+  expect_identical(summary(subset(scan, p.value < 0.5)), summary(scan))
+  expect_refusal(summary(rbind(scan, scan)), "not joined")
   skip_on_cran()
   skip_if_not_installed("future")
   old <- future::plan("multisession", workers = 2)

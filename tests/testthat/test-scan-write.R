@@ -38,6 +38,14 @@ test_that("a scan is written in the columns and codes of GWAS-SSF", {
   expect_close(table[5:8], scan[-4, c("beta_ill", "se_ill", "frequency", "p.value")], 1e-11)
   plain <- withr::local_tempfile(fileext = ".tsv")
   expect_identical(readLines(write_scan(scan[1:2, ], plain)), readLines(file)[1:3])
+  again <- function(scan) readLines(suppressMessages(write_scan(scan, plain)))
+  apart <- lapply(c("2", "X"), function(own) tdt_scan(study, vcf, chromosome = own))
+  expect_identical(again(do.call(rbind, apart)), readLines(file))
+  expect_no_match(printed(do.call(rbind, apart)), "Used")
+  expect_identical(again(subset(scan, families > 0)), readLines(file))
+  expect_identical(again(scan[scan$p.value <= 1, ]), readLines(file))
+  other <- tdt_scan(study, vcf, draws = 5)
+  expect_refusal(write_scan(rbind(scan, other), plain), "the same traits, test and options")
   expect_refusal(write_scan(scan[1:3], plain), "with all its columns")
   expect_refusal(write_scan(scan[4, ], plain), "nothing to write")
   expect_refusal(write_scan(scan, file.path(plain, "none", "x.tsv")), "Could not write")
@@ -56,9 +64,10 @@ test_that("each trait is written with its own p-value, where the scan has one", 
   drawn <- association_scan(people, c("a", "b"), bed, "fbat", draws = 10)
   expect_refusal(write_scan(drawn, file, "b"), "Scan `b` alone")
   expect_message(
-    write_scan(association_scan(people, "a", bed, model = "dominant"), file),
+    write_scan(association_scan(people, "a", bed, "fbat", model = "dominant"), file),
     "the model is dominant"
   )
+  expect_message(write_scan(association_scan(people, "a", bed), file), "beta is the change in P")
 })
 
 test_that("a tiny p-value keeps its exponent, and what would mislead is warned of", {
