@@ -16,12 +16,19 @@ check_regions <- function(regions) {
   }
 }
 
+# Empty for what only holds a name's place, which would otherwise join unrelated rows.
+region_names <- function(x) {
+  x <- as.character(x)
+  replace(x, x %in% c(NA, "NA", ".", "0", "+", "-"), "")
+}
+
 region_file <- function(file) {
   path <- check_file(file, "regions")
   found <- call_rust(rs_read_annotation, list(path = path), "Reading")
   if (length(found$id) == 0) {
     abort(quoted(basename(file)), " has no regions.")
   }
+  found[c("id", "name")] <- lapply(found[c("id", "name")], region_names)
   note <- if (found$is_bed && file_format(file) != "bed") {
     paste(quoted(basename(file)), "was read as BED, whose starts count from 0.")
   }
@@ -53,6 +60,7 @@ region_list <- function(regions) {
 # In order of preference. UCSC's chromStart and txStart count from 0.
 region_columns <- list(
   name = c("region", "gene", "genename", "symbol", "hgncsymbol", "name", "set", "geneid", "id"),
+  id = c("geneid", "ensemblgeneid"),
   marker = c("marker", "snp", "rsid", "variant", "variantid"),
   chromosome = c("chromosome", "chrom", "chr", "seqnames", "seqid", "contig", "chromosomename"),
   start = c("start", "from", "begin", "startposition", "chromstart", "txstart"),
@@ -63,15 +71,19 @@ region_table <- function(regions) {
   known <- simplified_name(names(check_data(regions, "regions")))
   places <- vapply(region_columns, function(own) match(intersect(own, known)[1], known), 0L)
   column <- function(role) regions[[places[[role]]]]
-  name <- if (is.na(places[["name"]])) "" else as.character(column("name"))
-  name <- rep_len(replace(name, is.na(name), ""), nrow(regions))
-  if (!anyNA(places[c("name", "marker")])) {
+  text <- function(role) {
+    if (is.na(places[[role]])) character(nrow(regions)) else region_names(column(role))
+  }
+  id <- ifelse(nzchar(text("id")), text("id"), text("name"))
+  name <- ifelse(nzchar(text("name")), text("name"), id)
+  has_places <- !anyNA(places[c("chromosome", "start", "end")])
+  if (!has_places && !anyNA(places[c("name", "marker")])) {
     if (!all(nzchar(name))) {
       abort("`regions` names no region in ", in_rows(which(!nzchar(name))), ".")
     }
-    return(list2DF(list(id = name, name = name, marker = as.character(column("marker")))))
+    return(list2DF(list(id = id, name = name, marker = as.character(column("marker")))))
   }
-  if (anyNA(places[c("chromosome", "start", "end")])) {
+  if (!has_places) {
     abort(
       "`regions` needs the columns `chromosome`, `start` and `end`, or `region` and `marker`. It ",
       "has ", listing(backticked(names(regions)), 8), "."
@@ -83,5 +95,10 @@ region_table <- function(regions) {
     abort("`regions` has a missing value, or an end before its start, in ", in_rows(odd), ".")
   }
   bounds$start <- bounds$start + known[places[["start"]]] %in% c("chromstart", "txstart")
-  list2DF(c(list(id = name, name = name, chromosome = as.character(column("chromosome"))), bounds))
+  structure(
+    list2DF(c(list(id = id, name = name, chromosome = as.character(column("chromosome"))), bounds)),
+    note = if (!is.na(places[["marker"]])) {
+      paste0("Regions go by their positions, not by ", backticked(names(regions)[places[["marker"]]]), ".")
+    }
+  )
 }

@@ -32,10 +32,11 @@
 #'
 #' @section Regions:
 #' * **A file**, plain or gzipped. In BED, starts count from 0, and lines with one name make one
-#'   region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end.
+#'   region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end
+#'   or, if it has no line of its own, each of its transcripts is.
 #' * **A data frame** with `chromosome`, `start` and `end`, both included and counted from 1, and
 #'   perhaps `region`; or one with `region` and `marker`. Usual other names, such as `chr` and `gene`,
-#'   will do, and `chromStart` counts from 0.
+#'   will do, and `chromStart` counts from 0. Rows with one name, or one `gene_id`, make one region.
 #' * **A named list** of markers' names.
 #' * **A width** in base pairs, for windows that do not overlap.
 #'

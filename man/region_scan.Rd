@@ -117,10 +117,11 @@ standard error of at most a tenth of itself, or until there are \code{draws}. No
 
 \itemize{
 \item \strong{A file}, plain or gzipped. In BED, starts count from 0, and lines with one name make one
-region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end.
+region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end
+or, if it has no line of its own, each of its transcripts is.
 \item \strong{A data frame} with \code{chromosome}, \code{start} and \code{end}, both included and counted from 1, and
 perhaps \code{region}; or one with \code{region} and \code{marker}. Usual other names, such as \code{chr} and \code{gene},
-will do, and \code{chromStart} counts from 0.
+will do, and \code{chromStart} counts from 0. Rows with one name, or one \code{gene_id}, make one region.
 \item \strong{A named list} of markers' names.
 \item \strong{A width} in base pairs, for windows that do not overlap.
 }

@@ -98,6 +98,12 @@ test_that("tables, lists and windows give their markers", {
   table$gene <- factor(c("a", "b", "b"))
   expect_identical(members(table), expected)
   expect_match(printed(scan_of(table)), "On several chromosomes: 1 region \\(b\\)")
+  expect_identical(members(cbind(table, snp = "m1")), expected)
+  expect_named(
+    members(transform(table, gene = "U6", gene_id = c("x", "y", "y"))),
+    c("U6 (x)", "U6 (y)")
+  )
+  expect_named(members(transform(table, gene = ".")), c("chr1:100-101", "1:101-200", "2:300-300"))
   ucsc <- with(table, data.frame(chrom = Chr, chromStart = Start - 1, chromEnd = End, name = gene))
   expect_identical(members(ucsc), expected)
   expect_identical(members(setNames(stack(expected), c("SNP", "set"))), expected)

@@ -98,10 +98,7 @@ impl Annotation {
         };
         let chromosome = fields[0].trim().trim_matches('"');
         if self.is_bed {
-            let name = fields
-                .get(3)
-                .map(|name| name.trim().trim_matches('"'))
-                .filter(|&name| name != ".");
+            let name = fields.get(3).map(|name| name.trim().trim_matches('"'));
             let name = name.unwrap_or_default();
             self.stretches
                 .push(Stretch::new(name, name, chromosome, [start + 1, end]));
