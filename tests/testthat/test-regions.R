@@ -153,6 +153,11 @@ test_that("a Mendel error, a twin and a third allele are handled as in a single 
   expect_close(joint[3:7], one_region(list(people = people, copies = apart), "level")[3:7])
   expect_identical(joint$markers, 1L)
   expect_setequal(summary(joint)$markers$allele, c("A", "C"))
+  wrong <- replace(calls, 1:3, c("A/G", "G/G", "C/G"))
+  expect_identical(
+    one_region(list(people = people, copies = wrong), "level")[3:7],
+    one_region(list(people = people, copies = replace(wrong, 3, NA)), "level")[3:7]
+  )
 })
 
 test_that("covariates, ages at onset and repeated traits act through the scores", {
@@ -177,6 +182,7 @@ test_that("weights and filters choose the alleles, and the printout counts the r
   weights <- setNames(1 / sqrt(frequency), colnames(study$copies))
   by_name <- one_region(study, "level", weights = rev(weights))
   expect_close(by_name[4:7], one_region(study, "level", weights = function(f) 1 / sqrt(f))[4:7])
+  expect_close(one_region(study, "level", weights = 1e200 * weights)[4:7], by_name[4:7])
   fewer <- one_region(study, "level", weights = replace(weights, 1, 0))
   expect_match(printed(fewer), "Markers left out: 1 with weight 0")
   rare <- one_region(study, "level", max_frequency = min(frequency))

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use crate::association::effects::Evidence;
 use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::scores::{NuclearFamily, Offspring};
-use crate::association::{Contribution, FamilyDesign, Marker, Options, Sex, Totals};
+use crate::association::{Contribution, FamilyDesign, Marker, Model, Options, Sex, Totals};
 use crate::genotypes::{Call, NO_CALL};
 
 /// Two parents carry no more.
@@ -69,7 +69,7 @@ impl<'a> Sibship<'a> {
         family: &'a NuclearFamily,
         tdt: bool,
         marker: Marker,
-        options: &Options,
+        model: Model,
         call_of: impl Fn(usize) -> Call,
         cache: &mut LawCache,
     ) -> Result<Option<Self>, MendelError> {
@@ -127,7 +127,7 @@ impl<'a> Sibship<'a> {
             let value = |c: Category| {
                 marker
                     .coding
-                    .value(options.model, column, global(c.call), c.haploid)
+                    .value(model, column, global(c.call), c.haploid)
             };
             (column, law.centred(value))
         };
@@ -268,7 +268,7 @@ pub(crate) fn family_totals<'a>(
     }
     let mut informative = Vec::new();
     for (index, family) in design.families.iter().enumerate() {
-        match Sibship::read(family, design.tdt, marker, options, &call_of, cache) {
+        match Sibship::read(family, design.tdt, marker, options.model, &call_of, cache) {
             Err(MendelError) => {
                 totals.mendel_errors += 1;
                 blame(index);

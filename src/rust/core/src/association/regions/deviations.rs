@@ -5,9 +5,10 @@
 //! and throughout a nuclear family with a Mendel error.
 
 use super::units::Unit;
+use crate::association::kernels::general::{LawCache, Sibship};
 use crate::association::law::tables::{ChildTables, Tables};
 use crate::association::scores::{NuclearFamily, Offspring};
-use crate::association::{FamilyDesign, Model, Sex};
+use crate::association::{FamilyDesign, Marker, Model, Sex};
 use crate::genotypes::{Block, MISSING, NO_CALL};
 use crate::numeric::sorting::sort_indices;
 
@@ -25,6 +26,8 @@ pub(super) struct Calls<'a> {
     reader: &'a Reader<'a>,
     words: Vec<u64>,
     x_linked: bool,
+    /// The nuclear families that have a carrier and no Mendel error, in order.
+    pub families: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
@@ -43,7 +46,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn calls(&self, block: &Block, slot: usize, allele: u8, x_linked: bool) -> Calls<'_> {
+    pub fn calls(
+        &self,
+        block: &Block,
+        slot: usize,
+        marker: Marker,
+        allele: u8,
+        cache: &mut LawCache,
+    ) -> Calls<'_> {
         let mut words = vec![0; block.samples().div_ceil(32)];
         if block.is_packed(slot) {
             let bytes = block.packed()[slot * block.row_bytes()..].chunks_exact(8);
@@ -65,11 +75,32 @@ impl<'a> Reader<'a> {
                 words[sample / 32] |= u64::from(code) << (2 * (sample % 32));
             }
         }
-        Calls {
+        let mut calls = Calls {
             reader: self,
             words,
-            x_linked,
-        }
+            x_linked: marker.x_linked,
+            families: Vec::new(),
+        };
+        let mut families = calls.carrying_families();
+        families.retain(|&family| {
+            let family = &self.design.families[family];
+            // With a third allele, an error can lie between two that the codes do not tell apart.
+            if block.is_packed(slot) {
+                calls.is_consistent(family)
+            } else {
+                Sibship::read(
+                    family,
+                    true,
+                    marker,
+                    Model::Additive,
+                    |sample| block.call(slot, sample),
+                    cache,
+                )
+                .is_ok()
+            }
+        });
+        calls.families = families;
+        calls
     }
 }
 
@@ -101,8 +132,7 @@ impl Calls<'_> {
         }
     }
 
-    /// The nuclear families that have a carrier and no Mendel error, in order.
-    pub fn families(&self) -> Vec<usize> {
+    fn carrying_families(&self) -> Vec<usize> {
         let mut families = Vec::new();
         for (index, word) in self.words.iter().enumerate() {
             let mut carriers = !word & LOW_BITS;
@@ -117,7 +147,6 @@ impl Calls<'_> {
         families.dedup();
         sort_indices(&mut families, |family| family);
         families.dedup();
-        families.retain(|&family| self.is_consistent(&self.reader.design.families[family]));
         families
     }
 

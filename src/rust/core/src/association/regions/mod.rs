@@ -95,17 +95,23 @@ pub fn scan_regions(
     let work = |range: Range<usize>| {
         let regions = &regions[batches[range.start].clone()];
         let (rows, blocks) = load(markers, regions)?;
-        let mut results = Vec::new();
+        let (mut results, mut cache) = (Vec::new(), Default::default());
         for own in regions {
             let is_x_linked = |member: &Member| (markers.describe)(member.marker).x_linked;
             let mut region = Region::new(&units, own.members.iter().any(is_x_linked));
+            // No test depends on the weights' scale, and their squares must not overflow.
+            let scale = own
+                .members
+                .iter()
+                .fold(0.0, |most, member| member.weight.abs().max(most));
             for member in own.members {
                 job.check()?;
                 let place = rows.partition_point(|&row| row < member.marker);
                 let (block, slot) = (&blocks[place / BLOCK_MARKERS], place % BLOCK_MARKERS);
+                let marker = (markers.describe)(member.marker);
                 region.add(
-                    member.weight,
-                    &reader.calls(block, slot, member.allele, is_x_linked(member)),
+                    member.weight / scale,
+                    &reader.calls(block, slot, marker, member.allele, &mut cache),
                 );
             }
             results.push(test(&region, &redraws, streams.branch(own.number))?);

@@ -90,7 +90,7 @@ impl<'a> Region<'a> {
         let firsts = [0, 1].map(|kind| self.slots[kind].terms.len());
         let (mut variance, mut families, mut deviations) =
             (vec![0.0; self.rank.pow(2)], 0, Vec::new());
-        for family in calls.families() {
+        for &family in &calls.families {
             let mut informative = false;
             for unit in &self.units.of_family[usize::from(self.by_sex)][family] {
                 calls.deviations(unit, &mut deviations);

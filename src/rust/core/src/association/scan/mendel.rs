@@ -33,7 +33,7 @@ pub fn find_mendel_errors(
                         family,
                         true,
                         marker,
-                        options,
+                        options.model,
                         |sample| block.call(slot, sample),
                         &mut workspace.cache,
                     )

@@ -336,7 +336,7 @@ impl<'a> Kernel<'a> {
             family,
             self.design.tdt,
             marker,
-            self.options,
+            self.options.model,
             call_of,
             cache,
         );
