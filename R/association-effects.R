@@ -82,7 +82,7 @@ describe_lost_effects <- function(found) {
 #' @export
 confint.kin_association <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  tails <- interval_tails(level)
   table <- object$by_trait
   if (is.null(table$beta)) {
     abort("This test was saved without effect sizes. Run it again.")
@@ -105,8 +105,13 @@ confint.kin_association <- function(object, parm, level = 0.95, ...) {
       "`conf.int` of tdt_test() is an exact one, for the relative risk itself."
     )
   }
-  labels <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
-  structure(limits, dimnames = list(names(rows), labels))
+  structure(limits, dimnames = list(names(rows), names(tails)))
+}
+
+# Named as confint() heads its columns.
+interval_tails <- function(level) {
+  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  stats::setNames(tails, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
 }
 
 origin_columns <- c(

@@ -60,7 +60,7 @@ polygenic_tdt <- function(data, trait, score, subset, conf.level = 0.95) {
       level = level
     )
   )
-  check_polygenic_support(found, trait, score)
+  check_polygenic_support(found, trait, score, scores)
   tests <- as.data.frame(matrix(found$tests, 4, byrow = TRUE))
   names(tests) <- c("estimate", "std.error", "df", "p.value", "conf.low", "conf.high")
   sizes <- c(found$affected, length(found$people) - found$affected)
@@ -109,15 +109,18 @@ midparent_scores <- function(study, scores) {
   ((own[study$links$father] + own[study$links$mother]) / 2)[study$person]
 }
 
-check_polygenic_support <- function(found, trait, score) {
+check_polygenic_support <- function(found, trait, score, scores) {
   if (found$affected < 2) {
     abort(
       "The test needs at least two children with ", backticked(trait), " who have ",
       backticked(score), ", as both their parents do. Found ", found$affected, "."
     )
   }
-  if (found$unit == 0) {
+  if (found$unit <= 1e-10 * max(abs(scores), na.rm = TRUE)) {
     abort("Every midparent has the same ", backticked(score), ", so there is no unit.")
+  }
+  if (found$tests[2] <= 1e-10) {
+    abort("Every affected child deviates from their midparent alike. Check ", backticked(score), ".")
   }
 }
 
@@ -164,6 +167,15 @@ polygenic_doubts <- function(groups, slope, score) {
 #' @param ... For `plot()`, passed to [plot()].
 #' @export
 summary.kin_polygenic <- function(object, ...) object$groups
+
+#' @rdname polygenic_tdt
+#' @param parm Not used.
+#' @param level The level of the interval.
+#' @export
+confint.kin_polygenic <- function(object, parm, level = 0.95, ...) {
+  limits <- object$estimate + object$stderr * stats::qt(interval_tails(level), object$parameter)
+  matrix(limits, 1, dimnames = list(names(object$estimate), names(interval_tails(level))))
+}
 
 #' @rdname polygenic_tdt
 #' @export

@@ -3,12 +3,15 @@
 \name{polygenic_tdt}
 \alias{polygenic_tdt}
 \alias{summary.kin_polygenic}
+\alias{confint.kin_polygenic}
 \alias{plot.kin_polygenic}
 \title{The polygenic transmission disequilibrium test}
 \usage{
 polygenic_tdt(data, trait, score, subset, conf.level = 0.95)
 
 \method{summary}{kin_polygenic}(object, ...)
+
+\method{confint}{kin_polygenic}(object, parm, level = 0.95, ...)
 
 \method{plot}{kin_polygenic}(x, ...)
 }
@@ -26,6 +29,10 @@ polygenic_tdt(data, trait, score, subset, conf.level = 0.95)
 \item{object, x}{A test.}
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
+
+\item{parm}{Not used.}
+
+\item{level}{The level of the interval.}
 }
 \value{
 An \code{htest} with \code{estimate} (the affected children's mean deviation), \code{conf.int},

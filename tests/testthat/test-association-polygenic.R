@@ -41,6 +41,7 @@ test_that("its tests are t.test()'s, of the affected and of their unaffected sib
   )
   fields <- c("statistic", "parameter", "p.value", "conf.int", "estimate", "stderr")
   expect_close(test[fields], peers[[1]][fields])
+  expect_close(confint(test, level = 0.9), test$conf.int)
   for (k in 2:3) {
     found <- summary(test)[k, c("df", "p.value", "conf.low", "conf.high")]
     expect_close(found, peers[[k]][c("parameter", "p.value", "conf.int")])
@@ -71,6 +72,6 @@ test_that("it warns of children scored otherwise than parents, and of mixed-up s
   trios <- seeded(scored_families())[1:1200, ]
   expect_match(printed(polygenic_tdt(trios, "ill", "score")), "too few unaffected siblings")
   expect_refusal(polygenic_tdt(trios[-(1:400), ], "ill", "score"), "at least two children")
-  expect_refusal(polygenic_tdt(transform(trios, score = 1), "ill", "score"), "no unit")
+  expect_refusal(polygenic_tdt(transform(trios, score = 0.1), "ill", "score"), "no unit")
   expect_refusal(polygenic_tdt(trios, "score", "score"), "`score`")
 })
