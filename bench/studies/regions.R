@@ -30,7 +30,7 @@ level_row <- function(study, studies) {
 print_rows(
   "Null regions: burden / dispersion / max / combined",
   "scenario",
-  Map(level_row, null_regions, c(200, 100, 100, 100, 100, 20))
+  Map(level_row, null_regions, c(200, 100, 100, 400, 200, 20))
 )
 
 # 1,000 trios and a gene of 12 markers, with these effects in standard deviations of the trait.

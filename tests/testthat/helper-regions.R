@@ -89,6 +89,11 @@ enumerated_region <- function(people, scores, copies, weights, x_linked = FALSE)
   colMeans(t(t(statistics) >= statistics[1, ] - 1e-11 * colMeans(statistics)))
 }
 
+# Windows of six base pairs then hold the simulated regions, and lie beyond X's pseudo-autosomal part.
+aligned_bed <- function(people, copies, chromosome) {
+  copies_as_bed(people, copies, chromosome, 6e6 + seq_len(ncol(copies)))
+}
+
 # Two populations, of which one has four times the rare alleles and twice the traits. Sibships have
 # one to four children, and a third of the parents are untyped.
 admixed_regions <- function(traits, ..., x_linked = FALSE) {
@@ -97,13 +102,13 @@ admixed_regions <- function(traits, ..., x_linked = FALSE) {
     n <- nrow(people)
     origin <- people$famid %% 3 == 0
     people$age <- rnorm(n)
-    people$level <- rexp(n)^2 * (1 + origin) * rexp(240)[people$famid]
+    people$level <- rexp(n)^2 * (1 + origin) * (3 - people$sex) + rexp(240)[people$famid]
     people$ill <- runif(n) < 0.05 * (1 + origin) * (3 - people$sex)
     people$grade <- rpois(n, 0.3 * (1 + origin))
     copies <- haplotype_copies(people, regions, 6, 0.02 * (1 + 3 * origin), x_linked)
     copies[people$id < 3 & runif(n) < 1 / 3, ] <- NA
     copies[sample(length(copies), length(copies) / 200)] <- NA
-    list(people, traits, copies_as_bed(people, copies, if (x_linked) "X" else 1), 6, ...)
+    list(people, traits, aligned_bed(people, copies, if (x_linked) "X" else 1), 6, ...)
   }
 }
 
@@ -113,7 +118,7 @@ affected_regions <- function(make_people, lost = 0) {
     copies <- haplotype_copies(people, regions, 6, 0.04)
     carriers <- which(copies == 1 & people$ill)
     copies[carriers[runif(length(carriers)) < lost]] <- 0
-    list(people, "ill", copies_as_bed(people, copies), 6)
+    list(people, "ill", aligned_bed(people, copies, 1), 6)
   }
 }
 
@@ -136,7 +141,7 @@ null_regions <- list(
     test = "tau",
     covariates = ~age
   ),
-  "Admixed, X, more disease in males" = admixed_regions("ill", x_linked = TRUE),
+  "Admixed, X, a trait higher in males" = admixed_regions("level", x_linked = TRUE),
   "400 affected trios" = affected_regions(function() nuclear_people(rep(1, 400))),
   "Three generations, all affected" = affected_regions(function() three_generations(80)),
   "Trios, 10% of children's heterozygotes lost" = affected_regions(
