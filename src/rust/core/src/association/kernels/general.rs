@@ -18,6 +18,7 @@ use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::scores::{NuclearFamily, Offspring};
 use crate::association::{Contribution, FamilyDesign, Marker, Model, Options, Sex, Totals};
 use crate::genotypes::{Call, NO_CALL};
+use crate::numeric::sorting::sort_few;
 
 /// Two parents carry no more.
 const MAX_FAMILY_ALLELES: usize = 4;
@@ -83,7 +84,7 @@ impl<'a> Sibship<'a> {
         if typed.is_empty() {
             return Ok(None);
         }
-        typed.sort_by_key(|(category, _)| category.haploid);
+        sort_few(&mut typed, |a, b| !a.0.haploid && b.0.haploid);
         let parents = family
             .parents
             .map(|parent| parent.map_or(NO_CALL, &call_of));
@@ -92,7 +93,7 @@ impl<'a> Sibship<'a> {
             .map(|(category, _)| category.call)
             .chain(parents);
         let mut alleles: Vec<u8> = calls.flatten().filter(|&allele| allele != 0).collect();
-        alleles.sort_unstable();
+        sort_few(&mut alleles, u8::lt);
         alleles.dedup();
         if alleles.len() > MAX_FAMILY_ALLELES {
             return Err(MendelError);

@@ -8,6 +8,7 @@ use statrs::function::factorial::ln_factorial;
 
 use super::{Category, Law};
 use crate::genotypes::{Call, NO_CALL};
+use crate::numeric::sorting::sort_few;
 
 /// What was seen in a nuclear family, with its alleles numbered from 1.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -126,9 +127,9 @@ impl Pattern {
             .iter()
             .map(|&mating| categories.iter().map(|c| c.quarters(mating) == 0).collect())
             .collect();
-        ratios.sort();
+        sort_few(&mut ratios, Vec::lt);
         ratios.dedup();
-        excluders.sort();
+        sort_few(&mut excluders, Vec::lt);
         excluders.dedup();
         let log_ratio = |ratio: &[i64], counts: &[usize]| -> i64 {
             ratio.iter().zip(counts).map(|(r, &n)| r * n as i64).sum()
