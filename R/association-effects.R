@@ -16,38 +16,50 @@ effect_kinds <- function(kernel, offset, binary, onset, adjusted) {
   unname(replace(kinds, adjusted & kinds == "risk", "share"))
 }
 
-describe_effects <- function(run, allele = "the allele") {
+describe_contrast <- function(run, allele) {
   options <- run$options
-  kinds <- run$setup$input$effect
-  has_unaffected <- any(run$setup$input$traits[, kinds == "risk"] == 0, na.rm = TRUE)
-  contrast <- if (!is.null(options$genotype)) {
-    "for having the genotype"
-  } else {
-    switch(
-      options$model,
-      additive = paste("for each copy of", allele),
-      dominant = paste("for carrying", allele),
-      recessive = paste("for two copies of", allele, "against fewer")
-    )
+  if (!is.null(options$genotype)) {
+    return("for having the genotype")
   }
+  male <- c(family = "0 or 1", population = "0 or 2")[[options$design]]
+  switch(
+    options$model,
+    additive = paste0("for each copy of ", allele, if (run$setup$on_x) paste0(" (on X a male has ", male, ")")),
+    dominant = paste("for carrying", allele),
+    recessive = paste("for two copies of", allele, "against fewer")
+  )
+}
+
+# A parent whose row has no calls shows only in the call rate.
+effect_limits <- function(run) {
+  input <- run$setup$input
+  risks <- input$effect == "risk" & run$options$test != "tdt"
+  unaffected <- which(rowSums(input$traits[, risks, drop = FALSE] == 0, na.rm = TRUE) > 0)
+  untyped <- length(unaffected) > 0 &&
+    (anyNA(input$samples[c(input$links$father[unaffected], input$links$mother[unaffected])]) ||
+      mean(run$found$columns$call_rate) < 0.98)
+  c(
+    if (untyped) {
+      "Where a parent is untyped, a relative risk nears the odds ratio, which is larger for a common disease."
+    },
+    if (any(input$effect != "risk")) {
+      "Any beta but a relative risk is distorted if people were chosen for its trait."
+    },
+    describe_lost_effects(run$found)
+  )
+}
+
+scan_effect_notes <- function(run) {
+  kinds <- run$setup$input$effect
   units <- effect_units[unique(kinds)]
   if (length(units) > 1) {
     named <- vapply(names(units), function(kind) listing(run$traits[kinds == kind], 3), "")
     units <- paste0(units, " (", named, ")")
   }
-  paste0(
-    "beta, ", contrast, ", is ", paste(units, collapse = "; "), ".",
-    if (run$setup$on_x && options$model == "additive" && is.null(options$genotype)) {
-      paste(" On X a male has", if (options$design == "family") "0 or 1." else "0 or 2.")
-    },
-    if (has_unaffected && options$test != "tdt") {
-      " Where a parent is untyped it nears the log odds ratio, which a common disease makes larger."
-    },
-    if (any(kinds != "risk")) " Choosing people for a trait distorts any beta but a relative risk."
-  )
+  contrast <- describe_contrast(run, "the allele")
+  c(paste0("beta is ", paste(units, collapse = "; "), ", ", contrast, "."), effect_limits(run))
 }
 
-# What a single test prints of its effects.
 marker_effect_notes <- function(run, coded) {
   if (run$found$columns$df == 0) {
     return(NULL)
@@ -55,19 +67,12 @@ marker_effect_notes <- function(run, coded) {
   if (length(coded) > 1) {
     return("For an effect size, name an `allele`.")
   }
-  beta <- unlist(run$found$beta)
-  shown <- function(x) trimws(formatC(x, digits = 4, format = "g"))
-  each <- paste0(shown(beta), " (se ", shown(unlist(run$found$se)), ")")
-  if (length(beta) > 1) {
-    each <- paste(each, "for", run$traits)
-  }
-  c(
-    paste0(
-      "beta = ", listing(each, 8), ". ",
-      describe_effects(run, coded)
-    ),
-    describe_lost_effects(run$found)
+  shown <- function(x) trimws(formatC(unlist(x), digits = 4, format = "g"))
+  each <- paste0(
+    run$traits, ": beta = ", shown(run$found$beta), " (se ", shown(run$found$se), "), ",
+    effect_units[run$setup$input$effect], "."
   )
+  c(paste0("Effect ", describe_contrast(run, coded), ":"), each, effect_limits(run))
 }
 
 describe_lost_effects <- function(found) {

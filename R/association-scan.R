@@ -154,8 +154,7 @@ scan_result <- function(run, filters) {
   raise_cautions(cautions)
   quality <- describe_quality(about$suspect_families, about$rare_transmissions)
   effects <- c(
-    describe_effects(run),
-    describe_lost_effects(run$found),
+    scan_effect_notes(run),
     describe_scanned_origins(table)
   )
   structure(

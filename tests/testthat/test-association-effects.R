@@ -16,7 +16,7 @@ test_that("in trios, beta is log(T/U), in a test and in a scan", {
     expect_close(test[c("beta", "se")], c(scan$beta_ill[1], scan$se_ill[1]), 1e-12)
     expect_close(confint(test, level = 0.9), test$beta + c(-1, 1) * qnorm(0.95) * test$se)
     expect_identical(dimnames(confint(test)), list("ill", c("2.5 %", "97.5 %")))
-    expect_match(printed(test), "for each copy of 2, is the log relative risk")
+    expect_match(printed(test), "for each copy of 2: ill: beta = .*, the log relative risk")
     expect_identical(tidy(test)$beta, test$beta)
   }
   expect_match(printed(scan), "beta se p.value.*is the log relative risk")
@@ -214,6 +214,6 @@ test_that("admixture, parental effects and untyped parents do not bias an effect
   people <- seeded(families_with_effects(20000, untyped = 0.5, risk = 0.03))
   test <- fbat_test(people, c("level", "ill"), "marker")
   expect_lt(max(abs(test$beta - c(0.3, log(1.5))) / test$se), 3)
-  expect_match(printed(test), "untyped it nears the log odds ratio")
+  expect_match(printed(test), "nears the odds ratio")
   expect_gt(coef(lm(level ~ marker, people))[2] - 0.3, 10 * test$se[1])
 })
