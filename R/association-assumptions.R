@@ -74,7 +74,7 @@ describe_assumptions <- function(study, input, samples, options, any_x) {
       "Assumes unrelated people, whose ancestry is uniform or among the covariates.",
       if (any_x) " On X, sex is a covariate.",
       if (any(rowMeans(is.na(input$traits)) %% 1 > 0)) {
-        " Some have only some of the traits: each trait's own z assumes that genotype does not say who."
+        " Some have only some of the traits: each z assumes that genotype does not predict who."
       },
       if (options$draws == 0) {
         paste(

@@ -21,10 +21,10 @@ describe_contrast <- function(run, allele) {
   if (!is.null(options$genotype)) {
     return("for having the genotype")
   }
-  male <- c(family = "0 or 1", population = "0 or 2")[[options$design]]
+  male <- paste0(" (on X a male has 0 or ", if (options$design == "family") 1 else 2, ")")
   switch(
     options$model,
-    additive = paste0("for each copy of ", allele, if (run$setup$on_x) paste0(" (on X a male has ", male, ")")),
+    additive = paste0("for each copy of ", allele, if (run$setup$on_x) male),
     dominant = paste("for carrying", allele),
     recessive = paste("for two copies of", allele, "against fewer")
   )
@@ -40,7 +40,10 @@ effect_limits <- function(run) {
       mean(run$found$columns$call_rate) < 0.98)
   c(
     if (untyped) {
-      "Where a parent is untyped, a relative risk nears the odds ratio, which is larger for a common disease."
+      paste(
+"Where a parent is untyped, a relative risk nears the odds ratio, which is larger for a",
+"common disease."
+)
     },
     if (any(input$effect != "risk")) {
       "Any beta but a relative risk is distorted if people were chosen for its trait."

@@ -120,7 +120,7 @@ check_polygenic_support <- function(found, trait, score, scores) {
     abort("Every midparent has the same ", backticked(score), ", so there is no unit.")
   }
   if (found$tests[2] <= 1e-10) {
-    abort("Every affected child deviates from their midparent alike. Check ", backticked(score), ".")
+    abort("Every affected child has the same deviation. Check ", backticked(score), ".")
   }
 }
 

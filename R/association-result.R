@@ -19,7 +19,7 @@ marker_test_result <- function(run) {
   labels <- score_labels(run$traits, coded)
   single <- length(labels) == 1
   if (options$parent_of_origin && length(coded) > 1) {
-    abort("`parent_of_origin` is for one allele. Name an `allele` among ", listing(quoted(coded)), ".")
+    abort("`parent_of_origin` is for one allele. Name one of ", listing(quoted(coded)), ".")
   }
   effects <- lapply(run$found[c("beta", "se")], unlist)
   contributions <- family_contributions(run$study, details, labels)

@@ -16,12 +16,12 @@
 #' For one allele, `beta` and `se` give each trait's effect, and the printout gives their unit.
 #'
 #' * For a binary trait in `tdt_test()`, or in `fbat_test()` with offset 0 and no covariates, `beta`
-#'   is the log relative risk. It maximises the likelihood of the affected children's genotypes under
-#'   the test's null law, tilted by that risk. In complete trios it is log(T/U). It is infinite if
-#'   every transmission went one way, and `NA` if a sibship of over 60 has an untyped parent. The
-#'   empirical variance widens its error by the factor by which it widens the score's. Where a
-#'   parent is untyped, unaffected siblings stand in for them, which moves `beta` toward the log odds
-#'   ratio. That matters only for a common disease; `tdt_test()` uses typed parents alone.
+#'   is the log relative risk. It maximises the likelihood of the affected children's genotypes
+#'   under the test's null law, tilted by that risk. In complete trios it is log(T/U). It is
+#'   infinite if every transmission went one way, and `NA` if a sibship of over 60 has an untyped
+#'   parent. The empirical variance widens its error by the factor by which it widens the score's.
+#'   Where a parent is untyped, unaffected siblings stand in for them, which moves `beta` toward the
+#'   log odds ratio. That matters only for a common disease; `tdt_test()` uses typed parents alone.
 #' * Otherwise it is \eqn{U/I} with standard error \eqn{\sqrt{V}/I}{sqrt(V)/I}, where \eqn{I} sums
 #'   the null variance of \eqn{C} over those whose trait is known. For a quantity that is the direct
 #'   effect on its own scale, free of ancestry and of the parents' own effects. For the sign kernel

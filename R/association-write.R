@@ -174,8 +174,8 @@ describe_coding <- function(about, trait) {
   c(
     if (!kind %in% c("risk", "scale")) {
       paste0(
-        "The file does not say that beta is ", effect_units[[kind]], ". Do not combine it with log ",
-        "odds ratios or regression coefficients, which `test = \"fbat\"` comes nearer to."
+        "The file does not say that beta is ", effect_units[[kind]], ". Do not combine it with ",
+        "log odds ratios or regression coefficients, which `test = \"fbat\"` comes nearer to."
       )
     },
     if (about$model != "additive") {

@@ -92,7 +92,7 @@ regions_by_position <- function(given, genotypes) {
   markers <- genotypes$markers
   mapped <- mapped_markers(markers)
   unnamed <- !nzchar(given$id)
-  labels <- with(take_rows(given, unnamed), locus_label(chromosome, start, end))
+  labels <- locus_label(given$chromosome[unnamed], given$start[unnamed], given$end[unnamed])
   given$id[unnamed] <- given$name[unnamed] <- labels
   groups <- group_stretches(given)
   codes <- shared_chromosomes(unique(given$chromosome), genotypes)

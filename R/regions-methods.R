@@ -25,7 +25,7 @@ summary.kin_regions <- function(object, region = NULL, ...) {
   check_no_dots(...)
   parts <- attr(object, "parts", exact = TRUE)
   if (is.null(parts) || nrow(object) == 0) {
-    abort("summary() needs rows of a result of region_scan(), with all their columns and not joined to another's.")
+    abort("summary() needs rows of one region_scan(), with all their columns and not joined.")
   }
   region <- check_string(region %||% object$region[order(object$p.value)[1]], "region")
   if (!region %in% object$region) {

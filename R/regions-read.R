@@ -98,7 +98,7 @@ region_table <- function(regions) {
   structure(
     list2DF(c(list(id = id, name = name, chromosome = as.character(column("chromosome"))), bounds)),
     note = if (!is.na(places[["marker"]])) {
-      paste0("Regions go by their positions, not by ", backticked(names(regions)[places[["marker"]]]), ".")
+      "The regions go by their positions, and not by the markers that their table names."
     }
   )
 }

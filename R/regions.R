@@ -22,8 +22,8 @@
 #' adds nothing. Someone with calls at under a tenth of the markers counts as not sampled.
 #'
 #' A missing call has no deviation, and neither has a nuclear family with a Mendel error. So new
-#' mutations are not counted. Relatives are redrawn independently: with several children in a family,
-#' the hypothesis is that the region is not even linked to the trait.
+#' mutations are not counted. Relatives are redrawn independently: with several children in a
+#' family, the hypothesis is that the region is not even linked to the trait.
 #'
 #' Draws start at 1,024 and double until 100 are as extreme as the data, which gives a p-value a
 #' standard error of at most a tenth of itself, or until there are `draws`. No p-value is below
@@ -35,8 +35,9 @@
 #'   region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end
 #'   or, if it has no line of its own, each of its transcripts is.
 #' * **A data frame** with `chromosome`, `start` and `end`, both included and counted from 1, and
-#'   perhaps `region`; or one with `region` and `marker`. Usual other names, such as `chr` and `gene`,
-#'   will do, and `chromStart` counts from 0. Rows with one name, or one `gene_id`, make one region.
+#'   perhaps `region`; or one with `region` and `marker`. Usual other names, such as `chr` and
+#'   `gene`, will do, and `chromStart` counts from 0. Rows with one name, or one `gene_id`, make one
+#'   region.
 #' * **A named list** of markers' names.
 #' * **A width** in base pairs, for windows that do not overlap.
 #'
@@ -70,8 +71,8 @@
 #' @param chunk_size Regions in a chunk, on workers or with a checkpoint.
 #' @inheritSection association_scan More than one machine
 #' @return A data frame with a row for each region: `region`, `markers` (those with an allele that
-#'   was tested), `families` (the informative nuclear families), `p_burden`, `p_dispersion`, `p_max`,
-#'   `p.value`, the `chromosome`, `start` and `end` of all its markers, the burden's signed
+#'   was tested), `families` (the informative nuclear families), `p_burden`, `p_dispersion`,
+#'   `p_max`, `p.value`, the `chromosome`, `start` and `end` of all its markers, the burden's signed
 #'   `z_<trait>`, the `draws` made, whether the p-values are `exact`, and the `reason` for any `NA`.
 #' @references Liu Y, Xie J (2020). Cauchy combination test. *Journal of the American Statistical
 #'   Association* 115, 393--402.

@@ -74,8 +74,8 @@ rate; see \code{\link[=association_scan]{association_scan()}}.}
 }
 \value{
 A data frame with a row for each region: \code{region}, \code{markers} (those with an allele that
-was tested), \code{families} (the informative nuclear families), \code{p_burden}, \code{p_dispersion}, \code{p_max},
-\code{p.value}, the \code{chromosome}, \code{start} and \code{end} of all its markers, the burden's signed
+was tested), \code{families} (the informative nuclear families), \code{p_burden}, \code{p_dispersion},
+\code{p_max}, \code{p.value}, the \code{chromosome}, \code{start} and \code{end} of all its markers, the burden's signed
 \verb{z_<trait>}, the \code{draws} made, whether the p-values are \code{exact}, and the \code{reason} for any \code{NA}.
 }
 \description{
@@ -104,8 +104,8 @@ disequilibrium, need no phase, and are safe from ancestry. An only child with an
 adds nothing. Someone with calls at under a tenth of the markers counts as not sampled.
 
 A missing call has no deviation, and neither has a nuclear family with a Mendel error. So new
-mutations are not counted. Relatives are redrawn independently: with several children in a family,
-the hypothesis is that the region is not even linked to the trait.
+mutations are not counted. Relatives are redrawn independently: with several children in a
+family, the hypothesis is that the region is not even linked to the trait.
 
 Draws start at 1,024 and double until 100 are as extreme as the data, which gives a p-value a
 standard error of at most a tenth of itself, or until there are \code{draws}. No p-value is below
@@ -120,8 +120,9 @@ standard error of at most a tenth of itself, or until there are \code{draws}. No
 region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end
 or, if it has no line of its own, each of its transcripts is.
 \item \strong{A data frame} with \code{chromosome}, \code{start} and \code{end}, both included and counted from 1, and
-perhaps \code{region}; or one with \code{region} and \code{marker}. Usual other names, such as \code{chr} and \code{gene},
-will do, and \code{chromStart} counts from 0. Rows with one name, or one \code{gene_id}, make one region.
+perhaps \code{region}; or one with \code{region} and \code{marker}. Usual other names, such as \code{chr} and
+\code{gene}, will do, and \code{chromStart} counts from 0. Rows with one name, or one \code{gene_id}, make one
+region.
 \item \strong{A named list} of markers' names.
 \item \strong{A width} in base pairs, for windows that do not overlap.
 }

@@ -228,9 +228,9 @@ family_studies <- list(
   }
 )
 
-# Families in two populations, with a marker that is commoner in one, where risk and level are higher
-# too. A copy adds 0.3 to the level, and multiplies risk and hazard by 1.5. The parents' own copies
-# act on all three.
+# Families in two populations, with a marker that is commoner in one, where risk and level are
+# higher too. A copy adds 0.3 to the level, and multiplies risk and hazard by 1.5. The parents' own
+# copies act on all three.
 families_with_effects <- function(n, untyped = 0, risk = 0.01) {
   origin <- runif(n) < 0.4
   study <- simulated_families(n, 3, matrix(0.15 + 0.3 * origin))

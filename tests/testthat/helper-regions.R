@@ -89,7 +89,8 @@ enumerated_region <- function(people, scores, copies, weights, x_linked = FALSE)
   colMeans(t(t(statistics) >= statistics[1, ] - 1e-11 * colMeans(statistics)))
 }
 
-# Windows of six base pairs then hold the simulated regions, and lie beyond X's pseudo-autosomal part.
+# Windows of six base pairs then hold the simulated regions, and lie beyond X's pseudo-autosomal
+# part.
 aligned_bed <- function(people, copies, chromosome) {
   copies_as_bed(people, copies, chromosome, 6e6 + seq_len(ncol(copies)))
 }
@@ -114,7 +115,8 @@ admixed_regions <- function(traits, ..., x_linked = FALSE) {
 
 affected_regions <- function(make_people, lost = 0) {
   function(regions) {
-    people <- transform(make_people(), ill = father > 0)
+    people <- make_people()
+    people$ill <- people$father > 0
     copies <- haplotype_copies(people, regions, 6, 0.04)
     carriers <- which(copies == 1 & people$ill)
     copies[carriers[runif(length(carriers)) < lost]] <- 0

@@ -5,7 +5,8 @@ use kinstat_core::Result;
 use crate::call::{bindings, Binding};
 use crate::values::{one_based, record, with_na, Fields};
 
-/// `tests` has those of the affected, their siblings, the difference and the slope, six numbers each.
+/// `tests` has those of the affected, their siblings, the difference and the slope, six numbers
+/// each.
 fn rs_polygenic_tdt(input: &Fields) -> Result<List> {
     let found = polygenic_tdt(
         &input.pedigree()?,

@@ -45,7 +45,8 @@ fn rs_minor_alleles(input: &Fields) -> Result<List> {
     ))
 }
 
-/// Every table is a matrix without its dimensions, a row at a time, as `region_fields` in R names them.
+/// Every table is a matrix without its dimensions, a row at a time, as `region_fields` in R names
+/// them.
 fn results_for_r(results: &[RegionResult]) -> List {
     let (mut regions, mut alleles, mut drivers) = (Vec::new(), Vec::new(), Vec::new());
     for result in results {

@@ -55,8 +55,8 @@ fn covariance(first: &[f64], second: &[f64]) -> f64 {
     products.sum::<f64>() / (first.len() as f64 - 1.0).max(0.0)
 }
 
-/// `status` is 1, 0 or NaN for each person, and `scores` is NaN where there is none. Identical twins
-/// are affected if either is, and have the mean of their scores.
+/// `status` is 1, 0 or NaN for each person, and `scores` is NaN where there is none. Identical
+/// twins are affected if either is, and have the mean of their scores.
 pub fn polygenic_tdt(
     pedigree: &Pedigree,
     status: &[f64],

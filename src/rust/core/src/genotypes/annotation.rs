@@ -87,7 +87,7 @@ impl Annotation {
         if !std::mem::replace(&mut self.has_data, true) {
             self.is_bed = bounds(&fields, 1).is_some();
             if !self.is_bed && bounds(&fields, 3).is_none() {
-                return Err("is not BED, GTF or GFF. Read a table with a header as a data frame, and pass that");
+                return Err("is not BED, GTF or GFF. Pass a table with a header as a data frame");
             }
         }
         let [start, end] = match bounds(&fields, if self.is_bed { 1 } else { 3 }) {
@@ -188,8 +188,8 @@ pub fn read_annotation(job: &Job, path: &Path) -> Result<Annotation> {
         reader.append_line(&mut bytes).map_err(file_error(path))?;
         if number == 0 && (bytes.starts_with(PLINK_MAGIC) || bytes.contains(&0)) {
             return Err(Error::file(format!(
-                "\"{name}\" is not a text file of regions. It may be PLINK's .bed, which belongs in \
-                 `genotypes`, or be in UTF-16."
+                "\"{name}\" is not a text file of regions. It may be PLINK's .bed, which belongs \
+                 in `genotypes`, or be in UTF-16."
             )));
         }
         let text = String::from_utf8_lossy(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&bytes));

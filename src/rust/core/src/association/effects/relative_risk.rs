@@ -1,4 +1,5 @@
-//! The conditional likelihood of a log relative risk β, which is ∝ P₀(C) exp(β Σ C of the affected).
+//! The conditional likelihood of a log relative risk β, which is ∝ P₀(C) exp(β Σ C of the
+//! affected).
 //!
 //! It has a factor for each independent total X of codes: one child's if the parents are typed, and
 //! otherwise a sibship's. With K(β) = Σ log E₀ exp(βX), the estimate solves K′(β) − K′(0) = U, and

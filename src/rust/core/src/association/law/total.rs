@@ -69,7 +69,8 @@ impl Urns {
                 }
             }
         }
-        // Without their last ten bits, laws that differ only by rounding are equal, and can be joined.
+        // Without their last ten bits, laws that differ only by rounding are equal, and can be
+        // joined.
         let rounded = |chance: &f64| f64::from_bits((chance.to_bits() + (1 << 9)) >> 10 << 10);
         Some(possible_part(&chances).iter().map(rounded).collect())
     }

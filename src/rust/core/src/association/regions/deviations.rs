@@ -1,4 +1,5 @@
-//! The deviations d at one allele. Only the families of its carriers have any, so only they are read.
+//! The deviations d at one allele. Only the families of its carriers have any, so only they are
+//! read.
 //!
 //! With both parents sampled, d is a child's copies less the mean that the parents give; otherwise
 //! it is their copies less the mean of their unit. It is 0 where a call that it needs is missing,

@@ -1,13 +1,14 @@
 //! Tests of the minor alleles of a region together: burden, dispersion, max, and their combination.
 //!
-//! With deviations dᵢⱼ of child i at allele j, whitened scores sᵢₖ and weights wⱼ, Uⱼₖ = Σᵢ sᵢₖdᵢⱼ and
+//! With deviations dᵢⱼ of child i at allele j, whitened scores sᵢₖ and weights wⱼ, Uⱼₖ = Σᵢ sᵢₖdᵢⱼ
+//! and
 //!
 //! ```text
 //! burden = Σₖ (Σⱼ wⱼUⱼₖ)²      dispersion = Σⱼₖ wⱼ²Uⱼₖ²      max = maxⱼ Uⱼ'Vⱼ⁻Uⱼ
 //! ```
 //!
-//! A redraw moves a child's whole vector of deviations, so it keeps linkage disequilibrium and needs
-//! no phase. Vⱼ is the variance of Uⱼ over redraws.
+//! A redraw moves a child's whole vector of deviations, so it keeps linkage disequilibrium and
+//! needs no phase. Vⱼ is the variance of Uⱼ over redraws.
 //!
 //! - `alleles`: which alleles are minor, and who has calls.
 //! - `units`: the children who are redrawn together.

@@ -112,7 +112,8 @@ impl<'a> Arrangements<'a> {
         }
     }
 
-    /// Fisher and Yates' shuffle of each unit. `digit` gets a lane and a limit, and 0 moves nothing.
+    /// Fisher and Yates' shuffle of each unit. `digit` gets a lane and a limit, and 0 moves
+    /// nothing.
     #[inline(always)]
     fn shuffle(&mut self, mut digit: impl FnMut(usize, u64) -> u64) {
         let (rank, mut first) = (self.region.rank, 0);
@@ -130,8 +131,8 @@ impl<'a> Arrangements<'a> {
         }
     }
 
-    /// The arrangements numbered from `first`, a multiple of the lanes. The low bits of a number are
-    /// its signs, and the rest has the digits of its shuffles.
+    /// The arrangements numbered from `first`, a multiple of the lanes. The low bits of a number
+    /// are its signs, and the rest has the digits of its shuffles.
     fn enumerate(&mut self, first: usize) {
         const LOW_BITS: [u32; 5] = [
             0xaaaa_aaaa,

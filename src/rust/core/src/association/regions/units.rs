@@ -1,8 +1,9 @@
 //! The children who are redrawn together, with their whitened scores.
 //!
 //! A child with both parents sampled is a unit alone, whose deviations change sign. Other siblings
-//! form a unit whose deviations are permuted; on X, brothers and sisters form one each. Swapping two
-//! siblings changes the sign of d₁ (s₁ − s₂), so a pair is redrawn as one child with that score.
+//! form a unit whose deviations are permuted; on X, brothers and sisters form one each. Swapping
+//! two siblings changes the sign of d₁ (s₁ − s₂), so a pair is redrawn as one child with that
+//! score.
 
 use crate::association::scores::NuclearFamily;
 use crate::association::{FamilyDesign, Sex};

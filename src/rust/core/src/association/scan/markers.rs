@@ -30,7 +30,8 @@ pub struct Markers<'a> {
 }
 
 impl Markers<'_> {
-    /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in order.
+    /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in
+    /// order.
     pub(crate) fn for_each_block<Part: Send + Default>(
         self,
         job: &Job,

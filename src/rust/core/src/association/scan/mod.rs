@@ -102,8 +102,8 @@ pub fn scan(
     markers.for_each_block(job, visit, sink)
 }
 
-/// The alleles that are carried, if there are at most two. The first and the last (ALT and REF) make
-/// up the number.
+/// The alleles that are carried, if there are at most two. The first and the last (ALT and REF)
+/// make up the number.
 fn two_carried(frequencies: &[f64], listed: u8) -> Option<[u8; 2]> {
     let mut carried = (1..=listed)
         .zip(frequencies)
