@@ -12,6 +12,7 @@ if (length(topics) == 0) {
     "onset",
     "power",
     "scan",
+    "scan-paths",
     "regions",
     "regression",
     "heritability",

@@ -44,20 +44,7 @@ for (name in names(scans)) {
   report(paste("scan: with effects against without,", name), times[1], times[2], at_most = 1.15)
 }
 
-write_study("few", trios, trio_bytes, distinct)
-plink("--bfile", path("few"), "--keep-allele-order --recode vcf")
-lines <- readLines(path("plink.vcf"))
-bgzipped <- function(lines) {
-  writeLines(lines, path("part"))
-  system2("bgzip", c("-f", path("part")))
-  readBin(path("part.gz"), "raw", file.size(path("part.gz")))
-}
-header <- bgzipped(lines[startsWith(lines, "#")])
-body <- bgzipped(lines[!startsWith(lines, "#")])
-writeBin(
-  c(head(header, -28), rep(head(body, -28), 2e5 / distinct), tail(body, 28)),
-  path("trios.vcf.gz")
-)
+write_bgzipped("trios", trios, trio_bytes, 2e5)
 write.table(
   trios[c("famid", "id", "father", "mother")],
   path("parents"),

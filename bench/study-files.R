@@ -3,8 +3,8 @@ folder <- tempfile()
 dir.create(folder)
 path <- function(...) file.path(folder, paste0(...))
 distinct <- 2000
-plink <- function(...) {
-  status <- system2("plink1.9", c(..., "--threads 2 --out", path("plink")), stdout = FALSE)
+plink <- function(..., program = "plink1.9", out = "plink") {
+  status <- system2(program, c(..., "--threads 2 --out", path(out)), stdout = FALSE)
   stopifnot(status == 0)
 }
 
@@ -28,7 +28,7 @@ simulate_bytes <- function(people, frequencies = runif(distinct, 0.05, 0.5)) {
 }
 
 # `bytes` holds the `distinct` markers, or makes each copy of them from its number.
-write_study <- function(name, people, bytes, markers) {
+write_study <- function(name, people, bytes, markers, columns = traits) {
   data.table::fwrite(
     people[people$typed, c("famid", "id", "father", "mother", "sex", "status")],
     path(name, ".fam"),
@@ -42,7 +42,7 @@ write_study <- function(name, people, bytes, markers) {
     col.names = FALSE
   )
   data.table::fwrite(
-    people[c("famid", "id", "father", "mother", "sex", traits)],
+    people[c("famid", "id", "father", "mother", "sex", columns)],
     path(name, ".csv")
   )
   bed <- file(path(name, ".bed"), "wb")
@@ -67,4 +67,22 @@ families <- function(children, untyped) {
   )
   people[traits] <- lapply(3:5, sample, size = length(id), replace = TRUE)
   people
+}
+
+# The same calls as a VCF file. A bgzip file ends with an empty block of 28 bytes.
+write_bgzipped <- function(name, people, bytes, markers) {
+  write_study("few", people, bytes, distinct)
+  plink("--bfile", path("few"), "--keep-allele-order --recode vcf")
+  lines <- readLines(path("plink.vcf"))
+  bgzipped <- function(lines) {
+    writeLines(lines, path("part"))
+    system2("bgzip", c("-f", path("part")))
+    readBin(path("part.gz"), "raw", file.size(path("part.gz")))
+  }
+  header <- bgzipped(lines[startsWith(lines, "#")])
+  body <- bgzipped(lines[!startsWith(lines, "#")])
+  writeBin(
+    c(head(header, -28), rep(head(body, -28), markers / distinct), tail(body, 28)),
+    path(name, ".vcf.gz")
+  )
 }
