@@ -1,38 +1,33 @@
 //! A region's three statistics under many arrangements of its units, one in each lane, and their
 //! p-values.
 //!
-//! Draws come in rounds that double their number. A test stops after the first round that brings
-//! `ENOUGH` draws as extreme as the data, with p = (those + 1) / (draws + 1). That is a valid
-//! p-value: any that stops earlier is above ENOUGH / (draws + 1) of every later round. Where it is
-//! no more work, every arrangement is counted instead.
+//! Draws come in [`rounds`](crate::association::kernels::rounds). Where it is no more work, every
+//! arrangement is counted instead.
 
 use std::ops::Range;
 
 use rand::RngCore;
 
 use super::region::{Region, Term};
+use crate::association::kernels::lanes::{dispatch, Instructions, Lanes, Work, LANES};
+use crate::association::kernels::rounds::{next_round, Exceedances};
+use crate::association::kernels::signs::{SignedTerm, Signs};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
-const LANES: usize = u32::BITS as usize;
-/// This gives a p-value a standard error of at most a tenth of itself.
-const ENOUGH: usize = 100;
-const FIRST_ROUND: usize = 1 << 10;
 const DRAWS_PER_STREAM: usize = 1 << 14;
 /// No more arrangements than this are always counted.
 const FEW_ARRANGEMENTS: usize = 1 << 14;
 /// A statistic within this share of its null mean, or of itself, is tied.
 const TIE: f64 = 1e-11;
 
-type Lanes = [f64; LANES];
+type Numbers = Lanes<f64>;
 
 pub(super) struct Redraws<'a> {
     job: &'a Job,
     most: usize,
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     portable: bool,
-    /// For each byte, 1 where a bit is clear and −1 where it is set.
-    signs: Vec<[f64; 8]>,
+    signs: Signs,
 }
 
 pub(super) struct PValues {
@@ -45,14 +40,14 @@ pub(super) struct PValues {
 /// One arrangement in each lane.
 struct Arrangements<'a> {
     region: &'a Region<'a>,
-    /// For each sign, a bit for each lane in which it is flipped. A random word fills two.
-    flips: Vec<[u8; LANES / 8]>,
+    /// For each sign, a bit for each lane in which it is flipped.
+    flips: Vec<[u8; 8]>,
     /// The slot and the d s of the signs' terms, within dimensions.
-    sizes: Vec<(usize, f64)>,
+    sizes: Vec<SignedTerm>,
     /// The score that each permuted slot holds: dimensions within slots.
-    permuted: Vec<Lanes>,
+    permuted: Vec<Numbers>,
     /// Scratch: one allele's U, and then the burden, a dimension at a time.
-    sums: Vec<Lanes>,
+    sums: Vec<Numbers>,
 }
 
 /// Uniform whole numbers below small limits, several from each random word.
@@ -101,14 +96,14 @@ impl<'a> Arrangements<'a> {
         }
         Self {
             region,
-            flips: vec![[0; LANES / 8]; signs.units.len().next_multiple_of(2)],
+            flips: vec![[0; 8]; signs.units.len()],
             sizes,
             permuted: region.slots[1]
                 .scores
                 .iter()
-                .map(|&score| [score; LANES])
+                .map(|&score| Lanes::splat(score))
                 .collect(),
-            sums: vec![[0.0; LANES]; 2 * region.rank],
+            sums: vec![Lanes::default(); 2 * region.rank],
         }
     }
 
@@ -123,7 +118,7 @@ impl<'a> Arrangements<'a> {
                 let others = (0..LANES).map(|lane| child - digit(lane, child as u64 + 1) as usize);
                 for (lane, other) in others.enumerate() {
                     for (a, b) in (child * rank..).zip(other * rank..).take(rank) {
-                        (own[a][lane], own[b][lane]) = (own[b][lane], own[a][lane]);
+                        (own[a].0[lane], own[b].0[lane]) = (own[b][lane], own[a][lane]);
                     }
                 }
             }
@@ -134,21 +129,18 @@ impl<'a> Arrangements<'a> {
     /// The arrangements numbered from `first`, a multiple of the lanes. The low bits of a number
     /// are its signs, and the rest has the digits of its shuffles.
     fn enumerate(&mut self, first: usize) {
-        const LOW_BITS: [u32; 5] = [
-            0xaaaa_aaaa,
-            0xcccc_cccc,
-            0xf0f0_f0f0,
-            0xff00_ff00,
-            0xffff_0000,
-        ];
         for (bit, flips) in self.flips.iter_mut().enumerate() {
-            let high = ((first >> bit & 1) as u32).wrapping_neg();
-            *flips = LOW_BITS.get(bit).copied().unwrap_or(high).to_le_bytes();
+            // Runs of 2^bit lanes alternate, until a run is longer than the lanes.
+            let word = match bit {
+                0..=5 => !(u64::MAX / ((1 << (1 << bit)) + 1)),
+                _ => ((first >> bit & 1) as u64).wrapping_neg(),
+            };
+            *flips = word.to_le_bytes();
         }
         for (lanes, &score) in self.permuted.iter_mut().zip(&self.region.slots[1].scores) {
-            lanes.fill(score);
+            *lanes = Lanes::splat(score);
         }
-        let signs = self.region.slots[0].units.len();
+        let signs = self.flips.len();
         let mut rest: [u64; LANES] = std::array::from_fn(|lane| (first + lane) as u64 >> signs);
         self.shuffle(|lane, limit| {
             let digit = rest[lane] % limit;
@@ -158,66 +150,72 @@ impl<'a> Arrangements<'a> {
     }
 
     fn redraw(&mut self, digits: &mut Digits) {
-        for two in self.flips.chunks_exact_mut(2) {
-            let word = digits.stream.next_u64();
-            (two[0], two[1]) = (
-                (word as u32).to_le_bytes(),
-                ((word >> 32) as u32).to_le_bytes(),
-            );
+        for flips in &mut self.flips {
+            *flips = digits.stream.next_u64().to_le_bytes();
         }
         self.shuffle(|_, limit| digits.below(limit));
     }
+}
 
-    /// Burden, dispersion and max. A product with ±1 is exact, so fusing it changes no digit.
+struct Statistics<'a, 'b>(&'a mut Arrangements<'b>, &'a Signs);
+
+impl Work for Statistics<'_, '_> {
+    /// Burden, dispersion and max.
+    type Output = [Numbers; 3];
+
     #[inline(always)]
-    fn statistics<const FUSED: bool>(&mut self, table: &[[f64; 8]]) -> [Lanes; 3] {
-        let (
-            Region {
-                slots: [signs, permuted],
-                alleles,
-                ..
+    fn run(self, cpu: impl Instructions) -> [Numbers; 3] {
+        let Self(
+            Arrangements {
+                region,
+                flips,
+                sizes,
+                permuted,
+                sums,
             },
-            rank,
-        ) = (self.region, self.region.rank);
-        let (table, (scores, burdens)) = (&table[..256], self.sums.split_at_mut(rank));
-        let [mut burden, mut dispersion, mut max] = [[0.0; LANES]; 3];
-        burdens.fill([0.0; LANES]);
-        for allele in alleles.iter().filter(|allele| !allele.whitening.is_empty()) {
-            for k in 0..rank {
-                let mut sum = [0.0; LANES];
-                for &(slot, size) in &self.sizes[k * signs.terms.len()..][allele.terms[0].clone()] {
-                    for (eight, &byte) in sum.chunks_exact_mut(8).zip(&self.flips[slot]) {
-                        for (sum, sign) in eight.iter_mut().zip(&table[usize::from(byte)]) {
-                            *sum = if FUSED {
-                                sign.mul_add(size, *sum)
-                            } else {
-                                sign * size + *sum
-                            };
-                        }
-                    }
+            signs,
+        ) = self;
+        let (rank, [signed, shuffled]) = (region.rank, &region.slots);
+        let (scores, burdens) = sums.split_at_mut(rank);
+        let [mut burden, mut dispersion, mut max] = [Lanes::default(); 3];
+        burdens.fill(Lanes::default());
+        for allele in region
+            .alleles
+            .iter()
+            .filter(|allele| !allele.whitening.is_empty())
+        {
+            for (k, score) in scores.iter_mut().enumerate() {
+                signs.sum(
+                    cpu,
+                    &sizes[k * signed.terms.len()..][allele.terms[0].clone()],
+                    flips,
+                    score,
+                );
+                for term in &shuffled.terms[allele.terms[1].clone()] {
+                    add_multiple(score, term.deviation, &permuted[term.slot * rank + k]);
                 }
-                for term in &permuted.terms[allele.terms[1].clone()] {
-                    add_multiple(
-                        &mut sum,
-                        term.deviation,
-                        &self.permuted[term.slot * rank + k],
-                    );
+                add_multiple(&mut burdens[k], allele.weight, score);
+                add_squares(&mut dispersion, allele.weight.powi(2), score);
+            }
+            let mut statistic = Lanes::default();
+            if let ([row], [score]) = (&allele.whitening[..], &*scores) {
+                add_squares(&mut statistic, row[0] * row[0], score);
+            } else {
+                for row in &allele.whitening {
+                    let mut sum = Lanes::default();
+                    row.iter()
+                        .zip(&*scores)
+                        .for_each(|(&factor, own)| add_multiple(&mut sum, factor, own));
+                    add_squares(&mut statistic, 1.0, &sum);
                 }
-                add_multiple(&mut burdens[k], allele.weight, &sum);
-                add_squares(&mut dispersion, allele.weight.powi(2), &sum);
-                scores[k] = sum;
             }
-            let mut statistic = [0.0; LANES];
-            for row in &allele.whitening {
-                let mut sum = [0.0; LANES];
-                row.iter()
-                    .zip(&*scores)
-                    .for_each(|(&factor, own)| add_multiple(&mut sum, factor, own));
-                add_squares(&mut statistic, 1.0, &sum);
-            }
-            for (highest, own) in max.iter_mut().zip(statistic) {
-                *highest = if own > *highest { own } else { *highest };
-            }
+            max.update(|lane, most| {
+                if statistic[lane] > most {
+                    statistic[lane]
+                } else {
+                    most
+                }
+            });
         }
         burdens
             .iter()
@@ -227,42 +225,28 @@ impl<'a> Arrangements<'a> {
 }
 
 #[inline(always)]
-fn add_multiple(sums: &mut [f64], factor: f64, values: &[f64]) {
-    sums.iter_mut()
-        .zip(values)
-        .for_each(|(sum, value)| *sum += factor * value);
+fn add_multiple(sums: &mut Numbers, factor: f64, values: &Numbers) {
+    sums.update(|lane, sum| sum + factor * values[lane]);
 }
 
 #[inline(always)]
-fn add_squares(sums: &mut Lanes, factor: f64, values: &Lanes) {
-    sums.iter_mut()
-        .zip(values)
-        .for_each(|(sum, value)| *sum += factor * value * value);
+fn add_squares(sums: &mut Numbers, factor: f64, values: &Numbers) {
+    sums.update(|lane, sum| sum + factor * values[lane] * values[lane]);
 }
 
 impl<'a> Redraws<'a> {
     pub fn new(job: &'a Job, most: usize, portable: bool) -> Self {
-        let signs = |byte: u32| std::array::from_fn(|bit| 1.0 - 2.0 * f64::from(byte >> bit & 1));
         Self {
             job,
             most,
             portable,
-            signs: (0..256).map(signs).collect(),
+            signs: Signs::new(),
         }
     }
 
     #[inline(never)]
-    fn statistics(&self, arrangements: &mut Arrangements) -> [Lanes; 3] {
-        #[cfg(target_arch = "x86_64")]
-        if !self.portable && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-            #[target_feature(enable = "avx2,fma")]
-            unsafe fn with_avx2(arrangements: &mut Arrangements, table: &[[f64; 8]]) -> [Lanes; 3] {
-                arrangements.statistics::<true>(table)
-            }
-            // SAFETY: the processor has the features that this function is compiled for.
-            return unsafe { with_avx2(arrangements, &self.signs) };
-        }
-        arrangements.statistics::<false>(&self.signs)
+    fn statistics(&self, arrangements: &mut Arrangements) -> [Numbers; 3] {
+        dispatch(self.portable, Statistics(arrangements, &self.signs))
     }
 
     /// How many of the arrangements with these numbers reach each limit; with `streams`, of as many
@@ -290,9 +274,8 @@ impl<'a> Redraws<'a> {
                 }
                 let statistics = self.statistics(&mut arrangements);
                 for ((count, own), limit) in counts.iter_mut().zip(&statistics).zip(limits) {
-                    *count += own
+                    *count += own.0[..LANES.min(range.end - first)]
                         .iter()
-                        .take(range.end - first)
                         .filter(|&&value| value >= limit)
                         .count();
                 }
@@ -320,9 +303,9 @@ impl<'a> Redraws<'a> {
         let scales = [region.dispersion_mean(), region.dispersion_mean(), 1.0];
         let limits =
             [0, 1, 2].map(|test| observed[test][0] - TIE * (observed[test][0] + scales[test]));
-        let mut reached = [0; 3];
-        while found.draws < self.most && reached.iter().any(|&count| count < ENOUGH) {
-            let goal = (2 * found.draws).max(FIRST_ROUND).min(self.most);
+        let mut tests = [Exceedances::default(); 3];
+        while found.draws < self.most && !tests.iter().all(Exceedances::is_settled) {
+            let goal = next_round(found.draws, self.most);
             if let Some(all) =
                 arrangements.filter(|&all| all <= goal.max(FEW_ARRANGEMENTS).min(self.most))
             {
@@ -337,15 +320,13 @@ impl<'a> Redraws<'a> {
                 });
             }
             let counts = self.count(region, limits, found.draws..goal, Some(streams))?;
-            for test in 0..3 {
-                if reached[test] < ENOUGH {
-                    reached[test] += counts[test];
-                    found.p_values[test] = (reached[test] + 1) as f64 / (goal + 1) as f64;
-                }
+            for (test, reached) in tests.iter_mut().zip(counts) {
+                test.add(goal - found.draws, reached);
             }
             found.draws = goal;
         }
-        found.unresolved = reached.contains(&0);
+        found.p_values = tests.map(|test| test.p_value());
+        found.unresolved = tests.iter().any(|test| test.reached == 0);
         Ok(found)
     }
 }

@@ -8,11 +8,11 @@
 //! Under the additive model, 16 Var₀C is 4 for each heterozygous parent. Under the others it is 4
 //! for a code that is 1 with chance ½, and 3 for one whose chance is *uneven*: ¾ or ¼.
 
-use super::lanes::{Bytes, Lanes, LANES};
 use super::plan::Plan;
 use super::sibship_laws::SibshipLaws;
 use super::sums::zero;
 use crate::association::effects::Evidence;
+use crate::association::kernels::lanes::{Bytes, Lanes, LANES};
 use crate::association::law::tables::Tables;
 use crate::association::{Effect, Model};
 

@@ -14,20 +14,17 @@
 //! with the two-bit codes of samples 4j to 4j + 3. `columns[0]` stands for people without a sample.
 
 mod evidence;
-mod lanes;
 mod pass;
 mod plan;
 mod sibship_laws;
 mod sums;
 
-#[cfg(target_arch = "x86_64")]
-use lanes::Avx2;
-use lanes::{Bytes, Instructions, Portable};
 use pass::{Genotypes, Pass};
 use plan::{Child, Plan};
 use sums::Sums;
 
 use super::general::{LawCache, Sibship};
+use super::lanes::{dispatch, Bytes, Instructions, Work};
 use crate::association::law::tables::{triangle_cell, Moments, Tables};
 use crate::association::law::Outcome;
 use crate::association::scores::NuclearFamily;
@@ -70,6 +67,23 @@ impl Workspace {
     }
 }
 
+struct Run<'a> {
+    kernel: &'a Kernel<'a>,
+    block: &'a Block,
+    x_linked: bool,
+    workspace: &'a mut Workspace,
+}
+
+impl Work for Run<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, cpu: impl Instructions) {
+        self.kernel
+            .run_with(cpu, self.block, self.x_linked, self.workspace);
+    }
+}
+
 impl<'a> Kernel<'a> {
     /// `None` if a sibship is too large for the tables.
     pub fn new(design: &'a FamilyDesign, options: &'a Options) -> Option<Self> {
@@ -95,24 +109,15 @@ impl<'a> Kernel<'a> {
 
     /// Sums every lane of `block` into the workspace, testing allele 1.
     pub fn run(&self, block: &Block, x_linked: bool, workspace: &mut Workspace) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = Avx2::detect().filter(|_| !self.options.portable) {
-            // SAFETY: `detect` has found the features that this function is compiled for.
-            return unsafe { self.run_avx2(avx2, block, x_linked, workspace) };
-        }
-        self.run_with(Portable, block, x_linked, workspace);
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,popcnt")]
-    unsafe fn run_avx2(
-        &self,
-        avx2: Avx2,
-        block: &Block,
-        x_linked: bool,
-        workspace: &mut Workspace,
-    ) {
-        self.run_with(avx2, block, x_linked, workspace);
+        dispatch(
+            self.options.portable,
+            Run {
+                kernel: self,
+                block,
+                x_linked,
+                workspace,
+            },
+        );
     }
 
     #[inline(always)]
@@ -179,7 +184,7 @@ impl<'a> Kernel<'a> {
                 sums.finish_pedigree();
             }
         }
-        sums.finish(&self.plan.class_scores, self.options.empirical);
+        sums.finish(&self.plan.class_scores, self.options);
         sums.evidence.finish(&self.plan, &self.tables);
     }
 

@@ -7,10 +7,10 @@
 //! - a *mask*: 0xff or 0, so that `&` selects without a branch and subtracting it counts;
 //! - a *residual* 4(C − E₀C), in two's complement, or a *variance* 16 Var₀C. Neither exceeds 8.
 
-use super::lanes::{mask, Bytes, Instructions, Lanes};
 use super::plan::{self, place, Place, TrioRun, NOBODY};
 use super::sums::Sums;
 use super::Kernel;
+use crate::association::kernels::lanes::{mask, Bytes, Instructions, Lanes};
 use crate::association::law::tables::{ChildTables, Moments, Tables};
 use crate::association::{Effect, Sex};
 use crate::genotypes::MISSING;

@@ -4,8 +4,8 @@
 //! children) and on the [`kind`](crate::association::law::tables::Moments::kind) of its genotypes.
 //! There are few of either, so they are counted in bytes, and looked up once for a block.
 
-use super::lanes::{mask, Bytes, Lanes};
 use crate::association::effects::RiskLikelihood;
+use crate::association::kernels::lanes::{mask, Bytes, Lanes};
 use crate::association::law::tables::{triangle_cell, Tables, MAX_TABULATED};
 use crate::numeric::sorting::sort_indices;
 

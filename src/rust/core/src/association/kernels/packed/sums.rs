@@ -5,10 +5,11 @@
 //! class. With the empirical variance, `score` holds one pedigree's u at a time, and V is Σ u u'.
 
 use super::evidence::EvidenceSums;
-use super::lanes::{Bytes, Lanes};
+use crate::association::kernels::lanes::{Bytes, Lanes};
+use crate::association::kernels::product::{add_product, PANEL_ROWS};
 use crate::association::law::tables::triangle_cell;
 use crate::association::law::Outcome;
-use crate::association::Totals;
+use crate::association::{Options, Totals};
 
 #[derive(Debug, Default)]
 pub(super) struct Sums {
@@ -28,6 +29,9 @@ pub(super) struct Sums {
     pub blamed: Vec<(u32, u64)>,
     pub scratch: Vec<f64>,
     pub evidence: EvidenceSums,
+    /// Scratch for the product: some classes' sums as numbers, and their s s'.
+    panel: Vec<Lanes<f64>>,
+    products: Vec<f64>,
 }
 
 pub(super) fn zero<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
@@ -114,22 +118,35 @@ impl Sums {
     }
 
     #[inline(always)]
-    pub fn finish(&mut self, class_scores: &[f64], empirical: bool) {
+    pub fn finish(&mut self, class_scores: &[f64], options: &Options) {
         self.carry();
-        if empirical {
+        if options.empirical {
             return std::mem::swap(&mut self.score, &mut self.finished);
         }
-        for (class, score) in class_scores.chunks_exact(self.score.len()).enumerate() {
-            let [residuals, variances] = &self.classes[class];
-            let residual = Lanes::from_fn(|lane| f64::from(residuals[lane]) / 4.0);
-            let variance = Lanes::from_fn(|lane| f64::from(variances[lane]) / 16.0);
-            self.add_to_score(score, &residual);
-            for (k, s) in score.iter().enumerate() {
-                for (l, t) in score[..=k].iter().enumerate() {
-                    self.variance[triangle_cell(k, l)]
-                        .update(|lane, sum| sum + s * t * variance[lane]);
+        let traits = self.score.len();
+        self.panel.resize(PANEL_ROWS, Lanes::default());
+        for (classes, scores) in self
+            .classes
+            .chunks(PANEL_ROWS)
+            .zip(class_scores.chunks(PANEL_ROWS * traits))
+        {
+            let panel = &mut self.panel[..classes.len()];
+            for (row, [residuals, _]) in panel.iter_mut().zip(classes) {
+                row.update(|lane, _| 0.25 * f64::from(residuals[lane]));
+            }
+            add_product(options.portable, scores, panel, &mut self.score);
+            self.products.clear();
+            for ((row, [_, variances]), score) in panel
+                .iter_mut()
+                .zip(classes)
+                .zip(scores.chunks_exact(traits))
+            {
+                row.update(|lane, _| 0.0625 * f64::from(variances[lane]));
+                for (k, s) in score.iter().enumerate() {
+                    self.products.extend(score[..=k].iter().map(|t| s * t));
                 }
             }
+            add_product(options.portable, &self.products, panel, &mut self.variance);
         }
     }
 
