@@ -11,7 +11,7 @@ use rand::RngCore;
 use super::region::{Region, Term};
 use crate::association::kernels::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use crate::association::kernels::rounds::{next_round, Exceedances};
-use crate::association::kernels::signs::{SignedTerm, Signs};
+use crate::association::kernels::signs::{SignedSums, Signs};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
@@ -40,10 +40,9 @@ pub(super) struct PValues {
 /// One arrangement in each lane.
 struct Arrangements<'a> {
     region: &'a Region<'a>,
-    /// For each sign, a bit for each lane in which it is flipped.
-    flips: Vec<[u8; 8]>,
-    /// The slot and the d s of the signs' terms, within dimensions.
-    sizes: Vec<SignedTerm>,
+    /// For each sign, a bit for each lane in which it is flipped; then the adders' words.
+    flips: Vec<u64>,
+    signed: &'a SignedSums,
     /// The score that each permuted slot holds: dimensions within slots.
     permuted: Vec<Numbers>,
     /// Scratch: one allele's U, and then the burden, a dimension at a time.
@@ -86,18 +85,30 @@ fn count_arrangements(region: &Region) -> Option<usize> {
     Some(count)
 }
 
-impl<'a> Arrangements<'a> {
-    /// The data's own in every lane.
-    fn new(region: &'a Region) -> Self {
-        let (signs, mut sizes) = (&region.slots[0], Vec::new());
+/// The signs' part of U: dimensions within alleles.
+fn signed_sums(region: &Region) -> SignedSums {
+    let signs = &region.slots[0];
+    let mut sums = SignedSums::new(signs.units.len());
+    for allele in &region.alleles {
         for k in 0..region.rank {
             let size = |term: &Term| term.deviation * signs.scores[term.slot * region.rank + k];
-            sizes.extend(signs.terms.iter().map(|term| (term.slot, size(term))));
+            sums.push(
+                &mut signs.terms[allele.terms[0].clone()]
+                    .iter()
+                    .map(|term| (term.slot, size(term))),
+            );
         }
+    }
+    sums
+}
+
+impl<'a> Arrangements<'a> {
+    /// The data's own in every lane.
+    fn new(region: &'a Region, signed: &'a SignedSums) -> Self {
         Self {
             region,
-            flips: vec![[0; 8]; signs.units.len()],
-            sizes,
+            flips: vec![0; signed.words()],
+            signed,
             permuted: region.slots[1]
                 .scores
                 .iter()
@@ -129,18 +140,17 @@ impl<'a> Arrangements<'a> {
     /// The arrangements numbered from `first`, a multiple of the lanes. The low bits of a number
     /// are its signs, and the rest has the digits of its shuffles.
     fn enumerate(&mut self, first: usize) {
-        for (bit, flips) in self.flips.iter_mut().enumerate() {
+        let signs = self.region.slots[0].units.len();
+        for (bit, flips) in self.flips[..signs].iter_mut().enumerate() {
             // Runs of 2^bit lanes alternate, until a run is longer than the lanes.
-            let word = match bit {
+            *flips = match bit {
                 0..=5 => !(u64::MAX / ((1 << (1 << bit)) + 1)),
                 _ => ((first >> bit & 1) as u64).wrapping_neg(),
             };
-            *flips = word.to_le_bytes();
         }
         for (lanes, &score) in self.permuted.iter_mut().zip(&self.region.slots[1].scores) {
             *lanes = Lanes::splat(score);
         }
-        let signs = self.flips.len();
         let mut rest: [u64; LANES] = std::array::from_fn(|lane| (first + lane) as u64 >> signs);
         self.shuffle(|lane, limit| {
             let digit = rest[lane] % limit;
@@ -150,8 +160,8 @@ impl<'a> Arrangements<'a> {
     }
 
     fn redraw(&mut self, digits: &mut Digits) {
-        for flips in &mut self.flips {
-            *flips = digits.stream.next_u64().to_le_bytes();
+        for flips in &mut self.flips[..self.region.slots[0].units.len()] {
+            *flips = digits.stream.next_u64();
         }
         self.shuffle(|_, limit| digits.below(limit));
     }
@@ -169,28 +179,25 @@ impl Work for Statistics<'_, '_> {
             Arrangements {
                 region,
                 flips,
-                sizes,
+                signed,
                 permuted,
                 sums,
             },
             signs,
         ) = self;
-        let (rank, [signed, shuffled]) = (region.rank, &region.slots);
+        let (rank, shuffled) = (region.rank, &region.slots[1]);
+        signed.add_words(flips);
         let (scores, burdens) = sums.split_at_mut(rank);
         let [mut burden, mut dispersion, mut max] = [Lanes::default(); 3];
         burdens.fill(Lanes::default());
-        for allele in region
+        for (j, allele) in region
             .alleles
             .iter()
-            .filter(|allele| !allele.whitening.is_empty())
+            .enumerate()
+            .filter(|own| !own.1.whitening.is_empty())
         {
             for (k, score) in scores.iter_mut().enumerate() {
-                signs.sum(
-                    cpu,
-                    &sizes[k * signed.terms.len()..][allele.terms[0].clone()],
-                    flips,
-                    score,
-                );
+                signed.sum(cpu, signs, j * rank + k, flips, score);
                 for term in &shuffled.terms[allele.terms[1].clone()] {
                     add_multiple(score, term.deviation, &permuted[term.slot * rank + k]);
                 }
@@ -253,13 +260,13 @@ impl<'a> Redraws<'a> {
     /// random ones.
     fn count(
         &self,
-        region: &Region,
+        (region, signed): (&Region, &SignedSums),
         limits: [f64; 3],
         numbers: Range<usize>,
         streams: Option<Streams>,
     ) -> Result<[usize; 3]> {
         let work = |range: Range<usize>| {
-            let (mut arrangements, mut counts) = (Arrangements::new(region), [0; 3]);
+            let (mut arrangements, mut counts) = (Arrangements::new(region, signed), [0; 3]);
             let stream = streams.map(|streams| streams.stream(numbers.start + range.start));
             let mut digits = stream.map(|stream| Digits {
                 stream,
@@ -299,7 +306,8 @@ impl<'a> Redraws<'a> {
         if arrangements == Some(1) {
             return Ok(found);
         }
-        let observed = self.statistics(&mut Arrangements::new(region));
+        let signed = &signed_sums(region);
+        let observed = self.statistics(&mut Arrangements::new(region, signed));
         let scales = [region.dispersion_mean(), region.dispersion_mean(), 1.0];
         let limits =
             [0, 1, 2].map(|test| observed[test][0] - TIE * (observed[test][0] + scales[test]));
@@ -310,7 +318,7 @@ impl<'a> Redraws<'a> {
                 arrangements.filter(|&all| all <= goal.max(FEW_ARRANGEMENTS).min(self.most))
             {
                 let p_values = self
-                    .count(region, limits, 0..all, None)?
+                    .count((region, signed), limits, 0..all, None)?
                     .map(|count| count as f64 / all as f64);
                 return Ok(PValues {
                     p_values,
@@ -319,7 +327,7 @@ impl<'a> Redraws<'a> {
                     unresolved: false,
                 });
             }
-            let counts = self.count(region, limits, found.draws..goal, Some(streams))?;
+            let counts = self.count((region, signed), limits, found.draws..goal, Some(streams))?;
             for (test, reached) in tests.iter_mut().zip(counts) {
                 test.add(goal - found.draws, reached);
             }
