@@ -104,3 +104,46 @@ test_that("a marker that a covariate repeats has no result", {
   people$lead <- people$snp
   expect_identical(in_population(people, "level", covariates = ~lead)$p.value, NA_real_)
 })
+
+test_that("a scan of unrelated people gives the single tests' numbers, however it is cut", {
+  people <- seeded(unrelated_people(400))
+  people$sex[1:5] <- NA
+  people$grade[seeded(runif(400)) < 0.3] <- NA
+  people$batch <- seq_len(400) <= 12
+  chance <- matrix(rep(c(0, 0.002, 0.01, 0.012, 0.1, 0.3, 0.5, 0.99), each = 400), 400)
+  copies <- seeded(draw_copies(chance))
+  copies[people$case, 4:5] <- seeded(rbinom(2 * sum(people$case), 2, 0.3))
+  copies[seeded(runif(3200), 2) < 0.05] <- NA
+  copies[people$batch, 6] <- NA
+  copies <- cbind(copies, inbred = 2 * (copies[, 6] > 0), lost = NA)
+  settings <- list(
+    list(traits = "case"),
+    list(traits = c("level", "grade"), covariates = ~ age + batch, kernel = "identity"),
+    list(traits = "case", covariates = ~origin, model = "dominant"),
+    list(traits = c("case", "grade"), model = "recessive", allele = "G")
+  )
+  columns <- c("statistic", "neg_log10_p", "families", "mendel_errors")
+  for (chromosome in c("1", "X")) {
+    bed <- copies_as_bed(people, copies, chromosome)
+    for (setting in settings) {
+      setting <- modifyList(list(allele = "A", genotypes = bed, design = "population"), setting)
+      run <- function(how, ...) quietly(do.call(how, c(list(people, ...), setting)))
+      scan <- run(association_scan)
+      expect_gt(sum(scan$p.value < 0.02, na.rm = TRUE) + (setting$traits[1] == "level"), 0)
+      for (j in 1:10) {
+        test <- run(tau_test, marker = paste0("m", j))
+        effects <- c(paste0("beta_", setting$traits), paste0("se_", setting$traits))
+        expect_equal(
+          unlist(scan[j, c(columns, effects)], use.names = FALSE),
+          unlist(test[c(columns, "beta", "se")], use.names = FALSE),
+          tolerance = 1e-8
+        )
+      }
+      part <- withr::with_options(
+        list(kinstat.portable = TRUE),
+        run(association_scan, markers = c("m3", "m5"))
+      )
+      expect_identical(tidy(part), tidy(scan[c(3, 5), ]))
+    }
+  }
+})

@@ -7,6 +7,8 @@ use crate::Result;
 pub const BLOCK_MARKERS: usize = 64;
 /// The two-bit code of a missing call, as in a .bed file.
 pub const MISSING: u8 = 1;
+/// The low bit of each of the 32 codes in a word.
+pub const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 /// The call that each two-bit code stands for.
 pub const TWO_BIT_CALLS: [Call; 4] = [[1, 1], NO_CALL, [1, 2], [2, 2]];
 
@@ -126,6 +128,15 @@ impl Block {
     /// The two-bit codes of a packed marker.
     pub fn row(&self, slot: usize) -> &[u8] {
         &self.packed[slot * self.row_bytes()..][..self.row_bytes()]
+    }
+
+    /// The same, 32 codes to a word. The last word runs past the samples.
+    #[inline(always)]
+    pub fn words(&self, slot: usize) -> impl Iterator<Item = u64> + '_ {
+        let bytes = &self.packed[slot * self.row_bytes()..][..8 * self.samples.div_ceil(32)];
+        bytes
+            .chunks_exact(8)
+            .map(|own| u64::from_le_bytes(std::array::from_fn(|byte| own[byte])))
     }
 
     pub(super) fn wide(&self, slot: usize) -> Option<&[Call]> {

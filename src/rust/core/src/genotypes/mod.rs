@@ -19,7 +19,9 @@ mod variants;
 pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
 pub use annotation::{read_annotation, Annotation, Stretch};
 pub use bed::BedFile;
-pub use block::{Block, Cursor, Note, Notes, Source, BLOCK_MARKERS, MISSING, TWO_BIT_CALLS};
+pub use block::{
+    Block, Cursor, Note, Notes, Source, BLOCK_MARKERS, LOW_BITS, MISSING, TWO_BIT_CALLS,
+};
 pub use chromosomes::{Build, Evidence, Genome, Inheritance};
 pub use compressed::{read_whole, Bookmark};
 pub use joined::{Joined, Part};

@@ -86,6 +86,14 @@ impl Cholesky {
         true
     }
 
+    /// The least of the squares on L's diagonal.
+    pub fn smallest_pivot(&self) -> f64 {
+        let reciprocals = self.rows.iter().step_by(self.size + 1);
+        reciprocals
+            .fold(0.0, |most: f64, &own| most.max(own))
+            .powi(-2)
+    }
+
     pub fn log_determinant(&self) -> f64 {
         let reciprocals = self.rows.iter().step_by(self.size + 1);
         -2.0 * reciprocals.map(|entry| entry.ln()).sum::<f64>()

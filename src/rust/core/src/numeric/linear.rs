@@ -97,6 +97,11 @@ impl Projection {
         projection
     }
 
+    /// Orthonormal, and without the covariates that the others span.
+    pub fn basis(&self) -> &[DVector<f64>] {
+        &self.basis
+    }
+
     /// Exactly zero where the fit is perfect but for rounding.
     pub fn residual(&self, mut values: DVector<f64>) -> DVector<f64> {
         let size = values.norm();

@@ -29,7 +29,7 @@ pub fn minor_alleles(
     founders: &Roster,
     everyone: &Roster,
 ) -> Result<Vec<MinorAllele>> {
-    let visit = |_: &mut _, block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
+    let visit = |_: &mut (), block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
         let (mut frequencies, mut carried) = (Vec::new(), Vec::new());
         for (slot, marker) in markers.iter().enumerate() {
             everyone.frequencies(block, slot, marker.x_linked, &mut carried);
@@ -62,7 +62,7 @@ pub fn minor_alleles(
 
 /// The markers at which each sample has a call.
 pub fn count_calls(job: &Job, markers: Markers) -> Result<Vec<usize>> {
-    let visit = |_: &mut _, block: &mut Block, markers: &[Marker], counts: &mut Vec<usize>| {
+    let visit = |_: &mut (), block: &mut Block, markers: &[Marker], counts: &mut Vec<usize>| {
         counts.resize(block.samples(), 0);
         for slot in 0..markers.len() {
             for (sample, count) in counts.iter_mut().enumerate() {

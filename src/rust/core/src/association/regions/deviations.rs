@@ -10,10 +10,8 @@ use crate::association::kernels::general::{LawCache, Sibship};
 use crate::association::law::tables::{ChildTables, Tables};
 use crate::association::scores::{NuclearFamily, Offspring};
 use crate::association::{FamilyDesign, Marker, Model, Sex};
-use crate::genotypes::{Block, MISSING, NO_CALL};
+use crate::genotypes::{Block, LOW_BITS, MISSING, NO_CALL};
 use crate::numeric::sorting::sort_indices;
-
-const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
 pub(super) struct Reader<'a> {
     design: &'a FamilyDesign,
@@ -57,9 +55,7 @@ impl<'a> Reader<'a> {
     ) -> Calls<'_> {
         let mut words = vec![0; block.samples().div_ceil(32)];
         if block.is_packed(slot) {
-            let bytes = block.packed()[slot * block.row_bytes()..].chunks_exact(8);
-            for (word, bytes) in words.iter_mut().zip(bytes) {
-                let own = u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte]));
+            for (word, own) in words.iter_mut().zip(block.words(slot)) {
                 let homozygous = !(own ^ own >> 1) & LOW_BITS;
                 *word = if allele == 1 {
                     own

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::association::kernels::packed::Workspace;
 use crate::association::Coding;
 use crate::genotypes::{Block, Source, BLOCK_MARKERS};
 use crate::runtime::{fold_chunks, Job};
@@ -32,7 +31,7 @@ pub struct Markers<'a> {
 impl Markers<'_> {
     /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in
     /// order.
-    pub(crate) fn for_each_block<Part: Send + Default>(
+    pub(crate) fn for_each_block<Workspace: Default, Part: Send + Default>(
         self,
         job: &Job,
         visit: impl Fn(&mut Workspace, &mut Block, &[Marker], &mut Part) -> Result<()> + Sync,

@@ -17,6 +17,7 @@ pub use roster::Roster;
 use super::kernels::draws::NullLaw;
 use super::kernels::general::{contributions, family_totals, LawCache};
 use super::kernels::packed::{Kernel, Workspace};
+use super::kernels::population;
 use super::scores::transmissions;
 use super::{Coding, FamilyDesign, Model, PopulationDesign, Totals};
 use crate::genotypes::{Block, NO_CALL};
@@ -56,6 +57,7 @@ struct Scanner<'a> {
     roster: &'a Roster,
     options: &'a Options,
     kernel: Option<Kernel<'a>>,
+    unrelated: Option<population::Kernel<'a>>,
     noise_floor: Vec<f64>,
     pedigrees: Option<usize>,
     trios: Option<AffectedTrios<'a>>,
@@ -70,12 +72,18 @@ pub fn scan(
     options: &Options,
     sink: impl FnMut(Results),
 ) -> Result<()> {
-    let (kernel, noise_floor) = match design {
-        Design::Family(design) if !options.details && options.draws.is_none() => {
-            (Kernel::new(design, options), design.noise_floor())
-        }
-        Design::Family(design) => (None, design.noise_floor()),
-        Design::Population(design) => (None, vec![0.0; design.traits()]),
+    let in_blocks = !options.details && options.draws.is_none();
+    let (kernel, unrelated, noise_floor) = match design {
+        Design::Family(design) => (
+            in_blocks.then(|| Kernel::new(design, options)).flatten(),
+            None,
+            design.noise_floor(),
+        ),
+        Design::Population(design) => (
+            None,
+            in_blocks.then(|| population::Kernel::new(design, options)),
+            vec![0.0; design.traits()],
+        ),
     };
     job.expect(markers.count * options.draws.map_or(0, |(draws, _)| draws));
     let pedigrees = match design {
@@ -94,10 +102,11 @@ pub fn scan(
         roster,
         options,
         kernel,
+        unrelated,
         noise_floor,
     };
-    let visit = |workspace: &mut _, block: &mut _, markers: &[Marker], results: &mut _| {
-        scanner.test_block(workspace, block, markers, results)
+    let visit = |spaces: &mut _, block: &mut _, markers: &[Marker], results: &mut _| {
+        scanner.test_block(spaces, block, markers, results)
     };
     markers.for_each_block(job, visit, sink)
 }
@@ -120,7 +129,7 @@ fn two_carried(frequencies: &[f64], listed: u8) -> Option<[u8; 2]> {
 impl Scanner<'_> {
     fn test_block(
         &self,
-        workspace: &mut Workspace,
+        (workspace, space): &mut (Workspace, population::Workspace),
         block: &mut Block,
         markers: &[Marker],
         results: &mut Results,
@@ -137,7 +146,9 @@ impl Scanner<'_> {
                     results.narrowed.push((marker.number, pair));
                 }
             }
-            if marker.coding == Coding::Allele(2) && block.is_packed(slot) && self.kernel.is_some()
+            if marker.coding == Coding::Allele(2)
+                && block.is_packed(slot)
+                && (self.kernel.is_some() || self.unrelated.is_some())
             {
                 block.flip(slot);
                 marker.coding = Coding::Allele(1);
@@ -147,6 +158,7 @@ impl Scanner<'_> {
         if let Design::Family(design) = self.design {
             totals.evidence = design.no_evidence();
         }
+        space.summed_for = None;
         let suits_kernel =
             |slot: usize| markers[slot].coding == Coding::Allele(1) && block.is_packed(slot);
         // The kernel sums all lanes as autosomal or all as X-linked, and may have to do both.
@@ -184,6 +196,14 @@ impl Scanner<'_> {
                     &mut faulty.map(|own| own.0 as usize),
                     results,
                 );
+            } else if let Some(tail) = self
+                .unrelated
+                .as_ref()
+                .filter(|_| suits_kernel(slot))
+                .and_then(|kernel| kernel.test(block, slot, marker.x_linked, space, &mut totals))
+            {
+                self.record(marker, &totals, &frequencies, &mut scratch, results);
+                tail.into_iter().for_each(|tail| results.replace_tail(tail));
             } else {
                 self.job.check()?;
                 self.test_generally(
@@ -310,8 +330,7 @@ impl Scanner<'_> {
             let p_value = law.p_value(self.job, streams.branch(marker.number), &totals, draws)?;
             (results.p_value[last], results.neg_log10_p[last]) = (p_value, 0.0 - p_value.log10());
         } else {
-            (results.p_value[last], results.neg_log10_p[last]) =
-                tail(results.statistic[last], results.df[last], None);
+            results.replace_tail(tail(results.statistic[last], results.df[last], None));
         }
         if self.options.details {
             let traits = self.noise_floor.len();

@@ -53,6 +53,12 @@ pub struct Results {
 }
 
 impl Results {
+    /// Gives the last marker another p-value and its −log₁₀.
+    pub(crate) fn replace_tail(&mut self, tail: (f64, f64)) {
+        let last = self.df.len() - 1;
+        (self.p_value[last], self.neg_log10_p[last]) = tail;
+    }
+
     /// `pedigrees` is their number, if the variance is empirical.
     pub(crate) fn push(
         &mut self,

@@ -1,9 +1,7 @@
 //! Allele frequencies, call rates and heterozygotes among the people of the study.
 
 use crate::association::Sex;
-use crate::genotypes::{Block, NO_CALL};
-
-const LOW_BITS: u64 = 0x5555_5555_5555_5555;
+use crate::genotypes::{Block, LOW_BITS, NO_CALL};
 
 /// Some of the samples, as masks over two-bit codes.
 #[derive(Debug, Clone, Default)]

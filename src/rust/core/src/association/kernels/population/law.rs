@@ -17,12 +17,12 @@ use crate::numeric::linear::Projection;
 use crate::runtime::Stream;
 
 /// No class is fitted a chance below this share of its mean.
-const FLOOR: f64 = 0.1;
+pub(super) const FLOOR: f64 = 0.1;
 /// A dispersion below this means that nearly everyone is heterozygous, or that a covariate is a
 /// linked marker. The test then rests on a few exceptions, which the law does not describe.
-const UNDERDISPERSED: f64 = 0.8;
+pub(super) const UNDERDISPERSED: f64 = 0.8;
 /// One above this means that a person's alleles are not independent, as in inbred lines.
-const OVERDISPERSED: f64 = 1.5;
+pub(super) const OVERDISPERSED: f64 = 1.5;
 
 /// The genotypes to which a law is fitted.
 #[derive(Debug)]

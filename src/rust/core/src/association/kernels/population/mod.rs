@@ -6,9 +6,11 @@
 //! Σ rᵢ²sᵢsᵢ' would not do: it collapses when no carrier of a rare allele has a large score.
 //! An effect's information is Σ rᵢ², with r found again among those whose trait is known.
 //!
-//! Column a of the coding and trait k have the entry a × traits + k of U.
+//! Column a of the coding and trait k have the entry a × traits + k of U. This code serves any
+//! marker, and [`packed`] gives its numbers far faster for two alleles.
 
 mod law;
+mod packed;
 mod saddlepoint;
 
 use std::sync::OnceLock;
@@ -23,6 +25,7 @@ use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::linear::Projection;
 use crate::runtime::Stream;
 use law::{CodeLaw, Sample};
+pub(crate) use packed::{Kernel, Workspace};
 
 /// Below this chi-squared p-value, the tail is the saddlepoint's.
 const SADDLEPOINT_BELOW: f64 = 0.02;
@@ -74,6 +77,19 @@ impl PopulationDesign {
         self.scores.ncols()
     }
 
+    /// With sex among them, if some of these people are haploid and some are not.
+    fn covariates_of(&self, people: &[usize], haploid: &[bool]) -> DMatrix<f64> {
+        let both_sexes = haploid.contains(&true) && haploid.contains(&false);
+        let given = self.covariates.ncols();
+        DMatrix::from_fn(people.len(), given + usize::from(both_sexes), |i, j| {
+            if j < given {
+                self.covariates[(people[i], j)]
+            } else {
+                f64::from(u8::from(haploid[i]))
+            }
+        })
+    }
+
     /// On X, males count as homozygous, and sex is a covariate: the mean of any code but the
     /// additive one depends on it, and so does every code's variance.
     pub(crate) fn residuals(
@@ -94,15 +110,7 @@ impl PopulationDesign {
                 haploid.push(one_copy);
             }
         }
-        let both_sexes = haploid.contains(&true) && haploid.contains(&false);
-        let given = self.covariates.ncols();
-        let covariates = DMatrix::from_fn(typed.len(), given + usize::from(both_sexes), |i, j| {
-            if j < given {
-                self.covariates[(typed[i], j)]
-            } else {
-                f64::from(u8::from(haploid[i]))
-            }
-        });
+        let covariates = self.covariates_of(&typed, &haploid);
         let projection = Projection::new(&covariates);
         let scores = residuals_of(&projection, self.scores.select_rows(&typed));
         let sample = Sample::new(marker.coding, model, calls, haploid, projection);

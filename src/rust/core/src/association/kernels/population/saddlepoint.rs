@@ -86,41 +86,68 @@ impl CodeLaw {
         DVector::from_column_slice(scores.tr_mul(&shifts).as_slice())
     }
 
-    /// The statistic for the score U, by Newton's method with halving: the function is concave.
+    /// The statistic for the score U.
     pub fn deviance(&self, scores: &DMatrix<f64>, score: &[f64]) -> f64 {
-        let target = DVector::from_column_slice(score) / self.dispersion.sqrt();
-        let mut t = DVector::zeros(score.len());
-        let mut chances = self.chances.clone();
-        let variances = self
-            .curvature(scores, &self.chances, &self.means)
-            .diagonal();
-        let unit = variances.map(|v| if v > 0.0 { v.sqrt().recip() } else { 0.0 });
-        // Dividing by √c can put U past all that the law allows, where the supremum is infinite.
-        let (mut best, most) = (0.0, self.surprise());
-        for _ in 0..MAX_STEPS {
+        let at = |t: &DVector<f64>| {
+            let Tilted { cumulant, chances } = self.tilted(scores, t);
             let means = &chances * &self.values;
-            let gradient = (&target - self.slope(scores, &means)).component_mul(&unit);
-            let scaled =
-                self.curvature(scores, &chances, &means)
-                    .map_with_location(|i, j, value| {
-                        value * unit[i] * unit[j] + if i == j { RIDGE } else { 0.0 }
-                    });
-            let Some(direction) = scaled.lu().solve(&gradient) else {
-                break;
-            };
-            if best >= most || direction.dot(&gradient) < CONVERGED {
-                break;
+            Cumulants {
+                value: cumulant,
+                slope: self.slope(scores, &means),
+                curvature: self.curvature(scores, &chances, &means),
             }
-            let step = direction.component_mul(&unit);
-            let better = (0..MAX_HALVINGS).find_map(|halvings| {
-                let next = &t + &step * 0.5f64.powi(halvings as i32);
-                let there = self.tilted(scores, &next);
-                let height = next.dot(&target) - there.cumulant;
-                (height > best).then_some((next, there.chances, height))
-            });
-            let Some(found) = better else { break };
-            (t, chances, best) = found;
-        }
-        2.0 * best.min(most)
+        };
+        let start = Cumulants {
+            value: 0.0,
+            slope: DVector::zeros(score.len()),
+            curvature: self.curvature(scores, &self.chances, &self.means),
+        };
+        deviance(score, self.dispersion, start, &at, self.surprise())
     }
+}
+
+/// K, K′ and K″ at some t.
+pub(super) struct Cumulants {
+    pub value: f64,
+    pub slope: DVector<f64>,
+    pub curvature: DMatrix<f64>,
+}
+
+/// By Newton's method with halving, from t = 0: the function is concave. Dividing by √c can put U
+/// past all that the law allows, where the supremum is infinite; so it is cut at `most`.
+pub(super) fn deviance(
+    score: &[f64],
+    dispersion: f64,
+    start: Cumulants,
+    at: &dyn Fn(&DVector<f64>) -> Cumulants,
+    most: f64,
+) -> f64 {
+    let target = DVector::from_column_slice(score) / dispersion.sqrt();
+    let unit = start
+        .curvature
+        .diagonal()
+        .map(|v| if v > 0.0 { v.sqrt().recip() } else { 0.0 });
+    let (mut t, mut here, mut best) = (DVector::zeros(score.len()), start, 0.0);
+    for _ in 0..MAX_STEPS {
+        let gradient = (&target - &here.slope).component_mul(&unit);
+        let scaled = here.curvature.map_with_location(|i, j, value| {
+            value * unit[i] * unit[j] + if i == j { RIDGE } else { 0.0 }
+        });
+        let Some(direction) = scaled.lu().solve(&gradient) else {
+            break;
+        };
+        if best >= most || direction.dot(&gradient) < CONVERGED {
+            break;
+        }
+        let step = direction.component_mul(&unit);
+        let better = (0..MAX_HALVINGS).find_map(|halvings| {
+            let next = &t + &step * 0.5f64.powi(halvings as i32);
+            let there = at(&next);
+            let height = next.dot(&target) - there.value;
+            (height > best).then_some((next, there, height))
+        });
+        let Some(found) = better else { break };
+        (t, here, best) = found;
+    }
+    2.0 * best.min(most)
 }

@@ -1,0 +1,231 @@
+//! The law of C where it has two classes, with 64 people in the lanes.
+//!
+//! A person has m picks of weight w, each of the first class with chance f. So Var C = m w² f(1 −
+//! f) and, with η = w t's, their part of the cumulant function is m (log(1 − f + f e^η) − fη).
+//! People who are missing have m = 0.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::plan::Plan;
+use crate::association::kernels::lanes::{dispatch, Instructions, Lanes, Work, LANES};
+use crate::association::kernels::population::law::{FLOOR, OVERDISPERSED, UNDERDISPERSED};
+use crate::association::kernels::population::saddlepoint::{deviance, Cumulants};
+use crate::association::kernels::product::add_product;
+use crate::numeric::cholesky::dot;
+
+/// A product of this many factors, none below the least chance, cannot underflow.
+const FACTORS: usize = 16;
+
+#[derive(Default)]
+pub(super) struct TwoClassLaw {
+    traits: usize,
+    /// For each 64 people: f, and then each trait's s.
+    tiles: Vec<Lanes<f64>>,
+    /// For each 64 people: m and w.
+    picks: Vec<[Lanes<f64>; 2]>,
+    /// Σ Var C ss', and c.
+    curvature: Vec<f64>,
+    dispersion: f64,
+}
+
+struct Fit<'a> {
+    law: &'a mut TwoClassLaw,
+    plan: &'a Plan,
+    /// For each column of the basis, its part in f and in each s.
+    weights: Vec<f64>,
+    limits: [f64; 2],
+    portable: bool,
+}
+
+impl Work for Fit<'_> {
+    /// Σ Var C.
+    type Output = f64;
+
+    #[inline(always)]
+    fn run(self, _: impl Instructions) -> f64 {
+        let Self {
+            law,
+            plan,
+            weights,
+            limits: [low, high],
+            portable,
+        } = self;
+        let (traits, size) = (law.traits, plan.bases[0].columns.len());
+        let (mut total, mut sums) = (
+            Lanes::default(),
+            vec![Lanes::<f64>::default(); traits * traits],
+        );
+        let tiles = law
+            .tiles
+            .chunks_exact_mut(1 + traits)
+            .zip(plan.tiles.chunks_exact(size + traits));
+        for ((own, given), [picks, weight]) in tiles.zip(&law.picks) {
+            own[0] = Lanes::default();
+            own[1..].copy_from_slice(&given[size..]);
+            add_product(portable, &weights, &given[..size], own);
+            own[0].update(|_, f| {
+                if f < low {
+                    low
+                } else if f > high {
+                    high
+                } else {
+                    f
+                }
+            });
+            let variance = Lanes::from_fn(|lane| {
+                picks[lane] * weight[lane] * weight[lane] * own[0][lane] * (1.0 - own[0][lane])
+            });
+            total.update(|lane, sum| sum + variance[lane]);
+            for (k, (row, first)) in sums.chunks_exact_mut(traits).zip(&own[1..]).enumerate() {
+                for (sum, second) in row[..=k].iter_mut().zip(&own[1..]) {
+                    sum.update(|lane, sum| sum + variance[lane] * first[lane] * second[lane]);
+                }
+            }
+        }
+        let cell = |cell: usize| {
+            (cell / traits).max(cell % traits) * traits + (cell / traits).min(cell % traits)
+        };
+        law.curvature = (0..traits * traits)
+            .map(|own| sums[cell(own)].0.iter().sum())
+            .collect();
+        total.0.iter().sum()
+    }
+}
+
+impl TwoClassLaw {
+    /// From the coefficients a and γ, the mean C and Σ r². False if another law is needed.
+    pub fn fit(
+        &mut self,
+        plan: &Plan,
+        [fitted, shifts]: [&[f64]; 2],
+        mean: f64,
+        missing: &[usize],
+        squares: f64,
+        portable: bool,
+    ) -> bool {
+        self.traits = shifts.len() / fitted.len();
+        self.tiles
+            .resize((1 + self.traits) * plan.picks.len(), Lanes::default());
+        self.picks.clone_from(&plan.picks);
+        missing
+            .iter()
+            .for_each(|person| self.picks[person / LANES][0].0[person % LANES] = 0.0);
+        let mut weights = Vec::new();
+        for (column, own) in fitted.iter().enumerate() {
+            weights.push(own / plan.top);
+            weights.extend(
+                shifts[column..]
+                    .iter()
+                    .step_by(fitted.len())
+                    .map(|shift| -shift),
+            );
+        }
+        let limits = [
+            FLOOR * mean / plan.top,
+            1.0 - FLOOR * (1.0 - mean / plan.top),
+        ];
+        self.dispersion = squares
+            / dispatch(
+                portable,
+                Fit {
+                    law: self,
+                    plan,
+                    weights,
+                    limits,
+                    portable,
+                },
+            );
+        self.dispersion >= UNDERDISPERSED && (self.dispersion <= OVERDISPERSED || plan.top == 1.0)
+    }
+
+    pub fn variance(&self, into: &mut [f64]) {
+        into.iter_mut()
+            .zip(&self.curvature)
+            .for_each(|(own, value)| *own = value * self.dispersion);
+    }
+
+    /// `value_of` gives a person's C.
+    pub fn deviance(&self, score: &[f64], value_of: &dyn Fn(usize) -> u8) -> f64 {
+        let surprise = || {
+            let mut sum = 0.0;
+            for (index, (own, [picks, weight])) in self
+                .tiles
+                .chunks_exact(1 + self.traits)
+                .zip(&self.picks)
+                .enumerate()
+            {
+                for lane in (0..LANES).filter(|&lane| picks[lane] > 0.0) {
+                    let first = f64::from(value_of(index * LANES + lane)) / weight[lane];
+                    let chance = own[0][lane].powi(first as i32)
+                        * (1.0 - own[0][lane]).powi((picks[lane] - first) as i32);
+                    sum -= chance.ln();
+                }
+            }
+            sum
+        };
+        let start = Cumulants {
+            value: 0.0,
+            slope: DVector::zeros(self.traits),
+            curvature: DMatrix::from_column_slice(self.traits, self.traits, &self.curvature),
+        };
+        deviance(
+            score,
+            self.dispersion,
+            start,
+            &|t| self.cumulants(t),
+            surprise(),
+        )
+    }
+
+    fn cumulants(&self, t: &DVector<f64>) -> Cumulants {
+        let traits = self.traits;
+        let mut found = Cumulants {
+            value: 0.0,
+            slope: DVector::zeros(traits),
+            curvature: DMatrix::zeros(traits, traits),
+        };
+        for (own, [picks, weight]) in self.tiles.chunks_exact(1 + traits).zip(&self.picks) {
+            let (chance, scores, mut eta) = (&own[0], &own[1..], Lanes::<f64>::default());
+            for (score, factor) in scores.iter().zip(t) {
+                eta.update(|lane, sum| sum + factor * weight[lane] * score[lane]);
+            }
+            // Both classes are divided by the greater of 1 and e^η, so that nothing overflows.
+            let lesser = Lanes::from_fn(|lane| (-eta[lane].abs()).exp());
+            let first = Lanes::from_fn(|lane| {
+                chance[lane] * if eta[lane] > 0.0 { 1.0 } else { lesser[lane] }
+            });
+            let second = Lanes::from_fn(|lane| {
+                (1.0 - chance[lane]) * if eta[lane] > 0.0 { lesser[lane] } else { 1.0 }
+            });
+            let both = Lanes::from_fn(|lane| first[lane] + second[lane]);
+            let power = Lanes::from_fn(|lane| {
+                (if picks[lane] > 0.0 { both[lane] } else { 1.0 })
+                    * if picks[lane] > 1.0 { both[lane] } else { 1.0 }
+            });
+            found.value += power
+                .0
+                .chunks(FACTORS)
+                .map(|own| own.iter().product::<f64>().ln())
+                .sum::<f64>();
+            found.value += dot(
+                &picks.0,
+                &Lanes::from_fn(|lane| eta[lane].max(0.0) - chance[lane] * eta[lane]).0,
+            );
+            let tilted = Lanes::from_fn(|lane| first[lane] / both[lane]);
+            let shift =
+                Lanes::from_fn(|lane| picks[lane] * weight[lane] * (tilted[lane] - chance[lane]));
+            let spread = Lanes::from_fn(|lane| {
+                picks[lane] * weight[lane] * weight[lane] * tilted[lane] * (1.0 - tilted[lane])
+            });
+            for (k, score) in scores.iter().enumerate() {
+                found.slope[k] += dot(&shift.0, &score.0);
+                let weighted = Lanes::from_fn(|lane| spread[lane] * score[lane]);
+                for (l, other) in scores[..=k].iter().enumerate() {
+                    found.curvature[(k, l)] += dot(&weighted.0, &other.0);
+                    found.curvature[(l, k)] = found.curvature[(k, l)];
+                }
+            }
+        }
+        found
+    }
+}
