@@ -1,68 +1,235 @@
 //! Monte Carlo p-values, from genotypes redrawn under the null hypothesis:
 //! (1 + draws whose statistic is at least the observed one) / (1 + draws).
+//!
+//! A child of typed parents is one of four equally likely transmissions, and so two signs σ₁ and
+//! σ₂. Any code is then C − E₀C = aσ₁ + bσ₂ + cσ₁σ₂, and 64 draws of it take two random words.
+//! Under the additive model c is 0. A sibship with an untyped parent is drawn lane by lane.
 
-use super::general::{sum_scores, Sibship};
+use std::ops::Range;
+
+use rand::RngCore;
+
+use super::general::Sibship;
+use super::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use super::population::Residuals;
-use crate::association::Totals;
+use super::rounds::{next_round, Exceedances};
+use super::signs::{SignedSums, Signs};
+use crate::association::{Options, Totals};
+use crate::numeric::sorting::sort_indices;
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
-const DRAWS_PER_STREAM: usize = 128;
+const DRAWS_PER_STREAM: usize = 4 * LANES;
 /// Statistics that differ by this much, relatively or absolutely, are tied.
 const TIE: f64 = 1e-9;
 
+/// Sibships whose scores are summed together: all of them or, for the empirical variance, a
+/// pedigree's.
+struct Group<'a> {
+    /// The entries of U that its signs move, each of which has the next of the signed sums.
+    entries: Vec<usize>,
+    dependent: Vec<&'a Sibship<'a>>,
+}
+
+pub(crate) struct FamilyDraws<'a> {
+    groups: Vec<Group<'a>>,
+    /// Each independent child has three words, for σ₁, σ₂ and their product.
+    children: usize,
+    sums: SignedSums,
+    signs: Signs,
+    options: &'a Options,
+    floors: &'a [f64],
+}
+
 pub(crate) enum NullLaw<'a> {
-    Family {
-        sibships: &'a [Sibship<'a>],
-        empirical: bool,
-        floors: &'a [f64],
-    },
+    Family(FamilyDraws<'a>),
     Population(&'a Residuals),
 }
 
-impl NullLaw<'_> {
-    fn redraw(&self, stream: &mut Stream, indices: &mut Vec<usize>, totals: &mut Totals) {
-        match *self {
-            Self::Family {
-                sibships,
-                empirical,
-                floors,
-            } => {
-                sum_scores(sibships, empirical, totals, |sibship, score| {
-                    indices.clone_from(&sibship.categories);
-                    sibship.law.redraw(stream, indices);
-                    sibship.add_score(indices, score);
+impl<'a> FamilyDraws<'a> {
+    pub fn new(sibships: &'a [Sibship<'a>], options: &'a Options, floors: &'a [f64]) -> Self {
+        let is_independent = |sibship: &&Sibship| sibship.law.has_independent_children();
+        let children = sibships
+            .iter()
+            .filter(is_independent)
+            .map(|own| own.categories.len())
+            .sum();
+        let (mut groups, mut sums) = (Vec::new(), SignedSums::new(3 * children));
+        let (mut rest, mut word) = (sibships, 0);
+        while let Some(first) = rest.first() {
+            let together =
+                |own: &Sibship| !options.empirical || own.family.pedigree == first.family.pedigree;
+            let (own, later) = rest.split_at(rest.partition_point(together));
+            // For each term: its entry of U, its word and its size.
+            let mut terms = Vec::new();
+            for sibship in own.iter().filter(is_independent) {
+                sibship.for_each_transmission(&mut |child, entry, [a, b, c, d]| {
+                    let sizes = [a - b + (c - d), a + b - (c + d), a - b - (c - d)];
+                    let own = (word + 3 * child..).zip(sizes).filter(|term| term.1 != 0.0);
+                    terms.extend(own.map(|(word, size)| (entry, word, size / 4.0)));
                 });
-                totals.drop_noise(floors);
+                word += 3 * sibship.categories.len();
             }
-            Self::Population(residuals) => residuals.redraw(stream, totals),
+            let (mut order, mut entries) = (Vec::from_iter(0..terms.len()), Vec::new());
+            sort_indices(&mut order, |term| terms[term].0);
+            let mut left = &order[..];
+            while let Some(entry) = left.first().map(|&term| terms[term].0) {
+                let (own, later) =
+                    left.split_at(left.partition_point(|&term| terms[term].0 == entry));
+                sums.push(&mut own.iter().map(|&term| (terms[term].1, terms[term].2)));
+                entries.push(entry);
+                left = later;
+            }
+            let dependent = own.iter().filter(|own| !is_independent(own)).collect();
+            groups.push(Group { entries, dependent });
+            rest = later;
+        }
+        Self {
+            groups,
+            children,
+            sums,
+            signs: Signs::new(),
+            options,
+            floors,
         }
     }
 
+    /// Hands `visit` the totals of 64 draws.
+    fn redraw(&self, stream: &mut Stream, totals: &mut Totals, visit: &mut dyn FnMut(&Totals)) {
+        let mut words = vec![0; self.sums.words()];
+        for own in words[..3 * self.children].chunks_exact_mut(3) {
+            let (first, second) = (stream.next_u64(), stream.next_u64());
+            own.copy_from_slice(&[first, second, first ^ second]);
+        }
+        let size = totals.score.len();
+        let (score, variance) = dispatch(
+            self.options.portable,
+            Redraw {
+                draws: self,
+                stream,
+                words,
+                size,
+            },
+        );
+        for lane in 0..LANES {
+            totals
+                .score
+                .iter_mut()
+                .zip(&score)
+                .for_each(|(own, lanes)| *own = lanes[lane]);
+            totals
+                .variance
+                .iter_mut()
+                .zip(&variance)
+                .for_each(|(own, lanes)| *own = lanes[lane]);
+            totals.drop_noise(self.floors);
+            visit(totals);
+        }
+    }
+}
+
+struct Redraw<'a> {
+    draws: &'a FamilyDraws<'a>,
+    stream: &'a mut Stream,
+    words: Vec<u64>,
+    size: usize,
+}
+
+impl Work for Redraw<'_> {
+    /// U and, if it is empirical, V.
+    type Output = (Vec<Lanes<f64>>, Vec<Lanes<f64>>);
+
+    #[inline(always)]
+    fn run(self, cpu: impl Instructions) -> Self::Output {
+        let Self {
+            draws,
+            stream,
+            mut words,
+            size,
+        } = self;
+        draws.sums.add_words(&mut words);
+        let cells = if draws.options.empirical {
+            size * size
+        } else {
+            0
+        };
+        let [mut score, mut part, mut variance] =
+            [size, size, cells].map(|n| vec![Lanes::default(); n]);
+        let (mut number, mut categories, mut one) = (0, Vec::new(), vec![0.0; size]);
+        for group in &draws.groups {
+            part.fill(Lanes::default());
+            for &entry in &group.entries {
+                draws
+                    .sums
+                    .sum(cpu, &draws.signs, number, &words, &mut part[entry]);
+                number += 1;
+            }
+            for lane in (0..LANES).filter(|_| !group.dependent.is_empty()) {
+                one.fill(0.0);
+                for sibship in &group.dependent {
+                    categories.clone_from(&sibship.categories);
+                    sibship.law.redraw(stream, &mut categories);
+                    sibship.add_score(&categories, &mut one);
+                }
+                part.iter_mut()
+                    .zip(&one)
+                    .for_each(|(sums, own)| sums.0[lane] += own);
+            }
+            for (sums, own) in score.iter_mut().zip(&part) {
+                sums.update(|lane, sum| sum + own[lane]);
+            }
+            for (row, first) in variance.chunks_exact_mut(size).zip(&part) {
+                for (sums, second) in row.iter_mut().zip(&part) {
+                    sums.update(|lane, sum| sum + first[lane] * second[lane]);
+                }
+            }
+        }
+        (score, variance)
+    }
+}
+
+impl NullLaw<'_> {
+    /// With `stop_early`, the draws come in [`rounds`](super::rounds).
     pub fn p_value(
         &self,
         job: &Job,
         streams: Streams,
         observed: &Totals,
-        draws: usize,
+        most: usize,
+        stop_early: bool,
     ) -> Result<f64> {
         let statistic = observed.statistic(&mut Vec::new()).0;
-        let count = |range: std::ops::Range<usize>| {
-            let mut stream = streams.stream(range.start);
-            let (mut totals, mut indices, mut scratch) = (observed.clone(), Vec::new(), Vec::new());
-            let mut as_extreme = 0;
-            for _ in range.clone() {
+        let count = |first: usize, range: Range<usize>| {
+            let (mut stream, mut totals) = (streams.stream(first + range.start), observed.clone());
+            let (mut scratch, mut found) = (Vec::new(), Vec::new());
+            while found.len() < range.len() {
                 job.check()?;
-                self.redraw(&mut stream, &mut indices, &mut totals);
-                as_extreme += usize::from(
-                    totals.statistic(&mut scratch).0 >= statistic - TIE * (1.0 + statistic),
-                );
+                let mut visit = |totals: &Totals| found.push(totals.statistic(&mut scratch).0);
+                match self {
+                    Self::Family(draws) => draws.redraw(&mut stream, &mut totals, &mut visit),
+                    Self::Population(residuals) => {
+                        residuals.redraw(&mut stream, &mut totals);
+                        visit(&totals);
+                    }
+                }
             }
-            job.advance(range.len()).map(|()| as_extreme)
+            job.advance(range.len())?;
+            let reaches = |&&own: &&f64| own >= statistic - TIE * (1.0 + statistic);
+            Ok(found[..range.len()].iter().filter(reaches).count())
         };
-        let as_extreme = fold_chunks(job, draws, DRAWS_PER_STREAM, 0, count, |sum, part| {
-            *sum += part
-        })?;
-        Ok((as_extreme + 1) as f64 / (draws + 1) as f64)
+        let mut test = Exceedances::default();
+        while test.draws < most && !test.is_settled() {
+            let goal = if stop_early {
+                next_round(test.draws, most)
+            } else {
+                most
+            };
+            let (draws, work) = (goal - test.draws, |range| count(test.draws, range));
+            let reached = fold_chunks(job, draws, DRAWS_PER_STREAM, 0, work, |sum, part| {
+                *sum += part
+            })?;
+            test.add(draws, reached);
+        }
+        job.advance(most - test.draws).map(|()| test.p_value())
     }
 }

@@ -165,6 +165,31 @@ impl<'a> Sibship<'a> {
         }
     }
 
+    /// For independent children: each one's place, each entry of U, and what that child adds to it
+    /// under the four transmissions.
+    pub fn for_each_transmission(&self, visit: &mut dyn FnMut(usize, usize, [f64; 4])) {
+        let law = &self.law;
+        for (place, (child, &category)) in self.children.iter().zip(&self.categories).enumerate() {
+            let (mut outcomes, mut filled) = ([category; 4], 0);
+            for (index, other) in law.categories.iter().enumerate() {
+                if other.haploid == law.categories[category].haploid {
+                    let quarters = (4.0 * law.chance[index]).round() as usize;
+                    outcomes[filled..][..quarters].fill(index);
+                    filled += quarters;
+                }
+            }
+            for (column, residual) in &self.residuals {
+                for (k, s) in child.score.iter().enumerate() {
+                    visit(
+                        place,
+                        column * child.score.len() + k,
+                        outcomes.map(|own| s * residual[own]),
+                    );
+                }
+            }
+        }
+    }
+
     /// `evidence` has an entry for each trait, or none if the coding has several columns.
     pub fn add_evidence(&self, evidence: &mut [Evidence]) {
         let (law, [(_, residual)]) = (&self.law, &self.residuals[..]) else {
@@ -289,23 +314,13 @@ pub(crate) fn family_totals<'a>(
         }
     }
     totals.families = informative.len();
-    sum_scores(
-        &informative,
-        options.empirical,
-        &mut totals,
-        |sibship, score| sibship.add_score(&sibship.categories, score),
-    );
+    sum_scores(&informative, options.empirical, &mut totals);
     (totals, informative)
 }
 
 /// Sets the score and, if `empirical`, replaces the variance by the pedigrees' cross-product.
-pub(crate) fn sum_scores(
-    sibships: &[Sibship],
-    empirical: bool,
-    totals: &mut Totals,
-    mut add: impl FnMut(&Sibship, &mut [f64]),
-) {
-    totals.score.fill(0.0);
+fn sum_scores(sibships: &[Sibship], empirical: bool, totals: &mut Totals) {
+    let add = |sibship: &Sibship, score: &mut [f64]| sibship.add_score(&sibship.categories, score);
     if !empirical {
         return sibships
             .iter()

@@ -108,26 +108,13 @@ impl Law {
             .sum()
     }
 
-    /// Replaces the children's categories, which are sorted by group, by a draw from the law.
+    /// Replaces the children's categories, which are sorted by group, by a draw from the law. It is
+    /// for children who are not independent.
     pub fn redraw(&self, stream: &mut Stream, children: &mut [usize]) {
         let diploid = children
             .iter()
             .filter(|&&c| !self.categories[c].haploid)
             .count();
-        if self.class.is_empty() {
-            for child in children {
-                let haploid = self.categories[*child].haploid;
-                let own_group = |c: usize| {
-                    if self.categories[c].haploid == haploid {
-                        self.chance[c]
-                    } else {
-                        0.0
-                    }
-                };
-                *child = pick(stream, (0..self.chance.len()).map(own_group));
-            }
-            return;
-        }
         let counts = &self.class[pick(stream, self.class.iter().map(|(_, p)| *p))].0;
         let drawn = counts
             .iter()

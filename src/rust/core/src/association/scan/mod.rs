@@ -14,7 +14,7 @@ pub use origins::Origins;
 pub use results::{Details, Reason, Results};
 pub use roster::Roster;
 
-use super::kernels::draws::NullLaw;
+use super::kernels::draws::{FamilyDraws, NullLaw};
 use super::kernels::general::{contributions, family_totals, LawCache};
 use super::kernels::packed::{Kernel, Workspace};
 use super::kernels::population;
@@ -321,14 +321,16 @@ impl Scanner<'_> {
             None => chi_squared_tail_with_log(statistic, df),
         };
         if let Some((draws, streams)) = self.options.draws.filter(|_| results.df[last] > 0) {
-            let by_family = NullLaw::Family {
-                sibships: &sibships,
-                empirical: self.options.empirical,
-                floors: &self.noise_floor,
+            let law = match &residuals {
+                Some(residuals) => NullLaw::Population(residuals),
+                None => {
+                    NullLaw::Family(FamilyDraws::new(&sibships, self.options, &self.noise_floor))
+                }
             };
-            let law = residuals.as_ref().map_or(by_family, NullLaw::Population);
-            let p_value = law.p_value(self.job, streams.branch(marker.number), &totals, draws)?;
-            (results.p_value[last], results.neg_log10_p[last]) = (p_value, 0.0 - p_value.log10());
+            // A single test is given every draw that was asked for.
+            let (streams, stop_early) = (streams.branch(marker.number), !self.options.details);
+            let p_value = law.p_value(self.job, streams, &totals, draws, stop_early)?;
+            results.replace_tail((p_value, 0.0 - p_value.log10()));
         } else {
             results.replace_tail(tail(results.statistic[last], results.df[last], None));
         }
