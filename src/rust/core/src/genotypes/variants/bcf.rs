@@ -249,12 +249,63 @@ pub(super) fn calls(
     ];
     let dosages = DOSAGE_KEYS.iter().any(|id| field(id).is_some());
     let mut calls = Calls::new(samples, record.alleles - 1, filter, dosages);
-    for sample in 0..samples {
+    let evidence = |sample: usize| {
         let total = |values: &Option<Values>| {
             values
                 .as_ref()
                 .map_or(f64::NAN, |values| values.total(sample))
         };
+        let depth = Some(total(&depths)).filter(|depth| !depth.is_nan());
+        [
+            depth.unwrap_or_else(|| total(&allele_depths)),
+            total(&qualities),
+        ]
+    };
+    if (record.alleles, genotypes.count, genotypes.kind) == (2, 2, Kind::Integer(1))
+        && pack_diploid(genotypes.bytes, block.rows_mut(slot..slot + 1))
+    {
+        let has_evidence = depths.or(allele_depths).or(qualities).is_some();
+        calls.filter_stored(slot, block, has_evidence.then_some(evidence));
+    } else {
+        push_each(header, &genotypes, samples, &mut calls, evidence)?;
+        calls.store(slot, block);
+    }
+    block.notes[slot][Note::ReferenceBlocks] = u64::from(field(BLOCK_KEY).is_some());
+    Ok(())
+}
+
+/// The usual record, four samples to a word. Halved, a byte is 0 for a missing allele, 1 for REF and
+/// 2 for ALT. False if any is something else, such as the end of a haploid call.
+fn pack_diploid(genotypes: &[u8], row: &mut [u8]) -> bool {
+    const LOW: u64 = 0x0001_0001_0001_0001;
+    let pack = |eight: [u8; 8]| {
+        let word = u64::from_le_bytes(eight);
+        // In the low bit of each sample's two bytes: whether either allele is REF, or is ALT.
+        let [first, second, first_alt, second_alt] = [1, 9, 2, 10].map(|bit| word >> bit & LOW);
+        let called = (first | first_alt) & (second | second_alt);
+        let codes = ((first | second) & called) << 1 | first & second | called ^ LOW;
+        (codes.wrapping_mul(1 << 48 | 1 << 34 | 1 << 20 | 1 << 6) >> 48) as u8
+    };
+    let whole = genotypes.chunks_exact(8);
+    if let (Some(last), rest @ [_, ..]) = (row.last_mut(), whole.remainder()) {
+        *last = pack(std::array::from_fn(|byte| {
+            rest.get(byte).copied().unwrap_or(0)
+        }));
+    }
+    for (byte, eight) in row.iter_mut().zip(whole) {
+        *byte = pack(std::array::from_fn(|place| eight[place]));
+    }
+    genotypes.iter().fold(0, |highest, &byte| byte.max(highest)) <= 5
+}
+
+fn push_each(
+    header: &Header,
+    genotypes: &Values,
+    samples: usize,
+    calls: &mut Calls,
+    evidence: impl Fn(usize) -> [f64; 2],
+) -> Parsed<()> {
+    for sample in 0..samples {
         let mut genotype = Genotype::default();
         for index in sample * genotypes.count..(sample + 1) * genotypes.count {
             // (allele + 1) << 1 | phased, with -1 for a missing allele.
@@ -267,28 +318,33 @@ pub(super) fn calls(
                 None => genotype.push(None),
             }
         }
-        let depth = Some(total(&depths)).filter(|depth| !depth.is_nan());
-        calls
-            .push(
-                genotype,
-                depth.unwrap_or_else(|| total(&allele_depths)),
-                total(&qualities),
+        let [depth, quality] = evidence(sample);
+        calls.push(genotype, depth, quality).ok_or_else(|| {
+            format!(
+                "gives sample {} an allele that it does not list",
+                sample + 1
             )
-            .ok_or_else(|| {
-                format!(
-                    "gives sample {} an allele that it does not list",
-                    sample + 1
-                )
-            })?;
+        })?;
     }
-    calls.store(slot, block);
-    block.notes[slot][Note::ReferenceBlocks] = u64::from(field(BLOCK_KEY).is_some());
     Ok(())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_diploid_call_is_packed_to_its_code() {
+        let pairs = Vec::from_iter((0..37).flat_map(|cell| [cell / 6 % 6, cell % 6]));
+        let mut row = [0; 10];
+        assert!(pack_diploid(&pairs, &mut row));
+        for (sample, pair) in pairs.chunks(2).enumerate() {
+            let expected = [[1, 1, 1], [1, 3, 2], [1, 2, 0]][usize::from(pair[0] / 2)]
+                [usize::from(pair[1] / 2)];
+            assert_eq!(row[sample / 4] >> (2 * (sample % 4)) & 3, expected);
+        }
+        assert!(!pack_diploid(&[2, 0x81], &mut [0]));
+    }
 
     #[test]
     fn long_vectors_and_reserved_values_are_read() {

@@ -1,6 +1,6 @@
 //! From a sample's GT, depth and quality to its call.
 
-use crate::genotypes::{Block, Call, Note, Notes, MAX_ALLELES, NO_CALL};
+use crate::genotypes::{Block, Call, Note, Notes, MAX_ALLELES, MISSING, NO_CALL};
 
 /// The keys of FORMAT that mean that the calls were made from dosages.
 pub(super) const DOSAGE_KEYS: [&str; 2] = ["DS", "HDS"];
@@ -72,23 +72,14 @@ impl Calls {
         if highest > self.alternates && self.alternates > 0 {
             return None;
         }
-        let CallFilter {
-            min_depth,
-            min_quality,
-        } = self.filter;
         let call = if called == 0 || (ploidy == 2 && called == 1) {
             NO_CALL
         } else if ploidy > 2 || highest > self.alternates || self.alternates >= MAX_ALLELES {
             self.notes[Note::Untestable] += 1;
             NO_CALL
-        } else if depth < min_depth || quality < min_quality {
-            self.notes[Note::Filtered] += 1;
+        } else if !self.keeps(depth, quality) {
             NO_CALL
         } else {
-            let unchecked =
-                (min_depth > 0.0 && depth.is_nan()) || (min_quality > 0.0 && quality.is_nan());
-            self.notes[Note::Unchecked] += u64::from(unchecked);
-            self.notes[Note::NoReads] += u64::from(depth == 0.0);
             self.notes[Note::Haploid] += u64::from(ploidy == 1);
             let reference = self.alternates.max(1) + 1;
             let number = |allele| if allele == 0 { reference } else { allele } as u8;
@@ -99,6 +90,45 @@ impl Calls {
         };
         self.calls.push(call);
         Some(())
+    }
+
+    /// Whether a call passes the filter, of which it takes note.
+    #[inline(always)]
+    fn keeps(&mut self, depth: f64, quality: f64) -> bool {
+        let CallFilter {
+            min_depth,
+            min_quality,
+        } = self.filter;
+        if depth < min_depth || quality < min_quality {
+            self.notes[Note::Filtered] += 1;
+            return false;
+        }
+        let unchecked =
+            (min_depth > 0.0 && depth.is_nan()) || (min_quality > 0.0 && quality.is_nan());
+        self.notes[Note::Unchecked] += u64::from(unchecked);
+        self.notes[Note::NoReads] += u64::from(depth == 0.0);
+        true
+    }
+
+    /// For diploid calls of two alleles that are already in the block's codes. `evidence` gives a
+    /// sample's depth and quality, if the record has either.
+    pub fn filter_stored(
+        mut self,
+        slot: usize,
+        block: &mut Block,
+        evidence: Option<impl Fn(usize) -> [f64; 2]>,
+    ) {
+        if evidence.is_some() || self.filter.min_depth > 0.0 || self.filter.min_quality > 0.0 {
+            let (samples, row) = (block.samples(), block.rows_mut(slot..slot + 1));
+            for sample in 0..samples {
+                let (byte, shift) = (&mut row[sample / 4], 2 * (sample % 4));
+                let [depth, quality] = evidence.as_ref().map_or([f64::NAN; 2], |own| own(sample));
+                if *byte >> shift & 3 != MISSING && !self.keeps(depth, quality) {
+                    *byte = *byte & !(3 << shift) | MISSING << shift;
+                }
+            }
+        }
+        block.notes[slot] = self.notes;
     }
 
     pub fn store(self, slot: usize, block: &mut Block) {
