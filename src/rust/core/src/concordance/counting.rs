@@ -27,25 +27,56 @@ fn sum_over_pairs<T, S: Copy + Default + std::ops::AddAssign>(
     totals
 }
 
-/// `Rule::Both`, for the trait in one bit of each word.
-pub(super) fn count_both(layout: &Layout, rows: &[Row<u32>], bit: u32) -> Row<f64> {
-    let mut totals = sum_over_pairs(layout, rows, |a, b| (a & b) >> bit & 1).map(f64::from);
-    for group in &layout.groups {
-        let mut carriers = [0u32; LANES];
-        for &person in group {
-            for (count, word) in carriers.iter_mut().zip(&rows[person as usize]) {
-                *count += word >> bit & 1;
+/// Sets `counts[bit]` to the number of items whose word has that bit. Every fourth bit is counted
+/// at once, each in a nibble of its own, which has room for 15.
+#[inline(always)]
+fn count_bits<T>(items: &[T], word: impl Fn(&T) -> Row<u32>, counts: &mut [Row<u32>]) {
+    counts.fill([0; LANES]);
+    for items in items.chunks(15) {
+        let mut words = [[0; LANES]; 15];
+        words
+            .iter_mut()
+            .zip(items)
+            .for_each(|(own, item)| *own = word(item));
+        for first in 0..counts.len().min(4) {
+            let mut nibbles = [0; LANES];
+            for own in &words[..items.len()] {
+                (0..LANES).for_each(|lane| nibbles[lane] += own[lane] >> first & 0x1111_1111);
+            }
+            for own in counts[first..].iter_mut().step_by(4) {
+                for lane in 0..LANES {
+                    (own[lane], nibbles[lane]) =
+                        (own[lane] + (nibbles[lane] & 15), nibbles[lane] >> 4);
+                }
             }
         }
-        for (total, count) in totals.iter_mut().zip(carriers.map(f64::from)) {
-            *total += if layout.unanimous {
-                f64::from(u8::from(count == group.len() as f64))
-            } else {
-                0.5 * count * (count - 1.0)
-            };
+    }
+}
+
+/// `Rule::Both`, for the trait in each bit of the words; `totals` has a row for each.
+pub(super) fn count_both(layout: &Layout, rows: &[Row<u32>], totals: &mut [Row<f64>]) {
+    let counts = &mut [[0; LANES]; u32::BITS as usize][..totals.len()];
+    let both = |&[a, b]: &[u32; 2]| {
+        let (a, b) = (&rows[a as usize], &rows[b as usize]);
+        std::array::from_fn(|lane| a[lane] & b[lane])
+    };
+    count_bits(&layout.pairs, both, counts);
+    totals
+        .iter_mut()
+        .zip(&*counts)
+        .for_each(|(own, count)| *own = count.map(f64::from));
+    for group in &layout.groups {
+        count_bits(group, |&person| rows[person as usize], counts);
+        for (own, carriers) in totals.iter_mut().zip(&*counts) {
+            for (total, count) in own.iter_mut().zip(carriers.map(f64::from)) {
+                *total += if layout.unanimous {
+                    f64::from(u8::from(count == group.len() as f64))
+                } else {
+                    0.5 * count * (count - 1.0)
+                };
+            }
         }
     }
-    totals
 }
 
 /// `Rule::Match`, where 0 matches nothing. `seen` has a zero for each category, and is left so.

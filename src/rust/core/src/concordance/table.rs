@@ -352,8 +352,12 @@ fn score_labels(
         Labels::Bits(words, packed) => {
             codes.resize(rows, [0; LANES]);
             cohort.deal(words, orders, codes, next);
-            for (bit, &column) in (0..).zip(packed) {
-                score_column(column, &mut |layout| count_both(layout, codes, bit));
+            let totals = &mut [[0.0; LANES]; u32::BITS as usize][..packed.len()];
+            for (number, layout) in &cohort.layouts {
+                count_both(layout, codes, totals);
+                for (column, total) in packed.iter().zip(&*totals) {
+                    scores[column * width + number] = *total;
+                }
             }
         }
         Labels::Categories(categories, column) => {
