@@ -69,9 +69,21 @@ pub fn quadratic_form(vector: &mut [f64], variance: &mut [f64]) -> (f64, usize) 
         };
         form += vector[k] * vector[k] / pivot;
         for i in (0..n).filter(|&i| i != k) {
+            // A row that has been a pivot is 0 throughout.
             let factor = variance[i * n + k] / pivot;
-            vector[i] -= factor * vector[k];
-            (0..n).for_each(|j| variance[i * n + j] -= factor * variance[k * n + j]);
+            if factor != 0.0 {
+                vector[i] -= factor * vector[k];
+                let (before, after) = variance.split_at_mut(i.max(k) * n);
+                let (earlier, later) = (&mut before[i.min(k) * n..][..n], &mut after[..n]);
+                let (row, pivots) = if i < k {
+                    (earlier, later)
+                } else {
+                    (later, earlier)
+                };
+                row.iter_mut()
+                    .zip(pivots)
+                    .for_each(|(own, other)| *own -= factor * *other);
+            }
         }
         variance[k * n..(k + 1) * n].fill(0.0);
     }

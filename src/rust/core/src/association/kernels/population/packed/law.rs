@@ -92,6 +92,14 @@ impl Work for Fit<'_> {
     }
 }
 
+fn log_product(factors: &Lanes<f64>) -> f64 {
+    factors
+        .0
+        .chunks(FACTORS)
+        .map(|own| own.iter().product::<f64>().ln())
+        .sum()
+}
+
 impl TwoClassLaw {
     /// From the coefficients a and γ, the mean C and Σ r². False if another law is needed.
     pub fn fit(
@@ -144,25 +152,31 @@ impl TwoClassLaw {
             .for_each(|(own, value)| *own = value * self.dispersion);
     }
 
-    /// `value_of` gives a person's C.
-    pub fn deviance(&self, score: &[f64], value_of: &dyn Fn(usize) -> u8) -> f64 {
-        let surprise = || {
-            let mut sum = 0.0;
-            for (index, (own, [picks, weight])) in self
-                .tiles
-                .chunks_exact(1 + self.traits)
-                .zip(&self.picks)
-                .enumerate()
-            {
-                for lane in (0..LANES).filter(|&lane| picks[lane] > 0.0) {
-                    let first = f64::from(value_of(index * LANES + lane)) / weight[lane];
-                    let chance = own[0][lane].powi(first as i32)
-                        * (1.0 - own[0][lane]).powi((picks[lane] - first) as i32);
-                    sum -= chance.ln();
-                }
-            }
-            sum
-        };
+    /// −log of the chance of the very picks that were seen. `value_of` gives a person's C.
+    fn surprise(&self, value_of: impl Fn(usize) -> u8) -> f64 {
+        let tiles = self.tiles.chunks_exact(1 + self.traits).zip(&self.picks);
+        let of_tile =
+            |(index, (own, [picks, weight])): (usize, (&[Lanes<f64>], &[Lanes<f64>; 2]))| {
+                log_product(&Lanes::from_fn(|lane| {
+                    if picks[lane] == 0.0 {
+                        return 1.0;
+                    }
+                    let (value, chances) = (
+                        f64::from(value_of(index * LANES + lane)),
+                        [1.0 - own[0][lane], own[0][lane]],
+                    );
+                    let second = if picks[lane] > 1.0 {
+                        chances[usize::from(value > 1.0)]
+                    } else {
+                        1.0
+                    };
+                    second * chances[usize::from(value >= weight[lane])]
+                }))
+            };
+        -tiles.enumerate().map(of_tile).sum::<f64>()
+    }
+
+    pub fn deviance(&self, score: &[f64], value_of: impl Fn(usize) -> u8) -> f64 {
         let start = Cumulants {
             value: 0.0,
             slope: DVector::zeros(self.traits),
@@ -173,7 +187,7 @@ impl TwoClassLaw {
             self.dispersion,
             start,
             &|t| self.cumulants(t),
-            surprise(),
+            self.surprise(value_of),
         )
     }
 
@@ -202,11 +216,7 @@ impl TwoClassLaw {
                 (if picks[lane] > 0.0 { both[lane] } else { 1.0 })
                     * if picks[lane] > 1.0 { both[lane] } else { 1.0 }
             });
-            found.value += power
-                .0
-                .chunks(FACTORS)
-                .map(|own| own.iter().product::<f64>().ln())
-                .sum::<f64>();
+            found.value += log_product(&power);
             found.value += dot(
                 &picks.0,
                 &Lanes::from_fn(|lane| eta[lane].max(0.0) - chance[lane] * eta[lane]).0,
