@@ -5,19 +5,35 @@
 //! it is their copies less the mean of their unit. It is 0 where a call that it needs is missing,
 //! and throughout a nuclear family with a Mendel error.
 
+use std::ops::Range;
+
 use super::units::Unit;
 use crate::association::kernels::general::{LawCache, Sibship};
 use crate::association::law::tables::{ChildTables, Tables};
-use crate::association::scores::{NuclearFamily, Offspring};
 use crate::association::{FamilyDesign, Marker, Model, Sex};
 use crate::genotypes::{Block, LOW_BITS, MISSING, NO_CALL};
 use crate::numeric::sorting::sort_indices;
 
+struct Child<'a> {
+    sample: usize,
+    twins: &'a [usize],
+    sex: Sex,
+}
+
+struct Family {
+    parents: [Option<usize>; 2],
+    children: Range<usize>,
+}
+
+/// The design again, but flat: carriers come in no order, and each pointer costs a wait for memory.
 pub(super) struct Reader<'a> {
     design: &'a FamilyDesign,
     tables: Tables,
-    /// The nuclear families in which each sample is a parent or a child.
-    families_of: Vec<Vec<usize>>,
+    families: Vec<Family>,
+    children: Vec<Child<'a>>,
+    /// The nuclear families in which each sample is a parent or a child, from its entry of `starts`.
+    families_of: Vec<u32>,
+    starts: Vec<u32>,
 }
 
 /// Two-bit codes, 32 samples to a word, in which the allele is the first and all others the second.
@@ -31,17 +47,35 @@ pub(super) struct Calls<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(design: &'a FamilyDesign, samples: usize) -> Self {
-        let mut families_of = vec![Vec::new(); samples];
-        for (index, family) in design.families.iter().enumerate() {
-            let children = family.offspring.iter().flat_map(|child| &child.samples);
-            for &sample in children.chain(family.parents.iter().flatten()) {
-                families_of[sample].push(index);
+        let (mut of_samples, mut families, mut children) =
+            (vec![Vec::new(); samples], Vec::new(), Vec::new());
+        for (index, family) in (0..).zip(&design.families) {
+            let own = family.offspring.iter().flat_map(|child| &child.samples);
+            for &sample in own.chain(family.parents.iter().flatten()) {
+                of_samples[sample].push(index);
             }
+            let first = children.len();
+            children.extend(family.offspring.iter().map(|child| Child {
+                sample: child.samples[0],
+                twins: &child.samples[1..],
+                sex: child.sex,
+            }));
+            families.push(Family {
+                parents: family.parents,
+                children: first..children.len(),
+            });
         }
+        let mut starts = vec![0];
+        of_samples
+            .iter()
+            .for_each(|own| starts.push(starts[starts.len() - 1] + own.len() as u32));
         Self {
             design,
             tables: Tables::new(Model::Additive, false),
-            families_of,
+            families,
+            children,
+            families_of: of_samples.concat(),
+            starts,
         }
     }
 
@@ -80,13 +114,12 @@ impl<'a> Reader<'a> {
         };
         let mut families = calls.carrying_families();
         families.retain(|&family| {
-            let family = &self.design.families[family];
             // With a third allele, an error can lie between two that the codes do not tell apart.
             if block.is_packed(slot) {
-                calls.is_consistent(family)
+                calls.is_consistent(&self.families[family])
             } else {
                 Sibship::read(
-                    family,
+                    &self.design.families[family],
                     true,
                     marker,
                     Model::Additive,
@@ -107,21 +140,27 @@ impl Calls<'_> {
     }
 
     /// The first that identical twins have. On X, a child of unknown sex has none.
-    fn child_code(&self, child: &Offspring) -> u8 {
-        let mut codes = child.samples.iter().map(|&sample| self.code(sample));
-        let usable = !self.x_linked || child.sex != Sex::Unknown;
-        codes
-            .find(|&code| usable && code != MISSING)
-            .unwrap_or(MISSING)
+    fn child_code(&self, child: &Child) -> u8 {
+        if self.x_linked && child.sex == Sex::Unknown {
+            return MISSING;
+        }
+        let or_twin = |code, &twin| {
+            if code == MISSING {
+                self.code(twin)
+            } else {
+                code
+            }
+        };
+        child.twins.iter().fold(self.code(child.sample), or_twin)
     }
 
-    fn parent_codes(&self, family: &NuclearFamily) -> [u8; 2] {
+    fn parent_codes(&self, family: &Family) -> [u8; 2] {
         family
             .parents
             .map(|parent| parent.map_or(MISSING, |sample| self.code(sample)))
     }
 
-    fn tables(&self, child: &Offspring) -> &ChildTables {
+    fn tables(&self, child: &Child) -> &ChildTables {
         match (self.x_linked, child.sex) {
             (false, _) => &self.reader.tables.autosomal,
             (true, Sex::Male) => &self.reader.tables.son,
@@ -136,7 +175,10 @@ impl Calls<'_> {
             while carriers != 0 {
                 let sample = 32 * index + carriers.trailing_zeros() as usize / 2;
                 // The last word runs past the samples.
-                families.extend(self.reader.families_of.get(sample).into_iter().flatten());
+                if let Some(&[first, end]) = self.reader.starts.get(sample..sample + 2) {
+                    let own = &self.reader.families_of[first as usize..end as usize];
+                    families.extend(own.iter().map(|&family| family as usize));
+                }
                 carriers &= carriers - 1;
             }
         }
@@ -147,17 +189,20 @@ impl Calls<'_> {
         families
     }
 
-    fn is_consistent(&self, family: &NuclearFamily) -> bool {
+    fn is_consistent(&self, family: &Family) -> bool {
         let [father, mother] = self.parent_codes(family);
         let fits = |father: u8| {
-            family.offspring.iter().all(|child| {
-                let code = self.child_code(child);
-                let agrees = |&twin: &usize| [code, MISSING].contains(&self.code(twin));
-                code == MISSING
-                    || self.tables(child).forbidden[usize::from(4 * father + mother)] >> code & 1
-                        == 0
-                        && child.samples.iter().all(agrees)
-            })
+            self.reader.children[family.children.clone()]
+                .iter()
+                .all(|child| {
+                    let code = self.child_code(child);
+                    let agrees = |&twin: &usize| [code, MISSING].contains(&self.code(twin));
+                    code == MISSING
+                        || self.tables(child).forbidden[usize::from(4 * father + mother)] >> code
+                            & 1
+                            == 0
+                            && child.twins.iter().all(agrees)
+                })
         };
         // Any other untyped parent may be heterozygous, and so suit all the children at once.
         if self.x_linked && father == MISSING {
@@ -169,24 +214,21 @@ impl Calls<'_> {
 
     /// Replaces `into` by the deviations of the unit's children.
     pub fn deviations(&self, unit: &Unit, into: &mut Vec<f64>) {
-        let family = &self.reader.design.families[unit.family];
-        let copies = |child: &Offspring| match self.child_code(child) {
+        let family = &self.reader.families[unit.family];
+        let children = &self.reader.children[family.children.clone()];
+        let copies = |child: &Child| match self.child_code(child) {
             MISSING => None,
             code => Some(f64::from(self.tables(child).value[usize::from(code)]) / 4.0),
         };
         into.clear();
         if let [only] = unit.children[..] {
-            let (child, [father, mother]) = (&family.offspring[only], self.parent_codes(family));
+            let (child, [father, mother]) = (&children[only], self.parent_codes(family));
             let (tables, mating) = (self.tables(child), usize::from(4 * father + mother));
             // The tables have a variance only where the calls that the child needs are there.
             let own = copies(child).filter(|_| tables.variance[mating] > 0);
             return into.push(own.map_or(0.0, |own| own - f64::from(tables.mean[mating]) / 4.0));
         }
-        let all = || {
-            unit.children
-                .iter()
-                .map(|&child| copies(&family.offspring[child]))
-        };
+        let all = || unit.children.iter().map(|&child| copies(&children[child]));
         let mean = all().flatten().sum::<f64>() / all().flatten().count() as f64;
         into.extend(all().map(|own| own.map_or(0.0, |own| own - mean)));
     }
