@@ -51,7 +51,7 @@ report(
     },
     1
   ),
-  at_least = 150
+  at_least = 400
 )
 
 type <- rep(c("both", "match", "within"), c(24, 6, 9))

@@ -6,7 +6,7 @@ fit <- function(data, method = "GI-WPI") {
 }
 logistic <- seconds(glm(affected ~ x + age, binomial, study), 101)
 one_fit <- seconds(fit(study), 101)
-report("onset: GI-WPI, against glm()", one_fit, logistic, at_most = 8)
+report("onset: GI-WPI, against glm()", one_fit, logistic, at_most = 5)
 report("onset: G-W, against glm()", seconds(fit(study, "G-W"), 51), logistic, at_most = 15)
 studies <- lapply(c(10000, 1000), simulate_onset, design = design)
 report(

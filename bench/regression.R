@@ -12,7 +12,7 @@ report(
   "kin_gee: 20,000 families of five, against geeglm",
   seconds(kin_gee(y ~ x, binomial, people, id = famid, corstr = "exchangeable")),
   seconds(geepack::geeglm(y ~ x, binomial, people, id = famid, corstr = "exchangeable"), 3),
-  at_least = 15
+  at_least = 25
 )
 
 # The sizes of the Minnesota study's 426 families of women: about 9,600 people and 163,000 pairs.

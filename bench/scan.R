@@ -12,7 +12,14 @@ tau <- function(name) {
   association_scan(read_pedigree(path(name, ".csv")), traits, path(name, ".bed"))
 }
 peer <- seconds(plink("--bfile", path("trios"), "--tdt"), 3)
-report("scan: TDT, against PLINK", seconds(tdt("trios.bed")), peer, at_least = 10)
+on_bed <- seconds(tdt("trios.bed"))
+report("scan: TDT, against PLINK", on_bed, peer, at_least = 20)
+read_through <- function(file) system2("dd", c(paste0("if=", file), "bs=96000"), FALSE, FALSE)
+report(
+  "scan: TDT, against only reading its .bed file",
+  on_bed,
+  seconds(read_through(path("trios.bed")))
+)
 on_trios <- seconds(tau("trios"))
 report("scan: tau on three traits, against PLINK's TDT", on_trios, peer, at_least = 5)
 

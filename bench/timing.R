@@ -19,12 +19,13 @@ seconds_in_turn <- function(first, second, times = 7) {
   apply(replicate(times, c(seconds(first(), 1), seconds(second(), 1))), 1, median)
 }
 
-# The ratio is peer over ours for a target `at_least`, and ours over peer for one `at_most`.
+# The ratio is peer over ours for a target `at_least`, and otherwise ours over peer.
 report <- function(what, ours, peer, at_least = NULL, at_most = NULL) {
-  ratio <- if (is.null(at_most)) peer / ours else ours / peer
-  met <- if (is.null(at_most)) ratio >= at_least else ratio <= at_most
-  cat(sprintf(
-    "%-58s %9.4f %9.4f %8.2f  %s %-5g %s\n", what, ours, peer, ratio,
-    if (is.null(at_most)) ">=" else "<=", c(at_least, at_most), if (met) "met" else "MISSED"
-  ))
+  ratio <- if (is.null(at_least)) ours / peer else peer / ours
+  met <- c(ratio >= at_least, ratio <= at_most)
+  target <- sprintf(
+    "%s %-5g %s", if (is.null(at_least)) "<=" else ">=", c(at_least, at_most),
+    ifelse(met, "met", "MISSED")
+  )
+  cat(sprintf("%-58s %9.4f %9.4f %8.2f ", what, ours, peer, ratio), target, "\n")
 }
