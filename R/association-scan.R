@@ -12,6 +12,9 @@
 #' in a temporary file, of about the size of a .bed file, until it ends. A [read_genotypes()] object
 #' is read from the file itself.
 #'
+#' With `draws`, a marker's draws start at 1,024 and double until 100 are as extreme as the data, or
+#' until there are `draws`. That gives a p-value a standard error of at most a tenth of itself.
+#'
 #' @section Marker quality:
 #' Genotyping errors give false hits in family tests, above all errors that lose heterozygotes.
 #' There is a warning when a hit at Bonferroni's 5% has a call rate over 2 points below the scan's
