@@ -75,11 +75,16 @@ convert_column <- function(x, distinct, name, dec) {
   if (length(distinct) == 0) {
     return(rep(NA, length(x)))
   }
-  if (all(toupper(distinct) %in% c("TRUE", "FALSE"))) {
+  # Those two words have 48 spellings.
+  if (length(distinct) <= 48 && all(toupper(distinct) %in% c("TRUE", "FALSE"))) {
     return((toupper(distinct) == "TRUE")[index])
   }
-  numbers <- sub("^\u2212", "-", if (dec == ",") chartr(",.", ".,", distinct) else distinct)
-  valid <- grepl(number_pattern, numbers)
+  numbers <- if (dec == ",") chartr(",.", ".,", distinct) else distinct
+  signed <- startsWith(numbers, "\u2212")
+  numbers[signed] <- sub("\u2212", "-", numbers[signed], fixed = TRUE)
+  # PCRE on bytes is several times as fast as the default, and these patterns are ASCII.
+  matches <- function(pattern) grepl(pattern, numbers, perl = TRUE, useBytes = TRUE)
+  valid <- matches(number_pattern)
   if (!all(valid) && in_thousands(numbers[!valid])) {
     numbers <- gsub(thousands_mark, "", numbers)
     valid[] <- TRUE
@@ -89,11 +94,11 @@ convert_column <- function(x, distinct, name, dec) {
     return(distinct[index])
   }
   # As numbers, codes such as 007 and very long ids would change.
-  if (any(grepl("^0[0-9]+$|^[0-9]{16,}$", numbers))) {
+  if (any(matches("^0[0-9]+$|^[0-9]{16,}$"))) {
     return(distinct[index])
   }
   values <- as.double(numbers)
-  if (!any(grepl("[.eE]", numbers)) && all(abs(values) <= .Machine$integer.max)) {
+  if (!any(matches("[.eE]")) && all(abs(values) <= .Machine$integer.max)) {
     values <- as.integer(values)
   }
   values[index]
