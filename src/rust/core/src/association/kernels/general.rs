@@ -3,8 +3,8 @@
 //! A sibship adds Σ s ⊗ (C − E₀C) to U. For columns a and b of the coding, it adds to V
 //!
 //! ```text
-//! Σ_g (within_g − between_gg) Σ_{i in g} sᵢsᵢ'  +  Σ_g Σ_h between_gh (Σ_{i in g} sᵢ)(Σ_{j in h}
-//! sⱼ)'
+//! Σ_g (within_g − between_gg) Σ_{i in g} sᵢsᵢ'
+//!     + Σ_g Σ_h between_gh (Σ_{i in g} sᵢ)(Σ_{j in h} sⱼ)'
 //! ```
 //!
 //! where `within` is Cov(Cₐ, C_b) in one child and `between` is that in two. The groups g and h are

@@ -1,7 +1,7 @@
 //! Tests of the minor alleles of a region together: burden, dispersion, max, and their combination.
 //!
-//! With deviations dᵢⱼ of child i at allele j, whitened scores sᵢₖ and weights wⱼ, Uⱼₖ = Σᵢ sᵢₖdᵢⱼ
-//! and
+//! With deviations dᵢⱼ of child i at allele j, whitened scores sᵢₖ and weights wⱼ, and with
+//! Uⱼₖ = Σᵢ sᵢₖdᵢⱼ:
 //!
 //! ```text
 //! burden = Σₖ (Σⱼ wⱼUⱼₖ)²      dispersion = Σⱼₖ wⱼ²Uⱼₖ²      max = maxⱼ Uⱼ'Vⱼ⁻Uⱼ
