@@ -48,7 +48,7 @@ effect_limits <- function(run) {
     if (any(input$effect != "risk")) {
       "Any beta but a relative risk is distorted if people were chosen for its trait."
     },
-    describe_lost_effects(run$found)
+    describe_lost_effects(run$found$beta[risks], run$found$z[risks])
   )
 }
 
@@ -78,8 +78,8 @@ marker_effect_notes <- function(run, coded) {
   c(paste0("Effect ", describe_contrast(run, coded), ":"), each, effect_limits(run))
 }
 
-describe_lost_effects <- function(found) {
-  if (any(mapply(function(beta, z) anyNA(beta) && anyNA(beta[!is.na(z)]), found$beta, found$z))) {
+describe_lost_effects <- function(betas, zs) {
+  if (any(unlist(Map(function(beta, z) anyNA(beta) && anyNA(beta[!is.na(z)]), betas, zs)))) {
     "A relative risk is NA where a sibship of over 60 with an untyped parent informs it."
   }
 }

@@ -92,6 +92,9 @@ skipped and counted. See \code{\link[=read_genotypes]{read_genotypes()}} for for
 Given the path of a VCF or BCF file, a scan of all its markers reads it once, and keeps the calls
 in a temporary file, of about the size of a .bed file, until it ends. A \code{\link[=read_genotypes]{read_genotypes()}} object
 is read from the file itself.
+
+With \code{draws}, a marker's draws start at 1,024 and double until 100 are as extreme as the data, or
+until there are \code{draws}. That gives a p-value a standard error of at most a tenth of itself.
 }
 \section{Marker quality}{
 

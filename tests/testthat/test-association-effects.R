@@ -155,6 +155,11 @@ test_that("among unrelated people, beta is the coefficient of lm()", {
   )
   expect_close(both$beta[1], coef(lm(level ~ marker, people))[2])
   expect_match(printed(both), "only some of the traits")
+  people$level[people$marker != 1] <- NA
+  expect_identical(
+    tau_test(people, c("level", "grade"), "marker", design = "pop")$beta[[1]],
+    NA_real_
+  )
 })
 
 test_that("an effect that does not exist is not given a number", {

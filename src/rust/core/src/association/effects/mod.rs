@@ -28,10 +28,12 @@ impl Evidence {
         }
     }
 
-    /// β and its standard error; NaN if the trait's score has no variance.
+    /// β and its standard error; NaN if the trait's score has no variance, or C none among
+    /// those who have the trait.
     pub fn estimate(&self, score: f64, variance: f64) -> [f64; 2] {
         match self {
             _ if variance <= 0.0 => [f64::NAN; 2],
+            Self::Information(information) if *information <= 0.0 => [f64::NAN; 2],
             Self::Information(information) => [score / information, variance.sqrt() / information],
             Self::Likelihood(likelihood) => likelihood.maximise(score, variance),
         }
