@@ -155,25 +155,25 @@ impl TwoClassLaw {
     /// −log of the chance of the very picks that were seen. `value_of` gives a person's C.
     fn surprise(&self, value_of: impl Fn(usize) -> u8) -> f64 {
         let tiles = self.tiles.chunks_exact(1 + self.traits).zip(&self.picks);
-        let of_tile =
-            |(index, (own, [picks, weight])): (usize, (&[Lanes<f64>], &[Lanes<f64>; 2]))| {
-                log_product(&Lanes::from_fn(|lane| {
-                    if picks[lane] == 0.0 {
-                        return 1.0;
-                    }
-                    let (value, chances) = (
-                        f64::from(value_of(index * LANES + lane)),
-                        [1.0 - own[0][lane], own[0][lane]],
-                    );
-                    let second = if picks[lane] > 1.0 {
-                        chances[usize::from(value > 1.0)]
-                    } else {
-                        1.0
-                    };
-                    second * chances[usize::from(value >= weight[lane])]
-                }))
-            };
-        -tiles.enumerate().map(of_tile).sum::<f64>()
+        let mut surprise = 0.0;
+        for (index, (own, [picks, weight])) in tiles.enumerate() {
+            surprise -= log_product(&Lanes::from_fn(|lane| {
+                if picks[lane] == 0.0 {
+                    return 1.0;
+                }
+                let (value, chances) = (
+                    f64::from(value_of(index * LANES + lane)),
+                    [1.0 - own[0][lane], own[0][lane]],
+                );
+                let second = if picks[lane] > 1.0 {
+                    chances[usize::from(value > 1.0)]
+                } else {
+                    1.0
+                };
+                second * chances[usize::from(value >= weight[lane])]
+            }));
+        }
+        surprise
     }
 
     pub fn deviance(&self, score: &[f64], value_of: impl Fn(usize) -> u8) -> f64 {
