@@ -30,8 +30,8 @@ parent_name_patterns <- c(
 )
 
 simplified_name <- function(x) {
-  # read.csv() turns "#FID" into "X.FID".
-  gsub("[^a-z0-9]", "", tolower(sub("^X[.]+", "", trim_space(x))))
+  # read.csv() turns "#FID" into "X.FID". Going by bytes, no encoding can be invalid.
+  tolower(gsub("^ *X[.]+|[^A-Za-z0-9]", "", x, useBytes = TRUE))
 }
 
 is_known_name <- function(x) {
@@ -68,7 +68,9 @@ recognise_columns <- function(data, given) {
     if (length(found) > 0) columns[role] <- choose_column(data, found, role)
   }
   open_roles <- setdiff(id_roles, c(names(columns), names(given)))
-  columns <- settle_two_faced(data, free[simplified %in% two_faced_names], columns, open_roles)
+  if (any(simplified %in% two_faced_names)) {
+    columns <- settle_two_faced(data, free[simplified %in% two_faced_names], columns, open_roles)
+  }
   columns <- add_lesser_names(setdiff(free, columns), columns, names(given))
   if ("zygosity" %in% names(columns) && !any(c("father", "mother") %in% names(columns))) {
     columns <- settle_twin_ids(data, columns, names(given))
@@ -78,14 +80,17 @@ recognise_columns <- function(data, given) {
 
 # Fills the roles that are still open from names that are less sure.
 add_lesser_names <- function(free, columns, given_roles) {
-  matching <- function(pattern, names = simplified_name(free)) free[grepl(pattern, names)]
-  parents <- lapply(parent_name_patterns, matching)
-  paired <- all(lengths(parents) == 1 | names(parents) %in% names(columns))
+  simplified <- simplified_name(free)
+  lacking <- function(patterns) patterns[!names(patterns) %in% names(columns)]
+  matching <- function(pattern, names) free[grepl(pattern, names)]
+  parents <- lapply(lacking(parent_name_patterns), matching, simplified)
   found <- c(
-    if (paired) parents,
-    list(famid = matching("[._ ]FID$", free), id = matching("[._ ]IID$", free)),
+    if (all(lengths(parents) == 1)) parents,
+    lapply(lacking(c(famid = "[._ ]FID$", id = "[._ ]IID$")), matching, free),
     # BOADICEA's word for the proband.
-    if ("fathid" %in% simplified_name(columns)) list(proband = matching("^target$"))
+    if ("target" %in% simplified && "fathid" %in% simplified_name(columns)) {
+      list(proband = free[simplified == "target"])
+    }
   )
   open <- lengths(found) == 1 & !names(found) %in% c(names(columns), given_roles)
   c(columns, unlist(found[open]))
@@ -132,10 +137,10 @@ argument_home <- function() {
 }
 
 choose_column <- function(data, found, role) {
-  exact <- found[simplified_name(found) == simplified_name(role)]
-  if (role %in% found) {
-    exact <- role
+  if (length(found) == 1 && sum(names(data) == found, na.rm = TRUE) == 1) {
+    return(found)
   }
+  exact <- if (role %in% found) role else found[simplified_name(found) == simplified_name(role)]
   if (length(exact) > 0) {
     found <- exact
   }
@@ -151,7 +156,7 @@ choose_column <- function(data, found, role) {
 # A father's column marks the founders as unknown, as the mother's does; a family's never does.
 settle_two_faced <- function(data, candidates, columns, open_roles) {
   has_unknown <- function(column) any(is_unknown_id(clean_ids(data[[column]], column)))
-  if (length(candidates) > 0 && "father" %in% open_roles && "mother" %in% names(columns)) {
+  if ("father" %in% open_roles && "mother" %in% names(columns)) {
     fathers <- candidates[vapply(candidates, has_unknown, NA)]
     if (length(fathers) == 0 && !"famid" %in% open_roles) {
       fathers <- candidates

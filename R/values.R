@@ -146,9 +146,9 @@ is_status_name <- function(name) {
 # The linkage codes, in which 0 is unknown, under the name of a status.
 is_linkage_status <- function(x, name) {
   is.numeric(x) &&
+    max(x, 0, na.rm = TRUE) == 2 &&
     is_status_name(name) &&
     all(x %in% c(0:2, -9, NA)) &&
-    2 %in% x &&
     any(c(0, -9) %in% x)
 }
 
