@@ -158,14 +158,22 @@ check_family_count <- function(families, parameters) {
   }
 }
 
-# Values for the rows of the data that were used, in the data's order, and the matrix likewise.
-in_data_order <- function(values, rows, data) {
-  ranked <- order(rows)
-  names <- attr(data, "row.names")[rows[ranked]]
-  if (is.matrix(values)) {
-    return(`rownames<-`(values[ranked, , drop = FALSE], names))
+# A function that puts values for the used `rows`, or a matrix of them, in the data's order and
+# under its row names.
+in_data_order <- function(rows, data) {
+  ranked <- if (is.unsorted(rows)) order(rows)
+  names <- used_row_names(data, rows)
+  function(values) {
+    if (is.matrix(values)) {
+      return(`rownames<-`(values[ranked %||% TRUE, , drop = FALSE], names))
+    }
+    `names<-`(if (is.null(ranked)) values else values[ranked], names)
   }
-  stats::setNames(values[ranked], names)
+}
+
+used_row_names <- function(data, rows) {
+  names <- attr(data, "row.names")
+  if (length(rows) == length(names)) names else names[sort.int(rows, method = "radix")]
 }
 
 # Adds the fields that scripts read from a glm(). `frame` has the `rows` used, family by family.
@@ -175,7 +183,7 @@ with_model_fields <- function(fit, frame, rows, data) {
   if (is.unsorted(rows)) {
     frame <- frame_rows(frame, order(rows))
   }
-  fit$model <- structure(frame, row.names = attr(data, "row.names")[sort(rows)])
+  fit$model <- `attr<-`(frame, "row.names", used_row_names(data, rows))
   fit$df.residual <- length(fit$y) - length(fit$coefficients)
   fit$residuals <- if (fit$converged) {
     raw_residuals(fit, if (is_onset_fit(fit)) "response" else "working")

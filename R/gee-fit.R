@@ -122,11 +122,12 @@ as_odds_ratio_input <- function(input, model, structure) {
 # Adds what goes with the rows of the data. A person with several rows has a column for each.
 with_observations <- function(fit, model, predictors, form) {
   columns <- if (!is.null(model$levels)) paste(">", utils::head(model$levels, -1)) else model$traits
+  ordered <- in_data_order(model$rows, model$study$data)
   shaped <- function(values) {
     if (!is.null(columns)) {
       values <- matrix(values, ncol = length(columns), byrow = TRUE, dimnames = list(NULL, columns))
     }
-    in_data_order(values, model$rows, model$study$data)
+    ordered(values)
   }
   fit$y <- shaped(model$y)
   fit$linear.predictors <- if (fit$converged) shaped(predictors)

@@ -121,17 +121,19 @@ arrange_rows <- function(study, used, within = NULL, as_given = FALSE) {
   if (as_given) {
     cluster <- match(cluster, cluster)
   }
-  rows <- rows[order(
-    cluster,
-    (within %||% study$person %||% seq_along(used))[rows],
-    method = "radix"
-  )]
-  runs <- rle(study$cluster[rows])
-  list(rows = rows, sizes = runs$lengths, families = study$famid[runs$values])
+  within <- within %||% study$person
+  if (!is.null(within) || is.unsorted(cluster)) {
+    rows <- rows[order(cluster, within[rows] %||% rows, method = "radix")]
+  }
+  sizes <- tabulate(cluster)
+  sizes <- sizes[sizes > 0]
+  list(rows = rows, sizes = sizes, families = study$famid[study$cluster[rows[cumsum(sizes)]]])
 }
 
 fit_counts <- function(cluster, selected, used) {
-  count_usage(cluster, selected, used, count_all_pairs(cluster), count_all_pairs(cluster[used]))
+  pairs <- count_all_pairs(cluster)
+  used_pairs <- if (all(used)) pairs else count_all_pairs(cluster[used])
+  count_usage(cluster, selected, used, pairs, used_pairs)
 }
 
 check_response_varies <- function(y, name) {

@@ -65,7 +65,7 @@ onset_core_input <- function(model, options, z) {
 
 # Adds what goes with the rows of the data, and what predictions need.
 with_onset_observations <- function(fit, model, options, fitted) {
-  ordered <- function(values) in_data_order(values, model$rows, model$study$data)
+  ordered <- in_data_order(model$rows, model$study$data)
   fields <- list(
     cuts = options$cuts,
     prevalence = options$prevalence,

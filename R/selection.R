@@ -33,14 +33,15 @@ is_row_numbers <- function(x, n) {
 
 # How many people, families and pairs were used and dropped. `used_pairs` of `pairs`, if known.
 count_usage <- function(family, selected, used, pairs = NULL, used_pairs = NULL) {
-  families <- sum(tabulate(family[used]) > 0)
+  present <- sum(tabulate(family) > 0)
+  families <- if (all(used)) present else sum(tabulate(family[used]) > 0)
   c(
     people = sum(used),
     families = families,
     pairs = used_pairs,
     people_excluded = sum(!selected),
     people_missing = sum(selected & !used),
-    families_dropped = sum(tabulate(family) > 0) - families,
+    families_dropped = present - families,
     pairs_dropped = pairs - used_pairs
   )
 }
