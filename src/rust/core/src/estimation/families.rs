@@ -114,6 +114,16 @@ impl Terms {
         self.objective += other.objective;
     }
 
+    /// Adds `weight × values` to the row `top` of A, from the column `first` on.
+    #[inline(always)]
+    pub fn add_row(&mut self, (top, first): (usize, usize), weight: f64, values: &[f64]) {
+        let size = self.score.len();
+        let columns = self.information.as_mut_slice()[first * size..].chunks_exact_mut(size);
+        for (column, value) in columns.zip(values) {
+            column[top] += weight * value;
+        }
+    }
+
     /// Adds `weight × left × right'` to the block of A whose corner is at (`top`, `first`).
     #[inline(always)]
     pub fn add_product(

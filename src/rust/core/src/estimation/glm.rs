@@ -48,12 +48,11 @@ impl FamilyEquations for MeanModel<'_> {
     }
 }
 
-fn pearson_scale(mean: &MeanModel, beta: &[f64]) -> f64 {
-    let square = |index: usize| {
-        let fitted = mean.link.mean(mean.predictor(beta, index)).0;
-        mean.weights[index] * (mean.y[index] - fitted).powi(2) / mean.variance.at(fitted).0
-    };
-    (0..mean.y.len()).map(square).sum::<f64>() / mean.weights.iter().sum::<f64>()
+fn pearson_scale(job: &Job, mean: &MeanModel, beta: &[f64]) -> Result<f64> {
+    let squares = mean.weighted_sum(job, beta, |variance, y, fitted| {
+        (y - fitted).powi(2) / variance.at(fitted).0
+    })?;
+    Ok(squares / mean.weights.iter().sum::<f64>())
 }
 
 pub fn fit_independent(job: &Job, mean: &MeanModel) -> Result<Independent> {
@@ -81,7 +80,7 @@ pub fn fit_independent(job: &Job, mean: &MeanModel) -> Result<Independent> {
     let (information, pearson_scale) = match evaluate(job, mean, &fit.estimate, Sample::All)? {
         Ok(point) => (
             point.information,
-            pearson_scale(mean, fit.estimate.as_slice()),
+            pearson_scale(job, mean, fit.estimate.as_slice())?,
         ),
         Err(_) => (DMatrix::zeros(p, p), f64::NAN),
     };

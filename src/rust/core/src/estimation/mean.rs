@@ -6,6 +6,7 @@ use crate::estimation::families::{row, Families};
 use crate::estimation::whitening::Whitened;
 use crate::numeric::cholesky::dot;
 use crate::numeric::normal;
+use crate::runtime::{map_chunks, Job};
 use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -88,6 +89,8 @@ impl Variance {
     pub fn quasi_likelihood(self, y: f64, mean: f64) -> f64 {
         match self {
             Self::Gaussian => -0.5 * (y - mean).powi(2),
+            Self::Binomial if y == 0.0 => (-mean).ln_1p(),
+            Self::Binomial if y == 1.0 => mean.ln(),
             Self::Binomial => y * mean.ln() + (1.0 - y) * (-mean).ln_1p(),
             Self::Poisson => y * mean.ln() - mean,
             Self::Gamma => -y / mean - mean.ln(),
@@ -147,6 +150,23 @@ impl<'a> MeanModel<'a> {
     #[inline(always)]
     pub fn predictor(&self, theta: &[f64], index: usize) -> f64 {
         self.offset[index] + dot(self.covariates(index), theta)
+    }
+
+    /// Σ w × `term(y, μ)` over the rows, at the coefficients that lead `theta`.
+    pub fn weighted_sum(
+        &self,
+        job: &Job,
+        theta: &[f64],
+        term: fn(Variance, f64, f64) -> f64,
+    ) -> Result<f64> {
+        let own = |index: usize| {
+            let mean = self.link.mean(self.predictor(theta, index)).0;
+            self.weights[index] * term(self.variance, self.y[index], mean)
+        };
+        let parts = map_chunks(job, 0..self.y.len(), 4096, |rows| {
+            Ok(rows.map(own).sum::<f64>())
+        })?;
+        Ok(parts.iter().sum())
     }
 
     fn average(&self) -> f64 {

@@ -75,7 +75,15 @@ impl Whitened {
 
 /// 1 over the largest size of each variable of a transposed design.
 pub fn reciprocal_ranges(transposed: &DMatrix<f64>) -> DVector<f64> {
-    DVector::from_fn(transposed.nrows(), |variable, _| {
-        transposed.row(variable).amax().recip()
-    })
+    let mut largest = vec![0.0; transposed.nrows()];
+    for values in transposed.as_slice().chunks_exact(largest.len().max(1)) {
+        for (most, value) in largest.iter_mut().zip(values) {
+            *most = if value.abs() > *most {
+                value.abs()
+            } else {
+                *most
+            };
+        }
+    }
+    DVector::from_vec(largest).map(f64::recip)
 }

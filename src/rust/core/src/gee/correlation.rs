@@ -162,7 +162,7 @@ impl CorrelationEquations<'_> {
             } else {
                 fall
             };
-            terms.add_product((p, 0), factor * fall, &[1.0], self.mean.covariates(index));
+            terms.add_row((p, 0), factor * fall, self.mean.covariates(index));
         }
     }
 

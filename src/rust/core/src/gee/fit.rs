@@ -11,7 +11,7 @@ use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
 use crate::estimation::families::{FamilyEquations, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::glm::{fit_independent, Independent};
-use crate::estimation::mean::MeanModel;
+use crate::estimation::mean::{MeanModel, Variance};
 use crate::estimation::solver::Control;
 use crate::estimation::whitening::reciprocal_ranges;
 use crate::runtime::Job;
@@ -133,13 +133,8 @@ pub fn fit_gee(
     let predictors: Vec<f64> = (0..mean.y.len())
         .map(|index| mean.predictor(fit.estimate.as_slice(), index))
         .collect();
-    let term = |(index, &eta): (usize, &f64)| {
-        mean.weights[index]
-            * mean
-                .variance
-                .quasi_likelihood(mean.y[index], mean.link.mean(eta).0)
-    };
-    let quasi_likelihood = predictors.iter().enumerate().map(term).sum();
+    let quasi_likelihood =
+        mean.weighted_sum(job, fit.estimate.as_slice(), Variance::quasi_likelihood)?;
     problem.report(&mut fit);
     Ok(GeeFit {
         fit,

@@ -50,6 +50,8 @@ pub(super) struct Rows {
     gradients: Vec<f64>,
     /// M, parameter by parameter.
     pub weights: Vec<f64>,
+    /// One row of MG.
+    product: Vec<f64>,
     working: Cholesky,
     covariances: Vec<f64>,
     triples: Vec<f64>,
@@ -262,9 +264,13 @@ impl Equations<'_> {
             return Err(Obstacle::Association(family));
         }
         for (parameter, weights) in rows.weights.chunks_exact(count.max(1)).enumerate() {
+            let product = zeroed(&mut rows.product, size);
             for (&weight, gradient) in weights.iter().zip(rows.gradients.chunks_exact(size)) {
-                terms.add_product((parameter, 0), weight, &[1.0], gradient);
+                if weight != 0.0 {
+                    add_scaled(product, weight, gradient);
+                }
             }
+            terms.add_row((parameter, 0), 1.0, product);
         }
         Ok(())
     }
