@@ -6,7 +6,8 @@
 //! ```
 //!
 //! A tile of sums stays in registers while the rows go by. Each sum still takes its rows in order,
-//! so no digit depends on the tiles or on the processor.
+//! so no digit depends on the tiles or on the processor. Genotypes are mostly 0 or a power of 2.
+//! Products with those are exact, so they can be fused with their additions.
 
 use super::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 
@@ -37,9 +38,18 @@ pub(crate) fn add_product(
 }
 
 impl Product<'_> {
+    #[inline(always)]
+    fn has_only_powers_of_two(&self) -> bool {
+        let mut bits = 0;
+        for row in self.panel {
+            bits |= row.0.iter().fold(0, |bits, value| bits | value.to_bits());
+        }
+        bits & ((1 << (f64::MANTISSA_DIGITS - 1)) - 1) == 0
+    }
+
     /// For `COLUMNS` columns from `first` on, `4 × FOURS` lanes at a time.
     #[inline(always)]
-    fn add_tiles<const COLUMNS: usize, const FOURS: usize>(
+    fn add_tiles<const COLUMNS: usize, const FOURS: usize, const EXACT: bool>(
         &mut self,
         cpu: impl Instructions,
         first: usize,
@@ -56,7 +66,12 @@ impl Product<'_> {
                 let row = &row.0[lane..lane + 4 * FOURS];
                 for (own, &weight) in tile.iter_mut().zip(&weights[first..first + COLUMNS]) {
                     for (index, four) in own.iter_mut().enumerate() {
-                        *four = cpu.add_product(*four, weight, cpu.load(&row[4 * index..]));
+                        let values = cpu.load(&row[4 * index..]);
+                        *four = if EXACT {
+                            cpu.add_exact_product(*four, weight, values)
+                        } else {
+                            cpu.add_product(*four, weight, values)
+                        };
                     }
                 }
             }
@@ -74,12 +89,17 @@ impl Work for Product<'_> {
 
     #[inline(always)]
     fn run(mut self, cpu: impl Instructions) {
-        let (columns, whole) = (self.sums.len(), self.sums.len() / 4 * 4);
-        for first in (0..whole).step_by(4) {
-            self.add_tiles::<4, 2>(cpu, first);
+        let (columns, whole) = (self.sums.len(), self.sums.len() / 5 * 5);
+        let exact = whole > 0 && self.has_only_powers_of_two();
+        for first in (0..whole).step_by(5) {
+            if exact {
+                self.add_tiles::<5, 2, true>(cpu, first);
+            } else {
+                self.add_tiles::<5, 2, false>(cpu, first);
+            }
         }
         for first in whole..columns {
-            self.add_tiles::<1, 8>(cpu, first);
+            self.add_tiles::<1, 8, false>(cpu, first);
         }
     }
 }
@@ -90,10 +110,13 @@ mod tests {
 
     #[test]
     fn every_path_gives_the_digits_of_a_plain_loop() {
-        let panel = Vec::from_iter(
-            (0..7).map(|row| Lanes::from_fn(|lane| ((row * LANES + lane) as f64).sin())),
-        );
-        for columns in 1..10 {
+        let any = |cell: usize| (cell as f64).sin();
+        let genotype = |cell: usize| [0.0, 1.0, -0.5, 2.0, 0.25][cell % 5];
+        let three = |cell: usize| if cell == 400 { 3.0 } else { genotype(cell) };
+        let values: [&dyn Fn(usize) -> f64; 3] = [&any, &genotype, &three];
+        for (columns, value) in (1..12).flat_map(|columns| values.map(|value| (columns, value))) {
+            let panel =
+                Vec::from_iter((0..7).map(|row| Lanes::from_fn(|lane| value(row * LANES + lane))));
             let weights = Vec::from_iter((0..7 * columns).map(|cell| (cell as f64).cos()));
             for portable in [false, true] {
                 let mut sums = vec![Lanes::splat(0.5); columns];

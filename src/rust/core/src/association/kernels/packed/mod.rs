@@ -184,7 +184,7 @@ impl<'a> Kernel<'a> {
                 sums.finish_pedigree();
             }
         }
-        sums.finish(&self.plan.class_scores, self.options);
+        sums.finish(&self.plan, self.options);
         sums.evidence.finish(&self.plan, &self.tables);
     }
 
@@ -204,12 +204,13 @@ impl<'a> Kernel<'a> {
         let Genotypes {
             parents, children, ..
         } = genotypes;
-        // One byte counts the children of each code.
-        let counts = children
-            .iter()
-            .map(|codes| 1u32 << (8 * codes[lane]))
-            .sum::<u32>()
-            .to_le_bytes();
+        // One byte counts the children of each code, and one bit marks each who is untyped.
+        let (mut counts, mut untyped) = (0u32, 0u64);
+        for (child, codes) in children.iter().enumerate() {
+            counts += 1 << (8 * codes[lane]);
+            untyped |= u64::from(codes[lane] == MISSING) << child;
+        }
+        let counts = counts.to_le_bytes();
         let typed = children.len() - usize::from(counts[usize::from(MISSING)]);
         if typed == 0 {
             return Moments::default();
@@ -223,11 +224,13 @@ impl<'a> Kernel<'a> {
         }
         let effects = &self.design.effects;
         let of_children = &self.plan.child_counts[sibship.children.start * effects.len()..];
-        for (k, effect) in effects.iter().enumerate() {
-            let own = |(child, codes): (usize, &Bytes)| {
-                of_children[child * effects.len() + k] * u32::from(codes[lane] != MISSING)
-            };
-            let counted = f64::from(children.iter().enumerate().map(own).sum::<u32>());
+        let [_, of_all, _] = self.plan.moments_of(sibship, self.design);
+        for (k, (effect, &all)) in effects.iter().zip(of_all).enumerate() {
+            let (mut counted, mut left) = (all, untyped);
+            while left != 0 {
+                counted -= of_children[left.trailing_zeros() as usize * effects.len() + k];
+                left &= left - 1;
+            }
             if *effect == Effect::Slope {
                 sums.evidence.information[k].0[lane] += counted * (law.spread + law.covariance);
             } else if counted > 0.0 {

@@ -281,7 +281,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             .cpu
             .gather(kernel.tables.untyped(children.len()), &entries);
         let [minus_mean, spread, covariance, bits] = &fields;
-        let flags = Bytes::from_fn(|lane| bits[lane].to_bits() as u8);
+        let bits = Lanes::from_fn(|lane| bits[lane].to_bits() as u16);
+        let flags = Bytes::from_fn(|lane| bits[lane] as u8);
         let informative = Bytes::from_fn(|lane| (flags[lane] & sibship.informative_flags).min(1));
         sums.count(
             &informative,
@@ -296,7 +297,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 sums.evidence.information[k]
                     .update(|lane, sum| sum + count * (spread[lane] + covariance[lane]));
             } else {
-                let kinds = Bytes::from_fn(|lane| (bits[lane].to_bits() >> 8) as u8);
+                let kinds = Bytes::from_fn(|lane| (bits[lane] >> 8) as u8);
                 sums.evidence.laws[k].add(&kernel.tables, children.len(), count as usize, &kinds);
             }
         }

@@ -73,12 +73,13 @@ pub(super) struct Plan<'a> {
     /// Traits within `children`.
     pub child_scores: Vec<f64>,
     /// Effects within `children`: how many of a child and their twins count.
-    pub child_counts: Vec<u32>,
+    pub child_counts: Vec<f64>,
     /// For each sibship, Σ s, the children counted for each trait, and then the lower triangles of
     /// Σ s s' and (Σ s)(Σ s)', interleaved.
     pub moments: Vec<f64>,
-    /// The scores of each class in turn.
+    /// The scores of each class in turn, and likewise the lower triangles of their s s'.
     pub class_scores: Vec<f64>,
+    pub class_products: Vec<f64>,
     pub tallies: Vec<Tally>,
     /// Tallies within groups.
     pub group_weights: Vec<f64>,
@@ -184,6 +185,13 @@ impl<'a> Plan<'a> {
             plan.trios.push([father, mother, child.place]);
             plan.trio_families.push(family);
         }
+        for score in classes
+            .rows
+            .chunks_exact(design.traits)
+            .filter(|_| !empirical)
+        {
+            for_each_product(score, |_, product| plan.class_products.push(product));
+        }
         (plan.class_scores, plan.group_weights) = (classes.rows, groups.rows);
         Some(plan)
     }
@@ -229,7 +237,7 @@ impl<'a> Plan<'a> {
         });
         self.child_scores.extend(scores().flatten());
         let counts = family.offspring.iter().flat_map(|unit| &unit.counted);
-        self.child_counts.extend(counts.map(|&count| count as u32));
+        self.child_counts.extend(counts);
         self.moments.extend(sums);
         self.moments
             .extend((0..effects.len()).map(|k| counted(k).sum::<f64>()));

@@ -6,10 +6,10 @@
 
 use crate::association::effects::RiskLikelihood;
 use crate::association::kernels::lanes::{mask, Bytes, Lanes};
-use crate::association::law::tables::{triangle_cell, Tables, MAX_TABULATED};
+use crate::association::law::tables::{triangle_cell, Tables};
 use crate::numeric::sorting::sort_indices;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Shape {
     children: usize,
     affected: usize,
@@ -22,8 +22,8 @@ struct Shape {
 /// One trait's.
 #[derive(Debug, Default)]
 pub(super) struct SibshipLaws {
-    /// By `triangle_cell(children, affected)`.
-    shapes: Vec<Option<Shape>>,
+    /// By `triangle_cell(children, affected)`. One that has not been met has no kinds.
+    shapes: Vec<Shape>,
     /// The distinct laws, and how often each lane has each.
     laws: RiskLikelihood,
     counts: Vec<Lanes<u32>>,
@@ -43,17 +43,29 @@ impl Shape {
 impl SibshipLaws {
     #[inline(always)]
     fn shape(&mut self, tables: &Tables, children: usize, affected: usize) -> &mut Shape {
-        if self.shapes.is_empty() {
-            self.shapes
-                .resize_with(triangle_cell(MAX_TABULATED + 1, 0), || None);
+        let cell = triangle_cell(children, affected);
+        if self
+            .shapes
+            .get(cell)
+            .map_or(true, |shape| shape.counts.is_empty())
+        {
+            self.add_shape(tables, children, affected);
         }
-        self.shapes[triangle_cell(children, affected)].get_or_insert_with(|| Shape {
+        &mut self.shapes[cell]
+    }
+
+    #[cold]
+    fn add_shape(&mut self, tables: &Tables, children: usize, affected: usize) {
+        let cell = triangle_cell(children, affected);
+        self.shapes
+            .resize_with(self.shapes.len().max(cell + 1), Shape::default);
+        self.shapes[cell] = Shape {
             children,
             affected,
             recent: vec![Bytes::default(); tables.kinds(children)],
             counts: vec![Lanes::default(); tables.kinds(children)],
             steps: 0,
-        })
+        };
     }
 
     #[inline(always)]
@@ -83,7 +95,7 @@ impl SibshipLaws {
     /// their own, so that no digit of a marker's effect depends on which markers share its block.
     pub fn finish(&mut self, tables: &Tables) {
         let mut found = Vec::new();
-        for shape in self.shapes.iter_mut().flatten() {
+        for shape in &mut self.shapes {
             shape.carry();
             for (kind, counts) in (1..).zip(&mut shape.counts) {
                 if counts.0.iter().fold(0, |any, count| any | count) > 0 {

@@ -5,6 +5,7 @@
 //! class. With the empirical variance, `score` holds one pedigree's u at a time, and V is Σ u u'.
 
 use super::evidence::EvidenceSums;
+use super::plan::Plan;
 use crate::association::kernels::lanes::{Bytes, Lanes};
 use crate::association::kernels::product::{add_product, PANEL_ROWS};
 use crate::association::law::tables::triangle_cell;
@@ -29,9 +30,8 @@ pub(super) struct Sums {
     pub blamed: Vec<(u32, u64)>,
     pub scratch: Vec<f64>,
     pub evidence: EvidenceSums,
-    /// Scratch for the product: some classes' sums as numbers, and their s s'.
+    /// Scratch for the product: some classes' sums as numbers.
     panel: Vec<Lanes<f64>>,
-    products: Vec<f64>,
 }
 
 pub(super) fn zero<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
@@ -118,35 +118,25 @@ impl Sums {
     }
 
     #[inline(always)]
-    pub fn finish(&mut self, class_scores: &[f64], options: &Options) {
+    pub fn finish(&mut self, plan: &Plan, options: &Options) {
         self.carry();
         if options.empirical {
             return std::mem::swap(&mut self.score, &mut self.finished);
         }
-        let traits = self.score.len();
+        let (traits, cells) = (self.score.len(), self.variance.len());
         self.panel.resize(PANEL_ROWS, Lanes::default());
-        for (classes, scores) in self
-            .classes
-            .chunks(PANEL_ROWS)
-            .zip(class_scores.chunks(PANEL_ROWS * traits))
-        {
-            let panel = &mut self.panel[..classes.len()];
+        for (index, classes) in self.classes.chunks(PANEL_ROWS).enumerate() {
+            let (panel, first) = (&mut self.panel[..classes.len()], index * PANEL_ROWS);
             for (row, [residuals, _]) in panel.iter_mut().zip(classes) {
                 row.update(|lane, _| 0.25 * f64::from(residuals[lane]));
             }
+            let scores = &plan.class_scores[first * traits..];
             add_product(options.portable, scores, panel, &mut self.score);
-            self.products.clear();
-            for ((row, [_, variances]), score) in panel
-                .iter_mut()
-                .zip(classes)
-                .zip(scores.chunks_exact(traits))
-            {
+            for (row, [_, variances]) in panel.iter_mut().zip(classes) {
                 row.update(|lane, _| 0.0625 * f64::from(variances[lane]));
-                for (k, s) in score.iter().enumerate() {
-                    self.products.extend(score[..=k].iter().map(|t| s * t));
-                }
             }
-            add_product(options.portable, &self.products, panel, &mut self.variance);
+            let products = &plan.class_products[first * cells..];
+            add_product(options.portable, products, panel, &mut self.variance);
         }
     }
 
