@@ -1,5 +1,6 @@
 //! Allele frequencies, call rates and heterozygotes among the people of the study.
 
+use crate::association::kernels::lanes::{dispatch, Instructions, Work};
 use crate::association::Sex;
 use crate::genotypes::{Block, LOW_BITS, NO_CALL};
 
@@ -15,6 +16,12 @@ impl Masks {
         self.words.resize(self.words.len().max(sample / 32 + 1), 0);
         self.words[sample / 32] |= 3 << (2 * (sample % 32));
         self.people += 1;
+    }
+
+    #[inline(always)]
+    fn apply<'a>(&'a self, block: &'a Block, slot: usize) -> impl Iterator<Item = u64> + 'a {
+        let words = block.words(slot).zip(&self.words);
+        words.map(|(word, mask)| word & mask)
     }
 }
 
@@ -58,11 +65,10 @@ impl Roster {
         frequencies.clear();
         let mut genes = 0;
         if block.is_packed(slot) {
-            let row = &block.packed()[slot * block.row_bytes()..];
-            let all = count_copies(row, &self.everyone);
+            let all = count_copies(block, slot, &self.everyone);
             genes = all[0] + all[1];
             let male = if x_linked {
-                count_copies(row, &self.males)
+                count_copies(block, slot, &self.males)
             } else {
                 [0; 2]
             };
@@ -94,10 +100,9 @@ impl Roster {
     pub(crate) fn heterozygotes(&self, block: &Block, slot: usize) -> ([u64; 2], [u64; 2]) {
         let (mut typed, mut heterozygous) = ([0; 2], [0; 2]);
         if block.is_packed(slot) {
-            let row = &block.packed()[slot * block.row_bytes()..];
             for (sex, masks) in [&self.males, &self.females].into_iter().enumerate() {
                 typed[sex] = masks.people;
-                for word in masked_words(row, masks) {
+                for word in masks.apply(block, slot) {
                     typed[sex] -= u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
                     heterozygous[sex] += u64::from((word >> 1 & !word & LOW_BITS).count_ones());
                 }
@@ -114,34 +119,25 @@ impl Roster {
 }
 
 /// The copies of either allele among the people of `masks`.
-fn count_copies(row: &[u8], masks: &Masks) -> [u64; 2] {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
-        #[target_feature(enable = "avx2,popcnt")]
-        unsafe fn with_popcnt(row: &[u8], masks: &Masks) -> [u64; 2] {
-            count_bits(row, masks)
+fn count_copies(block: &Block, slot: usize, masks: &Masks) -> [u64; 2] {
+    // Whole numbers are the same on every processor, so there is no portable path to compare.
+    dispatch(false, CountCopies(block, slot, masks))
+}
+
+struct CountCopies<'a>(&'a Block, usize, &'a Masks);
+
+impl Work for CountCopies<'_> {
+    type Output = [u64; 2];
+
+    /// A code has one bit for each copy of allele 2, except that a missing call has one too.
+    #[inline(always)]
+    fn run(self, _: impl Instructions) -> [u64; 2] {
+        let Self(block, slot, masks) = self;
+        let (mut bits, mut missing) = (0, 0);
+        for word in masks.apply(block, slot) {
+            bits += u64::from(word.count_ones());
+            missing += u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
         }
-        // SAFETY: the processor has the features that this function is compiled for.
-        return unsafe { with_popcnt(row, masks) };
+        [2 * masks.people - missing - bits, bits - missing]
     }
-    count_bits(row, masks)
-}
-
-/// A code has one bit for each copy of allele 2, except that a missing call has one too.
-#[inline(always)]
-fn count_bits(row: &[u8], masks: &Masks) -> [u64; 2] {
-    let (mut bits, mut missing) = (0, 0);
-    for word in masked_words(row, masks) {
-        bits += u64::from(word.count_ones());
-        missing += u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
-    }
-    [2 * masks.people - missing - bits, bits - missing]
-}
-
-#[inline(always)]
-fn masked_words<'a>(row: &'a [u8], masks: &'a Masks) -> impl Iterator<Item = u64> + 'a {
-    let word = |(bytes, mask): (&[u8], &u64)| {
-        u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte])) & mask
-    };
-    row.chunks_exact(8).zip(&masks.words).map(word)
 }
