@@ -14,10 +14,7 @@ use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
 use crate::values::{integers, one_based, record, with_na, Fields};
-use results::{
-    checks_for_r, details_for_r, narrowed_for_r, scan_row, COUNT_COLUMNS, FIRST_ORIGIN_COLUMN,
-    NUMBER_COLUMNS,
-};
+use results::{checks_for_r, details_for_r, narrowed_for_r, Table, Wanted};
 
 fn scores(input: &Fields) -> Result<Scores> {
     let kernel = |(name, &offset): (&str, &f64)| match name {
@@ -148,42 +145,17 @@ fn options(input: &Fields) -> Result<Options> {
 /// Results go straight into R's vectors, so that a large scan is never held twice.
 fn rs_scan(input: &Fields) -> Result<List> {
     let ((design, roster), options) = (design(input)?, options(input)?);
-    let (rows, traits, tdt) = (
-        input.list("markers")?.integers("index")?.len(),
-        input.texts("kernel")?.len(),
-        input.flag("tdt")?,
-    );
-    let length = |column: usize| match NUMBER_COLUMNS.get(column) {
-        Some(&"transmitted" | &"untransmitted") if !tdt => 0,
-        Some(_) if column >= FIRST_ORIGIN_COLUMN && !options.parent_of_origin => 0,
-        None if column >= NUMBER_COLUMNS.len() + traits && input.optional("effect").is_none() => 0,
-        _ => rows,
-    };
-    let mut counts = COUNT_COLUMNS.map(|_| Robj::from(Integers::new(rows)));
-    let mut numbers: Vec<Robj> = (0..NUMBER_COLUMNS.len() + 3 * traits)
-        .map(|column| Doubles::new(length(column)).into())
-        .collect();
-    let mut count_slots: Vec<_> = counts
-        .iter_mut()
-        .map(|column| column.as_integer_slice_mut().unwrap_or_default().iter_mut())
-        .collect();
-    let mut number_slots: Vec<_> = numbers
-        .iter_mut()
-        .map(|column| column.as_real_slice_mut().unwrap_or_default().iter_mut())
-        .collect();
-    let (mut details, na) = (None, f64::na());
-    let (mut checks, mut narrowed) = (Checks::default(), Vec::new());
+    let mut table = Table::new(Wanted {
+        rows: input.list("markers")?.integers("index")?.len(),
+        traits: input.texts("kernel")?.len(),
+        tdt: input.flag("tdt")?,
+        origins: options.parent_of_origin,
+        effects: input.optional("effect").is_some(),
+    });
+    let (mut details, mut checks, mut narrowed) = (None, Checks::default(), Vec::new());
+    let mut write = table.writer();
     let sink = |mut part: Results| {
-        for (own_counts, own_numbers) in (0..part.df.len()).map(|row| scan_row(&part, row)) {
-            for (slots, value) in count_slots.iter_mut().zip(own_counts) {
-                slots.take(1).for_each(|slot| *slot = value as i32);
-            }
-            for (slots, value) in number_slots.iter_mut().zip(own_numbers) {
-                slots
-                    .take(1)
-                    .for_each(|slot| *slot = if value.is_nan() { na } else { value });
-            }
-        }
+        write(&part);
         details = part.details.pop();
         narrowed.extend(part.narrowed);
         checks.merge(part.checks);
@@ -191,14 +163,10 @@ fn rs_scan(input: &Fields) -> Result<List> {
     with_markers(input, |job, markers| {
         scan(job, markers, &design, &roster, &options, sink)
     })?;
-    let [se, beta, z] =
-        [0; 3].map(|_| List::from_values(numbers.split_off(numbers.len() - traits)));
-    let columns = COUNT_COLUMNS
-        .into_iter()
-        .chain(NUMBER_COLUMNS)
-        .zip(counts.into_iter().chain(numbers));
+    drop(write);
+    let (columns, [z, beta, se]) = table.finish();
     Ok(record!(
-        columns = List::from_pairs(columns.collect::<Vec<_>>()),
+        columns = columns,
         z = z,
         beta = beta,
         se = se,

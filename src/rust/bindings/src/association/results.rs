@@ -3,65 +3,138 @@
 use extendr_api::prelude::*;
 use kinstat_core::association::{Checks, Design, Details, Results, SexCheck};
 
-use crate::values::{integers, one_based, record, with_na};
+use crate::values::{integers, named_list, one_based, record, with_na};
 
-pub const COUNT_COLUMNS: [&str; 4] = ["families", "mendel_errors", "df", "reason"];
-pub const NUMBER_COLUMNS: [&str; 13] = [
-    "frequency",
-    "call_rate",
-    "statistic",
-    "p_value",
-    "neg_log10_p",
-    "transmitted",
-    "untransmitted",
-    "paternal_transmitted",
-    "paternal_untransmitted",
-    "maternal_transmitted",
-    "maternal_untransmitted",
-    "origin_z",
-    "p_origin",
+/// A column's name, and its entry for a marker.
+type Column<T> = (&'static str, fn(&Results, usize) -> T);
+
+const COUNT_COLUMNS: [Column<usize>; 4] = [
+    ("families", |part, row| part.families[row]),
+    ("mendel_errors", |part, row| part.mendel_errors[row]),
+    ("df", |part, row| part.df[row]),
+    ("reason", |part, row| {
+        part.reason[row].map_or(0, |reason| reason as usize + 1)
+    }),
 ];
-pub const FIRST_ORIGIN_COLUMN: usize = 7;
+const TEST_COLUMNS: [Column<f64>; 5] = [
+    ("frequency", |part, row| part.frequency[row]),
+    ("call_rate", |part, row| part.call_rate[row]),
+    ("statistic", |part, row| part.statistic[row]),
+    ("p_value", |part, row| part.p_value[row]),
+    ("neg_log10_p", |part, row| part.neg_log10_p[row]),
+];
+const TDT_COLUMNS: [Column<f64>; 2] = [
+    ("transmitted", |part, row| part.transmissions[row][0]),
+    ("untransmitted", |part, row| part.transmissions[row][1]),
+];
+const ORIGIN_COLUMNS: [Column<f64>; 6] = [
+    ("paternal_transmitted", |part, row| {
+        part.origins[row].counts[0][0]
+    }),
+    ("paternal_untransmitted", |part, row| {
+        part.origins[row].counts[0][1]
+    }),
+    ("maternal_transmitted", |part, row| {
+        part.origins[row].counts[1][0]
+    }),
+    ("maternal_untransmitted", |part, row| {
+        part.origins[row].counts[1][1]
+    }),
+    ("origin_z", |part, row| part.origins[row].z),
+    ("p_origin", |part, row| part.origins[row].p_value()),
+];
+/// Each of these is a column for every trait. Their entries go by traits within markers.
+const TRAIT_COLUMNS: [Column<f64>; 3] = [
+    ("z", |part, cell| part.z[cell]),
+    ("beta", |part, cell| part.effects[cell][0]),
+    ("se", |part, cell| part.effects[cell][1]),
+];
 
-/// One marker's entries of the columns above, and then every trait's z, every β and every error.
-pub fn scan_row(part: &Results, row: usize) -> ([usize; 4], impl Iterator<Item = f64> + '_) {
-    let reason = part.reason[row].map_or(0, |reason| reason as usize + 1);
-    let [transmitted, untransmitted] = part.transmissions.get(row).copied().unwrap_or_default();
-    let traits = part.z.len() / part.df.len();
-    let ([paternal, maternal], z) = part
-        .origins
-        .get(row)
-        .map_or(Default::default(), |own| (own.counts, own.z));
-    let p_origin = part.origins.get(row).map_or(0.0, |own| own.p_value());
-    let effects = &part.effects[row * traits..][..traits];
-    let numbers = [
-        part.frequency[row],
-        part.call_rate[row],
-        part.statistic[row],
-        part.p_value[row],
-        part.neg_log10_p[row],
-        transmitted,
-        untransmitted,
-        paternal[0],
-        paternal[1],
-        maternal[0],
-        maternal[1],
-        z,
-        p_origin,
-    ];
-    (
-        [
-            part.families[row],
-            part.mendel_errors[row],
-            part.df[row],
-            reason,
-        ],
-        numbers
-            .into_iter()
-            .chain(part.z[row * traits..][..traits].iter().copied())
-            .chain(effects.iter().map(|effect| effect[0]))
-            .chain(effects.iter().map(|effect| effect[1])),
-    )
+/// What a scan was asked for. A column that was not is empty.
+#[derive(Debug, Clone, Copy)]
+pub struct Wanted {
+    pub rows: usize,
+    pub traits: usize,
+    pub tdt: bool,
+    pub origins: bool,
+    pub effects: bool,
+}
+
+/// R's vectors for a scan's results, which are filled in place so that millions are not held twice.
+pub struct Table {
+    traits: usize,
+    counts: [Robj; 4],
+    /// Those of [`number_columns`], and then trait by trait those of [`TRAIT_COLUMNS`].
+    numbers: Vec<Robj>,
+}
+
+fn number_columns() -> Vec<Column<f64>> {
+    [&TEST_COLUMNS[..], &TDT_COLUMNS, &ORIGIN_COLUMNS].concat()
+}
+
+impl Table {
+    pub fn new(wanted: Wanted) -> Self {
+        let groups = [
+            (TEST_COLUMNS.len(), true),
+            (TDT_COLUMNS.len(), wanted.tdt),
+            (ORIGIN_COLUMNS.len(), wanted.origins),
+            (wanted.traits, true),
+            (2 * wanted.traits, wanted.effects),
+        ];
+        let mut numbers = Vec::new();
+        for (columns, is_wanted) in groups {
+            let rows = if is_wanted { wanted.rows } else { 0 };
+            numbers.extend((0..columns).map(|_| Robj::from(Doubles::new(rows))));
+        }
+        Self {
+            traits: wanted.traits,
+            counts: COUNT_COLUMNS.map(|_| Integers::new(wanted.rows).into()),
+            numbers,
+        }
+    }
+
+    /// Takes consecutive parts. It calls nothing of R's, so any thread may run it.
+    pub fn writer(&mut self) -> impl FnMut(&Results) + Send + '_ {
+        let mut counts = Vec::from_iter(
+            (self.counts.iter_mut()).map(|own| own.as_integer_slice_mut().unwrap_or_default()),
+        );
+        let mut numbers = Vec::from_iter(
+            (self.numbers.iter_mut()).map(|own| own.as_real_slice_mut().unwrap_or_default()),
+        );
+        // For each column: its entries, the step between two markers', and the first one's place.
+        let mut sources = Vec::from_iter(number_columns().iter().map(|own| (own.1, 1, 0)));
+        for (_, entry) in TRAIT_COLUMNS {
+            sources.extend((0..self.traits).map(|k| (entry, self.traits, k)));
+        }
+        let (mut done, na) = (0, f64::na());
+        move |part| {
+            let rows = done..done + part.df.len();
+            for (column, (_, entry)) in counts.iter_mut().zip(COUNT_COLUMNS) {
+                for (row, cell) in column[rows.clone()].iter_mut().enumerate() {
+                    *cell = entry(part, row) as i32;
+                }
+            }
+            for (column, &(entry, step, first)) in numbers.iter_mut().zip(&sources) {
+                let cells = column.get_mut(rows.clone()).unwrap_or_default();
+                for (row, cell) in cells.iter_mut().enumerate() {
+                    let value = entry(part, row * step + first);
+                    *cell = if value.is_nan() { na } else { value };
+                }
+            }
+            done = rows.end;
+        }
+    }
+
+    /// The markers' own columns by name, and the lists of z, β and its standard error.
+    pub fn finish(mut self) -> (List, [List; 3]) {
+        let mut last =
+            |_| List::from_values(self.numbers.split_off(self.numbers.len() - self.traits));
+        let [se, beta, z] = [0; 3].map(&mut last);
+        let mut names = Vec::from(COUNT_COLUMNS.map(|own| own.0));
+        names.extend(number_columns().iter().map(|own| own.0));
+        let columns = [&self.counts[..], &self.numbers].concat();
+        (named_list(&names, &columns), [z, beta, se])
+    }
 }
 
 pub fn details_for_r(details: &Details) -> List {
