@@ -2,6 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::cholesky::add_scaled;
+
 /// A variable with less than this share of its variance unexplained adds nothing to the rank.
 const RANK_TOLERANCE: f64 = 1e-9;
 const SMALLEST_PIVOT: f64 = 1e-13;
@@ -47,6 +49,10 @@ pub fn inverse(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
 /// correlation scale. Both arguments are overwritten, so that a scan need not allocate.
 pub fn quadratic_form(vector: &mut [f64], variance: &mut [f64]) -> (f64, usize) {
     let n = vector.len();
+    if let ([u], [v]) = (&*vector, &*variance) {
+        return if *v > 0.0 { (u * u / v, 1) } else { (0.0, 0) };
+    }
+    // Only the lower triangle is used. Each pivot is swapped to the `last` place that is left.
     for i in 0..n {
         let diagonal = variance[i * n + i];
         let scale = if diagonal > 0.0 {
@@ -55,37 +61,35 @@ pub fn quadratic_form(vector: &mut [f64], variance: &mut [f64]) -> (f64, usize) 
             0.0
         };
         vector[i] *= scale;
-        for j in 0..n {
-            variance[i * n + j] *= scale;
-            variance[j * n + i] *= scale;
-        }
+        variance[i * n..][..=i]
+            .iter_mut()
+            .for_each(|own| *own *= scale);
+        (i..n).for_each(|j| variance[j * n + i] *= scale);
     }
     let mut form = 0.0;
-    for rank in 0..n {
-        let diagonal = (0..n).map(|i| (i, variance[i * n + i]));
-        let largest = diagonal.max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((k, pivot)) = largest.filter(|(_, pivot)| *pivot > RANK_TOLERANCE) else {
-            return (form, rank);
-        };
-        form += vector[k] * vector[k] / pivot;
-        for i in (0..n).filter(|&i| i != k) {
-            // A row that has been a pivot is 0 throughout.
-            let factor = variance[i * n + k] / pivot;
-            if factor != 0.0 {
-                vector[i] -= factor * vector[k];
-                let (before, after) = variance.split_at_mut(i.max(k) * n);
-                let (earlier, later) = (&mut before[i.min(k) * n..][..n], &mut after[..n]);
-                let (row, pivots) = if i < k {
-                    (earlier, later)
-                } else {
-                    (later, earlier)
-                };
-                row.iter_mut()
-                    .zip(pivots)
-                    .for_each(|(own, other)| *own -= factor * *other);
+    for last in (0..n).rev() {
+        let (mut best, mut pivot) = (last, 0.0);
+        for (i, &diagonal) in variance.iter().step_by(n + 1).take(last + 1).enumerate() {
+            if diagonal >= pivot {
+                (best, pivot) = (i, diagonal);
             }
         }
-        variance[k * n..(k + 1) * n].fill(0.0);
+        if pivot <= RANK_TOLERANCE {
+            return (form, n - 1 - last);
+        }
+        vector.swap(best, last);
+        variance.swap(best * (n + 1), last * (n + 1));
+        for j in (0..last).filter(|&j| j != best) {
+            variance.swap(best.max(j) * n + best.min(j), last * n + j);
+        }
+        let (others, pivots) = variance.split_at_mut(last * n);
+        let inverse = pivot.recip();
+        form += vector[last] * vector[last] * inverse;
+        for (i, row) in others.chunks_exact_mut(n).enumerate() {
+            let factor = pivots[i] * inverse;
+            vector[i] -= factor * vector[last];
+            add_scaled(row, -factor, &pivots[..=i]);
+        }
     }
     (form, n)
 }
