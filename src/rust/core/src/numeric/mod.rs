@@ -4,6 +4,7 @@ pub mod binomial;
 pub mod chi_squared;
 pub mod cholesky;
 pub mod dense;
+pub mod exponential;
 pub mod linear;
 pub mod normal;
 pub mod orthant;

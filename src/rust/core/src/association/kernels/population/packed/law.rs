@@ -12,6 +12,7 @@ use crate::association::kernels::population::law::{FLOOR, OVERDISPERSED, UNDERDI
 use crate::association::kernels::population::saddlepoint::{deviance, Cumulants};
 use crate::association::kernels::product::add_product;
 use crate::numeric::cholesky::dot;
+use crate::numeric::exponential::exp_of_negative;
 
 /// A product of this many factors, none below the least chance, cannot underflow.
 const FACTORS: usize = 16;
@@ -100,6 +101,17 @@ fn log_product(factors: &Lanes<f64>) -> f64 {
         .sum()
 }
 
+struct Tilt<'a>(&'a TwoClassLaw, &'a DVector<f64>);
+
+impl Work for Tilt<'_> {
+    type Output = Cumulants;
+
+    #[inline(always)]
+    fn run(self, _: impl Instructions) -> Cumulants {
+        self.0.cumulants(self.1)
+    }
+}
+
 impl TwoClassLaw {
     /// From the coefficients a and γ, the mean C and Σ r². False if another law is needed.
     pub fn fit(
@@ -176,7 +188,7 @@ impl TwoClassLaw {
         surprise
     }
 
-    pub fn deviance(&self, score: &[f64], value_of: impl Fn(usize) -> u8) -> f64 {
+    pub fn deviance(&self, score: &[f64], value_of: impl Fn(usize) -> u8, portable: bool) -> f64 {
         let start = Cumulants {
             value: 0.0,
             slope: DVector::zeros(self.traits),
@@ -186,11 +198,12 @@ impl TwoClassLaw {
             score,
             self.dispersion,
             start,
-            &|t| self.cumulants(t),
+            &|t| dispatch(portable, Tilt(self, t)),
             self.surprise(value_of),
         )
     }
 
+    #[inline(always)]
     fn cumulants(&self, t: &DVector<f64>) -> Cumulants {
         let traits = self.traits;
         let mut found = Cumulants {
@@ -204,7 +217,7 @@ impl TwoClassLaw {
                 eta.update(|lane, sum| sum + factor * weight[lane] * score[lane]);
             }
             // Both classes are divided by the greater of 1 and e^η, so that nothing overflows.
-            let lesser = Lanes::from_fn(|lane| (-eta[lane].abs()).exp());
+            let lesser = Lanes::from_fn(|lane| exp_of_negative(eta[lane].abs()));
             let first = Lanes::from_fn(|lane| {
                 chance[lane] * if eta[lane] > 0.0 { 1.0 } else { lesser[lane] }
             });

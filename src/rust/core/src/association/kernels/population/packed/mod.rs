@@ -297,7 +297,7 @@ impl<'a> Kernel<'a> {
         let value_of =
             |person: usize| plan.values[0][usize::from(space.code(plan.people[person].sample))];
         Some(Some(chi_squared_tail_with_log(
-            space.law.deviance(&totals.score, value_of),
+            space.law.deviance(&totals.score, value_of, portable),
             df,
         )))
     }
