@@ -11,33 +11,30 @@ pub struct Dictionary {
     pub levels: Vec<String>,
     pub codes: Vec<usize>,
     index: HashMap<String, usize>,
+    /// The same for levels of one byte, as most alleles are, without hashing.
+    of_letter: Vec<Option<usize>>,
 }
 
 impl Dictionary {
-    /// Levels tried by comparison before hashing; most files have no more.
-    const FEW: usize = 6;
-
     pub fn push(&mut self, value: &str) {
-        let repeated = self
-            .codes
-            .last()
-            .copied()
-            .filter(|&code| self.levels[code] == value);
-        let early = || {
-            self.levels
-                .iter()
-                .take(Self::FEW)
-                .position(|level| level == value)
+        let known = match (value.as_bytes(), self.codes.last()) {
+            (&[letter], _) => self.of_letter.get(usize::from(letter)).copied().flatten(),
+            (_, Some(&code)) if self.levels[code] == value => Some(code),
+            _ => self.index.get(value).copied(),
         };
-        let known = repeated
-            .or_else(early)
-            .or_else(|| self.index.get(value).copied());
-        let code = known.unwrap_or_else(|| {
-            self.index.insert(value.to_owned(), self.levels.len());
-            self.levels.push(value.to_owned());
-            self.levels.len() - 1
-        });
+        let code = known.unwrap_or_else(|| self.add(value));
         self.codes.push(code);
+    }
+
+    fn add(&mut self, value: &str) -> usize {
+        let code = self.levels.len();
+        if let &[letter] = value.as_bytes() {
+            self.of_letter.resize(128, None);
+            self.of_letter[usize::from(letter)] = Some(code);
+        }
+        self.index.insert(value.to_owned(), code);
+        self.levels.push(value.to_owned());
+        code
     }
 }
 
@@ -90,6 +87,9 @@ impl MarkerList {
 }
 
 pub(super) fn parse_position(text: &str) -> std::result::Result<f64, String> {
+    if let Ok(whole) = text.parse::<u32>() {
+        return Ok(whole.into());
+    }
     let position = text.parse().ok().filter(|value: &f64| value.is_finite());
     position.ok_or_else(|| format!("has the position \"{text:.40}\", which is not a number"))
 }
