@@ -9,7 +9,12 @@ score_cautions <- function(input, traits, options) {
   }
   carriers <- call_rust(rs_score_carriers, c(input, share = 0.9))$carriers
   unlist(lapply(which(centred & carriers > 0), function(k) {
-    describe_carriers(stats::na.omit(input$traits[, k]), carriers[k], traits[k], input$effect[k])
+    describe_carriers(
+      input$traits[!is.na(input$traits[, k]), k],
+      carriers[k],
+      traits[k],
+      input$effect[k]
+    )
   }))
 }
 

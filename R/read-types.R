@@ -83,8 +83,8 @@ convert_column <- function(x, distinct, name, dec) {
   signed <- startsWith(numbers, "\u2212")
   numbers[signed] <- sub("\u2212", "-", numbers[signed], fixed = TRUE)
   # PCRE on bytes is several times as fast as the default, and these patterns are ASCII.
-  matches <- function(pattern) grepl(pattern, numbers, perl = TRUE, useBytes = TRUE)
-  valid <- matches(number_pattern)
+  matches <- function(pattern, text) grepl(pattern, text, perl = TRUE, useBytes = TRUE)
+  valid <- matches(number_pattern, numbers)
   if (!all(valid) && in_thousands(numbers[!valid])) {
     numbers <- gsub(thousands_mark, "", numbers)
     valid[] <- TRUE
@@ -94,11 +94,13 @@ convert_column <- function(x, distinct, name, dec) {
     return(distinct[index])
   }
   # As numbers, codes such as 007 and very long ids would change.
-  if (any(matches("^0[0-9]+$|^[0-9]{16,}$"))) {
+  without_point <- numbers[!grepl(".", numbers, fixed = TRUE, useBytes = TRUE)]
+  if (any(matches("^0[0-9]+$|^[0-9]{16,}$", without_point))) {
     return(distinct[index])
   }
   values <- as.double(numbers)
-  if (!any(matches("[.eE]")) && all(abs(values) <= .Machine$integer.max)) {
+  whole <- length(without_point) == length(numbers) && !any(matches("[eE]", numbers))
+  if (whole && all(abs(values) <= .Machine$integer.max)) {
     values <- as.integer(values)
   }
   values[index]
