@@ -1,4 +1,4 @@
-# Effect sizes and parents of origin, as the marker tests present them.
+# Effect sizes, as the marker tests present them.
 
 # The core estimates the first by its likelihood, and the others as U / I.
 effect_units <- c(
@@ -81,80 +81,5 @@ marker_effect_notes <- function(run, coded) {
 describe_lost_effects <- function(betas, zs) {
   if (any(unlist(Map(function(beta, z) anyNA(beta) && anyNA(beta[!is.na(z)]), betas, zs)))) {
     "A relative risk is NA where a sibship of over 60 with an untyped parent informs it."
-  }
-}
-
-#' @rdname tau_test
-#' @param parm The names or numbers of traits; by default, all.
-#' @param level The level of the interval.
-#' @export
-confint.kin_association <- function(object, parm, level = 0.95, ...) {
-  check_no_dots(...)
-  tails <- interval_tails(level)
-  table <- object$by_trait
-  if (is.null(table$beta)) {
-    abort("This test was saved without effect sizes. Run it again.")
-  }
-  if (length(object$allele) > 1) {
-    abort("A joint test of several alleles has no effect size. Name an `allele`.")
-  }
-  rows <- stats::setNames(seq_len(nrow(table)), table$trait)
-  if (!missing(parm)) {
-    rows <- rows[parm]
-    if (anyNA(rows)) {
-      refuse_argument(parm, "parm", paste("among", listing(quoted(table$trait))))
-    }
-  }
-  limits <- table$beta[rows] + outer(table$se[rows], stats::qnorm(tails))
-  if (any(is.infinite(table$beta[rows]))) {
-    limits[is.infinite(table$beta[rows]), ] <- NA
-    warn(
-      "Every transmission went the same way, so beta is infinite and has no Wald interval. ",
-      "`conf.int` of tdt_test() is an exact one, for the relative risk itself."
-    )
-  }
-  structure(limits, dimnames = list(names(rows), names(tails)))
-}
-
-# Named as confint() heads its columns.
-interval_tails <- function(level) {
-  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
-  stats::setNames(tails, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
-}
-
-origin_columns <- c(
-  "paternal_transmitted",
-  "paternal_untransmitted",
-  "maternal_transmitted",
-  "maternal_untransmitted",
-  "origin_z",
-  "p_origin"
-)
-
-describe_origins <- function(row, on_x) {
-  paste0(
-    "From fathers: ", row$paternal_transmitted, " transmitted and ", row$paternal_untransmitted,
-    " not. From mothers: ", row$maternal_transmitted, " and ", row$maternal_untransmitted, ". ",
-    if (on_x) {
-      "On X only mothers can be heterozygous, so there is no test of the difference."
-    } else if (is.na(row$origin_z)) {
-      "Too few couples have one heterozygous parent to test the difference."
-    } else {
-      sprintf(
-        "Their difference, in couples with one heterozygous parent: z = %.2f, p = %s.",
-        row$origin_z, format_p(row$p_origin)
-      )
-    }
-  )
-}
-
-describe_scanned_origins <- function(scan) {
-  tested <- sum(!is.na(scan$p_origin))
-  if (tested > 0) {
-    top <- which.min(scan$p_origin)
-    paste0(
-      "Fathers and mothers differ most at ", scan$marker[top], ": `p_origin` is ",
-      format_p(scan$p_origin[top]), ", among ", counted(tested, "test"), "."
-    )
   }
 }

@@ -234,30 +234,3 @@ family_contributions <- function(study, details, labels) {
     columns(details$family_variance, "variance")
   ))
 }
-
-#' @rdname tau_test
-#' @param object A test.
-#' @param ... Not used.
-#' @export
-summary.kin_association <- function(object, ...) {
-  structure(object$by_trait, test = object, class = c("summary.kin_association", "data.frame"))
-}
-
-#' @export
-tidy.kin_association <- function(x, ...) {
-  table <- NextMethod()
-  for (name in intersect(c("beta", "se", origin_columns), names(x)[lengths(x) == 1])) {
-    table[[name]] <- x[[name]]
-  }
-  table
-}
-
-#' @export
-print.summary.kin_association <- function(x, ...) {
-  if (!is.null(attr(x, "test"))) {
-    print(attr(x, "test"))
-  }
-  say("Each trait alone", if (isTRUE(attr(x, "test")$draws > 0)) " (without draws)", ":")
-  print(take_rows(x, TRUE), row.names = FALSE, digits = 4)
-  invisible(x)
-}

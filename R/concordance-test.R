@@ -188,10 +188,6 @@ concordance_methods <- c(
   jackknife = "jackknife"
 )
 
-describe_pairs <- function(pairs) {
-  ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
-}
-
 without_unpaired <- function(counts, cell) {
   unpaired <- counts[["people"]] - cell$people
   counts[["families_dropped"]] <- counts[["families_dropped"]] +

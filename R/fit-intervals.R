@@ -109,3 +109,9 @@ natural_association <- function(
     rowSums(z != 0) > 0
   )
 }
+
+# Named as confint() heads its columns.
+interval_tails <- function(level) {
+  tails <- (1 + c(-1, 1) * check_probability(level)) / 2
+  stats::setNames(tails, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+}

@@ -2,42 +2,6 @@
 # opens unchanged, and check_fit_field() asks for a refit where one of those is needed.
 fit_format_version <- 2L
 
-#' Control a fit
-#'
-#' @param epsilon A fit has converged when a full step moves no linear predictor by more than about
-#'   this, relative to the response's size where the link has units.
-#' @param maxit The most iterations.
-#' @param geepack For [kin_gee()]: `TRUE` reproduces geepack's standard errors of the scale and the
-#'   correlations, which rest on two wrong derivatives. Use it only to check an older analysis.
-#' @return A list, for the `control` argument of a fit.
-#' @examples
-#' kin_gee(arthritis ~ sex, binomial, concordance_study, control = kin_control(epsilon = 1e-10))
-#' @export
-kin_control <- function(epsilon = 1e-8, maxit = 200, geepack = FALSE) {
-  list(
-    epsilon = check_number(epsilon, 0, 1, open = TRUE),
-    maxit = check_count(maxit, upper = 1e5),
-    geepack = check_flag(geepack)
-  )
-}
-
-# Takes a geese.control() too. Its defaults are for another stopping rule, so they give way to ours.
-as_control <- function(control) {
-  geese <- c("trace", "jack", "j1s", "fij", "scale.fix")
-  if (
-    !is.list(control) ||
-      length(control) > 0 && is.null(names(control)) ||
-      !all(names(control) %in% c(names(formals(kin_control)), geese))
-  ) {
-    refuse_argument(control, "control", "a kin_control()")
-  }
-  if ("fij" %in% names(control)) {
-    control$epsilon <- min(max(control$epsilon, 1e-12), 1e-8)
-    if (isTRUE(control$maxit >= 25)) control$maxit <- max(control$maxit, 200)
-  }
-  do.call(kin_control, control[setdiff(names(control), geese)])
-}
-
 # `found` is the core's fit, and `parameters` has its `name`, `part` and `term` in the core's order.
 # A part other than marginal or association is returned as `nuisance`. `advice` is for a failure.
 new_fit <- function(class, found, parameters, families, advice, ...) {
@@ -87,8 +51,6 @@ parameter_table <- function(part, name, term = name) {
     term = rep_len(as.character(term), length(name))
   ))
 }
-
-bind_rows <- function(...) list2DF(do.call(Map, c(list(c), Filter(length, list(...)))))
 
 describe_failure <- function(found, names, families, advice) {
   terms <- listing(backticked(names[found$culprits]))

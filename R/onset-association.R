@@ -71,29 +71,6 @@ check_onset_fit <- function(fit, name = "fit") {
   check_fit(fit, "kin_onset", "a result of onset_gee() or onset_likelihood()", name)
 }
 
-# What else each kind of pair is, and its kinship without inbreeding.
-kind_implies <- c(
-  father_child = "parent_child",
-  mother_child = "parent_child",
-  mz_twin = "sibling",
-  maternal_half_sibling = "half_sibling",
-  paternal_half_sibling = "half_sibling"
-)
-kind_kinship <- c(
-  sibling = 1 / 4,
-  half_sibling = 1 / 8,
-  parent_child = 1 / 4,
-  father_child = 1 / 4,
-  mother_child = 1 / 4,
-  spouse = 0,
-  grandparent = 1 / 8,
-  avuncular = 1 / 8,
-  cousin = 1 / 16,
-  mz_twin = 1 / 2,
-  maternal_half_sibling = 1 / 8,
-  paternal_half_sibling = 1 / 8
-)
-
 # The association's design for one kind of pair, at each row of `newdata`.
 kind_design <- function(fit, kind, newdata = list2DF(nrow = 1)) {
   if (fit$measure == "share") {

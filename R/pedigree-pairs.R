@@ -1,30 +1,3 @@
-# In the order of the bits that the core returns.
-pair_kinds <- c(
-  "sibling",
-  "half_sibling",
-  "parent_child",
-  "father_child",
-  "mother_child",
-  "spouse",
-  "grandparent",
-  "avuncular",
-  "cousin",
-  "mz_twin",
-  "maternal_half_sibling",
-  "paternal_half_sibling"
-)
-relationship_variables <- c(pair_kinds, "kinship", "relationship")
-closest_first <- c(
-  "mz_twin",
-  "parent_child",
-  "sibling",
-  "half_sibling",
-  "grandparent",
-  "avuncular",
-  "cousin",
-  "spouse"
-)
-
 #' List the pairs of relatives
 #'
 #' One row for each pair of people in the same family, with what they are to each other.
@@ -94,8 +67,6 @@ relative_pairs <- function(data, pairs = "all") {
     variables
   ))
 }
-
-kind_bit <- function(kind) as.integer(2^(match(kind, pair_kinds) - 1))
 
 included_people <- function(study, rows) {
   replace(logical(length(study$row)), study$person[rows], TRUE)

@@ -16,30 +16,6 @@ no_words <- c(
 unknown_words <- c("", "na", "n/a", "#n/a", "nan", "null", ".", "-", "?", "unknown", "missing")
 number_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
 
-# Applies a vectorised function to the distinct values only.
-by_distinct <- function(x, f) {
-  # match() would turn a factor into text.
-  if (is.factor(x)) {
-    codes <- as.integer(x)
-    first <- which(!duplicated(codes))
-    return(f(x[first])[match(codes, codes[first])])
-  }
-  distinct <- unique(x)
-  if (length(distinct) == length(x)) {
-    return(f(distinct))
-  }
-  f(distinct)[match(x, distinct)]
-}
-
-# A number for each place, shared where all the vectors agree. Pasting them is many times slower.
-joint_key <- function(...) {
-  vectors <- lapply(Filter(length, list(...)), function(x) if (is.integer(x)) x else match(x, x))
-  if (length(vectors) == 0) {
-    return(integer())
-  }
-  data.table::frankv(vectors, ties.method = "dense")
-}
-
 trim_space <- function(x) {
   x <- enc2utf8(x)
   # Text read in a legacy code page, without being marked so.
@@ -92,14 +68,6 @@ unlabel <- function(x) {
   }
   factor(codes, levels = labels, labels = names(labels))
 }
-
-# A base data frame with the same columns, whose list shares nothing that could be changed in place.
-plain_frame <- function(data, each = identity) {
-  structure(lapply(data, each), row.names = .row_names_info(data, 0L), class = "data.frame")
-}
-
-# Rows of a table of plain vectors, without the cost of row names.
-take_rows <- function(table, rows) list2DF(lapply(table, `[`, rows))
 
 # TRUE, FALSE or NA for each value; NULL if some value is neither a yes, a no nor unknown.
 try_binary <- function(x) {

@@ -1,0 +1,57 @@
+# The kinds of pair, and their names.
+
+# In the order of the bits that the core returns.
+pair_kinds <- c(
+  "sibling",
+  "half_sibling",
+  "parent_child",
+  "father_child",
+  "mother_child",
+  "spouse",
+  "grandparent",
+  "avuncular",
+  "cousin",
+  "mz_twin",
+  "maternal_half_sibling",
+  "paternal_half_sibling"
+)
+relationship_variables <- c(pair_kinds, "kinship", "relationship")
+closest_first <- c(
+  "mz_twin",
+  "parent_child",
+  "sibling",
+  "half_sibling",
+  "grandparent",
+  "avuncular",
+  "cousin",
+  "spouse"
+)
+
+kind_bit <- function(kind) as.integer(2^(match(kind, pair_kinds) - 1))
+
+# What else each kind of pair is, and its kinship without inbreeding.
+kind_implies <- c(
+  father_child = "parent_child",
+  mother_child = "parent_child",
+  mz_twin = "sibling",
+  maternal_half_sibling = "half_sibling",
+  paternal_half_sibling = "half_sibling"
+)
+kind_kinship <- c(
+  sibling = 1 / 4,
+  half_sibling = 1 / 8,
+  parent_child = 1 / 4,
+  father_child = 1 / 4,
+  mother_child = 1 / 4,
+  spouse = 0,
+  grandparent = 1 / 8,
+  avuncular = 1 / 8,
+  cousin = 1 / 16,
+  mz_twin = 1 / 2,
+  maternal_half_sibling = 1 / 8,
+  paternal_half_sibling = 1 / 8
+)
+
+describe_pairs <- function(pairs) {
+  ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
+}
