@@ -156,9 +156,3 @@ inflation_caution <- function(scan, about) {
     )
   }
 }
-
-raise_cautions <- function(cautions) {
-  for (caution in cautions) {
-    warn(caution)
-  }
-}

@@ -41,9 +41,9 @@ effect_limits <- function(run) {
   c(
     if (untyped) {
       paste(
-"Where a parent is untyped, a relative risk nears the odds ratio, which is larger for a",
-"common disease."
-)
+        "Where a parent is untyped, a relative risk nears the odds ratio, which is larger for a",
+        "common disease."
+      )
     },
     if (any(input$effect != "risk")) {
       "Any beta but a relative risk is distorted if people were chosen for its trait."

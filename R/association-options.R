@@ -95,3 +95,13 @@ describe_association <- function(options, on_x = FALSE) {
   )
   paste0(association_titles[[options$test]], " (", paste(details, collapse = ", "), ")")
 }
+
+# `frequency` is a scan's least, and a region's greatest.
+marker_filters <- function(frequency, min_families, min_call_rate, max_mendel_rate) {
+  list(
+    frequency = frequency,
+    families = check_count(min_families, lower = 0),
+    call_rate = check_number(min_call_rate, 0, 1),
+    mendel_rate = check_number(max_mendel_rate, 0, 1)
+  )
+}

@@ -29,7 +29,7 @@ marker_test_result <- function(run) {
     call_cautions(run$found$checks),
     mendel_caution(run) %||% chromosome_cautions(run$found$checks, run$plan)
   )
-  raise_cautions(cautions)
+  raise_doubts(cautions)
   tdt <- if (options$test == "tdt") transmission_fields(details, coded, options$level)
   fields <- list(
     statistic = c(`chi-squared` = row$statistic),
@@ -222,11 +222,7 @@ name_nuclear_families <- function(study, child) {
 
 family_contributions <- function(study, details, labels) {
   columns <- function(values, prefix) {
-    values <- matrix(values, length(labels))
-    stats::setNames(
-      lapply(seq_along(labels), function(k) values[k, ]),
-      if (length(labels) == 1) prefix else paste0(prefix, "_", labels)
-    )
+    table_by_rows(values, if (length(labels) == 1) prefix else paste0(prefix, "_", labels))
   }
   list2DF(c(
     name_nuclear_families(study, details$first_child),

@@ -43,10 +43,7 @@ confint.kin_association <- function(object, parm, level = 0.95, ...) {
   }
   rows <- stats::setNames(seq_len(nrow(table)), table$trait)
   if (!missing(parm)) {
-    rows <- rows[parm]
-    if (anyNA(rows)) {
-      refuse_argument(parm, "parm", paste("among", listing(quoted(table$trait))))
-    }
+    rows <- choose_parm(rows, parm)
   }
   limits <- table$beta[rows] + outer(table$se[rows], stats::qnorm(tails))
   if (any(is.infinite(table$beta[rows]))) {

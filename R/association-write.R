@@ -67,7 +67,7 @@ write_scan <- function(scan, file, trait = NULL) {
   for (note in c(describe_unwritten(scan, beta), describe_coding(about, trait))) {
     inform(note)
   }
-  raise_cautions(c(catalog_caution(table), overstatement_caution(rows, trait, about)))
+  raise_doubts(c(catalog_caution(table), overstatement_caution(rows, trait, about)))
   invisible(file)
 }
 

@@ -24,16 +24,13 @@ confint.kin_fit <- function(
   by_name <- missing(part) && !missing(parm) && is.character(parm)
   chosen <- fit_part(object, if (by_name) "all" else check_choice(part))
   if (!missing(parm)) {
-    if (anyNA(chosen[parm])) {
-      refuse_argument(parm, "parm", paste("among", listing(names(chosen), 12)))
-    }
-    chosen <- chosen[parm]
+    chosen <- choose_parm(chosen, parm)
   }
   table <- coefficient_table(object, interval_plan(level, method, replicates), chosen)
   matrix(
     c(table$conf.low, table$conf.high),
     ncol = 2,
-    dimnames = list(names(chosen), paste(signif(50 + c(-50, 50) * level, 4), "%"))
+    dimnames = list(names(chosen), names(interval_tails(level)))
   )
 }
 
@@ -113,5 +110,13 @@ natural_association <- function(
 # Named as confint() heads its columns.
 interval_tails <- function(level) {
   tails <- (1 + c(-1, 1) * check_probability(level)) / 2
-  stats::setNames(tails, paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+  stats::setNames(tails, paste(signif(100 * tails, 4), "%"))
+}
+
+# The named `places` that confint()'s `parm` asks for.
+choose_parm <- function(places, parm) {
+  if (anyNA(places[parm])) {
+    refuse_argument(parm, "parm", paste("among", listing(names(places), 12)))
+  }
+  places[parm]
 }

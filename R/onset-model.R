@@ -13,7 +13,9 @@ onset_options <- function(cuts, ascertainment, prevalence, control, method = NUL
 
 # The `rows` are family by family, each proband first. `doubts` are what the data say against the
 # model's assumptions.
-onset_model <- function(formula, association, study, selected, options) {
+onset_model <- function(formula, association, data, subset, env, options) {
+  study <- clustered_study(data)
+  selected <- select_rows(subset, study$data, env)
   check_formula(formula, 2, "onset_status(affected, age, onset) ~ x")
   formula <- with_onset_responses(spell_out(formula, study$data))
   frame <- full_model_frame(formula, study$data, "the formula")

@@ -118,9 +118,8 @@ onset_gee <- function(
     prevalence = prevalence,
     control = control
   )
-  study <- clustered_study(data)
-  selected <- select_rows(substitute(subset), study$data, parent.frame())
-  fit_onset(match.call(), onset_model(formula, association, study, selected, options), options)
+  model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)
+  fit_onset(match.call(), model, options)
 }
 
 #' @rdname onset_gee
@@ -141,7 +140,6 @@ onset_likelihood <- function(
     prevalence = prevalence,
     control = control
   )
-  study <- clustered_study(data)
-  selected <- select_rows(substitute(subset), study$data, parent.frame())
-  fit_onset(match.call(), onset_model(formula, association, study, selected, options), options)
+  model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)
+  fit_onset(match.call(), model, options)
 }

@@ -11,11 +11,7 @@ region_fields <- function(found, traits) {
     alleles = c("families", "share", z),
     drivers = c("first_child", "alleles", "share")
   )
-  as_table <- function(values, names) {
-    values <- matrix(values, length(names))
-    list2DF(stats::setNames(lapply(seq_along(names), function(k) values[k, ]), names))
-  }
-  Map(as_table, found[names(names)], names)
+  Map(table_by_rows, found[names(names)], names)
 }
 
 region_result <- function(run, filters) {
@@ -42,7 +38,7 @@ region_result <- function(run, filters) {
   for (note in news) {
     inform(note)
   }
-  raise_cautions(cautions)
+  raise_doubts(cautions)
   kept <- table$families >= filters$families
   suspects <- suspect_families(run$study, checks, nrow(run$plan$tested))
   notes <- c(

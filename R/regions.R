@@ -128,11 +128,11 @@ region_scan <- function(
     x_linked = x_linked,
     by_region = TRUE
   )
-  filters <- list(
-    frequency = check_number(max_frequency, 0, 0.5),
-    families = check_count(min_families, lower = 0),
-    call_rate = check_number(min_call_rate, 0, 1),
-    mendel_rate = check_number(max_mendel_rate, 0, 1)
+  filters <- marker_filters(
+    check_number(max_frequency, 0, 0.5),
+    min_families,
+    min_call_rate,
+    max_mendel_rate
   )
   check_weights(weights)
   checkpoint <- check_checkpoint(checkpoint)

@@ -33,3 +33,9 @@ plain_frame <- function(data, each = identity) {
 take_rows <- function(table, rows) list2DF(lapply(table, `[`, rows))
 
 bind_rows <- function(...) list2DF(do.call(Map, c(list(c), Filter(length, list(...)))))
+
+# A table from `values` that run row by row.
+table_by_rows <- function(values, names) {
+  values <- matrix(values, length(names))
+  list2DF(stats::setNames(lapply(seq_along(names), function(k) values[k, ]), names))
+}

@@ -1,0 +1,86 @@
+# Shaping the run of a scan into its table, with its notes and warnings.
+
+scan_result <- function(run, filters) {
+  checks <- run$found$checks
+  people <- sum(!is.na(run$setup$input$samples))
+  units <- if (run$options$design == "family") max(length(checks$first_child), 1) else people
+  table <- scan_table(run, units)
+  kept <- passes_filters(table, filters)
+  about <- list(
+    method = describe_association(run$options),
+    traits = run$traits,
+    counts = run$setup$counts,
+    design = run$options$design,
+    draws = run$options$draws,
+    filtered = sum(!kept),
+    rare_transmissions = checks$sums$rare_transmissions,
+    suspect_families = suspect_families(run$study, checks, nrow(table))
+  )
+  if (!all(kept)) {
+    table <- take_rows(table, kept)
+  }
+  news <- c(describe_unmatched(run$setup$unmatched), run$plan$notes, describe_calls(checks))
+  cautions <- c(
+    run$setup$cautions,
+    call_cautions(checks),
+    chromosome_cautions(checks, run$plan),
+    hit_caution(table, people, units, run$plan$genotypes$format == "memory"),
+    inflation_caution(table, about)
+  )
+  for (note in news) {
+    inform(note)
+  }
+  raise_doubts(cautions)
+  quality <- describe_quality(about$suspect_families, about$rare_transmissions)
+  effects <- c(
+    scan_effect_notes(run),
+    describe_scanned_origins(table)
+  )
+  structure(
+    table,
+    scan = c(about, list(notes = c(effects, news, quality, run$setup$assumptions, cautions))),
+    effects = about_effects(run),
+    unmatched = run$setup$unmatched,
+    skipped = run$plan$skipped,
+    class = c("kin_scan", "data.frame")
+  )
+}
+
+passes_filters <- function(table, filters) {
+  kept <- TRUE
+  if (filters$frequency > 0) {
+    kept <- pmax(pmin(table$frequency, 1 - table$frequency), 0, na.rm = TRUE) >= filters$frequency
+  }
+  if (filters$families > 0 || filters$call_rate > 0 || filters$mendel_rate < 1) {
+    kept <- kept &
+      table$families >= filters$families &
+      table$call_rate >= filters$call_rate &
+      table$mendel_rate <= filters$mendel_rate
+  }
+  kept
+}
+
+# `units` is the number of those who could have a Mendel error.
+scan_table <- function(run, units) {
+  markers <- label_alleles(
+    run$plan$described[c("marker", "chromosome", "position", "allele", "other_allele")],
+    run$plan$tested,
+    run$found$narrowed
+  )
+  row <- run$found$columns
+  effects <- unlist(Map(list, run$found$beta, run$found$se), recursive = FALSE)
+  list2DF(c(
+    markers,
+    row[c("frequency", "families", "mendel_errors", "statistic", "df")],
+    list(p.value = row$p_value, neg_log10_p = row$neg_log10_p),
+    stats::setNames(run$found$z, paste0("z_", run$traits)),
+    if (run$options$test == "tdt") row[c("transmitted", "untransmitted")],
+    list(
+      reason = reason_text(row$reason),
+      call_rate = row$call_rate,
+      mendel_rate = row$mendel_errors / units
+    ),
+    stats::setNames(effects, outer(c("beta_", "se_"), run$traits, paste0))[lengths(effects) > 0],
+    if (run$options$parent_of_origin) row[origin_columns]
+  ))
+}
