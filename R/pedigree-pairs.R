@@ -31,7 +31,7 @@
 #' @export
 relative_pairs <- function(data, pairs = "all") {
   study <- as_study(data)
-  kinds <- unique(check_choice(pairs, c("all", pair_kinds), several = TRUE))
+  kinds <- unique(check_pairs(pairs, c("all", pair_kinds)))
   rows <- study$row[!is.na(study$row)]
   if (!"all" %in% kinds) {
     require_relationships(study, kinds, rows)
@@ -127,7 +127,8 @@ require_relationships <- function(study, kinds, rows) {
   if (study$described_by == "family") {
     abort(
       listing(backticked(kinds)), " cannot be known from family ids alone. Add parent ids or ",
-      "a `relation` column, give `sibships` or `zygosity` in as_pedigree(), or use all pairs."
+      "a `relation` column, give `sibships` or `zygosity` in as_pedigree(), or use all pairs.",
+      paste0(" ", unnamed_relation_hint(study), recycle0 = TRUE)
     )
   }
   unplaced <- intersect(study$unplaced, rows)

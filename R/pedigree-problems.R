@@ -33,12 +33,17 @@ problem_table <- function(study, severities = c("error", "warning", "note")) {
 
 raise_problems <- function(study, warnings = TRUE) {
   describe <- function(problems, noun) {
-    shown <- utils::head(problems, 8)
+    # In a long list, one problem must not crowd out the others.
+    alike <- if (nrow(problems) > 8) problems$problem else seq_len(nrow(problems))
+    first <- utils::head(which(!duplicated(alike)), 8)
+    shown <- take_rows(problems, first)
+    others <- tabulate(match(alike, alike))[first] - 1
+    more <- ifelse(others > 0, paste0(" The same goes for ", counted(others, "other row"), "."), "")
     who <- paste0(": person ", shown$id, " of family ", shown$famid)
     who[is.na(shown$id) | shown$famid %in% c(NA, "")] <- ""
     paste0(
       "The pedigree has ", counted(nrow(problems), noun), ":\n",
-      paste0("* Row ", shown$row, who, " ", shown$problem, ".\n", collapse = ""),
+      paste0("* Row ", shown$row, who, " ", shown$problem, ".", more, "\n", collapse = ""),
       "check_pedigree() lists them all."
     )
   }

@@ -9,7 +9,16 @@ relation_words <- function(role, neutral, male = NULL, female = NULL) {
 }
 
 relation_vocabulary <- rbind(
-  relation_words("proband", c("proband", "index", "indexcase", "self", "patient", "propositus")),
+  relation_words(
+    "proband",
+    c(
+      "proband",
+      paste0("index", c("", "case", "patient", "person")),
+      "self",
+      "patient",
+      "propositus"
+    )
+  ),
   relation_words("parent", c("parent", "parents"), c("father", "dad"), c("mother", "mom", "mum")),
   relation_words(
     "sibling",

@@ -1,5 +1,23 @@
-# Columns that hold parent ids under names that are not recognised. They are pointed out, never
-# taken: to pass them over would make everyone unrelated.
+# Columns that hold parent ids or relations under names that are not recognised. They are pointed
+# out, never taken: to pass them over would make everyone unrelated.
+
+# A sentence, or NULL. A stray word or two must not hide such a column.
+unnamed_relation_hint <- function(study) {
+  has_relations <- function(x) {
+    roles <- if (is.character(x) || is.factor(x)) {
+      relation_vocabulary$role[look_up_relations(utils::head(x, 1000))$entry]
+    }
+    length(unique(stats::na.omit(roles))) > 1 && mean(is.na(roles)) < 0.5
+  }
+  open <- setdiff(names(study$data), c(study$columns, "relation"))
+  found <- Find(function(name) has_relations(unlabel(study$data[[name]])), utils::head(open, 200))
+  if (!is.null(found)) {
+    paste0(
+      backticked(found), " seems to say who is related how. To use it, give `relation = ",
+      quoted(found), "`", argument_home(), "."
+    )
+  }
+}
 
 refuse_unnamed_parents <- function(data, columns) {
   found <- unnamed_parents(data, columns)

@@ -14,7 +14,7 @@ pedigree_format_version <- 1L
 #' Each unknown parent is a different person, unless `sibships` says otherwise. Columns that look
 #' like parent ids but have other names are an error until you say what they are.
 #'
-#' **By relation to the proband**, in words of any case: proband, father, mother, parent, brother,
+#' **By relation to the proband**, in words of any case: proband (or index), father, mother, parent, brother,
 #' sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
 #' "maternal", grandfather, grandmother, uncle, aunt and half-brother, -sister or -sibling. The
 #' proband's children are taken to be full siblings, and the spouse's. A family's parent ids win
@@ -110,6 +110,9 @@ as_pedigree <- function(
   guessed <- setdiff(names(study$columns), names(Filter(length, given)))
   if (any(study$columns[guessed] != guessed)) {
     inform("Columns taken: ", describe_columns(study$columns), ".")
+  }
+  if (study$described_by == "family" && is.null(relation)) {
+    lapply(unnamed_relation_hint(study), inform)
   }
   ignored <- names(Filter(isFALSE, utils::modifyList(recorded_roles(x), Filter(length, given))))
   structure(
