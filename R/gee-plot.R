@@ -10,7 +10,7 @@ plot.kin_gee <- function(x, level = 0.95, ...) {
     if (is.null(natural$pairs)) {
       natural$quantity
     } else {
-      paste0(natural$pairs, " (", big_number(natural$n_pairs), ")")
+      label_pairs(natural$pairs, natural$n_pairs)
     }
   )
   panels <- list(

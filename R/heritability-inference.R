@@ -53,6 +53,9 @@ print_correlations <- function(table, digits) {
   }
   cat("\nCorrelations, as the model implies them and as estimated freely:\n")
   print(table[names(table) != "std.error"], digits = digits, row.names = FALSE)
+  if (all(c("mz_twin", "sibling") %in% table$pairs)) {
+    say("Each pair is under its closest kind: `sibling` has fraternal twins, not identical ones.")
+  }
   misfit <- which(abs(table$estimate - table$implied) > 3 * table$std.error & table$n_pairs >= 50)
   if (length(misfit) > 0) {
     say("The model fits the ", listing(table$pairs[misfit]), " pairs badly.")

@@ -1,5 +1,14 @@
 # From a study and a response to the people of a model of heritability.
 
+check_components <- function(components) {
+  letters <- c(A = "additive", C = "sibship", D = "dominance")
+  if (is.character(components) && grepl("^A?[CD]{0,2}E?$", paste(components, collapse = ""))) {
+    components <- unname(letters[setdiff(unlist(strsplit(components, "")), "E")])
+  }
+  choices <- c("additive", "dominance", "sibship", "family")
+  unique(check_choice(components, choices, several = TRUE))
+}
+
 # "quantity", "binary", "ordered" or "onset".
 response_kind <- function(response, name) {
   if (inherits(response, "Surv") || is_onset_status(response)) {

@@ -139,7 +139,7 @@ plot.kin_heritability <- function(x, level = 0.95, type = c("shares", "risk"), .
   }
   found <- summary(check_fit(x), level = level)
   kinds <- found$correlations
-  labels <- paste0(kinds$pairs, " (", big_number(kinds$n_pairs), ")")
+  labels <- label_pairs(kinds$pairs, kinds$n_pairs)
   shares <- function() {
     forest(found$natural, found$natural$component, "share of the variance", FALSE, 1, ...)
   }

@@ -1,5 +1,3 @@
-heritability_components <- c("additive", "dominance", "sibship", "family")
-
 #' Heritability in any pedigree
 #'
 #' Splits the variance of a trait, or of the liability behind it, into shares that relatives have
@@ -56,7 +54,8 @@ heritability_components <- c("additive", "dominance", "sibship", "family")
 #'
 #' @inheritParams onset_gee
 #' @param formula The response and its covariates; see Responses.
-#' @param components One or more of the components above.
+#' @param components One or more of the components above, or a twin model's letters: `"AE"`,
+#'   `"ACE"`, `"ADE"`, `"CE"` or `"ACDE"`.
 #' @param ascertainment `"proband"`, `"none"` or, for [onset_status()], `"prevalent"`. `NULL` means
 #'   `"prevalent"` for `onset_status()` with probands; otherwise `"proband"` if probands are among
 #'   those analysed, and `"none"` if not.
@@ -91,7 +90,7 @@ kin_heritability <- function(
   control = kin_control()
 ) {
   method <- check_choice(method)
-  components <- unique(check_choice(components, heritability_components, several = TRUE))
+  components <- check_components(components)
   study <- clustered_study(data)
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   formula <- with_onset_responses(spell_out(check_formula(formula, 2, "y ~ x"), study$data))

@@ -189,7 +189,7 @@ name_curve <- function(curve) {
   given <- curve[1, seq_len(ncol(curve) - 6), drop = FALSE]
   paste(
     c(
-      curve$relative[1],
+      label_pairs(curve$relative[1]),
       if (!is.na(curve$proband_onset[1])) paste("proband's onset at", curve$proband_onset[1]),
       if (ncol(given) > 0) paste(names(given), "=", vapply(given, format, ""))
     ),

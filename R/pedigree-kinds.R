@@ -55,3 +55,20 @@ kind_kinship <- c(
 describe_pairs <- function(pairs) {
   ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
 }
+
+check_pairs <- function(pairs, choices = pair_kinds, several = TRUE) {
+  if (is.character(pairs) && any(tolower(pairs) %in% c("dz_twin", "dz"))) {
+    abort(
+      "Fraternal twins are siblings, and no kind of their own. Ask for \"sibling\" pairs with ",
+      "`subset = zygosity == \"DZ\"`."
+    )
+  }
+  check_choice(pairs, choices, several, "pairs")
+}
+
+# For a plot: "MZ twin (1,483)". Other labels than kinds of pair stay as they are.
+label_pairs <- function(pairs, n = NULL) {
+  words <- sub("^mz", "MZ", sub("_child$", "-child", sub("half_", "half-", pairs)))
+  words <- ifelse(pairs %in% pair_kinds, gsub("_", " ", words), pairs)
+  if (is.null(n)) words else paste0(words, " (", big_number(n), ")")
+}

@@ -4,8 +4,8 @@
 #' @param n The number of rows to show.
 #' @param ... Not used.
 #' @return `summary()` returns a list with the numbers of `people`, `families`, `founders`,
-#'   `unlisted_parents` and `probands`, the tables `sizes` and `sex`, `described_by` and the
-#'   `columns` that were taken. `print()` returns `x`.
+#'   `unlisted_parents` and `probands`, the tables `sizes` and `sex`, `described_by`, the `columns`
+#'   that were taken and, for twins, the table `zygosity`. `print()` returns `x`.
 #' @examples
 #' concordance_study
 #' summary(concordance_study)
@@ -29,7 +29,8 @@ summary.kin_pedigree <- function(object, ...) {
         useNA = "ifany",
         dnn = NULL
       ),
-      columns = attr(object, "kin_columns", exact = TRUE) %||% study$columns
+      columns = attr(object, "kin_columns", exact = TRUE) %||% study$columns,
+      zygosity = if (!is.null(study$zygosity)) table(study$zygosity, dnn = NULL)
     ),
     class = "summary.kin_pedigree"
   )
@@ -49,20 +50,27 @@ print.summary.kin_pedigree <- function(x, ...) {
     relation = "relation to the proband",
     family = "family id alone"
   )
-  if (!any(c("father", "mother") %in% names(x$columns))) {
+  has_parents <- any(c("father", "mother") %in% names(x$columns))
+  if (!has_parents) {
     ways[["parents"]] <- if ("zygosity" %in% names(x$columns)) "zygosity" else "sibship"
   }
   say(pedigree_heading(x$people, x$families), ", described by ", ways[[x$described_by]])
   say("Columns: ", describe_columns(x$columns))
   sizes <- rep(as.integer(names(x$sizes)), x$sizes)
-  say("Family size: ", min(sizes), " to ", max(sizes), ", median ", stats::median(sizes))
+  spread <- if (max(sizes) > min(sizes)) {
+    paste0(" to ", max(sizes), ", median ", stats::median(sizes))
+  }
+  say("Family size: ", min(sizes), spread)
   say(
     "Sex: ",
     paste(
       big_number(c(x$sex)), replace(names(x$sex), is.na(names(x$sex)), "unknown"), collapse = ", "
     )
   )
-  if (x$described_by == "parents") {
+  if (length(x$zygosity) > 0) {
+    say("Twins: ", paste(big_number(c(x$zygosity)), names(x$zygosity), collapse = ", "))
+  }
+  if (x$described_by == "parents" && has_parents) {
     say(
       "Founders: ",
       big_number(x$founders),

@@ -73,14 +73,18 @@ risk_notes <- function(model, pairs, population_risk) {
         "Only pairs with a proband count."
       }
     ),
+    describe_ascertainment(model$ascertainment),
     if (model$ascertainment == "none" && !is.null(model$study$proband)) {
       paste(
         "These families were found through probands. If the trait goes with what they were chosen",
         "for, the ratios are not population values: keep the probands, and give `prevalence`."
       )
     },
-    if ("sibling" %in% pairs && !all(is.na(model$study$links$twin_set))) {
-      "The siblings include identical twins. For the others alone, leave those out with `subset`."
+    if ("sibling" %in% pairs && has_identical_twins(model)) {
+      paste(
+        "The siblings include identical twins. For the others alone, leave those out with `subset`:",
+        "in a table of twins, `subset = zygosity == \"DZ\"`."
+      )
     },
     if (length(model$input$risks) == 1) {
       "One prevalence serves all relatives, whatever their age and sex."
@@ -88,6 +92,12 @@ risk_notes <- function(model, pairs, population_risk) {
       "Relatives are alike in age: if the trait depends on age or birth year, adjust for it."
     }
   )
+}
+
+has_identical_twins <- function(model) {
+  twins <- which(!is.na(model$study$links$twin_set))
+  used <- twins[!is.na(model$input$status[model$study$row[twins]])]
+  anyDuplicated(model$study$links$twin_set[used]) > 0
 }
 
 format_risk <- function(risk) {
@@ -149,7 +159,7 @@ plot.kin_risk <- function(x, ...) {
   floor <- min(1, shown$conf.high, shown$conf.low[shown$conf.low > 0]) / 2
   shown$estimate <- replace(shown$ratio, shown$ratio == 0, NA)
   shown$conf.low <- pmax(shown$conf.low, floor)
-  labels <- paste0(gsub("_", " ", shown$pairs), " (", big_number(shown$n_pairs), ")")
+  labels <- label_pairs(shown$pairs, shown$n_pairs)
   title <- paste0("ratio, with ", 100 * attr(x, "level"), "% interval")
   draw <- function() forest(shown, labels, title, TRUE, NULL, ...)
   draw_panels(list(draw), c(1, 1), c(4, label_lines(labels), 1, 1))
