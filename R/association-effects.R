@@ -83,3 +83,10 @@ describe_lost_effects <- function(betas, zs) {
     "A relative risk is NA where a sibship of over 60 with an untyped parent informs it."
   }
 }
+
+# Wald's limits, in two columns. An infinite beta has none.
+effect_intervals <- function(beta, se, level) {
+  limits <- beta + outer(se, stats::qnorm(interval_tails(level)))
+  limits[is.infinite(beta), ] <- NA
+  limits
+}

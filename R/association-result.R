@@ -189,7 +189,7 @@ no_information_hint <- function(input) {
   if (all(constant & (input$kernel != "offset" | ncol(input$covariates) > 0))) {
     paste(
       " The traits do not vary; if all offspring are affected, use fbat_test() without",
-      "covariates, or tdt_test()."
+      "covariates, or tdt_test(); in a scan, `test = \"fbat\"` or `\"tdt\"`."
     )
   }
 }

@@ -14,6 +14,8 @@
 #' @param type Which plot.
 #' @param threshold The p-value at which to draw a line; by default, Bonferroni's 5%.
 #' @param ... For `plot()`, passed to [plot()].
+#' @param conf.int,conf.level Whether `tidy()` adds Wald's interval for each `beta`, as
+#'   `conf.low_<trait>` and `conf.high_<trait>`, and at which level. An infinite `beta` has none.
 #' @return `x`, invisibly; `tidy()` returns it as a plain data frame.
 #' @examples
 #' set.seed(1)
@@ -22,6 +24,7 @@
 #' scan <- association_scan(study, c("trait1", "trait2"))
 #' plot(scan)
 #' plot(scan, "qq")
+#' tidy(scan, conf.int = TRUE)[1, ]
 #' @export
 plot.kin_scan <- function(x, type = c("manhattan", "qq"), threshold = NULL, ...) {
   type <- check_choice(type)
@@ -39,7 +42,7 @@ print.kin_scan <- function(x, n = 10, ...) {
   }
   tested <- !is.na(x$p.value)
   say(scan_title(x, about))
-  cat("\n", if (nrow(x) > n) "Top hits:\n", sep = "")
+  cat("\n", if (nrow(x) > n) if (any(tested)) "Top hits:\n" else "First markers:\n", sep = "")
   print_to_fit(top_hits(x, about, n), list(c("statistic", "df"), "position", "chr", "frequency"))
   cat("\n")
   few <- sum(tested & x$families < 10)
@@ -105,7 +108,25 @@ scan_title <- function(scan, about) {
 
 #' @rdname plot.kin_scan
 #' @export
-tidy.kin_scan <- function(x, ...) tidy.kin_table(x)
+tidy.kin_scan <- function(x, ..., conf.int = FALSE, conf.level = 0.95) {
+  table <- tidy.kin_table(x)
+  if (!check_flag(conf.int)) {
+    return(table)
+  }
+  traits <- sub("^beta_", "", grep("^beta_", names(table), value = TRUE))
+  if (length(traits) == 0) {
+    abort("This scan was saved without effect sizes. Run it again.")
+  }
+  for (trait in traits) {
+    limits <- effect_intervals(
+      table[[paste0("beta_", trait)]],
+      table[[paste0("se_", trait)]],
+      check_probability(conf.level)
+    )
+    table[paste0(c("conf.low_", "conf.high_"), trait)] <- list(limits[, 1], limits[, 2])
+  }
+  table
+}
 
 # A part of a scan prints as the plain rows that were asked for; it can still be plotted.
 #' @export

@@ -22,6 +22,7 @@ scan_result <- function(run, filters) {
   news <- c(describe_unmatched(run$setup$unmatched), run$plan$notes, describe_calls(checks))
   cautions <- c(
     run$setup$cautions,
+    if (all(run$found$columns$df == 0)) trimws(no_information_hint(run$setup$input)),
     call_cautions(checks),
     chromosome_cautions(checks, run$plan),
     hit_caution(table, people, units, run$plan$genotypes$format == "memory"),

@@ -33,7 +33,6 @@ print.summary.kin_association <- function(x, ...) {
 #' @export
 confint.kin_association <- function(object, parm, level = 0.95, ...) {
   check_no_dots(...)
-  tails <- interval_tails(level)
   table <- object$by_trait
   if (is.null(table$beta)) {
     abort("This test was saved without effect sizes. Run it again.")
@@ -45,13 +44,11 @@ confint.kin_association <- function(object, parm, level = 0.95, ...) {
   if (!missing(parm)) {
     rows <- choose_parm(rows, parm)
   }
-  limits <- table$beta[rows] + outer(table$se[rows], stats::qnorm(tails))
   if (any(is.infinite(table$beta[rows]))) {
-    limits[is.infinite(table$beta[rows]), ] <- NA
     warn(
       "Every transmission went the same way, so beta is infinite and has no Wald interval. ",
       "`conf.int` of tdt_test() is an exact one, for the relative risk itself."
     )
   }
-  structure(limits, dimnames = list(names(rows), names(tails)))
+  `rownames<-`(effect_intervals(table$beta[rows], table$se[rows], level), names(rows))
 }

@@ -184,7 +184,7 @@ print.kin_genotypes <- function(x, ...) {
     ", ",
     if (length(files) == 0) "in memory" else paste("on disk in", listing(files, 3))
   )
-  print(utils::head(x$markers))
+  print(format(utils::head(x$markers), scientific = FALSE))
   for (note in describe_listing(x)) {
     say(note)
   }
