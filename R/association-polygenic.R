@@ -182,8 +182,12 @@ confint.kin_polygenic <- function(object, parm, level = 0.95, ...) {
 plot.kin_polygenic <- function(x, ...) {
   groups <- take_rows(x$groups, which(!is.na(x$groups$p.value[1:2])))
   labels <- paste0(groups$group, " (", big_number(groups$n), ")")
-  old <- graphics::par(mar = c(4, label_lines(labels), 2, 1) + 0.1)
-  on.exit(graphics::par(old))
-  forest(groups, labels, "deviation from the midparent, in its standard deviations", FALSE, ...)
+  plot_forest(
+    groups,
+    labels,
+    "deviation from the midparent, in its standard deviations",
+    FALSE,
+    ...
+  )
   invisible(x)
 }

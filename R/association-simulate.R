@@ -39,7 +39,8 @@ published_penetrances <- list(
 #' @param replicates The number of simulated studies for each `n`.
 #' @return `simulate_association()` returns a pedigree with `marker` (alleles A and B) and the
 #'   children's `trait1`, `trait2`, .... `association_power()` returns a data frame with `n`,
-#'   `sig.level`, `test` (`"tau"` or `"fbat"`), `power` and its Monte Carlo `std.error`.
+#'   `sig.level`, `test` (`"tau"` or `"fbat"`), `power` and its Monte Carlo `std.error`; see
+#'   [kin_power] for its plot.
 #' @inherit tau_test references
 #' @examples
 #' set.seed(1)
@@ -93,7 +94,10 @@ association_power <- function(n, ..., sig.level = 0.05, replicates = 1000) {
       replicates
   }))
   grid <- expand.grid(test = c("tau", "fbat"), sig.level = levels, n = n, stringsAsFactors = FALSE)
-  list2DF(c(rev(grid), list(power = power, std.error = sqrt(power * (1 - power) / replicates))))
+  structure(
+    list2DF(c(rev(grid), list(power = power, std.error = sqrt(power * (1 - power) / replicates)))),
+    class = c("kin_power_table", "data.frame")
+  )
 }
 
 check_scenario <- function(given) {

@@ -2,7 +2,7 @@
 
 #' @rdname tau_test
 #' @param object A test.
-#' @param ... Not used.
+#' @param ... For `plot()`, passed to [plot()].
 #' @export
 summary.kin_association <- function(object, ...) {
   structure(object$by_trait, test = object, class = c("summary.kin_association", "data.frame"))
@@ -51,4 +51,19 @@ confint.kin_association <- function(object, parm, level = 0.95, ...) {
     )
   }
   `rownames<-`(effect_intervals(table$beta[rows], table$se[rows], level), names(rows))
+}
+
+#' @rdname tau_test
+#' @param x A test.
+#' @export
+plot.kin_association <- function(x, level = 0.95, ...) {
+  table <- x$by_trait
+  if (!any(is.finite(table$beta))) {
+    return(plot.kin_test(x, ...))
+  }
+  limits <- effect_intervals(table$beta, table$se, level)
+  estimates <- list(estimate = table$beta, conf.low = limits[, 1], conf.high = limits[, 2])
+  title <- paste0("effect of ", x$allele, " (beta), with ", 100 * level, "% interval")
+  plot_forest(estimates, table$trait, title, FALSE, ...)
+  invisible(x)
 }

@@ -114,7 +114,8 @@
 #'   more) and `p_origin`. A marker that cannot be tested gives `NA` and a `reason`.
 #'
 #'   `summary()` gives a data frame of each trait's own test, with a signed `z` and the effect for
-#'   one allele. `confint()` gives Wald's interval for each `beta`.
+#'   one allele. `confint()` gives Wald's interval for each `beta`, and `plot()` draws those
+#'   or, where there is none, the statistic against its null law.
 #' @references Zhang H, Liu CT, Wang X (2010). An association test for multiple traits based on the
 #'   generalized Kendall's tau. *Journal of the American Statistical Association* 105, 473--481.
 #'

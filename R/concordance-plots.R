@@ -25,33 +25,7 @@ plot.kin_concordance <- function(x, ...) {
       probability = binned[, 1]
     )
   }
-  visible <- law$probability > 1e-4 * max(law$probability)
-  plot_with(
-    list(
-      x = law$value[visible],
-      y = law$probability[visible],
-      type = if (smooth) "l" else "h",
-      lwd = 2,
-      lend = 1,
-      col = "grey45",
-      xlim = range(law$value[visible], x$statistic),
-      ylim = c(0, 1.18 * max(law$probability)),
-      xlab = names(x$statistic),
-      ylab = if (smooth) "null density" else "null probability",
-      main = x$data.name,
-      font.main = 1,
-      cex.main = 1
-    ),
-    ...
-  )
-  graphics::abline(v = x$statistic, col = accent_colour, lwd = 2)
-  graphics::legend(
-    if (x$statistic > x$expected) "topleft" else "topright",
-    bty = "n",
-    lwd = 2,
-    col = accent_colour,
-    legend = paste0("observed ", signif(x$statistic, 5), ", p = ", format_p(x$p.value))
-  )
+  plot_null_law(x, law, smooth, ...)
   invisible(x)
 }
 

@@ -16,7 +16,7 @@
 #'   the proband, without inbreeding. `"parent"`, `"child"`, `"father"` and `"mother"` will do too.
 #' @param ages,proband_onset For an age at onset, as in [predict.kin_onset()].
 #' @param proband_value For a quantitative trait, the proband's value; one or several.
-#' @param type `"risk"` draws an age at onset's curves instead, and passes `...` to
+#' @param show `"risk"` draws an age at onset's curves instead, and passes `...` to
 #'   [plot.kin_onset()].
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`, then `risk`
 #'   or `mean`, `conf.low` and `conf.high`. An ordered trait adds `above`, a quantitative one
@@ -129,10 +129,10 @@ outlook_design <- function(fit, people, grid) {
 
 #' @rdname predict.kin_heritability
 #' @export
-plot.kin_heritability <- function(x, level = 0.95, type = c("shares", "risk"), ...) {
-  if (check_choice(type) == "risk") {
+plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk"), ...) {
+  if (check_choice(show) == "risk") {
     if (check_fit(x)$response != "onset") {
-      abort("type = \"risk\" serves only an age at onset.")
+      abort("show = \"risk\" serves only an age at onset.")
     }
     plot.kin_onset(x, level = level, ...)
     return(invisible(x))

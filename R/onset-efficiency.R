@@ -84,8 +84,8 @@ across_tau <- function(design, tau, families, compute) {
 #' @rdname onset_efficiency
 #' @export
 plot.kin_onset_curves <- function(x, ...) {
-  if (length(unique(x$tau)) < 2) {
-    abort("A plot needs several values of `tau`.")
+  if (anyNA(x$tau)) {
+    abort("A plot needs a design with one `tau` for all pairs.")
   }
   measure <- if (is.null(x$efficiency)) "relative_bias" else "efficiency"
   reference <- as.double(measure == "efficiency")
@@ -113,6 +113,8 @@ plot.kin_onset_curves <- function(x, ...) {
       graphics::lines(
         panel$tau[rows],
         panel[[measure]][rows],
+        type = if (sum(rows) > 1) "l" else "p",
+        pch = 19,
         col = series_colours[style[k]],
         lty = style[k],
         lwd = 2
@@ -135,3 +137,7 @@ plot.kin_onset_curves <- function(x, ...) {
   )
   invisible(x)
 }
+
+#' @rdname onset_efficiency
+#' @export
+tidy.kin_onset_curves <- function(x, ...) tidy.kin_table(x)

@@ -21,7 +21,8 @@
 #' @param families The number of simulated families under each hypothesis. The default is 60,000,
 #'   or 10,000 under Clayton's copula.
 #' @return A `power.htest` with `n` (families, not rounded), `power`, `effect`, `sig.level` and
-#'   `mc.error`, the Monte Carlo standard error of the quantity that was computed.
+#'   `mc.error`, the Monte Carlo standard error of the quantity that was computed. `tidy()` and
+#'   `plot()` are in [kin_power].
 #' @inherit onset_gee references
 #' @examples
 #' set.seed(1)
@@ -61,12 +62,17 @@ onset_power <- function(
   families = NULL
 ) {
   n <- check_each(n, check_number, lower = 0, open = TRUE, name = "n")
-  critical <- stats::qnorm(1 - check_probability(sig.level) / 2)
+  sig.level <- check_probability(sig.level)
   test <- planned_test(design, method, contrast, families)
-  shift <- outer(test$limit, sqrt(n))
-  power <- stats::pnorm((-critical * test$null_sd - shift) / test$sd) +
-    stats::pnorm((-critical * test$null_sd + shift) / test$sd)
+  power <- power_at(test, n, sig.level)
   power_result(test, n, power[1, ], sig.level, apply(power, 2, jackknife_error), "power")
+}
+
+# A row for all batches and for all but each one, and a column for each `n`.
+power_at <- function(test, n, sig.level) {
+  bound <- -stats::qnorm(1 - sig.level / 2) * test$null_sd
+  shift <- outer(test$limit, sqrt(n))
+  stats::pnorm((bound - shift) / test$sd) + stats::pnorm((bound + shift) / test$sd)
 }
 
 power_result <- function(test, n, power, sig.level, error, computed) {
@@ -80,7 +86,8 @@ power_result <- function(test, n, power, sig.level, error, computed) {
       note = paste0("n is the number of families; mc.error is the Monte Carlo error of ", computed),
       method = paste0("Wald test of ", test$label, " by ", test$method)
     ),
-    class = "power.htest"
+    test = lapply(test[c("limit", "sd", "null_sd")], `[`, 1),
+    class = c("kin_power", "power.htest")
   )
 }
 

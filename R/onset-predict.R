@@ -28,6 +28,7 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #' @param level The confidence level.
 #' @inheritParams predict.kin_gee
 #' @param ... For `plot()`, passed to [plot()].
+#' @param show `"tau"` draws and returns [kendall_tau()] instead of the curves.
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`,
 #'   `proband_onset`, `age`, `risk`, `conf.low` and `conf.high`. `plot()` draws those curves, by
 #'   default for the population and the close relatives of a proband with the median onset, and
@@ -37,6 +38,7 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #'                  association = ~ 0 + sibling + parent_child)
 #' predict(fit, data.frame(carrier = 1), ages = c(40, 60), relative = "sibling", proband_onset = 25)
 #' plot(fit)
+#' plot(fit, show = "tau")
 #' @export
 predict.kin_onset <- function(
   object,
@@ -127,9 +129,16 @@ plot.kin_onset <- function(
   proband_onset = NULL,
   proband = NULL,
   level = 0.95,
-  ...
+  ...,
+  show = c("risk", "tau")
 ) {
   check_fit(x)
+  if (check_choice(show) == "tau") {
+    taus <- kendall_tau(x, level)
+    title <- paste0("Kendall's tau, with ", 100 * level, "% interval")
+    plot_forest(taus, label_pairs(taus$pairs, taus$n_pairs), title, FALSE, ...)
+    return(invisible(taus))
+  }
   ages <- ages %||% seq(0, max(x$input$age), length.out = 101)
   patients <- if (identical(x[["ascertainment"]], "none")) {
     x$input$affected

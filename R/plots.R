@@ -61,3 +61,41 @@ forest <- function(table, labels, title, ratio, shown = NULL, ...) {
   )
   graphics::axis(2, at, labels, las = 1, tick = FALSE)
 }
+
+# A forest that fills its figure.
+plot_forest <- function(table, labels, title, ratio, ...) {
+  draw <- function() forest(table, labels, title, ratio, NULL, ...)
+  draw_panels(list(draw), c(1, 1), c(4, label_lines(labels), 1, 1))
+}
+
+# A test's null law, as `value` and `probability`, with its statistic. It is `smooth` if a density.
+plot_null_law <- function(test, law, smooth, ...) {
+  visible <- law$probability > 1e-4 * max(law$probability)
+  limits <- range(law$value[visible], test$statistic)
+  plot_with(
+    list(
+      x = law$value[visible],
+      y = law$probability[visible],
+      type = if (smooth) "l" else "h",
+      lwd = 2,
+      lend = 1,
+      col = "grey45",
+      xlim = limits,
+      ylim = c(0, 1.18 * max(law$probability)),
+      xlab = names(test$statistic),
+      ylab = if (smooth) "null density" else "null probability",
+      main = test$data.name,
+      font.main = 1,
+      cex.main = 1
+    ),
+    ...
+  )
+  graphics::abline(v = test$statistic, col = accent_colour, lwd = 2)
+  graphics::legend(
+    if (test$statistic > mean(limits)) "topleft" else "topright",
+    bty = "n",
+    lwd = 2,
+    col = accent_colour,
+    legend = paste0("observed ", signif(test$statistic, 5), ", p = ", format_p(test$p.value))
+  )
+}

@@ -161,7 +161,6 @@ plot.kin_risk <- function(x, ...) {
   shown$conf.low <- pmax(shown$conf.low, floor)
   labels <- label_pairs(shown$pairs, shown$n_pairs)
   title <- paste0("ratio, with ", 100 * attr(x, "level"), "% interval")
-  draw <- function() forest(shown, labels, title, TRUE, NULL, ...)
-  draw_panels(list(draw), c(1, 1), c(4, label_lines(labels), 1, 1))
+  plot_forest(shown, labels, title, TRUE, ...)
   invisible(x)
 }

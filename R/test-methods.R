@@ -7,13 +7,14 @@ new_test <- function(class, ..., notes = NULL) {
   )
 }
 
-#' Print and tidy a test
+#' Print, tidy and plot a test
 #'
 #' Every test of kinstat is an `htest` object that also has `counts`: the numbers of people,
-#' families and pairs that it used and dropped.
+#' families and pairs that it used and dropped. Unless a test has a plot of its own, `plot()` draws
+#' its statistic against the normal or chi-squared law.
 #'
 #' @param x A test, or a table of tests.
-#' @param ... Passed to the print method of `htest`.
+#' @param ... Passed to the print method of `htest`, or to [plot()].
 #' @return `tidy()` returns a data frame with one row for each test. `print()` returns `x`.
 #' @examples
 #' test <- concordance_test(concordance_study, "arthritis", method = "exact")
@@ -60,6 +61,20 @@ tidy.kin_test <- function(x, ...) {
     method = x$method
   )
   list2DF(lapply(fields[lengths(fields) == 1], unname))
+}
+
+#' @rdname kin_test
+#' @export
+plot.kin_test <- function(x, ...) {
+  if (is.na(x$statistic)) {
+    abort("This test has no result to plot.")
+  }
+  df <- x[["parameter"]]
+  # An infinite density at 0 would flatten the rest.
+  value <- if (is.null(df)) -100:100 / 25 else 3:200 / 200 * stats::qchisq(0.9999, df)
+  density <- if (is.null(df)) stats::dnorm(value) else stats::dchisq(value, df)
+  plot_null_law(x, list(value = value, probability = density), TRUE, ...)
+  invisible(x)
 }
 
 format_p <- function(p) {

@@ -21,7 +21,8 @@ kin_heritability(
 
 \item{data}{A data frame or pedigree, with a \code{proband} column if there are probands.}
 
-\item{components}{One or more of the components above.}
+\item{components}{One or more of the components above, or a twin model's letters: \code{"AE"},
+\code{"ACE"}, \code{"ADE"}, \code{"CE"} or \code{"ACDE"}.}
 
 \item{ascertainment}{\code{"proband"}, \code{"none"} or, for \code{\link[=onset_status]{onset_status()}}, \code{"prevalent"}. \code{NULL} means
 \code{"prevalent"} for \code{onset_status()} with probands; otherwise \code{"proband"} if probands are among

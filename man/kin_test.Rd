@@ -5,25 +5,29 @@
 \alias{kin_test}
 \alias{print.kin_test}
 \alias{tidy.kin_test}
-\title{Print and tidy a test}
+\alias{plot.kin_test}
+\title{Print, tidy and plot a test}
 \usage{
 \method{tidy}{kin_table}(x, ...)
 
 \method{print}{kin_test}(x, ...)
 
 \method{tidy}{kin_test}(x, ...)
+
+\method{plot}{kin_test}(x, ...)
 }
 \arguments{
 \item{x}{A test, or a table of tests.}
 
-\item{...}{Passed to the print method of \code{htest}.}
+\item{...}{Passed to the print method of \code{htest}, or to \code{\link[=plot]{plot()}}.}
 }
 \value{
 \code{tidy()} returns a data frame with one row for each test. \code{print()} returns \code{x}.
 }
 \description{
 Every test of kinstat is an \code{htest} object that also has \code{counts}: the numbers of people,
-families and pairs that it used and dropped.
+families and pairs that it used and dropped. Unless a test has a plot of its own, \code{plot()} draws
+its statistic against the normal or chi-squared law.
 }
 \examples{
 test <- concordance_test(concordance_study, "arthritis", method = "exact")

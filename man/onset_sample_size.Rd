@@ -43,7 +43,8 @@ or 10,000 under Clayton's copula.}
 }
 \value{
 A \code{power.htest} with \code{n} (families, not rounded), \code{power}, \code{effect}, \code{sig.level} and
-\code{mc.error}, the Monte Carlo standard error of the quantity that was computed.
+\code{mc.error}, the Monte Carlo standard error of the quantity that was computed. \code{tidy()} and
+\code{plot()} are in \link{kin_power}.
 }
 \description{
 The number of families that a two-sided Wald test needs (formula 9 of Zhong and Cook 2017), and

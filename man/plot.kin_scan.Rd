@@ -10,7 +10,7 @@
 
 \method{print}{kin_scan}(x, n = 10, ...)
 
-\method{tidy}{kin_scan}(x, ...)
+\method{tidy}{kin_scan}(x, ..., conf.int = FALSE, conf.level = 0.95)
 }
 \arguments{
 \item{x}{The result of \code{\link[=association_scan]{association_scan()}}.}
@@ -22,6 +22,9 @@
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 
 \item{n}{The number of top hits.}
+
+\item{conf.int, conf.level}{Whether \code{tidy()} adds Wald's interval for each \code{beta}, as
+\verb{conf.low_<trait>} and \verb{conf.high_<trait>}, and at which level. An infinite \code{beta} has none.}
 }
 \value{
 \code{x}, invisibly; \code{tidy()} returns it as a plain data frame.
@@ -44,4 +47,5 @@ for (name in paste0("null", 1:30)) study[[name]] <- simulate_association(400)$ma
 scan <- association_scan(study, c("trait1", "trait2"))
 plot(scan)
 plot(scan, "qq")
+tidy(scan, conf.int = TRUE)[1, ]
 }

@@ -18,7 +18,7 @@
   ...
 )
 
-\method{plot}{kin_heritability}(x, level = 0.95, type = c("shares", "risk"), ...)
+\method{plot}{kin_heritability}(x, level = 0.95, show = c("shares", "risk"), ...)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=kin_heritability]{kin_heritability()}}.}
@@ -42,7 +42,7 @@ their prediction is \code{NA}.}
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 
-\item{type}{\code{"risk"} draws an age at onset's curves instead, and passes \code{...} to
+\item{show}{\code{"risk"} draws an age at onset's curves instead, and passes \code{...} to
 \code{\link[=plot.kin_onset]{plot.kin_onset()}}.}
 }
 \value{

@@ -25,7 +25,8 @@
   proband_onset = NULL,
   proband = NULL,
   level = 0.95,
-  ...
+  ...,
+  show = c("risk", "tau")
 )
 }
 \arguments{
@@ -49,6 +50,8 @@ the proband. \code{"parent"}, \code{"child"}, \code{"father"} and \code{"mother"
 their prediction is \code{NA}.}
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
+
+\item{show}{\code{"tau"} draws and returns \code{\link[=kendall_tau]{kendall_tau()}} instead of the curves.}
 }
 \value{
 \code{predict()} returns a data frame with the columns of \code{newdata}, \code{relative},
@@ -66,4 +69,5 @@ fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
                  association = ~ 0 + sibling + parent_child)
 predict(fit, data.frame(carrier = 1), ages = c(40, 60), relative = "sibling", proband_onset = 25)
 plot(fit)
+plot(fit, show = "tau")
 }

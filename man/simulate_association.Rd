@@ -55,7 +55,8 @@ the last and columns for 0, 1 and 2 copies of D.}
 \value{
 \code{simulate_association()} returns a pedigree with \code{marker} (alleles A and B) and the
 children's \code{trait1}, \code{trait2}, .... \code{association_power()} returns a data frame with \code{n},
-\code{sig.level}, \code{test} (\code{"tau"} or \code{"fbat"}), \code{power} and its Monte Carlo \code{std.error}.
+\code{sig.level}, \code{test} (\code{"tau"} or \code{"fbat"}), \code{power} and its Monte Carlo \code{std.error}; see
+\link{kin_power} for its plot.
 }
 \description{
 \code{simulate_association()} draws one study as in section 3 of Zhang, Liu and Wang (2010): nuclear

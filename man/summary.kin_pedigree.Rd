@@ -18,8 +18,8 @@
 }
 \value{
 \code{summary()} returns a list with the numbers of \code{people}, \code{families}, \code{founders},
-\code{unlisted_parents} and \code{probands}, the tables \code{sizes} and \code{sex}, \code{described_by} and the
-\code{columns} that were taken. \code{print()} returns \code{x}.
+\code{unlisted_parents} and \code{probands}, the tables \code{sizes} and \code{sex}, \code{described_by}, the \code{columns}
+that were taken and, for twins, the table \code{zygosity}. \code{print()} returns \code{x}.
 }
 \description{
 Print and summarise a pedigree

@@ -195,7 +195,7 @@ test_that("with the `family` component, an age at onset is onset_likelihood()'s"
   risks <- function(one) predict(one, ages = 50, relative = "sibling", proband_onset = 30)[-(1:2)]
   expect_close(risks(fit), risks(peer), 1e-5)
   expect_close(fit$proband_test$statistic, peer$proband_test$statistic, 0.02)
-  expect_plot(plot(fit, type = "risk"))
+  expect_plot(plot(fit, show = "risk"))
   incident <- seeded(onset_families(300, "diagnosis"))
   expect_match(cautions(kin_heritability(response, incident)), "use ascertainment = \"proband\"")
 })
