@@ -23,7 +23,7 @@ marker_test_result <- function(run) {
   }
   effects <- lapply(run$found[c("beta", "se")], unlist)
   contributions <- family_contributions(run$study, details, labels)
-  warn_of_support(row, length(unique(contributions$famid)), options)
+  warn_of_support(run, length(unique(contributions$famid)))
   cautions <- c(
     run$setup$cautions,
     call_cautions(run$found$checks),
@@ -129,6 +129,7 @@ marker_test_notes <- function(run, tdt, coded) {
     if (run$options$draws > 0) {
       paste0("Monte Carlo p-value from ", counted(run$options$draws, "draw"), ".")
     },
+    describe_rough_draws(run),
     if (run$options$design == "family") {
       paste0(
         counted(row$families, "informative family", "informative families"), "; ",
@@ -145,7 +146,23 @@ marker_test_notes <- function(run, tdt, coded) {
   )
 }
 
-warn_of_support <- function(row, pedigrees, options) {
+# Among unrelated people, draws are permutations only where nothing is adjusted for.
+draws_are_rough <- function(run) {
+  run$options$design == "population" && (ncol(run$setup$input$covariates) > 0 || run$setup$on_x)
+}
+
+describe_rough_draws <- function(run) {
+  if (run$options$draws > 0 && draws_are_rough(run)) {
+    paste(
+      "With covariates or on X, draws overstate a rare allele's evidence, so a p-value is never",
+      "below the one without them."
+    )
+  }
+}
+
+warn_of_support <- function(run, pedigrees) {
+  row <- run$found$columns
+  options <- run$options
   support <- if (options$design == "population") {
     list(
       row$families,
@@ -157,10 +174,10 @@ warn_of_support <- function(row, pedigrees, options) {
   } else {
     list(row$families, "informative family", "informative families")
   }
-  if (row$df > 0 && support[[1]] < 10 && options$draws == 0) {
+  if (row$df > 0 && support[[1]] < 10 && (options$draws == 0 || draws_are_rough(run))) {
     warn(
-      "With only ", do.call(counted, support), ", the chi-squared p-value is unreliable. Use ",
-      "`draws = 10000`."
+      "With only ", do.call(counted, support), ", the chi-squared p-value is unreliable.",
+      if (!draws_are_rough(run)) " Use `draws = 10000`."
     )
   }
 }

@@ -35,7 +35,8 @@ scan_result <- function(run, filters) {
   quality <- describe_quality(about$suspect_families, about$rare_transmissions)
   effects <- c(
     scan_effect_notes(run),
-    describe_scanned_origins(table)
+    describe_scanned_origins(table),
+    describe_rough_draws(run)
   )
   structure(
     table,
@@ -50,7 +51,9 @@ scan_result <- function(run, filters) {
 passes_filters <- function(table, filters) {
   kept <- TRUE
   if (filters$frequency > 0) {
-    kept <- pmax(pmin(table$frequency, 1 - table$frequency), 0, na.rm = TRUE) >= filters$frequency
+    # 1 - 0.9 falls short of 0.1.
+    rarer <- pmin(table$frequency, 1 - table$frequency + 1e-12)
+    kept <- pmax(rarer, 0, na.rm = TRUE) >= filters$frequency
   }
   if (filters$families > 0 || filters$call_rate > 0 || filters$mendel_rate < 1) {
     kept <- kept &

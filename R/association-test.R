@@ -68,7 +68,11 @@
 #' A rare allele and a skewed trait, such as a disease with few cases, give \eqn{W} a far heavier
 #' tail than the chi-squared one. So a p-value below 0.02 is computed from the saddlepoint statistic
 #' of Robinson, Ronchetti and Young (2003) under that law. `statistic` and `z` stay as they are, and
-#' there overstate the evidence: report and combine p-values.
+#' there overstate the evidence: report and combine p-values. With covariates, `draws` do not keep
+#' the number of carriers, so the larger of their p-value and this one is given.
+#'
+#' Where only some people have one of the traits, its own `z` and `se` go by the carriers among
+#' them, as if it were tested alone.
 #'
 #' On X, males count as homozygous, sex is always a covariate, and a heterozygous male is left out
 #' and counted in `mendel_errors`.
@@ -96,7 +100,8 @@
 #'   or a `SnpMatrix`.
 #' @param subset Whose traits count, evaluated in `data`. Everyone's genotypes still inform.
 #' @param draws If positive, the p-value is a Monte Carlo one from this many redraws of the
-#'   genotypes from their null law. Use it for rare alleles and few families.
+#'   genotypes from their null law. Use it for rare alleles and few families; but see Unrelated
+#'   people.
 #' @param offset What FBAT subtracts from each trait. The default is 0 for a binary trait and the
 #'   offspring mean otherwise.
 #' @param genotype Instead of `allele`: one genotype, such as `"114/118"`, whose indicator is

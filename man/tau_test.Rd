@@ -101,7 +101,8 @@ or a \code{SnpMatrix}.}
 \item{subset}{Whose traits count, evaluated in \code{data}. Everyone's genotypes still inform.}
 
 \item{draws}{If positive, the p-value is a Monte Carlo one from this many redraws of the
-genotypes from their null law. Use it for rare alleles and few families.}
+genotypes from their null law. Use it for rare alleles and few families; but see Unrelated
+people.}
 
 \item{genotype}{Instead of \code{allele}: one genotype, such as \code{"114/118"}, whose indicator is
 tested.}
@@ -207,7 +208,11 @@ it is above 1.5, as in inbred lines, whole genotypes replace alleles. \code{vari
 A rare allele and a skewed trait, such as a disease with few cases, give \eqn{W} a far heavier
 tail than the chi-squared one. So a p-value below 0.02 is computed from the saddlepoint statistic
 of Robinson, Ronchetti and Young (2003) under that law. \code{statistic} and \code{z} stay as they are, and
-there overstate the evidence: report and combine p-values.
+there overstate the evidence: report and combine p-values. With covariates, \code{draws} do not keep
+the number of carriers, so the larger of their p-value and this one is given.
+
+Where only some people have one of the traits, its own \code{z} and \code{se} go by the carriers among
+them, as if it were tested alone.
 
 On X, males count as homozygous, sex is always a covariate, and a heterozygous male is left out
 and counted in \code{mendel_errors}.

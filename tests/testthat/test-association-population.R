@@ -147,3 +147,44 @@ test_that("a scan of unrelated people gives the single tests' numbers, however i
     }
   }
 })
+
+test_that("a trait that few have gets the z and the error that it has alone", {
+  set.seed(1)
+  some <- data.frame(id = 1:2000, all = rnorm(2000), few = c(rnorm(200), rep(NA, 1800)), g = 0:1)
+  counts <- cbind(single = c(1, rep(0, 1999)), rare = rbinom(2000, 2, 0.003), common = 0:1)
+  counts[c(7, 900), ] <- NA
+  rownames(counts) <- some$id
+  scan <- function(traits, ...) {
+    quietly(association_scan(some, traits, counts, design = "population", kernel = "identity", ...))
+  }
+  columns <- c("z_few", "beta_few", "se_few")
+  # A missing call recentres the scores on other people, so the two are not identical.
+  expect_close(scan(c("all", "few"))[columns], scan("few")[columns], 1e-3)
+  by_lm <- coef(summary(lm(some$few ~ counts[, "single"])))[2, 1:2]
+  expect_close(scan(c("all", "few"))[1, columns[2:3]], by_lm, 0.01)
+  adjusted <- scan(c("all", "few"), covariates = ~g)[1:2, columns]
+  expect_close(adjusted, scan("few", covariates = ~g)[1:2, columns], 0.03)
+  for (row in 1:2) {
+    some$snp <- counts[, row]
+    own <- summary(quietly(in_population(some, c("all", "few"), "2", covariates = ~g)))
+    expect_close(own[2, c("z", "beta", "se")], adjusted[row, ])
+    expect_close(own$statistic, own$z^2)
+  }
+})
+
+test_that("draws with a covariate do not overstate one carrier", {
+  few <- data.frame(id = 1:1000, ill = rep(1:0, c(100, 900)), g = 0:1, snp = c(1, rep(0, 999)))
+  test <- function(...) quietly(in_population(few, "ill", covariates = ~g, ...))
+  # One person in ten is a case, so the exact p-value is 0.1.
+  expect_gt(seeded(test(draws = 5000))$p.value, 0.05)
+  expect_match(printed(seeded(test(draws = 200))), "never below the one without them")
+  expect_no_match(cautions(in_population(few, "ill", covariates = ~g)), "draws")
+})
+
+test_that("`min_frequency` treats the two alleles alike", {
+  counts <- cbind(low = rep(1:0, c(2, 8)), high = rep(1:2, c(2, 8)))
+  rownames(counts) <- 1:10
+  few <- data.frame(id = 1:10, level = 1:10)
+  scan <- association_scan(few, "level", counts, design = "population", min_frequency = 0.1)
+  expect_identical(scan$marker, c("low", "high"))
+})

@@ -330,6 +330,12 @@ impl Scanner<'_> {
             // A single test is given every draw that was asked for.
             let (streams, stop_early) = (streams.branch(marker.number), !self.options.details);
             let p_value = law.p_value(self.job, streams, &totals, draws, stop_early)?;
+            // Draws from a fitted law do not keep the number of carriers, and so overstate a rare
+            // allele's evidence.
+            let p_value = match residuals.as_ref().filter(|residuals| residuals.adjusted) {
+                Some(_) => p_value.max(tail(results.statistic[last], results.df[last], None).0),
+                None => p_value,
+            };
             results.replace_tail((p_value, 0.0 - p_value.log10()));
         } else {
             results.replace_tail(tail(results.statistic[last], results.df[last], None));
@@ -338,7 +344,16 @@ impl Scanner<'_> {
             let traits = self.noise_floor.len();
             let own_test = |k| {
                 let (statistic, df) = totals.statistic_of(k, traits, &mut scratch);
-                (statistic, df, tail(statistic, df, Some(k)).0)
+                let (factor, p_value) = (totals.own_factor(k), tail(statistic, df, Some(k)).0);
+                match factor {
+                    _ if factor == 1.0 => (statistic, df, p_value),
+                    _ if factor <= 0.0 => (f64::NAN, 0, f64::NAN),
+                    // The saddlepoint knows only everyone's law, so the larger p-value is taken.
+                    _ => {
+                        let own = statistic / factor;
+                        (own, df, p_value.max(chi_squared_tail_with_log(own, df).0))
+                    }
+                }
             };
             results.details.push(Details {
                 contributions: contributions(&sibships, totals.score.len()),

@@ -96,15 +96,16 @@ impl Results {
         self.neg_log10_p.push(neg_log10_p);
         self.reason.push(reason);
         let size = totals.score.len();
+        let variance = |k: usize| totals.variance[k * (size + 1)] * totals.own_factor(k);
         let z = |k: usize| {
-            if coding.columns() == 1 && df > 0 {
-                totals.score[k] / totals.variance[k * (size + 1)].sqrt()
+            if coding.columns() == 1 && df > 0 && variance(k) > 0.0 {
+                totals.score[k] / variance(k).sqrt()
             } else {
                 f64::NAN
             }
         };
         let effect = |k: usize| match totals.evidence.get(k).filter(|_| df > 0) {
-            Some(evidence) => evidence.estimate(totals.score[k], totals.variance[k * (size + 1)]),
+            Some(evidence) => evidence.estimate(totals.score[k], variance(k)),
             None => [f64::NAN; 2],
         };
         let traits = 0..size / coding.columns();

@@ -23,6 +23,8 @@ pub struct Totals {
     pub mendel_errors: usize,
     /// For each trait; none if the coding has several columns.
     pub(crate) evidence: Vec<Evidence>,
+    /// For each trait, what its own z and standard error multiply its variance by; none for 1.
+    pub(crate) own_factors: Vec<f64>,
 }
 
 impl Totals {
@@ -32,6 +34,10 @@ impl Totals {
             variance: vec![0.0; size * size],
             ..Self::default()
         }
+    }
+
+    pub(crate) fn own_factor(&self, of_trait: usize) -> f64 {
+        self.own_factors.get(of_trait).copied().unwrap_or(1.0)
     }
 
     /// Adds an independent part of the score, and its cross-product, and zeroes the part.

@@ -4,7 +4,9 @@
 //! on the covariates, and U = Σ sᵢ ⊗ rᵢ. Without covariates V is the permutation variance,
 //! var(C) ⊗ Σ sᵢsᵢ'. With them it is c Σ Cov(Cᵢ) ⊗ sᵢsᵢ', under each person's own [`CodeLaw`].
 //! Σ rᵢ²sᵢsᵢ' would not do: it collapses when no carrier of a rare allele has a large score.
-//! An effect's information is Σ rᵢ², with r found again among those whose trait is known.
+//! An effect's information is Σ rᵢ², with r found again among those whose trait is known. They may
+//! hold more or fewer carriers than V expects of them. So for the trait's own z and standard error,
+//! V is multiplied by their share of the information over their share of Σ Var C.
 //!
 //! Column a of the coding and trait k have the entry a × traits + k of U. This code serves any
 //! marker, and [`packed`] gives its numbers far faster for two alleles.
@@ -44,12 +46,13 @@ pub struct PopulationDesign {
 pub(crate) struct Residuals {
     /// People by traits.
     scores: DMatrix<f64>,
-    /// I for each trait; none if the coding has several columns.
-    information: Vec<f64>,
+    /// I for each trait, and who has the trait unless all do; none if the coding has several
+    /// columns.
+    information: Vec<(f64, Option<Vec<usize>>)>,
     sample: Sample,
     /// Without covariates, only a small p-value needs it.
     law: OnceLock<CodeLaw>,
-    adjusted: bool,
+    pub adjusted: bool,
     heterozygous_males: usize,
 }
 
@@ -118,10 +121,11 @@ impl PopulationDesign {
             let known =
                 Vec::from_iter((0..typed.len()).filter(|&i| self.counted[(typed[i], k)] > 0.0));
             if known.len() == typed.len() {
-                return sample.residuals.norm_squared();
+                return (sample.residuals.norm_squared(), None);
             }
             let projection = Projection::new(&covariates.select_rows(&known));
-            residuals_of(&projection, sample.residuals.select_rows(&known)).norm_squared()
+            let own = residuals_of(&projection, sample.residuals.select_rows(&known));
+            (own.norm_squared(), Some(known))
         };
         let effects = (0..self.counted.ncols()).filter(|_| marker.coding.columns() == 1);
         Residuals {
@@ -176,13 +180,26 @@ impl Residuals {
             of_codes.kronecker(&self.scores.tr_mul(&self.scores))
         };
         totals.variance.copy_from_slice(variance.as_slice());
-        totals.evidence = self
-            .information
-            .iter()
-            .copied()
-            .map(Evidence::Information)
-            .collect();
+        for (information, known) in &self.information {
+            let factor = known.as_ref().map_or(1.0, |known| {
+                information / self.sample.residuals.norm_squared() / self.share_of(known)
+            });
+            totals.evidence.push(Evidence::Information(*information));
+            totals
+                .own_factors
+                .push(if *information > 0.0 { factor } else { 0.0 });
+        }
         totals
+    }
+
+    /// These people's share of Σ Var C.
+    fn share_of(&self, people: &[usize]) -> f64 {
+        if !self.adjusted {
+            return (people.len() as f64 - 1.0) / (self.scores.nrows() - 1) as f64;
+        }
+        let law = self.law();
+        let variances = law.covariances(&law.chances, &law.means, [0, 0]);
+        people.iter().map(|&own| variances[own]).sum::<f64>() / variances.iter().sum::<f64>()
     }
 
     fn set_score(&self, codes: &DMatrix<f64>, totals: &mut Totals) {

@@ -29,6 +29,11 @@ pub(super) struct TwoClassLaw {
     dispersion: f64,
 }
 
+#[inline(always)]
+fn pick_variance(picks: f64, weight: f64, chance: f64) -> f64 {
+    picks * weight * weight * chance * (1.0 - chance)
+}
+
 struct Fit<'a> {
     law: &'a mut TwoClassLaw,
     plan: &'a Plan,
@@ -73,9 +78,8 @@ impl Work for Fit<'_> {
                     f
                 }
             });
-            let variance = Lanes::from_fn(|lane| {
-                picks[lane] * weight[lane] * weight[lane] * own[0][lane] * (1.0 - own[0][lane])
-            });
+            let variance =
+                Lanes::from_fn(|lane| pick_variance(picks[lane], weight[lane], own[0][lane]));
             total.update(|lane, sum| sum + variance[lane]);
             for (k, (row, first)) in sums.chunks_exact_mut(traits).zip(&own[1..]).enumerate() {
                 for (sum, second) in row[..=k].iter_mut().zip(&own[1..]) {
@@ -164,6 +168,18 @@ impl TwoClassLaw {
             .for_each(|(own, value)| *own = value * self.dispersion);
     }
 
+    /// The share of Σ Var C of those who are 1 among the `members`.
+    pub fn share_of(&self, members: &[Lanes<f64>]) -> f64 {
+        let (mut own, mut all) = (0.0, 0.0);
+        let chances = self.tiles.iter().step_by(1 + self.traits);
+        for ((f, [picks, weight]), members) in chances.zip(&self.picks).zip(members) {
+            let variance = Lanes::from_fn(|lane| pick_variance(picks[lane], weight[lane], f[lane]));
+            own += dot(&variance.0, &members.0);
+            all += dot(&variance.0, &[1.0; LANES]);
+        }
+        own / all
+    }
+
     /// −log of the chance of the very picks that were seen. `value_of` gives a person's C.
     fn surprise(&self, value_of: impl Fn(usize) -> u8) -> f64 {
         let tiles = self.tiles.chunks_exact(1 + self.traits).zip(&self.picks);
@@ -237,9 +253,8 @@ impl TwoClassLaw {
             let tilted = Lanes::from_fn(|lane| first[lane] / both[lane]);
             let shift =
                 Lanes::from_fn(|lane| picks[lane] * weight[lane] * (tilted[lane] - chance[lane]));
-            let spread = Lanes::from_fn(|lane| {
-                picks[lane] * weight[lane] * weight[lane] * tilted[lane] * (1.0 - tilted[lane])
-            });
+            let spread =
+                Lanes::from_fn(|lane| pick_variance(picks[lane], weight[lane], tilted[lane]));
             for (k, score) in scores.iter().enumerate() {
                 found.slope[k] += dot(&shift.0, &score.0);
                 let weighted = Lanes::from_fn(|lane| spread[lane] * score[lane]);

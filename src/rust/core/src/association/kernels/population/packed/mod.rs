@@ -242,6 +242,7 @@ impl<'a> Kernel<'a> {
         totals.score.fill(0.0);
         totals.variance.fill(0.0);
         totals.evidence.clear();
+        totals.own_factors.clear();
         if totals.families == 0 {
             return Some(None);
         }
@@ -282,6 +283,19 @@ impl<'a> Kernel<'a> {
                 .variance
                 .iter_mut()
                 .for_each(|own| *own *= fit.squares / (typed - 1) as f64);
+        }
+        if fits.len() > 1 {
+            let factor = |(own, basis): (&Regression, &Basis)| {
+                let others = own.counts[0] + own.counts[2] + own.counts[3] - 1;
+                let share = match plan.adjusted {
+                    true => space.law.share_of(&basis.members),
+                    false => others as f64 / (typed - 1) as f64,
+                };
+                own.squares / fit.squares / share
+            };
+            let factors = Vec::from_iter(fits.iter().zip(&plan.bases).map(factor));
+            let of_traits = plan.basis_of_trait.iter().map(|&basis| factors[basis]);
+            totals.own_factors.extend(of_traits);
         }
         let (statistic, df) = totals.statistic(&mut space.scratch);
         // No chi-squared tail is that small below its mean.

@@ -22,6 +22,8 @@ pub(super) struct Basis {
     pub columns: Range<usize>,
     /// The low bit of each of their samples.
     pub mask: Vec<u64>,
+    /// 1 for each of them and 0 for the rest, with 64 people in the lanes.
+    pub members: Vec<Lanes<f64>>,
 }
 
 #[derive(Debug)]
@@ -89,7 +91,11 @@ impl Plan {
                     .for_each(|(&own, &value)| column[own] = value);
                 columns.push(column);
             }
+            let mut members = vec![Lanes::default(); kept.len().div_ceil(LANES)];
+            set.iter()
+                .for_each(|own| members[own / LANES].0[own % LANES] = 1.0);
             bases.push(Basis {
+                members,
                 columns: first..columns.len(),
                 mask: mask(&mut set.iter().map(|&own| &people[own])),
             });
