@@ -99,6 +99,9 @@ with_trait_observations <- function(fit, model, options, predictors) {
     describe_ascertainment(model$ascertainment),
     if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
     if (!is.null(options$prevalence)) describe_prevalence(model$design),
+    if (options$response == "binary" && all(model$design$term == "(Intercept)")) {
+      "One risk serves all ages. For a disease that comes with age, model its onset with Surv()."
+    },
     if (options$response == "quantity" && fit$converged) doubt_normality(fit$residuals),
     doubts
   )

@@ -5,6 +5,14 @@ reconsider <- function(fit, ...) {
   call_heritability(fit$input, shares = unname(stats::coef(fit, "association")), ...)
 }
 
+# A share on its boundary has no variance in the fit, but a prediction must allow for its error.
+without_bounds <- function(fit) {
+  if (length(check_fit(fit)$boundary) > 0) {
+    fit$variance[] <- reconsider(fit, unbound = TRUE)$fit$variance
+  }
+  fit
+}
+
 component_tests <- function(fit, sets) {
   lapply(unname(sets), function(set) list(components = match(set, fit$components)))
 }

@@ -3,7 +3,8 @@
 #' `predict()` gives what the model expects in the population, or of a given kind of relative of a
 #' proband: the risk of a binary trait that the proband has; the chance of passing each threshold of
 #' an ordered trait that the proband has passed; the risk by age, given the proband's age at onset;
-#' or the mean of a quantitative trait, given the proband's value.
+#' or the mean of a quantitative trait, given the proband's value. Intervals are by the delta
+#' method, and do not use the bounds of the shares.
 #'
 #' `plot()` draws the shares, and the correlation of each kind of relative as estimated freely
 #' (with its interval) and as the model implies it (a cross).
@@ -45,6 +46,7 @@ predict.kin_heritability <- function(
     c(ages, proband_onset),
     proband_value
   )
+  object <- without_bounds(object)
   if (object$response == "onset") {
     return(predict.kin_onset(
       object,
@@ -134,7 +136,7 @@ plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk"), .
     if (check_fit(x)$response != "onset") {
       abort("show = \"risk\" serves only an age at onset.")
     }
-    plot.kin_onset(x, level = level, ...)
+    plot.kin_onset(without_bounds(x), level = level, ...)
     return(invisible(x))
   }
   found <- summary(check_fit(x), level = level)

@@ -25,7 +25,8 @@
 #' The pairwise likelihood weights a family's pairs by 1 / (members - 1), and has sandwich standard
 #' errors, so it needs many families. For twins it is the full likelihood. A quantitative trait may
 #' come from one large pedigree, of up to 8,000 measured people; the other traits take families of
-#' up to 1,000. Inbreeding adds to a quantitative trait's additive variance. The dominance
+#' up to 1,000. Inbreeding adds to a quantitative trait's additive variance; a liability keeps a
+#' variance of 1, so close inbreeding lowers its share somewhat. The dominance
 #' coefficient comes from the parents' kinships, which is exact without inbreeding.
 #'
 #' @section Families found through a patient:
@@ -42,9 +43,9 @@
 #' shares at once in the same way, by an upper bound on the p-value.
 #'
 #' `summary()` also gives the correlation that the model implies for each kind of relative, beside
-#' the one that those pairs show with the margins as fitted, and names any that differ by over three
-#' standard errors. A kind with fewer than three pairs of two cases has no such estimate, and one in
-#' fewer than ten families no interval.
+#' the one that those pairs show with the margins as fitted, and names any kind of 50 pairs or
+#' more at which they differ by over three standard errors. A kind with fewer than three pairs of
+#' two cases has no such estimate, and one in fewer than ten families no interval.
 #'
 #' @section Assumptions:
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above

@@ -54,7 +54,8 @@ or \code{mean}, \code{conf.low} and \code{conf.high}. An ordered trait adds \cod
 \code{predict()} gives what the model expects in the population, or of a given kind of relative of a
 proband: the risk of a binary trait that the proband has; the chance of passing each threshold of
 an ordered trait that the proband has passed; the risk by age, given the proband's age at onset;
-or the mean of a quantitative trait, given the proband's value.
+or the mean of a quantitative trait, given the proband's value. Intervals are by the delta
+method, and do not use the bounds of the shares.
 }
 \details{
 \code{plot()} draws the shares, and the correlation of each kind of relative as estimated freely

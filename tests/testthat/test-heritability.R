@@ -76,7 +76,10 @@ test_that("a quantity has the literal normal likelihood, with inbreeding, twins 
       )
       shares <- coef(fit, "association")
       literal <- normal_fit(shares, method == "REML", given)
-      expect_close(c(logLik(fit), coef(fit), fit$total_variance, vcov(fit)), literal, 1e-7)
+      found <- c(logLik(fit), coef(fit), fit$total_variance, vcov(fit))
+      # Given probands, the shares' error adds to the variance; see test-heritability-errors.R.
+      compared <- if (given) 1:4 else 1:8
+      expect_close(found[compared], unlist(literal)[compared], 1e-7)
       expect_peak(function(s) normal_fit(s, method == "REML", given)$height, shares)
     }
   }

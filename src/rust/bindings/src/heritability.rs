@@ -34,6 +34,7 @@ fn request(input: &Fields) -> Result<Request> {
             .map(|test| test.indices("components"))
             .collect::<Result<_>>()?,
         with_correlations: input.maybe("correlations", Fields::flag)? == Some(true),
+        is_unbound: input.maybe("unbound", Fields::flag)? == Some(true),
     })
 }
 

@@ -32,6 +32,8 @@ pub struct Request {
     /// Sets of components, each to be tested against 0.
     pub tests: Vec<Vec<usize>>,
     pub with_correlations: bool,
+    /// Whether the variance is to ignore the bounds, as a prediction's interval must.
+    pub is_unbound: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -67,6 +69,8 @@ impl HeritabilityFit {
         let mut found = Self::bare(peak.fit.clone(), peak.height);
         if peak.fit.failure.is_some() {
             return Ok(found);
+        } else if request.is_unbound {
+            found.fit.variance = peak.open_variance();
         }
         for (share, level) in shares
             .clone()

@@ -28,7 +28,8 @@ pub const RELATIVES: [Kind; 8] = [
 ];
 /// A standard error from fewer families than this is not given.
 const FEWEST_FAMILIES: usize = 10;
-/// With fewer pairs of two cases, the likelihood is nearly flat towards −1, and its peak means little.
+/// With fewer pairs of two cases, the likelihood is nearly flat towards −1, and its peak means
+/// little.
 const FEWEST_CONCORDANT: usize = 3;
 const SEARCH: Settings = Settings {
     tolerance: 1e-5,
@@ -113,8 +114,9 @@ fn by_kind(
     Ok(rows)
 }
 
-/// For standardised residuals e, the correlation is Σ eⱼeₖ / Σ (eⱼ² + eₖ²)/2. A proband's pairs give
-/// Σ e₀eⱼ / Σ e₀² instead, and each other product loses the ρ₀ⱼρ₀ₖ(e₀² − 1) that selection adds.
+/// For standardised residuals e, the correlation is Σ eⱼeₖ / Σ (eⱼ² + eₖ²)/2. A proband's pairs
+/// give Σ e₀eⱼ / Σ e₀² instead, and each other product loses the ρ₀ⱼρ₀ₖ(e₀² − 1) that selection
+/// adds.
 pub(super) fn free_moments(
     job: &Job,
     related: &Relatedness,
@@ -123,9 +125,17 @@ pub(super) fn free_moments(
     has_probands: bool,
 ) -> Result<Vec<FreeCorrelation>> {
     let (kinds, layout) = (kinds(job, related)?, &related.families);
-    let implied: Vec<f64> = (0..kinds.len())
-        .map(|pair| dot(related.pair(pair), shares))
-        .collect();
+    // Inbreeding takes a person's variance above 1.
+    let spreads = related.own.chunks_exact(shares.len());
+    let spreads = Vec::from_iter(spreads.map(|own| (1.0 + dot(own, shares)).sqrt()));
+    let residuals = Vec::from_iter(residuals.iter().zip(&spreads).map(|(e, spread)| e / spread));
+    let mut implied = Vec::with_capacity(kinds.len());
+    for family in 0..layout.count() {
+        let own = &spreads[layout.members(family)];
+        for (pair, (j, k)) in layout.pairs(family).zip(member_pairs(own.len())) {
+            implied.push(dot(related.pair(pair), shares) / (own[j] * own[k]));
+        }
+    }
     let mut sums = vec![[[0.0; 2]; RELATIVES.len() + 1]; layout.count()];
     for (family, sums) in sums.iter_mut().enumerate() {
         let (e, pairs) = (&residuals[layout.members(family)], layout.pairs(family));

@@ -67,6 +67,8 @@ pub(super) struct Best {
     pub unscaled: DMatrix<f64>,
     /// X'V⁻¹(y − Xβ), with a column for each family.
     pub scores: DMatrix<f64>,
+    /// ∂β/∂sₖ = −Cₓₓ⁻¹ (Cₖb)ₓ, with a column for each share.
+    pub slopes: DMatrix<f64>,
     point: Evaluation,
 }
 
@@ -310,7 +312,14 @@ impl Normal {
                 &(own * &b).as_slice()[..p],
             );
         }
+        let pulls = DMatrix::from_fn(p, k, |row, share| {
+            -dot(
+                &sums.products[share + 1].as_slice()[row * (p + 1)..][..=p],
+                b.as_slice(),
+            )
+        });
         Ok(Ok(Best {
+            slopes: &unscaled * pulls,
             beta,
             variance,
             unscaled,

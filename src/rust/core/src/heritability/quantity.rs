@@ -64,7 +64,7 @@ pub fn fit_quantity(
     };
     let peak = Peak::find(job, &normal, start, settings)?;
     let mut found = HeritabilityFit::new(&peak, 0..k, request, !is_large)?;
-    let shares = peak.fit.estimate.as_slice();
+    let (shares, of_shares) = (peak.fit.estimate.as_slice(), found.fit.variance.clone());
     let joined = |beta: &DVector<f64>| DVector::from_vec([beta.as_slice(), shares].concat());
     found.fit = Fit::at(
         joined(&rough),
@@ -77,14 +77,21 @@ pub fn fit_quantity(
     if let (None, Ok(best)) = (&found.fit.failure, normal.best(job, shares, families)?) {
         let (beta, variance) = (rough + best.beta * unit, best.variance * unit * unit);
         let fit = &mut found.fit;
-        // β and the variance's parameters are orthogonal.
-        (fit.estimate, fit.variance) = (joined(&beta), DMatrix::zeros(p + k, p + k));
-        fit.variance
-            .view_mut((0, 0), (p, p))
-            .copy_from(&(&best.unscaled * variance));
-        fit.variance
-            .view_mut((p, p), (k, k))
-            .copy_from(&peak.fit.variance);
+        // In a sample of the population, β is orthogonal to the shares. Given selected probands, it
+        // moves with them: the higher the shares, the more of the relatives' level is the
+        // probands'.
+        let slopes = best.slopes * if request.has_probands { unit } else { 0.0 };
+        let mut own = &best.unscaled * variance;
+        if request.has_probands {
+            own += &slopes * peak.open_variance() * slopes.transpose();
+        }
+        let cross = slopes * &of_shares;
+        fit.estimate = joined(&beta);
+        fit.variance = DMatrix::from_fn(p + k, p + k, |i, j| match (i.min(j), i.max(j)) {
+            (first, second) if second < p => own[(first, second)],
+            (first, second) if first < p => cross[(first, second - p)],
+            (first, second) => of_shares[(first - p, second - p)],
+        });
         fit.bread = fit.variance.clone();
         fit.influence = (best.unscaled * best.scores * unit).resize_vertically(p + k, 0.0);
         let volume = if is_restricted {

@@ -140,17 +140,11 @@ impl<'a> Peak<'a> {
             }),
             ..self.control.clone()
         };
-        let is_concave = self.information.clone().cholesky().is_some();
-        let steering = if is_concave {
-            &self.information
-        } else {
-            &self.guess
-        };
         let mut highest = f64::NEG_INFINITY;
         let found = maximise(
             self.job,
             theta.clone(),
-            steering.clone(),
+            self.concave_information().clone(),
             &control,
             &mut |theta| {
                 let point = self.surface.at(self.job, theta)?;
@@ -173,6 +167,28 @@ impl<'a> Peak<'a> {
         Ok(highest)
     }
 
+    /// The inverse information and the variance, as if no bound held these shares.
+    fn unbound(&self, information: &DMatrix<f64>, shares: &[usize]) -> Option<[DMatrix<f64>; 2]> {
+        let bread = self.bounds.bread(&self.fit.estimate, information, shares)?;
+        let sandwich = |meat: &Meat| &bread * meat.matrix() * &bread;
+        let variance = self.meat.as_ref().map_or(bread.clone(), sandwich);
+        Some([bread, variance])
+    }
+
+    /// The variance as if no bound held any share. An estimate on a bound is no surer for that.
+    pub fn open_variance(&self) -> DMatrix<f64> {
+        let shares = Vec::from_iter(self.bounds.shares.clone());
+        let found = self.unbound(self.concave_information(), &shares);
+        found.map_or_else(|| &self.fit.variance * f64::NAN, |[_, variance]| variance)
+    }
+
+    fn concave_information(&self) -> &DMatrix<f64> {
+        match self.information.clone().cholesky() {
+            Some(_) => &self.information,
+            None => &self.guess,
+        }
+    }
+
     /// λ, and the first share's standard error as if no bound held it.
     fn spread(&self, shares: &[usize]) -> (f64, f64) {
         let block = |matrix: &DMatrix<f64>| {
@@ -181,11 +197,7 @@ impl<'a> Peak<'a> {
             })
         };
         let from = |information: &DMatrix<f64>| {
-            let bread = self.bounds.bread(&self.fit.estimate, information, shares)?;
-            let variance = self
-                .meat
-                .as_ref()
-                .map_or(bread.clone(), |meat| &bread * meat.matrix() * &bread);
+            let [bread, variance] = self.unbound(information, shares)?;
             let ratio = (block(&variance) * inverse(&block(&bread))?).trace() / shares.len() as f64;
             let error = variance[(shares[0], shares[0])].sqrt();
             (ratio > 0.0 && error > 0.0).then_some((ratio, error))
