@@ -17,6 +17,20 @@ onset_assumptions <- function(model, options, proband_test) {
   )
 }
 
+# Patients who died often have no age at examination, and leaving them out lowers the risk.
+doubt_ageless <- function(relatives, method) {
+  ageless <- is.na(relatives[, "age"])
+  patients <- ageless[relatives[, "affected"] %in% 1]
+  others <- ageless[relatives[, "affected"] %in% 0]
+  if (sum(patients) >= 5 && mean(patients) > 0.05 + sum(others) / max(length(others), 1)) {
+    paste0(
+      big_number(sum(patients)), " of ", counted(length(patients), "affected relative"),
+      " are left out for want of an age, far more than of the unaffected. That biases the fit.",
+      if (!is.null(method)) " onset_likelihood() needs only their onsets."
+    )
+  }
+}
+
 doubt_ages <- function(status, proband, ascertainment, method) {
   at_diagnosis <- status[, "onset"] == status[, "age"]
   if (ascertainment == "prevalent" && sum(proband) > 1 && all(at_diagnosis[proband])) {

@@ -35,11 +35,10 @@ onset_people <- function(formula, frame, study, selected, options) {
   complete <- complete_rows(frame[-1])
   ascertainment <- onset_ascertainment(frame[[1]], study$proband[selected], study, options)
   proband <- conditioned_rows(study, ascertainment)
-  if (ascertainment == "proband") {
-    # Their age at examination plays no part.
-    unknown <- proband & is.na(status[, "age"])
-    status[unknown, "age"] <- status[unknown, "onset"]
-  }
+  # Where the onset itself is modelled or given, the age at examination plays no part.
+  unknown <- is.na(status[, "age"]) &
+    ifelse(proband, ascertainment == "proband", is.null(options$method))
+  status[unknown, "age"] <- status[unknown, "onset"]
   check_onset_rows(study, status, selected, proband, complete, options)
   # Someone who has had no time at risk carries no information.
   at_risk <- (status[, "age"] > riskless_age(options$prevalence)) %in% TRUE
@@ -66,6 +65,7 @@ onset_people <- function(formula, frame, study, selected, options) {
       design = drop_intercept(design),
       doubts = c(
         doubt_sampling(study, status[, "affected"], layout, ascertainment),
+        doubt_ageless(status[selected & complete & !proband, , drop = FALSE], options$method),
         doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
       ),
       counts = fit_counts(study$cluster, selected, used)

@@ -15,7 +15,8 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' grandparents and uncles with spouses.
 #'
 #' Relatives without a status, an age or a covariate only connect the others, and so do those aged
-#' 0. A lone proband informs the margin only as a prevalent case.
+#' 0; in `onset_likelihood()`, a patient's onset will do for an age. A lone proband informs the
+#' margin only as a prevalent case.
 #'
 #' @section How the families were found:
 #' | Recruitment | `ascertainment` | The proband gives |

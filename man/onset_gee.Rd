@@ -77,7 +77,8 @@ exp(-(lambda t)^kappa exp(x'beta))}, or has a constant hazard between the \code{
 grandparents and uncles with spouses.
 
 Relatives without a status, an age or a covariate only connect the others, and so do those aged
-0. A lone proband informs the margin only as a prevalent case.
+0; in \code{onset_likelihood()}, a patient's onset will do for an age. A lone proband informs the
+margin only as a prevalent case.
 }
 \section{How the families were found}{
 \tabular{lll}{

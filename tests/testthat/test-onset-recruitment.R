@@ -149,3 +149,17 @@ test_that("responses, settings and tables that do not fit are refused", {
     "`sex` is far from that"
   )
 })
+
+test_that("a relative's onset will do without an age at examination", {
+  complete <- as.data.frame(onset_study)
+  died <- which(!is.na(complete$recalled_onset) & !complete$proband)
+  died <- died[c(TRUE, FALSE)]
+  lacking <- replace(complete, "age", list(replace(complete$age, died, NA)))
+  formula <- onset_status(affected, age, recalled_onset) ~ carrier
+  expect_close(
+    coef(onset_likelihood(formula, lacking), "all"),
+    coef(onset_likelihood(formula, complete), "all"),
+    1e-6
+  )
+  expect_match(cautions(onset_gee(formula, lacking)), "left out for want of an age")
+})
