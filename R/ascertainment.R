@@ -102,6 +102,13 @@ describe_prevalence <- function(design) {
       "treatment contrasts."
     )
   }
+  if (length(design$lost_levels) > 0) {
+    abort(
+      "`prevalence` is the risk at each factor's first level, but nobody analysed has ",
+      listing(paste(backticked(names(design$lost_levels)), "=", quoted(design$lost_levels))),
+      ". Make the level that it describes the first, with relevel()."
+    )
+  }
   is_distant <- function(x) all(x > 0) || !all(x %in% 0:1) && abs(mean(x)) > 1.5 * stats::sd(x)
   distant <- colnames(design$x)[vapply(asplit(design$x, 2), is_distant, NA)]
   if (length(distant) > 0) {

@@ -69,8 +69,10 @@ frame_rows <- function(frame, rows) {
 }
 
 # The design on exactly these rows: `x`, each column's `term`, `offset`, and the `recipe` that
-# makes the same columns from new data. Messages call the rows by their `row_numbers`.
+# makes the same columns from new data. `lost_levels` are the factors' first levels that none of
+# the rows has. Messages call the rows by their `row_numbers`.
 frame_design <- function(frame, rows, what, contrasts = NULL, row_numbers = rows) {
+  first_levels <- lapply(frame, function(x) levels(x)[1])
   frame <- frame_rows(frame, rows)
   rows <- row_numbers
   terms <- stats::delete.response(attr(frame, "terms"))
@@ -98,6 +100,7 @@ frame_design <- function(frame, rows, what, contrasts = NULL, row_numbers = rows
     frame = frame,
     term = c("(Intercept)", attr(terms, "term.labels"))[attr(x, "assign") + 1],
     offset = stats::model.offset(frame),
+    lost_levels = unlist(Map(setdiff, first_levels[names(factors)], lapply(factors, levels))),
     recipe = list(
       terms = terms,
       xlevels = lapply(factors, levels),
