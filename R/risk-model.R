@@ -159,13 +159,14 @@ risk_probands <- function(study, ascertainment, known) {
 # Adds the bands, and the `ages` between which an absolute risk is given.
 follow_up <- function(outcome, status, cuts) {
   onsets <- outcome$exit[which(status == 1)]
-  bands <- min(10, length(onsets) %/% 20)
+  bands <- min(10, length(onsets) %/% 3)
   equal <- stats::quantile(onsets, seq_len(max(bands - 1, 0)) / bands, names = FALSE, type = 1)
   used <- !is.na(status)
+  youngest <- min(outcome$entry[used])
   oldest <- stats::quantile(outcome$exit[used], 0.9, names = FALSE)
   c(
     outcome[c("entry", "exit")],
-    list(cuts = cuts %||% unique(equal), ages = signif(c(min(outcome$entry[used]), oldest), 2))
+    list(cuts = cuts %||% unique(equal[equal > youngest]), ages = signif(c(youngest, oldest), 2))
   )
 }
 

@@ -25,7 +25,7 @@ new_risk_table <- function(found, pairs, model, level) {
 
 risk_title <- function(model) {
   timed <- !is.null(model$input$exit)
-  adjusted <- c(if (timed) "age", model$covariates)
+  adjusted <- c(if (length(model$input$cuts) > 0) "age", model$covariates)
   paste0(
     if (timed) "Familial standardised incidence ratio of " else "Familial risk ratio of ",
     model$name,
@@ -86,6 +86,9 @@ risk_notes <- function(model, pairs, population_risk) {
         "in a table of twins, `subset = zygosity == \"DZ\"`."
       )
     },
+    if (!is.null(ages) && !is.null(model$input$x) && length(model$input$cuts) == 0) {
+      "One rate serves all ages. If it depends on age, give `cuts`."
+    },
     if (length(model$input$risks) == 1) {
       "One prevalence serves all relatives, whatever their age and sex."
     } else if (is.null(ages) && identical(ncol(model$input$x), 0L)) {
@@ -130,7 +133,9 @@ print.kin_risk <- function(x, ...) {
   say(attr(x, "title"))
   cat("", align_columns(columns[seq_len(7 + correlated)], left = 1), "", sep = "\n")
   notes <- c(
-    if (any(exact)) "+ Under ten affected pairs, so the interval is Poisson's exact one.",
+    if (any(exact)) {
+      "+ Under ten affected pairs, or too few sibships for a variance: Poisson's exact interval."
+    },
     if (anyNA(x$interval)) {
       paste0(
         "No patient has a relative at risk among the ", listing(x$pairs[is.na(x$interval)]),

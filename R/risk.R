@@ -9,13 +9,15 @@
 #' number comes from a logistic regression on the covariates or, for `Surv()`, from a Poisson
 #' regression on bands of age and the covariates. A relative counts as a patient over the whole
 #' follow-up, before their diagnosis too. People who lack a value of the formula's
-#' variables only connect the others. With `relative`, someone who has only one of the two traits
-#' counts in the one direction, and `n_pairs` then counts each direction apart.
+#' variables only connect the others, unless they are patients as probands or by `relative`. With
+#' `relative`, someone who has only one of the two traits counts in the one direction, and `n_pairs`
+#' then counts each direction apart.
 #'
 #' @section Intervals:
 #' In a register nothing is independent, so the variance is a dyadic sandwich on full sibships,
 #' which also allows for the fitted rates. Where no family holds over 5% of the pairs, it is the
-#' usual sandwich on families. With fewer than ten affected pairs, the interval is Poisson's exact
+#' usual sandwich on families. With fewer than ten affected pairs, or so few sibships that this
+#' variance is not positive, the interval is Poisson's exact
 #' one for their count, widened if they cluster, and the table marks it.
 #'
 #' @section Families found through a patient:
@@ -50,7 +52,8 @@
 #'   * `risk`, the absolute risk among the relatives of patients. For `Surv()`, it is the ratio
 #'     applied to the population's cumulative hazard, between the ages that the printout gives;
 #'   * `liability_correlation`, for a binary trait: the correlation of normal liabilities that gives
-#'     this ratio at these prevalences;
+#'     this ratio at these prevalences. Where people's risks differ it is approximate: it takes
+#'     their geometric mean, weighted as in `expected`, and one prevalence for `relative`;
 #'   * `interval`: `"sandwich"` or `"exact"`, or `NA` where no patient has such a relative.
 #'
 #'   `tidy()` returns it as a plain data frame, and `plot()` draws the ratios, by kinship.

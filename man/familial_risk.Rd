@@ -56,7 +56,8 @@ A data frame with \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected}
 \item \code{risk}, the absolute risk among the relatives of patients. For \code{Surv()}, it is the ratio
 applied to the population's cumulative hazard, between the ages that the printout gives;
 \item \code{liability_correlation}, for a binary trait: the correlation of normal liabilities that gives
-this ratio at these prevalences;
+this ratio at these prevalences. Where people's risks differ it is approximate: it takes
+their geometric mean, weighted as in \code{expected}, and one prevalence for \code{relative};
 \item \code{interval}: \code{"sandwich"} or \code{"exact"}, or \code{NA} where no patient has such a relative.
 }
 
@@ -73,14 +74,16 @@ Each pair counts in both directions, so a pair of two patients adds 2 to \code{o
 number comes from a logistic regression on the covariates or, for \code{Surv()}, from a Poisson
 regression on bands of age and the covariates. A relative counts as a patient over the whole
 follow-up, before their diagnosis too. People who lack a value of the formula's
-variables only connect the others. With \code{relative}, someone who has only one of the two traits
-counts in the one direction, and \code{n_pairs} then counts each direction apart.
+variables only connect the others, unless they are patients as probands or by \code{relative}. With
+\code{relative}, someone who has only one of the two traits counts in the one direction, and \code{n_pairs}
+then counts each direction apart.
 }
 \section{Intervals}{
 
 In a register nothing is independent, so the variance is a dyadic sandwich on full sibships,
 which also allows for the fitted rates. Where no family holds over 5\% of the pairs, it is the
-usual sandwich on families. With fewer than ten affected pairs, the interval is Poisson's exact
+usual sandwich on families. With fewer than ten affected pairs, or so few sibships that this
+variance is not positive, the interval is Poisson's exact
 one for their count, widened if they cluster, and the table marks it.
 }
 

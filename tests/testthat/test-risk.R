@@ -241,3 +241,37 @@ test_that("a sample or a `prevalence` that does not fit is noticed, here and in 
   twins <- transform(sample, mz_twin = (id > 3 & famid < 99) + 0, sex = pmin(id, 2))
   expect_match(printed(familial_risk(ill ~ 1, twins)), "include identical twins")
 })
+
+sibling_pairs <- function(n) {
+  data.frame(famid = rep(seq_len(n), each = 2), id = 1:2, father = 3L, mother = 4L)
+}
+
+test_that("the liability correlation holds where risks differ widely", {
+  set.seed(1)
+  people <- sibling_pairs(1e5)
+  liability <- sqrt(0.3) * rep(rnorm(1e5), each = 2) + sqrt(0.7) * rnorm(2e5)
+  people$male <- rbinom(2e5, 1, 0.5)
+  people$age <- rep(sample(20:90, 1e5, TRUE), each = 2)
+  implied <- function(formula) familial_risk(formula, people, "sibling")$liability_correlation
+  expect_close(implied(liability > 1 & male == 1 ~ male), 0.3, 0.04)
+  expect_close(implied(liability > 5 - age / 20 ~ factor(age)), 0.3, 0.04)
+})
+
+test_that("a rare disease is adjusted for age, and onsets at birth make no empty band", {
+  skip_if_not_installed("survival")
+  set.seed(1)
+  people <- sibling_pairs(1e5)
+  age <- rep(runif(1e5, 1, 90), each = 2)
+  onset <- rweibull(2e5, 7, 245)
+  people$other <- rweibull(2e5, 7, 100) < age
+  rare <- function(...) {
+    familial_risk(Surv(pmin(onset, age), onset < age) ~ 1, people, "sibling", "other", ...)
+  }
+  expect_lt(sum(onset < age), 40)
+  expect_close(rare()$expected, rare(cuts = seq(40, 85, 5))$expected, 0.1)
+
+  children <- sibling_pairs(500)
+  children$ill <- rbinom(1000, 1, 0.2)
+  children$age <- ifelse(children$ill == 1, sample(0:3, 1000, TRUE), 10)
+  expect_true(all(attr(familial_risk(Surv(age, ill) ~ 1, children, "sibling"), "cuts") > 0))
+})

@@ -85,7 +85,7 @@ impl FamilyEquations for Regression<'_> {
             terms.objective += events * eta - exposure * cumulant;
             terms.score[band] += events - exposure * rate;
             terms.information[(band, band)] += exposure * slope;
-            terms.add_product((band, bands), exposure * slope, &[1.0], x);
+            terms.add_row((band, bands), exposure * slope, x);
             terms.add_product((bands, band), exposure * slope, x, &[1.0]);
             (residuals, weights) = (
                 residuals + events - exposure * rate,

@@ -25,7 +25,8 @@ pub struct Study<'a> {
     /// Each person's row, from 1; less for those without one.
     pub rows: &'a [i32],
     pub outcomes: Outcomes<'a>,
-    /// For each row, 1 or 0 for the relative's trait; anything else for one who cannot be a relative.
+    /// For each row, 1 or 0 for the relative's trait; anything else for one who cannot be a
+    /// relative.
     pub relative: &'a [i32],
     /// Whether that trait is the outcome itself.
     pub is_same_trait: bool,
@@ -69,9 +70,10 @@ struct Prepared<'a> {
     regression: Option<Regression<'a>>,
     people: Vec<Person>,
     units: Vec<Unit>,
-    /// The population's risk of the outcome, or its cumulative hazard; and its risk of the
-    /// relative's trait.
-    levels: [f64; 2],
+    /// The population's risk of the outcome, or its cumulative hazard.
+    level: f64,
+    /// Its risk of the relative's trait; NaN among probands.
+    patients_share: f64,
     is_mutual: bool,
 }
 
@@ -115,8 +117,8 @@ impl Study<'_> {
 }
 
 impl Prepared<'_> {
-    /// Each person who has patients among their relatives: their row, and how many.
-    fn weighted_rows<'b>(&'b self, tally: &'b Tally) -> impl Iterator<Item = (usize, f64)> + 'b {
+    /// Each person who has patients among their relatives, and how many.
+    fn exposed_people<'b>(&'b self, tally: &'b Tally) -> impl Iterator<Item = (usize, f64)> + 'b {
         let by_unit = self
             .people
             .iter()
@@ -129,16 +131,36 @@ impl Prepared<'_> {
             .exceptions
             .iter()
             .map(|&(person, extra)| (person as usize, f64::from(extra)));
-        by_unit
-            .chain(exceptions)
-            .filter_map(|(person, weight)| Some((self.study.row(person)?, weight)))
+        by_unit.chain(exceptions)
+    }
+
+    /// The risks that stand for a person's and a relative's. A ratio weighs each pair by what it
+    /// adds to expected, and is nearly linear in the risks' logarithms; so they are averaged thus.
+    fn typical_risks(&self, tally: &Tally) -> [f64; 2] {
+        let (mut total, mut logs) = (0.0, 0.0);
+        for (person, patients) in self.exposed_people(tally) {
+            let risk = self.people[person].expected;
+            if risk > 0.0 {
+                (total, logs) = (total + patients * risk, logs + patients * risk * risk.ln());
+            }
+        }
+        let own = (logs / total).exp();
+        [
+            own,
+            if self.study.is_same_trait {
+                own
+            } else {
+                self.patients_share
+            },
+        ]
     }
 
     /// `tally` is used up: a unit's or a family's g goes into its expected, since both are
     /// multiplied by −ratio.
     fn variance(&self, tally: &mut Tally, ratio: f64, by_family: bool) -> f64 {
         if let Some(regression) = &self.regression {
-            let leverage = regression.leverage(self.weighted_rows(tally));
+            let by_row = |(person, weight)| Some((self.study.row(person)?, weight));
+            let leverage = regression.leverage(self.exposed_people(tally).filter_map(by_row));
             let (people, family) = (self.people.as_slice(), self.study.links.family);
             let rows = self.study.rows.iter().zip(people).zip(family);
             let used =
@@ -220,13 +242,13 @@ impl Prepared<'_> {
             p_value: interval.map_or(f64::NAN, |found| found.p_value),
             is_exact: interval.is_some_and(|found| found.is_exact),
             risk: if study.has_follow_up() {
-                -(-ratio * self.levels[0]).exp_m1()
+                -(-ratio * self.level).exp_m1()
             } else {
                 observed / exposed
             },
             liability_correlation: match study.has_follow_up() || exposed == 0.0 {
                 true => f64::NAN,
-                false => liability_correlation([expected / exposed, self.levels[1]], ratio),
+                false => liability_correlation(self.typical_risks(tally), ratio),
             },
         })
     }
@@ -243,13 +265,11 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
     };
     let person = |index| study.person(index, regression.as_ref());
     let mut people: Vec<Person> = (0..study.rows.len()).into_par_iter().map(person).collect();
-    let count = |(either, both), person: &Person| {
-        (
-            either + usize::from(person.is_used | person.is_source),
-            both + usize::from(person.is_used & person.is_source),
-        )
-    };
-    let (used, both) = people.iter().fold((0, 0), count);
+    let (mut used, mut both) = (0, 0);
+    for person in &people {
+        used += usize::from(person.is_used | person.is_source);
+        both += usize::from(person.is_used & person.is_source);
+    }
     let units = form_units(&study.links, &mut people);
     let (mut all, mut families, mut last) = (Totals::default(), 0, None);
     for unit in units.iter().filter(|unit| !unit.totals.is_empty()) {
@@ -261,17 +281,17 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         (_, Some(fitted)) if study.has_follow_up() => fitted.crude_hazard(study.ages),
         _ => all.expected / f64::from(all.people),
     };
-    let of_relative = match (study.is_same_trait, study.probands) {
-        (true, _) => level,
-        (_, None) => f64::from(all.patients) / f64::from(all.sources),
-        _ => f64::NAN,
+    let patients_share = match study.probands {
+        None => f64::from(all.patients) / f64::from(all.sources),
+        Some(_) => f64::NAN,
     };
     let prepared = Prepared {
         study,
         regression,
         people,
         units,
-        levels: [level, of_relative],
+        level,
+        patients_share,
         is_mutual: used == both,
     };
     // Each thread takes the next kind, and keeps its one tally, which is large.
