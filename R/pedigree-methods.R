@@ -30,7 +30,10 @@ summary.kin_pedigree <- function(object, ...) {
         dnn = NULL
       ),
       columns = attr(object, "kin_columns", exact = TRUE) %||% study$columns,
-      zygosity = if (!is.null(study$zygosity)) table(study$zygosity, dnn = NULL)
+      zygosity = if ("zygosity" %in% names(study$columns)) {
+        kinds <- study$zygosity %||% zygosity_words(role_column(study, "zygosity"))
+        table(factor(kinds, c("DZ", "MZ")), dnn = NULL)
+      }
     ),
     class = "summary.kin_pedigree"
   )

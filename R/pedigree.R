@@ -14,7 +14,8 @@ pedigree_format_version <- 1L
 #' Each unknown parent is a different person, unless `sibships` says otherwise. Columns that look
 #' like parent ids but have other names are an error until you say what they are.
 #'
-#' **By relation to the proband**, in words of any case: proband (or index), father, mother, parent, brother,
+#' **By relation to the proband**, in words of any case: proband (or index), father, mother, parent,
+#'   brother,
 #' sister, sibling, son, daughter, child, husband, wife, spouse; and, after "paternal" or
 #' "maternal", grandfather, grandmother, uncle, aunt and half-brother, -sister or -sibling. The
 #' proband's children are taken to be full siblings, and the spouse's. A family's parent ids win

@@ -7,8 +7,9 @@ select_rows <- function(expression, data, env) {
   if (identical(expression, substitute())) {
     return(rep(TRUE, n))
   }
-  lacks_proband <- !"proband" %in% names(data) && !exists("proband", env)
-  if (lacks_proband && deparse1(expression) %in% c("!proband", "proband == 0", "proband")) {
+  by_proband <- is.language(expression) &&
+    deparse1(expression) %in% c("!proband", "proband == 0", "proband")
+  if (by_proband && !"proband" %in% names(data) && !exists("proband", env)) {
     abort(
       "`subset` uses `proband`, but the data have no such column. as_pedigree() adds it, given ",
       "the column of probands as `proband`, or that of relations as `relation`."

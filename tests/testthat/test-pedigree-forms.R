@@ -108,7 +108,7 @@ test_that("zygosity is read in any usual spelling, and doubts are told", {
 test_that("twins are found among their relatives", {
   people <- data.frame(famid = 1, id = 1:3, zyg = c("MZ", "MZ", NA))
   expect_identical(kinships(people), c(0.5, NA, NA))
-  expect_match(printed(summary(pedigree_of(people))), "described by zygosity .* without a row: 0")
+  expect_match(printed(summary(pedigree_of(people))), "described by zygosity .* Twins: 0 DZ, 2 MZ")
   expect_refusal(relative_pairs(people, "sibling"), "not twins: person 3")
   expect_identical(kinships(people, sibships = "family"), c(0.5, 0.25, 0.25))
   whole <- data.frame(

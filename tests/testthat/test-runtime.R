@@ -102,6 +102,18 @@ test_that("long calls stop at Ctrl-C and leave R usable", {
     function() concordance_test(people, "first", permutations = 1e8),
     function() coaggregation_test(people, c("first", "second"), permutations = 1e8),
     function() fbat_test(people, "size", "snp", draws = 1e8),
+    function() {
+      trios <- simulate_association(2000, delta = 0.2)
+      genes <- rep(list("marker"), 50)
+      names(genes) <- seq_along(genes)
+      quietly(region_scan(
+        trios,
+        c("trait1", "trait2"),
+        regions = genes,
+        max_frequency = 0.5,
+        draws = 1e8
+      ))
+    },
     function() association_power(1000, replicates = 1e8),
     function() onset_bias(onset_design(copula = "clayton", children = 8), families = 1e5),
     function() {
