@@ -169,6 +169,9 @@ person_marks <- function(study, affected, deceased, label) {
   if (length(traits) > 6) {
     refuse_argument(traits, "affected", "at most six traits")
   }
+  if (is.null(affected) && length(traits) == 0) {
+    point_out_traits(study)
+  }
   dead <- simplified_name(names(data)) %in% c("deceased", "dead")
   dead <- marked_columns(data, deceased, dead, "deceased")
   if (length(dead) > 1) {
@@ -193,6 +196,16 @@ person_marks <- function(study, affected, deceased, label) {
 }
 
 # The columns that the user `named` or else, of the `usual` ones, the first that is binary.
+# A drawing with nobody shaded would pass for a healthy family.
+point_out_traits <- function(study) {
+  others <- setdiff(names(study$data), c(study$columns, names(column_synonyms), "deceased"))
+  is_trait <- function(x) is.atomic(x) && isTRUE(any(try_binary(x)))
+  found <- Find(function(name) is_trait(study$data[[name]]), utils::head(others, 50))
+  if (!is.null(found)) {
+    inform("No trait is shaded. Name one, as in `affected = ", quoted(found), "`.")
+  }
+}
+
 marked_columns <- function(data, named, usual, argument) {
   if (!is.null(named)) {
     return(if (isFALSE(named)) character() else check_columns(data, named, argument))

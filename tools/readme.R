@@ -1,21 +1,22 @@
 # Runs the README's example, and fails unless it prints the lines shown there.
 # Usage: Rscript tools/readme.R README.md [picture.png]
 paths <- commandArgs(trailingOnly = TRUE)
-text <- readLines(paths[1])
-start <- match("```r", text)
-example <- text[(start + 1):(start + match("```", text[-seq_len(start)]) - 1)]
+source(file.path(dirname(paths[1]), "tools", "readme-example.R"))
+example <- readme_example(paths[1])
 
 if (length(paths) > 1) {
-  png(paths[2], 1100, 700, res = 150)
+  png(paths[2], 1600, 620, res = 150)
 } else {
-  pdf(NULL)
+  pdf(NULL, 11, 4)
 }
-par(mar = c(4, 4, 1, 1))
+par(mfrow = c(1, 2), mar = c(4, 4, 1, 1))
 printed <- capture.output(source(exprs = parse(text = example), print.eval = TRUE))
 invisible(dev.off())
 
+# A table's columns are as wide as its other rows make them.
+squeezed <- function(lines) gsub(" +", " ", trimws(lines))
 shown <- sub("^#> ", "", grep("^#> ", example, value = TRUE))
-stale <- setdiff(shown, printed)
+stale <- shown[!squeezed(shown) %in% squeezed(printed)]
 if (length(stale) > 0) {
   stop("The README shows what its example does not print:\n", paste(stale, collapse = "\n"))
 }

@@ -13,6 +13,8 @@ test_that("a clinic's own heading for relations is pointed out, and then serves"
   expect_refusal(concordance_test(clinic, "ill", subset = !proband), "as_pedigree\\(\\) adds it")
   named <- quietly(as_pedigree(clinic, relation = "Relation to patient"))
   expect_identical(named$proband, rep(c(TRUE, FALSE, FALSE), 12))
+  withr::local_pdf(NULL)
+  expect_message(plot(named), "No trait is shaded.*\"ill\"")
   expect_identical(nrow(relative_pairs(named, "sibling")), 12L)
 
   clinic[[2]] <- replace(sub("Mother", "Mutter", clinic[[2]]), 36, "Schwester")
