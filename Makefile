@@ -7,7 +7,7 @@ WITH_LIBRARY := R_LIBS="$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 INSTALL := KINSTAT_TARGET_DIR="$(CARGO_TARGET_DIR)" R CMD INSTALL
 MANIFEST := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-arm install build lint document dist check bench studies coverage clean
+.PHONY: demo test test-arm install build lint document dist check site bench studies coverage clean
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -44,6 +44,9 @@ dist: setup-check
 
 check: dist
 	sh tools/check.sh
+
+site: setup-site build
+	$(WITH_LIBRARY) Rscript tools/site.R
 
 bench: setup-bench build
 	$(WITH_LIBRARY) Rscript bench/run.R $(TOPICS)

@@ -3,6 +3,17 @@ destination: .build/site
 template:
   bootstrap: 5
 
+articles:
+  - title: Data
+    navbar: ~
+    contents: [kinstat, pedigrees]
+  - title: Traits in families
+    navbar: Traits in families
+    contents: [concordance, regression, registers, heritability, onset]
+  - title: Markers
+    navbar: Markers
+    contents: [association, scans, genes]
+
 reference:
   - title: Who is related to whom?
     contents: [read_pedigree, as_pedigree, summary.kin_pedigree, plot.kin_pedigree, relative_pairs]

@@ -7,8 +7,8 @@
 #' `beta`, `standard_error`, `effect_allele_frequency`, `p_value`, `rsid` (`#NA` unless the marker's
 #' name is one), `marker` (its name, unchanged), `informative` (the scan's `families`) and
 #' `call_rate`. A message gives the unit of `beta`, unless it is a log relative risk or on the
-#' trait's own scale. The frequency is that among everyone
-#' typed, and so is not a population's if families were chosen for the trait.
+#' trait's own scale. The frequency is that among everyone typed, and so is not a population's
+#' if families were chosen for the trait.
 #'
 #' The format has no place for a marker without a finite effect: one that could not be tested, was
 #' tested jointly for several alleles, or was transmitted always or never. Those are left out, with

@@ -73,6 +73,9 @@ bread.kin_fit <- function(x, ...) {
 
 #' @rawNamespace S3method(sandwich::estfun,kin_fit)
 estfun.kin_fit <- function(x, ...) {
+  if (identical(x[["response"]], "quantity") && x$ascertainment != "none") {
+    abort("Given probands, these scores leave out the shares' error. Use vcov() of the fit.")
+  }
   information <- solve(bread.kin_fit(x), tol = 0) * nrow(x$influence)
   x$influence[, x$part == "marginal", drop = FALSE] %*% information
 }

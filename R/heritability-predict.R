@@ -149,6 +149,6 @@ plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk"), .
     forest(kinds, labels, "correlation: free, and implied (cross)", FALSE, kinds$implied, ...)
     graphics::points(kinds$implied, rev(seq_along(labels)), pch = 4, lwd = 2, col = accent_colour)
   }
-  draw_panels(list(shares, correlations), c(1, 2), c(4, label_lines(c(labels, x$components)), 1, 1))
+  draw_panels(list(shares, correlations), c(2, 1), c(4, label_lines(c(labels, x$components)), 1, 1))
   invisible(x)
 }

@@ -10,7 +10,8 @@ onset_status(affected, age, onset)
 \item{affected}{Whether the person had the disease when examined: 0/1, logical, yes/no or
 affected/unaffected. \code{NA} for someone who was not examined.}
 
-\item{age}{The age at examination, not at diagnosis.}
+\item{age}{The age at examination, not at diagnosis. In \code{\link[=onset_likelihood]{onset_likelihood()}}, a relative whose
+onset is known needs none.}
 
 \item{onset}{The age at onset. Every proband needs one. It is ignored for the unaffected, since
 studies often fill it with the age at last contact. Write \code{NA} if no onset is known.}

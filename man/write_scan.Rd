@@ -25,8 +25,8 @@ The columns are \code{chromosome} (X is 23), \code{base_pair_location}, \code{ef
 \code{beta}, \code{standard_error}, \code{effect_allele_frequency}, \code{p_value}, \code{rsid} (\verb{#NA} unless the marker's
 name is one), \code{marker} (its name, unchanged), \code{informative} (the scan's \code{families}) and
 \code{call_rate}. A message gives the unit of \code{beta}, unless it is a log relative risk or on the
-trait's own scale. The frequency is that among everyone
-typed, and so is not a population's if families were chosen for the trait.
+trait's own scale. The frequency is that among everyone typed, and so is not a population's
+if families were chosen for the trait.
 
 The format has no place for a marker without a finite effect: one that could not be tested, was
 tested jointly for several alleles, or was transmitted always or never. Those are left out, with

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Installs what a make target needs, and only what is missing. Usage: setup.sh demo|test|check|bench|coverage
+# Installs what a make target needs, and only what is missing.
+# Usage: setup.sh demo|test|check|site|bench|coverage
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -7,6 +8,7 @@ case "$1" in
   demo) levels="demo" ;;
   test) levels="demo|test" ;;
   bench) levels="demo|test|bench" ;;
+  site) levels="demo|test|check|site" ;;
   coverage) levels="demo|test|coverage" ;;
   *) levels="demo|test|check" ;;
 esac

@@ -27,6 +27,8 @@ test_that("given selected probands, the variance is the inverse of the whole Hes
   skip_if_not_installed("mvtnorm")
   hessian <- optimHess(c(coef(fit, "all"), fit$total_variance), height)
   expect_close(vcov(fit, "all"), solve(-hessian)[1:3, 1:3], 1e-3, floor = 1e-4)
+  skip_if_not_installed("sandwich")
+  expect_refusal(sandwich::sandwich(fit), "leave out the shares' error")
 })
 
 test_that("a prediction's interval allows for a share that is on its boundary", {
