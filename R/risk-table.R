@@ -82,8 +82,8 @@ risk_notes <- function(model, pairs, population_risk) {
     },
     if ("sibling" %in% pairs && has_identical_twins(model)) {
       paste(
-        "The siblings include identical twins. For the others alone, leave those out with `subset`:",
-        "in a table of twins, `subset = zygosity == \"DZ\"`."
+        "The siblings include identical twins. For the others alone, leave those out with",
+        "`subset`: in a table of twins, `subset = zygosity == \"DZ\"`."
       )
     },
     if (!is.null(ages) && !is.null(model$input$x) && length(model$input$cuts) == 0) {
