@@ -17,16 +17,30 @@ onset_assumptions <- function(model, options, proband_test) {
   )
 }
 
-# Patients who died often have no age at examination, and leaving them out lowers the risk.
-doubt_ageless <- function(relatives, method) {
+# The shares of the affected and of the unaffected who have no age, and their difference's error.
+ageless_shares <- function(relatives) {
   ageless <- is.na(relatives[, "age"])
-  patients <- ageless[relatives[, "affected"] %in% 1]
-  others <- ageless[relatives[, "affected"] %in% 0]
-  if (sum(patients) >= 5 && mean(patients) > 0.05 + sum(others) / max(length(others), 1)) {
+  groups <- lapply(1:0, function(status) ageless[relatives[, "affected"] %in% status])
+  sizes <- pmax(lengths(groups), 1)
+  counts <- vapply(groups, sum, 0)
+  pooled <- sum(counts) / sum(sizes)
+  list(
+    patients = counts[1] / sizes[1],
+    others = counts[2] / sizes[2],
+    error = sqrt(pooled * (1 - pooled) * sum(1 / sizes))
+  )
+}
+
+# Patients who died often have no age at examination.
+doubt_ageless <- function(relatives, method) {
+  lost <- ageless_shares(relatives)
+  if (abs(lost$patients - lost$others) > max(0.05, 3 * lost$error)) {
     paste0(
-      big_number(sum(patients)), " of ", counted(length(patients), "affected relative"),
-      " are left out for want of an age, far more than of the unaffected. That biases the fit.",
-      if (!is.null(method)) " onset_likelihood() needs only their onsets."
+      round(100 * lost$patients), "% of the affected relatives and ", round(100 * lost$others),
+      "% of the unaffected are left out for want of an age. That difference biases the fit.",
+      if (!is.null(method) && lost$patients > 2 * lost$others) {
+        " onset_likelihood() needs only the patients' onsets."
+      }
     )
   }
 }

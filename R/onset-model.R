@@ -35,9 +35,12 @@ onset_people <- function(formula, frame, study, selected, options) {
   complete <- complete_rows(frame[-1])
   ascertainment <- onset_ascertainment(frame[[1]], study$proband[selected], study, options)
   proband <- conditioned_rows(study, ascertainment)
-  # Where the onset itself is modelled or given, the age at examination plays no part.
-  unknown <- is.na(status[, "age"]) &
-    ifelse(proband, ascertainment == "proband", is.null(options$method))
+  relatives <- selected & complete & !proband
+  # Where the onset itself is modelled or given, the age at examination plays no part. But if the
+  # unaffected lack ages too, and so are lost, keeping only the patients would raise the risk.
+  ageless <- ageless_shares(status[relatives, , drop = FALSE])
+  by_onset <- is.null(options$method) && ageless$patients > 2 * ageless$others
+  unknown <- is.na(status[, "age"]) & ifelse(proband, ascertainment == "proband", by_onset)
   status[unknown, "age"] <- status[unknown, "onset"]
   check_onset_rows(study, status, selected, proband, complete, options)
   # Someone who has had no time at risk carries no information.
@@ -65,7 +68,7 @@ onset_people <- function(formula, frame, study, selected, options) {
       design = drop_intercept(design),
       doubts = c(
         doubt_sampling(study, status[, "affected"], layout, ascertainment),
-        doubt_ageless(status[selected & complete & !proband, , drop = FALSE], options$method),
+        doubt_ageless(status[relatives, , drop = FALSE], options$method),
         doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
       ),
       counts = fit_counts(study$cluster, selected, used)

@@ -3,7 +3,7 @@
 #' @param affected Whether the person had the disease when examined: 0/1, logical, yes/no or
 #'   affected/unaffected. `NA` for someone who was not examined.
 #' @param age The age at examination, not at diagnosis. In [onset_likelihood()], a relative whose
-#'   onset is known needs none.
+#'   onset is known can do without.
 #' @param onset The age at onset. Every proband needs one. It is ignored for the unaffected, since
 #'   studies often fill it with the age at last contact. Write `NA` if no onset is known.
 #' @return A matrix of these three columns, for the left side of the formula of [onset_gee()] or

@@ -15,7 +15,9 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' grandparents and uncles with spouses.
 #'
 #' Relatives without a status, an age or a covariate only connect the others, and so do those aged
-#' 0; in `onset_likelihood()`, a patient's onset will do for an age. A lone proband informs the
+#' 0; in `onset_likelihood()`, a patient's onset will do for an age, provided that patients
+#' lack an age over twice as often as the unaffected do, as when the dead have none. A warning says
+#' when the two are left out at different rates. A lone proband informs the
 #' margin only as a prevalent case.
 #'
 #' @section How the families were found:

@@ -77,7 +77,9 @@ exp(-(lambda t)^kappa exp(x'beta))}, or has a constant hazard between the \code{
 grandparents and uncles with spouses.
 
 Relatives without a status, an age or a covariate only connect the others, and so do those aged
-0; in \code{onset_likelihood()}, a patient's onset will do for an age. A lone proband informs the
+0; in \code{onset_likelihood()}, a patient's onset will do for an age, provided that patients
+lack an age over twice as often as the unaffected do, as when the dead have none. A warning says
+when the two are left out at different rates. A lone proband informs the
 margin only as a prevalent case.
 }
 \section{How the families were found}{

@@ -11,7 +11,7 @@ onset_status(affected, age, onset)
 affected/unaffected. \code{NA} for someone who was not examined.}
 
 \item{age}{The age at examination, not at diagnosis. In \code{\link[=onset_likelihood]{onset_likelihood()}}, a relative whose
-onset is known needs none.}
+onset is known can do without.}
 
 \item{onset}{The age at onset. Every proband needs one. It is ignored for the unaffected, since
 studies often fill it with the age at last contact. Write \code{NA} if no onset is known.}

@@ -163,3 +163,15 @@ test_that("a relative's onset will do without an age at examination", {
   )
   expect_match(cautions(onset_gee(formula, lacking)), "left out for want of an age")
 })
+
+test_that("ages that are missing at random leave out the patients too", {
+  set.seed(1)
+  people <- as.data.frame(simulate_onset(onset_design(), 400, relative_onsets = TRUE))
+  lost <- !people$proband & runif(nrow(people)) < 0.3
+  formula <- onset_status(affected, age, onset) ~ 1
+  without <- coef(onset_likelihood(formula, people, subset = !lost), "all")
+  people$age[lost] <- NA
+  expect_close(coef(expect_silent(onset_likelihood(formula, people)), "all"), without)
+  people$age[!people$proband & people$affected == 1] <- 95
+  expect_caution(onset_likelihood(formula, people), "^0% of the affected relatives")
+})
