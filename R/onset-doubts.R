@@ -31,6 +31,8 @@ ageless_shares <- function(relatives) {
   )
 }
 
+mostly_patients <- function(ageless) ageless$patients > 2 * ageless$others
+
 # Patients who died often have no age at examination.
 doubt_ageless <- function(relatives, method) {
   lost <- ageless_shares(relatives)
@@ -38,7 +40,7 @@ doubt_ageless <- function(relatives, method) {
     paste0(
       round(100 * lost$patients), "% of the affected relatives and ", round(100 * lost$others),
       "% of the unaffected are left out for want of an age. That difference biases the fit.",
-      if (!is.null(method) && lost$patients > 2 * lost$others) {
+      if (!is.null(method) && mostly_patients(lost)) {
         " onset_likelihood() needs only the patients' onsets."
       }
     )

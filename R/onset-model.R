@@ -38,8 +38,8 @@ onset_people <- function(formula, frame, study, selected, options) {
   relatives <- selected & complete & !proband
   # Where the onset itself is modelled or given, the age at examination plays no part. But if the
   # unaffected lack ages too, and so are lost, keeping only the patients would raise the risk.
-  ageless <- ageless_shares(status[relatives, , drop = FALSE])
-  by_onset <- is.null(options$method) && ageless$patients > 2 * ageless$others
+  by_onset <- is.null(options$method) &&
+    mostly_patients(ageless_shares(status[relatives, , drop = FALSE]))
   unknown <- is.na(status[, "age"]) & ifelse(proband, ascertainment == "proband", by_onset)
   status[unknown, "age"] <- status[unknown, "onset"]
   check_onset_rows(study, status, selected, proband, complete, options)

@@ -137,8 +137,8 @@ argument_home <- function() {
 }
 
 choose_column <- function(data, found, role) {
-  if (length(found) == 1 && sum(names(data) == found, na.rm = TRUE) == 1) {
-    return(found)
+  if (length(found) == 1) {
+    return(check_columns(data, found, role))
   }
   exact <- if (role %in% found) role else found[simplified_name(found) == simplified_name(role)]
   if (length(exact) > 0) {

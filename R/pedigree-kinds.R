@@ -63,7 +63,7 @@ check_pairs <- function(pairs, choices = pair_kinds, several = TRUE) {
       "`subset = zygosity == \"DZ\"`."
     )
   }
-  check_choice(pairs, choices, several, "pairs")
+  unique(check_choice(pairs, choices, several, "pairs"))
 }
 
 # For a plot: "MZ twin (1,483)". Other labels than kinds of pair stay as they are.
