@@ -1,6 +1,6 @@
 # Records a release's interface and saves one of each stored object, for test-released.R.
-# Run it from the package's root with that release installed (0.1.0 is commit 31e8bd1). The files
-# stand for what users have on disk, so those of a release are never made again.
+# Run it from the package's root with that release installed (0.1.0 is commit 31e8bd1, and 0.2.0 is
+# e34b04e). The files stand for what users have on disk, so those of a release are never made again.
 library(kinstat)
 options(kinstat.threads = 1)
 set.seed(1)
@@ -21,6 +21,11 @@ people$snp <- markers[, 1]
 clinic <- as.data.frame(concordance_study)[as.integer(concordance_study$famid) <= 90, ]
 onsets <- as.data.frame(onset_study)[as.integer(onset_study$famid) <= 70, ]
 attributes(clinic)[grep("^kin_", names(attributes(clinic)))] <- NULL
+sampled <- heritable_families(150, 0.6)
+found <- heritable_families(100, 0.6, selected = TRUE)
+registry <- registry_of(rare_onset)
+population <- register(600, 0.6, 0.3)
+genes <- split(colnames(markers), rep(c("a", "b", "c", "d"), each = 3))
 
 stored_calls <- alist(
   pedigree = as_pedigree(people),
@@ -34,7 +39,16 @@ stored_calls <- alist(
   onset_likelihood = onset_likelihood(onset_status(affected, age, recalled_onset) ~ 1, onsets),
   design = onset_design(tau = c(sibling = 0.3, parent_child = 0.2)),
   bed = read_genotypes("markers.bed"),
-  vcf = read_genotypes("markers.vcf")
+  vcf = read_genotypes("markers.vcf"),
+  quantity = kin_heritability(size ~ sex, sampled, c("additive", "family")),
+  liability = kin_heritability(size > 11.5 ~ sex, sampled),
+  graded = kin_heritability(grade ~ 1, sampled),
+  given_proband = kin_heritability(ill ~ 1, found, prevalence = 0.1),
+  onset_share = kin_heritability(Surv(time, affected) ~ 1, found, prevalence = registry),
+  risks = familial_risk(ill ~ factor(sex), population, c("sibling", "parent_child", "cousin")),
+  incidence = familial_risk(Surv(entry, exit, event) ~ 1, population),
+  scan = association_scan(people, "ill", "markers.bed", "tdt"),
+  regions = seeded(region_scan(people, "grade", "markers.bed", genes, max_frequency = 0.5))
 )
 stored <- quietly(lapply(stored_calls, eval, globalenv()))
 
@@ -66,7 +80,18 @@ uses <- c(
     seeded(onset_power(design, 100, families = 400))$power,
     seeded(simulate_onset(design, 5))$age,
     association_scan(pedigree, "grade", bed)$statistic,
-    association_scan(pedigree, "grade", vcf)$statistic
+    association_scan(pedigree, "grade", vcf)$statistic,
+    summary(quantity)$correlations,
+    summary(liability)$correlations,
+    logLik(quantity),
+    predict(given_proband, relative = "sibling"),
+    predict(onset_share, ages = 50, relative = "sibling", proband_onset = 30),
+    tidy(risks),
+    tidy(incidence[1, ]),
+    tidy(scan, conf.int = TRUE),
+    unclass(summary(scan))[c("rates", "transmission_ratio", "suspect_families")],
+    tidy(regions),
+    unclass(summary(regions, "b"))
   )
 )
 
@@ -107,12 +132,29 @@ result_calls <- c(
     association_power(20, replicates = 9),
     simulate_association(5),
     simulate_concordance(),
-    simulate_onset(design, 5)
+    simulate_onset(design, 5),
+    simulate_population(40),
+    summary(quantity),
+    summary(scan),
+    summary(regions),
+    polygenic_tdt(transform(sampled, high = size > 11), "high", "size"),
+    tidy(tdt_test(people, "ill", "snp")),
+    tidy(fbat_test(people, "ill", "snp"))
   )
 )
 
 invisible(association_scan(people, "grade", "markers.bed", checkpoint = "half", chunk_size = 3))
-unlink(list.files("half", "chunk-00000[24]", full.names = TRUE))
+region_call <- quote(seeded(region_scan(
+  people,
+  "grade",
+  "markers.bed",
+  genes,
+  max_frequency = 0.5,
+  checkpoint = "half-regions",
+  chunk_size = 1
+)))
+regions <- quietly(eval(region_call))
+unlink(list.files(c("half", "half-regions"), "chunk-00000[24]", full.names = TRUE))
 
 exports <- Filter(
   is.function,
@@ -122,7 +164,16 @@ registered <- getNamespaceInfo("kinstat", "S3methods")
 methods <- mget(paste(registered[, 1], registered[, 2], sep = "."), asNamespace("kinstat"))
 answer <- function(call) quietly(eval(call, stored))
 release <- list(
-  data = list(people = people, clinic = clinic, onsets = onsets),
+  data = mget(c(
+    "people",
+    "clinic",
+    "onsets",
+    "sampled",
+    "found",
+    "registry",
+    "population",
+    "genes"
+  )),
   exports = lapply(exports, formals),
   methods = lapply(methods, formals),
   uses = uses,
@@ -130,6 +181,8 @@ release <- list(
   result_calls = result_calls,
   fields = lapply(result_calls, function(call) field_names(answer(call))),
   scan = association_scan(people, "grade", "markers.bed")$statistic,
+  region_call = region_call,
+  regions = regions$p.value,
   # The folder's own path is not part of the record.
   stored = swap_text(stored, getwd(), "<folder>")
 )

@@ -20,3 +20,19 @@ swap_text <- function(x, old, new) {
   }
   x
 }
+
+# The record of a release in a folder of its own, with a function to `answer` a call there.
+open_release <- function(version) {
+  folder <- normalizePath(withr::local_tempdir(.local_envir = testthat::teardown_env()), "/")
+  files <- list.files(testthat::test_path("released", version), full.names = TRUE)
+  file.copy(files, folder, recursive = TRUE)
+  record <- readRDS(file.path(folder, "release.rds"))
+  stored <- swap_text(record$stored, "<folder>", folder)
+  answer <- function(call) withr::with_dir(folder, quietly(eval(call, c(stored, record$data))))
+  # A file on disk keeps its time, but a copy does not.
+  for (name in c("bed", "vcf")) {
+    milliseconds <- utils::tail(stored[[name]]$stamps, length(stored[[name]]$files))
+    Sys.setFileTime(stored[[name]]$files, .POSIXct((milliseconds + 0.5) / 1000))
+  }
+  list(folder = folder, record = record, stored = stored, answer = answer)
+}

@@ -1,15 +1,4 @@
-# What release 0.1.0 offered and stored, as recorded by data-raw/released.R.
-folder <- normalizePath(withr::local_tempdir(.local_envir = teardown_env()), "/")
-file.copy(list.files(test_path("released", "0.1.0"), full.names = TRUE), folder, recursive = TRUE)
-release <- readRDS(file.path(folder, "release.rds"))
-stored <- swap_text(release$stored, "<folder>", folder)
-# A file on disk keeps its time, but a copy does not.
-for (name in c("bed", "vcf")) {
-  milliseconds <- utils::tail(stored[[name]]$stamps, length(stored[[name]]$files))
-  Sys.setFileTime(stored[[name]]$files, .POSIXct((milliseconds + 0.5) / 1000))
-}
-answer <- function(call) withr::with_dir(folder, quietly(eval(call, c(stored, release$data))))
-
+# What each release offered and stored, as recorded by data-raw/released.R.
 expect_same_arguments <- function(now, then, name) {
   positional <- function(arguments) names(arguments)[cumsum(names(arguments) == "...") == 0]
   kept <- positional(then)
@@ -35,61 +24,74 @@ expect_same_fields <- function(now, then, name) {
   }
 }
 
-test_that("every export and method keeps its arguments, their order and their defaults", {
-  for (name in names(release$exports)) {
-    now <- formals(getExportedValue("kinstat", name))
-    expect_same_arguments(now, release$exports[[name]], name)
-  }
-  registered <- getNamespaceInfo("kinstat", "S3methods")
-  expect_length(setdiff(names(release$methods), paste0(registered[, 1], ".", registered[, 2])), 0)
-  for (name in names(release$methods)) {
-    now <- formals(get(name, asNamespace("kinstat")))
-    expect_same_arguments(now, release$methods[[name]], name)
-  }
-})
+for (version in list.files(test_path("released"))) {
+  opened <- open_release(version)
+  release <- opened$record
+  stored <- opened$stored
+  folder <- opened$folder
+  answer <- opened$answer
 
-test_that("every result keeps its class and its fields, and new columns go last", {
-  for (k in seq_along(release$result_calls)) {
-    call <- release$result_calls[[k]]
-    expect_same_fields(field_names(answer(call)), release$fields[[k]], deparse1(call))
-  }
-})
-
-test_that("stored pedigrees, fits, designs and genotypes give the answers that they gave", {
-  for (k in seq_along(release$uses)) {
-    then <- release$answers[[k]]
-    now <- answer(release$uses[[k]])
-    expect_equal(
-      if (is.data.frame(then)) now[names(then)] else now,
-      then,
-      tolerance = 1e-6,
-      ignore_attr = "heading",
-      label = deparse1(release$uses[[k]])
-    )
-  }
-})
-
-test_that("stored objects print, and stored fits plot and refit", {
-  for (object in stored) {
-    expect_gt(nchar(printed(object)), 40)
-    if (inherits(object, "kin_fit")) {
-      expect_match(quietly(printed(summary(object))), "Coefficients")
-      expect_plot(quietly(plot(object)))
-      expect_close(coef(answer(bquote(update(.(object)))), "all"), coef(object, "all"), 1e-4)
+  test_that(paste(version, "keeps the arguments, order and defaults of every export and method"), {
+    for (name in names(release$exports)) {
+      now <- formals(getExportedValue("kinstat", name))
+      expect_same_arguments(now, release$exports[[name]], name)
     }
-  }
-})
+    registered <- getNamespaceInfo("kinstat", "S3methods")
+    expect_length(setdiff(names(release$methods), paste0(registered[, 1], ".", registered[, 2])), 0)
+    for (name in names(release$methods)) {
+      now <- formals(get(name, asNamespace("kinstat")))
+      expect_same_arguments(now, release$methods[[name]], name)
+    }
+  })
 
-test_that("a half-done checkpoint resumes", {
-  before <- tools::md5sum(list.files(file.path(folder, "half"), "chunk", full.names = TRUE))
-  scan <- answer(quote(
-    association_scan(people, "grade", "markers.bed", checkpoint = "half", chunk_size = 3)
-  ))
-  expect_equal(scan$statistic, release$scan)
-  expect_length(before, 2)
-  expect_true(all(file.exists(names(before))))
-})
+  test_that(paste(version, "keeps each result's class and fields, and new columns go last"), {
+    for (k in seq_along(release$result_calls)) {
+      call <- release$result_calls[[k]]
+      expect_same_fields(field_names(answer(call)), release$fields[[k]], deparse1(call))
+    }
+  })
 
-test_that("the record holds no path of the machine that made it", {
-  expect_length(grepRaw("/(tmp|home|root|usr|work|Users)/", serialize(release, NULL)), 0)
-})
+  test_that(paste(version, "stored objects that give the answers that they gave"), {
+    for (k in seq_along(release$uses)) {
+      then <- release$answers[[k]]
+      now <- answer(release$uses[[k]])
+      expect_equal(
+        if (is.data.frame(then)) now[names(then)] else now,
+        then,
+        tolerance = 1e-6,
+        ignore_attr = "heading",
+        label = deparse1(release$uses[[k]])
+      )
+    }
+  })
+
+  test_that(paste(version, "stored objects that print, plot and refit"), {
+    for (object in stored) {
+      expect_gt(nchar(printed(object)), 40)
+      if (inherits(object, c("kin_fit", "kin_risk", "kin_scan", "kin_regions"))) {
+        expect_plot(quietly(plot(object)))
+      }
+      if (inherits(object, "kin_fit")) {
+        expect_match(quietly(printed(summary(object))), "Coefficients")
+        expect_close(coef(answer(bquote(update(.(object)))), "all"), coef(object, "all"), 1e-4)
+      }
+    }
+  })
+
+  test_that(paste(version, "left a half-done checkpoint that resumes"), {
+    before <- tools::md5sum(list.files(file.path(folder, "half"), "chunk", full.names = TRUE))
+    scan <- answer(quote(
+      association_scan(people, "grade", "markers.bed", checkpoint = "half", chunk_size = 3)
+    ))
+    expect_equal(scan$statistic, release$scan)
+    expect_length(before, 2)
+    expect_true(all(file.exists(names(before))))
+    if (!is.null(release$region_call)) {
+      expect_equal(answer(release$region_call)$p.value, release$regions)
+    }
+  })
+
+  test_that(paste(version, "has a record without a path of the machine that made it"), {
+    expect_length(grepRaw("/(tmp|home|root|usr|work|Users)/", serialize(release, NULL)), 0)
+  })
+}
