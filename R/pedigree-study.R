@@ -45,8 +45,8 @@ remembered_study <- function(pedigree) {
   )
   if (!identical(key, last_pedigree$known$key)) {
     study <- inspect_study(pedigree, regroup = TRUE)
-    # A copy, because data.table changes columns in place.
-    last_pedigree$known <- list(key = data.table::copy(key), study = study[names(study) != "data"])
+    # A copy, because data.table changes columns in place, and the study shares some of them.
+    last_pedigree$known <- data.table::copy(list(key = key, study = study[names(study) != "data"]))
   }
   c(list(data = plain_frame(pedigree)), last_pedigree$known$study)
 }
