@@ -26,25 +26,13 @@ onset_numbers <- function(x, name, test, counting) {
   if (test == "tdt") {
     abort("The TDT needs a binary trait. For the age at onset ", backticked(name), ", use FBAT.")
   }
-  if (!attr(x, "type") %in% c("right", "counting")) {
-    abort(
-      backticked(name), " must be Surv(time, status) or Surv(entry, exit, status), with two ",
-      "states. Intervals and competing risks are not offered."
-    )
-  }
-  times <- unclass(x)
-  status <- as.double(replace(times[, ncol(times)], !counting, NA))
-  exit <- as.double(times[, ncol(times) - 1])
-  # Linkage files write -9 for an unknown age, which would pass for the earliest of all.
-  odd <- which(!is.na(status) & (exit < 0 | is.infinite(exit)))
-  if (length(odd) > 0) {
-    abort(
-      backticked(name), " has a negative or infinite time: ", values_in_rows(exit, odd),
-      ". Make an unknown time NA."
-    )
-  }
-  entry <- if (ncol(times) == 3) as.double(times[, 1]) else rep(-Inf, length(exit))
-  found <- call_rust(rs_martingale_residuals, list(entry = entry, exit = exit, status = status))
+  times <- read_surv(x, name, among = counting)
+  status <- replace(times$status, !counting, NA)
+  entry <- times$entry %||% rep(-Inf, length(status))
+  found <- call_rust(
+    rs_martingale_residuals,
+    list(entry = entry, exit = times$exit, status = status)
+  )
   if (!all(is.na(found$residuals)) && !any(status[!is.na(found$residuals)] == 1)) {
     abort("Nobody analysed has an onset in ", backticked(name), ".")
   }
@@ -86,7 +74,7 @@ covariate_matrix <- function(covariates, data, rows) {
   if (is.null(covariates)) {
     return(matrix(0, nrow(data), 0))
   }
-  frame <- full_model_frame(covariates, data, "`covariates`")
+  frame <- full_model_frame(covariates, data, "`covariates`", takes_offset = FALSE)
   design <- frame_design(frame, rows[complete_rows(frame)[rows]], "`covariates`")
   x <- matrix(NA_real_, nrow(data), ncol(design$x))
   x[design$rows, ] <- design$x

@@ -8,6 +8,7 @@ group_rows <- function(formula, data, name) {
     variables <- data[check_columns(data, formula, name)]
   } else {
     check_formula(formula, 1, "~ sex", name)
+    check_terms(formula, data, backticked(name), takes_offset = FALSE)
     variables <- evaluating(backticked(name), stats::model.frame(formula, data, na.action = NULL))
   }
   if (

@@ -40,9 +40,6 @@ kin_glmm <- function(
   control = kin_control()
 ) {
   check_formula(formula, 2, "y ~ x")
-  if ("|" %in% all.names(formula[[3]])) {
-    abort("Leave the random effect out of the formula: kin_glmm() gives each family an intercept.")
-  }
   family <- as_family(family, parent.frame())
   if (
     !paste(family$family, family$link) %in% c("binomial logit", "poisson log", "gaussian identity")

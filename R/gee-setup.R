@@ -26,6 +26,12 @@ as_family <- function(family, env) {
 
 # The response as numbers `y`, with the number of `trials` if it is a matrix of counts.
 numeric_response <- function(response, name, family) {
+  if (inherits(response, "Surv") || is_onset_status(response)) {
+    abort(
+      backticked(name), " is an age at onset, which this regression does not take. Use ",
+      "onset_likelihood(), kin_heritability() or familial_risk()."
+    )
+  }
   if (family == "binomial") {
     response <- unlabel(response)
   }

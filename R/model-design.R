@@ -2,16 +2,9 @@
 
 blank_levels <- c(NA, "", ".", "#N/A", "N/A")
 
-# With a dot written out, so that update() needs no data to change the formula.
-spell_out <- function(formula, data) {
-  if (!"." %in% all.names(formula)) {
-    return(formula)
-  }
-  stats::formula(evaluating("the formula", stats::terms(formula, data = data, simplify = TRUE)))
-}
-
 # The frame of `formula` on all of `data`, so that its variables mean what they do in lm().
-full_model_frame <- function(formula, data, what) {
+full_model_frame <- function(formula, data, what, takes_offset = TRUE) {
+  check_terms(formula, data, what, takes_offset)
   frame <- evaluating(what, stats::model.frame(formula, data, na.action = NULL))
   if (ncol(frame) == 0) {
     return(structure(frame, row.names = .set_row_names(nrow(data))))

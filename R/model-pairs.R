@@ -95,6 +95,7 @@ shared_value <- function(x, members, name) {
 # `kinds` describes its distinct rows. `study` may lack links, if the formula needs none.
 pair_design <- function(formula, study, rows, sizes) {
   check_formula(formula, 1, "~ sibling + parent_child", "association")
+  check_terms(formula, NULL, "`association`", takes_offset = FALSE)
   if (all(sizes < 2)) {
     abort("No family has two members to analyse, so no association can be estimated.")
   }
@@ -110,9 +111,6 @@ pair_design <- function(formula, study, rows, sizes) {
     )
   }
   design <- frame_design(frame, seq_along(pairs$first), "`association`")
-  if (!is.null(design$offset)) {
-    abort("`association` cannot have an offset.")
-  }
   if (any(grepl("_[12]$", setdiff(names(variables), names(study$data))))) {
     check_symmetry(design, pair_frame(formula, study$data, pairs, swapped = TRUE))
   }

@@ -31,7 +31,7 @@ onset_model <- function(formula, association, data, subset, env, options) {
 }
 
 onset_people <- function(formula, frame, study, selected, options) {
-  status <- as_onset_status(frame[[1]])
+  status <- as_onset_status(frame[[1]], names(frame)[1])
   complete <- complete_rows(frame[-1])
   ascertainment <- onset_ascertainment(frame[[1]], study$proband[selected], study, options)
   proband <- conditioned_rows(study, ascertainment)
@@ -130,7 +130,9 @@ check_onset_rows <- function(study, status, selected, proband, complete, options
 # The outcomes that the estimator uses, with a `pointer` to any that it leaves.
 onset_outcomes <- function(status, relative, options) {
   affected <- status[, "affected"] == 1
-  if (!any(affected[relative]) || all(affected)) {
+  # Without censoring, the ages at onset still tell the curve and the dependence.
+  has_onsets <- is.null(options$method) && !all(is.na(status[relative, "onset"]))
+  if (!any(affected[relative]) || all(affected) && !has_onsets) {
     abort(
       if (all(affected)) "Every" else "No",
       " examined relative is affected, so the model cannot be fitted."

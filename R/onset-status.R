@@ -42,22 +42,16 @@ with_onset_responses <- function(formula) {
 
 is_onset_status <- function(response) identical(colnames(response), c("affected", "age", "onset"))
 
-# Either response as the columns of onset_status().
-as_onset_status <- function(response) {
+# Either response as the columns of onset_status(). Its ages are checked with the people's rows.
+as_onset_status <- function(response, name) {
   if (is_onset_status(response)) {
+    response[, -1] <- tie_near_times(response[, -1])
     return(response)
   }
   if (!inherits(response, "Surv")) {
     abort("The response must be onset_status(affected, age, onset), or Surv(time, status).")
   }
-  if (attr(response, "type") != "right") {
-    abort(
-      "Surv() must have one age and a status of two values: delayed entry, intervals and ",
-      "competing risks are not offered. For an onset known only to precede an examination, use ",
-      "onset_status()."
-    )
-  }
-  response <- unclass(response)
-  onset <- ifelse(response[, 2] == 1, response[, 1], NA)
-  cbind(affected = response[, 2], age = response[, 1], onset = onset)
+  times <- read_surv(response, name, among = FALSE, takes_entry = FALSE)
+  onset <- ifelse(times$status == 1, times$exit, NA)
+  cbind(affected = times$status, age = times$exit, onset = onset)
 }

@@ -22,7 +22,7 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
   )
   covariates <- if (is.null(known)) covariate_patterns(formula, data, status)
   status <- covariates$status %||% status
-  check_has_cases(status, name, fitted = is.null(known))
+  check_has_cases(status, name, needs_others = is.null(known) && is.null(outcome$exit))
   # A relative needs only the trait that makes them a patient, unless pairs count both ways.
   other <- if (!is.null(relative)) {
     among_selected(as_status(data[[check_column(data, relative)]], relative))
@@ -30,7 +30,7 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     among_selected(outcome$status)
   }
   if (!is.null(relative)) {
-    check_has_cases(other, relative, fitted = FALSE)
+    check_has_cases(other, relative, needs_others = FALSE)
   }
   list(
     input = c(
@@ -85,18 +85,12 @@ risk_outcome <- function(formula, data, name) {
   if (!inherits(response, "Surv")) {
     return(list(status = as_status(response, name)))
   }
-  if (!attr(response, "type") %in% c("right", "counting")) {
-    abort("Surv() must be Surv(time, status) or Surv(entry, exit, status), with two states.")
+  times <- read_surv(response, name)
+  entry <- times$entry %||% numeric(length(times$exit))
+  if (any(entry < 0, na.rm = TRUE)) {
+    abort("An age at entry is negative in ", in_rows(which(entry < 0)), ".")
   }
-  response <- unname(unclass(response))
-  last <- ncol(response)
-  entry <- if (last == 3) response[, 1] else numeric(nrow(response))
-  exit <- response[, last - 1]
-  invalid <- which(entry < 0 | exit < 0 | is.infinite(exit))
-  if (length(invalid) > 0) {
-    abort("An age is negative or infinite in ", in_rows(invalid), ".")
-  }
-  list(status = as.integer(response[, last]), entry = entry, exit = exit)
+  list(status = as.integer(times$status), entry = entry, exit = times$exit)
 }
 
 known_rates <- function(prevalence, data, timed) {
@@ -130,12 +124,12 @@ check_risk_arguments <- function(formula, outcome, known, cuts) {
   }
 }
 
-check_has_cases <- function(status, name, fitted) {
+check_has_cases <- function(status, name, needs_others) {
   counts <- c(used = sum(!is.na(status)), cases = sum(status, na.rm = TRUE))
   if (counts[["used"]] == 0) {
     abort("No row has all the variables of the model.")
   }
-  if (counts[["cases"]] == 0 || fitted && counts[["cases"]] == counts[["used"]]) {
+  if (counts[["cases"]] == 0 || needs_others && counts[["cases"]] == counts[["used"]]) {
     who <- if (counts[["cases"]] == 0) "Nobody" else "Everyone"
     abort(who, " analysed has ", backticked(name), ".")
   }
