@@ -130,15 +130,37 @@ check_column <- function(data, column, name = deparse(substitute(column))) {
   check_columns(data, check_string(column, name), name)
 }
 
-check_no_dots <- function(...) {
-  if (...length() == 0) {
-    return(invisible())
+# Names the arguments in `...` that are not among the `.accepted`; NULL if there is none.
+describe_dots <- function(..., .accepted = NULL) {
+  given <- ...names() %||% character(...length())
+  given <- given[!given %in% .accepted]
+  if (length(given) > 0) listing(ifelse(nzchar(given), backticked(given), "an unnamed one"))
+}
+
+# `.accepted` are those that other packages pass to a generic, and that hold as the method stands.
+check_no_dots <- function(..., .accepted = NULL) {
+  unknown <- describe_dots(..., .accepted = .accepted)
+  if (!is.null(unknown)) {
+    abort("Unknown argument: ", unknown, ".")
   }
-  given <- ...names()
-  given <- if (is.null(given)) "" else given
-  abort(
-    "Unknown argument: ", listing(ifelse(nzchar(given), backticked(given), "an unnamed one")), "."
-  )
+}
+
+# For print(), which hands a list's arguments on to whatever the list holds.
+warn_of_dots <- function(..., .accepted = NULL) {
+  unknown <- describe_dots(..., .accepted = .accepted)
+  if (!is.null(unknown)) {
+    warn("This printout does not take ", unknown, ". For other formats, use tidy().")
+  }
+}
+
+# Refuses those of the `arguments` that the caller was given, for they serve only something else.
+refuse_given <- function(arguments, served, env = parent.frame()) {
+  is_given <- function(name) !eval(call("missing", as.name(name)), env) && !is.null(env[[name]])
+  given <- Filter(is_given, arguments)
+  if (length(given) > 0) {
+    verb <- if (length(given) == 1) " serves only " else " serve only "
+    abort(listing(backticked(given)), verb, served, ".")
+  }
 }
 
 require_package <- function(package, purpose) {

@@ -166,15 +166,33 @@ polygenic_doubts <- function(groups, slope, score) {
 #' @param object,x A test.
 #' @param ... For `plot()`, passed to [plot()].
 #' @export
-summary.kin_polygenic <- function(object, ...) object$groups
+summary.kin_polygenic <- function(object, ...) {
+  check_no_dots(...)
+  object$groups
+}
 
 #' @rdname polygenic_tdt
-#' @param parm Not used.
+#' @param parm The one parameter, the mean deviation.
 #' @param level The level of the interval.
 #' @export
 confint.kin_polygenic <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  if (!missing(parm)) {
+    choose_parm(c(`mean deviation` = 1), parm)
+  }
   limits <- object$estimate + object$stderr * stats::qt(interval_tails(level), object$parameter)
   matrix(limits, 1, dimnames = list(names(object$estimate), names(interval_tails(level))))
+}
+
+#' @rdname polygenic_tdt
+#' @param conf.int Whether `tidy()` gives the interval, as it does by default.
+#' @param exponentiate Must be `FALSE`, since a deviation is no logarithm.
+#' @export
+tidy.kin_polygenic <- function(x, ..., conf.int = NULL, conf.level = NULL, exponentiate = FALSE) {
+  check_no_dots(...)
+  refuse_exponentiate(exponentiate)
+  level <- wanted_level(conf.int, conf.level, attr(x$conf.int, "conf.level"))
+  with_limits(test_row(x), if (!is.null(level)) stats::confint(x, level = level))
 }
 
 #' @rdname polygenic_tdt

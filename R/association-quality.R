@@ -182,7 +182,7 @@ suspect_families <- function(study, checks, markers) {
 #' The last two come from all the markers tested, before the scan's filters.
 #'
 #' @param object The result of [association_scan()].
-#' @param ... Not used.
+#' @param ... Any other argument is refused.
 #' @return A list with `rates` (a matrix of quantiles), `transmitted`, `untransmitted`,
 #'   `transmission_ratio` and `suspect_families` (a data frame).
 #' @examples
@@ -198,6 +198,7 @@ summary.kin_scan <- function(object, ...) {
   if (is.null(about$suspect_families)) {
     return(NextMethod())
   }
+  check_no_dots(...)
   rates <- vapply(object[c("call_rate", "mendel_rate")], stats::quantile, numeric(5), 0:4 / 4)
   transmissions <- about$rare_transmissions
   structure(
@@ -221,6 +222,7 @@ summary.kin_scan <- function(object, ...) {
 
 #' @export
 print.summary.kin_scan <- function(x, ...) {
+  warn_of_dots(...)
   say(x$title)
   cat("\n")
   print(round(x$rates, 4))

@@ -64,6 +64,7 @@ marker_test_result <- function(run) {
     counts = run$setup$counts,
     unit = usage_unit(options$design),
     call_rate = row$call_rate,
+    effect_kinds = run$setup$input$effect,
     notes = c(marker_test_notes(run, tdt, coded), cautions)
   )
   if (length(run$traits) > 1) {

@@ -16,6 +16,8 @@
 #' @param ... For `plot()`, passed to [plot()].
 #' @param conf.int,conf.level Whether `tidy()` adds Wald's interval for each `beta`, as
 #'   `conf.low_<trait>` and `conf.high_<trait>`, and at which level. An infinite `beta` has none.
+#' @param exponentiate Whether `tidy()` turns each log relative risk, and its limits, into the
+#'   relative risk.
 #' @return `x`, invisibly; `tidy()` returns it as a plain data frame.
 #' @examples
 #' set.seed(1)
@@ -40,6 +42,7 @@ print.kin_scan <- function(x, n = 10, ...) {
   if (is.null(about)) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   tested <- !is.na(x$p.value)
   say(scan_title(x, about))
   cat("\n", if (nrow(x) > n) if (any(tested)) "Top hits:\n" else "First markers:\n", sep = "")
@@ -108,24 +111,15 @@ scan_title <- function(scan, about) {
 
 #' @rdname plot.kin_scan
 #' @export
-tidy.kin_scan <- function(x, ..., conf.int = FALSE, conf.level = 0.95) {
-  table <- tidy.kin_table(x)
-  if (!check_flag(conf.int)) {
-    return(table)
-  }
-  traits <- sub("^beta_", "", grep("^beta_", names(table), value = TRUE))
-  if (length(traits) == 0) {
+tidy.kin_scan <- function(x, ..., conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE) {
+  check_no_dots(...)
+  table <- plain_table(x)
+  level <- wanted_level(if (!missing(conf.int)) conf.int, if (!missing(conf.level)) conf.level)
+  suffixes <- sub("^beta", "", grep("^beta_", names(table), value = TRUE))
+  if (length(suffixes) == 0 && !is.null(level)) {
     abort("This scan was saved without effect sizes. Run it again.")
   }
-  for (trait in traits) {
-    limits <- effect_intervals(
-      table[[paste0("beta_", trait)]],
-      table[[paste0("se_", trait)]],
-      check_probability(conf.level)
-    )
-    table[paste0(c("conf.low_", "conf.high_"), trait)] <- list(limits[, 1], limits[, 2])
-  }
-  table
+  tidy_effects(table, suffixes, attr(x, "effects", exact = TRUE)$kinds, level, exponentiate)
 }
 
 # A part of a scan prints as the plain rows that were asked for; it can still be plotted.

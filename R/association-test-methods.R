@@ -5,25 +5,45 @@
 #' @param ... For `plot()`, passed to [plot()].
 #' @export
 summary.kin_association <- function(object, ...) {
+  check_no_dots(...)
   structure(object$by_trait, test = object, class = c("summary.kin_association", "data.frame"))
 }
 
+#' @rdname tau_test
+#' @param conf.int Whether `tidy()` gives intervals: the TDT's exact one for `estimate`, and
+#'   otherwise Wald's for each `beta`. By default only the TDT has one.
+#' @param exponentiate Whether `tidy()` turns a log relative risk, and its limits, into the relative
+#'   risk.
 #' @export
-tidy.kin_association <- function(x, ...) {
-  table <- NextMethod()
+tidy.kin_association <- function(x, ..., conf.int = NULL, conf.level = NULL, exponentiate = FALSE) {
+  check_no_dots(...)
+  table <- test_row(x)
   for (name in intersect(c("beta", "se", origin_columns), names(x)[lengths(x) == 1])) {
     table[[name]] <- x[[name]]
   }
-  table
+  level <- wanted_level(conf.int, conf.level, attr(x[["conf.int"]], "conf.level"))
+  if (length(x$allele) > 1 || is.null(x[["beta"]])) {
+    return(tidy_without_estimates(table, conf.level = level, exponentiate = exponentiate))
+  }
+  if (!is.null(x[["conf.int"]])) {
+    limits <- if (!is.null(level)) rbind(transmission_fields(x, x$allele, level)$conf.int)
+    return(tidy_effects(with_limits(table, limits), "", "risk", NULL, exponentiate))
+  }
+  suffixes <- if (length(x$beta) > 1) paste0("_", x$by_trait$trait) else ""
+  if (!is.null(level) || !isFALSE(exponentiate)) {
+    table[c(outer(c("beta", "se"), suffixes, paste0))] <- as.list(rbind(x$beta, x[["se"]]))
+  }
+  tidy_effects(table, suffixes, x[["effect_kinds"]], level, exponentiate)
 }
 
 #' @export
-print.summary.kin_association <- function(x, ...) {
+print.summary.kin_association <- function(x, ..., digits = 4) {
+  warn_of_dots(...)
   if (!is.null(attr(x, "test"))) {
     print(attr(x, "test"))
   }
   say("Each trait alone", if (isTRUE(attr(x, "test")$draws > 0)) " (without draws)", ":")
-  print(take_rows(x, TRUE), row.names = FALSE, digits = 4)
+  print(take_rows(x, TRUE), row.names = FALSE, digits = digits)
   invisible(x)
 }
 

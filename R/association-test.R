@@ -107,7 +107,7 @@
 #' @param genotype Instead of `allele`: one genotype, such as `"114/118"`, whose indicator is
 #'   tested.
 #' @param x_linked Whether the marker is on X. `NULL` goes by its chromosome, where that is known.
-#' @param conf.level The level of the exact interval for the odds ratio.
+#' @param conf.level The level of the TDT's exact interval for the odds ratio, or of `tidy()`'s.
 #' @param parent_of_origin Whether to compare paternal and maternal transmissions.
 #' @return An `htest` with `statistic` (chi-squared), `parameter` (df), `p.value`, `allele`, `score`
 #'   (\eqn{U}), `variance` (\eqn{V}), `families` (the nuclear families that add to the variance, or

@@ -165,6 +165,7 @@ print.kin_coaggregation_table <- function(x, ...) {
   if (nrow(x) == 0) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   linked <- x$p.within_person < 0.01 & !is.na(x$p.within_person)
   cat("Co-aggregation: pairs concordant in each trait and in both\n\n")
   cat(

@@ -71,6 +71,7 @@ format.kin_rule <- function(x, ...) {
 
 #' @export
 print.kin_rule <- function(x, ...) {
+  warn_of_dots(...)
   say("Concordance rule: ", format(x))
   invisible(x)
 }

@@ -112,7 +112,7 @@ new_concordance_table <- function(class, adjust, plan, columns, ...) {
 
 #' @rdname kin_test
 #' @export
-tidy.kin_table <- function(x, ...) list2DF(lapply(x, identity))
+tidy.kin_table <- function(x, ...) tidy_without_estimates(plain_table(x), ...)
 
 # Taking rows keeps the table's description; taking columns leaves a plain data frame.
 #' @export
@@ -122,7 +122,7 @@ tidy.kin_table <- function(x, ...) list2DF(lapply(x, identity))
     return(result)
   }
   if (!identical(names(result), names(x))) {
-    return(tidy.kin_table(result))
+    return(plain_table(result))
   }
   described <- setdiff(names(attributes(x)), c("names", "row.names"))
   attributes(result)[described] <- attributes(x)[described]
@@ -187,6 +187,7 @@ print.kin_concordance_table <- function(x, ...) {
   if (nrow(x) == 0) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   key <- paste(x$domain, x$trait, sep = "\r")
   first <- !duplicated(key)
   stub <- list(

@@ -95,6 +95,9 @@ concordance_test <- function(
   shuffle <- check_choice(shuffle)
   method <- check_choice(method)
   missing <- check_choice(missing)
+  if (method != "permutation") {
+    refuse_given("permutations", "method = \"permutation\"")
+  }
   study <- as_study(data)
   check_column(study$data, trait)
   selected <- select_rows(substitute(subset), study$data, parent.frame())

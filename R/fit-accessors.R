@@ -16,7 +16,7 @@
 #' @param x,object,formula A fit.
 #' @param scope The terms to test, as labels or a formula; by default, those in no interaction.
 #' @param test Only Wald's chi-squared test is offered.
-#' @param ... Not used.
+#' @param ... Any other argument is refused.
 #' @return As for a `glm()`. An ordered response or two traits give `model.matrix()` several rows
 #'   for each person. `drop1()` returns an `anova` table of Wald tests.
 #' @examples
@@ -25,15 +25,22 @@
 #' drop1(fit)
 #' @name kin_accessors
 #' @export
-terms.kin_fit <- function(x, ...) x[["terms"]] %||% stats::terms(x$formula, data = x[["data"]])
+terms.kin_fit <- function(x, ...) {
+  check_no_dots(..., .accepted = "data")
+  x[["terms"]] %||% stats::terms(x$formula, data = x[["data"]])
+}
 
 #' @rdname kin_accessors
 #' @export
-model.frame.kin_fit <- function(formula, ...) check_fit_field(formula, "model")
+model.frame.kin_fit <- function(formula, ...) {
+  check_no_dots(...)
+  check_fit_field(formula, "model")
+}
 
 #' @rdname kin_accessors
 #' @export
 model.matrix.kin_fit <- function(object, ...) {
+  check_no_dots(...)
   each <- NCOL(object$y)
   x <- object$x[order(rep(check_fit_field(object, "rows"), each = each)), , drop = FALSE]
   rownames(x) <- rep(rownames(cbind(object$y)), each = each)
@@ -62,6 +69,7 @@ marginal_terms <- function(fit) {
 #' @rdname kin_accessors
 #' @export
 family.kin_fit <- function(object, ...) {
+  check_no_dots(...)
   if (is_onset_fit(object)) {
     abort("A model of age at onset has no family or link, and so no working residuals.")
   }
@@ -71,16 +79,21 @@ family.kin_fit <- function(object, ...) {
 #' @rdname kin_accessors
 #' @export
 weights.kin_fit <- function(object, ...) {
+  check_no_dots(...)
   stats::naresid(object$na.action, object[["prior.weights"]] %||% (0 * object$y + 1))
 }
 
 #' @rdname kin_accessors
 #' @export
-df.residual.kin_fit <- function(object, ...) length(object$y) - sum(object$part == "marginal")
+df.residual.kin_fit <- function(object, ...) {
+  check_no_dots(...)
+  length(object$y) - sum(object$part == "marginal")
+}
 
 #' @rdname kin_accessors
 #' @export
 drop1.kin_fit <- function(object, scope, test = "Chisq", ...) {
+  check_no_dots(...)
   check_wald_named(test)
   terms <- stats::terms(check_fit(object))
   if (missing(scope)) {

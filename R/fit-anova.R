@@ -24,7 +24,11 @@
 #' @export
 anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq") {
   check_wald_named(test)
+  check_only_fits(...)
   fits <- lapply(list(object, ...), check_fit, name = "...")
+  if (is.null(contrast) && !identical(null, 0)) {
+    abort("`null` serves only a `contrast`.")
+  }
   if (length(fits) > 1) {
     if (!is.null(contrast)) {
       abort("Give `contrast` with one fit, not several.")
@@ -52,6 +56,12 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
   term_tests(object, label, tested, "Wald tests of each term, given the others")
 }
 
+# Where `...` takes further fits, anything else that has a name is an unknown argument.
+check_only_fits <- function(...) {
+  others <- Filter(Negate(is.list), list(...))
+  do.call(check_no_dots, others[nzchar(names(others) %||% character(length(others)))])
+}
+
 # `tests` are those of each of the `fits` against the next.
 nested_table <- function(tests, fits, heading) {
   names(tests) <- paste("Model", seq_along(tests), "against", seq_along(tests) + 1)
@@ -64,18 +74,41 @@ nested_table <- function(tests, fits, heading) {
 
 # `label` is the term of each of the fit's first coefficients.
 term_tests <- function(fit, label, tested, heading) {
-  identity <- diag(length(fit$estimate))
-  anova_table(
-    lapply(stats::setNames(nm = tested), function(term) {
-      wald_test(fit, identity[which(label == term), , drop = FALSE])
-    }),
-    heading
-  )
+  tests <- lapply(stats::setNames(nm = tested), function(term) joint_test(fit, label == term))
+  anova_table(tests, heading)
 }
 
-check_wald_named <- function(test) {
+# Each term given all others but those that contain it. Its statistic is what it adds to theirs.
+type_two_tests <- function(fit) {
+  factors <- attr(stats::terms(fit), "factors") > 0
+  label <- marginal_terms(fit)
+  tests <- lapply(stats::setNames(nm = labels(stats::terms(fit))), function(term) {
+    containing <- colnames(factors)[colSums(factors[, term] & !factors) == 0]
+    test <- joint_test(fit, label %in% containing)
+    if (length(containing) > 1) {
+      others <- joint_test(fit, label %in% setdiff(containing, term))
+      test$df <- test$df - others$df
+      test$statistic <- max(test$statistic - others$statistic, 0)
+      test$p_value <- stats::pchisq(test$statistic, test$df, lower.tail = FALSE)
+    }
+    test
+  })
+  anova_table(tests, "Wald tests of type II")
+}
+
+type_three_tests <- function(fit) {
+  label <- marginal_terms(fit)
+  term_tests(fit, label, setdiff(label, "(baseline)"), "Wald tests of type III")
+}
+
+# That the `chosen` ones of the fit's first coefficients are all 0.
+joint_test <- function(fit, chosen) {
+  wald_test(fit, diag(length(fit$estimate))[which(chosen), , drop = FALSE])
+}
+
+check_wald_named <- function(test, name = "test") {
   if (!is.null(test) && !isTRUE(tolower(test) %in% c("chisq", "chi", "wald", "none"))) {
-    refuse_argument(test, "test", "\"Chisq\", since these tests are Wald's")
+    refuse_argument(test, name, "\"Chisq\", since these tests are Wald's")
   }
 }
 

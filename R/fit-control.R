@@ -18,7 +18,7 @@ kin_control <- function(epsilon = 1e-8, maxit = 200, geepack = FALSE) {
 }
 
 # Takes a geese.control() too. Its defaults are for another stopping rule, so they give way to ours.
-as_control <- function(control) {
+as_control <- function(control, takes_geepack = FALSE) {
   geese <- c("trace", "jack", "j1s", "fij", "scale.fix")
   if (
     !is.list(control) ||
@@ -26,6 +26,9 @@ as_control <- function(control) {
       !all(names(control) %in% c(names(formals(kin_control)), geese))
   ) {
     refuse_argument(control, "control", "a kin_control()")
+  }
+  if (isTRUE(control[["geepack"]]) && !takes_geepack) {
+    abort("`geepack` in kin_control() serves only the correlations of kin_gee().")
   }
   if ("fij" %in% names(control)) {
     control$epsilon <- min(max(control$epsilon, 1e-12), 1e-8)

@@ -2,9 +2,13 @@
 
 # `shown` is FALSE where Wald's limits are computed but not reported, and so need no warning.
 interval_plan <- function(level, method = c("wald", "bootstrap"), replicates = 999, shown = TRUE) {
+  method <- check_choice(method)
+  if (method == "wald" && !identical(replicates, 999)) {
+    abort("`replicates` serves only method = \"bootstrap\".")
+  }
   list(
     level = check_probability(level),
-    method = check_choice(method),
+    method = method,
     replicates = check_count(replicates, 19, 1e6),
     shown = shown
   )
@@ -21,6 +25,7 @@ confint.kin_fit <- function(
   replicates = 999,
   ...
 ) {
+  check_no_dots(...)
   by_name <- missing(part) && !missing(parm) && is.character(parm)
   chosen <- fit_part(object, if (by_name) "all" else check_choice(part))
   if (!missing(parm)) {

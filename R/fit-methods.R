@@ -27,10 +27,10 @@
 #' @param method `"wald"`, or the studentised `"bootstrap"` of families.
 #' @param replicates The number of bootstrap samples.
 #' @param type `"response"`, `"pearson"` or `"working"` residuals.
-#' @param conf.int Whether to add the interval.
+#' @param conf.int Whether to add the interval, as a `conf.level` alone also does.
 #' @param exponentiate Whether to exponentiate the estimates and intervals that are logarithms or
 #'   linear predictors.
-#' @param ... Not used.
+#' @param ... Any other argument is refused.
 #' @return `tidy()` returns a data frame with `part`, `term`, `estimate`, `std.error`, `statistic`
 #'   (z) and `p.value`, and `glance()` one row about the whole fit. `summary()` returns a list with
 #'   the matrices `coefficients` and `association`, and `natural`: the association of each kind of
@@ -48,6 +48,7 @@
 #' @name kin_fit
 #' @export
 coef.kin_fit <- function(object, part = c("marginal", "association", "all"), ...) {
+  check_no_dots(..., .accepted = "complete")
   chosen <- fit_part(object, check_choice(part))
   stats::setNames(object$estimate[chosen], names(chosen))
 }
@@ -64,6 +65,7 @@ fit_part <- function(fit, part) {
 #' @rdname kin_fit
 #' @export
 vcov.kin_fit <- function(object, part = c("marginal", "association", "all"), ...) {
+  check_no_dots(..., .accepted = "complete")
   chosen <- fit_part(object, check_choice(part))
   matrix(
     object$variance[chosen, chosen],
@@ -74,17 +76,22 @@ vcov.kin_fit <- function(object, part = c("marginal", "association", "all"), ...
 
 #' @rdname kin_fit
 #' @export
-nobs.kin_fit <- function(object, ...) as.integer(object$counts[["people"]])
+nobs.kin_fit <- function(object, ...) {
+  check_no_dots(..., .accepted = "use.fallback")
+  as.integer(object$counts[["people"]])
+}
 
 #' @rdname kin_fit
 #' @export
 fitted.kin_fit <- function(object, ...) {
+  check_no_dots(...)
   stats::naresid(object$na.action, check_fit(object)$fitted.values)
 }
 
 #' @rdname kin_fit
 #' @export
 residuals.kin_fit <- function(object, type = c("response", "pearson", "working"), ...) {
+  check_no_dots(...)
   type <- check_choice(type)
   stats::naresid(object$na.action, raw_residuals(check_fit(object), type))
 }
@@ -101,7 +108,10 @@ raw_residuals <- function(fit, type) {
 }
 
 #' @export
-formula.kin_fit <- function(x, ...) x$formula
+formula.kin_fit <- function(x, ...) {
+  check_no_dots(..., .accepted = "env")
+  x$formula
+}
 
 #' @rdname kin_fit
 #' @export
@@ -115,7 +125,11 @@ tidy.kin_fit <- function(
   replicates = 999,
   ...
 ) {
-  plan <- interval_plan(check_probability(conf.level), method, replicates, check_flag(conf.int))
+  # mice asks every model for its fixed, parametric terms, which all of these are.
+  is_fixed <- identical(list(...)[["effects"]], "fixed")
+  check_no_dots(..., .accepted = c("parametric", if (is_fixed) "effects"))
+  conf.int <- check_flag(conf.int) || missing(conf.int) && !missing(conf.level)
+  plan <- interval_plan(check_probability(conf.level), method, replicates, conf.int)
   table <- coefficient_table(x, plan, fit_part(x, check_choice(part)))
   if (check_flag(exponentiate)) {
     logs <- table$part == "marginal" | x$measure == "odds_ratio"
@@ -129,6 +143,7 @@ tidy.kin_fit <- function(
 #' @rdname kin_fit
 #' @export
 glance.kin_fit <- function(x, ...) {
+  check_no_dots(...)
   criteria <- if (x$converged) x$criteria else lapply(x$criteria, function(value) NA_real_)
   list2DF(c(
     list(

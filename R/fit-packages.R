@@ -5,6 +5,7 @@
 
 #' @exportS3Method geepack::QIC
 QIC.kin_gee <- function(object, ...) {
+  check_only_fits(...)
   criteria <- function(fit) {
     parameters <- length(check_fit(fit, "kin_gee", "a kin_gee() fit")$estimate)
     small_sample <- 2 * parameters * (parameters + 1) / (fit$counts[["families"]] - parameters - 1)
@@ -65,6 +66,7 @@ emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) {
 # sandwich multiplies by the bread on both sides without transposing it, so it must be symmetric.
 #' @exportS3Method sandwich::bread
 bread.kin_fit <- function(x, ...) {
+  check_no_dots(...)
   marginal <- x$part == "marginal"
   bread <- check_fit_field(check_fit(x), "bread")[marginal, marginal, drop = FALSE]
   dimnames(bread) <- dimnames(stats::vcov(x))
@@ -73,6 +75,7 @@ bread.kin_fit <- function(x, ...) {
 
 #' @rawNamespace S3method(sandwich::estfun,kin_fit)
 estfun.kin_fit <- function(x, ...) {
+  check_no_dots(...)
   if (identical(x[["response"]], "quantity") && x$ascertainment != "none") {
     abort("Given probands, these scores leave out the shares' error. Use vcov() of the fit.")
   }
@@ -91,19 +94,22 @@ coefci.kin_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = Inf,
   lmtest::coefci.default(x, parm, level, vcov., df, ...)
 }
 
-# car matches coefficients to the columns of the model matrix, which a baseline does not have.
+# car's default matches coefficients to the columns of a model matrix with one "(Intercept)", which
+# thresholds, baselines and two traits do not have.
 #' @exportS3Method car::Anova
-Anova.kin_onset <- function(mod, type = "II", ...) {
-  terms <- stats::terms(check_fit(mod))
-  if (any(attr(terms, "order") > 1) && !type %in% c("III", 3)) {
-    abort("With interactions, an onset model has only type = \"III\", or drop1().")
+Anova.kin_fit <- function(mod, type = "II", test.statistic = "Chisq", vcov. = NULL, ...) {
+  check_no_dots(...)
+  check_wald_named(test.statistic, "test.statistic")
+  check_fit(mod)
+  type <- check_choice(as.character(type), c("II", "III", "2", "3"), name = "type")
+  if (!is.null(vcov.)) {
+    given <- if (is.function(vcov.)) vcov.(mod) else vcov.
+    if (!identical(dim(given), dim(stats::vcov(mod)))) {
+      refuse_argument(given, "vcov.", "a matrix like vcov() of the fit")
+    }
+    mod$variance[mod$part == "marginal", mod$part == "marginal"] <- given
   }
-  stats::drop1(mod, labels(terms))
-}
-
-#' @exportS3Method car::Anova
-Anova.kin_heritability <- function(mod, ...) {
-  if (is_onset_fit(mod)) Anova.kin_onset(mod, ...) else NextMethod()
+  if (type %in% c("II", "2")) type_two_tests(mod) else type_three_tests(mod)
 }
 
 # nolint end

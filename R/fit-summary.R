@@ -7,6 +7,7 @@ summary.kin_fit <- function(
   replicates = 999,
   ...
 ) {
+  check_no_dots(...)
   plan <- interval_plan(level, method, replicates)
   # The warning about few families comes once, from the table that has the intervals.
   alone <- is.null(object$kinds)
@@ -73,6 +74,7 @@ print_fit_ending <- function(x) {
 
 #' @export
 print.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_of_dots(...)
   if (print_fit_heading(x)) {
     cat("Coefficients:", if (!any(x$part == "marginal")) " none", "\n", sep = "")
     if (any(x$part == "marginal")) {
@@ -89,6 +91,7 @@ print.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 
 #' @export
 print.summary.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  warn_of_dots(...)
   show <- function(table) {
     stats::printCoefmat(table, digits = digits, signif.stars = FALSE, has.Pvalue = TRUE)
   }

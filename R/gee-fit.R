@@ -12,11 +12,14 @@ standard_error_titles <- c(
 
 # `scale` is NULL where it is estimated.
 gee_options <- function(measure, std.err, control, scale = NULL) {
+  if (measure == "odds_ratio" && !all(scale == 1)) {
+    abort("`scale.value` serves only correlations: with odds ratios, the scale is 1.")
+  }
   list(
     measure = measure,
     scale = scale,
     std.err = check_choice(std.err, names(standard_error_titles)),
-    control = as_control(control)
+    control = as_control(control, takes_geepack = measure == "correlation")
   )
 }
 

@@ -198,4 +198,7 @@ glmm_shares <- function(fit, table) {
 }
 
 #' @export
-logLik.kin_glmm <- function(object, ...) check_fit(object)$log_likelihood
+logLik.kin_glmm <- function(object, ...) {
+  check_no_dots(...)
+  check_fit(object)$log_likelihood
+}

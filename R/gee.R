@@ -115,9 +115,12 @@ kin_gee <- function(
   formula <- spell_out(formula, plain)
   frame <- full_model_frame(formula, plain, "the formula")
   ordinal <- is.ordered(frame[[1]]) && (nlevels(droplevels(frame[[1]])) > 2 || missing(family))
+  if (!check_flag(scale.fix) && !isTRUE(scale.value == 1)) {
+    abort("`scale.value` serves only scale.fix = TRUE.")
+  }
   options <- gee_options(
     measure = if (ordinal && missing(measure)) "odds_ratio" else check_choice(measure),
-    scale = if (check_flag(scale.fix)) check_number(scale.value, 0, open = TRUE),
+    scale = if (scale.fix) check_number(scale.value, 0, open = TRUE),
     std.err = std.err,
     control = control
   )

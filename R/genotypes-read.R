@@ -175,6 +175,7 @@ new_genotypes <- function(
 
 #' @export
 print.kin_genotypes <- function(x, ...) {
+  warn_of_dots(...)
   files <- basename(as.character(first_files(x)))
   say(
     "Genotypes of ",

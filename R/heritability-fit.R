@@ -136,11 +136,6 @@ doubt_normality <- function(residuals) {
   }
 }
 
-# The pairwise likelihood is the full one where no family has over two relatives to pair.
-is_full_likelihood <- function(fit) {
-  fit$response == "quantity" || all(fit$input$sizes <= 2 + (fit$ascertainment != "none"))
-}
-
 with_shares <- function(fit, found) {
   shares <- stats::coef(fit, "association")
   full <- sum(shares) > 1 - 1e-8
@@ -180,35 +175,4 @@ with_shares <- function(fit, found) {
     fit$caveats
   )
   fit
-}
-
-#' @export
-logLik.kin_heritability <- function(object, ...) {
-  parameters <- length(check_fit(object)$estimate) + (object$response == "quantity")
-  structure(
-    object$log_likelihood,
-    df = if (is_full_likelihood(object)) parameters else NA,
-    nobs = stats::nobs(object),
-    class = "logLik"
-  )
-}
-
-name_likelihood <- function(fit) {
-  if (is_restricted(fit)) {
-    return("Restricted log-likelihood")
-  }
-  if (is_full_likelihood(fit)) "Log-likelihood" else "Pairwise log-likelihood"
-}
-
-is_restricted <- function(fit) identical(fit[["input"]][["method"]], "REML")
-
-#' @export
-AIC.kin_heritability <- function(object, ..., k = 2) {
-  # nolint: object_name_linter.
-  fits <- list(object, ...)
-  margins <- lapply(fits, function(fit) list(is_restricted(fit), names(stats::coef(fit))))
-  if (any(vapply(fits, is_restricted, NA)) && length(unique(margins)) > 1) {
-    abort("REML compares only fits with the same covariates. Refit them with method = \"ML\".")
-  }
-  NextMethod()
 }

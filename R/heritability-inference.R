@@ -74,6 +74,7 @@ print_correlations <- function(table, digits) {
 #' @export
 anova.kin_heritability <- function(object, ..., contrast = NULL, null = 0, test = "Chisq") {
   check_wald_named(if (!identical(test, "LRT")) test)
+  check_only_fits(...)
   fits <- lapply(
     list(object, ...),
     check_fit,
@@ -82,7 +83,8 @@ anova.kin_heritability <- function(object, ..., contrast = NULL, null = 0, test 
     "..."
   )
   components <- lapply(fits, function(fit) sort(fit$components))
-  if (!is.null(contrast) || length(fits) > 1 && length(unique(components)) == 1) {
+  is_wald <- !is.null(contrast) || !identical(null, 0)
+  if (is_wald || length(fits) > 1 && length(unique(components)) == 1) {
     return(NextMethod())
   }
   heading <- "Likelihood-ratio tests of shares, allowing for their boundary"

@@ -90,6 +90,7 @@ kin_heritability <- function(
   subset,
   control = kin_control()
 ) {
+  asks_reml <- !missing(method) && check_choice(method) == "REML"
   method <- check_choice(method)
   components <- check_components(components)
   study <- clustered_study(data)
@@ -105,6 +106,9 @@ kin_heritability <- function(
     cuts = cuts,
     control = control
   )
+  if (asks_reml && options$response != "quantity") {
+    abort("method = \"REML\" serves only a quantitative trait.")
+  }
   people <- if (options$response == "onset") onset_people else trait_people
   model <- people(formula, frame, study, selected, options)
   check_heritability_model(model, options)

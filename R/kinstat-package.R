@@ -38,7 +38,7 @@
 #' | Samples in a VCF, BCF or .psam file | 5 million |
 #'
 #' @importFrom stats anova binomial coef confint fitted formula gaussian logLik nobs predict
-#' @importFrom stats AIC df.residual drop1 family model.frame model.matrix residuals terms vcov
+#' @importFrom stats AIC BIC df.residual drop1 family model.frame model.matrix residuals terms vcov
 #' @importFrom stats weights
 #' @keywords internal
 "_PACKAGE"

@@ -185,6 +185,7 @@ onset_design_input <- function(design) {
 
 #' @export
 print.kin_onset_design <- function(x, ...) {
+  warn_of_dots(...)
   spread <- function(values) paste(unique(range(values)), collapse = " to ")
   say(
     "Families of ",

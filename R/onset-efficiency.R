@@ -140,4 +140,4 @@ plot.kin_onset_curves <- function(x, ...) {
 
 #' @rdname onset_efficiency
 #' @export
-tidy.kin_onset_curves <- function(x, ...) tidy.kin_table(x)
+tidy.kin_onset_curves <- function(x, ...) tidy.kin_table(x, ...)

@@ -134,6 +134,7 @@ plot.kin_onset <- function(
 ) {
   check_fit(x)
   if (check_choice(show) == "tau") {
+    refuse_given(c("newdata", "ages", "relative", "proband_onset", "proband"), "show = \"risk\"")
     taus <- kendall_tau(x, level)
     title <- paste0("Kendall's tau, with ", 100 * level, "% interval")
     plot_forest(taus, label_pairs(taus$pairs, taus$n_pairs), title, FALSE, ...)

@@ -63,7 +63,16 @@ check_pairs <- function(pairs, choices = pair_kinds, several = TRUE) {
       "`subset = zygosity == \"DZ\"`."
     )
   }
-  unique(check_choice(pairs, choices, several, "pairs"))
+  kinds <- check_choice(pairs, choices, several, "pairs")
+  # A relative's name is no abbreviation of a pair that has another person at its other end.
+  renamed <- which(grepl("_child$|al_half_", kinds) & !grepl("_", pairs))[1]
+  if (!is.na(renamed)) {
+    abort(
+      quoted(pairs[renamed]), " is no kind of pair. ", quoted(kinds[renamed]), " is one, which ",
+      "counts the pair from either end: write it in full if that is what you mean."
+    )
+  }
+  unique(kinds)
 }
 
 # For a plot: "MZ twin (1,483)". Other labels than kinds of pair stay as they are.

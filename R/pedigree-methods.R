@@ -11,6 +11,7 @@
 #' summary(concordance_study)
 #' @export
 summary.kin_pedigree <- function(object, ...) {
+  check_no_dots(...)
   study <- as_study(object)
   # Parents whom twins or sibships only imply have ids in brackets.
   unlisted <- as.character(study$id[is.na(study$row)])
@@ -48,6 +49,7 @@ pedigree_heading <- function(people, families) {
 
 #' @export
 print.summary.kin_pedigree <- function(x, ...) {
+  warn_of_dots(...)
   ways <- c(
     parents = "parent ids",
     relation = "relation to the proband",
@@ -96,7 +98,7 @@ print.kin_pedigree <- function(x, n = 6, ...) {
     say("Columns: ", describe_columns(columns))
   }
   shown <- seq_len(min(ncol(x), 14))
-  print(utils::head(plain_frame(x)[shown], n))
+  print(utils::head(plain_frame(x)[shown], n), ...)
   hidden <- c(
     if (nrow(x) > n) counted(nrow(x) - n, "more row"),
     if (ncol(x) > length(shown)) counted(ncol(x) - length(shown), "more column")

@@ -24,7 +24,7 @@ plot.kin_power <- function(x, ...) {
 #' @rdname kin_power
 #' @export
 plot.kin_power_table <- function(x, ...) {
-  curves <- split(tidy.kin_table(x), paste(x$test, "at", x$sig.level))
+  curves <- split(plain_table(x), paste(x$test, "at", x$sig.level))
   colours <- rep_len(series_colours, length(curves))
   open_power_plot(x$n, ...)
   for (k in seq_along(curves)) {
@@ -46,9 +46,10 @@ open_power_plot <- function(n, ...) {
 #' @rdname kin_power
 #' @export
 tidy.kin_power <- function(x, ...) {
-  data.frame(unclass(x)[c("n", "sig.level", "power", "effect", "mc.error", "method")])
+  fields <- c("n", "sig.level", "power", "effect", "mc.error", "method")
+  tidy_without_estimates(data.frame(unclass(x)[fields]), ...)
 }
 
 #' @rdname kin_power
 #' @export
-tidy.kin_power_table <- function(x, ...) tidy.kin_table(x)
+tidy.kin_power_table <- function(x, ...) tidy.kin_table(x, ...)

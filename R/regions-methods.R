@@ -55,6 +55,7 @@ summary.kin_regions <- function(object, region = NULL, ...) {
 #' @rdname summary.kin_regions
 #' @export
 print.summary.kin_regions <- function(x, n = 10, ...) {
+  warn_of_dots(...)
   result <- x$result
   say(
     "Region ",
@@ -100,6 +101,7 @@ print.kin_regions <- function(x, n = 10, ...) {
   if (is.null(about)) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   say(about$method, " of ", listing(about$traits, 8), " in ", counted(nrow(x), "region"))
   columns <- c(names(x)[1:7], if (length(about$traits) == 1) paste0("z_", about$traits))
   cat("\n", if (nrow(x) > n) "Top hits:\n", sep = "")
@@ -131,7 +133,7 @@ plot.kin_regions <- function(x, type = c("manhattan", "qq"), threshold = NULL, .
 
 #' @rdname summary.kin_regions
 #' @export
-tidy.kin_regions <- function(x, ...) tidy.kin_table(x)
+tidy.kin_regions <- function(x, ...) tidy.kin_table(x, ...)
 
 #' @export
 `[.kin_regions` <- function(x, ...) part_of_scan(NextMethod(), x)

@@ -112,6 +112,7 @@ print.kin_risk <- function(x, ...) {
   if (nrow(x) == 0) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   fixed <- function(value, digits = 2) {
     ifelse(is.na(value), "", formatC(value, format = "f", digits = digits, big.mark = ","))
   }
@@ -155,7 +156,7 @@ print.kin_risk <- function(x, ...) {
 #' @rdname familial_risk
 #' @export
 plot.kin_risk <- function(x, ...) {
-  shown <- tidy.kin_table(x)[!is.na(x$interval), ]
+  shown <- plain_table(x)[!is.na(x$interval), ]
   if (nrow(shown) == 0) {
     abort("The table has no ratio to plot.")
   }

@@ -14,7 +14,9 @@ new_test <- function(class, ..., notes = NULL) {
 #' its statistic against the normal or chi-squared law.
 #'
 #' @param x A test, or a table of tests.
-#' @param ... Passed to the print method of `htest`, or to [plot()].
+#' @param ... For `print()`, `digits` and `prefix`. For `plot()`, passed to [plot()]. For `tidy()`,
+#'   `conf.int`, `conf.level` and `exponentiate`, which serve the tests that estimate an effect; see
+#'   [tau_test()] and [polygenic_tdt()].
 #' @return `tidy()` returns a data frame with one row for each test. `print()` returns `x`.
 #' @examples
 #' test <- concordance_test(concordance_study, "arthritis", method = "exact")
@@ -23,6 +25,7 @@ new_test <- function(class, ..., notes = NULL) {
 #' @name kin_test
 #' @export
 print.kin_test <- function(x, ...) {
+  warn_of_dots(..., .accepted = c("digits", "prefix"))
   # The htest method looks fields up by partial name, so it is given only its own.
   known <- c(
     "statistic",
@@ -49,7 +52,9 @@ print.kin_test <- function(x, ...) {
 
 #' @rdname kin_test
 #' @export
-tidy.kin_test <- function(x, ...) {
+tidy.kin_test <- function(x, ...) tidy_without_estimates(test_row(x), ...)
+
+test_row <- function(x) {
   fields <- list(
     estimate = x[["estimate"]],
     statistic = x$statistic,

@@ -39,3 +39,6 @@ table_by_rows <- function(values, names) {
   values <- matrix(values, length(names))
   list2DF(stats::setNames(lapply(seq_along(names), function(k) values[k, ]), names))
 }
+
+# A result's columns, without its class and description.
+plain_table <- function(x) list2DF(lapply(x, identity))

@@ -28,7 +28,7 @@
 \arguments{
 \item{x, object, formula}{A fit.}
 
-\item{...}{Not used.}
+\item{...}{Any other argument is refused.}
 
 \item{scope}{The terms to test, as labels or a formula; by default, those in no interaction.}
 

@@ -69,11 +69,11 @@ marginal one is prefixed by \verb{association:}.}
 
 \item{replicates}{The number of bootstrap samples.}
 
-\item{...}{Not used.}
+\item{...}{Any other argument is refused.}
 
 \item{type}{\code{"response"}, \code{"pearson"} or \code{"working"} residuals.}
 
-\item{conf.int}{Whether to add the interval.}
+\item{conf.int}{Whether to add the interval, as a \code{conf.level} alone also does.}
 
 \item{exponentiate}{Whether to exponentiate the estimates and intervals that are logarithms or
 linear predictors.}

@@ -19,7 +19,9 @@
 \arguments{
 \item{x}{A test, or a table of tests.}
 
-\item{...}{Passed to the print method of \code{htest}, or to \code{\link[=plot]{plot()}}.}
+\item{...}{For \code{print()}, \code{digits} and \code{prefix}. For \code{plot()}, passed to \code{\link[=plot]{plot()}}. For \code{tidy()},
+\code{conf.int}, \code{conf.level} and \code{exponentiate}, which serve the tests that estimate an effect; see
+\code{\link[=tau_test]{tau_test()}} and \code{\link[=polygenic_tdt]{polygenic_tdt()}}.}
 }
 \value{
 \code{tidy()} returns a data frame with one row for each test. \code{print()} returns \code{x}.

@@ -10,7 +10,7 @@
 
 \method{print}{kin_scan}(x, n = 10, ...)
 
-\method{tidy}{kin_scan}(x, ..., conf.int = FALSE, conf.level = 0.95)
+\method{tidy}{kin_scan}(x, ..., conf.int = FALSE, conf.level = 0.95, exponentiate = FALSE)
 }
 \arguments{
 \item{x}{The result of \code{\link[=association_scan]{association_scan()}}.}
@@ -25,6 +25,9 @@
 
 \item{conf.int, conf.level}{Whether \code{tidy()} adds Wald's interval for each \code{beta}, as
 \verb{conf.low_<trait>} and \verb{conf.high_<trait>}, and at which level. An infinite \code{beta} has none.}
+
+\item{exponentiate}{Whether \code{tidy()} turns each log relative risk, and its limits, into the
+relative risk.}
 }
 \value{
 \code{x}, invisibly; \code{tidy()} returns it as a plain data frame.

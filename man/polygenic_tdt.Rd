@@ -4,6 +4,7 @@
 \alias{polygenic_tdt}
 \alias{summary.kin_polygenic}
 \alias{confint.kin_polygenic}
+\alias{tidy.kin_polygenic}
 \alias{plot.kin_polygenic}
 \title{The polygenic transmission disequilibrium test}
 \usage{
@@ -12,6 +13,8 @@ polygenic_tdt(data, trait, score, subset, conf.level = 0.95)
 \method{summary}{kin_polygenic}(object, ...)
 
 \method{confint}{kin_polygenic}(object, parm, level = 0.95, ...)
+
+\method{tidy}{kin_polygenic}(x, ..., conf.int = NULL, conf.level = NULL, exponentiate = FALSE)
 
 \method{plot}{kin_polygenic}(x, ...)
 }
@@ -30,9 +33,13 @@ polygenic_tdt(data, trait, score, subset, conf.level = 0.95)
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 
-\item{parm}{Not used.}
+\item{parm}{The one parameter, the mean deviation.}
 
 \item{level}{The level of the interval.}
+
+\item{conf.int}{Whether \code{tidy()} gives the interval, as it does by default.}
+
+\item{exponentiate}{Must be \code{FALSE}, since a deviation is no logarithm.}
 }
 \value{
 An \code{htest} with \code{estimate} (the affected children's mean deviation), \code{conf.int},

@@ -9,7 +9,7 @@
 \arguments{
 \item{object}{The result of \code{\link[=association_scan]{association_scan()}}.}
 
-\item{...}{Not used.}
+\item{...}{Any other argument is refused.}
 }
 \value{
 A list with \code{rates} (a matrix of quantiles), \code{transmitted}, \code{untransmitted},

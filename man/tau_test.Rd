@@ -3,6 +3,7 @@
 %   R/association-test.R
 \name{summary.kin_association}
 \alias{summary.kin_association}
+\alias{tidy.kin_association}
 \alias{confint.kin_association}
 \alias{plot.kin_association}
 \alias{tau_test}
@@ -11,6 +12,8 @@
 \title{Test a marker against one or several traits}
 \usage{
 \method{summary}{kin_association}(object, ...)
+
+\method{tidy}{kin_association}(x, ..., conf.int = NULL, conf.level = NULL, exponentiate = FALSE)
 
 \method{confint}{kin_association}(object, parm, level = 0.95, ...)
 
@@ -67,11 +70,19 @@ tdt_test(
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 
+\item{x}{A test.}
+
+\item{conf.int}{Whether \code{tidy()} gives intervals: the TDT's exact one for \code{estimate}, and
+otherwise Wald's for each \code{beta}. By default only the TDT has one.}
+
+\item{conf.level}{The level of the TDT's exact interval for the odds ratio, or of \code{tidy()}'s.}
+
+\item{exponentiate}{Whether \code{tidy()} turns a log relative risk, and its limits, into the relative
+risk.}
+
 \item{parm}{The names or numbers of traits; by default, all.}
 
 \item{level}{The level of the interval.}
-
-\item{x}{A test.}
 
 \item{data}{A data frame with one row for each person, or a pedigree; see \code{\link[=as_pedigree]{as_pedigree()}}.}
 
@@ -111,8 +122,6 @@ tested.}
 
 \item{offset}{What FBAT subtracts from each trait. The default is 0 for a binary trait and the
 offspring mean otherwise.}
-
-\item{conf.level}{The level of the exact interval for the odds ratio.}
 
 \item{parent_of_origin}{Whether to compare paternal and maternal transmissions.}
 }
