@@ -52,4 +52,5 @@ rs_link_table <- function(input) .Call(wrap__call_binding, "rs_link_table", inpu
 rs_pairs <- function(input) .Call(wrap__call_binding, "rs_pairs", input)
 rs_table_records <- function(input) .Call(wrap__call_binding, "rs_table_records", input)
 rs_familial_risk <- function(input) .Call(wrap__call_binding, "rs_familial_risk", input)
+rs_risk_intervals <- function(input) .Call(wrap__call_binding, "rs_risk_intervals", input)
 rs_simulate_population <- function(input) .Call(wrap__call_binding, "rs_simulate_population", input)

@@ -32,13 +32,15 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
   if (!is.null(relative)) {
     check_has_cases(other, relative, needs_others = FALSE)
   }
+  cohorts <- if (is.null(probands)) birth_cohorts(data, status, timed = !is.null(outcome$exit))
   list(
     input = c(
       list(
         status = status,
         relative = other %||% status,
         is_same_trait = is.null(relative),
-        probands = probands
+        probands = probands,
+        cohorts = cohorts$cohort
       ),
       if (!is.null(outcome$exit)) follow_up(outcome, status, cuts),
       known %||% covariates[c("pattern", "x")]
@@ -46,6 +48,8 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     name = name,
     other = relative,
     covariates = labels(stats::terms(formula)),
+    variables = all.vars(formula[[3]]),
+    cohort_column = cohorts$column,
     ascertainment = ascertainment,
     study = study,
     excluded = sum(!(selected %||% TRUE))
@@ -98,7 +102,7 @@ known_rates <- function(prevalence, data, timed) {
     return(NULL)
   }
   if (timed) {
-    return(list(hazard = check_risk_table(prevalence, NULL)))
+    return(list(hazards = list(check_risk_table(prevalence, NULL)), pattern = rep(1L, nrow(data))))
   }
   if (!is.character(prevalence)) {
     return(list(risks = check_probability(prevalence)))
@@ -153,7 +157,8 @@ risk_probands <- function(study, ascertainment, known) {
 # Adds the bands, and the `ages` between which an absolute risk is given.
 follow_up <- function(outcome, status, cuts) {
   onsets <- outcome$exit[which(status == 1)]
-  bands <- min(10, length(onsets) %/% 3)
+  # Within a band the rate is taken as constant, and what it rises there passes for familial risk.
+  bands <- max(min(10, length(onsets) %/% 3), min(100, length(onsets) %/% 25))
   equal <- stats::quantile(onsets, seq_len(max(bands - 1, 0)) / bands, names = FALSE, type = 1)
   used <- !is.na(status)
   youngest <- min(outcome$entry[used])
@@ -164,32 +169,13 @@ follow_up <- function(outcome, status, cuts) {
   )
 }
 
-# Functions whose value for one person does not depend on how often other values occur.
-# fmt: skip
-pointwise_functions <- c(
-  "+", "-", "*", "/", "^", ":", "(", "==", "!=", "<", ">", "<=", ">=", "%/%", "I", "log", "sqrt",
-  "factor", "as.factor", "interaction", "pmin", "pmax"
-)
-
-# People with the same covariates share a `pattern`, which is a row of `x`. Where it makes no
-# difference, the formula is evaluated on one row of each.
+# People with the same covariates share a `pattern`, which is a row of `x`.
 covariate_patterns <- function(formula, data, status) {
-  formula <- formula[-2]
-  variables <- all.vars(formula)
-  pointwise <- all(variables %in% names(data)) &&
-    all(setdiff(all.names(formula[[2]]), variables) %in% pointwise_functions)
-  whole <- function(...) full_model_frame(formula, data, "the formula")
-  columns <- if (pointwise) data[variables] else whole()
+  columns <- full_model_frame(formula[-2], data, "the formula", takes_offset = FALSE)
   pattern <- number_patterns(columns, nrow(data))
   first <- integer(max(pattern))
   first[pattern] <- seq_along(pattern)
-  frame <- if (pointwise) {
-    # An error is raised anew on all rows, so that it names the right one.
-    few <- columns[first, , drop = FALSE]
-    tryCatch(full_model_frame(formula, few, "the formula"), kinstat_error = whole)
-  } else {
-    frame_rows(columns, first)
-  }
+  frame <- frame_rows(columns, first)
   complete <- complete_rows(frame)
   if (!all(complete)) {
     status[!complete[pattern]] <- NA
@@ -201,9 +187,6 @@ covariate_patterns <- function(formula, data, status) {
     abort("No row has all the variables of the model.")
   }
   design <- frame_design(frame, kept, "the formula", row_numbers = first[kept])
-  if (!is.null(design$offset)) {
-    abort("familial_risk() takes no offset. For follow-up, use Surv().")
-  }
   check_full_rank(design$x, "the formula")
   if (length(kept) < length(first)) {
     pattern <- match(seq_along(first), kept)[pattern]

@@ -2,15 +2,19 @@
 
 new_risk_table <- function(found, pairs, model, level) {
   columns <- found$columns
-  names(columns) <- sub("^(conf|p)_", "\\1.", names(columns))
-  interval <- replace(ifelse(found$is_exact, "exact", "sandwich"), is.na(columns$p.value), NA)
-  doubts <- raise_doubts(risk_doubts(model, found))
+  uncertainty <- list2DF(c(list(pairs = pairs), found$uncertainty))
+  limits <- risk_intervals(columns, uncertainty, level)
+  interval <- ifelse(is.finite(uncertainty$df), "jackknife", "sandwich")
+  interval[!is.na(uncertainty$dispersion)] <- "exact"
+  interval[is.na(limits$p.value)] <- NA
+  doubts <- raise_doubts(c(risk_doubts(model, found), doubt_risk_clusters(found, pairs)))
   structure(
-    list2DF(c(list(pairs = pairs), columns, list(interval = interval))),
+    list2DF(c(list(pairs = pairs), append(columns, limits, 4), list(interval = interval))),
+    uncertainty = uncertainty,
     title = risk_title(model),
     level = level,
     population_risk = found$population_risk,
-    cuts = if (is.null(model$input$hazard)) model$input$cuts,
+    cuts = if (is.null(model$input$hazards)) model$input$cuts,
     notes = c(risk_notes(model, pairs, found$population_risk), doubts),
     counts = c(
       people = found$people,
@@ -21,6 +25,24 @@ new_risk_table <- function(found, pairs, model, level) {
     ),
     class = c("kin_risk", "kin_table", "data.frame")
   )
+}
+
+risk_intervals <- function(table, uncertainty, level) {
+  columns <- c(list(table$observed, table$expected), uncertainty[-1])
+  input <- list(table = do.call(cbind, columns), level = level)
+  table_by_rows(call_rust(rs_risk_intervals, input)$values, c("conf.low", "conf.high", "p.value"))
+}
+
+# A few patients make few clusters too, but then the table says that the interval is Poisson's.
+doubt_risk_clusters <- function(found, pairs) {
+  few <- which(found$has_few_clusters & found$columns$observed >= 20)
+  if (length(few) > 0) {
+    paste0(
+      "A few large families or sibships hold most of the ", listing(pairs[few]), " pairs, so that ",
+      "all weigh like ", signif(min(found$clusters[few]), 2), " of one size. The ratio is mostly ",
+      "theirs, and its interval is rough."
+    )
+  }
 }
 
 risk_title <- function(model) {
@@ -42,7 +64,10 @@ risk_doubts <- function(model, found) {
   input <- model$input
   c(
     doubt_risk_sampling(model, found$families),
-    if (!is.null(input$hazard)) doubt_risk_table(input$hazard, input$exit[!is.na(input$status)]),
+    doubt_cohorts(found$trend, model$cohort_column),
+    if (!is.null(input$hazards)) {
+      doubt_risk_table(input$hazards[[1]], input$exit[!is.na(input$status)])
+    },
     if (is.null(input$x) && model$ascertainment == "none") {
       doubt_known_risk(found$cases[1], found$cases[2])
     }
@@ -91,8 +116,8 @@ risk_notes <- function(model, pairs, population_risk) {
     },
     if (length(model$input$risks) == 1) {
       "One prevalence serves all relatives, whatever their age and sex."
-    } else if (is.null(ages) && identical(ncol(model$input$x), 0L)) {
-      "Relatives are alike in age: if the trait depends on age or birth year, adjust for it."
+    } else if (is.null(model$input$risks)) {
+      describe_cohorts(model, timed = !is.null(ages))
     }
   )
 }
@@ -117,8 +142,9 @@ print.kin_risk <- function(x, ...) {
     ifelse(is.na(value), "", formatC(value, format = "f", digits = digits, big.mark = ","))
   }
   exact <- x$interval %in% "exact"
+  jackknifed <- x$interval %in% "jackknife"
   limits <- paste0(" (", fixed(x$conf.low), "-", fixed(x$conf.high), ")")
-  ratio <- paste0(fixed(x$ratio), limits, ifelse(exact, "+", " "))
+  ratio <- paste0(fixed(x$ratio), limits, ifelse(exact, "+", ifelse(jackknifed, "*", " ")))
   columns <- list(
     Relative = x$pairs,
     Pairs = big_number(x$n_pairs),
@@ -134,6 +160,7 @@ print.kin_risk <- function(x, ...) {
   say(attr(x, "title"))
   cat("", align_columns(columns[seq_len(7 + correlated)], left = 1), "", sep = "\n")
   notes <- c(
+    if (any(jackknifed)) "* Under 300 effective clusters: their jackknife, with Student's t.",
     if (any(exact)) {
       "+ Under ten affected pairs, or too few sibships for a variance: Poisson's exact interval."
     },
@@ -151,6 +178,38 @@ print.kin_risk <- function(x, ...) {
     say(note)
   }
   invisible(x)
+}
+
+#' @rdname familial_risk
+#' @param conf.int,conf.level Whether `tidy()` gives the intervals, and at which level. By default
+#'   it gives the table's own.
+#' @param exponentiate Has nothing to do, since a ratio is no logarithm.
+#' @export
+tidy.kin_risk <- function(x, ..., conf.int = NULL, conf.level = NULL, exponentiate = FALSE) {
+  check_no_dots(...)
+  if (check_flag(exponentiate)) {
+    warn("`exponentiate` changes nothing here: these are ratios already, not their logarithms.")
+  }
+  table <- plain_table(x)
+  level <- wanted_level(conf.int, conf.level, attr(x, "level", exact = TRUE))
+  if (is.null(level)) {
+    return(with_limits(table, NULL))
+  }
+  if (identical(level, attr(x, "level", exact = TRUE))) {
+    return(table)
+  }
+  with_limits(table, risk_intervals(table, kept_uncertainty(x), level))
+}
+
+# That of each row. Tables of 0.2.0 have none, and joined tables only the first one's.
+kept_uncertainty <- function(x) {
+  kept <- attr(x, "uncertainty", exact = TRUE)
+  kept <- if (!is.null(kept)) take_rows(kept, match(x$pairs, kept$pairs))
+  again <- if (!is.null(kept) && !anyNA(kept$pairs)) risk_intervals(x, kept, attr(x, "level"))
+  if (!isTRUE(all.equal(again$conf.high, x$conf.high))) {
+    abort("This table keeps too little for another `conf.level`. Give familial_risk() that `level`.")
+  }
+  kept
 }
 
 #' @rdname familial_risk

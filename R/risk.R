@@ -16,9 +16,14 @@
 #' @section Intervals:
 #' In a register nothing is independent, so the variance is a dyadic sandwich on full sibships,
 #' which also allows for the fitted rates. Where no family holds over 5% of the pairs, it is the
-#' usual sandwich on families. With fewer than ten affected pairs, or so few sibships that this
-#' variance is not positive, the interval is Poisson's exact
-#' one for their count, widened if they cluster, and the table marks it.
+#' usual sandwich on families.
+#'
+#' A few large sibships often hold many of the affected pairs. Where that variance rests on fewer
+#' than 300 effective clusters, the interval is from their jackknife, with t on that number. With
+#' fewer than ten affected pairs, or so few sibships that the variance is not positive, it is
+#' Poisson's exact one for their count, widened if they cluster. The table marks both. Where a few
+#' clusters make most of the variance, the upper limit also allows for how the affected pairs would
+#' cluster at that ratio. There is a warning when a few clusters hold most of what is expected.
 #'
 #' @section Families found through a patient:
 #' Such families are no sample of the population. So only the pairs with a proband count, in the one
@@ -26,8 +31,10 @@
 #'
 #' @section Assumptions:
 #' Relatives are alike in age, birth cohort and place. Whatever of that the covariates leave out
-#' passes for familial risk. A child with an unknown parent counts as a half-sibling of the other
-#' parent's children. A patient's relatives are diagnosed no more readily than others.
+#' passes for familial risk. If the data have a column such as `born`, `yob` or `birth_date` (or,
+#' for a binary trait, `age`), there is a warning when the model leaves a trend by it. A child with
+#' an unknown parent counts as a half-sibling of the other parent's children. A patient's relatives
+#' are diagnosed no more readily than others.
 #'
 #' @inheritParams relative_pairs
 #' @param formula On the left, a binary trait, `Surv(time, status)` or, with delayed entry,
@@ -38,23 +45,24 @@
 #' @param prevalence What is expected, in place of a regression. For a binary trait, one risk, or
 #'   the name of a column with each person's. For `Surv()`, a data frame of `age` and cumulative
 #'   `risk`. It is taken as exact.
-#' @param cuts The ages between the bands. By default there are up to ten bands, with equal numbers
-#'   of cases.
+#' @param cuts The ages between the bands. By default the bands have equal numbers of cases: there
+#'   are up to ten, or with over 250 cases one for every 25, up to a hundred.
 #' @param subset Who is analysed, evaluated in `data`. Relationships come from the whole table.
 #' @param ascertainment `"proband"` or `"none"`. `NULL` means the first if probands are among those
 #'   analysed.
 #' @param level The confidence level.
 #' @param x A result of `familial_risk()`.
-#' @param ... Passed to [plot()].
+#' @param ... For `plot()`, passed to [plot()].
 #' @return A data frame with `pairs`, `n_pairs`, `observed`, `expected`, `ratio`, `conf.low`,
 #'   `conf.high` and `p.value`, and then:
-#'   * `se_log`, the standard error of the log ratio;
+#'   * `se_log`, the sandwich standard error of the log ratio;
 #'   * `risk`, the absolute risk among the relatives of patients. For `Surv()`, it is the ratio
 #'     applied to the population's cumulative hazard, between the ages that the printout gives;
 #'   * `liability_correlation`, for a binary trait: the correlation of normal liabilities that gives
 #'     this ratio at these prevalences. Where people's risks differ it is approximate: it takes
 #'     their geometric mean, weighted as in `expected`, and one prevalence for `relative`;
-#'   * `interval`: `"sandwich"` or `"exact"`, or `NA` where no patient has such a relative.
+#'   * `interval`: `"sandwich"`, `"jackknife"` or `"exact"`, or `NA` where no patient has such a
+#'     relative.
 #'
 #'   `tidy()` returns it as a plain data frame, and `plot()` draws the ratios, by kinship.
 #' @seealso [simulate_population()], [kin_heritability()]
@@ -90,12 +98,8 @@ familial_risk <- function(
     ascertainment = if (!is.null(ascertainment)) check_choice(ascertainment, c("proband", "none"))
   )
   require_relationships(study, pairs, which(!is.na(model$input$status)))
-  asked <- list(
-    links = study$links,
-    rows = study$row,
-    pairs = pairs,
-    level = check_probability(level)
-  )
+  level <- check_probability(level)
+  asked <- list(links = study$links, rows = study$row, pairs = pairs)
   found <- call_rust(rs_familial_risk, c(model$input, asked), "Counting pairs")
   if (all(found$columns$n_pairs == 0)) {
     abort("There are no ", listing(describe_pairs(pairs), last = "or"), " among those analysed.")

@@ -105,7 +105,8 @@ test_that("given probands, only their pairs count, against the prevalence", {
   }
   expect_match(printed(found), "Only pairs with a proband count")
   expect_refusal(familial_risk(ill ~ 1, people), "give the population's `prevalence`")
-  expect_match(printed(familial_risk(ill ~ 1, people, subset = !proband)), "not population values")
+  relatives <- quietly(familial_risk(ill ~ 1, people, subset = !proband))
+  expect_match(printed(relatives), "not population values")
 })
 
 test_that("follow-up gives the ratio of a glm() on split time", {

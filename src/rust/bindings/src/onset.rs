@@ -27,10 +27,17 @@ const ASCERTAINMENTS: [(&str, Ascertainment); 3] = [
     ("none", Ascertainment::None),
 ];
 
+/// From a table of `age` and cumulative `risk`.
+pub fn known_hazard(table: &Fields) -> Result<KnownHazard> {
+    Ok(KnownHazard::new(
+        table.doubles("age")?,
+        table.doubles("risk")?,
+    ))
+}
+
 fn baseline(input: &Fields) -> Result<Baseline> {
     if let Some(table) = input.maybe("prevalence", Fields::list)? {
-        let known = KnownHazard::new(table.doubles("age")?, table.doubles("risk")?);
-        return Ok(Baseline::Known(known));
+        return Ok(Baseline::Known(known_hazard(&table)?));
     }
     Ok(input
         .maybe("cuts", Fields::doubles)?

@@ -1,20 +1,21 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::copula::KnownHazard;
+use kinstat_core::estimation::clusters::FEWEST_CLUSTERS;
 use kinstat_core::risk::{
-    familial_risk, simulate_population, Model, Outcomes, PopulationPlan, Risk, Study,
+    familial_risk, simulate_population, Law, Model, Outcomes, PopulationPlan, Risk, Study,
+    Uncertainty,
 };
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
+use crate::onset::known_hazard;
 use crate::pedigree::{links, pair_kind};
 use crate::values::{record, with_na, Fields};
 
 fn model(input: &Fields) -> Result<Model<'_>> {
-    if let Some(table) = input.maybe("hazard", Fields::list)? {
-        return Ok(Model::Hazard(KnownHazard::new(
-            table.doubles("age")?,
-            table.doubles("risk")?,
-        )));
+    if let Some(tables) = input.maybe("hazards", Fields::lists)? {
+        return Ok(Model::Hazards(
+            tables.iter().map(known_hazard).collect::<Result<_>>()?,
+        ));
     }
     Ok(match input.maybe("risks", Fields::doubles)? {
         Some(risks) => Model::Risks(risks),
@@ -23,6 +24,36 @@ fn model(input: &Fields) -> Result<Model<'_>> {
             cuts: input.maybe("cuts", Fields::doubles)?.unwrap_or_default(),
         },
     })
+}
+
+/// The error, the degrees of freedom and the two dispersions, with NaN for those that it lacks.
+fn uncertainty_fields(uncertainty: Uncertainty) -> [f64; 4] {
+    let upper = uncertainty.upper_dispersion.unwrap_or(f64::NAN);
+    match uncertainty.law {
+        Law::Student { error, df } => [error, df, f64::NAN, upper],
+        Law::Poisson { dispersion } => [f64::NAN, f64::NAN, dispersion, upper],
+    }
+}
+
+/// Each ratio's two limits and its p-value. `table` has a row for each: observed, expected and
+/// then its [`uncertainty_fields`].
+fn rs_risk_intervals(input: &Fields) -> Result<List> {
+    let (table, level) = (input.matrix("table")?, input.number("level")?);
+    let interval = |row: usize| {
+        let [observed, expected, error, df, dispersion, upper] =
+            std::array::from_fn(|column| table[(row, column)]);
+        let uncertainty = Uncertainty {
+            law: match dispersion.is_nan() {
+                true => Law::Student { error, df },
+                false => Law::Poisson { dispersion },
+            },
+            upper_dispersion: (!upper.is_nan()).then_some(upper),
+        };
+        uncertainty.interval([observed, expected], level)
+    };
+    Ok(record!(
+        values = with_na((0..table.nrows()).flat_map(interval))
+    ))
 }
 
 fn rs_familial_risk(input: &Fields) -> Result<List> {
@@ -47,7 +78,9 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
         probands: input.maybe("probands", Fields::integers)?,
         model: model(input)?,
         ages: ages.try_into().unwrap_or([0.0; 2]),
-        level: input.number("level")?,
+        cohorts: input
+            .maybe("cohorts", Fields::integers)?
+            .unwrap_or_default(),
     };
     let kinds = input
         .texts("pairs")?
@@ -62,14 +95,20 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
             observed = each(|row| row.observed),
             expected = each(|row| row.expected),
             ratio = each(|row| row.observed / row.expected),
-            conf_low = each(|row| row.limits[0]),
-            conf_high = each(|row| row.limits[1]),
-            p_value = each(|row| row.p_value),
             se_log = each(|row| row.standard_error),
             risk = each(|row| row.risk),
             liability_correlation = each(|row| row.liability_correlation)
         ),
-        is_exact = Vec::from_iter(table.rows.iter().map(|row| row.is_exact)),
+        uncertainty = record!(
+            error = each(|row| uncertainty_fields(row.uncertainty)[0]),
+            df = each(|row| uncertainty_fields(row.uncertainty)[1]),
+            dispersion = each(|row| uncertainty_fields(row.uncertainty)[2]),
+            upper_dispersion = each(|row| uncertainty_fields(row.uncertainty)[3])
+        ),
+        clusters = each(|row| row.clusters),
+        has_few_clusters =
+            Vec::from_iter(table.rows.iter().map(|row| row.clusters < FEWEST_CLUSTERS)),
+        trend = record!(p_value = table.trend.p_value, excess = table.trend.excess),
         people = table.people as f64,
         cases = table.cases,
         families = table.families as f64,
@@ -101,4 +140,5 @@ fn rs_simulate_population(input: &Fields) -> Result<List> {
     ))
 }
 
-pub const BINDINGS: &[Binding] = bindings![rs_familial_risk, rs_simulate_population];
+pub const BINDINGS: &[Binding] =
+    bindings![rs_familial_risk, rs_risk_intervals, rs_simulate_population];

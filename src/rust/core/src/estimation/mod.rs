@@ -3,6 +3,7 @@
 
 pub mod bootstrap;
 pub mod bounds;
+pub mod clusters;
 pub mod copula;
 pub mod families;
 pub mod fit;

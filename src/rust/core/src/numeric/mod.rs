@@ -12,3 +12,4 @@ pub mod quadrature;
 pub mod ranks;
 pub mod rectangle;
 pub mod sorting;
+pub mod student;

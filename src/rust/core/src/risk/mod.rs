@@ -5,13 +5,18 @@
 //! person's disease, e its expectation and r the relative's disease. Both sums factor over whole
 //! sibships, so pairs are never listed.
 
+mod cohorts;
 mod interval;
+mod logistic;
+mod poisson;
 mod rates;
 mod ratio;
 mod simulate;
 mod units;
 mod walk;
 
+pub use cohorts::CohortTrend;
+pub use interval::{Law, Uncertainty};
 pub use rates::{Model, Outcomes};
 pub use ratio::{familial_risk, Risk, RiskTable, Study};
 pub use simulate::{simulate_population, Population, PopulationPlan};

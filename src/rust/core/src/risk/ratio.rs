@@ -9,10 +9,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::interval::{liability_correlation, ratio_interval};
+use super::cohorts::CohortTrend;
+use super::interval::{liability_correlation, Evidence, Uncertainty};
 use super::rates::{Model, Outcomes, Regression};
 use super::units::{form_units, Person, Totals, Unit};
 use super::walk::{Tally, Walk};
+use crate::estimation::clusters::effective_number;
 use crate::pedigree::{Kind, Links};
 use crate::runtime::{map_chunks, Job};
 use crate::Result;
@@ -35,7 +37,8 @@ pub struct Study<'a> {
     pub model: Model<'a>,
     /// The ages between which an absolute risk is given, where there is follow-up.
     pub ages: [f64; 2],
-    pub level: f64,
+    /// For each row, its birth cohort from 1, and less if unknown; empty without any.
+    pub cohorts: &'a [i32],
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -45,10 +48,9 @@ pub struct Risk {
     pub expected: f64,
     /// Of the log ratio.
     pub standard_error: f64,
-    pub limits: [f64; 2],
-    pub p_value: f64,
-    /// Whether the interval is Poisson's, for want of affected pairs.
-    pub is_exact: bool,
+    pub uncertainty: Uncertainty,
+    /// The effective number of families or units, by their shares of expected.
+    pub clusters: f64,
     /// Among the relatives of patients.
     pub risk: f64,
     pub liability_correlation: f64,
@@ -63,6 +65,7 @@ pub struct RiskTable {
     /// Observed and expected, among everyone.
     pub cases: [f64; 2],
     pub population_risk: f64,
+    pub trend: CohortTrend,
 }
 
 struct Prepared<'a> {
@@ -104,7 +107,9 @@ impl Study<'_> {
             expected: match (&self.model, regression) {
                 _ if !is_used => 0.0,
                 (Model::Risks(risks), _) => risks[row.min(risks.len() - 1)],
-                (Model::Hazard(known), _) => known.at(exit[row]).1 - known.at(entry[row]).1,
+                (Model::Hazards(known), _) => {
+                    known[self.outcomes.pattern_of(row)].between([entry[row], exit[row]])
+                }
                 (_, regression) => regression.map_or(0.0, |fitted| fitted.expected(row)),
             },
             unit: 0,
@@ -160,7 +165,7 @@ impl Prepared<'_> {
     fn variance(&self, tally: &mut Tally, ratio: f64, by_family: bool) -> f64 {
         if let Some(regression) = &self.regression {
             let by_row = |(person, weight)| Some((self.study.row(person)?, weight));
-            let leverage = regression.leverage(self.exposed_people(tally).filter_map(by_row));
+            let exposed = Vec::from_iter(self.exposed_people(tally).filter_map(by_row));
             let (people, family) = (self.people.as_slice(), self.study.links.family);
             let rows = self.study.rows.iter().zip(people).zip(family);
             let used =
@@ -174,24 +179,23 @@ impl Prepared<'_> {
                         (row as usize - 1, cluster as usize)
                     });
             let (families, units) = (tally.families.as_mut_slice(), tally.units.as_mut_slice());
-            regression.influences(&leverage, used, |cluster, moved| match by_family {
-                true => families[cluster].0.expected += moved,
-                false => units[cluster].expected += moved,
-            });
+            regression.influences(
+                exposed.into_iter(),
+                used,
+                |cluster, moved| match by_family {
+                    true => families[cluster].0.expected += moved,
+                    false => units[cluster].expected += moved,
+                },
+            );
         }
+        let own = tally.clusters(by_family);
+        let own: f64 = own
+            .map(|[observed, expected]| (observed - ratio * expected).powi(2))
+            .sum();
         if by_family {
-            return tally
-                .families
-                .iter()
-                .map(|(sum, _)| (sum.observed - ratio * sum.expected).powi(2))
-                .sum();
+            return own;
         }
-        let own = tally
-            .units
-            .iter()
-            .map(|touch| (f64::from(touch.observed) - ratio * touch.expected).powi(2));
-        own.sum::<f64>()
-            - (tally.squares[0] - 2.0 * ratio * tally.squares[1] + ratio * ratio * tally.squares[2])
+        own - (tally.squares[0] - 2.0 * ratio * tally.squares[1] + ratio * ratio * tally.squares[2])
     }
 
     fn risk(&self, job: &Job, kind: Kind, tally: &mut Tally) -> Result<Risk> {
@@ -219,28 +223,31 @@ impl Prepared<'_> {
             0.0
         };
         let ratio = observed / expected;
-        let variance = self.variance(
-            tally,
-            ratio,
-            largest as f64 <= LARGEST_FAMILY_SHARE * ordered as f64,
-        );
+        let by_family = largest as f64 <= LARGEST_FAMILY_SHARE * ordered as f64;
+        let clusters = effective_number(tally.clusters(by_family).map(|own| own[1]));
+        let variance = self.variance(tally, ratio, by_family);
         let is_mutual = self.is_mutual;
         let step = if is_mutual && study.is_same_trait {
             2.0
         } else {
             1.0
         };
-        let interval = (expected > 0.0)
-            .then(|| ratio_interval(observed, expected, variance, step, study.level));
+        let evidence = Evidence {
+            observed,
+            expected,
+            variance,
+            step,
+            clusters,
+        };
+        let uncertainty = Uncertainty::new(evidence, tally.clusters(by_family));
         job.advance(1)?;
         Ok(Risk {
             pairs: ordered as f64 / if is_mutual { 2.0 } else { 1.0 },
             observed,
             expected,
             standard_error: variance.sqrt() / observed,
-            limits: interval.map_or([f64::NAN; 2], |found| found.limits),
-            p_value: interval.map_or(f64::NAN, |found| found.p_value),
-            is_exact: interval.is_some_and(|found| found.is_exact),
+            uncertainty,
+            clusters,
             risk: if study.has_follow_up() {
                 -(-ratio * self.level).exp_m1()
             } else {
@@ -258,9 +265,13 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
     job.expect(kinds.len());
     let rows = (0..study.rows.len()).filter_map(|person| study.row(person));
     let regression = match &study.model {
-        Model::Regression { x, cuts } => {
-            Some(Regression::fit(job, study.outcomes, x.clone(), cuts, rows)?)
-        }
+        Model::Regression { x, cuts } => Some(Regression::fit(
+            job,
+            study.outcomes,
+            x.clone(),
+            cuts,
+            rows.clone(),
+        )?),
         _ => None,
     };
     let person = |index| study.person(index, regression.as_ref());
@@ -277,14 +288,29 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         all = all.plus(unit.totals);
     }
     let level = match (&study.model, &regression) {
-        (Model::Hazard(known), _) => known.at(study.ages[1]).1 - known.at(study.ages[0]).1,
-        (_, Some(fitted)) if study.has_follow_up() => fitted.crude_hazard(study.ages),
+        (Model::Hazards(known), _) => {
+            let risks =
+                Vec::from_iter(known.iter().map(|own| -(-own.between(study.ages)).exp_m1()));
+            let total: f64 = rows.map(|row| risks[study.outcomes.pattern_of(row)]).sum();
+            -(-total / f64::from(all.people)).ln_1p()
+        }
+        (_, Some(Regression::Poisson(fitted))) => fitted.crude_hazard(study.ages),
         _ => all.expected / f64::from(all.people),
     };
     let patients_share = match study.probands {
         None => f64::from(all.patients) / f64::from(all.sources),
         Some(_) => f64::NAN,
     };
+    let cohort = |(index, person): (usize, &Person)| {
+        let cohort = usize::try_from(study.cohorts[study.row(index)?]).ok()?;
+        Some((cohort, f64::from(u8::from(person.is_case)), person.expected))
+    };
+    let known = if study.cohorts.is_empty() {
+        0
+    } else {
+        people.len()
+    };
+    let trend = CohortTrend::new(people[..known].iter().enumerate().filter_map(cohort));
     let prepared = Prepared {
         study,
         regression,
@@ -311,6 +337,7 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         people: used,
         cases: [f64::from(all.cases), all.expected],
         families,
+        trend,
         population_risk: if study.has_follow_up() {
             -(-level).exp_m1()
         } else {

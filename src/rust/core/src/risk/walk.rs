@@ -36,6 +36,22 @@ pub(super) struct Tally {
     pub exposed: u64,
 }
 
+impl Tally {
+    /// Observed and expected, for each family or for the pairs that touch each unit.
+    pub fn clusters(&self, by_family: bool) -> impl Iterator<Item = [f64; 2]> + Clone + '_ {
+        let (families, units) = match by_family {
+            true => (&self.families[..], &[][..]),
+            false => (&[][..], &self.units[..]),
+        };
+        let families = families.iter().map(|(sum, _)| [sum.observed, sum.expected]);
+        families.chain(
+            units
+                .iter()
+                .map(|own| [f64::from(own.observed), own.expected]),
+        )
+    }
+}
+
 /// One end of a set of pairs, which lies within one unit.
 #[derive(Debug, Clone, Copy)]
 enum End<'a> {

@@ -43,6 +43,11 @@ impl KnownHazard {
         }
     }
 
+    /// The cumulative hazard between two ages.
+    pub fn between(&self, [from, to]: [f64; 2]) -> f64 {
+        self.at(to).1 - self.at(from).1
+    }
+
     /// The hazard and the cumulative hazard.
     pub fn at(&self, age: f64) -> (f64, f64) {
         let piece = self.cuts.partition_point(|&cut| cut < age);

@@ -1,0 +1,297 @@
+//! The Poisson regression of follow-up: the rate is λ(band of age) × r(pattern), with r = exp(x'β).
+//!
+//! A person expects r (Λ(exit) − Λ(entry)) cases, where Λ is the cumulative λ. So follow-up is never
+//! split into bands, and narrow bands cost no more than wide ones. θ is each log λ, and then β.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::rates::{maximise_rates, Outcomes};
+use crate::estimation::families::row;
+use crate::estimation::solver::Evaluation;
+use crate::numeric::cholesky::{add_scaled, dot};
+use crate::runtime::Job;
+use crate::Result;
+
+/// Time at risk from birth: `count` times each earlier band, and `part` years of `band`. An exit
+/// adds such time, and an entry takes it away.
+#[derive(Debug, Clone, Copy, Default)]
+struct Span {
+    band: usize,
+    count: f64,
+    part: f64,
+}
+
+/// A function of age that is constant in each band, with its integral up to each band's start.
+#[derive(Default)]
+struct Steps(Vec<[f64; 2]>);
+
+impl Steps {
+    fn new(cuts: &[f64], heights: impl Iterator<Item = f64>) -> Self {
+        let steps = heights.enumerate().scan(0.0, |integral, (band, height)| {
+            let before = *integral;
+            *integral += height * width(cuts, band);
+            Some([height, before])
+        });
+        Self(steps.collect())
+    }
+
+    #[inline(always)]
+    fn over(&self, span: Span) -> f64 {
+        let [height, before] = self.0[span.band];
+        span.count * before + span.part * height
+    }
+}
+
+#[inline(always)]
+fn start(cuts: &[f64], band: usize) -> f64 {
+    band.checked_sub(1).map_or(0.0, |earlier| cuts[earlier])
+}
+
+/// 0 for the last band, which nobody leaves.
+fn width(cuts: &[f64], band: usize) -> f64 {
+    cuts.get(band).map_or(0.0, |end| end - start(cuts, band))
+}
+
+/// Sums of weight × (1, x) × years at risk, with a column for each band.
+struct Exposure {
+    counts: DMatrix<f64>,
+    parts: DMatrix<f64>,
+}
+
+impl Exposure {
+    fn new(covariates: usize, bands: usize) -> Self {
+        let counts = DMatrix::zeros(1 + covariates, bands);
+        Self {
+            parts: counts.clone(),
+            counts,
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, span: Span, weight: f64, x: &[f64]) {
+        for (sums, own) in [(&mut self.counts, span.count), (&mut self.parts, span.part)] {
+            let column = &mut sums.as_mut_slice()[span.band * (1 + x.len())..];
+            column[0] += weight * own;
+            add_scaled(&mut column[1..], weight * own, x);
+        }
+    }
+
+    fn by_band(mut self, cuts: &[f64]) -> DMatrix<f64> {
+        let mut later = DVector::zeros(self.parts.nrows());
+        for band in (0..self.parts.ncols()).rev() {
+            self.parts
+                .column_mut(band)
+                .axpy(width(cuts, band), &later, 1.0);
+            later += self.counts.column(band);
+        }
+        self.parts
+    }
+}
+
+pub(super) struct Poisson<'a> {
+    outcomes: Outcomes<'a>,
+    x: DMatrix<f64>,
+    cuts: &'a [f64],
+    /// For each row, its bands at entry and at exit.
+    bands: Vec<[u32; 2]>,
+    /// Each pattern's spans, summed by band, in the order of the patterns.
+    spans: Vec<(usize, Span)>,
+    /// The cases in each band, and then the sum of their covariates.
+    cases: DVector<f64>,
+    rates: Steps,
+    ratios: Vec<f64>,
+    inverse_information: DMatrix<f64>,
+}
+
+impl<'a> Poisson<'a> {
+    pub fn fit(
+        job: &Job,
+        outcomes: Outcomes<'a>,
+        x: DMatrix<f64>,
+        cuts: &'a [f64],
+        rows: impl Iterator<Item = usize> + Clone,
+    ) -> Result<Self> {
+        let ([entry, exit], bands) = (outcomes.follow_up, cuts.len() + 1);
+        let band = |age: f64| cuts.partition_point(|&cut| cut < age) as u32;
+        let mut fit = Self {
+            outcomes,
+            cuts,
+            bands: Vec::from_iter(entry.iter().zip(exit).map(|(&a, &b)| [band(a), band(b)])),
+            spans: Vec::new(),
+            cases: DVector::zeros(bands + x.nrows()),
+            x,
+            rates: Steps::default(),
+            ratios: Vec::new(),
+            inverse_information: DMatrix::zeros(0, 0),
+        };
+        fit.tabulate(rows);
+        let (years, cases) = (fit.years(), fit.cases.rows(0, bands).sum());
+        let crude = |k: usize| match years.get(k) {
+            Some(&years) if years > 0.0 && fit.cases[k] > 0.0 => (fit.cases[k] / years).ln(),
+            _ => 0.0,
+        };
+        let start = DVector::from_fn(fit.cases.len(), |k, _| crude(k));
+        let (theta, inverse) = maximise_rates(job, start, cases, &mut |theta| {
+            job.check()?;
+            Ok(Ok(fit.evaluate(theta)))
+        })?;
+        (fit.rates, fit.ratios) = fit.rates_and_ratios(&theta);
+        fit.inverse_information = inverse;
+        Ok(fit)
+    }
+
+    /// A row's entry and exit.
+    #[inline(always)]
+    fn spans_of(&self, row: usize) -> [Span; 2] {
+        [(0, -1.0), (1, 1.0)].map(|(end, count)| {
+            let band = self.bands[row][end] as usize;
+            let part = count * (self.outcomes.follow_up[end][row] - start(self.cuts, band));
+            Span { band, count, part }
+        })
+    }
+
+    fn tabulate(&mut self, rows: impl Iterator<Item = usize> + Clone) {
+        let (outcomes, bands) = (self.outcomes, self.cuts.len() + 1);
+        // The rows are sorted by pattern, by counting.
+        let mut places = vec![0; self.x.ncols() + 1];
+        rows.clone()
+            .for_each(|row| places[outcomes.pattern_of(row) + 1] += 1);
+        (1..places.len()).for_each(|pattern| places[pattern] += places[pattern - 1]);
+        let mut sorted = vec![0; places[self.x.ncols()]];
+        for row in rows {
+            let place = &mut places[outcomes.pattern_of(row)];
+            sorted[*place] = row;
+            *place += 1;
+        }
+        let mut latest = vec![usize::MAX; bands];
+        for own in sorted {
+            let pattern = outcomes.pattern_of(own);
+            for span in self.spans_of(own) {
+                match self.spans.get_mut(latest[span.band]) {
+                    Some((known, sum)) if *known == pattern => {
+                        (sum.count, sum.part) = (sum.count + span.count, sum.part + span.part);
+                    }
+                    _ => {
+                        latest[span.band] = self.spans.len();
+                        self.spans.push((pattern, span));
+                    }
+                }
+            }
+            if outcomes.status[own] == 1 {
+                let cases = self.cases.as_mut_slice();
+                cases[self.bands[own][1] as usize] += 1.0;
+                add_scaled(&mut cases[bands..], 1.0, row(&self.x, pattern));
+            }
+        }
+    }
+
+    /// Everyone's years at risk in each band.
+    fn years(&self) -> Vec<f64> {
+        let mut exposure = Exposure::new(0, self.cuts.len() + 1);
+        for &(_, span) in &self.spans {
+            exposure.add(span, 1.0, &[]);
+        }
+        exposure.by_band(self.cuts).data.into()
+    }
+
+    /// A band without cases has the rate 0, whatever θ says.
+    fn rates_and_ratios(&self, theta: &DVector<f64>) -> (Steps, Vec<f64>) {
+        let (logs, beta) = theta.as_slice().split_at(self.cuts.len() + 1);
+        let rate = |(log, &cases): (&f64, &f64)| if cases > 0.0 { log.exp() } else { 0.0 };
+        let ratio = |pattern| dot(row(&self.x, pattern), beta).exp();
+        (
+            Steps::new(self.cuts, logs.iter().zip(&self.cases).map(rate)),
+            (0..self.x.ncols()).map(ratio).collect(),
+        )
+    }
+
+    /// From sums of r (1, x) years: the expected cases with their x, for each band; and the
+    /// derivative of their total in θ.
+    fn expected_by_band(&self, exposure: Exposure, rates: &Steps) -> (DMatrix<f64>, DVector<f64>) {
+        let mut sums = exposure.by_band(self.cuts);
+        for (mut column, [rate, _]) in sums.column_iter_mut().zip(&rates.0) {
+            column *= *rate;
+        }
+        let (totals, by_band) = (sums.column_sum(), sums.row(0));
+        let slopes = by_band.iter().chain(&totals.as_slice()[1..]).copied();
+        let slope = DVector::from_iterator(self.cases.len(), slopes);
+        (sums, slope)
+    }
+
+    fn evaluate(&self, theta: &DVector<f64>) -> Evaluation {
+        let (bands, p) = (self.cuts.len() + 1, self.x.nrows());
+        let (rates, ratios) = self.rates_and_ratios(theta);
+        let (mut exposure, mut expected) = (Exposure::new(p, bands), vec![0.0; ratios.len()]);
+        for &(pattern, span) in &self.spans {
+            exposure.add(span, ratios[pattern], row(&self.x, pattern));
+            expected[pattern] += ratios[pattern] * rates.over(span);
+        }
+        let (sums, slope) = self.expected_by_band(exposure, &rates);
+        let mut information = DMatrix::zeros(bands + p, bands + p);
+        for (band, column) in sums.column_iter().enumerate() {
+            information[(band, band)] = column[0];
+            information
+                .view_mut((bands, band), (p, 1))
+                .copy_from(&column.rows(1, p));
+        }
+        for (pattern, expected) in expected.into_iter().enumerate() {
+            let x = row(&self.x, pattern);
+            let columns = information.as_mut_slice().chunks_exact_mut(bands + p);
+            for (column, value) in columns.skip(bands).zip(x) {
+                add_scaled(&mut column[bands..], expected * value, x);
+            }
+        }
+        information.fill_upper_triangle_with_lower_triangle();
+        Evaluation {
+            objective: Some(self.cases.dot(theta) - sums.row(0).sum()),
+            score: &self.cases - slope,
+            information,
+        }
+    }
+
+    #[inline(always)]
+    fn over_follow_up(&self, steps: &Steps, row: usize) -> f64 {
+        let [entry, exit] = self.spans_of(row);
+        self.ratios[self.outcomes.pattern_of(row)] * (steps.over(entry) + steps.over(exit))
+    }
+
+    #[inline(always)]
+    pub fn expected(&self, row: usize) -> f64 {
+        self.over_follow_up(&self.rates, row)
+    }
+
+    /// See [`super::rates::Regression::influences`].
+    pub fn influence(
+        &self,
+        weighted: impl Iterator<Item = (usize, f64)>,
+    ) -> impl Fn(usize) -> f64 + '_ {
+        let bands = self.cuts.len() + 1;
+        let mut exposure = Exposure::new(self.x.nrows(), bands);
+        for (own, weight) in weighted {
+            let pattern = self.outcomes.pattern_of(own);
+            for span in self.spans_of(own) {
+                exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
+            }
+        }
+        let leverage = &self.inverse_information * self.expected_by_band(exposure, &self.rates).1;
+        let by_pattern = self.x.tr_mul(&leverage.rows(bands, self.x.nrows()));
+        let rates = self.rates.0.iter().zip(&leverage);
+        let weighted_rates = Steps::new(self.cuts, rates.map(|([rate, _], h)| rate * h));
+        move |row| {
+            let status = f64::from(self.outcomes.status[row]);
+            status * leverage[self.bands[row][1] as usize]
+                - self.over_follow_up(&weighted_rates, row)
+                + by_pattern[self.outcomes.pattern_of(row)] * (status - self.expected(row))
+        }
+    }
+
+    /// The cumulative hazard between two ages, from each band's crude rate.
+    pub fn crude_hazard(&self, [from, to]: [f64; 2]) -> f64 {
+        let of_band = |(band, years): (usize, f64)| {
+            let end = self.cuts.get(band).map_or(to, |end| end.min(to));
+            let within = (end - start(self.cuts, band).max(from)).max(0.0);
+            within * self.cases[band] / years.max(f64::MIN_POSITIVE)
+        };
+        self.years().into_iter().enumerate().map(of_band).sum()
+    }
+}
