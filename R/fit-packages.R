@@ -112,4 +112,10 @@ Anova.kin_fit <- function(mod, type = "II", test.statistic = "Chisq", vcov. = NU
   if (type %in% c("II", "2")) type_two_tests(mod) else type_three_tests(mod)
 }
 
+#' @exportS3Method car::Anova
+Anova.kin_onset <- Anova.kin_fit
+
+#' @exportS3Method car::Anova
+Anova.kin_heritability <- Anova.kin_fit
+
 # nolint end

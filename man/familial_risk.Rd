@@ -94,11 +94,11 @@ which also allows for the fitted rates. Where no family holds over 5\% of the pa
 usual sandwich on families.
 
 A few large sibships often hold many of the affected pairs. Where that variance rests on fewer
-than 100 effective clusters, the interval is from their jackknife, with t on that number. With
+than 300 effective clusters, the interval is from their jackknife, with t on that number. With
 fewer than ten affected pairs, or so few sibships that the variance is not positive, it is
-Poisson's exact one for their count, widened if they cluster. The table marks both. With under
-20 effective clusters, the upper limit also allows for how the affected pairs would cluster at
-that ratio. There is a warning when a few clusters hold most of what is expected.
+Poisson's exact one for their count, widened if they cluster. The table marks both. Where a few
+clusters make most of the variance, the upper limit also allows for how the affected pairs would
+cluster at that ratio. There is a warning when a few clusters hold most of what is expected.
 }
 
 \section{Families found through a patient}{
