@@ -35,7 +35,7 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
     }
     fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
     tests <- Map(
-      function(small, large) wald_test(large, nesting_contrast(small, large)),
+      function(small, large) reported_test(large, nesting_contrast(small, large)),
       fits[-length(fits)],
       fits[-1]
     )
@@ -46,7 +46,7 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
     if (!is.numeric(null) || !length(null) %in% c(1, nrow(contrast))) {
       refuse_argument(null, "null", "one number, or one for each contrast")
     }
-    return(anova_table(list(contrast = wald_test(object, contrast, null)), "Wald test"))
+    return(anova_table(list(contrast = reported_test(object, contrast, null)), "Wald test"))
   }
   label <- ifelse(object$part == "association", paste("association:", object$term), object$term)
   tested <- setdiff(
@@ -74,6 +74,7 @@ nested_table <- function(tests, fits, heading) {
 
 # `label` is the term of each of the fit's first coefficients.
 term_tests <- function(fit, label, tested, heading) {
+  warn_if_few_families(fit, coefficient_rows(fit, label %in% tested))
   tests <- lapply(stats::setNames(nm = tested), function(term) joint_test(fit, label == term))
   anova_table(tests, heading)
 }
@@ -82,6 +83,7 @@ term_tests <- function(fit, label, tested, heading) {
 type_two_tests <- function(fit) {
   factors <- attr(stats::terms(fit), "factors") > 0
   label <- marginal_terms(fit)
+  warn_if_few_families(fit, coefficient_rows(fit, label %in% colnames(factors)))
   tests <- lapply(stats::setNames(nm = labels(stats::terms(fit))), function(term) {
     containing <- colnames(factors)[colSums(factors[, term] & !factors) == 0]
     test <- joint_test(fit, label %in% containing)
@@ -101,9 +103,15 @@ type_three_tests <- function(fit) {
   term_tests(fit, label, setdiff(label, "(baseline)"), "Wald tests of type III")
 }
 
-# That the `chosen` ones of the fit's first coefficients are all 0.
-joint_test <- function(fit, chosen) {
-  wald_test(fit, diag(length(fit$estimate))[which(chosen), , drop = FALSE])
+# The contrast that picks the `chosen` ones of the fit's first coefficients.
+coefficient_rows <- function(fit, chosen) diag(length(fit$estimate))[which(chosen), , drop = FALSE]
+
+joint_test <- function(fit, chosen) wald_test(fit, coefficient_rows(fit, chosen))
+
+reported_test <- function(fit, contrast, null = 0) {
+  test <- wald_test(fit, contrast, null)
+  warn_if_few_families(fit, contrast)
+  test
 }
 
 check_wald_named <- function(test, name = "test") {
@@ -119,11 +127,13 @@ wald_test <- function(fit, contrast, null = 0) {
       "that allows for the boundary."
     )
   }
+  few <- wald_correction(fit, contrast)
   call_rust(
     rs_wald_test,
     list(
       estimate = unname(fit$estimate),
-      variance = fit$variance,
+      variance = fit$variance * max(few$factor),
+      df = min(few$df),
       contrast = contrast + 0,
       null = rep_len(null + 0, nrow(contrast))
     )

@@ -42,13 +42,14 @@ confint.kin_fit <- function(
 # Wald's inference on the rows of `contrast` times the coefficients.
 wald_table <- function(fit, contrast, level) {
   estimate <- unname(drop(contrast %*% fit$estimate))
-  error <- unname(sqrt(rowSums((contrast %*% fit$variance) * contrast)))
-  reach <- stats::qnorm(0.5 + level / 2) * error
+  few <- wald_correction(fit, contrast)
+  error <- unname(sqrt(few$factor * rowSums((contrast %*% fit$variance) * contrast)))
+  reach <- stats::qt(0.5 + level / 2, few$df) * error
   list(
     estimate = estimate,
     std.error = error,
     statistic = estimate / error,
-    p.value = 2 * stats::pnorm(-abs(estimate / error)),
+    p.value = 2 * stats::pt(-abs(estimate / error), few$df),
     conf.low = estimate - reach,
     conf.high = estimate + reach
   )

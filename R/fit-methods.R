@@ -15,9 +15,17 @@
 #' runs off counts in that tail, so a limit can be very far out. The bootstrap always studentises
 #' by the sandwich; use [set.seed()] to repeat it.
 #'
-#' Wald's intervals for the association come with a warning when a term rests on fewer than 80
-#' families, or when families are so unequal in their numbers of pairs that they weigh like fewer
-#' than 40 of one size. For the other coefficients, the bounds are 30 and 15, by numbers of people.
+#' A sandwich needs many *effective* families: 1 / (the sum of their squared shares of a
+#' coefficient's information), were all people or pairs independent. The field `effective_families`
+#' has that number for each coefficient. Below 3, the fit itself warns. Wald's intervals and tests
+#' of the association warn when a term rests on fewer than 80 families or 40 effective ones, and
+#' those of the other coefficients below 30 and 15. [kin_heritability()] uses Student's t below 30
+#' instead.
+#'
+#' @section Rare diseases:
+#' With few pairs of two cases, the sandwich of an association is far too small. Below 50, the onset
+#' fits and [kin_heritability()] keep it at least at what independent pairs would give. The
+#' regressions keep the plain sandwich, and warn below 10, or 30 for a correlation.
 #'
 #' @param object,x A fit.
 #' @param part Which coefficients. With `"all"`, an association coefficient that has the name of a
@@ -131,6 +139,9 @@ tidy.kin_fit <- function(
   conf.int <- check_flag(conf.int) || missing(conf.int) && !missing(conf.level)
   plan <- interval_plan(check_probability(conf.level), method, replicates, conf.int)
   table <- coefficient_table(x, plan, fit_part(x, check_choice(part)))
+  if (!conf.int && x$converged && any(table$part == "association")) {
+    raise_doubts(doubt_concordant(x, diag(length(x$estimate))))
+  }
   if (check_flag(exponentiate)) {
     logs <- table$part == "marginal" | x$measure == "odds_ratio"
     for (name in c("estimate", "conf.low", "conf.high")) {

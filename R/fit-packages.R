@@ -52,11 +52,12 @@ recover_data.kin_fit <- function(object, data = NULL, ...) {
 
 #' @exportS3Method emmeans::emm_basis
 emm_basis.kin_fit <- function(object, trms, xlev, grid, ...) {
+  given <- list(...)[["vcov."]] %||% stats::vcov(object)
   list(
     X = new_design(object$recipe, grid)$x,
     bhat = unname(stats::coef(check_fit(object))),
     nbasis = matrix(NA),
-    V = emmeans::.my.vcov(object, ...),
+    V = emmeans::.my.vcov(object, vcov. = if (is.function(given)) given(object) else given),
     dffun = function(k, dfargs) Inf,
     dfargs = list(),
     misc = emmeans::.std.link.labels(object$family, list())

@@ -179,7 +179,8 @@ with_coaggregation_test <- function(fit, traits) {
     p.value = test$p_value,
     method = "Wald test of co-aggregation",
     data.name = listing(traits),
-    counts = fit$counts
+    counts = fit$counts,
+    notes = describe_wald_doubt(fit, coefficient_rows(fit, cross))
   )
   fit$notes <- c(
     sprintf(

@@ -89,7 +89,7 @@ fit_gee <- function(class, call, model, structure, options) {
     if (thresholds > 1) "Coefficients are for the chance of a category above each threshold.",
     paste0("Standard errors: ", standard_error_titles[[std.err]], ".")
   )
-  with_observations(
+  fit <- with_observations(
     fit,
     model,
     found$predictors,
@@ -99,6 +99,7 @@ fit_gee <- function(class, call, model, structure, options) {
       if (structure$structure == "fixed") structure$z
     )
   )
+  with_effective_families(fit)
 }
 
 as_odds_ratio_input <- function(input, model, structure) {

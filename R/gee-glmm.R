@@ -69,6 +69,7 @@ kin_glmm <- function(
   if (all(model$sizes < 2) || length(model$sizes) < 2) {
     abort("A family variance needs several families, and some with two members to analyse.")
   }
+  check_families_not_fixed(model)
   input <- c(
     mean_input(model),
     list(nodes = check_count(nodes, upper = 100), control = as_control(control))
@@ -106,6 +107,17 @@ kin_glmm <- function(
   )
   fit <- with_observations(fit, model, found$predictors, list("variance"))
   if (fit$converged) with_family_variance(fit, found, model) else fit
+}
+
+# With a coefficient for each family, none of their variance is left to estimate.
+check_families_not_fixed <- function(model) {
+  families <- seq_along(model$sizes)
+  if (ncol(model$design$x) >= length(families)) {
+    indicators <- outer(rep(families, model$sizes), families, `==`) + 0
+    if (max(abs(qr.resid(qr(model$design$x), indicators))) < 1e-8) {
+      abort("The covariates give each family its own mean, so no family variance is left. Drop them.")
+    }
+  }
 }
 
 # More nodes may move an estimate by this share of its standard error.

@@ -12,16 +12,18 @@ fit_heritability <- function(call, model, options) {
   )
   if (options$response != "quantity") {
     check_family_count(informative_families(model), nrow(parameters))
+    check_no_dominant_family(model)
   }
   input <- heritability_input(model, options)
-  found <- call_heritability(input)
+  first_rows <- seq(1, by = rows_per_person(model), length.out = length(model$rows))
+  found <- call_heritability(input, covariates = model$design$x[first_rows, , drop = FALSE])
   review <- if (onset) review_onset(found$checks, model, options)
   fit <- new_fit(
     "kin_heritability",
     found$fit,
     parameters,
     model$families,
-    advice = paste(
+    advice = (if (onset) describe_caseless(model)) %||% paste(
       c(
         "Try fewer `components`. Identical twins who always agree also end here.",
         if (model$ascertainment != "none" && options$response %in% c("binary", "onset")) {
@@ -49,6 +51,7 @@ fit_heritability <- function(call, model, options) {
   } else {
     with_trait_observations(fit, model, options, found$predictors)
   }
+  fit <- with_effective_families(fit, found$share_families)
   if (fit$converged) with_shares(fit, found) else fit
 }
 
@@ -136,6 +139,16 @@ doubt_normality <- function(residuals) {
   }
 }
 
+describe_few_families <- function(fit) {
+  effective <- min(fit$effective_families)
+  if (is.finite(min(wald_correction(fit, diag(length(fit$estimate)))$df))) {
+    paste0(
+      "With so few effective families (", signif(effective, 2), "), the intervals and tests are ",
+      "rough. Those of summary(), confint(), tidy() and anova() allow for it by Student's t."
+    )
+  }
+}
+
 with_shares <- function(fit, found) {
   shares <- stats::coef(fit, "association")
   full <- sum(shares) > 1 - 1e-8
@@ -169,9 +182,13 @@ with_shares <- function(fit, found) {
     if (identical(fit$components, "additive")) {
       "With `additive` alone, any environment that relatives share counts as heritability."
     },
-    if (fit$response != "quantity" && fit$counts[["families"]] < 50) {
-      "With so few families, the intervals and tests are rough."
+    if (length(fit$boundary) > 0 && length(shares) > 1) {
+      paste(
+        "No share has a standard error, which would hold the one on the boundary fixed: go by the",
+        "intervals, which do not."
+      )
     },
+    describe_few_families(fit),
     fit$caveats
   )
   fit

@@ -24,7 +24,10 @@ with_share_inference <- function(table, fit, level) {
   limits <- matrix(found$intervals, 2)[, match(shares, fit$components), drop = FALSE]
   table[rows, c("statistic", "p.value", "conf.low", "conf.high")] <-
     list(sqrt(found$statistics), found$p_values, limits[1, ], limits[2, ])
-  table$std.error[rows[table$estimate[rows] %in% 0:1]] <- NA
+  # On a boundary no standard error describes the interval, not even another share's.
+  if (length(fit$boundary) > 0) {
+    table$std.error[rows] <- NA
+  }
   table
 }
 
@@ -44,13 +47,14 @@ relative_correlations <- function(fit, level) {
   }
   found <- reconsider(fit, correlations = TRUE)$correlations
   # On Fisher's scale the limits stay within -1 and 1.
-  reach <- stats::qnorm(0.5 + level / 2) * found$error / (1 - found$estimate^2)
+  reach <- stats::qt(0.5 + level / 2, found$df) * found$error / (1 - found$estimate^2)
   list2DF(c(
     found[c("pairs", "n_pairs", "implied", "estimate")],
     list(
       std.error = found$error,
       conf.low = tanh(atanh(found$estimate) - reach),
-      conf.high = tanh(atanh(found$estimate) + reach)
+      conf.high = tanh(atanh(found$estimate) + reach),
+      df = found$df
     )
   ))
 }
@@ -60,11 +64,12 @@ print_correlations <- function(table, digits) {
     return(invisible())
   }
   cat("\nCorrelations, as the model implies them and as estimated freely:\n")
-  print(table[names(table) != "std.error"], digits = digits, row.names = FALSE)
+  print(table[!names(table) %in% c("std.error", "df")], digits = digits, row.names = FALSE)
   if (all(c("mz_twin", "sibling") %in% table$pairs)) {
     say("Each pair is under its closest kind: `sibling` has fraternal twins, not identical ones.")
   }
-  misfit <- which(abs(table$estimate - table$implied) > 3 * table$std.error & table$n_pairs >= 50)
+  reach <- stats::qt(stats::pnorm(3), table[["df"]] %||% Inf) * table$std.error
+  misfit <- which(abs(table$estimate - table$implied) > reach & table$n_pairs >= 50)
   if (length(misfit) > 0) {
     say("The model fits the ", listing(table$pairs[misfit]), " pairs badly.")
   }

@@ -11,7 +11,8 @@
 #' | `"family"` | 1 for any two of a family | |
 #'
 #' Shares are at least 0 and sum to at most 1. An estimate on that boundary is a result, and the
-#' printout says so. Components that the relatives at hand cannot tell apart are refused. Relatives
+#' printout says so. Components that the relatives at hand cannot tell apart, or that the covariates
+#' take up, are refused. Relatives
 #' who were not examined connect the others.
 #'
 #' @section Responses:
@@ -23,7 +24,8 @@
 #' | `Surv(time, status)` or [onset_status()] | as in [onset_likelihood()] | pairwise |
 #'
 #' The pairwise likelihood weights a family's pairs by 1 / (members - 1), and has sandwich standard
-#' errors, so it needs many families. For twins it is the full likelihood. A quantitative trait may
+#' errors, so it needs many families, and refuses a study in which one or two hold most of the
+#' people. For twins it is the full likelihood. A quantitative trait may
 #' come from one large pedigree, of up to 8,000 measured people; the other traits take families of
 #' up to 1,000. Inbreeding adds to a quantitative trait's additive variance; a liability keeps a
 #' variance of 1, so close inbreeding lowers its share somewhat. The dominance
@@ -42,10 +44,15 @@
 #' ratio is first divided by the sandwich variance over the model-based one. `anova()` tests several
 #' shares at once in the same way, by an upper bound on the p-value.
 #'
+#' That divisor is at least the pairs' mean weight where there are under 50 related pairs of two
+#' cases, or under 30 effective families (see [kin_fit]). With so few families, intervals and tests
+#' also use Student's t. When a share is on its boundary, no share has a standard error, and
+#' `vcov()` holds that share fixed.
+#'
 #' `summary()` also gives the correlation that the model implies for each kind of relative, beside
 #' the one that those pairs show with the margins as fitted, and names any kind of 50 pairs or
 #' more at which they differ by over three standard errors. A kind with fewer than three pairs of
-#' two cases has no such estimate, and one in fewer than ten families no interval.
+#' two cases has no such estimate, and one in fewer than ten effective families no interval.
 #'
 #' @section Assumptions:
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above

@@ -146,3 +146,6 @@ check_full_rank <- function(x, what) {
     )
   }
 }
+
+# Whether a variable of a model frame puts people into a few groups.
+is_grouping <- function(x) is.null(dim(x)) && (is.factor(x) || length(unique(x)) == 2)

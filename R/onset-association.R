@@ -63,7 +63,8 @@ parent_of_origin_test <- function(fit) {
     alternative = "two.sided",
     method = "Wald test of a parent-of-origin effect",
     data.name = deparse1(fit$formula),
-    counts = fit$counts
+    counts = fit$counts,
+    notes = warn_if_few_families(fit, contrast)
   )
 }
 

@@ -118,3 +118,19 @@ doubt_registry <- function(prevalence, model, fitted) {
     }
   )
 }
+
+# A covariate's group without an onset has a hazard ratio of 0, which no fit can reach.
+describe_caseless <- function(model) {
+  informs <- model$ascertainment != "proband" | sequence(model$sizes) > 1
+  patients <- informs & model$status[, "affected"] == 1
+  for (name in intersect(names(model$design$frame), model$design$term)) {
+    x <- model$design$frame[[name]]
+    caseless <- if (is_grouping(x)) setdiff(x, x[patients])
+    if (length(caseless) > 0) {
+      return(paste0(
+        "Nobody with ", backticked(name), " = ", quoted(caseless[1]), " has an onset. Merge that ",
+        "group with another, or leave it out with `subset`."
+      ))
+    }
+  }
+}

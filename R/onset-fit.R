@@ -19,7 +19,7 @@ fit_onset <- function(call, model, options) {
     model$families,
     call = call,
     formula = model$formula,
-    advice = onset_advice(options, model$ascertainment),
+    advice = describe_caseless(model) %||% onset_advice(options, model$ascertainment),
     title = onset_title(options),
     method = options$method,
     measure = "tau",
@@ -36,7 +36,7 @@ fit_onset <- function(call, model, options) {
     proband_test = review$proband_test,
     caveats = review$caveats
   )
-  with_onset_observations(fit, model, options, found$checks$fitted)
+  with_effective_families(with_onset_observations(fit, model, options, found$checks$fitted))
 }
 
 informative_families <- function(model) sum(model$sizes > (model$ascertainment == "proband"))

@@ -104,9 +104,19 @@ and takes its limits and p-values from the studentised estimates. A sample in wh
 runs off counts in that tail, so a limit can be very far out. The bootstrap always studentises
 by the sandwich; use \code{\link[=set.seed]{set.seed()}} to repeat it.
 
-Wald's intervals for the association come with a warning when a term rests on fewer than 80
-families, or when families are so unequal in their numbers of pairs that they weigh like fewer
-than 40 of one size. For the other coefficients, the bounds are 30 and 15, by numbers of people.
+A sandwich needs many \emph{effective} families: 1 / (the sum of their squared shares of a
+coefficient's information), were all people or pairs independent. The field \code{effective_families}
+has that number for each coefficient. Below 3, the fit itself warns. Wald's intervals and tests
+of the association warn when a term rests on fewer than 80 families or 40 effective ones, and
+those of the other coefficients below 30 and 15. \code{\link[=kin_heritability]{kin_heritability()}} uses Student's t below 30
+instead.
+}
+
+\section{Rare diseases}{
+
+With few pairs of two cases, the sandwich of an association is far too small. Below 50, the onset
+fits and \code{\link[=kin_heritability]{kin_heritability()}} keep it at least at what independent pairs would give. The
+regressions keep the plain sandwich, and warn below 10, or 30 for a correlation.
 }
 
 \examples{

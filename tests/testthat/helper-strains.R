@@ -31,3 +31,55 @@ late_onset_register <- function(families) {
   people <- cbind(people, born, entry = pmax(2000 - born, 0), exit = pmin(onset, end))
   transform(people, event = onset <= end)[people$exit > people$entry, ]
 }
+
+# Each person's additive value, of variance 1 without inbreeding. Parents precede their children.
+additive_values <- function(people) {
+  parents <- cbind(parent_rows(people, "father"), parent_rows(people, "mother"))
+  values <- rnorm(nrow(people))
+  for (k in which(!is.na(parents[, 1]))) {
+    values[k] <- mean(values[parents[k, ]]) + sqrt(0.5) * values[k]
+  }
+  values
+}
+
+# One herd, in which each sire has 20 calves and each dam two, beside families of four. The `score`
+# has this heritability, and `noise` goes with nothing.
+herd_and_families <- function(sires, families, heritability = 0.4) {
+  calf <- seq_len(20 * sires) - 1
+  founders <- 11 * sires
+  dam <- sires + (calf + 10) %% (20 * sires) %/% 20 * 10 + calf %% 10 + 1
+  herd <- data.frame(
+    famid = families + 1,
+    id = seq_len(31 * sires),
+    father = c(numeric(founders), calf %/% 20 + 1),
+    mother = c(numeric(founders), dam)
+  )
+  people <- rbind(herd, couples(rep(2, families))[names(herd)])
+  n <- nrow(people)
+  score <- sqrt(heritability) * additive_values(people) + sqrt(1 - heritability) * rnorm(n)
+  cbind(people, score, noise = rnorm(n))
+}
+
+# Pairs of twins, half of them identical, whose `score` has these two correlations.
+twin_pairs <- function(pairs, mz, dz) {
+  twins <- data.frame(pair = seq_len(pairs), zygosity = c("MZ", "DZ"))
+  rho <- ifelse(twins$zygosity == "MZ", mz, dz)
+  first <- rnorm(pairs)
+  cbind(rbind(twins, twins), score = c(first, rho * first + sqrt(1 - rho^2) * rnorm(pairs)))
+}
+
+# Adds a disease of this prevalence, and an onset with that risk by 70, to a normal `score`.
+with_disease <- function(people, prevalence, score = people$score) {
+  law <- weibull_onset(prevalence, 70, 3)
+  onset <- qweibull(pnorm(score), law$shape, law$scale)
+  age <- runif(nrow(people), 50, 90)
+  people[c("ill", "age", "time", "affected")] <-
+    list(score < qnorm(prevalence), age, pmin(onset, age), onset <= age)
+  people
+}
+
+# Couples with three children, and such a disease.
+families_with_disease <- function(n, heritability, prevalence) {
+  people <- heritable_families(n, heritability)
+  with_disease(people, prevalence, (10 + people$sex - people$size) / 2)
+}

@@ -269,7 +269,7 @@ test_that("QIC and the Wald tests agree with geepack's", {
   }
   last <- 3:4
   expect_close(
-    anova(fit)["Cu", "Chisq"],
+    quietly(anova(fit))["Cu", "Chisq"],
     coef(peer)[last] %*% solve(vcov(peer)[last, last], coef(peer)[last]),
     1e-6
   )

@@ -2,6 +2,9 @@
 
 use extendr_api::prelude::*;
 use kinstat_core::estimation::bootstrap::{Bootstrap, Intervals};
+use kinstat_core::estimation::clusters::{
+    effective_number, effective_numbers, information_by_cluster, small_sample_correction,
+};
 use kinstat_core::estimation::families::{Families, Obstacle};
 use kinstat_core::estimation::fit::{Failure, Fit, Settings};
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
@@ -104,6 +107,7 @@ fn rs_wald_test(input: &Fields) -> Result<List> {
         &input.matrix("variance")?,
         &input.matrix("contrast")?,
         &input.vector("null")?,
+        input.number("df")?,
     )?;
     Ok(record!(
         statistic = test.statistic,
@@ -112,4 +116,30 @@ fn rs_wald_test(input: &Fields) -> Result<List> {
     ))
 }
 
-pub const BINDINGS: &[Binding] = bindings![rs_wald_test];
+/// The effective number of clusters for each column of `x`, whose rows run through clusters of
+/// these `sizes`. A single row of `x` stands for all.
+fn rs_effective_clusters(input: &Fields) -> Result<List> {
+    let (x, sizes) = (input.matrix("x")?.transpose(), input.doubles("sizes")?);
+    let clusters = Vec::from_iter(sizes.iter().map(|&size| (size as usize, 1.0)));
+    let effective = match x.ncols() {
+        1 => vec![effective_number(sizes.iter().copied()); x.nrows()],
+        _ => information_by_cluster(x.as_slice(), x.nrows(), &clusters)
+            .map_or(vec![f64::NAN; x.nrows()], |found| effective_numbers(&found)),
+    };
+    Ok(record!(effective = effective))
+}
+
+fn rs_small_sample_correction(input: &Fields) -> Result<List> {
+    let corrections = input
+        .doubles("effective")?
+        .iter()
+        .map(|&own| small_sample_correction(own));
+    let (factor, df): (Vec<f64>, Vec<f64>) = corrections.unzip();
+    Ok(record!(factor = factor, df = df))
+}
+
+pub const BINDINGS: &[Binding] = bindings![
+    rs_wald_test,
+    rs_effective_clusters,
+    rs_small_sample_correction
+];

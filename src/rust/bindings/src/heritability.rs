@@ -1,8 +1,8 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::families::{row, Families};
 use kinstat_core::heritability::{
-    expected_value, fit_liability, fit_onset, fit_quantity, liability_risk, Component,
-    FreeCorrelation, HeritabilityFit, Outlook, Relatedness, Request, RELATIVES,
+    check_unconfounded, expected_value, fit_liability, fit_onset, fit_quantity, liability_risk,
+    Component, FreeCorrelation, HeritabilityFit, Outlook, Relatedness, Request, RELATIVES,
 };
 use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
@@ -51,7 +51,8 @@ fn correlations_for_r(rows: &[FreeCorrelation]) -> List {
         n_pairs = each(|row| row.pairs as f64),
         implied = each(|row| row.implied),
         estimate = each(|row| row.free),
-        error = each(|row| row.standard_error)
+        error = each(|row| row.standard_error),
+        df = each(|row| row.df)
     )
 }
 
@@ -65,6 +66,8 @@ fn heritability_for_r(found: HeritabilityFit) -> List {
         intervals = found.intervals.concat(),
         statistics = Vec::from_iter(found.tests.iter().map(|test| test.statistic)),
         p_values = Vec::from_iter(found.tests.iter().map(|test| test.p_value)),
+        share_families = Vec::from_iter(found.support.iter().map(|own| own.families)),
+        standardised_residuals = with_na(found.standardised_residuals.into_iter()),
         correlations = correlations_for_r(&found.correlations)
     )
 }
@@ -88,8 +91,12 @@ fn rs_heritability(input: &Fields) -> Result<List> {
         .then(|| mean_model(input))
         .transpose()?;
     let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
+    let covariates = input.maybe("covariates", Fields::matrix)?;
     let found = input.run(|job| {
         let related = Relatedness::new(job, &pedigree, &people, families, &components)?;
+        covariates
+            .iter()
+            .try_for_each(|x| check_unconfounded(&related, x))?;
         match (onsets, &mean) {
             (Some(data), _) => fit_onset(job, &related, data, &request),
             (_, Some(mean)) if response == "quantity" => {

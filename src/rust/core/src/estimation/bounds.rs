@@ -23,6 +23,11 @@ impl Bounds {
         1.0 - theta.as_slice()[self.shares.clone()].iter().sum::<f64>()
     }
 
+    /// Whether a share is 0, or their sum 1.
+    pub fn is_reached(&self, theta: &DVector<f64>) -> bool {
+        self.remainder(theta) < EDGE || self.shares.clone().any(|share| theta[share] < EDGE)
+    }
+
     /// d and M; `None` if no share is left to make the sum 1.
     fn face(
         &self,

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::families::{evaluate, FamilyEquations, Obstacle, Outcome, Sample, Terms};
 use super::fit::{Failure, Fit, Settings};
-use super::mean::MeanModel;
+use super::mean::{MeanModel, Variance};
 use super::solver::{solve, Status};
 use crate::numeric::cholesky::add_scaled;
 use crate::runtime::Job;
@@ -55,6 +55,16 @@ fn pearson_scale(job: &Job, mean: &MeanModel, beta: &[f64]) -> Result<f64> {
     Ok(squares / mean.weights.iter().sum::<f64>())
 }
 
+/// Whether the residuals of a continuous response are mere rounding, beside its spread or its size.
+fn is_exact(mean: &MeanModel, pearson_scale: f64) -> bool {
+    let n = mean.y.len() as f64;
+    let centre = mean.y.iter().sum::<f64>() / n;
+    let spread = mean.y.iter().map(|y| (y - centre).powi(2)).sum::<f64>() / n;
+    let noise = 1e-14 * spread + 1e-26 * centre * centre;
+    let is_continuous = matches!(mean.variance, Variance::Gaussian | Variance::Gamma);
+    (is_continuous || mean.link.has_units()) && pearson_scale * mean.variance.at(centre).0 <= noise
+}
+
 pub fn fit_independent(job: &Job, mean: &MeanModel) -> Result<Independent> {
     let max_step = if mean.link.has_units() {
         f64::INFINITY
@@ -84,7 +94,7 @@ pub fn fit_independent(job: &Job, mean: &MeanModel) -> Result<Independent> {
         ),
         Err(_) => (DMatrix::zeros(p, p), f64::NAN),
     };
-    if fit.failure.is_none() && mean.link.has_units() && pearson_scale <= 0.0 {
+    if fit.failure.is_none() && is_exact(mean, pearson_scale) {
         return Err(Error::numerical(
             "The model fits the response exactly, so there is no variance to model.",
         ));

@@ -3,13 +3,17 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
-use super::fit::Fit;
+use super::fit::{Failure, Fit};
+use super::sandwich::Meat;
 use super::solver::{solve, Control, Evaluator, Solution};
+use crate::numeric::linear::flat_variables;
 use crate::runtime::Job;
 use crate::Result;
 
 /// The step of a central difference, in the parameters' units.
 const DIFFERENCE: f64 = 1e-4;
+/// Differences leave errors of about 1e-8 in a relative curvature.
+const RIDGE: f64 = 1e-7;
 
 /// Runs the scoring solver on an information matrix that starts as `information` and learns from
 /// each point by the update of Broyden, Fletcher, Goldfarb and Shanno.
@@ -69,6 +73,16 @@ pub fn observed_information(
     Ok(Ok(information))
 }
 
+/// The parameters that move along a ridge of a composite likelihood. There both the curvature and
+/// the families' scores vanish, and a search stops wherever it first meets the ridge.
+pub fn undetermined(information: &DMatrix<f64>, meat: &Meat, units: &DVector<f64>) -> Vec<usize> {
+    let both = (information + information.transpose()) * 0.5 + meat.matrix();
+    let sizes = both
+        .diagonal()
+        .zip_map(units, |own, unit| own.abs().max(unit.powi(-2)));
+    flat_variables(&both, &sizes, RIDGE)
+}
+
 /// [`maximise`], from a first guess at the information by the scatter of the families' scores.
 pub fn climb<E: FamilyEquations>(
     job: &Job,
@@ -102,10 +116,17 @@ pub fn fit_composite<E: FamilyEquations>(
         let information = observed_information(&fit.estimate, &control.units, &mut |theta| {
             evaluate(job, likelihood, theta, sample)
         })?;
-        fit.set_sandwich(sums.and_then(|(total, meat)| {
+        let parts = sums.and_then(|(total, meat)| {
             height = total.objective;
             Ok((information?, meat))
-        }));
+        });
+        let ridge = parts
+            .as_ref()
+            .map(|(information, meat)| undetermined(information, meat, &control.units));
+        match ridge {
+            Ok(ridge) if !ridge.is_empty() => fit.failure = Some(Failure::Singular(ridge)),
+            _ => fit.set_sandwich(parts),
+        }
     }
     Ok((fit, height))
 }

@@ -12,5 +12,6 @@ pub mod likelihood;
 pub mod mean;
 pub mod sandwich;
 pub mod solver;
+pub mod support;
 pub mod wald;
 pub mod whitening;

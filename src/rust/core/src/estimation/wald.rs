@@ -2,8 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::linear::quadratic_form;
+use crate::numeric::student::wald_tail;
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy)]
@@ -13,12 +13,14 @@ pub struct WaldTest {
     pub p_value: f64,
 }
 
-/// Tests `contrast × θ = null`. Redundant rows of `contrast` count once.
+/// Tests `contrast × θ = null`. Redundant rows of `contrast` count once. The variance has
+/// `residual_df` degrees of freedom.
 pub fn wald_test(
     estimate: &DVector<f64>,
     variance: &DMatrix<f64>,
     contrast: &DMatrix<f64>,
     null: &DVector<f64>,
+    residual_df: f64,
 ) -> Result<WaldTest> {
     let mut difference = contrast * estimate - null;
     let mut variance = contrast * variance * contrast.transpose();
@@ -42,7 +44,7 @@ pub fn wald_test(
     Ok(WaldTest {
         statistic,
         df,
-        p_value: chi_squared_tail(statistic, df),
+        p_value: wald_tail(statistic, df, residual_df),
     })
 }
 
@@ -55,7 +57,7 @@ mod tests {
         let identity = DMatrix::identity(2, 2);
         let estimate = DVector::from_vec(vec![3.0, 5.0]);
         let null = DVector::from_vec(vec![0.0, 1.0]);
-        let test = wald_test(&estimate, &identity, &identity, &null).unwrap();
+        let test = wald_test(&estimate, &identity, &identity, &null, f64::INFINITY).unwrap();
         assert_eq!(test.df, 2);
         assert!((test.p_value / (-12.5f64).exp() - 1.0).abs() < 1e-12);
     }

@@ -17,6 +17,7 @@ use crate::estimation::glm::fit_independent;
 use crate::estimation::mean::MeanModel;
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::Point;
+use crate::estimation::support::{association_support, pairwise_weight, Support};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -49,6 +50,10 @@ pub struct HeritabilityFit {
     pub intervals: Vec<[f64; 2]>,
     pub tests: Vec<BoundaryTest>,
     pub correlations: Vec<FreeCorrelation>,
+    /// For each share of a pairwise likelihood.
+    pub support: Vec<Support>,
+    /// Of a quantitative trait: each has variance 1 given the proband, whose own is NaN.
+    pub standardised_residuals: Vec<f64>,
 }
 
 impl Request {
@@ -67,10 +72,19 @@ impl HeritabilityFit {
         by_profile: bool,
     ) -> Result<Self> {
         let mut found = Self::bare(peak.fit.clone(), peak.height);
+        found.support.clone_from(&peak.support);
         if peak.fit.failure.is_some() {
             return Ok(found);
         } else if request.is_unbound {
             found.fit.variance = peak.open_variance();
+        } else if request.has_probands && peak.is_on_boundary() {
+            // Given probands the margin moves with the shares, so it is no surer for their bounds.
+            let margin = (shares.start, shares.start);
+            found
+                .fit
+                .variance
+                .view_mut((0, 0), margin)
+                .copy_from(&peak.open_variance().view((0, 0), margin));
         }
         for (share, level) in shares
             .clone()
@@ -99,6 +113,8 @@ impl HeritabilityFit {
             intervals: Vec::new(),
             tests: Vec::new(),
             correlations: Vec::new(),
+            support: Vec::new(),
+            standardised_residuals: Vec::new(),
         }
     }
 
@@ -111,6 +127,20 @@ impl HeritabilityFit {
         let jacobian = mean.x.jacobian(theta.len());
         self.fit.reparametrise(&jacobian * theta, &jacobian);
     }
+}
+
+fn share_support(
+    related: &Relatedness,
+    has_probands: bool,
+    is_case: &dyn Fn(usize) -> bool,
+) -> Vec<Support> {
+    let weight = |size| pairwise_weight(size, has_probands);
+    association_support(
+        &related.families,
+        (&related.pairs, related.components),
+        &weight,
+        is_case,
+    )
 }
 
 /// The margin's parameters and their units, followed by the shares.
@@ -152,6 +182,11 @@ pub fn fit_liability(
         has_probands: request.has_probands,
         copies: &[],
     };
+    // The cases are those on the rarer side of the middle threshold.
+    let passes = |person: usize| mean.y[person * mean.thresholds + mean.thresholds / 2] == 1.0;
+    let people = related.people.len();
+    let is_rare = 2 * (0..people).filter(|&person| passes(person)).count() <= people;
+    let is_case = |person| passes(person) == is_rare;
     let mut found = if plain.failure.is_some() {
         HeritabilityFit::bare(
             Fit::at(start.theta, plain.iterations, plain.failure),
@@ -159,19 +194,11 @@ pub fn fit_liability(
         )
     } else {
         let surface = Pooled::new(each);
-        HeritabilityFit::new(
-            &Peak::find(job, &surface, start, request.settings)?,
-            p..p + k,
-            request,
-            true,
-        )?
+        let mut peak = Peak::find(job, &surface, start, request.settings)?;
+        peak.support = share_support(related, request.has_probands, &is_case);
+        HeritabilityFit::new(&peak, p..p + k, request, true)?
     };
     if request.with_correlations && found.fit.failure.is_none() {
-        // The cases are those on the rarer side of the middle threshold.
-        let passes = |person: usize| mean.y[person * mean.thresholds + mean.thresholds / 2] == 1.0;
-        let people = related.people.len();
-        let is_rare = 2 * (0..people).filter(|&person| passes(person)).count() <= people;
-        let is_case = |person| passes(person) == is_rare;
         found.correlations =
             free_pairwise(job, related, &found.fit.estimate, &is_case, &|z, search| {
                 search(&Pooled::new(Liability {
@@ -208,18 +235,19 @@ pub fn fit_onset(
     let (means, units) = (centre(&mut data), units(&data));
     let margin = starting_point(job, &data, &units, true)?;
     let from = |psi: &[f64], shares: &[f64]| start_at(&psi[..m], &units.as_slice()[..m], shares);
-    let peak = Peak::find(
+    let mut peak = Peak::find(
         job,
         &data,
         from(margin.as_slice(), &request.start(k)),
         request.settings,
     )?;
+    let is_case = |person: usize| data.people[person].affected;
+    peak.support = share_support(related, request.has_probands, &is_case);
     let mut found = HeritabilityFit::new(&peak, m..m + k, request, true)?;
     found.checks = Some(Checks::new(job, &data, &found.fit, &|data, psi| {
         Ok(Peak::find(job, data, from(psi.as_slice(), &psi.as_slice()[m..]), ROUGH)?.fit)
     })?);
     if request.with_correlations && found.fit.failure.is_none() {
-        let is_case = |person: usize| data.people[person].affected;
         found.correlations =
             free_pairwise(job, related, &found.fit.estimate, &is_case, &|z, search| {
                 search(&OnsetData {

@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use super::search::Surface;
 use super::Relatedness;
 use crate::estimation::bounds::Bounds;
+use crate::estimation::clusters::{effective_number, small_sample_correction, FEWEST_CLUSTERS};
 use crate::estimation::families::member_pairs;
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::maximise;
@@ -26,8 +27,6 @@ pub const RELATIVES: [Kind; 8] = [
     Kind::Cousin,
     Kind::Spouse,
 ];
-/// A standard error from fewer families than this is not given.
-const FEWEST_FAMILIES: usize = 10;
 /// With fewer pairs of two cases, the likelihood is nearly flat towards −1, and its peak means
 /// little.
 const FEWEST_CONCORDANT: usize = 3;
@@ -45,7 +44,9 @@ pub struct FreeCorrelation {
     pub implied: f64,
     /// NaN where it has no estimate within −1 and 1.
     pub free: f64,
+    /// NaN where its pairs are in too few effective families.
     pub standard_error: f64,
+    pub df: f64,
 }
 
 /// The kind of each pair, in the order of their coefficients.
@@ -95,20 +96,26 @@ fn by_kind(
             continue;
         }
         let layout = &related.families;
-        let families =
-            (0..layout.count()).filter(|&family| kinds[layout.pairs(family)].contains(&kind));
-        let (implied, has_error) = (sum / pairs as f64, families.count() >= FEWEST_FAMILIES);
+        let families = effective_number((0..layout.count()).map(|family| {
+            kinds[layout.pairs(family)]
+                .iter()
+                .filter(|&&own| own == kind)
+                .count() as f64
+        }));
+        let (factor, df) = small_sample_correction(families);
+        let (implied, has_error) = (sum / pairs as f64, families >= FEWEST_CLUSTERS);
         let found = estimate(kind, implied)?.filter(|(free, _)| free.abs() < 1.0);
         let error = found
             .as_ref()
             .filter(|_| has_error)
-            .map(|(_, moves)| dot(moves, moves).sqrt());
+            .map(|(_, moves)| (factor * dot(moves, moves)).sqrt());
         rows.push(FreeCorrelation {
             kind: usize::from(kind),
             pairs,
             implied,
             free: found.map_or(f64::NAN, |(free, _)| free),
             standard_error: error.unwrap_or(f64::NAN),
+            df,
         });
     }
     Ok(rows)

@@ -5,6 +5,7 @@
 
 mod fit;
 mod free;
+mod identifiability;
 mod liability;
 mod normal;
 mod outlook;
@@ -14,6 +15,7 @@ mod search;
 
 pub use fit::{fit_liability, fit_onset, HeritabilityFit, Request};
 pub use free::{FreeCorrelation, RELATIVES};
+pub use identifiability::check_unconfounded;
 pub use outlook::{expected_value, liability_risk, Outlook};
 pub use quantity::fit_quantity;
 pub use relatedness::{Component, Relatedness};

@@ -11,12 +11,39 @@ use crate::estimation::bounds::Bounds;
 use crate::estimation::fit::{Failure, Fit, Settings};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::mean::MeanModel;
+use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
 use crate::Result;
 
 /// With a family above this size, each point of the likelihood takes seconds. The search then
 /// stops at six digits, and intervals are Wald's, which so many relatives bear out.
 const LARGE_FAMILY: usize = 1000;
+
+/// Residuals of total variance 1, less what inbreeding adds and what any proband's predicts.
+fn given_probands(
+    related: &Relatedness,
+    shares: &[f64],
+    residuals: &[f64],
+    has_probands: bool,
+) -> Vec<f64> {
+    let (layout, k) = (&related.families, related.components);
+    let variance = |person: usize| 1.0 + dot(&related.own[person * k..][..k], shares);
+    let mut found = Vec::with_capacity(residuals.len());
+    for family in 0..layout.count() {
+        let proband = layout.members(family).start;
+        for (place, person) in layout.members(family).enumerate() {
+            let covariance = match (has_probands, place) {
+                (false, _) => 0.0,
+                (true, 0) => f64::NAN,
+                (true, _) => dot(related.pair(layout.pairs(family).start + place - 1), shares),
+            };
+            let slope = covariance / variance(proband);
+            let spread = (variance(person) - slope * covariance).sqrt();
+            found.push((residuals[person] - slope * residuals[proband]) / spread);
+        }
+    }
+    found
+}
 
 /// By REML if `is_restricted`, and otherwise by maximum likelihood.
 pub fn fit_quantity(
@@ -101,8 +128,10 @@ pub fn fit_quantity(
         };
         found.log_likelihood -= normal.degrees_of_freedom() * unit.ln() + 0.5 * volume;
         found.total_variance = variance;
+        let standardised = residuals(&beta, variance.sqrt());
+        found.standardised_residuals =
+            given_probands(related, shares, &standardised, request.has_probands);
         if request.with_correlations {
-            let standardised = residuals(&beta, variance.sqrt());
             found.correlations =
                 free_moments(job, related, shares, &standardised, request.has_probands)?;
         }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use nalgebra::DMatrix;
 
+use super::identifiability::check_distinct;
 use crate::estimation::families::{member_pairs, Families};
 use crate::pedigree::{Kinds, Pair, Pedigree};
 use crate::runtime::{map_chunks, Job};
@@ -155,7 +156,7 @@ impl<'a> Relatedness<'a> {
             pairs,
             own,
         };
-        relatedness.check_distinct()?;
+        check_distinct(&relatedness)?;
         Ok(relatedness)
     }
 
@@ -170,30 +171,6 @@ impl<'a> Relatedness<'a> {
         DMatrix::from_fn(self.components, self.components, |a, b| {
             pairs().map(|pair| pair[a] * pair[b]).sum()
         })
-    }
-
-    fn check_distinct(&self) -> Result<()> {
-        let gram = self.gram();
-        let absent: Vec<usize> = (0..self.components)
-            .filter(|&k| gram[(k, k)] == 0.0)
-            .collect();
-        if !absent.is_empty() {
-            let message =
-                "No two of the people analysed share a component, so it cannot be estimated.";
-            return Err(Error::input(message).blaming(absent));
-        }
-        let scaled = gram.map_with_location(|a, b, sum| sum / (gram[(a, a)] * gram[(b, b)]).sqrt());
-        let eigen = scaled.symmetric_eigen();
-        let is_tangled = |&component: &usize| {
-            let mut null = (0..self.components).filter(|&k| eigen.eigenvalues[k] < 1e-10);
-            null.any(|k| eigen.eigenvectors[(component, k)].abs() > 1e-4)
-        };
-        let tangled: Vec<usize> = (0..self.components).filter(is_tangled).collect();
-        if tangled.is_empty() {
-            return Ok(());
-        }
-        let message = "These relatives cannot tell some components apart: drop one, or add other kinds of relative.";
-        Err(Error::input(message).blaming(tangled))
     }
 
     /// The coefficients for a score of variance 1, which inbreeding must not take above 1.

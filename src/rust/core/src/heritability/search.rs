@@ -1,19 +1,21 @@
 //! The maximum of a likelihood within the shares' bounds, and inference from its profile.
 //!
 //! A composite likelihood's ratio W is not chi-squared, but W/λ nearly is, where λ is the
-//! sandwich variance of the tested shares over the variance that the Hessian alone would give.
+//! sandwich variance of the tested shares over the variance that the Hessian alone would give. Where
+//! that sandwich rests on little, λ has a floor and W/λ is referred to F; see [`Support`].
 
 use nalgebra::{DMatrix, DVector};
 
 use crate::estimation::bounds::Bounds;
+use crate::estimation::clusters::{small_sample_correction, MANY_CLUSTERS};
 use crate::estimation::families::Obstacle;
-use crate::estimation::fit::{Fit, Settings};
-use crate::estimation::likelihood::{maximise, observed_information};
+use crate::estimation::fit::{Failure, Fit, Settings};
+use crate::estimation::likelihood::{maximise, observed_information, undetermined};
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::{Control, Point, Status};
-use crate::numeric::chi_squared::chi_squared_tail;
+use crate::estimation::support::{raise_to_floor, Support};
 use crate::numeric::linear::inverse;
-use crate::numeric::normal::quantile;
+use crate::numeric::student::{critical_value, wald_tail};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -47,6 +49,17 @@ pub(super) struct Peak<'a> {
     /// The first guess at the information, which is positive definite as the Hessian need not be.
     guess: DMatrix<f64>,
     meat: Option<Meat>,
+    /// For each share; empty for a full likelihood.
+    pub support: Vec<Support>,
+}
+
+/// What a likelihood ratio of some shares is divided by, and referred to.
+struct Scaling {
+    /// λ.
+    ratio: f64,
+    df: f64,
+    /// The first share's standard error, as if no bound held it.
+    error: f64,
 }
 
 /// Where a search starts, and what it may move.
@@ -106,6 +119,12 @@ impl<'a> Peak<'a> {
                 Some(&fit.influence * fit.influence.transpose())
             });
             fit.set_variance(variance);
+            let ridge = meat
+                .as_ref()
+                .map(|meat| undetermined(&information, meat, &control.units));
+            if let Some(ridge) = ridge.filter(|ridge| !ridge.is_empty()) {
+                fit.failure = Some(Failure::Singular(ridge));
+            }
         }
         Ok(Self {
             job,
@@ -117,6 +136,7 @@ impl<'a> Peak<'a> {
             information,
             guess,
             meat,
+            support: Vec::new(),
         })
     }
 
@@ -179,7 +199,15 @@ impl<'a> Peak<'a> {
     pub fn open_variance(&self) -> DMatrix<f64> {
         let shares = Vec::from_iter(self.bounds.shares.clone());
         let found = self.unbound(self.concave_information(), &shares);
-        found.map_or_else(|| &self.fit.variance * f64::NAN, |[_, variance]| variance)
+        let Some([bread, mut variance]) = found else {
+            return &self.fit.variance * f64::NAN;
+        };
+        raise_to_floor(&mut variance, &bread, &self.support);
+        variance
+    }
+
+    pub fn is_on_boundary(&self) -> bool {
+        self.bounds.is_reached(&self.fit.estimate)
     }
 
     fn concave_information(&self) -> &DMatrix<f64> {
@@ -189,8 +217,7 @@ impl<'a> Peak<'a> {
         }
     }
 
-    /// λ, and the first share's standard error as if no bound held it.
-    fn spread(&self, shares: &[usize]) -> (f64, f64) {
+    fn scaling(&self, shares: &[usize]) -> Scaling {
         let block = |matrix: &DMatrix<f64>| {
             DMatrix::from_fn(shares.len(), shares.len(), |a, b| {
                 matrix[(shares[a], shares[b])]
@@ -202,9 +229,23 @@ impl<'a> Peak<'a> {
             let error = variance[(shares[0], shares[0])].sqrt();
             (ratio > 0.0 && error > 0.0).then_some((ratio, error))
         };
-        from(&self.information)
+        let (ratio, error) = from(&self.information)
             .or_else(|| from(&self.guess))
-            .unwrap_or((f64::NAN, f64::NAN))
+            .unwrap_or((f64::NAN, f64::NAN));
+        let (mut families, mut least) = (f64::INFINITY, f64::NAN);
+        let support = |share: &usize| self.support.get(share - self.bounds.shares.start);
+        for own in shares.iter().filter_map(support) {
+            families = families.min(own.families);
+            if own.is_rare || own.families < MANY_CLUSTERS {
+                least = least.max(own.mean_weight);
+            }
+        }
+        let (factor, df) = small_sample_correction(families);
+        Scaling {
+            ratio: (ratio * factor).max(least),
+            df,
+            error,
+        }
     }
 
     /// That these shares are 0. One share has the law ½χ²₀ + ½χ²₁; for q of them,
@@ -218,30 +259,36 @@ impl<'a> Peak<'a> {
                 p_value: 1.0,
             });
         }
-        let statistic = gain / self.spread(shares).0;
+        let Scaling { ratio, df, .. } = self.scaling(shares);
+        let statistic = gain / ratio;
         let tails = (shares.len() - 1).max(1)..=shares.len();
         Ok(BoundaryTest {
             statistic,
-            p_value: tails.map(|df| 0.5 * chi_squared_tail(statistic, df)).sum(),
+            p_value: tails
+                .map(|terms| 0.5 * wald_tail(statistic, terms, df))
+                .sum(),
         })
     }
 
     pub fn wald_interval(&self, share: usize, level: f64) -> [f64; 2] {
-        let reach = quantile(0.5 + 0.5 * level) * self.spread(&[share]).1;
+        let Scaling { df, error, .. } = self.scaling(&[share]);
+        let reach = critical_value(level, df) * error;
         [-reach, reach].map(|step| (self.fit.estimate[share] + step).clamp(0.0, 1.0))
     }
 
-    /// The values of a share at which √(W/λ) is below the normal quantile.
+    /// The values of a share at which √(W/λ) is below its critical value.
     pub fn profile_interval(&self, share: usize, level: f64) -> Result<[f64; 2]> {
-        let (target, ratio) = (quantile(0.5 + 0.5 * level), self.spread(&[share]).0);
+        let Scaling { ratio, df, .. } = self.scaling(&[share]);
+        let target = critical_value(level, df);
         let mut limits = self.wald_interval(share, level);
         for (limit, edge) in limits.iter_mut().zip([0.0, 1.0]).filter(|_| ratio > 0.0) {
             let mut theta = self.fit.estimate.clone();
+            let first = if limit.is_nan() { edge } else { *limit };
             let excess = &mut |value: f64| {
                 let fall = self.height - self.profile(&mut theta, &[share], value)?;
                 Ok((2.0 * fall.max(0.0) / ratio).sqrt() - target)
             };
-            *limit = crossing((self.fit.estimate[share], -target), *limit, edge, excess)?;
+            *limit = crossing((self.fit.estimate[share], -target), first, edge, excess)?;
         }
         Ok(limits)
     }

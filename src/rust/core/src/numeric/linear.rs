@@ -45,6 +45,21 @@ pub fn inverse(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
         .map(|inverse| rescaled(&inverse, &scale))
 }
 
+/// The variables that take part in a direction along which a symmetric matrix is flat: one whose
+/// eigenvalue is within `tolerance` of 0, once the diagonal is scaled by `sizes`.
+pub fn flat_variables(matrix: &DMatrix<f64>, sizes: &DVector<f64>, tolerance: f64) -> Vec<usize> {
+    if matrix.is_empty() || !matrix.iter().all(|value| value.is_finite()) {
+        return Vec::new();
+    }
+    let scale = unit_scale(&DMatrix::from_diagonal(sizes));
+    let eigen = rescaled(matrix, &scale).symmetric_eigen();
+    let is_moved = |&variable: &usize| {
+        let mut flat = (0..sizes.len()).filter(|&k| eigen.eigenvalues[k].abs() < tolerance);
+        flat.any(|k| eigen.eigenvectors[(variable, k)].abs() > 1e-3)
+    };
+    (0..sizes.len()).filter(is_moved).collect()
+}
+
 /// u'V⁻u and the rank of the positive semi-definite V, by Cholesky's method with pivoting on the
 /// correlation scale. Both arguments are overwritten, so that a scan need not allocate.
 pub fn quadratic_form(vector: &mut [f64], variance: &mut [f64]) -> (f64, usize) {

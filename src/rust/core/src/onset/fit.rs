@@ -10,6 +10,7 @@ use crate::estimation::copula::{Checks, OnsetData};
 use crate::estimation::families::{evaluate, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::solver::{solve, Status};
+use crate::estimation::support::{association_support, pairwise_weight, raise_to_floor};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -51,7 +52,7 @@ pub fn fit_onset(
             start = first.estimate;
         }
     }
-    let (centred, log_likelihood) = estimator.fit(job, &data, Sample::All, start, &control)?;
+    let (mut centred, log_likelihood) = estimator.fit(job, &data, Sample::All, start, &control)?;
     let reported = |mut fit: Fit| {
         restore_means(&mut fit, &data.baseline, &means);
         fit
@@ -68,6 +69,13 @@ pub fn fit_onset(
         .filter(|_| fit.failure.is_none())
         .map(|bootstrap| bootstrap.intervals(job, &fit, &refit))
         .transpose()?;
+    let weight = |size| match estimator {
+        Estimator::Likelihood => pairwise_weight(size, data.has_probands()),
+        Estimator::Equations(_) => 1.0,
+    };
+    let is_case = |person: usize| data.people[person].affected;
+    let support = association_support(&data.families, (&data.z, data.terms), &weight, &is_case);
+    raise_to_floor(&mut centred.variance, &centred.bread, &support);
     let quickest = match estimator {
         Estimator::Equations(_) => Estimator::Equations(Method::GiWpi),
         Estimator::Likelihood => estimator,
@@ -76,7 +84,7 @@ pub fn fit_onset(
         checks: Checks::new(job, &data, &centred, &|data, start| {
             Ok(quickest.fit(job, data, Sample::All, start, &rough)?.0)
         })?,
-        fit,
+        fit: reported(centred),
         log_likelihood,
         intervals,
     })
