@@ -45,30 +45,6 @@ check_one_proband <- function(study, used, proband) {
   }
 }
 
-# Patients are counted in the whole table, from which the families were chosen.
-doubt_sampling <- function(study, affected, layout, ascertainment) {
-  families <- unique(study$cluster[layout$rows])
-  patients <- tabulate(study$cluster[affected %in% 1], length(study$famid))[families]
-  if (all(patients >= 2)) {
-    return(paste(
-      "Every family has two or more patients. If families were chosen for that, the model does",
-      "not allow for it, and its estimates are not population values."
-    ))
-  }
-  # Even without aggregation, this many families would have no patient.
-  spared <- sum((1 - mean(affected[layout$rows]))^layout$sizes)
-  chosen <- which(study$proband[layout$rows] %in% TRUE)
-  all_ill <- length(chosen) > 1 && all(affected[layout$rows][chosen] == 1)
-  unmarked <- !any(study$proband, na.rm = TRUE) && all(patients >= 1) && spared > 5
-  if (ascertainment == "none" && (all_ill || unmarked)) {
-    paste(
-      if (all_ill) "Every proband is affected," else "Every family has a patient,",
-      "but the families are taken as a sample of the population. If they were found through a",
-      "patient, mark the probands and use ascertainment = \"proband\"."
-    )
-  }
-}
-
 # `limits` are those of the population's risk, which `what` describes.
 doubt_population_risk <- function(limits, what) {
   hazards <- -log1p(-limits)

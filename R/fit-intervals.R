@@ -100,8 +100,17 @@ natural_association <- function(
     return(NULL)
   }
   contrast <- cbind(matrix(0, nrow(z), sum(fit$part == "marginal")), z)
-  table <- interval_table(fit, contrast, plan)
-  back <- switch(fit$measure, odds_ratio = exp, tau = function(x) tanh(x / 2), identity)
+  table <- if (is.null(fit[["equalised"]])) {
+    interval_table(fit, contrast, plan)
+  } else {
+    equalised_correlations(fit, plan)
+  }
+  back <- switch(
+    fit$measure,
+    odds_ratio = exp,
+    tau = function(x) tanh(x / 2),
+    function(x) pmax(-1, pmin(1, x))
+  )
   # Pairs that the formula fixes at no association have nothing to report.
   take_rows(
     c(

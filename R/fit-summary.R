@@ -38,7 +38,8 @@ summary.kin_fit <- function(
         method = plan$method,
         caveats = object[["caveats"]],
         corr = as.data.frame(part("association")[, 1:2, drop = FALSE]),
-        cov.scaled = stats::vcov(object)
+        cov.scaled = stats::vcov(object),
+        equalised = if (object$measure == "share") equalised_shares(object, level)
       )
     ),
     class = "summary.kin_fit"
@@ -70,6 +71,13 @@ print_fit_ending <- function(x) {
   }
   say(describe_usage(x$counts, x[["unit"]]))
   invisible(x)
+}
+
+print_estimates <- function(table, digits) {
+  if (!is.null(table$p.value)) {
+    table$p.value <- format_p(table$p.value)
+  }
+  print(table, digits = digits, row.names = FALSE)
 }
 
 #' @export
@@ -109,12 +117,12 @@ print.summary.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), .
         "\n", measure_titles[x$measure, 2], ", with ", 100 * x$level, "% ",
         if (identical(x[["method"]], "bootstrap")) "bootstrap ", "intervals:\n", sep = ""
       )
-      natural <- x$natural
-      if (!is.null(natural$p.value)) {
-        natural$p.value <- format_p(natural$p.value)
-      }
-      print(natural, digits = digits - 1, row.names = FALSE)
+      print_estimates(x$natural, digits - 1)
       if (identical(x[["method"]], "bootstrap")) say("Only this table is by the bootstrap.")
+    }
+    if (!is.null(x[["equalised"]])) {
+      cat("\nThe same with each group's variance made equal:\n")
+      print_estimates(x$equalised, digits - 1)
     }
     print_correlations(x[["correlations"]], digits - 1)
     cat("\n")

@@ -99,6 +99,10 @@ kin_glmm <- function(
     caveats = c(
       found$caveat,
       proband_caveat(study, model$rows),
+      raise_doubts(doubt_chosen_response(model)),
+      if (family$family == "gaussian" && found$fit$failure == "") {
+        raise_doubts(doubt_glmm_variances(model, found$fit$estimate))
+      },
       if (family$family == "poisson" || model$has_trials) {
         "Any overdispersion of the counts passes for aggregation here; kin_gee() allows for it."
       }
@@ -107,6 +111,17 @@ kin_glmm <- function(
   )
   fit <- with_observations(fit, model, found$predictors, list("variance"))
   if (fit$converged) with_family_variance(fit, found, model) else fit
+}
+
+doubt_glmm_variances <- function(model, estimate) {
+  mean <- drop(model$design$x %*% estimate[seq_len(ncol(model$design$x))]) + model$offset
+  unequal <- unequal_variances(model_residuals(model, mean), model)
+  if (!is.null(unequal)) {
+    paste0(
+      unequal$description, ", but the model has one variance, and so one intraclass correlation. ",
+      "Standardise the trait within those groups."
+    )
+  }
 }
 
 # With a coefficient for each family, none of their variance is left to estimate.

@@ -37,6 +37,11 @@
 #' disease: if that is the response, leave them out, and do not read the estimates as population
 #' values. A working covariance that is not positive definite is a failed fit.
 #'
+#' One scale serves everyone, so a correlation is wrong where groups differ in variance. With an
+#' `association`, the residuals are tested for that by sex, generation, zygosity and the formulas'
+#' factors. If it matters there is a warning, and `summary()` gives each kind of pair the
+#' correlation of its residuals with the variances made equal; the coefficients stay geepack's.
+#'
 #' @param formula The response and the covariates of the mean.
 #' @param family gaussian, binomial, poisson or Gamma, with the identity, logit, probit, cloglog,
 #'   log, inverse or sqrt link.
@@ -138,7 +143,13 @@ kin_gee <- function(
   )
   warn_ascertained_response(model$study, model$rows, if (!ordinal) model$y, names(frame)[1])
   structure <- gee_structure(model, association, corstr, zcor, options$measure)
-  fit_gee("kin_gee", call, model, structure, options)
+  fit <- fit_gee("kin_gee", call, model, structure, options)
+  # With `corstr`, the clusters need not be families, and the correlation is only a working one.
+  if (!is.null(corstr)) {
+    return(fit)
+  }
+  fit$caveats <- c(fit$caveats, raise_doubts(doubt_chosen_response(model)))
+  with_equalised_correlations(fit, model, structure, association)
 }
 
 # The `corstr` that decides the association, or NULL where a formula does.

@@ -49,7 +49,7 @@ fit_heritability <- function(call, model, options) {
   fit <- if (onset) {
     with_onset_observations(fit, model, options, found$checks$fitted)
   } else {
-    with_trait_observations(fit, model, options, found$predictors)
+    with_trait_observations(fit, model, options, found)
   }
   fit <- with_effective_families(fit, found$share_families)
   if (fit$converged) with_shares(fit, found) else fit
@@ -87,7 +87,7 @@ heritability_title <- function(options) {
   )
 }
 
-with_trait_observations <- function(fit, model, options, predictors) {
+with_trait_observations <- function(fit, model, options, found) {
   fields <- list(
     family = model$family,
     recipe = model$design$recipe,
@@ -96,8 +96,12 @@ with_trait_observations <- function(fit, model, options, predictors) {
     typical = typical_person(model)
   )
   fit[names(fields)] <- fields
-  fit <- with_observations(fit, model, predictors, list("share", model$ascertainment))
-  doubts <- raise_doubts(c(model$doubts, doubt_prevalence(fit)))
+  fit <- with_observations(fit, model, found$predictors, list("share", model$ascertainment))
+  unequal <- if (options$response == "quantity" && fit$converged) {
+    unequal_variances(found$standardised_residuals, model)
+  }
+  fit$spread <- unequal$spread
+  doubts <- raise_doubts(c(model$doubts, doubt_prevalence(fit), doubt_variances(unequal)))
   fit$caveats <- c(
     describe_ascertainment(model$ascertainment),
     if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
@@ -123,6 +127,15 @@ doubt_prevalence <- function(fit) {
     doubt_population_risk(
       c(typical$conf.low, typical$conf.high),
       "The prevalence is hardly determined: it"
+    )
+  }
+}
+
+doubt_variances <- function(unequal) {
+  if (!is.null(unequal)) {
+    paste0(
+      unequal$description, ", but the model has one variance. That can pass for a shared ",
+      "environment or for dominance. summary() also gives the shares with the variances made equal."
     )
   }
 }

@@ -46,17 +46,29 @@ relative_correlations <- function(fit, level) {
     return(NULL)
   }
   found <- reconsider(fit, correlations = TRUE)$correlations
-  # On Fisher's scale the limits stay within -1 and 1.
-  reach <- stats::qt(0.5 + level / 2, found$df) * found$error / (1 - found$estimate^2)
   list2DF(c(
-    found[c("pairs", "n_pairs", "implied", "estimate")],
-    list(
-      std.error = found$error,
-      conf.low = tanh(atanh(found$estimate) - reach),
-      conf.high = tanh(atanh(found$estimate) + reach),
-      df = found$df
-    )
+    found[c("pairs", "n_pairs", "implied")],
+    list(estimate = found$free$estimate, std.error = found$free$error),
+    correlation_limits(found$free, level),
+    found$free["df"]
   ))
+}
+
+# The shares of the trait with each group's variance made equal, where they are not.
+equalised_shares <- function(fit, level) {
+  if (is.null(fit[["spread"]])) {
+    return(NULL)
+  }
+  mean <- unname(fit$fitted.values)[rank(fit$rows)]
+  input <- fit$input
+  input$y <- (input$y - mean) / fit$spread + input$offset
+  tests <- component_tests(fit, fit$components)
+  found <- call_heritability(input, level = level, tests = tests)
+  if (found$fit$failure == "") {
+    limits <- table_by_rows(found$intervals, c("conf.low", "conf.high"))
+    shares <- list(component = fit$components, estimate = found$fit$estimate[-seq_len(ncol(input$x))])
+    list2DF(c(shares, limits, list(p.value = found$p_values)))
+  }
 }
 
 print_correlations <- function(table, digits) {

@@ -94,6 +94,8 @@ trait_people <- function(formula, frame, study, selected, options) {
       model,
       ascertainment
     )
+  } else {
+    doubt_chosen_response(model, given = as.integer(ascertainment != "none"))
   }
   if (!is.null(options$prevalence)) {
     model[c("design", "offset")] <- list(

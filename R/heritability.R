@@ -34,8 +34,9 @@
 #' @section Families found through a patient:
 #' With `ascertainment = "proband"`, everything is given the proband's own outcome. Close relatives
 #' can then hardly tell a common disease from a heritable one, so give its `prevalence` if it is
-#' known. Families chosen for two or more patients are not allowed for. See [onset_gee()] for
-#' `"prevalent"`.
+#' known. Families chosen for two or more patients, or extreme values, are not allowed for. There is
+#' a warning when nearly every family has two, but pairs alone cannot show it of a quantity. See
+#' [onset_gee()] for `"prevalent"`.
 #'
 #' @section Intervals and tests:
 #' A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
@@ -58,7 +59,9 @@
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above
 #' all, a shared environment passes for heritability. Mating is at random, and identical twins share
 #' their environment no more than other siblings do. A quantitative trait is normal given its
-#' covariates; the printout says when the residuals are far from that.
+#' covariates; the printout says when the residuals are far from that. It has one variance: there is
+#' a warning when that differs by sex, generation, zygosity or a factor of the formula, and
+#' `summary()` then adds the shares with each group's variance made equal, as `equalised`.
 #'
 #' @inheritParams onset_gee
 #' @param formula The response and its covariates; see Responses.

@@ -37,7 +37,7 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' factor of ten. `prevalence` then fixes the curve from a registry.
 #'
 #' Families chosen for two or more patients suit no setting, and give far too high a risk. A
-#' warning says when every family has two.
+#' warning says when nearly every family has two.
 #'
 #' @section Estimating functions:
 #' | `method` | Derivative | Covariance | Use |

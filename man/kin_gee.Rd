@@ -112,6 +112,11 @@ Families are independent, and the mean model is right. As in geepack, \code{weig
 observation's terms, and a pair has the product of its members'. Probands were chosen for their
 disease: if that is the response, leave them out, and do not read the estimates as population
 values. A working covariance that is not positive definite is a failed fit.
+
+One scale serves everyone, so a correlation is wrong where groups differ in variance. With an
+\code{association}, the residuals are tested for that by sex, generation, zygosity and the formulas'
+factors. If it matters there is a warning, and \code{summary()} gives each kind of pair the
+correlation of its residuals with the variances made equal; the coefficients stay geepack's.
 }
 
 \examples{

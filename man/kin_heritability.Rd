@@ -89,8 +89,9 @@ coefficient comes from the parents' kinships, which is exact without inbreeding.
 
 With \code{ascertainment = "proband"}, everything is given the proband's own outcome. Close relatives
 can then hardly tell a common disease from a heritable one, so give its \code{prevalence} if it is
-known. Families chosen for two or more patients are not allowed for. See \code{\link[=onset_gee]{onset_gee()}} for
-\code{"prevalent"}.
+known. Families chosen for two or more patients, or extreme values, are not allowed for. There is
+a warning when nearly every family has two, but pairs alone cannot show it of a quantity. See
+\code{\link[=onset_gee]{onset_gee()}} for \code{"prevalent"}.
 }
 
 \section{Intervals and tests}{
@@ -117,7 +118,9 @@ two cases has no such estimate, and one in fewer than ten effective families no 
 Whatever makes relatives alike and is not among the \code{components} passes for one that is: above
 all, a shared environment passes for heritability. Mating is at random, and identical twins share
 their environment no more than other siblings do. A quantitative trait is normal given its
-covariates; the printout says when the residuals are far from that.
+covariates; the printout says when the residuals are far from that. It has one variance: there is
+a warning when that differs by sex, generation, zygosity or a factor of the formula, and
+\code{summary()} then adds the shares with each group's variance made equal, as \code{equalised}.
 }
 
 \examples{

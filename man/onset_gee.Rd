@@ -101,7 +101,7 @@ which they do poorly. A warning says when the cumulative hazard is known to no b
 factor of ten. \code{prevalence} then fixes the curve from a registry.
 
 Families chosen for two or more patients suit no setting, and give far too high a risk. A
-warning says when every family has two.
+warning says when nearly every family has two.
 }
 
 \section{Estimating functions}{

@@ -17,8 +17,8 @@ test_that("the Minnesota references are reproduced", {
     kin_heritability(Surv(endage, cancer) ~ 1, women, component, subset = woman & endage > 0)
   }
   fits <- list(
-    `parity ML` = parity("ML"),
-    `parity REML` = parity("REML"),
+    `parity ML` = quietly(parity("ML")),
+    `parity REML` = quietly(parity("REML")),
     `cancer liability` = kin_heritability(cancer ~ decade, women, subset = woman & !proband),
     `cancer onset` = onset("additive"),
     `cancer onset family` = onset("family")
@@ -55,7 +55,7 @@ test_that("twins agree with mets::twinlm()", {
   models <- list(ace = c("additive", "sibship"), ae = "additive")
   for (type in names(models)) {
     peer <- mets::twinlm(bmi ~ age + gender, twins, "tvparnr", "zyg", "DZ", type = type)
-    fit <- kin_heritability(bmi ~ age + gender, people, models[[type]], method = "ML")
+    fit <- quietly(kin_heritability(bmi ~ age + gender, people, models[[type]], method = "ML"))
     shares <- summary(peer)$acde[seq_along(models[[type]]), 1]
     expect_close(coef(fit, "association"), shares, 1e-4)
     expect_close(logLik(fit), logLik(peer))

@@ -220,7 +220,8 @@ test_that("given the probands, each kind of trait finds the truth, and its free 
   }
   expect_caution(kin_heritability(ill ~ 1, study, ascertainment = "none"), "Every proband")
   couples_alike <- transform(study, size = size + rnorm(1500, sd = 2)[famid] * (id <= 2))
-  expect_match(printed(summary(kin_heritability(size ~ sex, couples_alike))), "spouse pairs badly")
+  fit <- quietly(kin_heritability(size ~ sex, couples_alike))
+  expect_match(printed(summary(fit)), "spouse pairs badly")
 })
 
 test_that("a boundary is a result, and is said to be one", {

@@ -8,11 +8,12 @@ use kinstat_core::estimation::clusters::{
 use kinstat_core::estimation::families::{Families, Obstacle};
 use kinstat_core::estimation::fit::{Failure, Fit, Settings};
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
+use kinstat_core::estimation::moments::{group_spreads, pair_correlations, PairCorrelation};
 use kinstat_core::estimation::wald::wald_test;
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
-use crate::values::{one_based, r_matrix, record, Fields};
+use crate::values::{one_based, r_matrix, record, with_na, Fields};
 
 const LINKS: [(&str, Link); 7] = [
     ("identity", Link::Identity),
@@ -138,8 +139,41 @@ fn rs_small_sample_correction(input: &Fields) -> Result<List> {
     Ok(record!(factor = factor, df = df))
 }
 
+pub fn pair_correlations_for_r(rows: &[Option<PairCorrelation>]) -> List {
+    let each = |field: fn(PairCorrelation) -> f64| {
+        with_na(rows.iter().map(|row| row.map_or(f64::NAN, field)))
+    };
+    record!(
+        estimate = each(|row| row.estimate),
+        error = each(|row| row.standard_error),
+        df = each(|row| row.df)
+    )
+}
+
+fn rs_pair_correlations(input: &Fields) -> Result<List> {
+    let (layout, kinds) = (
+        Families::new(input.counts("sizes")?),
+        input.maybe("kinds", Fields::indices)?,
+    );
+    let found = pair_correlations(input.doubles("residuals")?, &layout, kinds.as_deref());
+    Ok(pair_correlations_for_r(&Vec::from_iter(
+        found.into_iter().map(Some),
+    )))
+}
+
+fn rs_group_spreads(input: &Fields) -> Result<List> {
+    let (groups, units) = (input.optional_indices("groups")?, input.indices("units")?);
+    let found = group_spreads(input.doubles("residuals")?, &groups, &units);
+    Ok(record!(
+        deviations = with_na(found.deviations.into_iter()),
+        p_value = found.p_value
+    ))
+}
+
 pub const BINDINGS: &[Binding] = bindings![
     rs_wald_test,
+    rs_pair_correlations,
+    rs_group_spreads,
     rs_effective_clusters,
     rs_small_sample_correction
 ];

@@ -8,7 +8,7 @@ use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
 
 use crate::call::{bindings, Binding};
-use crate::fit::{fit_for_r, mean_model};
+use crate::fit::{fit_for_r, mean_model, pair_correlations_for_r};
 use crate::onset::{checks_for_r, onset_data};
 use crate::values::{r_strings, record, with_na, Fields};
 
@@ -50,9 +50,7 @@ fn correlations_for_r(rows: &[FreeCorrelation]) -> List {
         pairs = r_strings(rows.iter().map(name)),
         n_pairs = each(|row| row.pairs as f64),
         implied = each(|row| row.implied),
-        estimate = each(|row| row.free),
-        error = each(|row| row.standard_error),
-        df = each(|row| row.df)
+        free = pair_correlations_for_r(&Vec::from_iter(rows.iter().map(|row| row.free)))
     )
 }
 

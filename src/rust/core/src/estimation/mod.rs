@@ -10,6 +10,7 @@ pub mod fit;
 pub mod glm;
 pub mod likelihood;
 pub mod mean;
+pub mod moments;
 pub mod sandwich;
 pub mod solver;
 pub mod support;

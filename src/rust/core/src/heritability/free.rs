@@ -6,10 +6,10 @@ use nalgebra::{DMatrix, DVector};
 use super::search::Surface;
 use super::Relatedness;
 use crate::estimation::bounds::Bounds;
-use crate::estimation::clusters::{effective_number, small_sample_correction, FEWEST_CLUSTERS};
 use crate::estimation::families::member_pairs;
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::maximise;
+use crate::estimation::moments::PairCorrelation;
 use crate::estimation::solver::{Control, Status};
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
@@ -42,11 +42,8 @@ pub struct FreeCorrelation {
     pub pairs: usize,
     /// The mean over its pairs.
     pub implied: f64,
-    /// NaN where it has no estimate within −1 and 1.
-    pub free: f64,
-    /// NaN where its pairs are in too few effective families.
-    pub standard_error: f64,
-    pub df: f64,
+    /// `None` where it has no estimate within −1 and 1.
+    pub free: Option<PairCorrelation>,
 }
 
 /// The kind of each pair, in the order of their coefficients.
@@ -72,10 +69,9 @@ fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
     Ok(kinds)
 }
 
-/// A kind's correlation, with each family's influence on it.
-type Found = Result<Option<(f64, Vec<f64>)>>;
-/// From the kind and its implied correlation.
-type Estimator<'a> = dyn Fn(u8, f64) -> Found + 'a;
+type Found = Result<Option<PairCorrelation>>;
+/// From the kind, its implied correlation, and each family's number of its pairs.
+type Estimator<'a> = dyn Fn(u8, f64, &[f64]) -> Found + 'a;
 
 fn by_kind(
     related: &Relatedness,
@@ -96,26 +92,18 @@ fn by_kind(
             continue;
         }
         let layout = &related.families;
-        let families = effective_number((0..layout.count()).map(|family| {
+        let counts = Vec::from_iter((0..layout.count()).map(|family| {
             kinds[layout.pairs(family)]
                 .iter()
                 .filter(|&&own| own == kind)
                 .count() as f64
         }));
-        let (factor, df) = small_sample_correction(families);
-        let (implied, has_error) = (sum / pairs as f64, families >= FEWEST_CLUSTERS);
-        let found = estimate(kind, implied)?.filter(|(free, _)| free.abs() < 1.0);
-        let error = found
-            .as_ref()
-            .filter(|_| has_error)
-            .map(|(_, moves)| (factor * dot(moves, moves)).sqrt());
+        let implied = sum / pairs as f64;
         rows.push(FreeCorrelation {
             kind: usize::from(kind),
             pairs,
             implied,
-            free: found.map_or(f64::NAN, |(free, _)| free),
-            standard_error: error.unwrap_or(f64::NAN),
-            df,
+            free: estimate(kind, implied, &counts)?.filter(|free| free.estimate.abs() < 1.0),
         });
     }
     Ok(rows)
@@ -163,16 +151,12 @@ pub(super) fn free_moments(
             (0..2).for_each(|part| sums[usize::from(kinds[pair])][part] += terms[part]);
         }
     }
-    by_kind(related, &kinds, &implied, &|kind, _| {
-        let own = || sums.iter().map(|family| family[usize::from(kind)]);
-        let [products, squares] = [0, 1].map(|part| own().map(|sums| sums[part]).sum::<f64>());
-        let free = products / squares;
-        Ok(Some((
-            free,
-            own()
-                .map(|[top, bottom]| (top - free * bottom) / squares)
-                .collect(),
-        )))
+    by_kind(related, &kinds, &implied, &|kind, _, counts| {
+        let own = sums.iter().map(|family| family[usize::from(kind)]);
+        let moments = own
+            .zip(counts)
+            .map(|([top, bottom], &pairs)| [pairs, top, bottom]);
+        Ok(Some(PairCorrelation::of_moments(moments)))
     })
 }
 
@@ -215,7 +199,7 @@ pub(super) fn free_pairwise(
             concordant[usize::from(kinds[pair])] += usize::from(cases[j] && cases[k]);
         }
     }
-    by_kind(related, &kinds, &implied, &|kind, mean| {
+    by_kind(related, &kinds, &implied, &|kind, mean, counts| {
         if concordant[usize::from(kind)] < FEWEST_CONCORDANT {
             return Ok(None);
         }
@@ -244,13 +228,11 @@ pub(super) fn free_pairwise(
             }
             let (theta, curvature) = (&found.estimate, curvature(&found.estimate)?);
             Ok(surface.scores(job, theta)?.map(|meat| {
-                (
+                let moves =
+                    Vec::from_iter(meat.scores().row(last).iter().map(|own| own / curvature));
+                PairCorrelation::new(
                     mean + theta[last],
-                    meat.scores()
-                        .row(last)
-                        .iter()
-                        .map(|score| score / curvature)
-                        .collect(),
+                    counts.iter().copied().zip(moves.iter().copied()),
                 )
             }))
         })
