@@ -67,35 +67,3 @@ doubt_known_risk <- function(observed, expected) {
     )
   }
 }
-
-# What `prevalence` is taken to mean beside the covariates of `design`.
-describe_prevalence <- function(design) {
-  coded <- names(Filter(function(x) !identical(x, "contr.treatment"), design$recipe$contrasts))
-  if (length(coded) > 0) {
-    abort(
-      "`prevalence` is the risk at each factor's first level, which the contrasts of ",
-      listing(backticked(coded)), " do not single out. Use factor(ordered = FALSE), with ",
-      "treatment contrasts."
-    )
-  }
-  if (length(design$lost_levels) > 0) {
-    abort(
-      "`prevalence` is the risk at each factor's first level, but nobody analysed has ",
-      listing(paste(backticked(names(design$lost_levels)), "=", quoted(design$lost_levels))),
-      ". Make the level that it describes the first, with relevel()."
-    )
-  }
-  is_distant <- function(x) all(x > 0) || !all(x %in% 0:1) && abs(mean(x)) > 1.5 * stats::sd(x)
-  distant <- colnames(design$x)[vapply(asplit(design$x, 2), is_distant, NA)]
-  if (length(distant) > 0) {
-    warn(
-      "`prevalence` is the risk where all covariates are 0, but ", listing(backticked(distant)),
-      " is far from that. Centre it on the registry's population."
-    )
-  }
-  paste0(
-    "`prevalence` is taken as exact",
-    if (ncol(design$x) > 0) ", for someone whose covariates are all 0 or at their first level",
-    "."
-  )
-}

@@ -104,5 +104,7 @@ drop1.kin_fit <- function(object, scope, test = "Chisq", ...) {
   if (!all(scope %in% labels(terms))) {
     refuse_argument(setdiff(scope, labels(terms))[1], "scope", "among the formula's terms")
   }
-  term_tests(object, marginal_terms(object), scope, "Wald tests of single term deletions")
+  # A term that `prevalence` fixes has no coefficient.
+  label <- marginal_terms(object)
+  term_tests(object, label, intersect(scope, label), "Wald tests of single term deletions")
 }

@@ -84,7 +84,7 @@ type_two_tests <- function(fit) {
   factors <- attr(stats::terms(fit), "factors") > 0
   label <- marginal_terms(fit)
   warn_if_few_families(fit, coefficient_rows(fit, label %in% colnames(factors)))
-  tests <- lapply(stats::setNames(nm = labels(stats::terms(fit))), function(term) {
+  tests <- lapply(stats::setNames(nm = intersect(colnames(factors), label)), function(term) {
     containing <- colnames(factors)[colSums(factors[, term] & !factors) == 0]
     test <- joint_test(fit, label %in% containing)
     if (length(containing) > 1) {

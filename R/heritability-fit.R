@@ -92,7 +92,8 @@ with_trait_observations <- function(fit, model, options, found) {
     family = model$family,
     recipe = model$design$recipe,
     levels = model$levels,
-    prevalence = options$prevalence,
+    prevalence = model$known$values %||% model$known$column,
+    known_risk = model$known,
     typical = typical_person(model)
   )
   fit[names(fields)] <- fields
@@ -105,7 +106,7 @@ with_trait_observations <- function(fit, model, options, found) {
   fit$caveats <- c(
     describe_ascertainment(model$ascertainment),
     if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
-    if (!is.null(options$prevalence)) describe_prevalence(model$design),
+    model$meaning,
     if (options$response == "binary" && all(model$design$term == "(Intercept)")) {
       "One risk serves all ages. For a disease that comes with age, model its onset with Surv()."
     },

@@ -63,7 +63,7 @@ heritability_options <- function(
     response = response,
     components = components,
     ascertainment = ascertainment,
-    prevalence = if (!is.null(prevalence)) check_probability(prevalence),
+    prevalence = prevalence,
     method = if (response == "quantity") method,
     control = as_control(control)
   )
@@ -73,6 +73,7 @@ heritability_options <- function(
 trait_people <- function(formula, frame, study, selected, options) {
   ascertainment <- options$ascertainment %||% default_ascertainment(study$proband[selected])
   proband <- conditioned_rows(study, ascertainment)
+  known <- read_prevalence(options$prevalence, study, all.vars(formula[[3]]), timed = FALSE)
   model <- regression_model(
     formula,
     frame,
@@ -80,6 +81,7 @@ trait_people <- function(formula, frame, study, selected, options) {
     selected = selected,
     family = if (options$response == "quantity") stats::gaussian() else stats::binomial("probit"),
     ordinal = options$response == "ordered",
+    given = list(risk = ifelse(has_known_risk(known, study$data), 0, NA)),
     first = proband
   )
   if (ascertainment != "none") {
@@ -97,13 +99,16 @@ trait_people <- function(formula, frame, study, selected, options) {
   } else {
     doubt_chosen_response(model, given = as.integer(ascertainment != "none"))
   }
-  if (!is.null(options$prevalence)) {
-    model[c("design", "offset")] <- list(
-      drop_intercept(model$design),
-      model$offset + stats::qnorm(options$prevalence)
-    )
+  if (!is.null(known)) {
+    model[c("design", "known", "meaning")] <-
+      with_known_risk(drop_intercept(model$design), known, study)
+    model$offset <- model$offset + known_offset(model$known, study$data[model$rows, , drop = FALSE])
   }
   c(model, list(ascertainment = ascertainment, doubts = doubts))
+}
+
+known_offset <- function(known, data) {
+  stats::qnorm(known_risks(known, data, fitted_groups(known, data)))
 }
 
 check_heritability_model <- function(model, options) {

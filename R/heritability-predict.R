@@ -21,7 +21,8 @@
 #'   [plot.kin_onset()].
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`, then `risk`
 #'   or `mean`, `conf.low` and `conf.high`. An ordered trait adds `above`, a quantitative one
-#'   `proband_value`, and an age at onset `proband_onset` and `age`. `plot()` returns `x` invisibly.
+#'   `proband_value`, and an age at onset `proband_onset` and `age`. Last come the covariates that
+#'   a relative's row assumes of the proband, as `proband_<name>`. `plot()` returns `x` invisibly.
 #' @examples
 #' fit <- kin_heritability(arthritis ~ sex, concordance_study, ascertainment = "none")
 #' predict(fit, relative = c("population", "sibling", "cousin"))
@@ -60,10 +61,7 @@ predict.kin_heritability <- function(
     ))
   }
   people <- if (is.null(newdata)) object$typical else prediction_rows(object, newdata, na.action)
-  if (!is.null(proband) && nrow(check_data(proband, "proband")) > 1) {
-    abort("`proband` must have one row.")
-  }
-  probands <- if (is.null(proband)) people else proband[rep(1, nrow(people)), , drop = FALSE]
+  probands <- assumed_probands(people, proband, check_relatives(relative))
   values <- if (!is.null(proband_value)) check_each(proband_value, check_number)
   table <- do.call(
     bind_rows,
@@ -71,7 +69,7 @@ predict.kin_heritability <- function(
       trait_outlook(object, people, probands, name, values, check_probability(level))
     })
   )
-  list2DF(c(take_rows(people[setdiff(names(people), names(table)[-1])], table$row), table[-1]))
+  prediction_table(object, table, people, probands)
 }
 
 check_outlook_arguments <- function(response, relative, ages, proband_value) {
@@ -123,10 +121,14 @@ outlook_design <- function(fit, people, grid) {
   x <- do.call(rbind, prediction_blocks(fit, design$x))
   x <- x[(grid$cut - 1) * nrow(people) + grid$row, , drop = FALSE]
   offset <- rep_len(design$offset, nrow(people))[grid$row]
-  if (is.null(fit$prevalence)) {
+  known <- known_risk_of(fit)
+  if (is.null(known)) {
     return(list(x = x, offset = offset))
   }
-  list(x = x[, -1, drop = FALSE], offset = offset + stats::qnorm(fit$prevalence))
+  list(
+    x = known_design(known, x[, -1, drop = FALSE]),
+    offset = offset + known_offset(known, people)[grid$row]
+  )
 }
 
 #' @rdname predict.kin_heritability

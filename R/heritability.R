@@ -70,9 +70,7 @@
 #' @param ascertainment `"proband"`, `"none"` or, for [onset_status()], `"prevalent"`. `NULL` means
 #'   `"prevalent"` for `onset_status()` with probands; otherwise `"proband"` if probands are among
 #'   those analysed, and `"none"` if not.
-#' @param prevalence The population's risk, for someone whose covariates are all 0 or at their first
-#'   level: a number for a binary trait, or a data frame of `age` and cumulative `risk` for an age
-#'   at onset.
+#' @param prevalence The population's risk of a binary trait or an age at onset; see [prevalence].
 #' @param method For a quantitative trait.
 #' @param cuts For an age at onset, as in [onset_gee()].
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which

@@ -49,16 +49,7 @@ check_pieces <- function(cuts, events) {
 }
 
 # A registry's table, in order of age and without age 0.
-check_risk_table <- function(prevalence, cuts) {
-  if (is.null(prevalence)) {
-    return(NULL)
-  }
-  if (!is.null(cuts)) {
-    abort("`prevalence` fixes the baseline, so it cannot have `cuts`.")
-  }
-  if (!is.data.frame(prevalence) || !all(c("age", "risk") %in% names(prevalence))) {
-    refuse_argument(prevalence, "prevalence", "a data frame of `age` and cumulative `risk`")
-  }
+check_risk_table <- function(prevalence) {
   age <- as_number(prevalence$age, "age")
   risk <- as_number(prevalence$risk, "risk")[order(age)]
   age <- sort(age, na.last = TRUE)
@@ -75,8 +66,11 @@ check_risk_table <- function(prevalence, cuts) {
   list2DF(list(age = age[age > 0], risk = risk[age > 0]))
 }
 
-# The age up to which the baseline gives no risk.
-riskless_age <- function(prevalence) max(0, prevalence$age[prevalence$risk == 0])
+# For people of these groups, the age up to which the baseline gives no risk.
+riskless_ages <- function(known, group) {
+  last <- function(table) max(0, table$age[table$risk == 0])
+  if (is.null(known)) 0 else unname(vapply(split_risk_tables(known), last, 0))[group]
+}
 
 # Whether the baseline has no hazard at each of these ages.
 has_no_hazard <- function(prevalence, ages) {
@@ -84,16 +78,22 @@ has_no_hazard <- function(prevalence, ages) {
   diff(c(0, prevalence$risk))[piece] == 0
 }
 
-describe_risk_table <- function(prevalence, design, ages) {
-  if (is.null(prevalence)) {
+describe_risk_table <- function(model) {
+  if (is.null(model$known)) {
     return(NULL)
   }
-  last <- max(prevalence$age)
-  beyond <- if (max(ages) > last) paste0(" Its last hazard goes on after age ", last, ".")
-  paste0(describe_prevalence(design), beyond)
+  last <- min(vapply(split_risk_tables(model$known), function(table) max(table$age), 0))
+  is_beyond <- max(model$status[, "age"]) > last
+  paste0(model$meaning, if (is_beyond) paste0(" Its last hazard goes on after age ", last, "."))
 }
 
-# A table that is too short or too coarse for these ages.
+# Tables that are too short or too coarse for the `ages` of their `groups`.
+doubt_risk_tables <- function(known, ages, groups) {
+  tables <- split_risk_tables(known)
+  doubt <- function(k) doubt_risk_table(tables[[k]], ages[groups == k])
+  unique(unlist(lapply(unique(groups), doubt)))
+}
+
 doubt_risk_table <- function(prevalence, ages) {
   last <- max(prevalence$age)
   widths <- diff(c(0, prevalence$age))

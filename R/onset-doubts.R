@@ -8,7 +8,7 @@ onset_assumptions <- function(model, options, proband_test) {
       "That could not be tested; if probands were found soon after diagnosis, the fit is wrong."
     },
     if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
-    describe_risk_table(options$prevalence, model$design, model$status[, "age"]),
+    describe_risk_table(model),
     if (is.null(options$method)) {
       "Relatives who died must be included, with their onsets."
     } else {
@@ -102,17 +102,17 @@ review_onset <- function(checks, model, options) {
     if (is.null(options$prevalence)) {
       doubt_population_risk(checks$curve_risk[2:3], curve)
     } else {
-      doubt_registry(options$prevalence, model, checks$fitted)
+      doubt_registry(model, checks$fitted)
     }
   ))
   list(proband_test = test, caveats = c(onset_assumptions(model, options, test), doubts))
 }
 
 # Where a patient's age is that at onset, it is cumulative hazards that sum to the expected cases.
-doubt_registry <- function(prevalence, model, fitted) {
+doubt_registry <- function(model, fitted) {
   expected <- if (is_onset_status(model$design$frame[[1]])) fitted else -log1p(-fitted)
   c(
-    doubt_risk_table(prevalence, model$status[, "age"]),
+    doubt_risk_tables(model$known, model$status[, "age"], model$groups),
     if (model$ascertainment == "none") {
       doubt_known_risk(sum(model$status[, "affected"]), sum(expected))
     }

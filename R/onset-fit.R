@@ -59,7 +59,8 @@ onset_core_input <- function(model, options, z) {
       onset = unname(model$status[, "onset"]),
       ascertainment = model$ascertainment
     ),
-    options[c("cuts", "prevalence", "method", "control")]
+    list(prevalence = model$known$values, groups = model$groups),
+    options[c("cuts", "method", "control")]
   )
 }
 
@@ -68,7 +69,8 @@ with_onset_observations <- function(fit, model, options, fitted) {
   ordered <- in_data_order(model$rows, model$study$data)
   fields <- list(
     cuts = options$cuts,
-    prevalence = options$prevalence,
+    prevalence = model$known$values,
+    known_risk = model$known,
     family = stats::binomial(),
     typical = typical_person(model),
     recipe = model$design$recipe,
@@ -76,7 +78,8 @@ with_onset_observations <- function(fit, model, options, fitted) {
     model_form = c(
       list(options$cuts, is.null(options$method)),
       fit$input[c("age", "onset")],
-      options$prevalence,
+      model$known$values,
+      if (any(model$groups > 1)) list(model$groups),
       setdiff(model$ascertainment, "prevalent")
     ),
     y = ordered(model$status[, "affected"]),
@@ -123,7 +126,7 @@ typical_person <- function(model) {
   data <- model$study$data
   list2DF(
     nrow = 1,
-    lapply(data[intersect(all.vars(model$design$recipe$terms), names(data))], function(x) {
+    lapply(data[intersect(predictor_names(model$design$recipe, model$known), names(data))], function(x) {
       x <- sort(unlabel(x)[model$rows])
       x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
     })

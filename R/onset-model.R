@@ -2,11 +2,14 @@
 
 # `method` is NULL for the likelihood.
 onset_options <- function(cuts, ascertainment, prevalence, control, method = NULL) {
+  if (!is.null(cuts) && !is.null(prevalence)) {
+    abort("`prevalence` fixes the baseline, so it cannot have `cuts`.")
+  }
   list(
     method = method,
     cuts = check_cuts(cuts),
     ascertainment = check_ascertainment(ascertainment),
-    prevalence = check_risk_table(prevalence, cuts),
+    prevalence = prevalence,
     control = as_control(control)
   )
 }
@@ -32,7 +35,10 @@ onset_model <- function(formula, association, data, subset, env, options) {
 
 onset_people <- function(formula, frame, study, selected, options) {
   status <- as_onset_status(frame[[1]], names(frame)[1])
-  complete <- complete_rows(frame[-1])
+  known <- read_prevalence(options$prevalence, study, all.vars(formula[[3]]), timed = TRUE)
+  complete <- complete_rows(frame[-1]) & has_known_risk(known, study$data)
+  # A group without a curve is refused below, unless one group's serves everyone.
+  group <- pmax(prevalence_groups(known, study$data), 1L)
   ascertainment <- onset_ascertainment(frame[[1]], study$proband[selected], study, options)
   proband <- conditioned_rows(study, ascertainment)
   relatives <- selected & complete & !proband
@@ -42,9 +48,10 @@ onset_people <- function(formula, frame, study, selected, options) {
     mostly_patients(ageless_shares(status[relatives, , drop = FALSE]))
   unknown <- is.na(status[, "age"]) & ifelse(proband, ascertainment == "proband", by_onset)
   status[unknown, "age"] <- status[unknown, "onset"]
-  check_onset_rows(study, status, selected, proband, complete, options)
+  check_onset_rows(study, status, selected, proband, complete)
+  check_onsets_possible(study, status, selected, known, group)
   # Someone who has had no time at risk carries no information.
-  at_risk <- (status[, "age"] > riskless_age(options$prevalence)) %in% TRUE
+  at_risk <- (status[, "age"] > riskless_ages(known, group)) %in% TRUE
   used <- selected & complete & !is.na(status[, "affected"]) & at_risk
   if (!any(used)) {
     abort("Nobody has a status, an age and all covariates.")
@@ -58,14 +65,16 @@ onset_people <- function(formula, frame, study, selected, options) {
     abort("An age-at-onset model cannot have an offset.")
   }
   check_full_rank(design$x, "the formula")
+  design <- drop_intercept(design)
   c(
     layout,
+    if (is.null(known)) list(design = design) else with_known_risk(design, known, study),
     onset_outcomes(status[layout$rows, , drop = FALSE], !proband[layout$rows], options),
     list(
       formula = formula,
       study = study,
       ascertainment = ascertainment,
-      design = drop_intercept(design),
+      groups = if (!is.null(known)) group[layout$rows],
       doubts = c(
         doubt_sampling(study, status[, "affected"], layout, ascertainment),
         doubt_ageless(status[relatives, , drop = FALSE], options$method),
@@ -100,11 +109,8 @@ onset_ascertainment <- function(response, selected_probands, study, options) {
 }
 
 # Stops at ages and probands that the model cannot take.
-check_onset_rows <- function(study, status, selected, proband, complete, options) {
-  refuse <- function(faulty, problem) {
-    rows <- which(selected & faulty)
-    if (length(rows) > 0) abort(problem, ": ", name_rows(study, rows), ".")
-  }
+check_onset_rows <- function(study, status, selected, proband, complete) {
+  refuse <- function(faulty, problem) refuse_rows(study, selected & faulty, problem)
   affected <- status[, "affected"] == 1
   refuse(status[, "age"] < 0 | status[, "onset"] < 0, "An age cannot be negative")
   refuse(is.infinite(status[, "age"]), "An age cannot be infinite")
@@ -118,13 +124,26 @@ check_onset_rows <- function(study, status, selected, proband, complete, options
     proband & !(complete & !is.na(rowSums(status))),
     "A proband needs a status, both ages and all covariates (or leave the family out with `subset`)"
   )
-  if (!is.null(options$prevalence)) {
-    too_young <- status[, "age"] <= riskless_age(options$prevalence)
-    refuse(
-      affected & (too_young | has_no_hazard(options$prevalence, status[, "onset"])),
-      "`prevalence` gives no risk at an age at which someone fell ill (use wider bands of age)"
-    )
+}
+
+refuse_rows <- function(study, faulty, problem) {
+  if (any(faulty, na.rm = TRUE)) abort(problem, ": ", name_rows(study, which(faulty)), ".")
+}
+
+check_onsets_possible <- function(study, status, selected, known, group) {
+  if (is.null(known)) {
+    return(invisible())
   }
+  impossible <- status[, "age"] <= riskless_ages(known, group)
+  tables <- split_risk_tables(known)
+  for (k in seq_along(tables)) {
+    impossible <- impossible | group == k & has_no_hazard(tables[[k]], status[, "onset"])
+  }
+  refuse_rows(
+    study,
+    selected & status[, "affected"] == 1 & impossible,
+    "`prevalence` gives no risk at an age at which someone fell ill (use wider bands of age)"
+  )
 }
 
 # The outcomes that the estimator uses, with a `pointer` to any that it leaves.

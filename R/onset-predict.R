@@ -30,7 +30,8 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #' @param ... For `plot()`, passed to [plot()].
 #' @param show `"tau"` draws and returns [kendall_tau()] instead of the curves.
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`,
-#'   `proband_onset`, `age`, `risk`, `conf.low` and `conf.high`. `plot()` draws those curves, by
+#'   `proband_onset`, `age`, `risk`, `conf.low` and `conf.high`, and then the covariates that a
+#'   relative's row assumes of the proband, as `proband_<name>`. `plot()` draws those curves, by
 #'   default for the population and the close relatives of a proband with the median onset, and
 #'   returns the same data frame invisibly.
 #' @examples
@@ -71,12 +72,10 @@ predict.kin_onset <- function(
     check_each(proband_onset, check_number, lower = 0, open = TRUE)
   }
   people <- if (is.null(newdata)) object$typical else prediction_rows(object, newdata, na.action)
-  covariates <- function(data) new_design(object$recipe, data)$x[, -1, drop = FALSE]
-  x <- covariates(people)
-  proband_x <- if (!is.null(proband)) covariates(check_data(proband, "proband"))
-  if (NROW(proband_x) > 1) {
-    abort("`proband` must have one row.")
-  }
+  probands <- assumed_probands(people, proband, relative)
+  own <- onset_covariates(object, people)
+  theirs <- onset_covariates(object, probands)
+  x <- own$x
   curves <- lapply(relative, function(name) {
     related <- name != "population"
     grid <- expand.grid(
@@ -98,11 +97,9 @@ predict.kin_onset <- function(
         proband_onset = grid$onset,
         x = x[grid$row, , drop = FALSE],
         z = z[grid$row, , drop = FALSE],
-        proband_x = if (is.null(proband)) {
-          x[grid$row, , drop = FALSE]
-        } else {
-          proband_x[rep(1, nrow(grid)), , drop = FALSE]
-        }
+        proband_x = theirs$x[grid$row, , drop = FALSE],
+        groups = own$group[grid$row],
+        proband_groups = theirs$group[grid$row]
       )
     )$risks
     list(
@@ -115,8 +112,16 @@ predict.kin_onset <- function(
       conf.high = risks[c(FALSE, FALSE, TRUE)]
     )
   })
-  curves <- do.call(bind_rows, curves)
-  list2DF(c(take_rows(people[setdiff(names(people), names(curves)[-1])], curves$row), curves[-1]))
+  prediction_table(object, do.call(bind_rows, curves), people, probands)
+}
+
+onset_covariates <- function(fit, data) {
+  known <- known_risk_of(fit)
+  group <- fitted_groups(known, data)
+  if (anyNA(group)) {
+    abort("`prevalence` goes by ", listing(backticked(names(known$keys))), ", which cannot be NA.")
+  }
+  list(x = known_design(known, new_design(fit$recipe, data)$x[, -1, drop = FALSE]), group = group)
 }
 
 #' @rdname predict.kin_onset
@@ -196,7 +201,9 @@ plotted_kinds <- function(fit, newdata) {
 }
 
 name_curve <- function(curve) {
-  given <- curve[1, seq_len(ncol(curve) - 6), drop = FALSE]
+  given <- curve[1, -(match("relative", names(curve)) + 0:5), drop = FALSE]
+  given <- Filter(Negate(is.na), given)
+  names(given) <- sub("^proband_", "proband's ", names(given))
   paste(
     c(
       label_pairs(curve$relative[1]),

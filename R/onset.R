@@ -77,9 +77,8 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' @param ascertainment See How the families were found. `NULL` means `"prevalent"` for
 #'   `onset_status()` with probands; otherwise `"proband"` if probands are among those analysed, and
 #'   `"none"` if not.
-#' @param prevalence A data frame of `age` and cumulative `risk`, which fixes the baseline: the risk
-#'   of someone whose covariates are all 0 or at their first level. The hazard is constant between
-#'   its ages, and goes on unchanged after the last.
+#' @param prevalence A data frame of `age` and cumulative `risk`, which fixes the baseline, for
+#'   everyone or by group; see [prevalence].
 #' @return A fit with the methods of [kin_fit], [predict.kin_onset()], [kendall_tau()] and
 #'   [parent_of_origin_test()]. Its marginal coefficients are `log_lambda` and `log_kappa` (or
 #'   `log_hazard1`, ...) and the log hazard ratios. `fitted()` is each relative's chance of being

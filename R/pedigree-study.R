@@ -19,6 +19,7 @@
 #   proband         for each row, or NULL
 #   unplaced        rows whose relation or zygosity does not fix their place
 #   unsexed         rows of parents who may be either the father or the mother
+#   is_pedigree     whether as_study() was given a pedigree, whose standard columns are respelt
 #   problems        what a problem_log() collected
 
 as_study <- function(data) {
@@ -29,7 +30,7 @@ as_study <- function(data) {
   study <- if (is_pedigree) remembered_study(data) else inspect_study(data, regroup = TRUE)
   raise_problems(study, warnings = !is_pedigree)
   announce_joins(study)
-  study
+  c(study, list(is_pedigree = is_pedigree))
 }
 
 # The last pedigree that was analysed, and its study without the data.

@@ -6,7 +6,7 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
   data <- study$data
   name <- deparse1(formula[[2]])
   outcome <- risk_outcome(formula, data, name)
-  known <- known_rates(prevalence, data, timed = !is.null(outcome$exit))
+  known <- read_prevalence(prevalence, study, all.vars(formula[[3]]), !is.null(outcome$exit))
   check_risk_arguments(formula, outcome, known, cuts)
   ascertainment <- ascertainment %||% default_ascertainment(study$proband & (selected %||% TRUE))
   probands <- risk_probands(study, ascertainment, known)
@@ -14,12 +14,9 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     selected <- with_a_proband(study, (selected %||% TRUE) & probands == 1) & (selected %||% TRUE)
   }
   among_selected <- function(x) if (is.null(selected)) x else replace(x, !selected, NA)
-  status <- without_missing(
-    among_selected(outcome$status),
-    outcome$entry,
-    outcome$exit,
-    known$risks
-  )
+  status <- without_missing(among_selected(outcome$status), outcome$entry, outcome$exit)
+  rates <- known_rates(known, data, analysed = !is.na(status))
+  status <- without_missing(status, rates$risks, rates$pattern)
   covariates <- if (is.null(known)) covariate_patterns(formula, data, status)
   status <- covariates$status %||% status
   check_has_cases(status, name, needs_others = is.null(known) && is.null(outcome$exit))
@@ -43,12 +40,13 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
         cohorts = cohorts$cohort
       ),
       if (!is.null(outcome$exit)) follow_up(outcome, status, cuts),
-      known %||% covariates[c("pattern", "x")]
+      rates %||% covariates[c("pattern", "x")]
     ),
     name = name,
     other = relative,
     covariates = labels(stats::terms(formula)),
-    variables = all.vars(formula[[3]]),
+    variables = c(all.vars(formula[[3]]), names(known$keys)),
+    known = known,
     cohort_column = cohorts$column,
     ascertainment = ascertainment,
     study = study,
@@ -97,33 +95,31 @@ risk_outcome <- function(formula, data, name) {
   list(status = as.integer(times$status), entry = entry, exit = times$exit)
 }
 
-known_rates <- function(prevalence, data, timed) {
-  if (is.null(prevalence)) {
+# The core's input for a `known` risk. Someone `analysed` must be in a group that has one.
+known_rates <- function(known, data, analysed) {
+  if (is.null(known)) {
     return(NULL)
   }
-  if (timed) {
-    return(list(hazards = list(check_risk_table(prevalence, NULL)), pattern = rep(1L, nrow(data))))
+  if (is.numeric(known$values) && length(known$keys) == 0) {
+    return(list(risks = known$values))
   }
-  if (!is.character(prevalence)) {
-    return(list(risks = check_probability(prevalence)))
+  group <- prevalence_groups(known, data)
+  check_groups_given(known, data, group, which(analysed))
+  if (!is.data.frame(known$values)) {
+    return(list(risks = known_risks(known, data, group)))
   }
-  risks <- as_number(data[[check_column(data, prevalence)]], prevalence)
-  invalid <- which(risks < 0 | risks > 1)
-  if (length(invalid) > 0) {
-    found <- values_in_rows(risks, invalid)
-    abort(backticked(prevalence), " must hold risks from 0 to 1, but has ", found, ".")
-  }
-  list(risks = risks)
+  list(hazards = known$values, pattern = replace(group, group %in% 0, NA))
 }
 
 check_risk_arguments <- function(formula, outcome, known, cuts) {
   if (!is.null(cuts) && is.null(outcome$exit)) {
     abort("`cuts` serves only a response of Surv().")
   }
-  if (!is.null(known) && (length(all.vars(formula[[3]])) > 0 || !is.null(cuts))) {
+  others <- setdiff(all.vars(formula[[3]]), names(known$keys))
+  if (!is.null(known) && (length(others) > 0 || !is.null(cuts))) {
     abort(
       "`prevalence` takes the place of covariates and `cuts`. For a risk that depends on age or ",
-      "sex, give the name of a column with each person's."
+      "sex, give it by group, or as the name of a column with each person's."
     )
   }
 }

@@ -66,7 +66,8 @@ risk_doubts <- function(model, found) {
     doubt_risk_sampling(model, found$families),
     doubt_cohorts(found$trend, model$cohort_column),
     if (!is.null(input$hazards)) {
-      doubt_risk_table(input$hazards[[1]], input$exit[!is.na(input$status)])
+      used <- !is.na(input$status)
+      doubt_risk_tables(model$known, input$exit[used], input$pattern[used])
     },
     if (is.null(input$x) && model$ascertainment == "none") {
       doubt_known_risk(found$cases[1], found$cases[2])
@@ -113,6 +114,9 @@ risk_notes <- function(model, pairs, population_risk) {
     },
     if (!is.null(ages) && !is.null(model$input$x) && length(model$input$cuts) == 0) {
       "One rate serves all ages. If it depends on age, give `cuts`."
+    },
+    if (length(prevalence_columns(model$known)) > 0) {
+      paste0("`prevalence` is taken as exact: ", describe_groups(model$known), ".")
     },
     if (length(model$input$risks) == 1) {
       "One prevalence serves all relatives, whatever their age and sex."

@@ -42,9 +42,8 @@
 #' @param pairs One or more kinds of pair; see [relative_pairs()].
 #' @param relative The name of a binary column, for the risk among the relatives of those who have
 #'   that other trait.
-#' @param prevalence What is expected, in place of a regression. For a binary trait, one risk, or
-#'   the name of a column with each person's. For `Surv()`, a data frame of `age` and cumulative
-#'   `risk`. It is taken as exact.
+#' @param prevalence What is expected, in place of a regression: for everyone, by group or by
+#'   person; see [prevalence].
 #' @param cuts The ages between the bands. By default the bands have equal numbers of cases: there
 #'   are up to ten, or with over 250 cases one for every 25, up to a hundred.
 #' @param subset Who is analysed, evaluated in `data`. Relationships come from the whole table.

@@ -42,9 +42,8 @@ it gives the table's own.}
 \item{relative}{The name of a binary column, for the risk among the relatives of those who have
 that other trait.}
 
-\item{prevalence}{What is expected, in place of a regression. For a binary trait, one risk, or
-the name of a column with each person's. For \code{Surv()}, a data frame of \code{age} and cumulative
-\code{risk}. It is taken as exact.}
+\item{prevalence}{What is expected, in place of a regression: for everyone, by group or by
+person; see \link{prevalence}.}
 
 \item{cuts}{The ages between the bands. By default the bands have equal numbers of cases: there
 are up to ten, or with over 250 cases one for every 25, up to a hundred.}

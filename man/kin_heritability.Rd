@@ -28,9 +28,7 @@ kin_heritability(
 \code{"prevalent"} for \code{onset_status()} with probands; otherwise \code{"proband"} if probands are among
 those analysed, and \code{"none"} if not.}
 
-\item{prevalence}{The population's risk, for someone whose covariates are all 0 or at their first
-level: a number for a binary trait, or a data frame of \code{age} and cumulative \code{risk} for an age
-at onset.}
+\item{prevalence}{The population's risk of a binary trait or an age at onset; see \link{prevalence}.}
 
 \item{method}{For a quantitative trait.}
 

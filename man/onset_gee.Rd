@@ -50,9 +50,8 @@ has one age, at onset or at last contact, \code{onset_likelihood()} takes
 \code{onset_status()} with probands; otherwise \code{"proband"} if probands are among those analysed, and
 \code{"none"} if not.}
 
-\item{prevalence}{A data frame of \code{age} and cumulative \code{risk}, which fixes the baseline: the risk
-of someone whose covariates are all 0 or at their first level. The hazard is constant between
-its ages, and goes on unchanged after the last.}
+\item{prevalence}{A data frame of \code{age} and cumulative \code{risk}, which fixes the baseline, for
+everyone or by group; see \link{prevalence}.}
 }
 \value{
 A fit with the methods of \link{kin_fit}, \code{\link[=predict.kin_onset]{predict.kin_onset()}}, \code{\link[=kendall_tau]{kendall_tau()}} and

@@ -48,7 +48,8 @@ their prediction is \code{NA}.}
 \value{
 \code{predict()} returns a data frame with the columns of \code{newdata}, \code{relative}, then \code{risk}
 or \code{mean}, \code{conf.low} and \code{conf.high}. An ordered trait adds \code{above}, a quantitative one
-\code{proband_value}, and an age at onset \code{proband_onset} and \code{age}. \code{plot()} returns \code{x} invisibly.
+\code{proband_value}, and an age at onset \code{proband_onset} and \code{age}. Last come the covariates that
+a relative's row assumes of the proband, as \verb{proband_<name>}. \code{plot()} returns \code{x} invisibly.
 }
 \description{
 \code{predict()} gives what the model expects in the population, or of a given kind of relative of a

@@ -55,7 +55,8 @@ their prediction is \code{NA}.}
 }
 \value{
 \code{predict()} returns a data frame with the columns of \code{newdata}, \code{relative},
-\code{proband_onset}, \code{age}, \code{risk}, \code{conf.low} and \code{conf.high}. \code{plot()} draws those curves, by
+\code{proband_onset}, \code{age}, \code{risk}, \code{conf.low} and \code{conf.high}, and then the covariates that a
+relative's row assumes of the proband, as \verb{proband_<name>}. \code{plot()} draws those curves, by
 default for the population and the close relatives of a proband with the median onset, and
 returns the same data frame invisibly.
 }

@@ -83,3 +83,37 @@ families_with_disease <- function(n, heritability, prevalence) {
   people <- heritable_families(n, heritability)
   with_disease(people, prevalence, (10 + people$sex - people$size) / 2)
 }
+
+# Null trios and their markers of 25 alleles, most of them rare.
+microsatellite_trios <- function(n, markers) {
+  people <- transform(couples(rep(1, n)), y = rnorm(3 * n), ill = TRUE)
+  allele <- function(n) sample(100 + 2 * 1:25, n, TRUE, 1 / 1:25)
+  genes <- drop_genes(people, markers, allele)
+  calls <- matrix(paste(genes[[1]], genes[[2]], sep = "/"), 3 * n)
+  list(people = people, calls = named_copies(people, calls))
+}
+
+# Grandparents 1 and 2, their child 3, whose spouse is 4, and that couple's `children`. Each copy of
+# an allele doubles a risk of 10%.
+lineages <- function(n, children = 1) {
+  founder <- function() rbinom(n, 2, 0.1)
+  child <- function(a, b) rbinom(n, 1, a / 2) + rbinom(n, 1, b / 2)
+  copies <- replicate(4, founder())
+  copies[, 3] <- child(copies[, 1], copies[, 2])
+  copies <- cbind(copies, replicate(children, child(copies[, 3], copies[, 4])))
+  people <- data.frame(famid = seq_len(n), id = c(col(copies)), marker = c(copies))
+  people$father <- c(0, 0, 1, 0, rep(3, children))[people$id]
+  people$mother <- c(0, 0, 2, 0, rep(4, children))[people$id]
+  transform(people, ill = runif(nrow(people)) < 0.1 * 2^people$marker)
+}
+
+# Null affected trios, and rare markers of which about 60% have one copy among the parents.
+rare_allele_trios <- function(n, markers) {
+  people <- transform(couples(rep(1, n)), ill = id == 3)
+  counts <- sample(20, markers, TRUE, 1 / (1:20)^2)
+  parents <- which(people$id < 3)
+  copies <- matrix(0L, 3 * n, markers)
+  copies[cbind(unlist(lapply(counts, sample, x = parents)), rep(seq_len(markers), counts))] <- 1L
+  copies[people$ill, ] <- rbinom(n * markers, copies[people$id == 1, ] + copies[people$id == 2, ], 0.5)
+  list(people = people, copies = named_copies(people, copies))
+}

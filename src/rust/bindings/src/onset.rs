@@ -1,6 +1,7 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::copula::{
-    risk, Ascertainment, Baseline, Checks, Dependence, KnownHazard, OnsetData, Person, Proband,
+    risk, Ascertainment, Baseline, Checks, Covariates, Dependence, KnownHazard, OnsetData, Person,
+    Proband,
 };
 use kinstat_core::estimation::families::{row, Families};
 use kinstat_core::numeric::orthant::orthant;
@@ -27,17 +28,19 @@ const ASCERTAINMENTS: [(&str, Ascertainment); 3] = [
     ("none", Ascertainment::None),
 ];
 
-/// From a table of `age` and cumulative `risk`.
-pub fn known_hazard(table: &Fields) -> Result<KnownHazard> {
-    Ok(KnownHazard::new(
-        table.doubles("age")?,
-        table.doubles("risk")?,
-    ))
+/// From a table of `age` and cumulative `risk`, which any column `group` cuts into runs.
+pub fn known_hazards(table: &Fields) -> Result<Vec<KnownHazard>> {
+    let (ages, risks) = (table.doubles("age")?, table.doubles("risk")?);
+    let groups = table.maybe("group", Fields::integers)?.unwrap_or_default();
+    let changes = (1..groups.len()).filter(|&row| groups[row] != groups[row - 1]);
+    let ends = Vec::from_iter([0].into_iter().chain(changes).chain([ages.len()]));
+    let hazard = |run: &[usize]| KnownHazard::new(&ages[run[0]..run[1]], &risks[run[0]..run[1]]);
+    Ok(ends.windows(2).map(hazard).collect())
 }
 
 fn baseline(input: &Fields) -> Result<Baseline> {
     if let Some(table) = input.maybe("prevalence", Fields::list)? {
-        return Ok(Baseline::Known(known_hazard(&table)?));
+        return Ok(Baseline::Known(known_hazards(&table)?));
     }
     Ok(input
         .maybe("cuts", Fields::doubles)?
@@ -82,6 +85,7 @@ pub fn onset_data(input: &Fields) -> Result<OnsetData> {
         families: Families::new(input.counts("sizes")?),
         people: columns.map(person).collect(),
         covariates: x.nrows(),
+        groups: input.maybe("groups", Fields::indices)?.unwrap_or_default(),
         terms: z.nrows(),
         x: x.data.into(),
         z: z.data.into(),
@@ -154,10 +158,14 @@ fn rs_onset_risk(input: &Fields) -> Result<List> {
         transposed("z")?,
         input.doubles("proband_onset")?,
     );
+    let (groups, proband_groups) = (input.indices("groups")?, input.indices("proband_groups")?);
     let at = |(index, &age): (usize, &f64)| {
         let proband = Proband {
             onset: onsets[index],
-            x: row(&proband_x, index),
+            covariates: Covariates {
+                x: row(&proband_x, index),
+                group: proband_groups[index],
+            },
             z: row(&z, index),
             dependence: dependence(input),
         };
@@ -166,7 +174,10 @@ fn rs_onset_risk(input: &Fields) -> Result<List> {
             psi,
             &variance,
             age,
-            row(&x, index),
+            Covariates {
+                x: row(&x, index),
+                group: groups[index],
+            },
             Some(proband).filter(|known| !known.onset.is_nan()),
             level,
         )

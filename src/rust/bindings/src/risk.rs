@@ -7,15 +7,13 @@ use kinstat_core::risk::{
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
-use crate::onset::known_hazard;
+use crate::onset::known_hazards;
 use crate::pedigree::{links, pair_kind};
 use crate::values::{record, with_na, Fields};
 
 fn model(input: &Fields) -> Result<Model<'_>> {
-    if let Some(tables) = input.maybe("hazards", Fields::lists)? {
-        return Ok(Model::Hazards(
-            tables.iter().map(known_hazard).collect::<Result<_>>()?,
-        ));
+    if let Some(table) = input.maybe("hazards", Fields::list)? {
+        return Ok(Model::Hazards(known_hazards(&table)?));
     }
     Ok(match input.maybe("risks", Fields::doubles)? {
         Some(risks) => Model::Risks(risks),

@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use crate::estimation::copula::{Baseline, Conditional, OnsetData, Person};
+use crate::estimation::copula::{Baseline, Conditional, Covariates, OnsetData, Person};
 use crate::estimation::families::member_pairs;
 use crate::numeric::normal::cdf;
 use crate::runtime::{Job, Stream};
@@ -65,7 +65,9 @@ impl Design {
             job.check()?;
             let screen = |_| {
                 let (age, x) = (self.draw_age(stream, self.proband_age), draw_x(stream));
-                let onset = model.margin(psi).age_at(stream.sample(Exp1), &[x]);
+                let onset = model
+                    .margin(psi)
+                    .age_at(stream.sample(Exp1), Covariates::ungrouped(&[x]));
                 (onset <= age && onset > 0.0).then_some((
                     Person {
                         age,

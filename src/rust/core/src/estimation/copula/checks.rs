@@ -4,7 +4,7 @@
 use nalgebra::DVector;
 
 use super::start::{starting_point, units, ROUGH};
-use super::{risk, Ascertainment, Conditional, Independence, OnsetData};
+use super::{risk, Ascertainment, Conditional, Covariates, Independence, OnsetData};
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::fit_composite;
@@ -81,7 +81,15 @@ fn population_risk(data: &OnsetData, fit: &Fit) -> PopulationRisk {
     let psi = fit.estimate.as_slice();
     PopulationRisk {
         age,
-        risk: risk(&data.baseline, psi, &fit.variance, age, &x, None, 0.95),
+        risk: risk(
+            &data.baseline,
+            psi,
+            &fit.variance,
+            age,
+            Covariates::ungrouped(&x),
+            None,
+            0.95,
+        ),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::margin::{Baseline, Margin};
+use super::margin::{Baseline, Covariates, Margin};
 use crate::estimation::families::Families;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,6 +44,8 @@ pub struct OnsetData {
     /// The covariates of each person in turn.
     pub x: Vec<f64>,
     pub covariates: usize,
+    /// Each person's group, for a known baseline; empty if all are in the first.
+    pub groups: Vec<usize>,
     /// The association's variables for each pair in turn.
     pub z: Vec<f64>,
     pub terms: usize,
@@ -59,6 +61,7 @@ impl OnsetData {
             people: Vec::new(),
             x: Vec::new(),
             covariates,
+            groups: Vec::new(),
             z: Vec::new(),
             terms,
         }
@@ -73,8 +76,11 @@ impl OnsetData {
     }
 
     #[inline(always)]
-    pub fn x(&self, person: usize) -> &[f64] {
-        &self.x[person * self.covariates..][..self.covariates]
+    pub fn x(&self, person: usize) -> Covariates<'_> {
+        Covariates {
+            x: &self.x[person * self.covariates..][..self.covariates],
+            group: self.groups.get(person).copied().unwrap_or(0),
+        }
     }
 
     #[inline(always)]

@@ -13,8 +13,22 @@ pub enum Baseline {
     Weibull,
     /// A constant hazard between these ages, with a log hazard for each piece.
     Piecewise(Vec<f64>),
-    /// From a registry, with no parameter.
-    Known(KnownHazard),
+    /// From a registry, with no parameter: one for each group of people.
+    Known(Vec<KnownHazard>),
+}
+
+/// What a person's margin depends on.
+#[derive(Debug, Clone, Copy)]
+pub struct Covariates<'a> {
+    pub x: &'a [f64],
+    /// Which known hazard is theirs.
+    pub group: usize,
+}
+
+impl<'a> Covariates<'a> {
+    pub const fn ungrouped(x: &'a [f64]) -> Self {
+        Self { x, group: 0 }
+    }
 }
 
 /// A constant hazard between given ages, which goes on as it was after the last.
@@ -141,15 +155,15 @@ impl<'a> Margin<'a> {
     }
 
     /// H(age), with the gradient of its logarithm.
-    pub fn cumulative_hazard(&self, age: f64, x: &[f64], gradient: &mut [f64]) -> f64 {
+    pub fn cumulative_hazard(&self, age: f64, person: Covariates, gradient: &mut [f64]) -> f64 {
         let (own, rest) = gradient.split_at_mut(self.own.len());
-        rest[..x.len()].copy_from_slice(x);
+        rest[..person.x.len()].copy_from_slice(person.x);
         if let Baseline::Known(known) = self.baseline {
-            return known.at(age).1 * dot(x, self.beta).exp();
+            return known[person.group].at(age).1 * dot(person.x, self.beta).exp();
         }
         let Baseline::Piecewise(cuts) = self.baseline else {
             (own[0], own[1]) = (self.kappa, self.kappa * (self.own[0] + age.ln()));
-            return (own[1] + dot(x, self.beta)).exp();
+            return (own[1] + dot(person.x, self.beta)).exp();
         };
         for ((part, log_hazard), (_, exposure)) in
             own.iter_mut().zip(self.own).zip(pieces(cuts, age))
@@ -158,19 +172,19 @@ impl<'a> Margin<'a> {
         }
         let total: f64 = own.iter().sum();
         own.iter_mut().for_each(|part| *part /= total);
-        total * dot(x, self.beta).exp()
+        total * dot(person.x, self.beta).exp()
     }
 
     /// log f(age), adding `weight` times its gradient to `sum`; `scratch` is as long.
     pub fn log_density(
         &self,
         age: f64,
-        x: &[f64],
+        person: Covariates,
         weight: f64,
         sum: &mut [f64],
         scratch: &mut [f64],
     ) -> f64 {
-        let cumulative = self.cumulative_hazard(age, x, scratch);
+        let cumulative = self.cumulative_hazard(age, person, scratch);
         sum.iter_mut()
             .zip(&*scratch)
             .for_each(|(sum, slope)| *sum -= weight * cumulative * slope);
@@ -183,9 +197,9 @@ impl<'a> Margin<'a> {
                 let piece = cuts.partition_point(|&cut| cut < age);
                 (0..self.own.len())
                     .for_each(|index| scratch[index] = f64::from(u8::from(index == piece)));
-                self.own[piece] + dot(x, self.beta)
+                self.own[piece] + dot(person.x, self.beta)
             }
-            Baseline::Known(known) => known.at(age).0.ln() + dot(x, self.beta),
+            Baseline::Known(known) => known[person.group].at(age).0.ln() + dot(person.x, self.beta),
         };
         sum.iter_mut()
             .zip(&*scratch)
@@ -194,9 +208,11 @@ impl<'a> Margin<'a> {
     }
 
     /// q = Φ⁻¹(F(age)), with its gradient.
-    pub fn normal_score(&self, age: f64, x: &[f64], gradient: &mut [f64]) -> f64 {
+    pub fn normal_score(&self, age: f64, person: Covariates, gradient: &mut [f64]) -> f64 {
         // Capped where F is 1 to every digit, so that q stays finite.
-        let cumulative = self.cumulative_hazard(age, x, gradient).clamp(0.0, 600.0);
+        let cumulative = self
+            .cumulative_hazard(age, person, gradient)
+            .clamp(0.0, 600.0);
         let risk = -(-cumulative).exp_m1();
         let survival = if risk < 0.5 {
             1.0 - risk
@@ -216,20 +232,20 @@ impl<'a> Margin<'a> {
     }
 
     /// The cuts and each piece's hazard; `None` for Weibull's.
-    fn steps(&self) -> Option<(&[f64], Vec<f64>)> {
+    fn steps(&self, group: usize) -> Option<(&[f64], Vec<f64>)> {
         match self.baseline {
             Baseline::Weibull => None,
             Baseline::Piecewise(cuts) => {
                 Some((cuts, self.own.iter().map(|log| log.exp()).collect()))
             }
-            Baseline::Known(known) => Some((&known.cuts, known.hazards.clone())),
+            Baseline::Known(known) => Some((&known[group].cuts, known[group].hazards.clone())),
         }
     }
 
     /// The age by which the cumulative hazard reaches this value.
-    pub fn age_at(&self, cumulative: f64, x: &[f64]) -> f64 {
-        let mut left = cumulative * (-dot(x, self.beta)).exp();
-        let Some((cuts, hazards)) = self.steps() else {
+    pub fn age_at(&self, cumulative: f64, person: Covariates) -> f64 {
+        let mut left = cumulative * (-dot(person.x, self.beta)).exp();
+        let Some((cuts, hazards)) = self.steps(person.group) else {
             return (left.ln() / self.kappa - self.own[0]).exp();
         };
         for (hazard, (start, length)) in hazards.into_iter().zip(pieces(cuts, f64::INFINITY)) {
@@ -242,11 +258,16 @@ impl<'a> Margin<'a> {
     }
 
     /// The mean and variance of onset given onset by `age`, with the mean's gradient.
-    pub fn truncated_moments(&self, age: f64, x: &[f64], gradient: &mut [f64]) -> (f64, f64) {
-        let z = self.cumulative_hazard(age, x, gradient);
+    pub fn truncated_moments(
+        &self,
+        age: f64,
+        person: Covariates,
+        gradient: &mut [f64],
+    ) -> (f64, f64) {
+        let z = self.cumulative_hazard(age, person, gradient);
         let (risk, gradient) = (-(-z).exp_m1(), &mut gradient[..self.parameters()]);
         let edge = z * (-z).exp();
-        let Some((cuts, mut slopes)) = self.steps() else {
+        let Some((cuts, mut slopes)) = self.steps(person.group) else {
             let s = self.kappa.recip();
             let (first, by_power) = truncated_moment(s, z);
             let mean = age * first / risk;
@@ -260,7 +281,10 @@ impl<'a> Margin<'a> {
         };
         // A piece's hazard moves its own part of E[T; T ≤ age], and thins those of later pieces.
         let (mut first, mut second, mut after) = (0.0, 0.0, z);
-        let (spans, ratio) = (Vec::from_iter(pieces(cuts, age)), dot(x, self.beta).exp());
+        let (spans, ratio) = (
+            Vec::from_iter(pieces(cuts, age)),
+            dot(person.x, self.beta).exp(),
+        );
         let exposures: Vec<f64> = slopes
             .iter()
             .zip(&spans)
@@ -293,10 +317,12 @@ impl<'a> Margin<'a> {
 mod tests {
     use super::*;
 
+    const PERSON: Covariates = Covariates::ungrouped(&[0.5]);
+
     fn cases() -> [(Baseline, Vec<f64>); 4] {
         let known = KnownHazard::new(&[10.0, 30.0, 50.0], &[0.0, 0.1, 0.4]);
         [
-            (Baseline::Known(known), vec![0.4]),
+            (Baseline::Known(vec![known]), vec![0.4]),
             (Baseline::Weibull, vec![-4.1, 0.3, 0.4]),
             (Baseline::Weibull, vec![-2.5, 1.2, 0.4]),
             (
@@ -313,15 +339,15 @@ mod tests {
             let mut sums = [0.0; 3];
             for age in (0..55_000).map(|k| (f64::from(k) + 0.5) / 1000.0) {
                 let density = margin
-                    .log_density(age, &[0.5], 0.0, &mut [], &mut spare)
+                    .log_density(age, PERSON, 0.0, &mut [], &mut spare)
                     .exp();
                 (0..3).for_each(|power| sums[power] += density * age.powi(power as i32));
             }
-            let (mean, variance) = margin.truncated_moments(55.0, &[0.5], &mut spare);
+            let (mean, variance) = margin.truncated_moments(55.0, PERSON, &mut spare);
             assert!((sums[1] / sums[0] / mean - 1.0).abs() < 1e-6);
             assert!(((sums[2] / sums[0] - mean * mean) / variance - 1.0).abs() < 1e-5);
-            let cumulative = margin.cumulative_hazard(55.0, &[0.5], &mut spare);
-            assert!((margin.age_at(cumulative, &[0.5]) - 55.0).abs() < 1e-10);
+            let cumulative = margin.cumulative_hazard(55.0, PERSON, &mut spare);
+            assert!((margin.age_at(cumulative, PERSON) - 55.0).abs() < 1e-10);
         }
     }
 
@@ -329,13 +355,13 @@ mod tests {
     fn the_gradient_of_the_truncated_mean_equals_a_difference() {
         for (baseline, psi) in cases() {
             let mut gradient = vec![0.0; psi.len()];
-            Margin::new(&baseline, &psi, 1).truncated_moments(55.0, &[0.5], &mut gradient);
+            Margin::new(&baseline, &psi, 1).truncated_moments(55.0, PERSON, &mut gradient);
             for (index, slope) in gradient.into_iter().enumerate() {
                 let mean = |step: f64| {
                     let mut moved = psi.clone();
                     moved[index] += step;
                     Margin::new(&baseline, &moved, 1)
-                        .truncated_moments(55.0, &[0.5], &mut psi.clone())
+                        .truncated_moments(55.0, PERSON, &mut psi.clone())
                         .0
                 };
                 assert!(

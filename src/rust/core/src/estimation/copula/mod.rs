@@ -16,6 +16,6 @@ pub mod start;
 pub use checks::{Checks, PopulationRisk, ProbandTest};
 pub use conditional::Conditional;
 pub use data::{Ascertainment, Dependence, OnsetData, Person};
-pub use margin::{Baseline, KnownHazard, Margin};
+pub use margin::{Baseline, Covariates, KnownHazard, Margin};
 pub use pairwise::{Composite, Independence};
 pub use risk::{risk, Proband};

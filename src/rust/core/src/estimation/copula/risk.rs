@@ -2,14 +2,14 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Baseline, Conditional, Dependence, Margin, OnsetData, Person};
+use super::{Baseline, Conditional, Covariates, Dependence, Margin, OnsetData, Person};
 use crate::numeric::normal::{cdf, quantile};
 
 /// The proband whose relative's risk is wanted.
 #[derive(Debug, Clone, Copy)]
 pub struct Proband<'a> {
     pub onset: f64,
-    pub x: &'a [f64],
+    pub covariates: Covariates<'a>,
     /// The association's variables for the pair.
     pub z: &'a [f64],
     pub dependence: Dependence,
@@ -22,18 +22,20 @@ pub fn risk(
     psi: &[f64],
     variance: &DMatrix<f64>,
     age: f64,
-    x: &[f64],
+    person: Covariates,
     proband: Option<Proband>,
     level: f64,
 ) -> [f64; 3] {
+    let x = person.x;
     let of_proband = proband
         .iter()
-        .flat_map(|known| known.x.iter().chain(known.z));
+        .flat_map(|known| known.covariates.x.iter().chain(known.z));
     if x.iter().chain(of_proband).any(|value| !value.is_finite()) {
         return [f64::NAN; 3];
     }
     let mut gradient = vec![0.0; psi.len()];
-    let cumulative = Margin::new(baseline, psi, x.len()).cumulative_hazard(age, x, &mut gradient);
+    let cumulative =
+        Margin::new(baseline, psi, x.len()).cumulative_hazard(age, person, &mut gradient);
     if age == 0.0 || cumulative == 0.0 {
         return [0.0; 3];
     }
@@ -56,7 +58,8 @@ pub fn risk(
         };
         2
     ];
-    (pair.x, pair.z) = ([proband.x, x].concat(), proband.z.to_vec());
+    (pair.x, pair.z) = ([proband.covariates.x, x].concat(), proband.z.to_vec());
+    pair.groups = vec![proband.covariates.group, person.group];
     let mut given = Conditional::default();
     match given.fill(&pair, psi, 0, false) {
         Ok(()) => around(given.relatives[0].limit, given.limit_gradient(0)).map(cdf),

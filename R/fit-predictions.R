@@ -1,0 +1,28 @@
+# What the predictions for a proband's relatives share.
+
+# The proband's covariates for each of the `people`: by default their own.
+assumed_probands <- function(people, proband, relative) {
+  if (is.null(proband)) {
+    return(people)
+  }
+  if (nrow(check_data(proband, "proband")) > 1) {
+    abort("`proband` must have one row.")
+  }
+  if (all(relative == "population")) {
+    abort("`proband` needs a kind of `relative`.")
+  }
+  plain_frame(proband)[rep(1, nrow(people)), , drop = FALSE]
+}
+
+# The columns that a prediction depends on.
+predictor_names <- function(recipe, known) union(all.vars(recipe$terms), prevalence_columns(known))
+
+# `found` has the `row` of `people` that each of its rows is for, and then the predictions.
+prediction_table <- function(fit, found, people, probands) {
+  assumed <- probands[intersect(predictor_names(fit$recipe, known_risk_of(fit)), names(probands))]
+  assumed <- take_rows(assumed, replace(found$row, found$relative == "population", NA))
+  names(assumed) <- paste0("proband_", names(assumed), recycle0 = TRUE)
+  own <- take_rows(people[setdiff(names(people), names(found)[-1])], found$row)
+  table <- c(own, found[-1], if (any(found$relative != "population")) assumed)
+  list2DF(stats::setNames(table, make.unique(names(table))))
+}
