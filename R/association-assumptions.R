@@ -44,6 +44,20 @@ describe_carriers <- function(y, carriers, trait, effect) {
   }
 }
 
+# The empirical variance is a sandwich on pedigrees, and its statistic cannot exceed their number.
+empirical_caution <- function(study, used, traits) {
+  sizes <- tabulate(family_of_rows(study, which(used)))
+  effective <- effective_clusters(sizes)
+  # Fewer than ten in all have a warning of their own.
+  if (sum(sizes > 0) >= 10 && effective < 10 * traits) {
+    paste0(
+      "The empirical variance rests on ", counted(round(effective), "effective pedigree"), " for ",
+      counted(traits, "trait"), ", so the p-values are too large and the test has little power. ",
+      "Give `draws`, or use the Mendelian variance where there is no linkage."
+    )
+  }
+}
+
 # The covariate's coefficient comes from comparing families, which ancestry confounds. What it
 # leaves of the genotype in the scores then goes with the transmissions at any linked marker.
 covariate_cautions <- function(study, options) {

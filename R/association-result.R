@@ -131,6 +131,7 @@ marker_test_notes <- function(run, tdt, coded) {
       paste0("Monte Carlo p-value from ", counted(run$options$draws, "draw"), ".")
     },
     describe_rough_draws(run),
+    describe_rare_alleles(run),
     if (run$options$design == "family") {
       paste0(
         counted(row$families, "informative family", "informative families"), "; ",
@@ -157,6 +158,19 @@ describe_rough_draws <- function(run) {
     paste(
       "With covariates or on X, draws overstate a rare allele's evidence, so a p-value is never",
       "below the one without them."
+    )
+  }
+}
+
+describe_rare_alleles <- function(run) {
+  found <- run$found$columns
+  many <- which(found$df >= 5 * length(run$traits))
+  plain <- stats::pchisq(found$statistic[many], found$df[many], lower.tail = FALSE)
+  differs <- abs(found$p_value[many] - plain) > 1e-6 * plain & plain > 1e-290
+  if (run$options$design == "family" && run$options$draws == 0 && any(differs)) {
+    paste(
+      "With many rare alleles the chi-squared law is too conservative, so the p-value is from a",
+      "law with the statistic's own variance and skewness."
     )
   }
 }

@@ -113,7 +113,8 @@ new_marker_setup <- function(study, plan, traits, options, details = FALSE, abse
     on_x = any_x,
     cautions = c(
       if (!missing(traits)) score_cautions(scores$input, traits, options),
-      covariate_cautions(study, options)
+      covariate_cautions(study, options),
+      if (options$empirical && options$draws == 0) empirical_caution(study, used, length(traits))
     ),
     assumptions = describe_assumptions(study, scores$input, samples, options, any_x),
     counts = count_usage(family_of_rows(study, rows), study$selected[rows], used[rows]),

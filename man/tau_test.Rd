@@ -191,7 +191,11 @@ affected children whose parents are both typed.
 
 \code{variance = "mendelian"} assumes no linkage. In a region known to be linked, with several
 children in a family, use \code{"empirical"}, which is the cross-product of whole pedigrees' scores
-and so needs many more pedigrees than degrees of freedom.
+and so needs many more pedigrees than degrees of freedom. There is a warning when the effective
+pedigrees are under ten, or under ten for each of several traits.
+
+In a joint test of six or more alleles, rare ones make \eqn{W} vary less than chi-squared does.
+Its p-value is then from the shifted, scaled chi-squared law with its own first three moments.
 
 A Mendel error removes that nuclear family at that marker, as in FBAT, and is counted; see
 \code{\link[=mendel_errors]{mendel_errors()}}. (PLINK removes only the children concerned.) Identical twins count once, with

@@ -11,6 +11,7 @@ pub(crate) mod lanes;
 pub(crate) mod packed;
 pub(crate) mod population;
 mod product;
+pub(crate) mod rare_alleles;
 pub(crate) mod rounds;
 pub(crate) mod signs;
 

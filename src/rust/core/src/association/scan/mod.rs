@@ -18,6 +18,7 @@ use super::kernels::draws::{FamilyDraws, NullLaw};
 use super::kernels::general::{contributions, family_totals, LawCache};
 use super::kernels::packed::{Kernel, Workspace};
 use super::kernels::population;
+use super::kernels::rare_alleles::JointTest;
 use super::scores::transmissions;
 use super::{Coding, FamilyDesign, Model, PopulationDesign, Totals};
 use crate::genotypes::{Block, NO_CALL};
@@ -316,9 +317,17 @@ impl Scanner<'_> {
             .for_each(|&family| results.checks.add_errors(family, 1));
         self.record_origins(block, slot, marker, &mut faulty.into_iter(), results);
         let last = results.df.len() - 1;
+        let joint = JointTest {
+            totals: &totals,
+            sibships: &sibships,
+            traits: self.noise_floor.len(),
+            empirical: self.options.empirical,
+        };
         let tail = |statistic, df, only| match &residuals {
             Some(residuals) => residuals.tail(statistic, df, only),
-            None => chi_squared_tail_with_log(statistic, df),
+            None => joint
+                .tail(statistic, df, only)
+                .unwrap_or_else(|| chi_squared_tail_with_log(statistic, df)),
         };
         if let Some((draws, streams)) = self.options.draws.filter(|_| results.df[last] > 0) {
             let law = match &residuals {
