@@ -4,9 +4,9 @@
 # chunk-<number>.rds for each finished chunk (format_version, id, markers, first, last, found).
 # A chunk counts only if it has the manifest's id and the markers that are wanted of it, so no race
 # between two scans can hand one the other's. Format 1 had no `id` or `markers`, and `found` had no
-# call rates, checks or effects. A scan of regions has them among its inputs, and its chunks are
-# runs of regions.
-checkpoint_format_version <- 2L
+# call rates, checks or effects. Format 2 did not record who has any call. A scan of regions has
+# them among its inputs, and its chunks are runs of regions.
+checkpoint_format_version <- 3L
 
 check_checkpoint <- function(checkpoint) {
   if (!is.null(checkpoint) && !nzchar(trimws(check_string(checkpoint)))) {
@@ -57,9 +57,16 @@ save_chunk <- function(chunk, found) {
 }
 
 # NULL if the chunk is absent, damaged or another scan's, so that it is done again.
-read_chunk <- function(chunk) {
+read_chunk <- function(chunk, input) {
   saved <- read_saved(chunk$file)
-  if (identical(saved$id, chunk$id) && identical(saved$markers, chunk$markers)) saved$found
+  is_own <- identical(saved$id, chunk$id) && identical(saved$markers, chunk$markers)
+  if (is_own && !(saved$format_version < 3 && is_corrected(saved$found, input))) saved$found
+}
+
+# Whether an earlier format's chunk has relative risks, or p-values of many alleles, that were wrong.
+is_corrected <- function(found, input) {
+  has_many <- input$draws == 0 && any(found$columns$df >= 5 * ncol(input$traits))
+  has_many || !is.null(input$for_effects) && !is.null(found$beta)
 }
 
 # The results of a chunk of format 1, if its markers were tested as they would be now. The
@@ -68,7 +75,8 @@ read_format_1_chunk <- function(chunk, manifest, input) {
   saved <- if (manifest$format_version == 1 && !is.null(input$links)) read_saved(chunk$file)
   usable <- isTRUE(
     saved$format_version == 1 && saved$first == chunk$first && saved$last == chunk$last
-  )
+  ) &&
+    !is_corrected(saved$found, input)
   if (
     usable && identical(take_rows(manifest$inputs$markers, chunk$first:chunk$last), chunk$markers)
   ) {

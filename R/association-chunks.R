@@ -30,7 +30,7 @@ run_in_chunks <- function(work, input, plan, checkpoint, chunk_size, scratch) {
     checkpoint <- normalizePath(checkpoint)
   }
   chunks <- cut_into_chunks(work, manifest, checkpoint)
-  parts <- lapply(chunks, read_chunk)
+  parts <- lapply(chunks, read_chunk, input)
   open <- which(vapply(parts, is.null, NA))
   genotypes <- plan$genotypes
   if (length(open) > 1 && needs_spool(genotypes)) {
@@ -76,6 +76,7 @@ join_scan_chunks <- function(parts) {
     narrowed = combine(c, "narrowed"),
     checks = list(
       first_child = parts[[1]]$checks$first_child,
+      typed = Reduce(pmax, lapply(parts, function(part) part$checks$typed %||% 1L)),
       sums = combine(function(...) Reduce(`+`, list(...)), "checks", "sums"),
       sexes = combine(c, "checks", "sexes")
     )

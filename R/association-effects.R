@@ -16,6 +16,43 @@ effect_kinds <- function(kernel, offset, binary, onset, adjusted) {
   unname(replace(kinds, adjusted & kinds == "risk", "share"))
 }
 
+# A patient's genotype also gave their descendants' risk. So it is tilted if they were chosen for an
+# affected descendant, and tilted back if only those without one are kept. Where 5% of the
+# typed patients have one, a relative risk leaves out all whose descendants have the trait recorded.
+# Returns the traits without them, or NULL.
+traits_for_effects <- function(input, links, is_typed) {
+  traits <- input$traits
+  for (k in which(input$effect == "risk")) {
+    patients <- traits[, k] %in% 1
+    if (sum(patients & is_typed & is_ancestor(patients, links)) > sum(patients & is_typed) / 20) {
+      traits[patients & is_ancestor(!is.na(traits[, k]), links), k] <- NA
+    }
+  }
+  if (!identical(traits, input$traits)) traits
+}
+
+is_ancestor <- function(of, links) {
+  found <- logical(length(of))
+  latest <- which(of)
+  while (length(latest) > 0) {
+    parents <- c(links$father[latest], links$mother[latest])
+    latest <- unique(parents[!is.na(parents) & !found[parents]])
+    found[latest] <- TRUE
+  }
+  found
+}
+
+describe_elder_patients <- function(input) {
+  if (!is.null(input$for_effects)) {
+    left <- sum(rowSums(is.na(input$for_effects) & !is.na(input$traits)) > 0 & !is.na(input$samples))
+    paste0(
+      "Patients here have affected descendants, which biases a relative risk if families were ",
+      "chosen for both. So it leaves out ", counted(left, "patient"), " with descendants in the ",
+      "analysis; the test keeps them."
+    )
+  }
+}
+
 describe_contrast <- function(run, allele) {
   options <- run$options
   if (!is.null(options$genotype)) {
@@ -48,6 +85,7 @@ effect_limits <- function(run) {
     if (any(input$effect != "risk")) {
       "Any beta but a relative risk is distorted if people were chosen for its trait."
     },
+    describe_elder_patients(input),
     describe_lost_effects(run$found$beta[risks], run$found$z[risks])
   )
 }

@@ -156,9 +156,10 @@ hit_caution <- function(scan, ...) {
 
 # Nuclear families with five times the usual errors. Among a few families there is no usual, and the
 # yardstick is one marker in 250.
-suspect_families <- function(study, checks, markers) {
+suspect_families <- function(study, checks, markers, checkable) {
   errors <- checks$sums$family_errors
-  usual <- if (length(errors) >= 5) stats::median(errors) else markers / 250
+  possible <- errors[errors > 0 | checks$first_child %in% as.integer(names(checkable)[checkable])]
+  usual <- if (length(possible) >= 5) stats::median(possible) else markers / 250
   suspects <- which(errors >= 5 & errors > 5 * usual + 3 * sqrt(usual))
   suspects <- suspects[order(-errors[suspects])]
   list2DF(c(
@@ -174,17 +175,18 @@ suspect_families <- function(study, checks, markers) {
 #' * The **call rate** and the **Mendel rate** of the scan's markers.
 #' * The **transmission ratio** of rare alleles (below 5% among parents) from heterozygous parents
 #'   to all children, whatever their traits. It should be 1. A heterozygote that is missed in a
-#'   child, or invented in a parent, lowers it without any Mendel error. A large scan counts it at
-#'   evenly spaced markers.
+#'   child, or invented in a parent, lowers it without any Mendel error. A filter on the allele's
+#'   count among everyone raises it. A large scan counts it at evenly spaced markers.
 #' * **Suspect families**: the nuclear families with at least five Mendel errors and over five times
 #'   the median number, which suggests a swapped sample or a wrong father. See [mendel_errors()].
+#'   A family without a typed parent can hardly show an error, and the printout counts those.
 #'
 #' The last two come from all the markers tested, before the scan's filters.
 #'
 #' @param object The result of [association_scan()].
 #' @param ... Any other argument is refused.
 #' @return A list with `rates` (a matrix of quantiles), `transmitted`, `untransmitted`,
-#'   `transmission_ratio` and `suspect_families` (a data frame).
+#'   `transmission_ratio`, `suspect_families` (a data frame) and the number of `checked_families`.
 #' @examples
 #' set.seed(1)
 #' study <- simulate_association(300)
@@ -214,7 +216,8 @@ summary.kin_scan <- function(object, ...) {
       },
       suspect_families = about$suspect_families,
       design = about$design,
-      notes = c(describe_inflation(genomic_inflation(object)), about$notes)
+      notes = c(describe_inflation(genomic_inflation(object)), about$notes),
+      checked_families = about[["checked_families"]]
     ),
     class = "summary.kin_scan"
   )
@@ -229,9 +232,14 @@ print.summary.kin_scan <- function(x, ...) {
   cat("\n")
   if (x$design == "family") {
     say(describe_transmissions(c(x$transmitted, x$untransmitted)))
-    if (nrow(x$suspect_families) == 0) {
-      say("No family's Mendel errors suggest a swapped sample or a wrong father.")
-    } else {
+    checked <- x[["checked_families"]]
+    if (nrow(x$suspect_families) == 0 && !identical(checked, 0L)) {
+      say(
+        "No family's Mendel errors suggest a swapped sample or a wrong father",
+        if (!is.null(checked)) paste(", among the", big_number(checked), "that could show any"),
+        "."
+      )
+    } else if (nrow(x$suspect_families) > 0) {
       say("Families whose Mendel errors suggest a swapped sample or a wrong father:")
       print(utils::head(x$suspect_families, 20), digits = 3, row.names = FALSE)
     }
@@ -252,14 +260,26 @@ describe_transmissions <- function(counts) {
   )
 }
 
+transmission_faults <- c(
+  under = "genotyping errors",
+  over = "a filter on the allele's count among everyone, or of heterozygotes missed in parents"
+)
+
+# "under" or "over", if the two `counts` differ by this `share` and this many standard `errors`.
+transmission_bias <- function(counts, share, errors) {
+  if (abs(counts[1] - counts[2]) > max(share * counts[2], errors * sqrt(sum(counts)))) {
+    if (counts[1] < counts[2]) "under" else "over"
+  }
+}
+
 # Linked markers repeat the same transmissions, so the difference must be large as well as unlikely.
 describe_quality <- function(suspects, transmissions) {
-  lost <- transmissions[2] - transmissions[1]
+  bias <- transmission_bias(transmissions, share = 0.1, errors = 5)
   c(
-    if (lost > max(0.1 * transmissions[2], 5 * sqrt(sum(transmissions)))) {
+    if (!is.null(bias)) {
       sprintf(
-        "Rare alleles are undertransmitted (ratio %.2f), a sign of genotyping errors.",
-        transmissions[1] / transmissions[2]
+        "Rare alleles are %stransmitted (ratio %.2f), a sign of %s.",
+        bias, transmissions[1] / transmissions[2], transmission_faults[[bias]]
       )
     },
     describe_suspects(suspects, "summary() of the scan has the list.")

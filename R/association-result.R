@@ -23,11 +23,12 @@ marker_test_result <- function(run) {
   }
   effects <- lapply(run$found[c("beta", "se")], unlist)
   contributions <- family_contributions(run$study, details, labels)
+  counts <- marker_usage(run, run$found$checks, single = TRUE)
   warn_of_support(run, length(unique(contributions$famid)))
   cautions <- c(
     run$setup$cautions,
     call_cautions(run$found$checks),
-    mendel_caution(run) %||% chromosome_cautions(run$found$checks, run$plan)
+    mendel_caution(run, counts) %||% chromosome_cautions(run$found$checks, run$plan)
   )
   raise_doubts(cautions)
   tdt <- if (options$test == "tdt") transmission_fields(details, coded, options$level)
@@ -61,7 +62,7 @@ marker_test_result <- function(run) {
     )),
     contributions = contributions,
     unmatched = run$setup$unmatched,
-    counts = run$setup$counts,
+    counts = counts,
     unit = usage_unit(options$design),
     call_rate = row$call_rate,
     effect_kinds = run$setup$input$effect,
@@ -138,6 +139,7 @@ marker_test_notes <- function(run, tdt, coded) {
         big_number(row$mendel_errors), " removed for a Mendel error."
       )
     },
+    if (run$options$design == "family") describe_unchecked(checkable_families(run, run$found$checks)),
     if (run$options$design == "population" && row$mendel_errors > 0) {
       paste0(counted(row$mendel_errors, "heterozygous male"), " left out.")
     },
@@ -197,9 +199,10 @@ warn_of_support <- function(run, pedigrees) {
   }
 }
 
-mendel_caution <- function(run) {
+mendel_caution <- function(run, counts) {
   errors <- run$found$columns$mendel_errors
-  if (run$options$design == "family" && errors > max(10, run$setup$counts[["families"]] / 10)) {
+  families <- counts[["families"]] + errors
+  if (run$options$design == "family" && errors > max(10, families / 10)) {
     paste0(
       big_number(errors), " families have a Mendel error at this marker. ",
       if (run$setup$on_x) {
@@ -231,16 +234,18 @@ transmission_fields <- function(details, coded, level) {
   if (length(coded) > 1) {
     return(lapply(counts, stats::setNames, coded))
   }
-  if (sum(unlist(counts)) == 0) {
-    return(counts)
-  }
-  ratio <- call_rust(rs_transmission_ratio, c(counts, level = level))
+  from <- details[["estimated_from"]] %||% unname(unlist(counts))
+  input <- list(transmitted = from[1], untransmitted = from[2], level = level)
+  ratio <- if (sum(from) > 0) call_rust(rs_transmission_ratio, input)
   c(
     counts,
-    list(
-      estimate = c(`odds ratio` = ratio$estimate),
-      conf.int = structure(ratio$interval, conf.level = level)
-    )
+    if (sum(from) > 0) {
+      list(
+        estimate = c(`odds ratio` = ratio$estimate),
+        conf.int = structure(ratio$interval, conf.level = level),
+        estimated_from = from
+      )
+    }
   )
 }
 

@@ -6,15 +6,17 @@ scan_result <- function(run, filters) {
   units <- if (run$options$design == "family") max(length(checks$first_child), 1) else people
   table <- scan_table(run, units)
   kept <- passes_filters(table, filters)
+  checkable <- if (run$options$design == "family") checkable_families(run, checks)
   about <- list(
     method = describe_association(run$options),
     traits = run$traits,
-    counts = run$setup$counts,
+    counts = marker_usage(run, checks),
     design = run$options$design,
     draws = run$options$draws,
     filtered = sum(!kept),
     rare_transmissions = checks$sums$rare_transmissions,
-    suspect_families = suspect_families(run$study, checks, nrow(table))
+    suspect_families = suspect_families(run$study, checks, nrow(table), checkable),
+    checked_families = sum(checkable)
   )
   if (!all(kept)) {
     table <- take_rows(table, kept)
@@ -32,7 +34,10 @@ scan_result <- function(run, filters) {
     inform(note)
   }
   raise_doubts(cautions)
-  quality <- describe_quality(about$suspect_families, about$rare_transmissions)
+  quality <- c(
+    describe_quality(about$suspect_families, about$rare_transmissions),
+    describe_unchecked(checkable)
+  )
   effects <- c(
     scan_effect_notes(run),
     describe_scanned_origins(table),

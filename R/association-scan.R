@@ -1,7 +1,8 @@
 #' Test many markers
 #'
 #' Runs [tau_test()], [fbat_test()] or [tdt_test()] at every marker, with the same numbers.
-#' `mendel_errors()` lists which nuclear families are inconsistent at which markers.
+#' `mendel_errors()` lists which nuclear families are inconsistent at which markers, and says how
+#' many could show no error for want of a typed parent.
 #'
 #' A marker with two alleles is tested for the one named in `allele` of the result, and a marker
 #' with more for all of them jointly. Alleles that nobody in the study carries, such as `<NON_REF>`,
@@ -134,7 +135,8 @@ mendel_errors <- function(data, genotypes = NULL, markers = NULL, x_linked = NUL
   plan <- plan_scan(study, genotypes, list(markers = markers), options, scratch)
   setup <- new_marker_setup(study, plan, options = options)
   found <- call_on_markers(rs_mendel_errors, setup$input, plan, "Checking")
-  for (note in c(describe_unmatched(setup$unmatched), plan$notes)) {
+  checkable <- checkable_families(list(study = study, plan = plan, setup = setup), found)
+  for (note in c(describe_unmatched(setup$unmatched), plan$notes, describe_unchecked(checkable))) {
     inform(note)
   }
   list2DF(c(

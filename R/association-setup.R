@@ -107,9 +107,9 @@ new_marker_setup <- function(study, plan, traits, options, details = FALSE, abse
   if (options$parent_of_origin && length(study$unsexed) > 0) {
     require_relationships(study, "father_child", study$unsexed)
   }
-  rows <- which(study$candidates)
   list(
     unmatched = unmatched,
+    known = scores$known,
     on_x = any_x,
     cautions = c(
       if (!missing(traits)) score_cautions(scores$input, traits, options),
@@ -117,12 +117,14 @@ new_marker_setup <- function(study, plan, traits, options, details = FALSE, abse
       if (options$empirical && options$draws == 0) empirical_caution(study, used, length(traits))
     ),
     assumptions = describe_assumptions(study, scores$input, samples, options, any_x),
-    counts = count_usage(family_of_rows(study, rows), study$selected[rows], used[rows]),
     input = c(
       scores$input,
       options[c("model", "empirical", "draws", "parent_of_origin")],
       list(
         links = if (options$design == "family") study$links,
+        for_effects = if (options$design == "family" && !options$by_region) {
+          traits_for_effects(scores$input, study$links, !is.na(samples))
+        },
         samples = samples,
         sex = study$sex,
         tdt = options$test == "tdt",

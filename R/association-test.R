@@ -22,6 +22,9 @@
 #'   parent. The empirical variance widens its error by the factor by which it widens the score's.
 #'   Where a parent is untyped, unaffected siblings stand in for them, which moves `beta` toward the
 #'   log odds ratio. That matters only for a common disease; `tdt_test()` uses typed parents alone.
+#'   Where over 5% of the patients have an affected descendant, families may have been chosen
+#'   for both, which biases it. `beta` and the TDT's odds ratio then leave out the patients who have
+#'   a descendant with the trait recorded, and the printout says so; the test keeps them.
 #' * Otherwise it is \eqn{U/I} with standard error \eqn{\sqrt{V}/I}{sqrt(V)/I}, where \eqn{I} sums
 #'   the null variance of \eqn{C} over those whose trait is known. For a quantity that is the direct
 #'   effect on its own scale, free of ancestry and of the parents' own effects. For the sign kernel
@@ -118,7 +121,8 @@
 #'   in the population design the people outside the commonest genotype), `mendel_errors`,
 #'   `contributions` (each such family's score and Mendelian variance), `unmatched`, `counts`,
 #'   `call_rate`, `beta` and `se`. The TDT adds `transmitted`, `untransmitted` and, for one allele,
-#'   the odds ratio as `estimate` with `conf.int`. `parent_of_origin` adds `paternal_transmitted`,
+#'   the odds ratio as `estimate` with `conf.int`, from the two counts `estimated_from`.
+#'   `parent_of_origin` adds `paternal_transmitted`,
 #'   `paternal_untransmitted`, the same for `maternal`, `origin_z` (positive if fathers transmit
 #'   more) and `p_origin`. A marker that cannot be tested gives `NA` and a `reason`.
 #'

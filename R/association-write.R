@@ -132,8 +132,9 @@ p_value_text <- function(neg_log10_p) {
 write_table_atomically <- function(table, file) {
   partial <- tempfile("partial-", dirname(file))
   on.exit(unlink(partial))
+  advice <- if (file.exists(file)) ". If another program has the file open, close it there."
   fail <- function(condition) {
-    abort("Could not write ", quoted(file), ": ", conditionMessage(condition))
+    abort("Could not write ", quoted(file), ": ", conditionMessage(condition), advice)
   }
   tryCatch(
     {

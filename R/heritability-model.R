@@ -104,6 +104,7 @@ trait_people <- function(formula, frame, study, selected, options) {
       with_known_risk(drop_intercept(model$design), known, study)
     model$offset <- model$offset + known_offset(model$known, study$data[model$rows, , drop = FALSE])
   }
+  model$counts <- c(model$counts, lone_probands(model, ascertainment))
   c(model, list(ascertainment = ascertainment, doubts = doubts))
 }
 

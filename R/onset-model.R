@@ -80,7 +80,7 @@ onset_people <- function(formula, frame, study, selected, options) {
         doubt_ageless(status[relatives, , drop = FALSE], options$method),
         doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
       ),
-      counts = fit_counts(study$cluster, selected, used)
+      counts = c(fit_counts(study$cluster, selected, used), lone_probands(layout, ascertainment))
     )
   )
 }

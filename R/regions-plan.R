@@ -73,7 +73,9 @@ choose_alleles <- function(study, plan, setup, quality, filters, weights) {
     counts <<- c(counts, left())
   }
   keep(!is.na(table$frequency))
+  least <- filtered_count(table, quality$checks$sums$rare_transmissions)
   keep(table$frequency <= filters$frequency)
+  keep(table$founder_copies >= least)
   keep((quality$call_rate >= filters$call_rate & quality$mendel_rate <= filters$mendel_rate)[
     table$row
   ])
@@ -85,6 +87,7 @@ choose_alleles <- function(study, plan, setup, quality, filters, weights) {
     "with one allele",
     "not typed in any founder",
     "above `max_frequency`",
+    "too rare among founders",
     "filtered for quality",
     "with weight 0"
   )
@@ -92,7 +95,15 @@ choose_alleles <- function(study, plan, setup, quality, filters, weights) {
   if (nrow(table) == 0) {
     abort("No marker is left to test. ", describe_dropped(dropped))
   }
-  list(table = table, dropped = dropped, by_default = is.null(weights))
+  list(table = table, dropped = dropped, by_default = is.null(weights), least_copies = least)
+}
+
+# The count among everyone that the file was filtered on, or 0. An allele that founders have less
+# often is then there only if it was transmitted: many such just reach the count, and none is rarer.
+filtered_count <- function(alleles, transmissions) {
+  least <- min(alleles$copies, Inf, na.rm = TRUE)
+  lifted <- alleles$copies == least & alleles$founder_copies > 0 & alleles$founder_copies < least
+  if (sum(lifted) >= 100 && transmissions[1] > transmissions[2]) least else 0
 }
 
 describe_dropped <- function(dropped) {

@@ -33,14 +33,15 @@ region_result <- function(run, filters) {
     call_cautions(checks),
     chromosome_cautions(checks, run$plan),
     region_hit_caution(run, table, found$alleles$share),
-    undertransmission_caution(checks$sums$rare_transmissions, run$setup$input)
+    transmission_caution(run)
   )
   for (note in news) {
     inform(note)
   }
   raise_doubts(cautions)
   kept <- table$families >= filters$families
-  suspects <- suspect_families(run$study, checks, nrow(run$plan$tested))
+  checkable <- checkable_families(run, checks)
+  suspects <- suspect_families(run$study, checks, nrow(run$plan$tested), checkable)
   notes <- c(
     if (all(table$families == 0)) trimws(no_information_hint(run$setup$input)),
     describe_resolution(own$unresolved[kept], run$options$draws),
@@ -49,6 +50,7 @@ region_result <- function(run, filters) {
     describe_scattered(run$plan, table),
     news,
     describe_suspects(suspects, "mendel_errors() has them."),
+    describe_unchecked(checkable),
     run$setup$assumptions,
     cautions
   )
@@ -57,7 +59,7 @@ region_result <- function(run, filters) {
     scan = list(
       method = describe_region_tests(run$options),
       traits = run$traits,
-      counts = run$setup$counts,
+      counts = marker_usage(run, checks),
       notes = notes
     ),
     parts = region_parts(run, found, own),
@@ -213,17 +215,33 @@ region_hit_caution <- function(run, table, shares) {
   }
 }
 
-# A burden adds up a bias that no single marker would show, unless the scores are centred.
-undertransmission_caution <- function(counts, input) {
-  centred <- all(input$kernel != "offset") || ncol(input$covariates) > 0
-  if (!centred && counts[2] - counts[1] > max(0.02 * counts[2], 4 * sqrt(sum(counts)))) {
-    sprintf(
-      paste(
-        "Rare alleles are undertransmitted throughout (ratio %.2f), a sign of genotyping errors.",
-        "That gives false hits with a negative burden. Filter calls by `min_depth` and",
-        "`min_quality` in read_genotypes()."
-      ),
-      counts[1] / counts[2]
-    )
+# A burden adds up a bias that no single marker would show. Centring the scores does not remove it
+# where errors go with the trait, or with a family's size. But a few regions may truly have an
+# excess.
+transmission_caution <- function(run) {
+  counts <- run$quality$checks$sums$rare_transmissions
+  least <- run$alleles$least_copies
+  bias <- if (least > 0) "over" else transmission_bias(counts, share = 0.02, errors = 4)
+  if (is.null(bias) || bias == "over" && least == 0 && nrow(run$plan$tested) < 200) {
+    return(NULL)
   }
+  paste0(
+    sprintf("Rare alleles are %stransmitted throughout (ratio %.2f), ", bias, counts[1] / counts[2]),
+    if (least > 0) {
+      paste0(
+        "and none has under ", least, " copies: the file was filtered on that count, which keeps ",
+        "the transmitted. So only alleles with ", least, " or more copies among founders are tested."
+      )
+    } else if (bias == "over") {
+      paste0(
+        "a sign of ", transmission_faults[[bias]], ". Unless these regions truly carry risk, that ",
+        "gives false hits. Filter on the founders' counts alone."
+      )
+    } else {
+      paste(
+        "a sign of genotyping errors. That gives false hits, with a negative burden in affected",
+        "offspring. Filter calls by `min_depth` and `min_quality` in read_genotypes()."
+      )
+    }
+  )
 }

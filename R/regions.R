@@ -54,6 +54,11 @@
 #' undertransmitted overall, and when a hit rests on poor markers. Filter with `min_depth` and
 #' `min_quality` in [read_genotypes()], and here with `min_call_rate` and `max_mendel_rate`.
 #'
+#' A filter on an allele's count among everyone, such as one that removes singletons, does the
+#' opposite: it keeps the transmitted. Overtransmission among 200 or more markers has a warning too.
+#' If many alleles just reach some count and none is rarer, only those that founders have so often
+#' are tested, which removes the bias.
+#'
 #' @inheritParams association_scan
 #' @inheritParams tau_test
 #' @param regions See Regions.

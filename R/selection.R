@@ -59,19 +59,24 @@ count_all_pairs <- function(family) {
   sum(sizes * (sizes - 1)) / 2
 }
 
+drop_causes <- c(
+  people_excluded = "left out",
+  people_missing = "with missing values",
+  people_unpaired = "in no such pair",
+  people_unaffected = "unaffected",
+  people_without_parents = "for want of typed parents",
+  people_inconsistent = "for a Mendel error"
+)
+
 describe_usage <- function(counts, unit = NULL) {
   unit <- unit %||% c("person", "people")
   count <- function(name) if (name %in% names(counts)) counts[[name]] else 0
   dropped <- c(
-    if (count("people_excluded") > 0) {
-      paste(counted(count("people_excluded"), unit[1], unit[2]), "left out")
-    },
-    if (count("people_missing") > 0) {
-      paste(counted(count("people_missing"), unit[1], unit[2]), "with missing values")
-    },
-    if (count("people_unpaired") > 0) {
-      paste(counted(count("people_unpaired"), unit[1], unit[2]), "in no such pair")
-    },
+    unlist(Map(
+      function(name, why) if (count(name) > 0) paste(counted(count(name), unit[1], unit[2]), why),
+      names(drop_causes),
+      drop_causes
+    )),
     if (count("families_dropped") > 0) counted(count("families_dropped"), "family", "families"),
     if (count("pairs_dropped") > 0) counted(count("pairs_dropped"), "pair")
   )
@@ -79,7 +84,13 @@ describe_usage <- function(counts, unit = NULL) {
     "Used ", counted(count("people"), unit[1], unit[2]), " in ",
     counted(count("families"), "family", "families"),
     if ("pairs" %in% names(counts)) paste0(", with ", counted(count("pairs"), "pair")),
-    ". Dropped: ", if (length(dropped) > 0) listing(dropped) else "none", "."
+    ". Dropped: ", if (length(dropped) > 0) listing(dropped, 8) else "none", ".",
+    if (count("lone_probands") > 0) {
+      paste0(
+        " Of those used, ", counted(count("lone_probands"), "proband"), " had no relative to ",
+        "analyse, and added nothing."
+      )
+    }
   )
 }
 

@@ -81,7 +81,8 @@ match.
 }
 \description{
 Runs \code{\link[=tau_test]{tau_test()}}, \code{\link[=fbat_test]{fbat_test()}} or \code{\link[=tdt_test]{tdt_test()}} at every marker, with the same numbers.
-\code{mendel_errors()} lists which nuclear families are inconsistent at which markers.
+\code{mendel_errors()} lists which nuclear families are inconsistent at which markers, and says how
+many could show no error for want of a typed parent.
 }
 \details{
 A marker with two alleles is tested for the one named in \code{allele} of the result, and a marker

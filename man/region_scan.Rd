@@ -141,6 +141,11 @@ Calls of rare alleles are often wrong, in ways that make them seem untransmitted
 offspring that adds up to a false, protective burden. There is a warning when rare alleles are
 undertransmitted overall, and when a hit rests on poor markers. Filter with \code{min_depth} and
 \code{min_quality} in \code{\link[=read_genotypes]{read_genotypes()}}, and here with \code{min_call_rate} and \code{max_mendel_rate}.
+
+A filter on an allele's count among everyone, such as one that removes singletons, does the
+opposite: it keeps the transmitted. Overtransmission among 200 or more markers has a warning too.
+If many alleles just reach some count and none is rarer, only those that founders have so often
+are tested, which removes the bias.
 }
 
 \section{More than one machine}{

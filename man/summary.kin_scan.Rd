@@ -13,7 +13,7 @@
 }
 \value{
 A list with \code{rates} (a matrix of quantiles), \code{transmitted}, \code{untransmitted},
-\code{transmission_ratio} and \code{suspect_families} (a data frame).
+\code{transmission_ratio}, \code{suspect_families} (a data frame) and the number of \code{checked_families}.
 }
 \description{
 Genotyping errors are the usual cause of false hits in a family study. This reports their signs.
@@ -23,10 +23,11 @@ Genotyping errors are the usual cause of false hits in a family study. This repo
 \item The \strong{call rate} and the \strong{Mendel rate} of the scan's markers.
 \item The \strong{transmission ratio} of rare alleles (below 5\% among parents) from heterozygous parents
 to all children, whatever their traits. It should be 1. A heterozygote that is missed in a
-child, or invented in a parent, lowers it without any Mendel error. A large scan counts it at
-evenly spaced markers.
+child, or invented in a parent, lowers it without any Mendel error. A filter on the allele's
+count among everyone raises it. A large scan counts it at evenly spaced markers.
 \item \strong{Suspect families}: the nuclear families with at least five Mendel errors and over five times
 the median number, which suggests a swapped sample or a wrong father. See \code{\link[=mendel_errors]{mendel_errors()}}.
+A family without a typed parent can hardly show an error, and the printout counts those.
 }
 
 The last two come from all the markers tested, before the scan's filters.

@@ -131,7 +131,8 @@ An \code{htest} with \code{statistic} (chi-squared), \code{parameter} (df), \cod
 in the population design the people outside the commonest genotype), \code{mendel_errors},
 \code{contributions} (each such family's score and Mendelian variance), \code{unmatched}, \code{counts},
 \code{call_rate}, \code{beta} and \code{se}. The TDT adds \code{transmitted}, \code{untransmitted} and, for one allele,
-the odds ratio as \code{estimate} with \code{conf.int}. \code{parent_of_origin} adds \code{paternal_transmitted},
+the odds ratio as \code{estimate} with \code{conf.int}, from the two counts \code{estimated_from}.
+\code{parent_of_origin} adds \code{paternal_transmitted},
 \code{paternal_untransmitted}, the same for \code{maternal}, \code{origin_z} (positive if fathers transmit
 more) and \code{p_origin}. A marker that cannot be tested gives \code{NA} and a \code{reason}.
 
@@ -164,6 +165,9 @@ infinite if every transmission went one way, and \code{NA} if a sibship of over 
 parent. The empirical variance widens its error by the factor by which it widens the score's.
 Where a parent is untyped, unaffected siblings stand in for them, which moves \code{beta} toward the
 log odds ratio. That matters only for a common disease; \code{tdt_test()} uses typed parents alone.
+Where over 5\% of the patients have an affected descendant, families may have been chosen
+for both, which biases it. \code{beta} and the TDT's odds ratio then leave out the patients who have
+a descendant with the trait recorded, and the printout says so; the test keeps them.
 \item Otherwise it is \eqn{U/I} with standard error \eqn{\sqrt{V}/I}{sqrt(V)/I}, where \eqn{I} sums
 the null variance of \eqn{C} over those whose trait is known. For a quantity that is the direct
 effect on its own scale, free of ancestry and of the parents' own effects. For the sign kernel

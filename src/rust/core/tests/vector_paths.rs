@@ -127,7 +127,7 @@ fn scanned(
         scan(
             &Job::default(),
             markers,
-            design,
+            (design, None),
             &study.roster,
             &options,
             sink,

@@ -7,6 +7,7 @@ use kinstat_core::association::{
     find_mendel_errors, martingale_residuals, scan, score_carriers, simulate_power, trait_scores,
     transmission_ratio, Checks, Coding, Design, Effect, FamilyDesign, Marker, Markers, Model,
     Options, PopulationDesign, Results, Roster, Scenario, Scores, Scoring, Sex, SimulatedFamilies,
+    Typed,
 };
 use kinstat_core::numeric::chi_squared::chi_squared_tail_with_log;
 use kinstat_core::runtime::{Job, Streams};
@@ -16,7 +17,8 @@ use crate::call::{bindings, Binding};
 use crate::values::{integers, one_based, record, with_na, Fields};
 use results::{checks_for_r, details_for_r, narrowed_for_r, Table, Wanted};
 
-fn scores(input: &Fields) -> Result<Scores> {
+/// `traits` is the name of their matrix.
+fn scores(input: &Fields, traits: &str) -> Result<Scores> {
     let kernel = |(name, &offset): (&str, &f64)| match name {
         "sign" => Scoring::Sign,
         "identity" => Scoring::Identity,
@@ -38,7 +40,7 @@ fn scores(input: &Fields) -> Result<Scores> {
         .flatten()
         .map(effect)
         .collect();
-    let traits = input.matrix("traits")?;
+    let traits = input.matrix(traits)?;
     let values = trait_scores(&traits, &kernels, &input.matrix("covariates")?);
     Ok(Scores::new(&traits, values, effects))
 }
@@ -53,10 +55,25 @@ fn sexes(input: &Fields) -> Result<Vec<Sex>> {
 }
 
 fn design(input: &Fields) -> Result<(Design, Roster)> {
+    let roster = Roster::new(&input.optional_indices("samples")?, &sexes(input)?);
+    Ok((design_of(input, "traits")?, roster))
+}
+
+/// For each person, 1 if they have any call.
+fn typed_people(input: &Fields, typed: &Typed) -> Result<Vec<i32>> {
+    let has_call = |sample: Option<usize>| i32::from(sample.is_some_and(|own| typed.contains(own)));
+    Ok(input
+        .optional_indices("samples")?
+        .into_iter()
+        .map(has_call)
+        .collect())
+}
+
+fn design_of(input: &Fields, traits: &str) -> Result<Design> {
     let samples = input.optional_indices("samples")?;
     let sexes = sexes(input)?;
-    let (scores, covariates) = (scores(input)?, input.matrix("covariates")?);
-    let design = match input.optional("links") {
+    let (scores, covariates) = (scores(input, traits)?, input.matrix("covariates")?);
+    Ok(match input.optional("links") {
         Some(_) => Design::Family(FamilyDesign::new(
             &input.pedigree()?,
             &samples,
@@ -70,8 +87,7 @@ fn design(input: &Fields) -> Result<(Design, Roster)> {
             &scores,
             &covariates,
         )),
-    };
-    Ok((design, Roster::new(&samples, &sexes)))
+    })
 }
 
 /// R's `allele` for a joint test.
@@ -152,6 +168,7 @@ fn rs_scan(input: &Fields) -> Result<List> {
         origins: options.parent_of_origin,
         effects: input.optional("effect").is_some(),
     });
+    let for_effects = input.maybe("for_effects", |_, name| design_of(input, name))?;
     let (mut details, mut checks, mut narrowed) = (None, Checks::default(), Vec::new());
     let mut write = table.writer();
     let sink = |mut part: Results| {
@@ -161,7 +178,14 @@ fn rs_scan(input: &Fields) -> Result<List> {
         checks.merge(part.checks);
     };
     with_markers(input, |job, markers| {
-        scan(job, markers, &design, &roster, &options, sink)
+        scan(
+            job,
+            markers,
+            (&design, for_effects.as_ref()),
+            &roster,
+            &options,
+            sink,
+        )
     })?;
     drop(write);
     let (columns, [z, beta, se]) = table.finish();
@@ -171,7 +195,7 @@ fn rs_scan(input: &Fields) -> Result<List> {
         beta = beta,
         se = se,
         narrowed = narrowed_for_r(&narrowed),
-        checks = checks_for_r(&checks, &design),
+        checks = checks_for_r(&checks, &design, typed_people(input, &checks.typed)?),
         details = details.as_ref().map_or(record!(), details_for_r)
     ))
 }
@@ -181,17 +205,18 @@ fn rs_mendel_errors(input: &Fields) -> Result<List> {
         return Ok(record!());
     };
     let options = options(input)?;
-    let found = with_markers(input, |job, markers| {
+    let (found, typed) = with_markers(input, |job, markers| {
         find_mendel_errors(job, markers, &design, &options)
     })?;
     Ok(record!(
+        typed = typed_people(input, &typed)?,
         marker = one_based(found.iter().map(|error| error.0)),
         first_child = one_based(found.iter().map(|error| error.1))
     ))
 }
 
 fn rs_score_carriers(input: &Fields) -> Result<List> {
-    let (scores, share) = (scores(input)?.values, input.number("share")?);
+    let (scores, share) = (scores(input, "traits")?.values, input.number("share")?);
     let of_traits = scores.as_slice().chunks(scores.nrows().max(1));
     Ok(record!(
         carriers = integers(of_traits.map(|own| score_carriers(own, share)))

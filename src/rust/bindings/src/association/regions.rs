@@ -41,6 +41,8 @@ fn rs_minor_alleles(input: &Fields) -> Result<List> {
         number = one_based(found.iter().map(|own| own.number)),
         allele = integers(found.iter().map(|own| usize::from(own.allele))),
         frequency = Vec::from_iter(found.iter().map(|own| own.frequency)),
+        founder_copies = Vec::from_iter(found.iter().map(|own| own.copies[0])),
+        copies = Vec::from_iter(found.iter().map(|own| own.copies[1])),
         weight = Vec::from_iter(found.iter().map(|own| own.default_weight()))
     ))
 }

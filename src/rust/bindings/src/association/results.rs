@@ -151,6 +151,7 @@ pub fn details_for_r(details: &Details) -> List {
         p_value = with_na(details.by_trait.iter().map(|test| test.2)),
         transmitted = with_na(details.transmissions.iter().map(|counts| counts[0])),
         untransmitted = with_na(details.transmissions.iter().map(|counts| counts[1])),
+        estimated_from = details.estimated_from,
         first_child = one_based(parts.iter().map(|part| part.first_child)),
         family_score = parts
             .iter()
@@ -173,7 +174,7 @@ pub fn narrowed_for_r(narrowed: &[(usize, [u8; 2])]) -> List {
 }
 
 /// Chunks of a scan add up their `sums`, and join their `sexes`.
-pub fn checks_for_r(checks: &Checks, design: &Design) -> List {
+pub fn checks_for_r(checks: &Checks, design: &Design, typed: Vec<i32>) -> List {
     let first_children = match design {
         Design::Family(design) => one_based(design.first_children()),
         Design::Population(_) => Vec::new(),
@@ -184,6 +185,7 @@ pub fn checks_for_r(checks: &Checks, design: &Design) -> List {
     };
     record!(
         first_child = &first_children,
+        typed = typed,
         sums = record!(
             notes = Vec::from_iter(checks.notes.0.map(|count| count as f64)),
             family_errors = integers((0..first_children.len()).map(errors)),

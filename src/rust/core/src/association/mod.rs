@@ -29,7 +29,7 @@ pub use regions::{
 };
 pub use scan::{
     find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Origins, Reason,
-    Results, Roster, SexCheck,
+    Results, Roster, SexCheck, Typed,
 };
 pub use scores::{
     martingale_residuals, score_carriers, trait_scores, transmission_ratio, Coding, Contribution,

@@ -13,6 +13,8 @@ pub struct MinorAllele {
     pub allele: u8,
     /// Among the founders; NaN if none of them is typed, and then `allele` is 1.
     pub frequency: f64,
+    /// Among the founders, and among everyone. On X these are only near the counts.
+    pub copies: [f64; 2],
 }
 
 impl MinorAllele {
@@ -32,16 +34,23 @@ pub fn minor_alleles(
     let visit = |_: &mut (), block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
         let (mut frequencies, mut carried) = (Vec::new(), Vec::new());
         for (slot, marker) in markers.iter().enumerate() {
-            everyone.frequencies(block, slot, marker.x_linked, &mut carried);
+            let typed = everyone.frequencies(block, slot, marker.x_linked, &mut carried);
             if carried.iter().filter(|&&share| share > 0.0).count() < 2 {
                 continue;
             }
-            let allele = |index: usize, frequency| MinorAllele {
+            let typed_founders =
+                founders.frequencies(block, slot, marker.x_linked, &mut frequencies);
+            let allele = |index: usize, frequency: f64| MinorAllele {
                 number: marker.number,
                 allele: index as u8 + 1,
                 frequency,
+                copies: [
+                    frequency * typed_founders * founders.genes(),
+                    carried[index] * typed * everyone.genes(),
+                ]
+                .map(f64::round),
             };
-            if founders.frequencies(block, slot, marker.x_linked, &mut frequencies) == 0.0 {
+            if typed_founders == 0.0 {
                 found.push(allele(0, f64::NAN));
                 continue;
             }

@@ -2,7 +2,7 @@
 
 use super::Roster;
 use crate::association::FamilyDesign;
-use crate::genotypes::{Block, Note, Notes};
+use crate::genotypes::{Block, Note, Notes, LOW_BITS, NO_CALL};
 
 /// An allele below this frequency among the parents is rare. Frequencies among everyone would not
 /// do: they would favour the alleles that happened not to be transmitted.
@@ -18,8 +18,40 @@ pub struct SexCheck {
     pub heterozygous: [u64; 2],
 }
 
+/// The samples that have any call, each as the low bit of its two-bit code.
+#[derive(Debug, Clone, Default)]
+pub struct Typed(Vec<u64>);
+
+impl Typed {
+    pub(super) fn add(&mut self, block: &Block, slot: usize) {
+        self.0.resize(block.samples().div_ceil(32), 0);
+        if block.is_packed(slot) {
+            let words = self.0.iter_mut().zip(block.words(slot));
+            return words.for_each(|(seen, word)| *seen |= (!word | word >> 1) & LOW_BITS);
+        }
+        for sample in (0..block.samples()).filter(|&own| block.call(slot, own) != NO_CALL) {
+            self.0[sample / 32] |= 1 << (2 * (sample % 32));
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0
+            .iter_mut()
+            .zip(&other.0)
+            .for_each(|(own, theirs)| *own |= theirs);
+    }
+
+    pub fn contains(&self, sample: usize) -> bool {
+        self.0
+            .get(sample / 32)
+            .is_some_and(|word| word >> (2 * (sample % 32)) & 1 == 1)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Checks {
+    pub typed: Typed,
     /// The readers' notes, summed. Haploid calls count only off X.
     pub notes: Notes,
     /// The Mendel errors of each nuclear family; those after the last with any are left off.
@@ -34,6 +66,7 @@ pub struct Checks {
 impl Checks {
     pub fn merge(&mut self, other: Self) {
         self.notes += other.notes;
+        self.typed.merge(&other.typed);
         for (family, &errors) in other.family_errors.iter().enumerate().rev() {
             self.add_errors(family, errors);
         }

@@ -1,6 +1,6 @@
 //! Listing Mendel errors.
 
-use super::{Marker, Markers, Options};
+use super::{Marker, Markers, Options, Typed};
 use crate::association::kernels::general::Sibship;
 use crate::association::kernels::packed::{Kernel, Workspace};
 use crate::association::FamilyDesign;
@@ -8,44 +8,51 @@ use crate::genotypes::Block;
 use crate::runtime::Job;
 use crate::Result;
 
-/// Each marker's number with the first child of each nuclear family that is inconsistent there.
+/// Each marker's number with the first child of each nuclear family that is inconsistent there,
+/// and the samples that have any call.
 pub fn find_mendel_errors(
     job: &Job,
     markers: Markers,
     design: &FamilyDesign,
     options: &Options,
-) -> Result<Vec<(usize, usize)>> {
+) -> Result<(Vec<(usize, usize)>, Typed)> {
     let kernel = Kernel::new(design, options);
-    let visit =
-        |workspace: &mut Workspace, block: &mut Block, markers: &[Marker], found: &mut Vec<_>| {
-            // The kernel shows which autosomal markers are free of errors, and need no closer look.
-            kernel
-                .iter()
-                .for_each(|kernel| kernel.run(block, false, workspace));
-            for (slot, &marker) in markers.iter().enumerate() {
-                job.check()?;
-                let summed = kernel.is_some() && block.is_packed(slot) && !marker.x_linked;
-                if summed && !workspace.has_mendel_error(slot) {
-                    continue;
-                }
-                for family in &design.families {
-                    if Sibship::read(
-                        family,
-                        true,
-                        marker,
-                        options.model,
-                        |sample| block.call(slot, sample),
-                        &mut workspace.cache,
-                    )
-                    .is_err()
-                    {
-                        found.push((marker.number, family.first_child));
-                    }
+    let visit = |workspace: &mut Workspace,
+                 block: &mut Block,
+                 markers: &[Marker],
+                 (found, typed): &mut (Vec<_>, Typed)| {
+        // The kernel shows which autosomal markers are free of errors, and need no closer look.
+        kernel
+            .iter()
+            .for_each(|kernel| kernel.run(block, false, workspace));
+        for (slot, &marker) in markers.iter().enumerate() {
+            job.check()?;
+            typed.add(block, slot);
+            let summed = kernel.is_some() && block.is_packed(slot) && !marker.x_linked;
+            if summed && !workspace.has_mendel_error(slot) {
+                continue;
+            }
+            for family in &design.families {
+                if Sibship::read(
+                    family,
+                    true,
+                    marker,
+                    options.model,
+                    |sample| block.call(slot, sample),
+                    &mut workspace.cache,
+                )
+                .is_err()
+                {
+                    found.push((marker.number, family.first_child));
                 }
             }
-            Ok(())
-        };
-    let mut errors = Vec::new();
-    markers.for_each_block(job, visit, |part| errors.extend(part))?;
-    Ok(errors)
+        }
+        Ok(())
+    };
+    let (mut errors, mut typed) = (Vec::new(), Typed::default());
+    markers.for_each_block(job, visit, |part| {
+        errors.extend(part.0);
+        typed.merge(&part.1);
+    })?;
+    Ok((errors, typed))
 }

@@ -7,7 +7,7 @@ mod origins;
 mod results;
 mod roster;
 
-pub use checks::{Checks, SexCheck};
+pub use checks::{Checks, SexCheck, Typed};
 pub use markers::{Marker, Markers};
 pub use mendel::find_mendel_errors;
 pub use origins::Origins;
@@ -64,51 +64,36 @@ struct Scanner<'a> {
     trios: Option<AffectedTrios<'a>>,
 }
 
-/// Hands `sink` the results of consecutive runs of markers.
+/// Hands `sink` the results of consecutive runs of markers. The effects are those of `for_effects`,
+/// if it is given: the same families, with fewer patients counted.
 pub fn scan(
     job: &Job,
     markers: Markers,
-    design: &Design,
+    (design, for_effects): (&Design, Option<&Design>),
     roster: &Roster,
     options: &Options,
     sink: impl FnMut(Results),
 ) -> Result<()> {
-    let in_blocks = !options.details && options.draws.is_none();
-    let (kernel, unrelated, noise_floor) = match design {
-        Design::Family(design) => (
-            in_blocks.then(|| Kernel::new(design, options)).flatten(),
-            None,
-            design.noise_floor(),
-        ),
-        Design::Population(design) => (
-            None,
-            in_blocks.then(|| population::Kernel::new(design, options)),
-            vec![0.0; design.traits()],
-        ),
-    };
     job.expect(markers.count * options.draws.map_or(0, |(draws, _)| draws));
-    let pedigrees = match design {
-        Design::Family(design) if options.empirical => Some(design.pedigrees()),
-        _ => None,
+    let scanner = Scanner::new(job, design, roster, options);
+    let plain = Options {
+        draws: None,
+        parent_of_origin: false,
+        examine_every: usize::MAX,
+        ..*options
     };
-    let trios = match design {
-        Design::Family(design) if options.parent_of_origin => Some(AffectedTrios::new(design)),
-        _ => None,
-    };
-    let scanner = Scanner {
-        trios,
-        pedigrees,
-        job,
-        design,
-        roster,
-        options,
-        kernel,
-        unrelated,
-        noise_floor,
-    };
-    let visit = |spaces: &mut _, block: &mut _, markers: &[Marker], results: &mut _| {
-        scanner.test_block(spaces, block, markers, results)
-    };
+    let estimator = for_effects.map(|design| Scanner::new(job, design, roster, &plain));
+    let visit =
+        |[own, other]: &mut [_; 2], block: &mut _, markers: &[Marker], results: &mut Results| {
+            let markers = scanner.recode(block, markers, results);
+            scanner.test_block(own, block, &markers, results)?;
+            if let Some(estimator) = &estimator {
+                let mut found = Results::default();
+                estimator.test_block(other, block, &markers, &mut found)?;
+                results.take_effects(found);
+            }
+            Ok(())
+        };
     markers.for_each_block(job, visit, sink)
 }
 
@@ -127,16 +112,45 @@ fn two_carried(frequencies: &[f64], listed: u8) -> Option<[u8; 2]> {
     }
 }
 
-impl Scanner<'_> {
-    fn test_block(
-        &self,
-        (workspace, space): &mut (Workspace, population::Workspace),
-        block: &mut Block,
-        markers: &[Marker],
-        results: &mut Results,
-    ) -> Result<()> {
-        let mut markers = markers.to_vec();
-        let (mut frequencies, mut scratch) = (Vec::new(), Vec::new());
+impl<'a> Scanner<'a> {
+    fn new(job: &'a Job, design: &'a Design, roster: &'a Roster, options: &'a Options) -> Self {
+        let in_blocks = !options.details && options.draws.is_none();
+        let (kernel, unrelated, noise_floor) = match design {
+            Design::Family(design) => (
+                in_blocks.then(|| Kernel::new(design, options)).flatten(),
+                None,
+                design.noise_floor(),
+            ),
+            Design::Population(design) => (
+                None,
+                in_blocks.then(|| population::Kernel::new(design, options)),
+                vec![0.0; design.traits()],
+            ),
+        };
+        let pedigrees = match design {
+            Design::Family(design) if options.empirical => Some(design.pedigrees()),
+            _ => None,
+        };
+        let trios = match design {
+            Design::Family(design) if options.parent_of_origin => Some(AffectedTrios::new(design)),
+            _ => None,
+        };
+        Self {
+            trios,
+            pedigrees,
+            job,
+            design,
+            roster,
+            options,
+            kernel,
+            unrelated,
+            noise_floor,
+        }
+    }
+
+    /// Rewrites the block so that the kernels serve as many markers as they can.
+    fn recode(&self, block: &mut Block, markers: &[Marker], results: &mut Results) -> Vec<Marker> {
+        let (mut markers, mut frequencies) = (markers.to_vec(), Vec::new());
         for (slot, marker) in markers.iter_mut().enumerate() {
             if let (Coding::Joint(listed @ 3..), true) = (marker.coding, self.options.narrow) {
                 self.roster
@@ -155,6 +169,17 @@ impl Scanner<'_> {
                 marker.coding = Coding::Allele(1);
             }
         }
+        markers
+    }
+
+    fn test_block(
+        &self,
+        (workspace, space): &mut (Workspace, population::Workspace),
+        block: &Block,
+        markers: &[Marker],
+        results: &mut Results,
+    ) -> Result<()> {
+        let (mut frequencies, mut scratch) = (Vec::new(), Vec::new());
         let mut totals = Totals::new(self.noise_floor.len());
         if let Design::Family(design) = self.design {
             totals.evidence = design.no_evidence();
@@ -228,6 +253,7 @@ impl Scanner<'_> {
         frequencies: &[f64],
         checks: &mut Checks,
     ) {
+        checks.typed.add(block, slot);
         checks.add_notes(block.notes[slot], marker.x_linked);
         if marker.number % self.options.examine_every != 0 {
             return;
@@ -370,6 +396,7 @@ impl Scanner<'_> {
                 transmissions: (0..marker.coding.columns())
                     .map(|column| transmissions(&totals, column))
                     .collect(),
+                estimated_from: transmissions(&totals, 0),
                 totals,
             });
         }

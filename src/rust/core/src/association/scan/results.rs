@@ -22,6 +22,8 @@ pub struct Details {
     pub by_trait: Vec<(f64, usize, f64)>,
     /// The TDT's two counts for each column of the coding.
     pub transmissions: Vec<[f64; 2]>,
+    /// Those behind the effect of one allele.
+    pub estimated_from: [f64; 2],
 }
 
 /// A column for each field and an entry for each marker; NaN where there is no answer.
@@ -57,6 +59,21 @@ impl Results {
     pub(crate) fn replace_tail(&mut self, tail: (f64, f64)) {
         let last = self.df.len() - 1;
         (self.p_value[last], self.neg_log10_p[last]) = tail;
+    }
+
+    /// Gives the last markers the effects that `other` found at them.
+    pub(crate) fn take_effects(&mut self, other: Self) {
+        self.effects
+            .truncate(self.effects.len() - other.effects.len());
+        self.effects.extend(other.effects);
+        for (own, theirs) in self
+            .details
+            .iter_mut()
+            .rev()
+            .zip(other.details.iter().rev())
+        {
+            own.estimated_from = theirs.estimated_from;
+        }
     }
 
     /// `pedigrees` is their number, if the variance is empirical.

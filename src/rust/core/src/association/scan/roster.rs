@@ -53,6 +53,11 @@ impl Roster {
         roster
     }
 
+    /// At an autosomal marker where everyone is typed.
+    pub(crate) fn genes(&self) -> f64 {
+        2.0 * self.people.len() as f64
+    }
+
     /// Each allele's frequency, from allele 1 on; NaN if nobody is typed. On X a male counts once.
     /// Returns the share of people who are typed.
     pub(crate) fn frequencies(
