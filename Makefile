@@ -7,7 +7,7 @@ WITH_LIBRARY := R_LIBS="$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 INSTALL := KINSTAT_TARGET_DIR="$(CARGO_TARGET_DIR)" R CMD INSTALL
 MANIFEST := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-arm install build lint document dist check site bench studies coverage clean
+.PHONY: demo test test-current test-arm install build lint document dist check site bench studies coverage clean
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -16,6 +16,9 @@ demo: setup-demo install
 test: setup-test build
 	cargo test $(MANIFEST) --locked --package kinstat-core
 	$(WITH_LIBRARY) NOT_CRAN=true Rscript tools/test.R
+
+test-current:
+	sh tools/test-current.sh
 
 test-arm:
 	sh tools/test-arm.sh

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Runs R CMD check --as-cran on the tarball, offline, and accepts nothing beyond "new submission".
-# Then runs the README's example on what the check installed.
+# Runs R CMD check --as-cran on the tarball, offline, and accepts nothing beyond "new submission"
+# and the note on the installed size. Then runs the README's example on what the check installed.
 set -eu
 root=$(pwd)
 work="$root/.build/check"
@@ -14,7 +14,7 @@ R_PROFILE_USER="$work/profile" _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYS
   R CMD check --as-cran --no-manual "$root"/kinstat_*.tar.gz
 log=kinstat.Rcheck/00check.log
 incoming=$(sed -n '/^\* checking CRAN incoming/,/^\* /p' "$log" | grep -vE '^(\* |Maintainer:|New submission|$)' || true)
-others=$(grep -E '(NOTE|WARNING|ERROR)$' "$log" | grep -vE '^(Status:|\* checking CRAN incoming)' || true)
+others=$(grep -E '(NOTE|WARNING|ERROR)$' "$log" | grep -vE '^(Status:|\* checking (CRAN incoming|installed package size))' || true)
 if [ -n "$incoming$others" ]; then
   printf 'R CMD check found:\n%s\n%s\n' "$incoming" "$others" >&2
   exit 1

@@ -16,7 +16,7 @@ drawn <- function(..., width = 7, height = 7) {
 page_of <- function(...) {
   file <- withr::local_tempfile(fileext = ".pdf")
   withr::with_pdf(file, plot(...), compress = FALSE, useKerning = FALSE)
-  readLines(file, warn = FALSE, encoding = "latin1")
+  iconv(readLines(file, warn = FALSE), "ISO-8859-1", "UTF-8")
 }
 words_on <- function(page) sub(".*[(](.*)[)] Tj$", "\\1", grep("[)] Tj$", page, value = TRUE))
 
