@@ -86,6 +86,7 @@ concordance_table <- function(
     strata = if (!is.null(strata)) deparse1(strata),
     null = c(
       describe_null(pairs, shuffle, !is.null(strata), missing),
+      describe_identical_siblings(study, pairs, Reduce(`|`, setup$used)),
       raise_doubts(doubt_generations(cells$explained, names(traits)[setup$grid$trait[column]]))
     )
   )

@@ -144,7 +144,11 @@ concordance_test <- function(
   extra$notes <- c(
     paste0("Expected without aggregation: ", signif(cell$expected, 5), "."),
     extra$notes,
-    raise_doubts(doubt_generations(cell$explained, trait)),
+    describe_identical_siblings(study, pairs, setup$used[[1]]),
+    raise_doubts(c(
+      doubt_generations(cell$explained, trait),
+      if (method == "jackknife") doubt_jackknife(study, setup$used[[1]])
+    )),
     describe_null(
       pairs,
       if (is.null(prevalence)) shuffle else "everyone",
@@ -221,6 +225,16 @@ check_method_serves <- function(method, rule, pairs, strata, prevalence, stop_af
   }
   if (!method %in% c("pgf", "normal") && !is.null(prevalence)) {
     abort("`prevalence` serves only method = \"pgf\" and \"normal\".")
+  }
+}
+
+doubt_jackknife <- function(study, used) {
+  effective <- effective_clusters(choose(tabulate(family_of_rows(study, which(used))), 2))
+  if (effective < fewest_families$marginal[2]) {
+    paste0(
+      "The jackknife needs many families of like size, but these weigh like ",
+      big_number(effective), ". Use method = \"permutation\"."
+    )
   }
 }
 

@@ -160,6 +160,7 @@ stacked_structure <- function(pairs, sizes, traits) {
       label = c("within_person", paste0(rep(sets, each = count), ": ", kinds$label)),
       n = c(sum(sizes), rep(kinds$n, 3)),
       averaged = kinds$averaged,
+      note = kinds[["note"]],
       z = widen(
         kinds$z[c(1, rep(seq_len(count), 3)), , drop = FALSE],
         c(0, rep(1:3, each = count))

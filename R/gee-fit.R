@@ -75,7 +75,7 @@ fit_gee <- function(class, call, model, structure, options) {
     std.err = std.err,
     input = input,
     counts = model$counts,
-    caveats = proband_caveat(model$study, model$rows),
+    caveats = c(proband_caveat(model$study, model$rows), structure$kinds[["note"]]),
     criteria = list(
       QIC = 2 * (found$cic - quasi),
       QICu = 2 * (ncol(model$design$x) - quasi),

@@ -46,6 +46,9 @@ relative_correlations <- function(fit, level) {
     return(NULL)
   }
   found <- reconsider(fit, correlations = TRUE)$correlations
+  if ("mz_twin" %in% found$pairs) {
+    found$pairs <- without_identical_twins(found$pairs)
+  }
   list2DF(c(
     found[c("pairs", "n_pairs", "implied")],
     list(estimate = found$free$estimate, std.error = found$free$error),
@@ -77,13 +80,10 @@ print_correlations <- function(table, digits) {
   }
   cat("\nCorrelations, as the model implies them and as estimated freely:\n")
   print(table[!names(table) %in% c("std.error", "df")], digits = digits, row.names = FALSE)
-  if (all(c("mz_twin", "sibling") %in% table$pairs)) {
-    say("Each pair is under its closest kind: `sibling` has fraternal twins, not identical ones.")
-  }
   reach <- stats::qt(stats::pnorm(3), table[["df"]] %||% Inf) * table$std.error
   misfit <- which(abs(table$estimate - table$implied) > reach & table$n_pairs >= 50)
   if (length(misfit) > 0) {
-    say("The model fits the ", listing(table$pairs[misfit]), " pairs badly.")
+    say("The model fits the ", listing(sub(", (not mz_twin)", " (\\1)", table$pairs[misfit])), " pairs badly.")
   }
 }
 

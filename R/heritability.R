@@ -54,6 +54,7 @@
 #' the one that those pairs show with the margins as fitted, and names any kind of 50 pairs or
 #' more at which they differ by over three standard errors. A kind with fewer than three pairs of
 #' two cases has no such estimate, and one in fewer than ten effective families no interval.
+#' Beside identical twins, the other siblings' row is `sibling, not mz_twin`.
 #'
 #' @section Assumptions:
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above

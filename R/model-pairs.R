@@ -152,8 +152,9 @@ pair_kinds_of <- function(z, variables, frame, pairs) {
   }
   if (length(first) > max_pair_kinds) {
     sums <- rowsum(cbind(1, z), closest)
+    label <- paste(rownames(sums), "(average)")
     return(list(
-      label = paste(rownames(sums), "(average)"),
+      label = if ("mz_twin" %in% rownames(sums)) without_identical_twins(label) else label,
       n = unname(sums[, 1]),
       z = sums[, -1, drop = FALSE] / sums[, 1],
       averaged = TRUE
@@ -169,15 +170,22 @@ pair_kinds_of <- function(z, variables, frame, pairs) {
     NA
   )
   terms <- Filter(function(x) is.null(dim(x)), unclass(frame)[!of_kinds])
-  label <- Map(
+  relationships <- lapply(split(closest, group), unique)
+  label <- unlist(Map(
     name_pair_kind,
     seq_along(first),
     list(constant(unclass(variables)[is_kind])),
     list(constant(terms)),
-    lapply(split(closest, group), unique)
-  )
+    relationships
+  ))
+  has_twins <- vapply(relationships, function(own) "mz_twin" %in% own, NA)
+  apart <- any(has_twins) & !has_twins
+  label[apart] <- without_identical_twins(label[apart])
   list(
-    label = make.unique(unlist(label)),
+    label = make.unique(label),
+    note = if (any(has_twins & grepl("\\bsibling\\b", label) & !grepl("mz_twin", label))) {
+      paste(identical_siblings, "To set them apart, add `mz_twin` to `association`.")
+    },
     n = tabulate(group),
     z = z[first, , drop = FALSE],
     group = group

@@ -34,7 +34,7 @@ fit_onset <- function(call, model, options) {
     criteria = list(),
     ascertainment = model$ascertainment,
     proband_test = review$proband_test,
-    caveats = review$caveats
+    caveats = c(review$caveats, model$pairs$kinds[["note"]])
   )
   with_effective_families(with_onset_observations(fit, model, options, found$checks$fitted))
 }

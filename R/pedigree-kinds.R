@@ -52,6 +52,25 @@ kind_kinship <- c(
   paternal_half_sibling = 1 / 8
 )
 
+# Identical twins are siblings, so a row that leaves them out says so in its name.
+without_identical_twins <- function(labels) {
+  sub("\\bsibling\\b", "sibling, not mz_twin", labels, perl = TRUE)
+}
+
+identical_siblings <- "The siblings include identical twins."
+
+# For a result of these kinds of `pairs`, among the people of the `used` rows.
+describe_identical_siblings <- function(study, pairs, used) {
+  twins <- which(!is.na(study$links$twin_set))
+  twins <- twins[used[study$row[twins]] %in% TRUE]
+  if ("sibling" %in% pairs && anyDuplicated(study$links$twin_set[twins]) > 0) {
+    paste(
+      identical_siblings, "For the others alone, leave those out with `subset`: in a table of",
+      "twins, `subset = zygosity == \"DZ\"`."
+    )
+  }
+}
+
 describe_pairs <- function(pairs) {
   ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
 }
@@ -78,6 +97,6 @@ check_pairs <- function(pairs, choices = pair_kinds, several = TRUE) {
 # For a plot: "MZ twin (1,483)". Other labels than kinds of pair stay as they are.
 label_pairs <- function(pairs, n = NULL) {
   words <- sub("^mz", "MZ", sub("_child$", "-child", sub("half_", "half-", pairs)))
-  words <- ifelse(pairs %in% pair_kinds, gsub("_", " ", words), pairs)
+  words <- ifelse(pairs %in% pair_kinds, gsub("_", " ", words), sub("not mz_twin", "not MZ", pairs))
   if (is.null(n)) words else paste0(words, " (", big_number(n), ")")
 }

@@ -106,12 +106,7 @@ risk_notes <- function(model, pairs, population_risk) {
         "for, the ratios are not population values: keep the probands, and give `prevalence`."
       )
     },
-    if ("sibling" %in% pairs && has_identical_twins(model)) {
-      paste(
-        "The siblings include identical twins. For the others alone, leave those out with",
-        "`subset`: in a table of twins, `subset = zygosity == \"DZ\"`."
-      )
-    },
+    describe_identical_siblings(model$study, pairs, !is.na(model$input$status)),
     if (!is.null(ages) && !is.null(model$input$x) && length(model$input$cuts) == 0) {
       "One rate serves all ages. If it depends on age, give `cuts`."
     },
@@ -124,12 +119,6 @@ risk_notes <- function(model, pairs, population_risk) {
       describe_cohorts(model, timed = !is.null(ages))
     }
   )
-}
-
-has_identical_twins <- function(model) {
-  twins <- which(!is.na(model$study$links$twin_set))
-  used <- twins[!is.na(model$input$status[model$study$row[twins]])]
-  anyDuplicated(model$study$links$twin_set[used]) > 0
 }
 
 format_risk <- function(risk) {

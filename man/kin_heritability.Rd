@@ -109,6 +109,7 @@ also use Student's t. When a share is on its boundary, no share has a standard e
 the one that those pairs show with the margins as fitted, and names any kind of 50 pairs or
 more at which they differ by over three standard errors. A kind with fewer than three pairs of
 two cases has no such estimate, and one in fewer than ten effective families no interval.
+Beside identical twins, the other siblings' row is \verb{sibling, not mz_twin}.
 }
 
 \section{Assumptions}{

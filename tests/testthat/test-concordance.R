@@ -251,3 +251,8 @@ test_that("an ordered factor is measured in all its levels, used or not", {
   people <- data.frame(famid = rep(1:3, each = 2), grade = ordered(c(2, 4, 2, 4, 1, 4), 1:4))
   expect_identical(concordance_test(people, "grade", rule_distance())$statistic[[1]], 17)
 })
+
+test_that("a jackknife on a dominant family has a warning", {
+  people <- seeded(clustered_traits(c(60, rep(3, 30))))
+  expect_caution(concordance_test(people, "ill", method = "jackknife"), "weigh like 1")
+})

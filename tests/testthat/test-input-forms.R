@@ -59,7 +59,7 @@ test_that("independence and a common correlation are nested in richer associatio
 test_that("tau at new values follows from the coefficients", {
   fit <- quietly(onset_gee(onset_status(affected, age, onset) ~ 1, onset_study, ~kinship))
   gamma <- coef(fit, "association")
-  found <- kendall_tau(fit, newdata = data.frame(kinship = c(0, 0.25)))
+  found <- quietly(kendall_tau(fit, newdata = data.frame(kinship = c(0, 0.25))))
   expect_close(found$estimate, tanh((gamma[1] + gamma[2] * c(0, 0.25)) / 2))
 })
 

@@ -225,3 +225,25 @@ test_that("codes for unknown and for fraternal twins make nobody a relative", {
   )
   expect_identical(as_pedigree(dotted)$father, c(NA, NA, "1.0"))
 })
+
+test_that("a row called sibling has identical twins, and every table says so", {
+  twins <- transform(seeded(twin_pairs(600, 0.7, 0.35)), ill = score > 0.5)
+  together <- kin_gee(score ~ 1, data = twins, association = ~ 0 + sibling)
+  for (result in list(
+    familial_risk(ill ~ 1, twins, "sibling"),
+    concordance_table(twins, "ill", pairs = "sibling", permutations = 9),
+    concordance_test(twins, "ill", pairs = "sibling", permutations = 9),
+    summary(together)
+  )) {
+    expect_match(printed(result), "The siblings include identical twins")
+  }
+  expect_identical(unlist(summary(together)$natural[1:2]), c(pairs = "sibling", n_pairs = "600"))
+  for (table in list(
+    summary(kin_heritability(score ~ 1, twins))$correlations,
+    summary(update(together, association = ~ 0 + sibling + mz_twin))$natural,
+    summary(update(together, association = ~relationship))$natural
+  )) {
+    expect_false("sibling" %in% table$pairs)
+    expect_equal(table$n_pairs[table$pairs == "sibling, not mz_twin"], 300)
+  }
+})
