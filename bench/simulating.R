@@ -29,3 +29,19 @@ print_rows <- function(title, first, rows) {
   table <- data.frame(names(rows), do.call(rbind, rows), check.names = FALSE)
   print_table(title, setNames(table, c(first, names(rows[[1]]))))
 }
+
+# How often the `limits_of()` a simulated study, NULL if it gives none, hold the `truth`.
+coverage_row <- function(limits_of, truth, replicates) {
+  found <- repeated(replicates = replicates, function() {
+    outcome <- outcome_of(limits_of())
+    limits <- c(outcome$value, NA, NA)
+    c(limits[1] <= truth & truth <= limits[2], nzchar(outcome$said))
+  })
+  given <- !is.na(found[1, ])
+  c(
+    studies = replicates,
+    `with an interval` = percent(given),
+    coverage = if (any(given)) percent(found[1, ]) else "",
+    warned = if (any(given)) percent(found[2, given]) else ""
+  )
+}

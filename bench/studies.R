@@ -3,7 +3,9 @@
 library(kinstat)
 options(kinstat.threads = 1, kinstat.progress = FALSE)
 source("bench/simulating.R")
-source("tests/testthat/helper-scenarios.R")
+for (helper in c("common", "regions", "scenarios", "strains")) {
+  source(file.path("tests/testthat", paste0("helper-", helper, ".R")))
+}
 
 topics <- commandArgs(trailingOnly = TRUE)
 if (length(topics) == 0) {
