@@ -5,7 +5,7 @@
 #' `coefficients` and `residuals` (working residuals, as in a `glm()`; for an age at onset,
 #' observed minus fitted). All are about the marginal coefficients, with rows in the data's order.
 #' So multcomp's `glht()`, car's `Anova()` and `linearHypothesis()`, and lmtest's `coeftest()` and
-#' `waldtest()` work, with z and chi-squared tests.
+#' `waldtest()` work, with z and chi-squared tests. `Anova()` takes `type` and `vcov.`.
 #'
 #' The units of sandwich's `estfun()` are families, not people, so `sandwich::sandwich()` gives
 #' the variance that allows for relatives. Its scores allow for the other parameters' estimation.

@@ -42,7 +42,8 @@
 #' factors. If it matters there is a warning, and `summary()` gives each kind of pair the
 #' correlation of its residuals with the variances made equal; the coefficients stay geepack's.
 #'
-#' @param formula The response and the covariates of the mean.
+#' @param formula The response and the covariates of the mean. Here as in every formula, other
+#'   packages' special terms, such as `cluster()`, `strata()` and `(1 | g)`, are refused.
 #' @param family gaussian, binomial, poisson or Gamma, with the identity, logit, probit, cloglog,
 #'   log, inverse or sqrt link.
 #' @param data A data frame or pedigree. With `id`, it needs no pedigree columns.
