@@ -1,13 +1,26 @@
 # The signs that families were chosen in a way that a model does not allow for.
 
-# Whether nearly all families have two or more `patients`, and those that lack them are under this
-# `share` of what independent people would give. Aggregation only adds to such families. `patients`
-# and `sizes` go by family, and leave out the `given` patients that each has by design.
-lacks_single_patients <- function(patients, sizes, given = 0, share = 1 / 2) {
+# Whether nearly all families have two or more patients, and those that lack them are under this
+# `share` of what independent people would give. Aggregation only adds to such families. The people
+# are in the `family` of that number, which has `given` more patients by design. `x` has covariates,
+# which may make some members of each family all but certain to be patients.
+lacks_single_patients <- function(is_patient, family, x, given = 0, share = 1 / 2) {
+  patients <- rowsum(is_patient + 0, family)
   lacking <- sum(patients + given < 2)
-  expected <- sum(stats::pbinom(1 - given, sizes, sum(patients) / sum(sizes)))
-  is_sure <- stats::ppois(lacking, expected) < 1e-4
-  isTRUE(is_sure && lacking <= length(sizes) / 4 && lacking < share * expected)
+  is_too_few <- function(risks) {
+    risks <- rep_len(pmin(risks, 1 - 1e-12), length(family))
+    sums <- rowsum(cbind(log1p(-risks), risks / (1 - risks)), family)
+    expected <- sum(exp(sums[, 1]) * (1 + (given == 0) * sums[, 2]))
+    lacking < share * expected && stats::ppois(lacking, expected) < 1e-4
+  }
+  fitted_risks <- function() {
+    suppressWarnings(stats::glm.fit(
+      cbind(1, x),
+      is_patient,
+      family = stats::binomial()
+    ))$fitted.values
+  }
+  lacking <= length(patients) / 4 && is_too_few(mean(is_patient)) && is_too_few(fitted_risks())
 }
 
 describe_multiplex <- function(who, what = "two or more patients") {
@@ -17,26 +30,49 @@ describe_multiplex <- function(who, what = "two or more patients") {
   )
 }
 
-# Patients are counted in the whole table, from which the families were chosen.
-doubt_multiplex <- function(study, affected, layout, ascertainment) {
+# Patients are counted in the whole table, from which the families were chosen. `x` has the
+# covariates of the `layout`'s rows.
+doubt_multiplex <- function(study, affected, layout, ascertainment, x) {
   families <- unique(study$cluster[layout$rows])
   by_family <- function(rows) tabulate(study$cluster[rows], length(study$famid))[families]
   patients <- by_family(affected %in% 1)
   if (all(patients >= 2)) {
     return(describe_multiplex("Every"))
   }
-  given <- as.integer(ascertainment != "none" && all(patients >= 1))
-  sizes <- by_family(!is.na(affected))
-  # Pairs cannot show a lack of anything, but hardly any disease is so concordant.
-  are_pairs <- length(families) >= 20 && mean(sizes) < 3 && mean(patients >= 2) >= 0.9
-  if (are_pairs || lacks_single_patients(patients - given, sizes - given, given)) {
-    describe_multiplex("Nearly every")
+  if (mean(patients >= 2) < 0.75) {
+    return(NULL)
   }
+  # Pairs cannot show a lack of anything, but hardly any disease is so concordant.
+  are_pairs <- length(families) >= 20 && mean(by_family(!is.na(affected))) < 3
+  rows <- layout$rows
+  is_given <- conditioned_rows(study, ascertainment)[rows] & affected[rows] == 1
+  given <- as.integer(all(families %in% study$cluster[rows][is_given]))
+  counted <- !(given & is_given & !duplicated(cbind(study$cluster[rows], is_given)))
+  is_chosen <- are_pairs &&
+    mean(patients >= 2) >= 0.9 ||
+    lacks_single_patients(
+      affected[rows][counted] == 1,
+      study$cluster[rows][counted],
+      x[counted, , drop = FALSE],
+      given
+    )
+  if (is_chosen) describe_multiplex("Nearly every")
 }
 
-doubt_sampling <- function(study, affected, layout, ascertainment) {
-  doubt_multiplex(study, affected, layout, ascertainment) %||%
+doubt_sampling <- function(study, affected, layout, ascertainment, x) {
+  doubt_multiplex(study, affected, layout, ascertainment, x) %||%
     if (ascertainment == "none") doubt_random_sample(study, affected, layout)
+}
+
+# Nearly everyone's event is seen in lifespans, and in a list of patients alone. Nothing in the
+# data tells the two apart, so the printout names the second, and nothing warns.
+describe_uncensored <- function(status, ascertainment) {
+  if (ascertainment == "none" && mean(status, na.rm = TRUE) >= 0.95) {
+    paste(
+      "Nearly everyone has the event, as with lifespans. If instead only patients were listed, the",
+      "estimates are not population values."
+    )
+  }
 }
 
 doubt_random_sample <- function(study, affected, layout) {
@@ -58,16 +94,15 @@ doubt_random_sample <- function(study, affected, layout) {
 # For a quantity or a grade, a patient is someone beyond the value that 95% of families have two
 # people beyond: above it, below it, or either. `values` go by the model's rows, and lead with the
 # proband if `given` is 1.
-doubt_extremes <- function(values, sizes, given = 0) {
+doubt_extremes <- function(values, sizes, x, given) {
   family <- rep(seq_along(sizes), sizes)
-  counted <- sequence(sizes) > given
+  counted <- sequence(sizes) > given & sizes[family] > 1
   seconds <- (cumsum(sizes) - sizes + 2)[sizes > 1]
-  is_selected <- function(x) {
-    second <- x[order(family, -x, method = "radix")[seconds]]
-    is_extreme <- x >= stats::quantile(second, 0.05, names = FALSE, type = 1)
-    patients <- tabulate(family[counted & is_extreme], length(sizes))
+  is_selected <- function(own) {
+    second <- own[order(family, -own, method = "radix")[seconds]]
+    is_extreme <- own[counted] >= stats::quantile(second, 0.05, names = FALSE, type = 1)
     # A stricter share, since this value was searched for.
-    lacks_single_patients(patients[sizes > 1], sizes[sizes > 1] - given, given, share = 1 / 3)
+    lacks_single_patients(is_extreme, family[counted], x[counted, , drop = FALSE], given, 1 / 3)
   }
   directions <- list(values, -values, abs(values - stats::median(values)))
   if (length(seconds) >= 20 && !is.null(Find(is_selected, directions))) {
@@ -77,14 +112,19 @@ doubt_extremes <- function(values, sizes, given = 0) {
 
 # The same for a regression's response. What its covariates explain is no sign of selection.
 doubt_chosen_response <- function(model, given = 0) {
+  x <- person_covariates(model)
   if (model$family$family == "gaussian") {
-    residuals <- stats::.lm.fit(model$design$x, model$y - model$offset)$residuals
-    return(doubt_extremes(residuals, model$sizes, given))
+    residuals <- stats::.lm.fit(x, model$y - model$offset)$residuals
+    return(doubt_extremes(residuals, model$sizes, x, given))
+  }
+  if (any(model$offset != 0)) {
+    x <- cbind(x, matrix(model$offset, rows_per_person(model))[1, ])
   }
   levels <- colSums(matrix(model$y, rows_per_person(model)))
-  if (model$family$family == "binomial" && all(levels %in% 0:1)) {
-    patients <- tabulate(rep(seq_along(model$sizes), model$sizes)[levels == 1], length(model$sizes))
-    return(if (lacks_single_patients(patients, model$sizes)) describe_multiplex("Nearly every"))
+  if (model$family$family != "binomial" || !all(levels %in% 0:1)) {
+    return(doubt_extremes(levels, model$sizes, x, given))
   }
-  doubt_extremes(levels, model$sizes, given)
+  if (lacks_single_patients(levels == 1, rep(seq_along(model$sizes), model$sizes), x)) {
+    describe_multiplex("Nearly every")
+  }
 }

@@ -47,7 +47,9 @@ check_one_proband <- function(study, used, proband) {
 
 # Given the proband's outcome, a family of one has no term.
 lone_probands <- function(layout, ascertainment) {
-  if (ascertainment == "proband" && any(layout$sizes == 1)) c(lone_probands = sum(layout$sizes == 1))
+  if (ascertainment == "proband" && any(layout$sizes == 1)) {
+    c(lone_probands = sum(layout$sizes == 1))
+  }
 }
 
 # `limits` are those of the population's risk, which `what` describes.

@@ -63,7 +63,7 @@ read_chunk <- function(chunk, input) {
   if (is_own && !(saved$format_version < 3 && is_corrected(saved$found, input))) saved$found
 }
 
-# Whether an earlier format's chunk has relative risks, or p-values of many alleles, that were wrong.
+# Whether an earlier format's chunk has wrong relative risks, or wrong p-values of many alleles.
 is_corrected <- function(found, input) {
   has_many <- input$draws == 0 && any(found$columns$df >= 5 * ncol(input$traits))
   has_many || !is.null(input$for_effects) && !is.null(found$beta)

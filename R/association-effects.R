@@ -20,9 +20,9 @@ effect_kinds <- function(kernel, offset, binary, onset, adjusted) {
 # affected descendant, and tilted back if only those without one are kept. Where 5% of the
 # typed patients have one, a relative risk leaves out all whose descendants have the trait recorded.
 # Returns the traits without them, or NULL.
-traits_for_effects <- function(input, links, is_typed) {
+traits_for_effects <- function(input, links, is_typed, options) {
   traits <- input$traits
-  for (k in which(input$effect == "risk")) {
+  for (k in which(input$effect == "risk" & options$design == "family" & !options$by_region)) {
     patients <- traits[, k] %in% 1
     if (sum(patients & is_typed & is_ancestor(patients, links)) > sum(patients & is_typed) / 20) {
       traits[patients & is_ancestor(!is.na(traits[, k]), links), k] <- NA
@@ -44,7 +44,9 @@ is_ancestor <- function(of, links) {
 
 describe_elder_patients <- function(input) {
   if (!is.null(input$for_effects)) {
-    left <- sum(rowSums(is.na(input$for_effects) & !is.na(input$traits)) > 0 & !is.na(input$samples))
+    left <- sum(
+      rowSums(is.na(input$for_effects) & !is.na(input$traits)) > 0 & !is.na(input$samples)
+    )
     paste0(
       "Patients here have affected descendants, which biases a relative risk if families were ",
       "chosen for both. So it leaves out ", counted(left, "patient"), " with descendants in the ",

@@ -139,7 +139,9 @@ marker_test_notes <- function(run, tdt, coded) {
         big_number(row$mendel_errors), " removed for a Mendel error."
       )
     },
-    if (run$options$design == "family") describe_unchecked(checkable_families(run, run$found$checks)),
+    if (run$options$design == "family") {
+      describe_unchecked(checkable_families(run, run$found$checks))
+    },
     if (run$options$design == "population" && row$mendel_errors > 0) {
       paste0(counted(row$mendel_errors, "heterozygous male"), " left out.")
     },

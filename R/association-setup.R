@@ -122,9 +122,7 @@ new_marker_setup <- function(study, plan, traits, options, details = FALSE, abse
       options[c("model", "empirical", "draws", "parent_of_origin")],
       list(
         links = if (options$design == "family") study$links,
-        for_effects = if (options$design == "family" && !options$by_region) {
-          traits_for_effects(scores$input, study$links, !is.na(samples))
-        },
+        for_effects = traits_for_effects(scores$input, study$links, !is.na(samples), options),
         samples = samples,
         sex = study$sex,
         tdt = options$test == "tdt",

@@ -29,6 +29,17 @@ can_transmit <- function(run, sibships) {
   sibships$parents + one_will_do >= 2 | sibships$children >= 2
 }
 
+# Someone who scores 0 matters only to the law of a sibling who does not, where a parent is untyped.
+is_idle <- function(input, sibships, typed) {
+  offsets <- if (ncol(input$covariates) == 0) replace(input$offset, input$kernel != "offset", NA)
+  is_zero <- input$traits == rep(offsets %||% NA, each = nrow(input$traits))
+  has_score <- rowSums(!is.na(input$traits) & !is_zero %in% TRUE) > 0
+  informs_law <- !input$tdt &
+    sibships$parents < 2 &
+    sibships$family %in% sibships$family[has_score & typed]
+  !has_score & !informs_law
+}
+
 # The counts of count_usage(), with the offspring who add nothing under their own heads. In a
 # `single` test, those include the families with a Mendel error.
 marker_usage <- function(run, checks, single = FALSE) {
@@ -42,7 +53,7 @@ marker_usage <- function(run, checks, single = FALSE) {
     sibships <- describe_sibships(study$links, typed)
     faulty <- if (single) sibships$family[checks$first_child[checks$sums$family_errors > 0]]
     idle <- list(
-      people_unaffected = run$options$test == "tdt" & run$setup$input$traits[person, 1] %in% 0,
+      people_unaffected = is_idle(run$setup$input, sibships, typed)[person],
       people_without_parents = !can_transmit(run, sibships)[person],
       people_inconsistent = sibships$family[person] %in% faulty
     )
@@ -65,7 +76,9 @@ checkable_families <- function(run, checks) {
   sibships <- describe_sibships(links, typed)
   is_child <- !is.na(links$father) | !is.na(links$mother)
   first <- which(is_child & sibships$children > 0 & !duplicated(sibships$family))
-  checkable <- sibships$parents > 0 | sibships$has_twins | has_several_alleles(run) & sibships$children > 2
+  checkable <- sibships$parents > 0 |
+    sibships$has_twins |
+    has_several_alleles(run) & sibships$children > 2
   stats::setNames(checkable[first], first)
 }
 

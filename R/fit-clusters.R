@@ -33,7 +33,7 @@ count_effective_families <- function(fit, of_association = NULL) {
     marginal <- c(rep(effective_clusters(sizes), sum(fit$term == "(baseline)")), marginal[-1])
   }
   found[fit$part == "marginal"] <- if (identical(fit[["std.err"]], "naive")) Inf else marginal
-  if (NCOL(fit[["z"]]) > 0 && !is.null(fit[["z"]])) {
+  if (length(fit[["z"]]) > 0) {
     of_association <- effective_clusters(choose(sizes, 2), fit$z)
   }
   if (length(of_association) > 0) {
@@ -96,7 +96,7 @@ doubt_wald <- function(fit, contrast) {
   if (families < fewest_families[[part]][1]) {
     return(paste("an estimate rests on only", counted(families, "family", "families")))
   }
-  effective <- min(families_behind(fit, contrast * (fit$part == part)[col(contrast)]))
+  effective <- min(families_behind(fit, contrast * (fit$part == part)[col(contrast)]), Inf)
   if (isTRUE(effective < fewest_families[[part]][2])) {
     paste("a few large families dominate, so that all weigh like", big_number(effective))
   }
@@ -126,8 +126,8 @@ doubt_concordant <- function(fit, contrast) {
   if (length(pairs) > 0 && min(pairs) < fewest_concordant[[fit$measure]]) {
     paste0(
       "Wald's intervals and tests of the association may mislead here: an estimate rests on only ",
-      counted(min(pairs), "pair"), " of two cases. Those of kin_heritability() and familial_risk() ",
-      "hold for a rare disease."
+      counted(min(pairs), "pair"), " of two cases. Those of kin_heritability() and ",
+      "familial_risk() hold for a rare disease."
     )
   }
 }

@@ -1,6 +1,6 @@
 # Format 2 added the model frame, each family's influence and the core's input. A fit of format 1
-# opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3 added
-# `known_risk`, `effective_families`, `spread` and `equalised`, which earlier fits do without.
+# opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3
+# added `known_risk`, `effective_families`, `spread` and `equalised`, which earlier fits do without.
 fit_format_version <- 3L
 
 # `found` is the core's fit, and `parameters` has its `name`, `part` and `term` in the core's order.

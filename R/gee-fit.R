@@ -102,6 +102,14 @@ fit_gee <- function(class, call, model, structure, options) {
   with_effective_families(fit)
 }
 
+# Adds what the data say against a fit. Without an `association`, the clusters need not be families.
+review_gee <- function(fit, model, structure, association) {
+  if (!is.null(association)) {
+    fit$caveats <- c(fit$caveats, raise_doubts(doubt_chosen_response(model)))
+  }
+  with_equalised_correlations(fit, model, structure, association)
+}
+
 as_odds_ratio_input <- function(input, model, structure) {
   if (
     model$family$family != "binomial" ||

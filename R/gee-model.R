@@ -136,3 +136,8 @@ threshold_rows <- function(observations, levels) {
 }
 
 rows_per_person <- function(model) max(1, length(model$levels) - 1)
+
+# The design, with one row for each person.
+person_covariates <- function(model) {
+  model$design$x[seq(1, by = rows_per_person(model), along.with = model$rows), , drop = FALSE]
+}

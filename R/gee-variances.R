@@ -4,7 +4,7 @@
 with_equalised_correlations <- function(fit, model, structure, association) {
   kinds <- structure$kinds
   applies <- fit$converged && fit$measure == "correlation" && model$family$family != "binomial"
-  if (!applies || is.null(kinds)) {
+  if (!applies || is.null(kinds) || structure$structure == "ar1") {
     return(fit)
   }
   residuals <- model_residuals(model, unname(fit$linear.predictors)[rank(model$rows)])
@@ -18,6 +18,11 @@ with_equalised_correlations <- function(fit, model, structure, association) {
     found <- call_rust(rs_pair_correlations, input)
     shift <- found$estimate - drop(kinds$z %*% stats::coef(fit, "association"))
     if (all(abs(shift[rowSums(kinds$z != 0) > 0]) < 0.02)) {
+      return(fit)
+    }
+    if (is.null(association)) {
+      equal <- listing(sprintf("%.3f", found$estimate))
+      fit$caveats <- c(fit$caveats, paste0(doubt, " With the variances made equal: ", equal, "."))
       return(fit)
     }
     fit$equalised <- found

@@ -41,6 +41,7 @@
 #' `association`, the residuals are tested for that by sex, generation, zygosity and the formulas'
 #' factors. If it matters there is a warning, and `summary()` gives each kind of pair the
 #' correlation of its residuals with the variances made equal; the coefficients stay geepack's.
+#' With `corstr` the correlation is a working one, so the printout only remarks on it.
 #'
 #' @param formula The response and the covariates of the mean. Here as in every formula, other
 #'   packages' special terms, such as `cluster()`, `strata()` and `(1 | g)`, are refused.
@@ -121,12 +122,9 @@ kin_gee <- function(
   formula <- spell_out(formula, plain)
   frame <- full_model_frame(formula, plain, "the formula")
   ordinal <- is.ordered(frame[[1]]) && (nlevels(droplevels(frame[[1]])) > 2 || missing(family))
-  if (!check_flag(scale.fix) && !isTRUE(scale.value == 1)) {
-    abort("`scale.value` serves only scale.fix = TRUE.")
-  }
   options <- gee_options(
     measure = if (ordinal && missing(measure)) "odds_ratio" else check_choice(measure),
-    scale = if (scale.fix) check_number(scale.value, 0, open = TRUE),
+    scale = fixed_scale(scale.fix, scale.value),
     std.err = std.err,
     control = control
   )
@@ -145,12 +143,16 @@ kin_gee <- function(
   warn_ascertained_response(model$study, model$rows, if (!ordinal) model$y, names(frame)[1])
   structure <- gee_structure(model, association, corstr, zcor, options$measure)
   fit <- fit_gee("kin_gee", call, model, structure, options)
-  # With `corstr`, the clusters need not be families, and the correlation is only a working one.
-  if (!is.null(corstr)) {
-    return(fit)
+  review_gee(fit, model, structure, association)
+}
+
+fixed_scale <- function(scale.fix, scale.value) {
+  if (check_flag(scale.fix)) {
+    return(check_number(scale.value, 0, open = TRUE))
   }
-  fit$caveats <- c(fit$caveats, raise_doubts(doubt_chosen_response(model)))
-  with_equalised_correlations(fit, model, structure, association)
+  if (!isTRUE(scale.value == 1)) {
+    abort("`scale.value` serves only scale.fix = TRUE.")
+  }
 }
 
 # The `corstr` that decides the association, or NULL where a formula does.

@@ -15,15 +15,15 @@ fit_heritability <- function(call, model, options) {
     check_no_dominant_family(model)
   }
   input <- heritability_input(model, options)
-  first_rows <- seq(1, by = rows_per_person(model), length.out = length(model$rows))
-  found <- call_heritability(input, covariates = model$design$x[first_rows, , drop = FALSE])
+  found <- call_heritability(input, covariates = person_covariates(model))
   review <- if (onset) review_onset(found$checks, model, options)
   fit <- new_fit(
     "kin_heritability",
     found$fit,
     parameters,
     model$families,
-    advice = (if (onset) describe_caseless(model)) %||% paste(
+    advice = (if (onset) describe_caseless(model)) %||%
+      paste(
       c(
         "Try fewer `components`. Identical twins who always agree also end here.",
         if (model$ascertainment != "none" && options$response %in% c("binary", "onset")) {

@@ -69,7 +69,10 @@ equalised_shares <- function(fit, level) {
   found <- call_heritability(input, level = level, tests = tests)
   if (found$fit$failure == "") {
     limits <- table_by_rows(found$intervals, c("conf.low", "conf.high"))
-    shares <- list(component = fit$components, estimate = found$fit$estimate[-seq_len(ncol(input$x))])
+    shares <- list(
+      component = fit$components,
+      estimate = found$fit$estimate[-seq_len(ncol(input$x))]
+    )
     list2DF(c(shares, limits, list(p.value = found$p_values)))
   }
 }
@@ -83,7 +86,11 @@ print_correlations <- function(table, digits) {
   reach <- stats::qt(stats::pnorm(3), table[["df"]] %||% Inf) * table$std.error
   misfit <- which(abs(table$estimate - table$implied) > reach & table$n_pairs >= 50)
   if (length(misfit) > 0) {
-    say("The model fits the ", listing(sub(", (not mz_twin)", " (\\1)", table$pairs[misfit])), " pairs badly.")
+    say(
+      "The model fits the ",
+      listing(sub(", (not mz_twin)", " (\\1)", table$pairs[misfit])),
+      " pairs badly."
+    )
   }
 }
 

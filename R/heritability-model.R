@@ -94,7 +94,8 @@ trait_people <- function(formula, frame, study, selected, options) {
       study,
       binomial_response(unlabel(frame[[1]]), names(frame)[1]),
       model,
-      ascertainment
+      ascertainment,
+      model$design$x
     )
   } else {
     doubt_chosen_response(model, given = as.integer(ascertainment != "none"))

@@ -9,6 +9,7 @@ onset_assumptions <- function(model, options, proband_test) {
     },
     if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
     describe_risk_table(model),
+    model$uncensored,
     if (is.null(options$method)) {
       "Relatives who died must be included, with their onsets."
     } else {

@@ -126,9 +126,12 @@ typical_person <- function(model) {
   data <- model$study$data
   list2DF(
     nrow = 1,
-    lapply(data[intersect(predictor_names(model$design$recipe, model$known), names(data))], function(x) {
-      x <- sort(unlabel(x)[model$rows])
-      x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
-    })
+    lapply(
+      data[intersect(predictor_names(model$design$recipe, model$known), names(data))],
+      function(x) {
+        x <- sort(unlabel(x)[model$rows])
+        x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
+      }
+    )
   )
 }

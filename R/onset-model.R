@@ -66,6 +66,7 @@ onset_people <- function(formula, frame, study, selected, options) {
   }
   check_full_rank(design$x, "the formula")
   design <- drop_intercept(design)
+  uncensored <- describe_uncensored(status[used, "affected"], ascertainment)
   c(
     layout,
     if (is.null(known)) list(design = design) else with_known_risk(design, known, study),
@@ -75,8 +76,11 @@ onset_people <- function(formula, frame, study, selected, options) {
       study = study,
       ascertainment = ascertainment,
       groups = if (!is.null(known)) group[layout$rows],
+      uncensored = uncensored,
       doubts = c(
-        doubt_sampling(study, status[, "affected"], layout, ascertainment),
+        if (is.null(uncensored)) {
+          doubt_sampling(study, status[, "affected"], layout, ascertainment, design$x)
+        },
         doubt_ageless(status[relatives, , drop = FALSE], options$method),
         doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
       ),

@@ -24,7 +24,15 @@ with_known_risk <- function(design, known, study) {
   known$kept <- known$is_reference | !is_own
   known$centre <- (design$x[which.max(is_given), ] * is_own)[known$kept]
   fixed <- unique(design$term[!known$kept])
-  others <- setdiff(names(design$frame)[-1], c(design$term[is_own], "(weights)", "(offset)"))
+  covariates <- as.list(attr(design$recipe$terms, "variables"))[-1]
+  is_other <- vapply(covariates, function(term) !all(all.vars(term) %in% names(known$keys)), NA)
+  others <- names(design$frame)[1 + which(is_other)]
+  if (!is.null(known$column) && length(others) > 0) {
+    abort(
+      "A `prevalence` for each person takes the place of covariates. Drop ",
+      listing(backticked(others)), ", or give `prevalence` by group."
+    )
+  }
   reference <- reference_values(design, others, study)
   warn_if_distant(design$x[, !is_own, drop = FALSE])
   design$x <- known_design(known, design$x)
@@ -42,7 +50,9 @@ as_groups <- function(known, design, data) {
   }
   for (name in intersect(unlist(term_variables(design)), if (!is.null(risks)) names(data))) {
     keys <- group_keys(data[[name]][design$rows], name, known)
-    if (is_grouping(design$frame[[name]] %||% factor(keys)) && all(risks == risks[match(keys, keys)])) {
+    if (
+      is_grouping(design$frame[[name]] %||% factor(keys)) && all(risks == risks[match(keys, keys)])
+    ) {
       first <- !duplicated(keys)
       return(list(values = risks[first], keys = stats::setNames(list(keys[first]), name)))
     }
@@ -85,7 +95,8 @@ reference_values <- function(design, others, study) {
   if (length(lost) > 0) {
     abort(
       "`prevalence` is the risk at each factor's first level, but nobody analysed has ",
-      describe_values(as.list(lost)), ". Make the level that it describes the first, with relevel()."
+      describe_values(as.list(lost)), ". Make the level that it describes the first, with ",
+      "relevel()."
     )
   }
   for (name in factors) {
@@ -101,13 +112,19 @@ check_first_level <- function(name, levels, study) {
     return(invisible())
   }
   column <- c(intersect(all.vars(term), names(study$data)), name)[1]
-  is_unchosen <- is.character(study$data[[column]]) && !is.call(term) ||
+  is_unchosen <- is.character(study$data[[column]]) &&
+    !is.call(term) ||
     study$is_pedigree && column %in% sex_column(study)
   (if (is_unchosen) abort else warn)(
-    "`prevalence` does not say which ", backticked(column), " it is for",
+    "`prevalence` does not say which ",
+    backticked(column),
+    " it is for",
     if (!is_unchosen) paste(", and is taken for the first level,", quoted(levels[1])),
-    ". Give it for each group, or for one: as a data frame with a column ", backticked(column),
-    " or, for a binary trait, as in c(", quoted(levels[1]), " = 0.1)."
+    ". Give it for each group, or for one: as a data frame with a column ",
+    backticked(column),
+    " or, for a binary trait, as in c(",
+    quoted(levels[1]),
+    " = 0.1)."
   )
 }
 
@@ -129,7 +146,7 @@ describe_prevalence <- function(known, reference, fixed) {
     if (length(reference) > 0) paste(", for someone whose covariates are", describe_values(reference)),
     ".",
     if (length(fixed) > 0) {
-      paste0(" It fixes the effect of ", listing(backticked(fixed)), ", so that has no coefficient.")
+      paste0(" It fixes the effect of ", listing(backticked(fixed)), ", which has no coefficient.")
     }
   )
 }

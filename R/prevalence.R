@@ -21,7 +21,8 @@
 #'
 #' For any other covariate it is the risk at 0, at `FALSE`, or with a warning at a factor's first
 #' level; relevel() in the formula names that level. Text and a pedigree's `sex` have no first level
-#' of your choosing, and are refused. `familial_risk()` takes no other covariate.
+#' of your choosing, and are refused. `familial_risk()`, and a risk for each person, take no other
+#' covariate.
 #' @examples
 #' risks <- c(female = 0.3, male = 0.2)
 #' kin_heritability(arthritis ~ 1, concordance_study, ascertainment = "none", prevalence = risks)
@@ -59,8 +60,8 @@ read_prevalence <- function(prevalence, study, variables, timed) {
   if (is.numeric(prevalence) && length(prevalence) > 1) {
     abort(
       "`prevalence` has several values, but no names that are those of the sexes or of a ",
-      "covariate's groups. Give a data frame with the groups' columns and `risk`, or the name of a ",
-      "column with each person's risk."
+      "covariate's groups. Give a data frame with the groups' columns and `risk`, or the name of ",
+      "a column with each person's risk."
     )
   }
   list(values = check_probability(prevalence), keys = list())

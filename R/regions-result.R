@@ -225,12 +225,14 @@ transmission_caution <- function(run) {
   if (is.null(bias) || bias == "over" && least == 0 && nrow(run$plan$tested) < 200) {
     return(NULL)
   }
+  ratio <- counts[1] / counts[2]
   paste0(
-    sprintf("Rare alleles are %stransmitted throughout (ratio %.2f), ", bias, counts[1] / counts[2]),
+    sprintf("Rare alleles are %stransmitted throughout (ratio %.2f), ", bias, ratio),
     if (least > 0) {
       paste0(
         "and none has under ", least, " copies: the file was filtered on that count, which keeps ",
-        "the transmitted. So only alleles with ", least, " or more copies among founders are tested."
+        "the transmitted. So only alleles with ", least, " or more copies among founders are ",
+        "tested."
       )
     } else if (bias == "over") {
       paste0(
@@ -239,8 +241,9 @@ transmission_caution <- function(run) {
       )
     } else {
       paste(
-        "a sign of genotyping errors. That gives false hits, with a negative burden in affected",
-        "offspring. Filter calls by `min_depth` and `min_quality` in read_genotypes()."
+        "a sign of genotyping errors, or of a filter on the highest count among everyone. That",
+        "gives false hits, with a negative burden in affected offspring. Filter calls by",
+        "`min_depth` and `min_quality` in read_genotypes(), and alleles by `max_frequency`."
       )
     }
   )

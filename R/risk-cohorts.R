@@ -5,20 +5,19 @@ is_birth_name <- function(name) {
   grepl(pattern, simplified_name(name))
 }
 
-# Without follow-up, the age stands for the cohort.
-cohort_names <- function(names, timed) {
-  c(names[is_birth_name(names)], if (!timed) names[simplified_name(names) == "age"])
-}
-
 # The `column` of the years of birth, and each row's `cohort`: one of ten with about as many cases.
+# Of several such columns it is the finest, and without follow-up the age can stand in for them.
 birth_cohorts <- function(data, status, timed) {
-  is_time <- function(name) is.numeric(data[[name]]) || inherits(data[[name]], c("Date", "POSIXct"))
-  column <- Find(is_time, cohort_names(names(data), timed))
-  if (is.null(column)) {
+  is_time <- function(x) is.numeric(x) || inherits(x, c("Date", "POSIXct"))
+  is_named <- is_birth_name(names(data)) | !timed & simplified_name(names(data)) == "age"
+  columns <- Filter(is_time, data[is_named])
+  if (length(columns) == 0) {
     return(NULL)
   }
+  cases <- which(status == 1)
+  column <- names(which.max(vapply(columns, function(x) length(unique(x[cases])), 0)))
   born <- as.double(data[[column]])
-  cuts <- stats::quantile(born[which(status == 1)], 1:9 / 10, na.rm = TRUE, names = FALSE)
+  cuts <- stats::quantile(born[cases], 1:9 / 10, na.rm = TRUE, names = FALSE)
   if (!anyNA(cuts)) list(column = column, cohort = findInterval(born, cuts) + 1L)
 }
 
@@ -34,7 +33,7 @@ doubt_cohorts <- function(trend, column) {
 }
 
 describe_cohorts <- function(model, timed) {
-  if (length(cohort_names(model$variables, timed)) > 0) {
+  if (any(model$cohort_column %in% model$variables)) {
     return(NULL)
   }
   if (timed) {

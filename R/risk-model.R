@@ -47,6 +47,7 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     covariates = labels(stats::terms(formula)),
     variables = c(all.vars(formula[[3]]), names(known$keys)),
     known = known,
+    uncensored = if (!is.null(outcome$exit)) describe_uncensored(status, ascertainment),
     cohort_column = cohorts$column,
     ascertainment = ascertainment,
     study = study,

@@ -63,7 +63,7 @@ risk_title <- function(model) {
 risk_doubts <- function(model, found) {
   input <- model$input
   c(
-    doubt_risk_sampling(model, found$families),
+    if (is.null(model$uncensored)) doubt_risk_sampling(model, found$families),
     doubt_cohorts(found$trend, model$cohort_column),
     if (!is.null(input$hazards)) {
       used <- !is.na(input$status)
@@ -83,7 +83,14 @@ doubt_risk_sampling <- function(model, families) {
     return(NULL)
   }
   study <- c(model$study, list(cluster = family_of_rows(model$study, seq_along(trait))))
-  doubt_sampling(study, trait, arrange_rows(study, !is.na(trait)), model$ascertainment)
+  layout <- arrange_rows(study, !is.na(trait))
+  x <- if (is.null(model$input$x)) {
+    matrix(0, length(layout$rows), 0)
+  } else {
+    # Someone who is only a relative may lack the covariates, and takes the first pattern's.
+    model$input$x[pmax(model$input$pattern[layout$rows], 1L, na.rm = TRUE), , drop = FALSE]
+  }
+  doubt_sampling(study, trait, layout, model$ascertainment, x)
 }
 
 risk_notes <- function(model, pairs, population_risk) {
@@ -100,6 +107,7 @@ risk_notes <- function(model, pairs, population_risk) {
       }
     ),
     describe_ascertainment(model$ascertainment),
+    model$uncensored,
     if (model$ascertainment == "none" && !is.null(model$study$proband)) {
       paste(
         "These families were found through probands. If the trait goes with what they were chosen",
@@ -200,7 +208,7 @@ kept_uncertainty <- function(x) {
   kept <- if (!is.null(kept)) take_rows(kept, match(x$pairs, kept$pairs))
   again <- if (!is.null(kept) && !anyNA(kept$pairs)) risk_intervals(x, kept, attr(x, "level"))
   if (!isTRUE(all.equal(again$conf.high, x$conf.high))) {
-    abort("This table keeps too little for another `conf.level`. Give familial_risk() that `level`.")
+    abort("This table keeps too little for another `conf.level`. Use `level` in familial_risk().")
   }
   kept
 }

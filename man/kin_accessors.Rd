@@ -44,7 +44,7 @@ A fit answers what scripts and packages ask of a \code{\link[=glm]{glm()}}: \cod
 \code{coefficients} and \code{residuals} (working residuals, as in a \code{glm()}; for an age at onset,
 observed minus fitted). All are about the marginal coefficients, with rows in the data's order.
 So multcomp's \code{glht()}, car's \code{Anova()} and \code{linearHypothesis()}, and lmtest's \code{coeftest()} and
-\code{waldtest()} work, with z and chi-squared tests.
+\code{waldtest()} work, with z and chi-squared tests. \code{Anova()} takes \code{type} and \code{vcov.}.
 }
 \details{
 The units of sandwich's \code{estfun()} are families, not people, so \code{sandwich::sandwich()} gives

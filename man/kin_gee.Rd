@@ -26,7 +26,8 @@ kin_gee(
 )
 }
 \arguments{
-\item{formula}{The response and the covariates of the mean.}
+\item{formula}{The response and the covariates of the mean. Here as in every formula, other
+packages' special terms, such as \code{cluster()}, \code{strata()} and \code{(1 | g)}, are refused.}
 
 \item{family}{gaussian, binomial, poisson or Gamma, with the identity, logit, probit, cloglog,
 log, inverse or sqrt link.}
@@ -117,6 +118,7 @@ One scale serves everyone, so a correlation is wrong where groups differ in vari
 \code{association}, the residuals are tested for that by sex, generation, zygosity and the formulas'
 factors. If it matters there is a warning, and \code{summary()} gives each kind of pair the
 correlation of its residuals with the variances made equal; the coefficients stay geepack's.
+With \code{corstr} the correlation is a working one, so the printout only remarks on it.
 }
 
 \examples{

@@ -29,7 +29,8 @@ to estimate the others' risk.
 
 For any other covariate it is the risk at 0, at \code{FALSE}, or with a warning at a factor's first
 level; relevel() in the formula names that level. Text and a pedigree's \code{sex} have no first level
-of your choosing, and are refused. \code{familial_risk()} takes no other covariate.
+of your choosing, and are refused. \code{familial_risk()}, and a risk for each person, take no other
+covariate.
 }
 
 \examples{

@@ -109,11 +109,16 @@ lineages <- function(n, children = 1) {
 
 # Null affected trios, and rare markers of which about 60% have one copy among the parents.
 rare_allele_trios <- function(n, markers) {
-  people <- transform(couples(rep(1, n)), ill = id == 3)
+  people <- couples(rep(1, n))
+  people$ill <- people$id == 3
   counts <- sample(20, markers, TRUE, 1 / (1:20)^2)
   parents <- which(people$id < 3)
   copies <- matrix(0L, 3 * n, markers)
   copies[cbind(unlist(lapply(counts, sample, x = parents)), rep(seq_len(markers), counts))] <- 1L
-  copies[people$ill, ] <- rbinom(n * markers, copies[people$id == 1, ] + copies[people$id == 2, ], 0.5)
+  copies[people$ill, ] <- rbinom(
+    n * markers,
+    copies[people$id == 1, ] + copies[people$id == 2, ],
+    0.5
+  )
   list(people = people, copies = named_copies(people, copies))
 }

@@ -17,7 +17,14 @@ test_that("tidy() of a marker test has the interval and the scale that are asked
   asked <- function(x) tidy(x, conf.int = TRUE, conf.level = 0.9, exponentiate = TRUE)
   expect_close(asked(fbat_test(trios, "ill", "marker", "A"))[c("beta", limits)], wald)
   both <- fbat_test(trios, c("trait2", "ill"), "marker", "A")
-  scan <- association_scan(trios, c("trait2", "ill"), NULL, "fbat", markers = "marker", allele = "A")
+  scan <- association_scan(
+    trios,
+    c("trait2", "ill"),
+    NULL,
+    "fbat",
+    markers = "marker",
+    allele = "A"
+  )
   for (table in lapply(list(both, scan), asked)) {
     expect_close(table[paste0(c("beta", limits), "_ill")], wald)
     expect_close(table[paste0(limits, "_trait2")], confint(both, "trait2", 0.9))
@@ -45,7 +52,14 @@ test_that("tidy() of the other results does so too, or says that it cannot", {
 test_that("no method swallows an unknown argument", {
   copies <- named_copies(trios, cbind(trios$score))
   scan <- association_scan(trios, "ill", copies, "tdt")
-  regions <- quietly(region_scan(trios, "ill", copies, list(a = "m1"), max_frequency = 0.5, draws = 9))
+  regions <- quietly(region_scan(
+    trios,
+    "ill",
+    copies,
+    list(a = "m1"),
+    max_frequency = 0.5,
+    draws = 9
+  ))
   results <- quietly(list(
     kin_gee(size ~ sex, data = people),
     kin_glmm(ill ~ sex, people),
@@ -129,6 +143,7 @@ test_that("car::Anova() tests each term's own coefficients, by type II or III", 
     expect_identical(rownames(found), setdiff(rownames(peer), "Residuals"))
     expect_close(found$Chisq, head(peer$F * peer$Df, -1))
   }
+  expect_silent(car::Anova(update(own, . ~ 1)))
   expect_close(car::Anova(own, vcov. = 2 * vcov(own))$Chisq, car::Anova(own)$Chisq / 2)
   for (fit in list(
     kin_gee(grade ~ noise + site, data = people),

@@ -46,3 +46,16 @@ test_that("one proband, and a common disease in large families, have no such war
   expect_gt(mean(tapply(common$ill, common$famid, sum) >= 2), 0.9)
   expect_silent(kin_heritability(ill ~ 1, common))
 })
+
+test_that("nor have random families whose parents are nearly all ill by their age", {
+  set.seed(1)
+  people <- heritable_families(500, 0.5)
+  people$years <- rnorm(2500, ifelse(people$id < 3, 60, 22), 5)
+  people$old <- (people$size - 11.5) / 2 + (people$years - 35) / 12 > 0
+  people$count <- rpois(2500, exp(0.04 * people$years))
+  expect_gt(mean(tapply(people$old, people$famid, sum) >= 2), 0.9)
+  expect_silent(kin_gee(old ~ years, binomial, people))
+  expect_silent(kin_gee(count ~ years, poisson, people))
+  expect_silent(kin_heritability(old ~ years, people))
+  expect_silent(familial_risk(old ~ years, people))
+})

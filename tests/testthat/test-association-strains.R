@@ -15,7 +15,14 @@ test_that("its p-value is near that of the redraws", {
   study <- seeded(microsatellite_trios(60, 12))
   for (variance in c("mendelian", "empirical")) {
     p_values <- function(draws) {
-      association_scan(study$people, "y", study$calls, "fbat", variance = variance, draws = draws)$p.value
+      association_scan(
+        study$people,
+        "y",
+        study$calls,
+        "fbat",
+        variance = variance,
+        draws = draws
+      )$p.value
     }
     expect_close(quietly(p_values(0)), seeded(quietly(p_values(1e4))), 0.05)
   }
@@ -35,10 +42,16 @@ test_that("a relative risk is right where patients are parents of patients", {
   both <- people[people$famid %in% which(rowSums(matrix(people$ill, ncol = 5)[, c(3, 5)]) == 2), ]
   youngest <- tdt_test(both, "ill", "marker", "2", subset = id == 5)
   tdt <- tdt_test(both, "ill", "marker", "2")
-  expect_close(tdt[c("beta", "se", "estimate", "conf.int")], youngest[c("beta", "se", "estimate", "conf.int")])
+  expect_close(
+    tdt[c("beta", "se", "estimate", "conf.int")],
+    youngest[c("beta", "se", "estimate", "conf.int")]
+  )
   expect_lt(abs(tdt$beta - log(2)), 3 * tdt$se)
   expect_gt(log(tdt$transmitted / tdt$untransmitted), tdt$beta + 0.1)
-  expect_close(tdt$statistic, (tdt$transmitted - tdt$untransmitted)^2 / (tdt$transmitted + tdt$untransmitted))
+  expect_close(
+    tdt$statistic,
+    (tdt$transmitted - tdt$untransmitted)^2 / (tdt$transmitted + tdt$untransmitted)
+  )
   expect_identical(tidy(tdt, conf.level = 0.5)$conf.low, tidy(youngest, conf.level = 0.5)$conf.low)
   scan <- association_scan(both, "ill", named_copies(both, cbind(both$marker)), "fbat")
   expect_close(scan[c("beta_ill", "se_ill", "statistic")], tdt[c("beta", "se", "statistic")])
@@ -74,7 +87,10 @@ test_that("a filter on everyone's count of an allele is undone, and lost heteroz
   expect_match(printed(association_scan(study$people, "ill", filtered, "tdt")), "overtransmitted")
   lost <- study$people$ill & seeded(runif(length(study$copies))) < 0.2
   study$people$ill <- study$people$ill & study$people$famid > 60
-  expect_match(cautions(scan_of(replace(study$copies, lost, 0L), covariates = ~sex)), "undertransmitted")
+  expect_match(
+    cautions(scan_of(replace(study$copies, lost, 0L), covariates = ~sex)),
+    "undertransmitted"
+  )
 })
 
 test_that("those used are those who could add to the test", {
@@ -92,7 +108,8 @@ test_that("those used are those who could add to the test", {
     )
   )
   expect_match(used(quietly(association_scan(people, "ill", calls, "tdt"))), "^Used 80 offspring")
-  expect_match(used(fbat_test(people, "ill", "marker")), "^Used 139 offspring in 89 families")
+  expect_match(used(fbat_test(people, "ill", "marker")), "^Used 99 offspring in 89 families")
+  expect_match(used(fbat_test(people, "ill", "marker", offset = 0.1)), "^Used 139 offspring")
   found <- seeded(heritable_families(100, 0.5, selected = TRUE))
   fit <- kin_heritability(size ~ sex, found, subset = proband | famid > 7)
   expect_match(printed(fit), "7 probands had no relative")

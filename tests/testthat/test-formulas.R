@@ -70,7 +70,8 @@ test_that("lifespans without censoring are fitted", {
   expect_close(coef(independent), -c(coef(peer), log(peer$scale)), 1e-6)
   # In pairs, the share is about twice the correlation of the normal scores.
   scores <- matrix(qnorm(pweibull(lives$life, 1 / peer$scale, exp(coef(peer)))), 2)
-  fit <- quietly(kin_heritability(Surv(life, died) ~ 1, lives))
+  expect_silent(fit <- kin_heritability(Surv(life, died) ~ 1, lives))
+  expect_match(printed(fit), "as with lifespans")
   expect_close(coef(fit, "association"), 2 * cor(scores[1, ], scores[2, ]), 0.01)
-  expect_close(quietly(familial_risk(Surv(life, died) ~ 1, lives, "sibling"))$ratio, 1)
+  expect_close(familial_risk(Surv(life, died) ~ 1, lives, "sibling")$ratio, 1)
 })

@@ -16,7 +16,9 @@ test_that("every way of giving the sexes' risks is the conditional likelihood wi
   sibling <- found[!found$proband, ]
   height <- function(additive) {
     risk <- Vectorize(function(proband, other) {
-      given <- function(x) dnorm(x) * pnorm((qnorm(other) - additive / 2 * x) / sqrt(1 - additive^2 / 4))
+      given <- function(x) {
+        dnorm(x) * pnorm((qnorm(other) - additive / 2 * x) / sqrt(1 - additive^2 / 4))
+      }
       integrate(given, -Inf, qnorm(proband), rel.tol = 1e-10)$value / proband
     })
     sum(dbinom(sibling$ill, 1, outer(risks, risks, risk)[cbind(own$sex, sibling$sex)], log = TRUE))
@@ -25,13 +27,20 @@ test_that("every way of giving the sexes' risks is the conditional likelihood wi
   forms <- list(risks, c(male = 0.03, female = 0.08), data.frame(sex = names(risks), risk = risks))
   for (data in list(found, as_pedigree(found))) {
     for (prevalence in c(forms, "risk")) {
-      expect_close(c(share(ill ~ 1, data, prevalence), share(ill ~ sex, data, prevalence)), c(best, best), 1e-6)
+      expect_close(
+        c(share(ill ~ 1, data, prevalence), share(ill ~ sex, data, prevalence)),
+        c(best, best),
+        1e-6
+      )
     }
   }
   fit <- kin_heritability(ill ~ sex, as_pedigree(found), prevalence = risks)
   expect_match(printed(fit), "8% for `sex` = \"female\" and 3% for `sex` = \"male\". It fixes")
   expect_close(predict(fit, data.frame(sex = c("female", "male")))$risk, risks)
   expect_identical(nrow(drop1(fit)), 0L)
+  found$x <- seeded(rnorm(nrow(found)))
+  expect_length(coef(kin_heritability(ill ~ sex:x, found, prevalence = risks)), 2)
+  expect_refusal(share(ill ~ x, found, "risk"), "takes the place of covariates")
 })
 
 test_that("one group's risk leaves the others' to be estimated, however the column is coded", {
@@ -49,13 +58,21 @@ test_that("a risk that does not say whose it is, is refused or named", {
     expect_refusal(share(ill ~ sex, data, 0.08), "does not say which `sex`")
   }
   expect_caution(share(ill ~ factor(sex), found, 0.08), "first level, \"F\"")
-  expect_silent(fit <- kin_heritability(ill ~ relevel(sex, "female"), as_pedigree(found), prevalence = 0.08))
+  expect_silent(
+    fit <- kin_heritability(ill ~ relevel(sex, "female"), as_pedigree(found), prevalence = 0.08)
+  )
   expect_match(printed(fit), "8%, for someone whose covariates are .* = \"female\"")
   expect_refusal(share(ill ~ 1, found, c(0.08, 0.03)), "several values, but no names")
   expect_refusal(share(ill ~ 1, found, data.frame(site = 1:2, risk = 0.1)), "several risks for one")
   found$sex[2] <- NA
-  expect_match(printed(kin_heritability(ill ~ 1, found[-(1:2), ], prevalence = risks)), "Dropped: none")
-  expect_match(printed(kin_heritability(ill ~ 1, found, prevalence = risks)), "1 person with missing")
+  expect_match(
+    printed(kin_heritability(ill ~ 1, found[-(1:2), ], prevalence = risks)),
+    "Dropped: none"
+  )
+  expect_match(
+    printed(kin_heritability(ill ~ 1, found, prevalence = risks)),
+    "1 person with missing"
+  )
 })
 
 test_that("familial risks take the groups' risks and curves", {
@@ -64,7 +81,11 @@ test_that("familial risks take the groups' risks and curves", {
   expect_close(by_group$expected, sum(found$risk[!found$proband]))
   expect_match(printed(by_group), "8% for `sex`")
   found$time <- 10
-  curves <- data.frame(sex = rep(names(risks), each = 2), age = c(10, 20), risk = c(0.08, 0.1, 0.03, 0.05))
+  curves <- data.frame(
+    sex = rep(names(risks), each = 2),
+    age = c(10, 20),
+    risk = c(0.08, 0.1, 0.03, 0.05)
+  )
   timed <- familial_risk(Surv(time, ill) ~ 1, found, "sibling", prevalence = curves)
   expect_close(timed$expected, -sum(log1p(-found$risk[!found$proband])))
 })
@@ -81,11 +102,25 @@ test_that("curves by group are one curve on each group's own scale of age", {
     two <- quietly(how(formula, slower, ascertainment = "proband", prevalence = curves))
     expect_close(tidy(two)[3:4], tidy(one)[3:4], 1e-6)
     expect_close(
-      predict(two, data.frame(sex = 2), ages = 120, relative = "sibling", proband_onset = 40, proband = data.frame(sex = 1))$risk,
+      predict(
+        two,
+        data.frame(sex = 2),
+        ages = 120,
+        relative = "sibling",
+        proband_onset = 40,
+        proband = data.frame(sex = 1)
+      )$risk,
       predict(one, ages = 60, relative = "sibling", proband_onset = 40)$risk,
       1e-6
     )
   }
+  large <- kin_heritability(
+    update(formula, ~ I(famid %% 2)),
+    slower,
+    ascertainment = "proband",
+    prevalence = curves
+  )
+  expect_close(anova(two, large)$Chisq, tidy(large)$statistic[1]^2)
   expect_match(printed(two), "a curve for `sex` = \"male\" and a curve for `sex` = \"female\"")
 })
 

@@ -76,8 +76,13 @@ test_that("a trend by year of birth is remarked, and the advice mends it", {
   people <- seeded(late_onset_register(3e4))
   onset <- seeded(rexp(nrow(people), 0.002 * exp(0.03 * (people$born - 1970))))
   people <- transform(people, event = onset < exit, exit = pmin(onset, exit))
-  expect_caution(found <- familial_risk(Surv(exit, event) ~ 1, people, "sibling"), "trend by `born`")
+  expect_caution(
+    found <- familial_risk(Surv(exit, event) ~ 1, people, "sibling"),
+    "trend by `born`"
+  )
   expect_gt(found$conf.low, 1)
+  waves <- cbind(cohort = people$famid %% 2, people)
+  expect_caution(familial_risk(Surv(exit, event) ~ cohort, waves, "sibling"), "trend by `born`")
   expect_silent(mended <- familial_risk(Surv(exit, event) ~ cut(born, 20), people, "sibling"))
   expect_lt(abs(log(mended$ratio)), 3 * mended$se_log)
   unknown <- familial_risk(Surv(exit, event) ~ sex, people[names(people) != "born"], "sibling")

@@ -37,6 +37,14 @@ test_that("parents who vary more than their children make no shared environment"
   expect_close(summary(gee)$natural$estimate, c(0.25, 0.25), 0.03)
 })
 
+test_that("a working correlation has the equal-variance one beside it", {
+  pairs <- data.frame(famid = rep(1:1000, each = 2), sex = c("F", "M"))
+  pairs$y <- seeded(shared_normals(pairs$famid, 0.5)) * c(1, 3)
+  expect_silent(fit <- kin_gee(y ~ sex, data = pairs, id = famid, corstr = "exchangeable"))
+  pearson <- cor(t(matrix(pairs$y, 2)))[2]
+  expect_match(printed(fit), sprintf("variances made equal: %.3f", pearson))
+})
+
 test_that("what probands do to their relatives' variance is no such difference", {
   twins <- seeded(twin_pairs(2e4, 0.9, 0.45))
   twins$proband <- seq_len(4e4) <= 2e4
