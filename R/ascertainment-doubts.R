@@ -8,19 +8,24 @@ lacks_single_patients <- function(is_patient, family, x, given = 0, share = 1 / 
   patients <- rowsum(is_patient + 0, family)
   lacking <- sum(patients + given < 2)
   is_too_few <- function(risks) {
-    risks <- rep_len(pmin(risks, 1 - 1e-12), length(family))
-    sums <- rowsum(cbind(log1p(-risks), risks / (1 - risks)), family)
-    expected <- sum(exp(sums[, 1]) * (1 + (given == 0) * sums[, 2]))
+    expected <- expected_below(2 - given, risks, family)
     lacking < share * expected && stats::ppois(lacking, expected) < 1e-4
   }
-  fitted_risks <- function() {
-    suppressWarnings(stats::glm.fit(
-      cbind(1, x),
-      is_patient,
-      family = stats::binomial()
-    ))$fitted.values
-  }
-  lacking <= length(patients) / 4 && is_too_few(mean(is_patient)) && is_too_few(fitted_risks())
+  lacking <= length(patients) / 4 &&
+    is_too_few(mean(is_patient)) &&
+    is_too_few(fitted_risks(is_patient, x))
+}
+
+# How many families of independent people would have under `fewest` patients, which is 1 or 2.
+expected_below <- function(fewest, risks, family) {
+  risks <- rep_len(pmin(risks, 1 - 1e-12), length(family))
+  sums <- rowsum(cbind(log1p(-risks), risks / (1 - risks)), family)
+  sum(exp(sums[, 1]) * (1 + (fewest == 2) * sums[, 2]))
+}
+
+# Risks of 0 and 1 are welcome here, though glm.fit() warns of them.
+fitted_risks <- function(is_patient, x) {
+  suppressWarnings(stats::glm.fit(cbind(1, x), is_patient, family = binomial()))$fitted.values
 }
 
 describe_multiplex <- function(who, what = "two or more patients") {
@@ -61,7 +66,7 @@ doubt_multiplex <- function(study, affected, layout, ascertainment, x) {
 
 doubt_sampling <- function(study, affected, layout, ascertainment, x) {
   doubt_multiplex(study, affected, layout, ascertainment, x) %||%
-    if (ascertainment == "none") doubt_random_sample(study, affected, layout)
+    if (ascertainment == "none") doubt_random_sample(study, affected, layout, x)
 }
 
 # Nearly everyone's event is seen in lifespans, and in a list of patients alone. Nothing in the
@@ -75,13 +80,15 @@ describe_uncensored <- function(status, ascertainment) {
   }
 }
 
-doubt_random_sample <- function(study, affected, layout) {
+doubt_random_sample <- function(study, affected, layout, x) {
   have_patients <- all(study$cluster[layout$rows] %in% study$cluster[affected %in% 1])
   # Even without aggregation, this many families would have no patient.
-  spared <- sum((1 - mean(affected[layout$rows]))^layout$sizes)
+  spared <- function() {
+    expected_below(1, fitted_risks(affected[layout$rows], x), study$cluster[layout$rows])
+  }
   chosen <- which(study$proband[layout$rows] %in% TRUE)
   all_ill <- length(chosen) > 1 && all(affected[layout$rows][chosen] == 1)
-  unmarked <- !any(study$proband, na.rm = TRUE) && have_patients && spared > 5
+  unmarked <- !any(study$proband, na.rm = TRUE) && have_patients && spared() > 5
   if (all_ill || unmarked) {
     paste(
       if (all_ill) "Every proband is affected," else "Every family has a patient,",
