@@ -2,10 +2,10 @@
 
 # Whether nearly all families have two or more patients, and those that lack them are under this
 # `share` of what independent people would give. Aggregation only adds to such families. The people
-# are in the `family` of that number, which has `given` more patients by design. `x` has covariates,
+# come `family` by family, and each family has `given` more patients by design. `x` has covariates,
 # which may make some members of each family all but certain to be patients.
 lacks_single_patients <- function(is_patient, family, x, given = 0, share = 1 / 2) {
-  patients <- rowsum(is_patient + 0, family)
+  patients <- sums_by_run(is_patient, family)
   lacking <- sum(patients + given < 2)
   is_too_few <- function(risks) {
     expected <- expected_below(2 - given, risks, family)
@@ -18,9 +18,9 @@ lacks_single_patients <- function(is_patient, family, x, given = 0, share = 1 / 
 
 # How many families of independent people would have under `fewest` patients, which is 1 or 2.
 expected_below <- function(fewest, risks, family) {
-  risks <- rep_len(pmin(risks, 1 - 1e-12), length(family))
-  sums <- rowsum(cbind(log1p(-risks), risks / (1 - risks)), family)
-  sum(exp(sums[, 1]) * (1 + (fewest == 2) * sums[, 2]))
+  risks <- rep_len(pmin(risks, 1 - 1e-6), length(family))
+  odds <- if (fewest == 2) sums_by_run(risks / (1 - risks), family) else 0
+  sum(exp(sums_by_run(log1p(-risks), family)) * (1 + odds))
 }
 
 # Risks of 0 and 1 are welcome here, though glm.fit() warns of them.

@@ -6,7 +6,7 @@ typed_people <- function(run, checks) (checks$typed %||% 1) > 0 & !is.na(run$set
 # For each person: their nuclear `family`, and its numbers of typed `parents` and `children`, in
 # which identical twins count once.
 describe_sibships <- function(links, typed) {
-  family <- joint_key(links$father, links$mother)
+  family <- sibship_keys(links)
   twin <- !is.na(links$twin_set) & typed
   repeated <- replace(twin, twin, duplicated(links$twin_set[twin]))
   count <- function(people) tabulate(family[people], max(family))[family]

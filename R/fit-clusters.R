@@ -48,8 +48,8 @@ with_effective_families <- function(fit, of_association = NULL) {
   few <- fit$converged & fit$effective_families < dominated_below
   if (any(few, na.rm = TRUE)) {
     names <- names(fit_part(fit, "all"))[which(few)]
-    fit$caveats <- c(
-      fit$caveats,
+    fit <- with_caveats(
+      fit,
       raise_doubts(paste0(
         "One or two dominant families hold most of the information on ", listing(backticked(names)),
         ". A sandwich needs many families of like weight, so ",

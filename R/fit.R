@@ -45,6 +45,12 @@ new_fit <- function(class, found, parameters, families, advice, ...) {
   )
 }
 
+# The field stays, even if it is empty.
+with_caveats <- function(fit, caveats) {
+  fit["caveats"] <- list(c(fit[["caveats"]], caveats))
+  fit
+}
+
 parameter_table <- function(part, name, term = name) {
   list2DF(list(
     name = as.character(name),

@@ -105,7 +105,7 @@ fit_gee <- function(class, call, model, structure, options) {
 # Adds what the data say against a fit. Without an `association`, the clusters need not be families.
 review_gee <- function(fit, model, structure, association) {
   if (!is.null(association)) {
-    fit$caveats <- c(fit$caveats, raise_doubts(doubt_chosen_response(model)))
+    fit <- with_caveats(fit, raise_doubts(doubt_chosen_response(model)))
   }
   with_equalised_correlations(fit, model, structure, association)
 }

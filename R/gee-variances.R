@@ -22,8 +22,7 @@ with_equalised_correlations <- function(fit, model, structure, association) {
     }
     if (is.null(association)) {
       equal <- listing(sprintf("%.3f", found$estimate))
-      fit$caveats <- c(fit$caveats, paste0(doubt, " With the variances made equal: ", equal, "."))
-      return(fit)
+      return(with_caveats(fit, paste0(doubt, " With the variances made equal: ", equal, ".")))
     }
     fit$equalised <- found
     doubt <- paste(
@@ -33,8 +32,7 @@ with_equalised_correlations <- function(fit, model, structure, association) {
   } else {
     doubt <- paste(doubt, "Standardise the trait within those groups.")
   }
-  fit$caveats <- c(fit$caveats, raise_doubts(doubt))
-  fit
+  with_caveats(fit, raise_doubts(doubt))
 }
 
 # The columns of natural_association() for such a fit.

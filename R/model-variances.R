@@ -67,8 +67,7 @@ variance_units <- function(model) {
   if (is.null(person) || study$described_by == "family") {
     return(rep(seq_along(model$sizes), model$sizes))
   }
-  mother <- study$links$mother[person]
-  joint_key(study$links$father[person], ifelse(is.na(mother), -person, mother))
+  sibship_keys(study$links)[person]
 }
 
 # Pearson's, in the order of the model's rows.

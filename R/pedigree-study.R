@@ -183,6 +183,12 @@ recorded_roles <- function(data) {
 
 family_of_rows <- function(study, rows) study$links$family[study$person[rows]]
 
+# A number for each person, which full siblings share.
+sibship_keys <- function(links) {
+  alone <- is.na(links$father) | is.na(links$mother)
+  joint_key(links$father, replace(links$mother, alone, -which(alone)))
+}
+
 name_families <- function(labels) {
   paste(if (length(labels) == 1) "family" else "families", listing(labels))
 }

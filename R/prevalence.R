@@ -24,7 +24,7 @@
 #' of your choosing, and are refused. `familial_risk()`, and a risk for each person, take no other
 #' covariate.
 #' @examples
-#' risks <- c(female = 0.3, male = 0.2)
+#' risks <- c(female = 0.18, male = 0.21)
 #' kin_heritability(arthritis ~ 1, concordance_study, ascertainment = "none", prevalence = risks)
 #' @name prevalence
 NULL

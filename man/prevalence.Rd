@@ -34,6 +34,6 @@ covariate.
 }
 
 \examples{
-risks <- c(female = 0.3, male = 0.2)
+risks <- c(female = 0.18, male = 0.21)
 kin_heritability(arthritis ~ 1, concordance_study, ascertainment = "none", prevalence = risks)
 }

@@ -60,7 +60,8 @@ test_that("what a script reads from geeglm() it reads here", {
 
 test_that("rows follow the data, whatever their order there", {
   mixed <- shuffled(as.data.frame(concordance_study))
-  for (one in list(kin_gee(age ~ sex, data = mixed), kin_glmm(age ~ sex, mixed, gaussian))) {
+  fits <- quietly(list(kin_gee(age ~ sex, data = mixed), kin_glmm(age ~ sex, mixed, gaussian)))
+  for (one in fits) {
     peer <- lm(age ~ sex, mixed)
     expect_identical(model.matrix(one), model.matrix(peer))
     expect_identical(model.response(model.frame(one)), model.response(model.frame(peer)))

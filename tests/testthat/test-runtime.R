@@ -98,6 +98,9 @@ test_that("calls work in forked processes, also after one in the parent", {
 test_that("long calls stop at Ctrl-C and leave R usable", {
   skip_on_os("windows")
   skip_on_cran()
+  # A shell's background job ignores the signal, and newer R leaves it so.
+  status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+  skip_if(any(grepl("^SigIgn:.*[2367abef]$", status)), "SIGINT is ignored")
   long_calls <- list(
     function() concordance_test(people, "first", permutations = 1e8),
     function() coaggregation_test(people, c("first", "second"), permutations = 1e8),
