@@ -130,7 +130,9 @@ check_families_not_fixed <- function(model) {
   if (ncol(model$design$x) >= length(families)) {
     indicators <- outer(rep(families, model$sizes), families, `==`) + 0
     if (max(abs(qr.resid(qr(model$design$x), indicators))) < 1e-8) {
-      abort("The covariates give each family its own mean, so no family variance is left. Drop them.")
+      abort(
+        "The covariates give each family its own mean, so no family variance is left. Drop them."
+      )
     }
   }
 }

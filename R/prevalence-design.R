@@ -143,7 +143,9 @@ describe_prevalence <- function(known, reference, fixed) {
   groups <- describe_groups(known)
   paste0(
     "`prevalence` is taken as exact", if (!is.null(groups)) ": ", groups,
-    if (length(reference) > 0) paste(", for someone whose covariates are", describe_values(reference)),
+    if (length(reference) > 0) {
+      paste(", for someone whose covariates are", describe_values(reference))
+    },
     ".",
     if (length(fixed) > 0) {
       paste0(" It fixes the effect of ", listing(backticked(fixed)), ", which has no coefficient.")
