@@ -75,8 +75,8 @@ nested_table <- function(tests, fits, heading) {
 # `label` is the term of each of the fit's first coefficients.
 term_tests <- function(fit, label, tested, heading) {
   warn_if_few_families(fit, coefficient_rows(fit, label %in% tested))
-  tests <- lapply(stats::setNames(nm = tested), function(term) joint_test(fit, label == term))
-  anova_table(tests, heading)
+  test <- function(term) wald_test(fit, coefficient_rows(fit, label == term))
+  anova_table(lapply(stats::setNames(nm = tested), test), heading)
 }
 
 # Each term given all others but those that contain it. Its statistic is what it adds to theirs.
@@ -86,14 +86,8 @@ type_two_tests <- function(fit) {
   warn_if_few_families(fit, coefficient_rows(fit, label %in% colnames(factors)))
   tests <- lapply(stats::setNames(nm = intersect(colnames(factors), label)), function(term) {
     containing <- colnames(factors)[colSums(factors[, term] & !factors) == 0]
-    test <- joint_test(fit, label %in% containing)
-    if (length(containing) > 1) {
-      others <- joint_test(fit, label %in% setdiff(containing, term))
-      test$df <- test$df - others$df
-      test$statistic <- max(test$statistic - others$statistic, 0)
-      test$p_value <- stats::pchisq(test$statistic, test$df, lower.tail = FALSE)
-    }
-    test
+    chosen <- label %in% containing
+    wald_test(fit, coefficient_rows(fit, chosen), assumed = which(label[chosen] != term))
   })
   anova_table(tests, "Wald tests of type II")
 }
@@ -105,8 +99,6 @@ type_three_tests <- function(fit) {
 
 # The contrast that picks the `chosen` ones of the fit's first coefficients.
 coefficient_rows <- function(fit, chosen) diag(length(fit$estimate))[which(chosen), , drop = FALSE]
-
-joint_test <- function(fit, chosen) wald_test(fit, coefficient_rows(fit, chosen))
 
 reported_test <- function(fit, contrast, null = 0) {
   test <- wald_test(fit, contrast, null)
@@ -120,7 +112,8 @@ check_wald_named <- function(test, name = "test") {
   }
 }
 
-wald_test <- function(fit, contrast, null = 0) {
+# The `assumed` rows of `contrast` are taken to hold, and the others are tested.
+wald_test <- function(fit, contrast, null = 0, assumed = integer()) {
   if (has_profile(fit) && any(contrast[, fit$part == "association"] != 0)) {
     abort(
       "A Wald test of the family variance, or of a share, is not valid. summary() has the test ",
@@ -135,7 +128,8 @@ wald_test <- function(fit, contrast, null = 0) {
       variance = fit$variance * max(few$factor),
       df = min(few$df),
       contrast = contrast + 0,
-      null = rep_len(null + 0, nrow(contrast))
+      null = rep_len(null + 0, nrow(contrast)),
+      assumed = assumed
     )
   )
 }

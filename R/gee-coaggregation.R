@@ -172,7 +172,7 @@ stacked_structure <- function(pairs, sizes, traits) {
 
 with_coaggregation_test <- function(fit, traits) {
   cross <- fit$part == "association" & startsWith(names(fit$estimate), "cross_trait:")
-  test <- joint_test(fit, cross)
+  test <- wald_test(fit, coefficient_rows(fit, cross))
   fit$test <- new_test(
     "kin_wald",
     statistic = c(`chi-squared` = test$statistic),

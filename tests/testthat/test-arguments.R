@@ -157,3 +157,18 @@ test_that("car::Anova() tests each term's own coefficients, by type II or III", 
     expect_close(car::Anova(fit)$Chisq, c(wald("noise"), wald("site")))
   }
 })
+
+test_that("on few families, a term inside an interaction is referred to the F law too", {
+  skip_if_not_installed("car")
+  few <- seeded(ill_sibships(rep(12, 15), 0.3, 0.4))
+  few[c("a", "b")] <- seeded(matrix(rnorm(360), 180))
+  fit <- quietly(kin_heritability(ill ~ a * b, few))
+  found <- car::Anova(fit)
+  variance <- vcov(fit)
+  contrast <- c(0, 1, 0, -variance["a", "a:b"] / variance["a:b", "a:b"])
+  effective <- min(fit$effective_families[c(2, 4)])
+  statistic <- sum(contrast * coef(fit))^2 / c(contrast %*% variance %*% contrast)
+  statistic <- statistic * (effective - 1) / effective
+  expect_close(found["a", "Chisq"], statistic)
+  expect_close(found["a", "Pr(>Chisq)"], pf(statistic, 1, effective - 1, lower.tail = FALSE))
+})

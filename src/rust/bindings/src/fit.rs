@@ -102,14 +102,16 @@ pub fn intervals_for_r(intervals: Option<Intervals>) -> List {
     )
 }
 
+/// The rows of `contrast` that are `assumed` are taken to hold, and the others are tested.
 fn rs_wald_test(input: &Fields) -> Result<List> {
-    let test = wald_test(
-        &input.vector("estimate")?,
-        &input.matrix("variance")?,
-        &input.matrix("contrast")?,
-        &input.vector("null")?,
-        input.number("df")?,
-    )?;
+    let (estimate, variance) = (input.vector("estimate")?, input.matrix("variance")?);
+    let (contrast, null) = (input.matrix("contrast")?, input.vector("null")?);
+    let (assumed, df) = (input.indices("assumed")?, input.number("df")?);
+    let mut test = wald_test(&estimate, &variance, &contrast, &null, df)?;
+    if !assumed.is_empty() {
+        let (rows, null) = (contrast.select_rows(&assumed), null.select_rows(&assumed));
+        test = test.beyond(wald_test(&estimate, &variance, &rows, &null, df)?, df);
+    }
     Ok(record!(
         statistic = test.statistic,
         df = test.df as i32,

@@ -48,6 +48,20 @@ pub fn wald_test(
     })
 }
 
+impl WaldTest {
+    /// What this test adds to that of some of its rows: the test of the other rows, where those
+    /// `nested` ones hold.
+    pub fn beyond(self, nested: Self, residual_df: f64) -> Self {
+        let statistic = (self.statistic - nested.statistic).max(0.0);
+        let df = self.df.saturating_sub(nested.df);
+        Self {
+            statistic,
+            df,
+            p_value: wald_tail(statistic, df, residual_df),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
