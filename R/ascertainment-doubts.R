@@ -1,31 +1,19 @@
 # The signs that families were chosen in a way that a model does not allow for.
 
-# Whether nearly all families have two or more patients, and those that lack them are under this
-# `share` of what independent people would give. Aggregation only adds to such families. The people
-# come `family` by family, and each family has `given` more patients by design. `x` has covariates,
-# which may make some members of each family all but certain to be patients.
-lacks_single_patients <- function(is_patient, family, x, given = 0, share = 1 / 2) {
-  patients <- sums_by_run(is_patient, family)
-  lacking <- sum(patients + given < 2)
-  is_too_few <- function(risks) {
-    expected <- expected_below(2 - given, risks, family)
-    lacking < share * expected && stats::ppois(lacking, expected) < 1e-4
-  }
-  lacking <= length(patients) / 4 &&
-    is_too_few(mean(is_patient)) &&
-    is_too_few(fitted_risks(is_patient, x))
+# Whether nearly all families have two or more patients, beyond what chance and the covariates `x`
+# would give. The people come `family` by family, and each has `given` more patients by design.
+lacks_single_patients <- function(is_patient, family, x, given = 0) {
+  input <- c(patients_input(is_patient, family, x), list(has_proband = given == 1))
+  call_rust(rs_lack_single_patients, input)$found
 }
 
-# How many families of independent people would have under `fewest` patients, which is 1 or 2.
-expected_below <- function(fewest, risks, family) {
-  risks <- rep_len(pmin(risks, 1 - 1e-6), length(family))
-  odds <- if (fewest == 2) sums_by_run(risks / (1 - risks), family) else 0
-  sum(exp(sums_by_run(log1p(-risks), family)) * (1 + odds))
+# Even without aggregation, this many families would have no patient.
+expected_without_patients <- function(is_patient, family, x) {
+  call_rust(rs_expected_without_patients, patients_input(is_patient, family, x))$families
 }
 
-# Risks of 0 and 1 are welcome here, though glm.fit() warns of them.
-fitted_risks <- function(is_patient, x) {
-  suppressWarnings(stats::glm.fit(cbind(1, x), is_patient, family = binomial()))$fitted.values
+patients_input <- function(is_patient, family, x) {
+  list(is_patient = is_patient == 1, sizes = rle(family)$lengths, x = x + 0)
 }
 
 describe_multiplex <- function(who, what = "two or more patients") {
@@ -82,9 +70,8 @@ describe_uncensored <- function(status, ascertainment) {
 
 doubt_random_sample <- function(study, affected, layout, x) {
   have_patients <- all(study$cluster[layout$rows] %in% study$cluster[affected %in% 1])
-  # Even without aggregation, this many families would have no patient.
   spared <- function() {
-    expected_below(1, fitted_risks(affected[layout$rows], x), study$cluster[layout$rows])
+    expected_without_patients(affected[layout$rows], study$cluster[layout$rows], x)
   }
   chosen <- which(study$proband[layout$rows] %in% TRUE)
   all_ill <- length(chosen) > 1 && all(affected[layout$rows][chosen] == 1)
@@ -98,21 +85,11 @@ doubt_random_sample <- function(study, affected, layout, x) {
   }
 }
 
-# For a quantity or a grade, a patient is someone beyond the value that 95% of families have two
-# people beyond: above it, below it, or either. `values` go by the model's rows, and lead with the
-# proband if `given` is 1.
+# For a quantity or a grade. `values` go by the model's rows, and each family's lead with the
+# proband's if `given` is 1.
 doubt_extremes <- function(values, sizes, x, given) {
-  family <- rep(seq_along(sizes), sizes)
-  counted <- sequence(sizes) > given & sizes[family] > 1
-  seconds <- (cumsum(sizes) - sizes + 2)[sizes > 1]
-  is_selected <- function(own) {
-    second <- own[order(family, -own, method = "radix")[seconds]]
-    is_extreme <- own[counted] >= stats::quantile(second, 0.05, names = FALSE, type = 1)
-    # A stricter share, since this value was searched for.
-    lacks_single_patients(is_extreme, family[counted], x[counted, , drop = FALSE], given, 1 / 3)
-  }
-  directions <- list(values, -values, abs(values - stats::median(values)))
-  if (length(seconds) >= 20 && !is.null(Find(is_selected, directions))) {
+  input <- list(values = as.double(values), sizes = sizes, x = x + 0, has_proband = given == 1)
+  if (call_rust(rs_have_two_extremes, input)$found) {
     describe_multiplex("Nearly every", "two or more extreme values")
   }
 }

@@ -42,6 +42,3 @@ table_by_rows <- function(values, names) {
 
 # A result's columns, without its class and description.
 plain_table <- function(x) list2DF(lapply(x, identity))
-
-# The sum of `x` over each run of equal `groups`, without the hashing of rowsum().
-sums_by_run <- function(x, groups) diff(c(0, cumsum(x + 0)[c(diff(groups) != 0, TRUE)]))

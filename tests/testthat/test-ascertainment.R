@@ -59,3 +59,16 @@ test_that("nor have random families whose parents are nearly all ill by their ag
   expect_silent(kin_heritability(old ~ years, people))
   expect_silent(familial_risk(old ~ years, people))
 })
+
+test_that("the families expected to have no patient are those of glm()'s risks", {
+  set.seed(1)
+  family <- rep(1:300, each = 3)
+  x <- cbind(1, year = rnorm(900, 1950, 10), is_first = 1:3 == 1, absent = 0)
+  ill <- runif(900) < plogis((x[, "year"] - 1955) / 10)
+  risks <- fitted(glm(ill ~ x, binomial))
+  expect_close(expected_without_patients(ill, family, x), sum(tapply(1 - risks, family, prod)))
+  # Where the covariates tell the patients, nothing is left to chance.
+  expect_lt(expected_without_patients(ill | x[, "is_first"], family, x), 1e-6)
+  young <- x[, "year"] > 1950
+  expect_close(expected_without_patients(young, family, x), sum(!tapply(young, family, any)), 0.01)
+})

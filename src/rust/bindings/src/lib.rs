@@ -15,6 +15,7 @@ mod glmm;
 mod heritability;
 #[cfg(target_os = "linux")]
 mod memory;
+mod multiplex;
 mod onset;
 mod pedigree;
 mod risk;
@@ -33,6 +34,7 @@ const MODULES: &[&[Binding]] = &[
     genotypes::BINDINGS,
     glmm::BINDINGS,
     heritability::BINDINGS,
+    multiplex::BINDINGS,
     onset::BINDINGS,
     pedigree::BINDINGS,
     risk::BINDINGS,

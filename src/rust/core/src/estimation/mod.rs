@@ -11,6 +11,7 @@ pub mod glm;
 pub mod likelihood;
 pub mod mean;
 pub mod moments;
+pub mod multiplex;
 pub mod sandwich;
 pub mod solver;
 pub mod support;

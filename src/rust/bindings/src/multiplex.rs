@@ -1,0 +1,40 @@
+//! Signs that families were chosen for several patients.
+
+use extendr_api::prelude::*;
+use kinstat_core::estimation::families::Families;
+use kinstat_core::estimation::multiplex::{have_two_extremes, Relatives};
+use kinstat_core::Result;
+
+use crate::call::{bindings, Binding};
+use crate::values::{record, Fields};
+
+fn rs_lack_single_patients(input: &Fields) -> Result<List> {
+    let (is_patient, x) = (input.flags("is_patient")?, input.matrix("x")?);
+    let families = Families::new(input.counts("sizes")?);
+    let relatives = Relatives::new(families, &x, input.flag("has_proband")?);
+    let found = input.run(|job| relatives.lack_single_patients(job, &is_patient))?;
+    Ok(record!(found = found))
+}
+
+fn rs_expected_without_patients(input: &Fields) -> Result<List> {
+    let (is_patient, x) = (input.flags("is_patient")?, input.matrix("x")?);
+    let relatives = Relatives::new(Families::new(input.counts("sizes")?), &x, false);
+    let families = input.run(|job| relatives.expected_without_patients(job, &is_patient))?;
+    Ok(record!(families = families))
+}
+
+fn rs_have_two_extremes(input: &Fields) -> Result<List> {
+    let (values, x) = (input.doubles("values")?, input.matrix("x")?);
+    let (families, has_proband) = (
+        Families::new(input.counts("sizes")?),
+        input.flag("has_proband")?,
+    );
+    let found = input.run(|job| have_two_extremes(job, values, &families, &x, has_proband))?;
+    Ok(record!(found = found))
+}
+
+pub const BINDINGS: &[Binding] = bindings![
+    rs_lack_single_patients,
+    rs_expected_without_patients,
+    rs_have_two_extremes
+];
