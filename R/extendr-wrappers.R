@@ -25,6 +25,7 @@ rs_concordant_sample <- function(input) .Call(wrap__call_binding, "rs_concordant
 rs_simulate_concordance <- function(input) .Call(wrap__call_binding, "rs_simulate_concordance", input)
 rs_wald_test <- function(input) .Call(wrap__call_binding, "rs_wald_test", input)
 rs_pair_correlations <- function(input) .Call(wrap__call_binding, "rs_pair_correlations", input)
+rs_correlation_inference <- function(input) .Call(wrap__call_binding, "rs_correlation_inference", input)
 rs_group_spreads <- function(input) .Call(wrap__call_binding, "rs_group_spreads", input)
 rs_effective_clusters <- function(input) .Call(wrap__call_binding, "rs_effective_clusters", input)
 rs_small_sample_correction <- function(input) .Call(wrap__call_binding, "rs_small_sample_correction", input)

@@ -43,7 +43,5 @@ equalised_correlations <- function(fit, plan) {
       "within them, and fit again."
     )
   }
-  found <- fit$equalised
-  p <- 2 * stats::pt(-abs(found$estimate / found$error), found$df)
-  c(found["estimate"], correlation_limits(found, plan$level), list(p.value = p))
+  c(fit$equalised["estimate"], correlation_inference(fit$equalised, plan$level))
 }

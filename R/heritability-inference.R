@@ -52,7 +52,7 @@ relative_correlations <- function(fit, level) {
   list2DF(c(
     found[c("pairs", "n_pairs", "implied")],
     list(estimate = found$free$estimate, std.error = found$free$error),
-    correlation_limits(found$free, level),
+    correlation_inference(found$free, level)[c("conf.low", "conf.high")],
     found$free["df"]
   ))
 }

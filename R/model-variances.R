@@ -76,9 +76,8 @@ model_residuals <- function(model, predictors) {
   (model$y - mean) * sqrt((model$weights %||% 1) / model$family$variance(mean))
 }
 
-# On Fisher's scale, the limits stay within -1 and 1. `found` has `estimate`, `error` and `df`.
-correlation_limits <- function(found, level) {
-  reach <- stats::qt(0.5 + level / 2, found$df) * found$error / (1 - found$estimate^2)
-  centre <- atanh(found$estimate)
-  list(conf.low = tanh(centre - reach), conf.high = tanh(centre + reach))
+# `found` has each correlation's `estimate`, `error` and `df`.
+correlation_inference <- function(found, level) {
+  found <- call_rust(rs_correlation_inference, c(found, list(level = level)))
+  list(conf.low = found$lower, conf.high = found$upper, p.value = found$p_values)
 }

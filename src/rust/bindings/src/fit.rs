@@ -163,6 +163,24 @@ fn rs_pair_correlations(input: &Fields) -> Result<List> {
     )))
 }
 
+/// For the columns of [`pair_correlations_for_r`].
+fn rs_correlation_inference(input: &Fields) -> Result<List> {
+    let (errors, df) = (input.doubles("error")?, input.doubles("df")?);
+    let columns = input.doubles("estimate")?.iter().zip(errors).zip(df);
+    let rows = columns.map(|((&estimate, &standard_error), &df)| PairCorrelation {
+        estimate,
+        standard_error,
+        df,
+    });
+    let level = input.number("level")?;
+    let limits = Vec::from_iter(rows.clone().map(|row| row.limits(level)));
+    Ok(record!(
+        lower = with_na(limits.iter().map(|own| own[0])),
+        upper = with_na(limits.iter().map(|own| own[1])),
+        p_values = with_na(rows.map(|row| row.p_value()))
+    ))
+}
+
 fn rs_group_spreads(input: &Fields) -> Result<List> {
     let (groups, units) = (input.optional_indices("groups")?, input.indices("units")?);
     let found = group_spreads(input.doubles("residuals")?, &groups, &units);
@@ -175,6 +193,7 @@ fn rs_group_spreads(input: &Fields) -> Result<List> {
 pub const BINDINGS: &[Binding] = bindings![
     rs_wald_test,
     rs_pair_correlations,
+    rs_correlation_inference,
     rs_group_spreads,
     rs_effective_clusters,
     rs_small_sample_correction

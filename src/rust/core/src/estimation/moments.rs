@@ -4,6 +4,7 @@
 use super::clusters::{effective_number, small_sample_correction, FEWEST_CLUSTERS};
 use super::families::{member_pairs, Families};
 use crate::numeric::chi_squared::chi_squared_tail;
+use crate::numeric::student::{critical_value, wald_tail};
 
 /// A smaller group says too little of its variance.
 const SMALLEST_GROUP: f64 = 20.0;
@@ -104,6 +105,21 @@ impl PairCorrelation {
             |[pairs, top, bottom]: [f64; 3]| (pairs, (top - estimate * bottom) / squares);
         Self::new(estimate, sums.map(influence))
     }
+
+    /// On Fisher's scale, so that they stay within −1 and 1.
+    pub fn limits(&self, level: f64) -> [f64; 2] {
+        if self.standard_error.is_nan() {
+            return [f64::NAN; 2];
+        }
+        let error = self.standard_error / (1.0 - self.estimate.powi(2));
+        let reach = critical_value(level, self.df) * error;
+        [-reach, reach].map(|step| (self.estimate.atanh() + step).tanh())
+    }
+
+    /// Of no correlation.
+    pub fn p_value(&self) -> f64 {
+        wald_tail((self.estimate / self.standard_error).powi(2), 1, self.df)
+    }
 }
 
 /// For each kind, the correlation of its pairs about their own variance. `kinds` has the kind of
@@ -151,6 +167,20 @@ mod tests {
             let found = pair_correlations(&residuals, &layout, kinds)[0];
             assert!((found.estimate - 2.0 / 11.0).abs() < 1e-12 && found.standard_error.is_nan());
         }
+    }
+
+    #[test]
+    fn on_one_degree_of_freedom_a_correlation_has_cauchys_quartiles() {
+        // atanh(0.6) = ln 2, which the limits double and take away.
+        let found = PairCorrelation {
+            estimate: 0.6,
+            standard_error: 0.64 * 2f64.ln(),
+            df: 1.0,
+        };
+        let [lower, upper] = found.limits(0.5);
+        assert!(lower.abs() < 1e-9 && (upper - 15.0 / 17.0).abs() < 1e-9);
+        let tail = (found.standard_error / 0.6).atan() / std::f64::consts::FRAC_PI_2;
+        assert!((found.p_value() - tail).abs() < 1e-9);
     }
 
     #[test]
