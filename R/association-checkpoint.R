@@ -64,6 +64,7 @@ read_chunk <- function(chunk, input) {
 }
 
 # Whether an earlier format's chunk has wrong relative risks, or wrong p-values of many alleles.
+# Format 3 changed none with under five degrees of freedom for each trait.
 is_corrected <- function(found, input) {
   has_many <- input$draws == 0 && any(found$columns$df >= 5 * ncol(input$traits))
   has_many || !is.null(input$for_effects) && !is.null(found$beta)

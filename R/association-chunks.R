@@ -77,6 +77,9 @@ join_scan_chunks <- function(parts) {
     checks = list(
       first_child = parts[[1]]$checks$first_child,
       typed = Reduce(pmax, lapply(parts, function(part) part$checks$typed %||% 1L)),
+      has_many_rare_alleles = any(unlist(lapply(parts, function(part) {
+        part$checks$has_many_rare_alleles
+      }))),
       sums = combine(function(...) Reduce(`+`, list(...)), "checks", "sums"),
       sexes = combine(c, "checks", "sexes")
     )

@@ -167,11 +167,7 @@ describe_rough_draws <- function(run) {
 }
 
 describe_rare_alleles <- function(run) {
-  found <- run$found$columns
-  many <- which(found$df >= 5 * length(run$traits))
-  plain <- stats::pchisq(found$statistic[many], found$df[many], lower.tail = FALSE)
-  differs <- abs(found$p_value[many] - plain) > 1e-6 * plain & plain > 1e-290
-  if (run$options$design == "family" && run$options$draws == 0 && any(differs)) {
+  if (isTRUE(run$found$checks$has_many_rare_alleles)) {
     paste(
       "With many rare alleles the chi-squared law is too conservative, so the p-value is from a",
       "law with the statistic's own variance and skewness."

@@ -11,6 +11,15 @@ test_that("a marker with many rare alleles keeps its size, under either variance
   }
 })
 
+test_that("only such a marker is said to have another law, in whichever chunk it is", {
+  study <- seeded(microsatellite_trios(100, 3))
+  scan <- function(calls, ...) quietly(association_scan(study$people, "y", calls, "fbat", ...))
+  study$calls[, 1:2] <- gsub("1[0-9][0468]", "104", gsub("1[0-9]2", "102", study$calls[, 1:2]))
+  expect_no_match(printed(scan(study$calls[, 1:2])), "many rare alleles")
+  expect_match(printed(scan(study$calls, chunk_size = 2)), "many rare alleles")
+  expect_no_match(printed(scan(study$calls, draws = 99)), "many rare alleles")
+})
+
 test_that("its p-value is near that of the redraws", {
   study <- seeded(microsatellite_trios(60, 12))
   for (variance in c("mendelian", "empirical")) {

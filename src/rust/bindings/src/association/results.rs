@@ -186,6 +186,7 @@ pub fn checks_for_r(checks: &Checks, design: &Design, typed: Vec<i32>) -> List {
     record!(
         first_child = &first_children,
         typed = typed,
+        has_many_rare_alleles = checks.has_many_rare_alleles,
         sums = record!(
             notes = Vec::from_iter(checks.notes.0.map(|count| count as f64)),
             family_errors = integers((0..first_children.len()).map(errors)),

@@ -61,11 +61,14 @@ pub struct Checks {
     /// Rare alleles transmitted and not, to any child, at those markers. Lost heterozygotes and
     /// false ones both lower the first.
     pub rare_transmissions: [usize; 2],
+    /// Whether any family test had so many that its law was not chi-squared.
+    pub has_many_rare_alleles: bool,
 }
 
 impl Checks {
     pub fn merge(&mut self, other: Self) {
         self.notes += other.notes;
+        self.has_many_rare_alleles |= other.has_many_rare_alleles;
         self.typed.merge(&other.typed);
         for (family, &errors) in other.family_errors.iter().enumerate().rev() {
             self.add_errors(family, errors);
