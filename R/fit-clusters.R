@@ -33,7 +33,7 @@ count_effective_families <- function(fit, of_association = NULL) {
     marginal <- c(rep(effective_clusters(sizes), sum(fit$term == "(baseline)")), marginal[-1])
   }
   found[fit$part == "marginal"] <- if (identical(fit[["std.err"]], "naive")) Inf else marginal
-  if (length(fit[["z"]]) > 0) {
+  if (is.null(of_association) && length(fit[["z"]]) > 0) {
     of_association <- effective_clusters(choose(sizes, 2), fit$z)
   }
   if (length(of_association) > 0) {

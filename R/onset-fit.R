@@ -36,7 +36,8 @@ fit_onset <- function(call, model, options) {
     proband_test = review$proband_test,
     caveats = c(review$caveats, model$pairs$kinds[["note"]])
   )
-  with_effective_families(with_onset_observations(fit, model, options, found$checks$fitted))
+  fit <- with_onset_observations(fit, model, options, found$checks$fitted)
+  with_effective_families(fit, found$association_families)
 }
 
 informative_families <- function(model) sum(model$sizes > (model$ascertainment == "proband"))

@@ -140,6 +140,7 @@ fn rs_onset(input: &Fields) -> Result<List> {
         fit = fit_for_r(&found.fit),
         log_likelihood = found.log_likelihood,
         checks = checks_for_r(found.checks),
+        association_families = found.association_families,
         intervals = intervals_for_r(found.intervals)
     ))
 }

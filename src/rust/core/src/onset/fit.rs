@@ -21,6 +21,8 @@ pub struct OnsetFit {
     pub log_likelihood: f64,
     pub checks: Checks,
     pub intervals: Option<Intervals>,
+    /// The effective number of families behind each coefficient of association.
+    pub association_families: Vec<f64>,
 }
 
 /// Fits with the covariates centred, which the baseline then takes back.
@@ -87,5 +89,6 @@ pub fn fit_onset(
         fit: reported(centred),
         log_likelihood,
         intervals,
+        association_families: support.iter().map(|own| own.families).collect(),
     })
 }
