@@ -100,13 +100,15 @@ sex_spellings <- function(study, columns) {
 
 # The values of a grouping column as text, with NA for the unknown.
 group_keys <- function(x, name, known) {
-  words <- by_distinct(unlabel(x), function(values) trim_space(as.character(values)))
   spellings <- known$sexes[[name]]
-  if (!is.null(spellings)) {
-    spelling <- match(as_words(words), names(spellings))
-    words <- ifelse(is.na(spelling), words, unname(spellings)[spelling])
-  }
-  replace(words, words %in% blank_levels, NA)
+  by_distinct(unlabel(x), function(values) {
+    words <- trim_space(as.character(values))
+    if (!is.null(spellings)) {
+      spelling <- match(as_words(words), names(spellings))
+      words <- ifelse(is.na(spelling), words, unname(spellings)[spelling])
+    }
+    replace(words, words %in% blank_levels, NA)
+  })
 }
 
 prevalence_by_table <- function(table, study, timed) {
@@ -128,13 +130,11 @@ prevalence_by_table <- function(table, study, timed) {
   if (anyNA(unlist(keys))) {
     abort("`prevalence` has a row whose group is unknown.")
   }
-  joined <- join_keys(keys, nrow(table))
+  joined <- do.call(joint_key, c(list(integer(nrow(table))), unname(keys)))
   group <- match(joined, unique(joined))
   values <- if (timed) risk_tables(table, group) else group_risks(table$risk, group)
   c(known, list(values = values, keys = lapply(keys, `[`, !duplicated(group))))
 }
-
-join_keys <- function(keys, n) do.call(paste, c(list(character(n)), unname(keys), sep = "\r"))
 
 group_risks <- function(risks, group) {
   if (anyDuplicated(group)) {
@@ -170,8 +170,9 @@ prevalence_groups <- function(known, data) {
     return(rep(1L, nrow(data)))
   }
   keys <- Map(group_keys, data[names(known$keys)], names(known$keys), list(known))
-  given <- join_keys(known$keys, length(known$keys[[1]]))
-  group <- match(join_keys(keys, nrow(data)), given, 0L)
+  given <- seq_along(known$keys[[1]])
+  joined <- do.call(joint_key, unname(Map(c, known$keys, keys)))
+  group <- match(joined[-given], joined[given], 0L)
   replace(group, Reduce(`|`, lapply(keys, is.na)), NA)
 }
 
