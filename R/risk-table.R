@@ -7,7 +7,7 @@ new_risk_table <- function(found, pairs, model, level) {
   interval <- ifelse(is.finite(uncertainty$df), "jackknife", "sandwich")
   interval[!is.na(uncertainty$dispersion)] <- "exact"
   interval[is.na(limits$p.value)] <- NA
-  doubts <- raise_doubts(c(risk_doubts(model, found), doubt_risk_clusters(found, pairs)))
+  doubts <- raise_doubts(risk_doubts(model, found, pairs))
   structure(
     list2DF(c(list(pairs = pairs), append(columns, limits, 4), list(interval = interval))),
     uncertainty = uncertainty,
@@ -33,18 +33,6 @@ risk_intervals <- function(table, uncertainty, level) {
   table_by_rows(call_rust(rs_risk_intervals, input)$values, c("conf.low", "conf.high", "p.value"))
 }
 
-# A few patients make few clusters too, but then the table says that the interval is Poisson's.
-doubt_risk_clusters <- function(found, pairs) {
-  few <- which(found$has_few_clusters & found$columns$observed >= 20)
-  if (length(few) > 0) {
-    paste0(
-      "A few large families or sibships hold most of the ", listing(pairs[few]), " pairs, so that ",
-      "all weigh like ", signif(min(found$clusters[few]), 2), " of one size. The ratio is mostly ",
-      "theirs, and its interval is rough."
-    )
-  }
-}
-
 risk_title <- function(model) {
   timed <- !is.null(model$input$exit)
   adjusted <- c(if (length(model$input$cuts) > 0) "age", model$covariates)
@@ -58,39 +46,6 @@ risk_title <- function(model) {
       paste(", adjusted for", listing(adjusted, 10))
     }
   )
-}
-
-risk_doubts <- function(model, found) {
-  input <- model$input
-  c(
-    if (is.null(model$uncensored)) doubt_risk_sampling(model, found$families),
-    doubt_cohorts(found$trend, model$cohort_column),
-    if (!is.null(input$hazards)) {
-      used <- !is.na(input$status)
-      doubt_risk_tables(model$known, input$exit[used], input$pattern[used])
-    },
-    if (is.null(input$x) && model$ascertainment == "none") {
-      doubt_known_risk(found$cases[1], found$cases[2])
-    }
-  )
-}
-
-# A register's few large families all have patients, and its many small ones mostly have none.
-doubt_risk_sampling <- function(model, families) {
-  trait <- model$input$relative
-  with_patients <- family_of_rows(model$study, which(trait == 1))
-  if (length(unique(with_patients)) < families || length(with_patients) > 10 * families) {
-    return(NULL)
-  }
-  study <- c(model$study, list(cluster = family_of_rows(model$study, seq_along(trait))))
-  layout <- arrange_rows(study, !is.na(trait))
-  x <- if (is.null(model$input$x)) {
-    matrix(0, length(layout$rows), 0)
-  } else {
-    # Someone who is only a relative may lack the covariates, and takes the first pattern's.
-    model$input$x[pmax(model$input$pattern[layout$rows], 1L, na.rm = TRUE), , drop = FALSE]
-  }
-  doubt_sampling(study, trait, layout, model$ascertainment, x)
 }
 
 risk_notes <- function(model, pairs, population_risk) {

@@ -1,0 +1,47 @@
+# What the data say against a table of familial risks.
+
+risk_doubts <- function(model, found, pairs) {
+  input <- model$input
+  c(
+    if (is.null(model$uncensored)) doubt_risk_sampling(model, found$families),
+    doubt_cohorts(found$trend, model$cohort_column),
+    if (!is.null(input$hazards)) {
+      used <- !is.na(input$status)
+      doubt_risk_tables(model$known, input$exit[used], input$pattern[used])
+    },
+    if (is.null(input$x) && model$ascertainment == "none") {
+      doubt_known_risk(found$cases[1], found$cases[2])
+    },
+    doubt_risk_clusters(found, pairs)
+  )
+}
+
+# A register's few large families all have patients, and its many small ones mostly have none.
+doubt_risk_sampling <- function(model, families) {
+  trait <- model$input$relative
+  with_patients <- family_of_rows(model$study, which(trait == 1))
+  if (length(unique(with_patients)) < families || length(with_patients) > 10 * families) {
+    return(NULL)
+  }
+  study <- c(model$study, list(cluster = family_of_rows(model$study, seq_along(trait))))
+  layout <- arrange_rows(study, !is.na(trait))
+  x <- if (is.null(model$input$x)) {
+    matrix(0, length(layout$rows), 0)
+  } else {
+    # Someone who is only a relative may lack the covariates, and takes the first pattern's.
+    model$input$x[pmax(model$input$pattern[layout$rows], 1L, na.rm = TRUE), , drop = FALSE]
+  }
+  doubt_sampling(study, trait, layout, model$ascertainment, x)
+}
+
+# A few patients make few clusters too, but then the table says that the interval is Poisson's.
+doubt_risk_clusters <- function(found, pairs) {
+  few <- which(found$has_few_clusters & found$columns$observed >= 20)
+  if (length(few) > 0) {
+    paste0(
+      "A few large families or sibships hold most of the ", listing(pairs[few]), " pairs, so that ",
+      "all weigh like ", signif(min(found$clusters[few]), 2), " of one size. The ratio is mostly ",
+      "theirs, and its interval is rough."
+    )
+  }
+}
