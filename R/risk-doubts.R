@@ -12,8 +12,30 @@ risk_doubts <- function(model, found, pairs) {
     if (is.null(input$x) && model$ascertainment == "none") {
       doubt_known_risk(found$cases[1], found$cases[2])
     },
-    doubt_risk_clusters(found, pairs)
+    doubt_risk_clusters(found, pairs),
+    if (!is.null(input$x)) doubt_risk_covariates(ncol(input$x), found),
+    if (!is.null(model$uncensored) && is.null(model$other)) {
+      paste(
+        "Nearly everyone is a relative of someone with the event, so the ratios do not show what",
+        "runs in families. kin_heritability() models the ages themselves."
+      )
+    }
   )
+}
+
+# A patient raises the fitted risk of those who share their covariates. If relatives share them all,
+# each coefficient adds (1 - risk) / cases to what is expected.
+doubt_risk_covariates <- function(coefficients, found) {
+  cases <- found$cases[1]
+  excess <- coefficients * (1 - cases / found$people) / cases
+  if (any(excess > found$columns$se_log / 2 & excess > 0.02, na.rm = TRUE)) {
+    paste0(
+      "The covariates have ", counted(coefficients, "coefficient"), " for only ",
+      counted(cases, "case"), ". If relatives share them, as they do a place, the ratios are too ",
+      "low by up to ", round(100 * excess / (1 + excess)), "%. Merge their levels, or give ",
+      "`prevalence`."
+    )
+  }
 }
 
 # A register's few large families all have patients, and its many small ones mostly have none.

@@ -36,6 +36,9 @@
 #' an unknown parent counts as a half-sibling of the other parent's children. A patient's relatives
 #' are diagnosed no more readily than others.
 #'
+#' A patient raises the fitted risk of relatives with the same covariates, so a factor of many
+#' places lowers the ratio. There is a warning when there are too few cases for the coefficients.
+#'
 #' @inheritParams relative_pairs
 #' @param formula On the left, a binary trait, `Surv(time, status)` or, with delayed entry,
 #'   `Surv(entry, exit, status)`, in ages. On the right, the covariates.

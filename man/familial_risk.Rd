@@ -113,6 +113,9 @@ passes for familial risk. If the data have a column such as \code{born}, \code{y
 for a binary trait, \code{age}), there is a warning when the model leaves a trend by it. A child with
 an unknown parent counts as a half-sibling of the other parent's children. A patient's relatives
 are diagnosed no more readily than others.
+
+A patient raises the fitted risk of relatives with the same covariates, so a factor of many
+places lowers the ratio. There is a warning when there are too few cases for the coefficients.
 }
 
 \examples{

@@ -73,5 +73,6 @@ test_that("lifespans without censoring are fitted", {
   expect_silent(fit <- kin_heritability(Surv(life, died) ~ 1, lives))
   expect_match(printed(fit), "as with lifespans")
   expect_close(coef(fit, "association"), 2 * cor(scores[1, ], scores[2, ]), 0.01)
-  expect_close(familial_risk(Surv(life, died) ~ 1, lives, "sibling")$ratio, 1)
+  expect_caution(risks <- familial_risk(Surv(life, died) ~ 1, lives, "sibling"), "do not show what")
+  expect_close(risks$ratio, 1)
 })

@@ -88,3 +88,13 @@ test_that("a trend by year of birth is remarked, and the advice mends it", {
   unknown <- familial_risk(Surv(exit, event) ~ sex, people[names(people) != "born"], "sibling")
   expect_match(printed(unknown), "alike in birth year")
 })
+
+test_that("a factor of many places is said to lower the ratio, and by how much", {
+  people <- seeded(ill_sibships(rep(4, 2e4), 0, 0.03))
+  people$place <- factor(people$famid %% 400)
+  expect_silent(plain <- familial_risk(ill ~ 1, people, "sibling"))
+  said <- cautions(found <- familial_risk(ill ~ place, people, "sibling"))
+  lost <- as.numeric(sub(".*too low by up to ([0-9]+)%.*", "\\1", said)) / 100
+  expect_close(1 - found$ratio / plain$ratio, lost, 0.015)
+  expect_silent(familial_risk(ill ~ factor(famid %% 10), people, "sibling"))
+})

@@ -7,7 +7,7 @@ use crate::estimation::families::{evaluate, row, FamilyEquations, Outcome, Sampl
 use crate::estimation::mean::Link;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
-use crate::Result;
+use crate::{Error, Result};
 
 struct Counts {
     /// A column for each pattern, which starts with the intercept's 1.
@@ -70,9 +70,19 @@ impl<'a> Logistic<'a> {
             evaluate(job, &counts, theta, Sample::All)
         })?;
         let risk = |pattern| Link::Logit.mean(dot(row(&counts.x, pattern), theta.as_slice()));
+        let risks = Vec::from_iter((0..counts.x.ncols()).map(risk));
+        let variances = risks
+            .iter()
+            .zip(&counts.people)
+            .map(|(risk, people)| people * risk.1);
+        if variances.sum::<f64>() < 1e-4 * cases {
+            return Err(Error::input(
+                "The covariates tell exactly who has the trait, so nothing is left to run in families.",
+            ));
+        }
         Ok(Self {
             outcomes,
-            risks: (0..counts.x.ncols()).map(risk).collect(),
+            risks,
             x: counts.x,
             inverse_information,
         })
