@@ -28,6 +28,7 @@ rs_pair_correlations <- function(input) .Call(wrap__call_binding, "rs_pair_corre
 rs_correlation_inference <- function(input) .Call(wrap__call_binding, "rs_correlation_inference", input)
 rs_group_spreads <- function(input) .Call(wrap__call_binding, "rs_group_spreads", input)
 rs_effective_clusters <- function(input) .Call(wrap__call_binding, "rs_effective_clusters", input)
+rs_absorbed_likeness <- function(input) .Call(wrap__call_binding, "rs_absorbed_likeness", input)
 rs_small_sample_correction <- function(input) .Call(wrap__call_binding, "rs_small_sample_correction", input)
 rs_gee <- function(input) .Call(wrap__call_binding, "rs_gee", input)
 rs_read_file <- function(input) .Call(wrap__call_binding, "rs_read_file", input)

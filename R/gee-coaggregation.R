@@ -76,6 +76,7 @@ coaggregation_gee <- function(
   )
   fit <- fit_gee(c("kin_coaggregation", "kin_gee"), match.call(), model, structure, options)
   fit$title <- paste0("Co-aggregation of ", listing(traits), " by estimating equations")
+  fit <- with_caveats(fit, raise_doubts(doubt_absorption(design$x, layout$sizes)))
   if (fit$converged) with_coaggregation_test(fit, traits) else fit
 }
 

@@ -105,7 +105,8 @@ fit_gee <- function(class, call, model, structure, options) {
 # Adds what the data say against a fit. Without an `association`, the clusters need not be families.
 review_gee <- function(fit, model, structure, association) {
   if (!is.null(association)) {
-    fit <- with_caveats(fit, raise_doubts(doubt_chosen_response(model)))
+    absorbed <- doubt_absorption(person_covariates(model), model$sizes)
+    fit <- with_caveats(fit, raise_doubts(c(doubt_chosen_response(model), absorbed)))
   }
   with_equalised_correlations(fit, model, structure, association)
 }

@@ -99,7 +99,7 @@ kin_glmm <- function(
     caveats = c(
       found$caveat,
       proband_caveat(study, model$rows),
-      raise_doubts(doubt_chosen_response(model)),
+      raise_doubts(c(doubt_chosen_response(model), doubt_absorption(model$design$x, model$sizes))),
       if (family$family == "gaussian" && found$fit$failure == "") {
         raise_doubts(doubt_glmm_variances(model, found$fit$estimate))
       },

@@ -51,6 +51,7 @@ fit_heritability <- function(call, model, options) {
   } else {
     with_trait_observations(fit, model, options, found)
   }
+  fit <- with_caveats(fit, raise_doubts(doubt_absorbed_shares(model, options)))
   fit <- with_effective_families(fit, found$share_families)
   if (fit$converged) with_shares(fit, found) else fit
 }
@@ -138,6 +139,18 @@ doubt_variances <- function(unequal) {
       unequal$description, ", but the model has one variance. That can pass for a shared ",
       "environment or for dominance. summary() also gives the shares with the variances made equal."
     )
+  }
+}
+
+# Given probands, the shares come from their relatives' excess, which no group's mean takes up.
+doubt_absorbed_shares <- function(model, options) {
+  if (model$ascertainment != "none") {
+    return(NULL)
+  }
+  if (options$response != "quantity") {
+    doubt_absorption(person_covariates(model), model$sizes)
+  } else if (options$method == "ML") {
+    doubt_absorption(model$design$x, model$sizes, "method = \"REML\" allows for that.")
   }
 }
 

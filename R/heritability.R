@@ -64,6 +64,9 @@
 #' a warning when that differs by sex, generation, zygosity or a factor of the formula, and
 #' `summary()` then adds the shares with each group's variance made equal, as `equalised`.
 #'
+#' Covariates that relatives share, as a factor of many centres, take up some of their likeness.
+#' REML allows for that. The other likelihoods do not, and warn when it matters.
+#'
 #' @inheritParams onset_gee
 #' @param formula The response and its covariates; see Responses.
 #' @param components One or more of the components above, or a twin model's letters: `"AE"`,

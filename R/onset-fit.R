@@ -37,6 +37,9 @@ fit_onset <- function(call, model, options) {
     caveats = c(review$caveats, model$pairs$kinds[["note"]])
   )
   fit <- with_onset_observations(fit, model, options, found$checks$fitted)
+  if (model$ascertainment == "none" && ncol(model$pairs$z) > 0) {
+    fit <- with_caveats(fit, raise_doubts(doubt_absorption(model$design$x, model$sizes)))
+  }
   with_effective_families(fit, found$association_families)
 }
 

@@ -120,6 +120,9 @@ their environment no more than other siblings do. A quantitative trait is normal
 covariates; the printout says when the residuals are far from that. It has one variance: there is
 a warning when that differs by sex, generation, zygosity or a factor of the formula, and
 \code{summary()} then adds the shares with each group's variance made equal, as \code{equalised}.
+
+Covariates that relatives share, as a factor of many centres, take up some of their likeness.
+REML allows for that. The other likelihoods do not, and warn when it matters.
 }
 
 \examples{

@@ -85,6 +85,23 @@ print_rows(
       },
       "counts as heritability",
       "%.2f"
+    ),
+    `the same, a binary trait adjusted for 40 centres in 300 families: truth 0.5` = broken(
+      function() {
+        people <- heritable_families(300, 0.5)
+        with_share(kin_heritability(size - sex > 10.5 ~ factor(famid %% 40), people))
+      },
+      "too low",
+      "%.2f"
+    ),
+    `familial_risk(), 600 cases adjusted for 100 places: ratio, truth 1` = broken(
+      function() {
+        people <- ill_sibships(rep(4, 5000), 0, 0.03)
+        found <- familial_risk(ill ~ factor(famid %% 100), people, "sibling")
+        list(found, found$ratio)
+      },
+      "too low",
+      "%.2f"
     )
   )
 )

@@ -112,6 +112,34 @@ test_that("a trait that its covariates fit exactly is refused", {
   expect_refusal(kin_heritability(exact, people), "exactly")
   expect_refusal(kin_gee(exact, data = people), "exactly")
   expect_refusal(kin_glmm(exact, people, gaussian), "exactly")
+  expect_refusal(familial_risk(x > 1 ~ I(x > 1), people), "exactly")
+})
+
+test_that("a factor of many centres is said to take up the relatives' likeness", {
+  skip_if_not_installed("survival")
+  people <- seeded(with_disease(
+    transform(sibships_of(rep(4, 200)), score = shared_normals(famid, 0.3)),
+    0.4
+  ))
+  people$grade <- cut(people$score, c(-9, -0.5, 0.5, 9), ordered_result = TRUE)
+  people$centre <- factor(people$famid %% 25)
+  people$nurse <- factor(seq_len(800) %% 25)
+  for (call in alist(
+    kin_heritability(ill ~ .(term), people),
+    kin_heritability(grade ~ .(term), people),
+    kin_heritability(score ~ .(term), people, method = "ML"),
+    kin_heritability(Surv(time, affected) ~ .(term), people),
+    onset_likelihood(Surv(time, affected) ~ .(term), people),
+    kin_gee(ill ~ .(term), binomial, people, association = ~1),
+    coaggregation_gee(cbind(ill, age > 70) ~ .(term), people),
+    kin_glmm(ill ~ .(term), people)
+  )) {
+    said <- function(term) cautions(eval(do.call(bquote, list(call))))
+    # Each pair's leverage is 1/32, against 1/800 for an intercept, and there are 1,200 pairs.
+    expect_match(said(quote(centre)), "too low by up to 1.0 standard errors")
+    expect_no_match(said(quote(nurse)), "too low")
+  }
+  expect_silent(kin_heritability(score ~ centre, people))
 })
 
 test_that("a group without an onset is named", {

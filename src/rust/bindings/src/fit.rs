@@ -1,6 +1,7 @@
 //! What all fits share.
 
 use extendr_api::prelude::*;
+use kinstat_core::estimation::absorption::absorbed_likeness;
 use kinstat_core::estimation::bootstrap::{Bootstrap, Intervals};
 use kinstat_core::estimation::clusters::{
     effective_number, effective_numbers, information_by_cluster, small_sample_correction,
@@ -132,6 +133,13 @@ fn rs_effective_clusters(input: &Fields) -> Result<List> {
     Ok(record!(effective = effective))
 }
 
+fn rs_absorbed_likeness(input: &Fields) -> Result<List> {
+    let families = Families::new(input.counts("sizes")?);
+    Ok(record!(
+        bias = absorbed_likeness(&input.matrix("x")?, &families)
+    ))
+}
+
 fn rs_small_sample_correction(input: &Fields) -> Result<List> {
     let corrections = input
         .doubles("effective")?
@@ -196,5 +204,6 @@ pub const BINDINGS: &[Binding] = bindings![
     rs_correlation_inference,
     rs_group_spreads,
     rs_effective_clusters,
+    rs_absorbed_likeness,
     rs_small_sample_correction
 ];

@@ -1,6 +1,7 @@
 //! What all fits share: equations summed over families, the one solver, the one sandwich, and the
 //! margins and pairwise terms that several methods use.
 
+pub mod absorption;
 pub mod bootstrap;
 pub mod bounds;
 pub mod clusters;
