@@ -73,9 +73,9 @@ choose_alleles <- function(study, plan, setup, quality, filters, weights) {
     counts <<- c(counts, left())
   }
   keep(!is.na(table$frequency))
-  least <- filtered_count(table, quality$checks$sums$rare_transmissions)
+  filter <- count_filter(table, quality$checks$sums$rare_transmissions)
   keep(table$frequency <= filters$frequency)
-  keep(table$founder_copies >= least)
+  keep(table$founder_copies >= if (filter$is_undone) filter$least else 0)
   keep((quality$call_rate >= filters$call_rate & quality$mendel_rate <= filters$mendel_rate)[
     table$row
   ])
@@ -95,15 +95,17 @@ choose_alleles <- function(study, plan, setup, quality, filters, weights) {
   if (nrow(table) == 0) {
     abort("No marker is left to test. ", describe_dropped(dropped))
   }
-  list(table = table, dropped = dropped, by_default = is.null(weights), least_copies = least)
+  list(table = table, dropped = dropped, by_default = is.null(weights), count_filter = filter)
 }
 
-# The count among everyone that the file was filtered on, or 0. An allele that founders have less
+# Whether the file was filtered on a `least` count among everyone. An allele that founders have less
 # often is then there only if it was transmitted: many such just reach the count, and none is rarer.
-filtered_count <- function(alleles, transmissions) {
+# A gene of high penetrance can give a few of them too, and undoing the filter would lose it.
+count_filter <- function(alleles, transmissions) {
   least <- min(alleles$copies, Inf, na.rm = TRUE)
   lifted <- alleles$copies == least & alleles$founder_copies > 0 & alleles$founder_copies < least
-  if (sum(lifted) >= 100 && transmissions[1] > transmissions[2]) least else 0
+  lifted <- if (transmissions[1] > transmissions[2]) sum(lifted) else 0
+  list(least = least, is_suspected = lifted >= 10, is_undone = lifted >= 100)
 }
 
 describe_dropped <- function(dropped) {

@@ -220,19 +220,25 @@ region_hit_caution <- function(run, table, shares) {
 # excess.
 transmission_caution <- function(run) {
   counts <- run$quality$checks$sums$rare_transmissions
-  least <- run$alleles$least_copies
-  bias <- if (least > 0) "over" else transmission_bias(counts, share = 0.02, errors = 4)
-  if (is.null(bias) || bias == "over" && least == 0 && nrow(run$plan$tested) < 200) {
+  filter <- run$alleles$count_filter
+  bias <- if (filter$is_suspected) "over" else transmission_bias(counts, share = 0.02, errors = 4)
+  if (is.null(bias) || bias == "over" && !filter$is_suspected && nrow(run$plan$tested) < 200) {
     return(NULL)
   }
   ratio <- counts[1] / counts[2]
   paste0(
     sprintf("Rare alleles are %stransmitted throughout (ratio %.2f), ", bias, ratio),
-    if (least > 0) {
+    if (filter$is_undone) {
       paste0(
-        "and none has under ", least, " copies: the file was filtered on that count, which keeps ",
-        "the transmitted. So only alleles with ", least, " or more copies among founders are ",
-        "tested."
+        "and none has under ", filter$least, " copies: the file was filtered on that count, which ",
+        "keeps the transmitted. So only alleles with ", filter$least, " or more copies among ",
+        "founders are tested."
+      )
+    } else if (filter$is_suspected) {
+      paste0(
+        "and none has under ", filter$least, " copies. If the file was filtered on that count, ",
+        "which keeps the transmitted, these regions give false hits. Filter on the founders' ",
+        "counts alone."
       )
     } else if (bias == "over") {
       paste0(

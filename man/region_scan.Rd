@@ -145,7 +145,8 @@ undertransmitted overall, and when a hit rests on poor markers. Filter with \cod
 A filter on an allele's count among everyone, such as one that removes singletons, does the
 opposite: it keeps the transmitted. Overtransmission among 200 or more markers has a warning too.
 If many alleles just reach some count and none is rarer, only those that founders have so often
-are tested, which removes the bias.
+are tested, which removes the bias. In a few genes that may be true risk, so it only has a
+warning.
 }
 
 \section{More than one machine}{

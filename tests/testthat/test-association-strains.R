@@ -94,6 +94,9 @@ test_that("a filter on everyone's count of an allele is undone, and lost heteroz
   }
   filtered <- study$copies[, colSums(study$copies) >= 2]
   expect_match(printed(association_scan(study$people, "ill", filtered, "tdt")), "overtransmitted")
+  expect_caution(candidates <- scan_of(filtered[, 1:100]), "If the file was filtered")
+  expect_identical(sum(candidates$markers), 100L)
+  expect_silent(scan_of(study$copies[, 1:100]))
   lost <- study$people$ill & seeded(runif(length(study$copies))) < 0.2
   study$people$ill <- study$people$ill & study$people$famid > 60
   expect_match(
