@@ -172,7 +172,15 @@ describe_rare_alleles <- function(run) {
       "With many rare alleles the chi-squared law is too conservative, so the p-value is from a",
       "law with the statistic's own variance and skewness."
     )
+  } else if (is_adjusted_joint_test(run)) {
+    "With covariates, a joint test of many rare alleles in few unrelated people is conservative."
   }
+}
+
+is_adjusted_joint_test <- function(run) {
+  run$options$design == "population" &&
+    !is.null(run$options$covariates) &&
+    any(run$found$columns$df > ncol(run$setup$input$traits))
 }
 
 warn_of_support <- function(run, pedigrees) {

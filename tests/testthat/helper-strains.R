@@ -93,6 +93,14 @@ microsatellite_trios <- function(n, markers) {
   list(people = people, calls = named_copies(people, calls))
 }
 
+# Their parents, as unrelated people.
+microsatellite_people <- function(n, markers) {
+  study <- microsatellite_trios(n / 2, markers)
+  parents <- study$people$id < 3
+  people <- data.frame(id = seq_len(n), y = study$people$y[parents], age = rnorm(n))
+  list(people = people, calls = `rownames<-`(study$calls[parents, ], people$id))
+}
+
 # Grandparents 1 and 2, their child 3, whose spouse is 4, and that couple's `children`. Each copy of
 # an allele doubles a risk of 10%.
 lineages <- function(n, children = 1) {

@@ -11,6 +11,20 @@ test_that("a marker with many rare alleles keeps its size, under either variance
   }
 })
 
+test_that("among unrelated people, its p-value is near that of the permutations", {
+  study <- seeded(microsatellite_people(80, 20))
+  scan <- function(...) {
+    quietly(association_scan(study$people, "y", study$calls, design = "population", ...))
+  }
+  permuted <- seeded(scan(draws = 1e4))$p.value
+  found <- scan()
+  # A scan stops drawing early where p is large.
+  expect_close(found$p.value, permuted, 0.05)
+  expect_gt(max(abs(pchisq(found$statistic, found$df, lower.tail = FALSE) - permuted)), 0.06)
+  expect_match(printed(found), "own variance and skewness")
+  expect_match(printed(scan(covariates = ~age)), "few unrelated people is conservative")
+})
+
 test_that("only such a marker is said to have another law, in whichever chunk it is", {
   study <- seeded(microsatellite_trios(100, 3))
   scan <- function(calls, ...) quietly(association_scan(study$people, "y", calls, "fbat", ...))

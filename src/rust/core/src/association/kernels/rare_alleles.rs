@@ -16,8 +16,8 @@ use crate::numeric::chi_squared::three_moment_tail;
 use crate::numeric::cholesky::dot;
 
 /// With fewer degrees of freedom for each trait, or a smaller Σh²/k, chi-squared serves.
-const MANY_ALLELES: usize = 5;
-const NEGLIGIBLE_LEVERAGE: f64 = 0.05;
+pub(super) const MANY_ALLELES: usize = 5;
+pub(super) const NEGLIGIBLE_LEVERAGE: f64 = 0.05;
 
 /// The map from U to `rank` independent standard normals, which reads only the entries `wanted`.
 fn whitening(totals: &Totals, wanted: &dyn Fn(usize) -> bool, rank: usize) -> DMatrix<f64> {

@@ -61,7 +61,7 @@ pub struct Checks {
     /// Rare alleles transmitted and not, to any child, at those markers. Lost heterozygotes and
     /// false ones both lower the first.
     pub rare_transmissions: [usize; 2],
-    /// Whether any family test had so many that its law was not chi-squared.
+    /// Whether any test had so many that its law was not chi-squared.
     pub has_many_rare_alleles: bool,
 }
 

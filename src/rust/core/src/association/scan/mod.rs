@@ -349,14 +349,16 @@ impl<'a> Scanner<'a> {
             traits: self.noise_floor.len(),
             empirical: self.options.empirical,
         };
-        // `None` where chi-squared serves.
-        let own_tail = |statistic, df, only| match &residuals {
-            Some(residuals) => Some(residuals.tail(statistic, df, only)),
+        // `None` unless the marker has many rare alleles.
+        let light_tail = |statistic, df, only| match &residuals {
+            Some(residuals) => residuals.light_tail(statistic, df, only),
             None => joint.tail(statistic, df, only),
         };
         let tail = |statistic, df, only| {
-            own_tail(statistic, df, only)
-                .unwrap_or_else(|| chi_squared_tail_with_log(statistic, df))
+            light_tail(statistic, df, only).unwrap_or_else(|| match &residuals {
+                Some(residuals) => residuals.tail(statistic, df, only),
+                None => chi_squared_tail_with_log(statistic, df),
+            })
         };
         if let Some((draws, streams)) = self.options.draws.filter(|_| results.df[last] > 0) {
             let law = match &residuals {
@@ -375,9 +377,11 @@ impl<'a> Scanner<'a> {
                 None => p_value,
             };
             results.replace_tail((p_value, 0.0 - p_value.log10()));
-        } else if let Some(tail) = own_tail(results.statistic[last], results.df[last], None) {
+        } else if let Some(tail) = light_tail(results.statistic[last], results.df[last], None) {
             results.replace_tail(tail);
-            results.checks.has_many_rare_alleles |= residuals.is_none();
+            results.checks.has_many_rare_alleles = true;
+        } else if let Some(residuals) = &residuals {
+            results.replace_tail(residuals.tail(results.statistic[last], results.df[last], None));
         }
         if self.options.details {
             let traits = self.noise_floor.len();

@@ -12,6 +12,7 @@
 //! marker, and [`packed`] gives its numbers far faster for two alleles.
 
 mod law;
+mod many_alleles;
 mod packed;
 mod saddlepoint;
 
@@ -228,9 +229,22 @@ impl Residuals {
         if df == 0 || chi_squared.0 >= SADDLEPOINT_BELOW {
             return chi_squared;
         }
-        let traits = only.map_or(0..self.scores.ncols(), |k| k..k + 1);
-        let scores = self.scores.columns_range(traits).into_owned();
+        let scores = self.scores_of(only);
         let score = scores.tr_mul(&self.sample.residuals);
         chi_squared_tail_with_log(self.law().deviance(&scores, score.as_slice()), df)
+    }
+
+    /// What replaces [`Self::tail`] where many alleles and few people give W a lighter tail.
+    pub fn light_tail(&self, statistic: f64, df: usize, only: Option<usize>) -> Option<(f64, f64)> {
+        // With covariates V is itself noisy, and only the saddlepoint keeps the far tail valid.
+        if self.adjusted {
+            return None;
+        }
+        many_alleles::tail(statistic, df, &self.sample.residuals, &self.scores_of(only))
+    }
+
+    fn scores_of(&self, only: Option<usize>) -> DMatrix<f64> {
+        let traits = only.map_or(0..self.scores.ncols(), |k| k..k + 1);
+        self.scores.columns_range(traits).into_owned()
     }
 }
