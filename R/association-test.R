@@ -79,7 +79,7 @@
 #' the number of carriers, so the larger of their p-value and this one is given.
 #'
 #' Many alleles in few people give \eqn{W} a lighter tail instead. Without covariates, its p-value
-#' is then from a law with its permutation variance (Mardia 1971). With them it is conservative.
+#' is then from a law with its permutation variance. With them it is conservative.
 #'
 #' Where only some people have one of the traits, its own `z` and `se` go by the carriers among
 #' them, as if it were tested alone.
@@ -134,9 +134,6 @@
 #'   or, where there is none, the statistic against its null law.
 #' @references Zhang H, Liu CT, Wang X (2010). An association test for multiple traits based on the
 #'   generalized Kendall's tau. *Journal of the American Statistical Association* 105, 473--481.
-#'
-#'   Mardia KV (1971). The effect of nonnormality on some multivariate tests and robustness to
-#'   nonnormality in the linear model. *Biometrika* 58, 105--121.
 #'
 #'   Rabinowitz D, Laird N (2000). A unified approach to adjusting association tests for population
 #'   admixture with arbitrary pedigree structure and arbitrary missing marker information. *Human

@@ -77,9 +77,6 @@ association_power(c(200, 400), categories = 5, sig.level = 0.001)
 Zhang H, Liu CT, Wang X (2010). An association test for multiple traits based on the
 generalized Kendall's tau. \emph{Journal of the American Statistical Association} 105, 473--481.
 
-Mardia KV (1971). The effect of nonnormality on some multivariate tests and robustness to
-nonnormality in the linear model. \emph{Biometrika} 58, 105--121.
-
 Rabinowitz D, Laird N (2000). A unified approach to adjusting association tests for population
 admixture with arbitrary pedigree structure and arbitrary missing marker information. \emph{Human
 Heredity} 50, 211--223.

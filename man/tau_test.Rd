@@ -229,7 +229,7 @@ there overstate the evidence: report and combine p-values. With covariates, \cod
 the number of carriers, so the larger of their p-value and this one is given.
 
 Many alleles in few people give \eqn{W} a lighter tail instead. Without covariates, its p-value
-is then from a law with its permutation variance (Mardia 1971). With them it is conservative.
+is then from a law with its permutation variance. With them it is conservative.
 
 Where only some people have one of the traits, its own \code{z} and \code{se} go by the carriers among
 them, as if it were tested alone.
@@ -261,9 +261,6 @@ tdt_test(study, "affected", "marker", allele = "A", parent_of_origin = TRUE)
 \references{
 Zhang H, Liu CT, Wang X (2010). An association test for multiple traits based on the
 generalized Kendall's tau. \emph{Journal of the American Statistical Association} 105, 473--481.
-
-Mardia KV (1971). The effect of nonnormality on some multivariate tests and robustness to
-nonnormality in the linear model. \emph{Biometrika} 58, 105--121.
 
 Rabinowitz D, Laird N (2000). A unified approach to adjusting association tests for population
 admixture with arbitrary pedigree structure and arbitrary missing marker information. \emph{Human

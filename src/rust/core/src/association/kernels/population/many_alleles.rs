@@ -1,7 +1,7 @@
 //! The law of W among unrelated people, where a joint test has many alleles for their number.
 //!
 //! Without covariates W = (n − 1) tr(H G), where H and G project on the q codes and the t scores.
-//! Its permutation variance is Mardia's (1971), from their diagonals h and g:
+//! Its permutation variance is Mardia's, from their diagonals h and g:
 //!
 //! ```text
 //! 2qt (n − 1 − q)(n − 1 − t) / ((n + 1)(n − 2)) × (1 + (n − 3) Cₕ C_g / (2n (n − 1)))
