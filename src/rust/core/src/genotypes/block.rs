@@ -87,6 +87,11 @@ pub struct Block {
     pub notes: Vec<Notes>,
 }
 
+#[inline(always)]
+fn as_word(bytes: &[u8]) -> u64 {
+    u64::from_le_bytes(std::array::from_fn(|byte| bytes[byte]))
+}
+
 impl Block {
     /// Bytes after the last row, so that any row can be read in whole vectors.
     pub const SLACK: usize = 32;
@@ -134,9 +139,12 @@ impl Block {
     #[inline(always)]
     pub fn words(&self, slot: usize) -> impl Iterator<Item = u64> + '_ {
         let bytes = &self.packed[slot * self.row_bytes()..][..8 * self.samples.div_ceil(32)];
-        bytes
-            .chunks_exact(8)
-            .map(|own| u64::from_le_bytes(std::array::from_fn(|byte| own[byte])))
+        bytes.chunks_exact(8).map(as_word)
+    }
+
+    /// One of those words.
+    pub fn word(&self, slot: usize, index: usize) -> u64 {
+        as_word(&self.packed[slot * self.row_bytes() + 8 * index..][..8])
     }
 
     pub(super) fn wide(&self, slot: usize) -> Option<&[Call]> {

@@ -20,30 +20,45 @@ pub struct SexCheck {
 
 /// The samples that have any call, each as the low bit of its two-bit code.
 #[derive(Debug, Clone, Default)]
-pub struct Typed(Vec<u64>);
+pub struct Typed {
+    seen: Vec<u64>,
+    /// The words that may still lack a sample. After a few markers there are hardly any.
+    open: Vec<usize>,
+}
 
 impl Typed {
+    fn grow(&mut self, words: usize) {
+        self.open.extend(self.seen.len()..words);
+        self.seen.resize(self.seen.len().max(words), 0);
+    }
+
     pub(super) fn add(&mut self, block: &Block, slot: usize) {
-        self.0.resize(block.samples().div_ceil(32), 0);
-        if block.is_packed(slot) {
-            let words = self.0.iter_mut().zip(block.words(slot));
-            return words.for_each(|(seen, word)| *seen |= (!word | word >> 1) & LOW_BITS);
-        }
-        for sample in (0..block.samples()).filter(|&own| block.call(slot, own) != NO_CALL) {
-            self.0[sample / 32] |= 1 << (2 * (sample % 32));
-        }
+        self.grow(block.samples().div_ceil(32));
+        let called = |word: usize| {
+            let samples = 32 * word..block.samples().min(32 * word + 32);
+            let typed = samples.filter(|&sample| block.call(slot, sample) != NO_CALL);
+            typed.fold(0, |bits, sample| bits | 1 << (2 * (sample % 32)))
+        };
+        self.open.retain(|&word| {
+            self.seen[word] |= match block.is_packed(slot) {
+                true => {
+                    let codes = block.word(slot, word);
+                    (!codes | codes >> 1) & LOW_BITS
+                }
+                false => called(word),
+            };
+            self.seen[word] != LOW_BITS
+        });
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
-        self.0.resize(self.0.len().max(other.0.len()), 0);
-        self.0
-            .iter_mut()
-            .zip(&other.0)
-            .for_each(|(own, theirs)| *own |= theirs);
+        self.grow(other.seen.len());
+        let words = self.seen.iter_mut().zip(&other.seen);
+        words.for_each(|(own, theirs)| *own |= theirs);
     }
 
     pub fn contains(&self, sample: usize) -> bool {
-        self.0
+        self.seen
             .get(sample / 32)
             .is_some_and(|word| word >> (2 * (sample % 32)) & 1 == 1)
     }
