@@ -17,7 +17,16 @@ use crate::numeric::cholesky::dot;
 
 /// With fewer degrees of freedom for each trait, or a smaller Σh²/k, chi-squared serves.
 pub(super) const MANY_ALLELES: usize = 5;
-pub(super) const NEGLIGIBLE_LEVERAGE: f64 = 0.05;
+const NEGLIGIBLE_LEVERAGE: f64 = 0.05;
+
+/// The p-value and its −log₁₀ from W's first three cumulants; `None` unless W varies clearly less
+/// than chi-squared does.
+pub(super) fn tail_if_light(statistic: f64, [k, variance, third]: [f64; 3]) -> Option<(f64, f64)> {
+    // No less skew than a scaled chi-squared law has, which guards the far tail.
+    let third = third.max(2.0 * variance * variance / k);
+    (variance > 1e-6 && variance < 2.0 * k * (1.0 - NEGLIGIBLE_LEVERAGE))
+        .then(|| three_moment_tail(statistic, [k, variance, third]))
+}
 
 /// The map from U to `rank` independent standard normals, which reads only the entries `wanted`.
 fn whitening(totals: &Totals, wanted: &dyn Fn(usize) -> bool, rank: usize) -> DMatrix<f64> {
@@ -101,10 +110,7 @@ impl JointTest<'_> {
         };
         let (k, sum) = (df as f64, squares.iter().sum::<f64>());
         let cubes: f64 = squares.iter().map(|square| square.powf(1.5)).sum();
-        let variance = 2.0 * (k - sum);
-        // No less skew than a scaled chi-squared law has, which guards the far tail.
-        let third = (8.0 * (k - 3.0 * sum + 2.0 * cubes)).max(2.0 * variance * variance / k);
-        (sum > NEGLIGIBLE_LEVERAGE * k && variance > 1e-6)
-            .then(|| three_moment_tail(statistic, [k, variance, third]))
+        let third = 8.0 * (k - 3.0 * sum + 2.0 * cubes);
+        tail_if_light(statistic, [k, 2.0 * (k - sum), third])
     }
 }

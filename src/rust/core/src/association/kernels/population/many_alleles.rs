@@ -13,8 +13,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::association::kernels::rare_alleles::{MANY_ALLELES, NEGLIGIBLE_LEVERAGE};
-use crate::numeric::chi_squared::three_moment_tail;
+use crate::association::kernels::rare_alleles::{tail_if_light, MANY_ALLELES};
 use crate::numeric::linear::Projection;
 
 /// The diagonal of the projection on some centred columns.
@@ -57,8 +56,8 @@ fn permutation_variance(codes: &Leverages, scores: &Leverages) -> f64 {
     normal * (1.0 + (n - 3.0) * codes.kurtosis() * scores.kurtosis() / (2.0 * n * (n - 1.0)))
 }
 
-/// The p-value and its −log₁₀; `None` unless W varies clearly less than chi-squared does. Both
-/// matrices are centred, with a row for each person.
+/// The p-value and its −log₁₀; `None` where chi-squared serves. Both matrices are centred, with a
+/// row for each person.
 pub(super) fn tail(
     statistic: f64,
     df: usize,
@@ -78,10 +77,7 @@ pub(super) fn tail(
         .sum::<f64>()
         / n;
     let third = (8.0 * k + codes.squares() * (of_one - 8.0 * t)) * (1.0 - codes.rank / n).powi(2);
-    // No less skew than a scaled chi-squared law has, which guards the far tail.
-    let third = third.max(2.0 * variance * variance / k);
-    (variance > 1e-6 && variance < 2.0 * k * (1.0 - NEGLIGIBLE_LEVERAGE))
-        .then(|| three_moment_tail(statistic, [k, variance, third]))
+    tail_if_light(statistic, [k, variance, third])
 }
 
 #[cfg(test)]
