@@ -16,10 +16,13 @@ test_that("among unrelated people, its p-value is near that of the permutations"
   scan <- function(...) {
     quietly(association_scan(study$people, "y", study$calls, design = "population", ...))
   }
-  permuted <- seeded(scan(draws = 1e4))$p.value
+  # A single test makes every draw, where a scan stops early.
+  permuted <- seeded(apply(study$calls, 2, function(marker) {
+    people <- cbind(study$people, marker)
+    quietly(tau_test(people, "y", "marker", design = "population", draws = 1e4))$p.value
+  }))
   found <- scan()
-  # A scan stops drawing early where p is large.
-  expect_close(found$p.value, permuted, 0.05)
+  expect_close(found$p.value, permuted, 0.03)
   expect_gt(max(abs(pchisq(found$statistic, found$df, lower.tail = FALSE) - permuted)), 0.06)
   expect_match(printed(found), "own variance and skewness")
   expect_match(printed(scan(covariates = ~age)), "few unrelated people is conservative")
