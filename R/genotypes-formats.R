@@ -4,13 +4,9 @@
 companion_file <- function(file, extension) {
   found <- sibling_file(file, extension)
   if (is.null(found)) {
-    packed <- sibling_file(file, paste0(extension, ".zst"))
     abort(
       quoted(basename(file)), " needs its .", extension, " file in the same folder, and there is ",
-      "none.",
-      if (!is.null(packed)) {
-        paste0(" Unpack ", quoted(basename(packed)), " with plink2 --zst-decompress.")
-      }
+      "none."
     )
   }
   found
@@ -37,7 +33,7 @@ read_bed <- function(file, settings) {
   genotypes <- genotypes_on_disk(
     "bed",
     parse_linkage(files[3])$people[c("famid", "id")],
-    list(markers = read_markers(files[2], alleles = TRUE)),
+    list(markers = read_variant_list(files[2], function(path) read_markers(path, alleles = TRUE))),
     files = files,
     stamps = stamps,
     settings = settings
@@ -48,13 +44,15 @@ read_bed <- function(file, settings) {
 
 read_pgen <- function(file, settings) {
   refuse_filters(file, settings, c("min_depth", "min_quality"))
-  older <- !has_companion(file, c("pvar", "pvar.zst", "psam")) && has_companion(file, "bim")
+  older <- !has_companion(file, c("pvar", "psam")) && has_companion(file, "bim")
   extensions <- c("pgen", if (older) c("bim", "fam") else c("pvar", "psam"))
   files <- vapply(extensions, companion_file, "", file = file, USE.NAMES = FALSE)
   files <- c(files, sibling_file(file, "pgen.pgi"))
   stamps <- file_stamps(files)
   samples <- read_psam(files[3])
-  found <- call_rust(rs_read_pvar, list(path = files[2]), "Listing markers")
+  found <- read_variant_list(files[2], function(path) {
+    read_by_core(rs_read_pvar, path, label = "Listing markers")
+  })
   markers <- marker_table(found$markers)
   if (!older) {
     refuse_rival_lists(file, samples, markers)
@@ -74,6 +72,20 @@ read_pgen <- function(file, settings) {
   )
   call_rust(rs_check_source, genotype_source(genotypes, integer()))
   genotypes
+}
+
+# PLINK 2 leaves an older plain list in place when it writes a compressed one, and the reverse.
+read_variant_list <- function(file, read) {
+  found <- read(file)
+  rival <- paste0(file, ".zst")
+  listed <- function(x) x[names(x) != "header"]
+  if (file.exists(rival) && !identical(listed(read(rival)), listed(found))) {
+    abort(
+      quoted(basename(file)), " and ", quoted(basename(rival)), " list different markers. Remove ",
+      "the one that was not written with the genotypes."
+    )
+  }
+  found
 }
 
 read_psam <- function(file) {
@@ -99,8 +111,16 @@ refuse_rival_lists <- function(file, samples, markers) {
 
 read_variants <- function(file, settings, scratch) {
   stamps <- file_stamps(file)
-  path <- if (!is.null(scratch)) spool_path(scratch)
-  found <- call_rust(rs_list_variants, c(settings, list(path = file, spool = path)), "Reading")
+  # The core cannot come back to an xz file, so its calls are kept in the object.
+  kept <- identical(compression_of(file), "xz")
+  path <- if (kept) {
+    tempfile("calls-")
+  } else if (!is.null(scratch)) {
+    spool_path(scratch)
+  }
+  on.exit(if (kept) unlink(path))
+  found <- read_by_core(rs_list_variants, file, c(settings, list(spool = path)), "Reading")
+  spool <- new_spool(path, found$bounds)
   genotypes_on_disk(
     if (found$binary) "bcf" else "vcf",
     named_samples(found$samples),
@@ -109,7 +129,7 @@ read_variants <- function(file, settings, scratch) {
       passed = found$passed,
       header = found$header,
       index = found[c("offset", "skip", "line")],
-      spool = new_spool(path, found$bounds),
+      spool = if (kept) spool_in_memory(spool, file) else spool,
       unfinished = found$unfinished
     ),
     files = file,

@@ -1,6 +1,7 @@
 # Version 2 added `settings`, `genome`, `listed` and `seekable`, the formats pgen, bcf and several,
-# labels for unnamed markers, and the files' times of change among `stamps`.
-genotypes_format_version <- 2L
+# labels for unnamed markers, and the files' times of change among `stamps`. Version 3 may
+# have a `spool` of calls in memory. Version 2 is read as it is.
+genotypes_format_version <- 3L
 
 #' Open files of genotypes
 #'

@@ -41,6 +41,14 @@ new_spool <- function(path, bounds) {
   list(path = path, places = list(offset = bounds[-length(bounds)], size = diff(bounds)))
 }
 
+spool_in_memory <- function(spool, file) {
+  if (is.null(spool)) {
+    abort("There is no room in tempdir() for the calls of ", quoted(basename(file)), ".")
+  }
+  bytes <- within_memory(file, readBin(spool$path, "raw", file.size(spool$path)))
+  list(bytes = bytes, places = spool$places)
+}
+
 # Any VCF or BCF file needs one if its calls are to be read `again`.
 needs_spool <- function(genotypes, again = FALSE) {
   if (genotypes$format == "several") {
@@ -51,7 +59,7 @@ needs_spool <- function(genotypes, again = FALSE) {
   any(own) && is.null(genotypes$spool)
 }
 
-# Plain gzip can only be read from its start, which each chunk of a scan would otherwise do.
+# Plain gzip and Zstandard can only be read from the start, which each chunk of a scan would otherwise do.
 with_spool <- function(genotypes, numbers, scratch) {
   path <- spool_path(scratch)
   input <- c(genotype_source(genotypes, numbers), list(spool = path))
@@ -100,9 +108,13 @@ calls_of_markers <- function(genotypes, numbers) {
 spool_source <- function(spool, numbers, remote) {
   places <- lapply(spool$places, `[`, numbers)
   if (!remote) {
-    return(c(list(format = "spool", path = spool$path), places))
+    return(c(list(format = "spool", path = spool$path, bytes = spool$bytes), places))
   }
-  connection <- file(spool$path, "rb", raw = TRUE)
+  connection <- if (is.null(spool$bytes)) {
+    file(spool$path, "rb", raw = TRUE)
+  } else {
+    rawConnection(spool$bytes)
+  }
   on.exit(close(connection))
   start <- places$offset[1]
   seek(connection, start)

@@ -9,8 +9,9 @@
 #'
 #' * **Text**, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas;
 #'   in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
-#'   gzipped or not; up to 2 GB. Title and comment lines above the table, blank rows and empty
-#'   columns are skipped. A row with too few or too many fields is an error.
+#'   plain or compressed with gzip, xz or Zstandard; up to 2 GB. Title and comment lines above the
+#'   table, blank rows and empty columns are skipped.
+#'   A row with too few or too many fields is an error.
 #' * **Excel** (.xlsx, .xls), through readxl, which reads an error such as `#DIV/0!` as missing.
 #'   Of several sheets, the only one with pedigree columns is taken.
 #' * **SPSS, Stata and SAS** (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
@@ -217,11 +218,10 @@ labelled_people <- function(people, roles, options) {
 
 # The file, or an inflated copy under its format's extension, for readers that want a path.
 plain_copy <- function(file, format) {
-  gzipped <- identical(readBin(file, "raw", 2), as.raw(c(0x1f, 0x8b)))
-  if (!gzipped && file_format(file) %in% c(format, "xlsm")) {
+  if (is.null(compression_of(file)) && file_format(file) %in% c(format, "xlsm")) {
     return(file)
   }
   copy <- tempfile(fileext = paste0(".", format))
-  writeBin(call_rust(rs_read_file, list(path = file))$bytes, copy)
+  writeBin(read_by_core(rs_read_file, file)$bytes, copy)
   copy
 }

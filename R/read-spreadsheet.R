@@ -90,10 +90,11 @@ read_labelled <- function(file, format, catalog, name) {
   )
 }
 
-# The file with the same stem and another extension, gzipped or not; NULL if there is none.
+# The file with the same stem and another extension, compressed or not; NULL if there is none.
 sibling_file <- function(file, extension) {
-  stem <- tools::file_path_sans_ext(sub("[.]gz$", "", file))
-  paths <- paste0(stem, ".", c(extension, toupper(extension), paste0(extension, ".gz")))
+  stem <- tools::file_path_sans_ext(uncompressed_name(file))
+  endings <- c(extension, toupper(extension), paste0(extension, ".", compressed_extensions))
+  paths <- paste0(stem, ".", endings)
   if (any(file.exists(paths))) paths[file.exists(paths)][1]
 }
 

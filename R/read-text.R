@@ -8,10 +8,8 @@ check_file <- function(file, name = deparse(substitute(file))) {
   normalizePath(file, winslash = "/")
 }
 
-# The extension in lower case, looking past a final .gz.
-file_format <- function(file) {
-  tolower(tools::file_ext(sub("[.]b?gz$", "", file, ignore.case = TRUE)))
-}
+# The extension in lower case, looking past that of a compression.
+file_format <- function(file) tolower(tools::file_ext(uncompressed_name(file)))
 
 # Longest first: UTF-32's little-endian mark starts with UTF-16's.
 byte_order_marks <- list(
@@ -43,7 +41,7 @@ marked_encoding <- function(bytes) {
 
 # The file as UTF-8 bytes. Plain ASCII, which most large files are, passes straight through.
 read_utf8 <- function(file, encoding = NULL) {
-  content <- call_rust(rs_read_file, list(path = file))
+  content <- read_by_core(rs_read_file, file)
   if (content$plain) {
     return(content$bytes)
   }
@@ -119,11 +117,10 @@ lines_of <- function(text, numbers, most = Inf) {
 
 # What a file is by its first bytes, or else by its extension: a program's own format, or "text".
 content_format <- function(file) {
-  connection <- gzfile(file, "rb")
-  on.exit(close(connection))
-  start <- reading(file, suppressWarnings(readBin(connection, "raw", 512)))
-  for (format in names(signatures)) {
-    if (identical(start[seq_along(signatures[[format]])], signatures[[format]])) return(format)
+  start <- first_bytes(file, 512)
+  format <- find_signature(start, signatures)
+  if (!is.null(format)) {
+    return(format)
   }
   binary <- any(start == 0) && is.null(marked_encoding(start))
   named <- file_format(file)

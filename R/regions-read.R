@@ -24,7 +24,7 @@ region_names <- function(x) {
 
 region_file <- function(file) {
   path <- check_file(file, "regions")
-  found <- call_rust(rs_read_annotation, list(path = path), "Reading")
+  found <- read_by_core(rs_read_annotation, path, label = "Reading")
   if (length(found$id) == 0) {
     abort(quoted(basename(file)), " has no regions.")
   }

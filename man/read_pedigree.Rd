@@ -55,8 +55,9 @@ The content decides how a file is read, whatever its name. The extensions .ped, 
 \itemize{
 \item \strong{Text}, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas;
 in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
-gzipped or not; up to 2 GB. Title and comment lines above the table, blank rows and empty
-columns are skipped. A row with too few or too many fields is an error.
+plain or compressed with gzip, xz or Zstandard; up to 2 GB. Title and comment lines above the
+table, blank rows and empty columns are skipped.
+A row with too few or too many fields is an error.
 \item \strong{Excel} (.xlsx, .xls), through readxl, which reads an error such as \verb{#DIV/0!} as missing.
 Of several sheets, the only one with pedigree columns is taken.
 \item \strong{SPSS, Stata and SAS} (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values

@@ -212,7 +212,6 @@ test_that("damaged .pgen and BCF files are refused with the cause", {
   expect_refusal(damaged(pgen(), function(x) head(x, -1)), "truncated")
   expect_refusal(damaged(pgen(), function(x) replace(x, 7, as.raw(255))), "do not belong together")
   expect_refusal(damaged(pgen(), function(x) replace(x, 3, as.raw(7))), "storage mode 0x07")
-  expect_refusal(read_genotypes(by_plink2(vcf, "--make-pgen vzs")), "--zst-decompress")
   expect_refusal(damaged(as_bcf(vcf), function(x) head(x, -28)), "end-of-file block")
   plain <- function(change) {
     connection <- gzfile(as_bcf(vcf), "rb")

@@ -1,4 +1,4 @@
-//! Reading plain, gzip and bgzip files as one stream of text.
+//! Reading plain, gzip, bgzip and Zstandard files as one stream of text.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -8,6 +8,7 @@ use flate2::bufread::MultiGzDecoder;
 use flate2::{Crc, Decompress, FlushDecompress};
 use rayon::prelude::*;
 
+use super::zstandard::{is_zstandard, ZstandardReader};
 use crate::{Error, Result};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
@@ -64,7 +65,8 @@ struct Piece {
 
 enum Input {
     Plain(File),
-    Gzip(Box<MultiGzDecoder<BufReader<File>>>),
+    /// gzip or Zstandard, which can only be read from the start.
+    Stream(Box<dyn Read + Send>),
     Bgzip(BufReader<File>),
 }
 
@@ -144,7 +146,17 @@ impl TextReader {
             Input::Bgzip(BufReader::new(file))
         } else if header.starts_with(&GZIP_MAGIC) {
             file.rewind()?;
-            Input::Gzip(Box::new(MultiGzDecoder::new(BufReader::new(file))))
+            Input::Stream(Box::new(MultiGzDecoder::new(BufReader::new(file))))
+        } else if is_zstandard(&header) {
+            file.rewind()?;
+            Input::Stream(Box::new(ZstandardReader::new(BufReader::new(file))))
+        } else if matches!(
+            header[..],
+            [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', ..]
+        ) {
+            return Err(io::Error::other(
+                "it is compressed with bzip2. Unpack it, or compress it with gzip, xz or zstd",
+            ));
         } else {
             file.rewind()?;
             Input::Plain(file)
@@ -167,7 +179,7 @@ impl TextReader {
     }
 
     pub fn is_seekable(&self) -> bool {
-        !matches!(self.input, Input::Gzip(_))
+        !matches!(self.input, Input::Stream(_))
     }
 
     fn load(&mut self) -> io::Result<()> {
@@ -178,8 +190,8 @@ impl TextReader {
                 Input::Plain(file) => {
                     self.next.offset += read_up_to(file, PIECE_BYTES, &mut piece.text)? as u64
                 }
-                Input::Gzip(gzip) => {
-                    self.next.skip += read_up_to(gzip, PIECE_BYTES, &mut piece.text)? as u64
+                Input::Stream(stream) => {
+                    self.next.skip += read_up_to(stream, PIECE_BYTES, &mut piece.text)? as u64
                 }
                 Input::Bgzip(file) => {
                     self.next.offset += read_bgzf_block(file, &mut piece.deflated)?
@@ -234,7 +246,7 @@ impl TextReader {
         }))
     }
 
-    /// Moves to a bookmark, which in a gzip file must lie ahead.
+    /// Moves to a bookmark, which in a stream must lie ahead.
     pub fn go_to(&mut self, target: Bookmark) -> io::Result<()> {
         let here = if self.loaded == 0 {
             None
@@ -246,8 +258,8 @@ impl TextReader {
             match &mut self.input {
                 Input::Plain(file) => file.seek(SeekFrom::Start(target.offset))?,
                 Input::Bgzip(file) => file.seek(SeekFrom::Start(target.offset))?,
-                Input::Gzip(_) if self.next.skip == 0 => 0,
-                Input::Gzip(_) => return Err(io::ErrorKind::UnexpectedEof.into()),
+                Input::Stream(_) if self.next.skip == 0 => 0,
+                Input::Stream(_) => return Err(io::ErrorKind::UnexpectedEof.into()),
             };
             (self.loaded, self.current) = (0, 0);
             self.next = Bookmark {
@@ -342,7 +354,7 @@ fn measure(path: &Path) -> io::Result<usize> {
     Ok(size as usize)
 }
 
-/// A whole file, inflated if it is gzipped.
+/// A whole file, decoded if it is compressed.
 pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
     let read = || {
         let (mut reader, mut bytes, mut measured) = (TextReader::open(path, 1)?, Vec::new(), false);

@@ -15,6 +15,7 @@ mod ped;
 mod pgen;
 mod spool;
 mod variants;
+mod zstandard;
 
 pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
 pub use annotation::{read_annotation, Annotation, Stretch};
