@@ -201,6 +201,10 @@ first_files <- function(genotypes) {
   }
 }
 
+describe_unfinished <- function(what) {
+  paste("The last line of", what, "has no line end. Check that the file was not cut short.")
+}
+
 describe_listing <- function(genotypes) {
   count <- function(name) sum(genotypes$listed[name])
   c(
@@ -212,9 +216,7 @@ describe_listing <- function(genotypes) {
         "`pass_only` in read_genotypes()."
       )
     },
-    if (count("unfinished") > 0) {
-      "The last line of the genotypes has no line end. Check that the file was not cut short."
-    },
+    if (count("unfinished") > 0) describe_unfinished("the genotypes"),
     if (count("negative") > 0) {
       paste0(
         "Dropped ", counted(count("negative"), "marker"), " with a negative position, as PLINK ",

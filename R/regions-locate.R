@@ -93,7 +93,8 @@ regions_by_position <- function(given, genotypes) {
   mapped <- mapped_markers(markers)
   unnamed <- !nzchar(given$id)
   labels <- locus_label(given$chromosome[unnamed], given$start[unnamed], given$end[unnamed])
-  given$id[unnamed] <- given$name[unnamed] <- labels
+  given$id[unnamed] <- labels
+  given$name <- ifelse(nzchar(given$name), given$name, given$id)
   groups <- group_stretches(given)
   codes <- shared_chromosomes(unique(given$chromosome), genotypes)
   code <- codes$regions[match(given$chromosome, unique(given$chromosome))]
@@ -119,7 +120,7 @@ regions_by_position <- function(given, genotypes) {
     rep(groups$region, sizes),
     number,
     c(attr(given, "note"), describe_outside(sum(tabulate(number, nrow(markers)) == 0))),
-    build_caution(attr(given, "comments"), codes$build)
+    c(attr(given, "cautions"), build_caution(attr(given, "comments"), codes$build))
   )
 }
 

@@ -32,11 +32,24 @@ region_file <- function(file) {
   note <- if (found$is_bed && file_format(file) != "bed") {
     paste(quoted(basename(file)), "was read as BED, whose starts count from 0.")
   }
+  omitted <- list2DF(found$omitted)
+  doubtful <- take_rows(omitted, omitted$may_be_genes)
   structure(
     list2DF(found[c("id", "name", "chromosome", "start", "end")]),
     comments = found$comments,
-    note = note
+    note = c(note, describe_omitted(take_rows(omitted, !omitted$may_be_genes), "are not genes")),
+    cautions = c(
+      describe_omitted(doubtful, "are not known as genes. If they are, make their type `gene`"),
+      if (found$unfinished) describe_unfinished(quoted(basename(file)))
+    )
   )
+}
+
+describe_omitted <- function(omitted, reason) {
+  if (nrow(omitted) > 0) {
+    types <- paste0(omitted$feature_type, " (", big_number(omitted$count), ")")
+    paste0("Left out features of type ", listing(types[order(-omitted$count)], 12), ", which ", reason, ".")
+  }
 }
 
 region_list <- function(regions) {

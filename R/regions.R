@@ -31,9 +31,13 @@
 #' `set.seed()` fixes the rest, whatever the threads, workers and chunks.
 #'
 #' @section Regions:
-#' * **A file**, plain or gzipped. In BED, starts count from 0, and lines with one name make one
-#'   region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end
-#'   or, if it has no line of its own, each of its transcripts is.
+#' * **A BED file**, with fields parted by tabs or spaces. Starts count from 0, and lines with one
+#'   name make one region, such as a gene's exons.
+#' * **A GTF or GFF3 file.** Each gene is taken from its start to its end or, if it has no line of
+#'   its own, each of its transcripts is. Genes are the Sequence Ontology's genes, pseudogenes and
+#'   gene segments, by name or accession, and are told apart by `ID` or `gene_id`, never by name.
+#'   The result lists the other types of feature, which are the regions only in a file without
+#'   genes. Sequences at the end are skipped.
 #' * **A data frame** with `chromosome`, `start` and `end`, both included and counted from 1, and
 #'   perhaps `region`; or one with `region` and `marker`. Usual other names, such as `chr` and
 #'   `gene`, will do, and `chromStart` counts from 0. Rows with one name, or one `gene_id`, make one
@@ -41,8 +45,9 @@
 #' * **A named list** of markers' names.
 #' * **A width** in base pairs, for windows that do not overlap.
 #'
-#' Regions may overlap, and `chr7` is `7`. They must be of the genotypes' build; there is a warning
-#' if both files name theirs and differ.
+#' A file may be compressed with gzip, xz or Zstandard. There is a warning if it stops in the middle
+#' of a line. Regions may overlap, and `chr7` is `7`. They must be of the genotypes' build; there is
+#' a warning if both files name theirs and differ.
 #'
 #' @section Alleles and weights:
 #' Frequencies are those among founders: the typed people without a sampled parent, which includes

@@ -116,9 +116,13 @@ standard error of at most a tenth of itself, or until there are \code{draws}. No
 \section{Regions}{
 
 \itemize{
-\item \strong{A file}, plain or gzipped. In BED, starts count from 0, and lines with one name make one
-region, such as a gene's exons. From GTF or GFF, each gene is taken from its start to its end
-or, if it has no line of its own, each of its transcripts is.
+\item \strong{A BED file}, with fields parted by tabs or spaces. Starts count from 0, and lines with one
+name make one region, such as a gene's exons.
+\item \strong{A GTF or GFF3 file.} Each gene is taken from its start to its end or, if it has no line of
+its own, each of its transcripts is. Genes are the Sequence Ontology's genes, pseudogenes and
+gene segments, by name or accession, and are told apart by \code{ID} or \code{gene_id}, never by name.
+The result lists the other types of feature, which are the regions only in a file without
+genes. Sequences at the end are skipped.
 \item \strong{A data frame} with \code{chromosome}, \code{start} and \code{end}, both included and counted from 1, and
 perhaps \code{region}; or one with \code{region} and \code{marker}. Usual other names, such as \code{chr} and
 \code{gene}, will do, and \code{chromStart} counts from 0. Rows with one name, or one \code{gene_id}, make one
@@ -127,8 +131,9 @@ region.
 \item \strong{A width} in base pairs, for windows that do not overlap.
 }
 
-Regions may overlap, and \code{chr7} is \code{7}. They must be of the genotypes' build; there is a warning
-if both files name theirs and differ.
+A file may be compressed with gzip, xz or Zstandard. There is a warning if it stops in the middle
+of a line. Regions may overlap, and \code{chr7} is \code{7}. They must be of the genotypes' build; there is
+a warning if both files name theirs and differ.
 }
 
 \section{Alleles and weights}{

@@ -137,3 +137,84 @@ test_that("regions that cannot be read are refused by their cause", {
   refuses(c("m1", "m2"), "must be a file")
   refuses(100, "no positions", genotypes = named_copies(people, copies))
 })
+
+test_that("BED's fields may be parted by any run of spaces and tabs", {
+  lines <- c(
+    "1 99 101 A",
+    "1\t99\t101 A",
+    "1 99\t101\tA",
+    "1\t\t99\t101\tA",
+    " 1  99 \t101\t\tA\t",
+    "1\t99\t101\t\tA",
+    "1\t99\t101\tA 500 +",
+    "1\t99\t101\tA\t500\t+"
+  )
+  for (line in lines) {
+    expect_identical(members(region_file(line, ".bed")), list(A = c("m1", "m2")))
+  }
+  expect_named(members(region_file("1 99\t101\t672", ".bed")), "672")
+  unnamed <- c("1\t99\t100\t\t500\t+", "2\t99\t100\t\t500\t+")
+  expect_named(members(region_file(unnamed, ".bed")), c("1:100-100", "2:100-100"))
+})
+
+test_that("every kind of gene is a region, once, and other features are listed", {
+  genes <- c(
+    "unitary_pseudogene",
+    "J_gene_segment",
+    "SO:0001217",
+    "TR_V_Gene",
+    "retrogene",
+    "gene_with_edited_transcript",
+    "tRNA"
+  )
+  gff <- c(
+    feature(1, genes, 100, 100, paste0("ID=g", seq_along(genes))),
+    feature(2, "V_gene_segment", 100, 100, "ID=part;Parent=later"),
+    feature(2, "operon", 1, 400, "ID=o"),
+    feature(2, "gene", 1, 400, "ID=later;Parent=o"),
+    feature(1, "mRNA", c(101, 150), c(160, 200), paste0("ID=t", 1:2, ";Parent=absent;Name=no")),
+    feature(1, "exon", 101, 1e6, "Parent=t1,t2"),
+    feature(1, "enhancer", 1:2, 1e6, ".")
+  )
+  expected <- c(
+    setNames(as.list(rep("m1", 7)), paste0("g", 1:7)),
+    list(later = c("m5", "m6"), absent = c("m2", "m3"))
+  )
+  for (ending in list(NULL, c("##FASTA", ">1"), c("###", ">1 made up", "ACGT"))) {
+    expect_identical(members(region_file(c(gff, ending), ".gff3")), expected)
+  }
+  expect_match(printed(scan_of(region_file(gff, ".gff3"))), "enhancer \\(2\\) and operon \\(1\\)")
+  unknown <- c(gff, feature(1, "SO:0009999", 200, 200, "ID=new"))
+  expect_caution(scan_of(region_file(unknown, ".gff3")), "SO:0009999 \\(1\\).*their type `gene`")
+  expect_identical(members(region_file(sub("SO:0009999", "gene", unknown), ".gff3"))$new, "m3")
+  expect_named(members(region_file(feature(1, "enhancer", 1, 150, "ID=e"), ".gff3")), "e")
+})
+
+test_that("distinct genes stay apart, and the lines of one are joined", {
+  of <- function(...) members(region_file(feature(1:2, "gene", 100, 100, c(...)), ".gff3"))
+  apart <- function(...) setNames(list("m1", "m5"), c(...))
+  expect_identical(of("Name=U6"), apart("U6 (1:100-100)", "U6 (2:100-100)"))
+  expect_identical(of("ID=x;gene_id=e;Name=A", "ID=y;gene_id=e;Name=A"), apart("A (x)", "A (y)"))
+  expect_identical(of("ID=g1;Name=A", "ID=g1;Name=B"), apart("A", "B"))
+  expect_identical(of("ID=g1;Name=A"), list(A = c("m1", "m5")))
+  expect_identical(of("ID=a%00", "ID=a%09"), apart("a%00", "a%09"))
+  expect_identical(of("ID=M%FCl", "ID=M%C3%B6l"), apart("M\u00fcl", "M\u00f6l"))
+})
+
+test_that("a file of regions that is cut or damaged anywhere gives a result or a clear error", {
+  gff <- feature(1, c("gene", "mRNA"), 100, 200, c("ID=g;Name=A%2C", "Parent=g"))
+  for (lines in list(c("1 | 99 | 100 | A", "2 | 99 | 300 | B2"), gff)) {
+    file <- region_file(lines, ".txt")
+    bytes <- readBin(file, "raw", 1000)
+    outcome <- function(bytes) {
+      writeBin(bytes, file)
+      tryCatch(toString(attr(check_regions(file), "cautions")), kinstat_error = conditionMessage)
+    }
+    second <- (which(bytes == 10)[1] + 1):(length(bytes) - 1)
+    expect_match(vapply(second, function(n) outcome(bytes[1:n]), ""), "cut short")
+    expect_match(vapply(second, function(k) outcome(replace(bytes, k, raw(1))), ""), "zero byte")
+    expect_identical(outcome(bytes), "")
+  }
+  writeBin(head(bytes, -1), file)
+  expect_caution(scan_of(file), "no line end")
+})

@@ -12,11 +12,18 @@ use crate::values::{integers, one_based, r_strings, record, with_na, Fields};
 fn rs_read_annotation(input: &Fields) -> Result<List> {
     let path = input.path()?;
     let found = input.run(|job| read_annotation(job, path))?;
+    let omitted = || found.omissions.iter();
     let texts = |field: fn(&Stretch) -> &str| r_strings(found.stretches.iter().map(field));
     let bound =
         |end: usize| Vec::from_iter(found.stretches.iter().map(|own| own.bounds[end] as f64));
     Ok(record!(
         is_bed = found.is_bed,
+        unfinished = found.unfinished,
+        omitted = record!(
+            feature_type = r_strings(omitted().map(|own| &own.feature_type[..])),
+            count = integers(omitted().map(|own| own.count)),
+            may_be_genes = omitted().map(|own| own.may_be_genes).collect_robj()
+        ),
         comments = r_strings(found.comments.iter().map(String::as_str)),
         id = texts(|own| &own.id),
         name = texts(|own| &own.name),

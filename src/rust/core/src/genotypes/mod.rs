@@ -17,8 +17,10 @@ mod spool;
 mod variants;
 mod zstandard;
 
+use std::borrow::Cow;
+
 pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
-pub use annotation::{read_annotation, Annotation, Stretch};
+pub use annotation::{read_annotation, Annotation, Omission, Stretch};
 pub use bed::BedFile;
 pub use block::{
     Block, Cursor, Note, Notes, Source, BLOCK_MARKERS, LOW_BITS, MISSING, TWO_BIT_CALLS,
@@ -42,6 +44,14 @@ const MAX_SAMPLES: usize = 5_000_000;
 
 fn line_error(file: &str, line: usize, problem: impl std::fmt::Display) -> crate::Error {
     crate::Error::file(format!("Line {line} of \"{file}\" {problem}."))
+}
+
+/// UTF-8 or else Latin-1, which keeps names apart that differ only beyond ASCII.
+fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => Cow::Owned(bytes.iter().copied().map(char::from).collect()),
+    }
 }
 
 /// The lines that hold data, numbered from 1 as in the file.
