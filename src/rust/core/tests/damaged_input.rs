@@ -37,12 +37,14 @@ const PGEN: &[u8] =
 #[test]
 fn damaged_files_never_panic() {
     let bcf = bcf();
-    let samples: [&[u8]; 14] = [
+    let samples: [&[u8]; 16] = [
         &bcf,
         PGEN,
         b"atrack x\nchr1\t0\t5\tA\n2 1e3 2000\n",
         b"a1\t.\tgene\t1\t9\t.\t+\t.\tID=g;Name=a%2Cb\n##FASTA\n>1\n",
         b"a1\t.\texon\t1\t9\t.\t+\t.\tgene_id \"g\"; transcript_id \"t\";\n",
+        b"A\xf2\xf7t\xf8g\xf0\xf7g\xf9\xfd0\xf1\xf7g\xf3\xfah\xfbt\xff1",
+        b"a\x28\xb5\x2f\xfd\0\0\x41\0\x001 0 5 A\n",
         b"r##chrSet=<autosomePairCt=26,X>\n#CHROM POS ID REF ALT FILTER\n1 5 . A G,T PASS\n",
         b"s#FID IID SEX\nf a 1\n",
         VCF.as_bytes(),

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use kinstat_core::genotypes::{
     calls_from_text, list_variants, open_pgen, parse_bim, parse_map, parse_ped, parse_psam,
-    read_annotation, read_pvar, read_whole, BedFile, Block, Call, CallFilter, Evidence, Genome,
-    Source, Spool, SpoolWriter, Store, VariantFile, BLOCK_MARKERS,
+    read_annotation, read_pvar, read_whole, Annotation, BedFile, Block, Call, CallFilter, Evidence,
+    Genome, Source, Spool, SpoolWriter, Store, VariantFile, BLOCK_MARKERS,
 };
 use kinstat_core::pedigree::table_records;
 use kinstat_core::runtime::Job;
@@ -92,6 +92,49 @@ fn read_pgen(path: &Path, bytes: &[u8]) -> Result<()> {
     .map(drop)
 }
 
+/// R cannot hold a zero byte in a string, and takes the bounds to be in order.
+fn check_annotation(annotation: Annotation) {
+    let stretches = annotation.stretches.iter();
+    let mut texts = (stretches.clone())
+        .flat_map(|own| [&own.id, &own.name, &own.chromosome])
+        .chain(annotation.omissions.iter().map(|own| &own.feature_type))
+        .chain(&annotation.comments);
+    assert!(texts.all(|text| !text.contains('\0')));
+    // A stretch of BED may be empty.
+    let slack = u64::from(annotation.is_bed);
+    stretches.for_each(|own| assert!(own.bounds[0] <= own.bounds[1] + slack));
+}
+
+/// Random bytes hardly ever make nine columns, so the highest stand for parts of a line.
+fn with_annotation_words(bytes: &[u8]) -> Vec<u8> {
+    const WORDS: [&str; 16] = [
+        "\n1\t.\tgene\t5\t9\t.\t+\t.\t",
+        "\n2\t.\tSO:0000336\t1\t7\t.\t+\t.\t",
+        "\n1\t.\tmRNA\t5\t8\t.\t+\t.\t",
+        "\n1\t.\texon\t2\t12\t.\t+\t.\t",
+        "\n1\t.\t",
+        "\t3\t4\t.\t+\t.\t",
+        "\n1 0\t5",
+        ";ID=",
+        ";Parent=",
+        ";Name=",
+        ";gene_id \"",
+        ";transcript_id \"",
+        "_with_",
+        "%0",
+        "\n##FASTA",
+        "\n>",
+    ];
+    let mut text = Vec::new();
+    for &byte in bytes {
+        match byte.checked_sub(0xf0) {
+            Some(word) => text.extend(WORDS[usize::from(word)].as_bytes()),
+            None => text.push(byte),
+        }
+    }
+    text
+}
+
 fn read_file(kind: u8, bytes: &[u8]) -> Result<()> {
     let path = as_file(bytes);
     let outcome = match kind {
@@ -99,7 +142,7 @@ fn read_file(kind: u8, bytes: &[u8]) -> Result<()> {
             let markers = bytes.len().saturating_sub(3) / 2;
             BedFile::new(&path, 7, markers).and_then(|bed| read_calls(&bed, markers).map(drop))
         }
-        b'a' => read_annotation(&Job::default(), &path).map(drop),
+        b'a' => read_annotation(&Job::default(), &path).map(check_annotation),
         b'n' => read_pgen(&path, bytes),
         b'r' => read_pvar(&Job::default(), &path).map(|list| list.markers.names().for_each(drop)),
         b'f' => read_variants(
@@ -123,6 +166,7 @@ pub fn parse(data: &[u8]) -> Result<()> {
     let text = String::from_utf8_lossy(bytes);
     match kind {
         b'a' | b'b' | b'f' | b'n' | b'r' | b'v' => read_file(kind, bytes),
+        b'A' => read_file(b'a', &with_annotation_words(bytes)),
         b's' => parse_psam(&text, "psam").map(drop),
         b'i' => parse_bim(&text, "bim").map(|markers| markers.names().for_each(drop)),
         b'm' => parse_map(&text, "map").map(drop),
