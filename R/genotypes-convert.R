@@ -42,7 +42,7 @@ matrix_genotypes <- function(genotypes, study, wanted, x_linked) {
     find_markers(markers, x_linked)
   }
   kept <- if (is.null(wanted)) seq_len(nrow(markers)) else find_markers(markers, wanted)
-  samples <- named_samples(rownames(genotypes))
+  samples <- named_samples(as_utf8(rownames(genotypes)))
   values <- if (isS4(genotypes)) genotypes@.Data else genotypes
   column <- function(j) {
     if (!is.raw(values)) {

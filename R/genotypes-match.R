@@ -5,7 +5,7 @@ match_people <- function(study, samples) {
   id <- as.character(study$id)
   famid <- as.character(study$famid)[study$links$family]
   # Genotype files keep the family id under which a person was filed, even if families were joined.
-  famid[study$person] <- as.character(study$filed_famid %||% famid[study$person])
+  famid[study$person] <- as_utf8(as.character(study$filed_famid %||% famid[study$person]))
   schemes <- matching_schemes(study, famid, id, samples)
   matched <- vapply(schemes, function(keys) sum(keys[[2]] %in% keys[[1]]), 0)
   if (max(matched) == 0 && "id" %in% study$made_up) {
@@ -46,7 +46,9 @@ matching_schemes <- function(study, famid, id, samples) {
   }
   if (length(schemes) == 0 || all(samples$famid == samples$id) || all(samples$famid == "0")) {
     joined <- lapply(c("_", ":", "-", ".", " "), function(sep) paste(famid, id, sep = sep))
-    row_names <- if (is.character(attr(study$data, "row.names"))) rownames(study$data)[study$row]
+    row_names <- if (is.character(attr(study$data, "row.names"))) {
+      as_utf8(rownames(study$data))[study$row]
+    }
     schemes <- c(
       schemes,
       if (!"id" %in% study$made_up) {

@@ -127,7 +127,7 @@ generated_ids <- function(data, family) {
     },
     data
   )
-  keys <- lapply(unname(sortable), function(x) if (is.character(x)) enc2utf8(x) else unlabel(x))
+  keys <- lapply(unname(sortable), function(x) if (is.character(x)) as_utf8(x) else unlabel(x))
   ranked <- do.call(order, c(list(family), keys, method = "radix"))
   ids <- integer(length(family))
   ids[ranked] <- sequence(tabulate(family))

@@ -147,6 +147,9 @@ standard_columns <- function(study) {
     father = parent("father"),
     mother = parent("mother")
   )
+  for (role in intersect(id_roles, names(study$columns))) {
+    standard[[role]] <- marked_as(standard[[role]], data[[study$columns[[role]]]])
+  }
   if (!"sex" %in% names(data) || "sex" %in% names(study$columns)) {
     standard$sex <- structure(study$recorded_sex, levels = c("male", "female"), class = "factor")
   }

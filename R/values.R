@@ -16,15 +16,6 @@ no_words <- c(
 unknown_words <- c("", "na", "n/a", "#n/a", "nan", "null", ".", "-", "?", "unknown", "missing")
 number_pattern <- "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
 
-trim_space <- function(x) {
-  x <- enc2utf8(x)
-  # Text read in a legacy code page, without being marked so.
-  invalid <- !validUTF8(x)
-  x[invalid] <- iconv(x[invalid], "CP1252", "UTF-8", sub = "byte")
-  edge <- "[\\h\\v\u200b\ufeff]+"
-  gsub(paste0("^", edge, "|", edge, "$"), "", x, perl = TRUE)
-}
-
 as_words <- function(x) by_distinct(x, function(v) tolower(trim_space(as.character(v))))
 
 is_labelled <- function(x) inherits(x, c("haven_labelled", "labelled")) && !is.factor(x)

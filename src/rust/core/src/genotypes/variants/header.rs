@@ -6,7 +6,7 @@ use std::path::Path;
 use super::vcf::without_trailing_space;
 use super::Parsed;
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
-use crate::genotypes::{line_error, MAX_SAMPLES};
+use crate::genotypes::{decode_text, line_error, MAX_SAMPLES};
 use crate::{Error, Result};
 
 const BCF_MAGIC: &[u8] = b"BCF";
@@ -245,9 +245,7 @@ fn read_samples(line: &[u8]) -> Parsed<Vec<String>> {
             "names over {MAX_SAMPLES} samples, which is the limit"
         ));
     }
-    let mut names = line
-        .split(|&byte| byte == b'\t')
-        .map(String::from_utf8_lossy);
+    let mut names = line.split(|&byte| byte == b'\t').map(decode_text);
     // Fields are read by their place, so another order would be misread.
     if let Some((wanted, found)) = COLUMNS
         .iter()
