@@ -42,7 +42,11 @@ plan_scan <- function(study, genotypes, selection, options, scratch) {
   # One value for each marker follows the order in which the user named the markers.
   in_file_order <- function(wanted) {
     one_each <- length(wanted) > 1 && length(wanted) == length(markers)
-    if (one_each) wanted[match(genotypes$markers$marker[numbers], markers)] else wanted
+    if (!one_each) {
+      return(wanted)
+    }
+    found <- markers_named(genotypes$markers$marker, markers)
+    wanted[found$wanted[match(numbers, found$number)]]
   }
   choice <- c(lapply(options[c("allele", "genotype")], in_file_order), options["x_linked"])
   new_marker_plan(genotypes, numbers, choice, in_data = in_data)

@@ -113,11 +113,18 @@ summary_statistics <- function(rows, trait, about) {
     standard_error = own("se_"),
     effect_allele_frequency = rows$frequency,
     p_value = p_value_text(neg_log10_p),
-    rsid = replace(rows$marker, !grepl("^rs[0-9]+$", rows$marker), NA),
+    rsid = first_rsid(rows$marker),
     marker = rows$marker,
     informative = rows$families,
     call_rate = rows$call_rate
   ))
+}
+
+# A VCF's ID may be a list.
+first_rsid <- function(names) {
+  pattern <- "^(?:.*?;)??(rs[0-9]+)(?:;.*)?\\z"
+  found <- grepl(pattern, names, perl = TRUE, useBytes = TRUE)
+  replace(sub(pattern, "\\1", names, perl = TRUE, useBytes = TRUE), !found, NA)
 }
 
 # From the logarithm, so that a p-value below the smallest double keeps its exponent.

@@ -47,7 +47,7 @@ place_markers <- function(genotypes, x_linked = NULL, names = NULL) {
     )
   )
   if (is.character(x_linked)) {
-    placed$inheritance[markers$marker %in% x_linked] <- inheritances$x_linked
+    placed$inheritance[markers_named(markers$marker, x_linked)$number] <- inheritances$x_linked
   } else if (!is.null(x_linked)) {
     given <- if (check_flag(x_linked)) inheritances$x_linked else inheritances$autosomal
     placed$inheritance[placed$inheritance != inheritances$untested] <- given

@@ -1,4 +1,4 @@
-# Which sample is which person, and which markers are meant.
+# Which sample is which person.
 
 # For each of the study's people, their row of `samples`, or NA.
 match_people <- function(study, samples) {
@@ -84,58 +84,4 @@ describe_unmatched <- function(unmatched) {
     part(unmatched$samples, function(n) paste(counted(n, "sample"), "not in `data`"))
   )
   if (length(parts) > 0) paste0("Unmatched: ", paste(parts, collapse = "; "), ".")
-}
-
-find_markers <- function(markers, wanted) {
-  if (!is.character(wanted) || length(wanted) == 0) {
-    refuse_argument(wanted, "markers", "names")
-  }
-  absent <- setdiff(wanted, markers$marker)
-  if (length(absent) > 0) {
-    abort("The genotypes have no marker ", listing(quoted(absent), last = "or"), ".")
-  }
-  which(markers$marker %in% wanted)
-}
-
-select_markers <- function(genotypes, names, chromosome, region) {
-  markers <- genotypes$markers
-  named <- if (is.null(names)) seq_len(nrow(markers)) else find_markers(markers, names)
-  if (is.null(chromosome) && is.null(region)) {
-    return(named)
-  }
-  regions <- parse_regions(region)
-  placed <- place_markers(genotypes, names = c(regions$chromosome, as.character(chromosome)))
-  own <- placed$chromosomes[placed$codes]
-  kept <- seq_len(nrow(markers)) %in% named
-  if (!is.null(chromosome)) {
-    kept <- kept & own %in% utils::tail(placed$names, length(chromosome))
-  }
-  if (!is.null(region)) {
-    inside <- function(k) {
-      own == placed$names[k] &
-        markers$position >= regions$from[k] &
-        markers$position <= regions$to[k]
-    }
-    kept <- kept & Reduce(`|`, lapply(seq_along(region), inside))
-  }
-  if (!any(kept, na.rm = TRUE)) {
-    abort(
-      "No marker is in that `chromosome` or `region`. The chromosomes are ",
-      listing(quoted(unique(markers$chromosome)), 25), "."
-    )
-  }
-  which(kept)
-}
-
-parse_regions <- function(region) {
-  if (is.null(region)) {
-    return(NULL)
-  }
-  text <- gsub("[, ]", "", region)
-  parts <- regmatches(text, regexec("^(.+):([0-9]+)-([0-9]+)$", text))
-  if (length(parts) == 0 || any(lengths(parts) == 0)) {
-    refuse_argument(region, "region", "of the form \"7:150000-900000\"")
-  }
-  part <- function(k) vapply(parts, `[`, "", k)
-  list(chromosome = part(2), from = as.double(part(3)), to = as.double(part(4)))
 }

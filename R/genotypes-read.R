@@ -23,6 +23,7 @@ genotypes_format_version <- 3L
 #'
 #' Where a file has dosages, its hard calls are used, and a result says so. PLINK's markers with a
 #' negative position are dropped. A marker without a name is called `chromosome:position:REF:ALT`.
+#' One with a list of names, as `rs1;rs2`, is found by any that no other marker has as its own.
 #' The companions of a linked file are those beside the link.
 #'
 #' Several files, such as one for each chromosome, are read as one. Their samples may be in any

@@ -33,23 +33,18 @@ group_stretches <- function(given) {
 
 regions_by_name <- function(given, markers) {
   groups <- group_stretches(given)
-  # Several markers may have one name, and each of them belongs to the region.
-  key <- match(markers, markers)
-  wanted <- match(given$marker, markers, incomparables = NA)
-  sizes <- tabulate(key, length(markers))
-  found <- which(!is.na(wanted))
-  absent <- unique(given$marker[is.na(wanted) & !is.na(given$marker)])
-  if (length(found) == 0) {
+  found <- markers_named(markers, given$marker)
+  absent <- setdiff(given$marker, c(given$marker[found$wanted], NA))
+  if (length(found$number) == 0) {
     abort(
       "The genotypes have none of the markers in `regions`. Theirs are named like ",
       listing(quoted(utils::head(markers, 3))), "."
     )
   }
-  own <- sizes[wanted[found]]
   new_regions(
     groups$names,
-    rep(groups$region[found], own),
-    order(key)[sequence(own, cumsum(sizes)[wanted[found]] - own + 1L)],
+    groups$region[found$wanted],
+    found$number,
     cautions = if (length(absent) > 0) {
       paste0(
         "The genotypes lack ", counted(length(absent), "marker"), " of `regions`: ",

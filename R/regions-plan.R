@@ -120,11 +120,13 @@ allele_weights <- function(weights, alleles, markers) {
   found <- if (is.function(weights)) {
     evaluating("`weights`", weights(alleles$frequency))
   } else if (!is.null(names(weights))) {
-    own <- weights[names(weights) %in% names]
-    if (any(own != own[match(names(own), names(own))], na.rm = TRUE)) {
+    named <- list2DF(markers_named(markers, names(weights)))
+    named <- take_rows(named, named$number %in% alleles$number)
+    own <- weights[named$wanted]
+    if (any(own != own[match(named$number, named$number)], na.rm = TRUE)) {
       abort("`weights` gives one marker two different weights.")
     }
-    own[match(names, names(own))]
+    own[match(alleles$number, named$number)]
   } else if (length(weights) %in% c(1, length(markers))) {
     rep_len(weights, length(markers))[alleles$number]
   } else {

@@ -283,3 +283,26 @@ test_that("the specification's examples are read, and the real trio gives PLINK'
   expect_identical(c(nrow(scan), sum(scan$mendel_errors)), c(9940L, 91L))
   expect_identical(nrow(quietly(mendel_errors(trio, as_bcf(file)))), 91L)
 })
+
+test_that("a marker with a list of ids is found by each of them", {
+  study <- seeded(null_trios(60, 4))
+  calls <- copies_as_calls(study)
+  listed <- calls_as_vcf(calls, id = c("esv9;rs1;rs2", "rs3;rs4", "rs4", "rs5;rs5"))
+  plain <- calls_as_vcf(calls, id = c("rs2", "rs3", "rs4", "rs5"))
+  same <- function(analyse) expect_identical(analyse(listed), analyse(plain))
+  for (name in c("rs2", "rs3", "rs4", "rs5")) {
+    same(function(file) quietly(tdt_test(study$people, "ill", name, genotypes = file))$statistic)
+  }
+  same(function(file) {
+    tdt_scan(study, file, markers = c("rs3", "rs2"), allele = c("A", "G"))$transmitted
+  })
+  same(function(file) quietly(tdt_scan(study, file, x_linked = "rs2"))$transmitted)
+  same(function(file) {
+    regions <- list(a = c("rs2", "rs3"), b = c("rs5", "rs2"))
+    weights <- c(rs5 = 1, rs3 = 2, rs2 = 7)
+    seeded(quietly(region_scan(study$people, "ill", file, regions, "fbat", 0.5, weights)))$p.value
+  })
+  expect_identical(tdt_scan(study, listed, markers = c("rs1", "rs2"))$marker, "esv9;rs1;rs2")
+  written <- quietly(write_scan(tdt_scan(study, listed), tempfile()))
+  expect_identical(read.delim(written)$rsid, c("rs1", "rs3", "rs4", "rs5"))
+})
