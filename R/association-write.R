@@ -4,9 +4,10 @@
 #' for meta-analysis also read.
 #'
 #' The columns are `chromosome` (X is 23), `base_pair_location`, `effect_allele`, `other_allele`,
-#' `beta`, `standard_error`, `effect_allele_frequency`, `p_value`, `rsid` (`#NA` unless the marker's
-#' name is one), `marker` (its name, unchanged), `informative` (the scan's `families`) and
-#' `call_rate`. A message gives the unit of `beta`, unless it is a log relative risk or on the
+#' `beta`, `standard_error`, `effect_allele_frequency`, `p_value`, `rsid` (the first in the marker's
+#' name, or `#NA`), `marker` (its name), `informative` (the scan's `families`) and `call_rate`. The
+#' file is UTF-8, and a tab, line end or quote in a name is written as a percent code, such as `%09`.
+#' A message gives the unit of `beta`, unless it is a log relative risk or on the
 #' trait's own scale. The frequency is that among everyone typed, and so is not a population's
 #' if families were chosen for the trait.
 #'
@@ -62,6 +63,8 @@ write_scan <- function(scan, file, trait = NULL) {
     abort("No marker has a finite effect on ", backticked(trait), ", so there is nothing to write.")
   }
   rows <- take_rows(scan, is.finite(beta))
+  labels <- intersect(c("marker", "chromosome", "allele", "other_allele"), names(rows))
+  rows[labels] <- Map(writable_text, rows[labels], labels)
   table <- summary_statistics(rows, trait, about)
   write_table_atomically(table, file)
   for (note in c(describe_unwritten(scan, beta), describe_coding(about, trait))) {
@@ -88,6 +91,23 @@ written_trait <- function(about, trait) {
     )
   }
   trait
+}
+
+# UTF-8, with what would split a field or open a quotation escaped as in VCF: %09 for a tab.
+writable_text <- function(x, name) {
+  x <- as_utf8(as.character(x))
+  unsafe <- "[\\001-\\037\\177\"]"
+  odd <- grep(unsafe, x, perl = TRUE, useBytes = TRUE)
+  if (length(odd) > 0) {
+    places <- gregexpr(unsafe, x[odd], perl = TRUE)
+    escape <- function(found) sprintf("%%%02X", vapply(found, utf8ToInt, 0L))
+    regmatches(x[odd], places) <- lapply(regmatches(x[odd], places), escape)
+    inform(
+      "Tabs, line ends and quotes in ", backticked(name), " are written as percent codes: ",
+      listing(unique(x[odd]), 3), "."
+    )
+  }
+  x
 }
 
 summary_statistics <- function(rows, trait, about) {

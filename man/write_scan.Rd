@@ -22,9 +22,10 @@ for meta-analysis also read.
 }
 \details{
 The columns are \code{chromosome} (X is 23), \code{base_pair_location}, \code{effect_allele}, \code{other_allele},
-\code{beta}, \code{standard_error}, \code{effect_allele_frequency}, \code{p_value}, \code{rsid} (\verb{#NA} unless the marker's
-name is one), \code{marker} (its name, unchanged), \code{informative} (the scan's \code{families}) and
-\code{call_rate}. A message gives the unit of \code{beta}, unless it is a log relative risk or on the
+\code{beta}, \code{standard_error}, \code{effect_allele_frequency}, \code{p_value}, \code{rsid} (the first in the marker's
+name, or \verb{#NA}), \code{marker} (its name), \code{informative} (the scan's \code{families}) and \code{call_rate}. The
+file is UTF-8, and a tab, line end or quote in a name is written as a percent code, such as \verb{\%09}.
+A message gives the unit of \code{beta}, unless it is a log relative risk or on the
 trait's own scale. The frequency is that among everyone typed, and so is not a population's
 if families were chosen for the trait.
 

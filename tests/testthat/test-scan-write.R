@@ -87,3 +87,20 @@ test_that("a tiny p-value keeps its exponent, and what would mislead is warned o
   scan <- association_scan(people, "case", bed, design = "population")
   expect_caution(write_scan(scan, file), "far smaller p-value")
 })
+
+test_that("any name is written as one field of UTF-8, from which it can be restored", {
+  study <- seeded(null_trios(60, 6))
+  scan <- tdt_scan(study, calls_as_vcf(copies_as_calls(study)))
+  names <- c("a\tb", "rs1\n", "a\r\nb", "\"open", "M\u00fcller", "M\u00f6ller\t")
+  scan$marker <- c(names[1:4], iconv(names[5], "UTF-8", "latin1"), names[6])
+  for (locale in c("C", Sys.getlocale("LC_CTYPE"))) {
+    file <- tempfile()
+    withr::with_locale(c(LC_CTYPE = locale), expect_message(write_scan(scan, file), "a%09b"))
+    written <- read.delim(file, encoding = "UTF-8", na.strings = "#NA")
+    expect_identical(
+      written$marker,
+      c("a%09b", "rs1%0A", "a%0D%0Ab", "%22open", names[5], "M\u00f6ller%09")
+    )
+    expect_close(written$p_value, scan$p.value)
+  }
+})
