@@ -61,11 +61,15 @@ plan_marker <- function(study, marker, genotypes, options) {
     genotypes <- allele_column_genotypes(study, marker, options$x_linked)
     marker <- genotypes$markers$marker
   } else {
-    genotypes <- as_genotypes(genotypes, study, check_string(marker), options$x_linked)
+    check_string(marker)
+    genotypes <- as_genotypes(genotypes, study, marker, options$x_linked)
   }
   number <- find_markers(genotypes$markers, marker)
   if (length(number) > 1) {
-    abort(length(number), " markers are named ", quoted(marker), ". Use association_scan().")
+    abort(
+      length(number), " markers are named ", quoted(marker), ". association_scan() with `markers = ",
+      quoted(marker), "` tests each."
+    )
   }
   new_marker_plan(
     genotypes,

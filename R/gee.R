@@ -47,7 +47,8 @@
 #'   packages' special terms, such as `cluster()`, `strata()` and `(1 | g)`, are refused.
 #' @param family gaussian, binomial, poisson or Gamma, with the identity, logit, probit, cloglog,
 #'   log, inverse or sqrt link.
-#' @param data A data frame or pedigree. With `id`, it needs no pedigree columns.
+#' @param data A data frame or pedigree. With `id`, it needs no pedigree columns. It may come second
+#'   and `family` third, as in the other fits.
 #' @param ... Of `geeglm()`'s other arguments, `contrasts` is used, and `start`, `etastart`,
 #'   `mustart` and `method` are accepted but not needed.
 #' @param association A one-sided formula in the kinds of pair and the other variables that
@@ -105,7 +106,15 @@ kin_gee <- function(
   extra <- match.call(expand.dots = FALSE)$...
   known <- c("contrasts", "start", "etastart", "mustart", "method")
   do.call(check_no_dots, as.list(extra)[!(names(extra) %||% character(length(extra))) %in% known])
-  if (missing(data)) {
+  has_family <- !missing(family)
+  if (has_family && is.data.frame(family) && (missing(data) || !is.data.frame(data))) {
+    # The order of this package's other fits, and not of geeglm().
+    has_family <- !missing(data)
+    swapped <- list(data = family, family = if (has_family) data else stats::gaussian)
+    data <- swapped$data
+    family <- swapped$family
+    names(call)[match(c("family", "data"), names(call), 0L)] <- c("data", "family"[has_family])
+  } else if (missing(data)) {
     data <- evaluating("the formula", stats::get_all_vars(formula))
   }
   env <- parent.frame()
@@ -121,7 +130,7 @@ kin_gee <- function(
   association <- association %||% if (is.null(corstr)) ~1
   formula <- spell_out(formula, plain)
   frame <- full_model_frame(formula, plain, "the formula")
-  ordinal <- is.ordered(frame[[1]]) && (nlevels(droplevels(frame[[1]])) > 2 || missing(family))
+  ordinal <- is.ordered(frame[[1]]) && (nlevels(droplevels(frame[[1]])) > 2 || !has_family)
   options <- gee_options(
     measure = if (ordinal && missing(measure)) "odds_ratio" else check_choice(measure),
     scale = fixed_scale(scale.fix, scale.value),
@@ -133,7 +142,7 @@ kin_gee <- function(
     frame,
     study = clustered_study(data, given$id, association),
     selected = select_rows(substitute(subset), plain, env),
-    family = as_family(if (ordinal && missing(family)) "binomial" else family, env),
+    family = as_family(if (ordinal && !has_family) "binomial" else family, env),
     ordinal = ordinal,
     given = given,
     order = row_order(corstr, zcor),

@@ -32,7 +32,8 @@ packages' special terms, such as \code{cluster()}, \code{strata()} and \code{(1 
 \item{family}{gaussian, binomial, poisson or Gamma, with the identity, logit, probit, cloglog,
 log, inverse or sqrt link.}
 
-\item{data}{A data frame or pedigree. With \code{id}, it needs no pedigree columns.}
+\item{data}{A data frame or pedigree. With \code{id}, it needs no pedigree columns. It may come second
+and \code{family} third, as in the other fits.}
 
 \item{...}{Of \code{geeglm()}'s other arguments, \code{contrasts} is used, and \code{start}, \code{etastart},
 \code{mustart} and \code{method} are accepted but not needed.}
