@@ -11,7 +11,10 @@ smallest_points <- 4
 draw_pages <- function(drawings, marks, style, per_page, ask) {
   pages <- list()
   widths_needed <- numeric()
+  families <- length(drawings)
+  turned <- FALSE
   while (length(drawings) > 0) {
+    turned <- turned || length(pages) > 0 && graphics::par("page")
     if (ask && length(pages) == 1) {
       asked <- grDevices::devAskNewPage(TRUE)
       on.exit(grDevices::devAskNewPage(asked))
@@ -21,6 +24,9 @@ draw_pages <- function(drawings, marks, style, per_page, ask) {
     widths_needed <- c(widths_needed, page$width_needed)
     drawings <- drawings[-seq_len(page$families)]
   }
+  if (turned) {
+    warn_if_overwritten(families)
+  }
   if (length(widths_needed) > 0) {
     width <- ceiling(max(widths_needed))
     wider <- width > graphics::par("fin")[1]
@@ -28,6 +34,23 @@ draw_pages <- function(drawings, marks, style, per_page, ask) {
     inform("Labels too small to read were left out. They need a ", need, ".")
   }
   data.table::setDF(data.table::rbindlist(lapply(pages, as.data.frame)))
+}
+
+# Devices that write each page to a file, and number the files only if their name has a format.
+image_devices <- "^(agg_|quartz_|Cairo)?(png|jpe?g|tiff|bmp|svg|webp)$|^devSVG$"
+
+warn_if_overwritten <- function(families) {
+  device <- get(".Devices", baseenv())[[grDevices::dev.cur()]]
+  file <- attr(device, "filepath", exact = TRUE)
+  if (is.null(file) || !grepl(image_devices, device) || grepl("%[-+ #0-9.]*[di]", file)) {
+    return(invisible())
+  }
+  numbered <- sub("([.][[:alnum:]]+)?$", "-%02d\\1", basename(file))
+  warn(
+    "The families take several pages, and ", quoted(basename(file)), " keeps only the last. Name ",
+    "the file ", quoted(numbered), " for one file to a page, use pdf(), or give `per_page = ",
+    families, "`."
+  )
 }
 
 # Draws as many of the first `drawings` as belong on one page.

@@ -26,6 +26,9 @@ largest_family_drawn <- 10000
 #' changed. Labels shrink, and then turn upright, until they fit. If they would be illegible they
 #' are left out, and a message gives the width of device that they need.
 #'
+#' A PNG, JPEG, TIFF or SVG file holds one page. If there are more, a warning says how to keep them:
+#' use [pdf()], or a name such as `"families-%02d.png"`.
+#'
 #' @param x A pedigree from [as_pedigree()] or [read_pedigree()].
 #' @param family The ids of the families to draw. By default all, up to the first 50. Each may have
 #'   up to 10,000 people.
@@ -85,6 +88,9 @@ plot.kin_pedigree <- function(
   families <- choose_families(study, family)
   check_drawable(study, families)
   marks <- person_marks(study, affected, deceased, label)
+  if (is.null(affected) && ncol(marks$status) == 0) {
+    point_out_traits(study, attr(x, "kin_columns", exact = TRUE))
+  }
   style <- list(col = trait_colours(col, ncol(marks$status)), cex = cex, legend = legend)
   titles <- family_titles(study, families, main)
   drawings <- Map(
@@ -169,9 +175,6 @@ person_marks <- function(study, affected, deceased, label) {
   if (length(traits) > 6) {
     refuse_argument(traits, "affected", "at most six traits")
   }
-  if (is.null(affected) && length(traits) == 0) {
-    point_out_traits(study)
-  }
   dead <- simplified_name(names(data)) %in% c("deceased", "dead")
   dead <- marked_columns(data, deceased, dead, "deceased")
   if (length(dead) > 1) {
@@ -195,17 +198,21 @@ person_marks <- function(study, affected, deceased, label) {
   )
 }
 
-# The columns that the user `named` or else, of the `usual` ones, the first that is binary.
-# A drawing with nobody shaded would pass for a healthy family.
-point_out_traits <- function(study) {
-  others <- setdiff(names(study$data), c(study$columns, names(column_synonyms), "deceased"))
-  is_trait <- function(x) is.atomic(x) && isTRUE(any(try_binary(x)))
+# A drawing with nobody shaded would pass for a healthy family. `sources` are the columns from which
+# the pedigree was made.
+point_out_traits <- function(study, sources) {
+  others <- setdiff(names(study$data), c(study$columns, sources, "filed_famid", "twin_birth"))
+  design <- c(twin_number_names, "deceased", "dead", "target", "ashkn")
+  others <- others[!is_known_name(others) & !simplified_name(others) %in% design]
+  others <- others[order(!is_status_name(others) & !endsWith(others, "_affected"))]
+  is_trait <- function(x) is.atomic(x) && all(c(TRUE, FALSE) %in% try_binary(x))
   found <- Find(function(name) is_trait(study$data[[name]]), utils::head(others, 50))
   if (!is.null(found)) {
     inform("No trait is shaded. Name one, as in `affected = ", quoted(found), "`.")
   }
 }
 
+# The columns that the user `named` or else, of the `usual` ones, the first that is binary.
 marked_columns <- function(data, named, usual, argument) {
   if (!is.null(named)) {
     return(if (isFALSE(named)) character() else check_columns(data, named, argument))

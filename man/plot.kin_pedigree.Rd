@@ -84,6 +84,9 @@ partner of another generation.
 Each page is one panel of the device, so \code{par(mfrow = )} is kept to, and no setting of \code{\link[=par]{par()}} is
 changed. Labels shrink, and then turn upright, until they fit. If they would be illegible they
 are left out, and a message gives the width of device that they need.
+
+A PNG, JPEG, TIFF or SVG file holds one page. If there are more, a warning says how to keep them:
+use \code{\link[=pdf]{pdf()}}, or a name such as \code{"families-\%02d.png"}.
 }
 
 \examples{
