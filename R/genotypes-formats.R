@@ -59,7 +59,7 @@ read_pgen <- function(file, settings) {
   }
   genotypes <- genotypes_on_disk(
     "pgen",
-    if (length(samples$famid) == 0) named_samples(samples$id) else samples,
+    samples,
     list(
       markers = markers,
       passed = found$passed,
@@ -88,8 +88,14 @@ read_variant_list <- function(file, read) {
   found
 }
 
+# The samples have a `sid` only if it is needed to tell them apart.
 read_psam <- function(file) {
-  call_rust(rs_parse_psam, list(text = read_utf8(file), name = basename(file)))
+  found <- call_rust(rs_parse_psam, list(text = read_utf8(file), name = basename(file)))
+  samples <- if (length(found$famid) == 0) named_samples(found$id) else found[c("famid", "id")]
+  if (length(found$sid) > 0 && anyDuplicated(joint_key(samples$famid, samples$id))) {
+    samples$sid <- found$sid
+  }
+  samples
 }
 
 # A .bim and .fam without a .bed were written with a .pgen, which may be this one.
@@ -235,11 +241,11 @@ join_genotypes <- function(parts, settings) {
       ". They are missing at those markers."
     )
   }
-  bind <- function(field) do.call(Map, c(list(c), lapply(parts, `[[`, field)))
+  samples <- data.table::rbindlist(lapply(parts, `[[`, "samples"), fill = TRUE)
   new_genotypes(
     "several",
-    lapply(bind("samples"), `[`, !duplicated(unlist(keys))),
-    list2DF(bind("markers")),
+    take_rows(samples, !duplicated(unlist(keys))),
+    do.call(bind_rows, lapply(parts, `[[`, "markers")),
     parts = parts,
     orders = lapply(keys, function(own) if (!identical(own, everyone)) match(everyone, own)),
     files = gather("files"),

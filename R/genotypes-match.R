@@ -20,7 +20,7 @@ match_people <- function(study, samples) {
       listing(quoted(sample_labels(samples)), 3), "."
     )
   }
-  keys <- schemes[[which.max(matched)]]
+  keys <- with_sample_sources(schemes[[which.max(matched)]], study, samples)
   for (side in 1:2) {
     repeated <- intersect(keys[[side]][duplicated(keys[[side]])], keys[[3 - side]])
     if (length(repeated) > 0) {
@@ -31,6 +31,25 @@ match_people <- function(study, samples) {
     }
   }
   match(keys[[1]], keys[[2]])
+}
+
+# The `keys` of people who have several samples, made to name the one that the data's SID chooses.
+with_sample_sources <- function(keys, study, samples) {
+  repeated <- intersect(keys[[2]][duplicated(keys[[2]])], keys[[1]])
+  if (is.null(samples[["sid"]]) || length(repeated) == 0) {
+    return(keys)
+  }
+  sids <- list(as.character(study$data[["SID"]])[study$row], samples[["sid"]])
+  full <- Map(function(key, sid) ifelse(key %in% repeated, paste(key, sid), key), keys, sids)
+  open <- keys[[1]][keys[[1]] %in% repeated & !full[[1]] %in% full[[2]]]
+  if (length(open) > 0) {
+    abort(
+      "The genotypes have several samples of ", listing(quoted(open)), ". Give `data` a column ",
+      "`SID` that says which to use; for ", quoted(open[1]), " it is ",
+      listing(quoted(sids[[2]][keys[[2]] == open[1]]), last = "or"), "."
+    )
+  }
+  full
 }
 
 # The ways in which samples may be named, each as the study's keys and the samples' keys.
@@ -46,6 +65,13 @@ matching_schemes <- function(study, famid, id, samples) {
   }
   if (length(schemes) == 0 || all(samples$famid == samples$id) || all(samples$famid == "0")) {
     joined <- lapply(c("_", ":", "-", ".", " "), function(sep) paste(famid, id, sep = sep))
+    if (!is.null(study$data[["SID"]])) {
+      # As PLINK 2 names the samples of a VCF.
+      joined <- c(
+        joined,
+        lapply(list(joined[[1]], id), paste, study$data$SID[study$row], sep = "_")
+      )
+    }
     row_names <- if (is.character(attr(study$data, "row.names"))) {
       as_utf8(rownames(study$data))[study$row]
     }
@@ -61,7 +87,9 @@ matching_schemes <- function(study, famid, id, samples) {
 }
 
 sample_labels <- function(samples) {
-  ifelse(is.na(samples$famid), samples$id, paste(samples$famid, samples$id))
+  labels <- ifelse(is.na(samples$famid), samples$id, paste(samples$famid, samples$id))
+  sourced <- which(!samples[["sid"]] %in% c(NA, "0"))
+  replace(labels, sourced, paste(labels[sourced], samples[["sid"]][sourced]))
 }
 
 list_unmatched <- function(study, samples, matched) {

@@ -1,6 +1,6 @@
 # Version 2 added `settings`, `genome`, `listed` and `seekable`, the formats pgen, bcf and several,
 # labels for unnamed markers, and the files' times of change among `stamps`. Version 3 may
-# have a `spool` of calls in memory. Version 2 is read as it is.
+# have a `spool` of calls in memory, and a `sid` among its samples. Version 2 is read as it is.
 genotypes_format_version <- 3L
 
 #' Open files of genotypes
@@ -15,11 +15,15 @@ genotypes_format_version <- 3L
 #' * **.pgen**, with its .pvar and .psam (or .bim and .fam). ALT is tested.
 #' * **.ped**, with or without a .map. It is read into memory, and the rarer allele is tested. A
 #'   dash is a deletion allele, unless it is a third allele that is only ever seen as `- -`.
-#' * **.vcf**, plain, gzipped or bgzipped, and **.bcf**. ALT is tested. Calls may be phased, haploid
+#' * **.vcf**, plain or compressed, and **.bcf**. ALT is tested. Calls may be phased, haploid
 #'   (counted as homozygous) or multi-allelic. A partial call such as `./1` is missing. So are calls
 #'   of three or more alleles, and records without GT or with over 255 alleles, which a result
 #'   counts. QUAL and a call's own filter FT are not applied. Neither are reference blocks, of which
 #'   a test warns.
+#'
+#' A VCF, a .ped and the lists of markers and samples may be compressed with gzip, xz or Zstandard,
+#' as PLINK 2's .pvar.zst is. The calls of a VCF in xz are held in memory, at about the size of a
+#' .bed file.
 #'
 #' Where a file has dosages, its hard calls are used, and a result says so. PLINK's markers with a
 #' negative position are dropped. A marker without a name is called `chromosome:position:REF:ALT`.
@@ -53,6 +57,7 @@ genotypes_format_version <- 3L
 #' People are matched by family and id, never by position. A VCF sample, or a row of a matrix, is
 #' matched by its name: the person's id where that is unique, else family and id joined by `_`, `:`,
 #' `-`, `.` or a space, or the row name in `data`. A parent without a row can be matched too.
+#' Where a .psam file has several samples of one person, a column `SID` in `data` chooses one.
 #'
 #' @param file One or more paths. For PLINK files, the stem without an extension will do.
 #' @param min_depth,min_quality In VCF and BCF, calls with a lower depth or GQ are missing.

@@ -1,11 +1,12 @@
 # The linkage format's codes for sex, status and genotypes.
 
-# What read_linkage() returned, as a table of people with its genotypes as "a/b" strings.
-linkage_people <- function(parsed, options, file_name) {
+# What read_linkage() returned, as a table of people with its genotypes as "a/b" strings. With
+# `any_sex_code`, a code that is not known means unknown, even under a header.
+linkage_people <- function(parsed, options, file_name, any_sex_code = FALSE) {
   cells <- parsed$cells
   roles <- recognise_columns(cells, parsed$given)
   if ("sex" %in% names(roles) && is.null(options$male)) {
-    cells[[roles[["sex"]]]] <- linkage_sex(cells[[roles[["sex"]]]], parsed$headed)
+    cells[[roles[["sex"]]]] <- linkage_sex(cells[[roles[["sex"]]]], parsed$headed && !any_sex_code)
   }
   statuses <- setdiff(as.character(parsed$statuses), roles)
   coded <- lapply(stats::setNames(nm = statuses), function(name) {
@@ -88,7 +89,7 @@ linkage_status <- function(x, name, options, file_name) {
   what <- paste0("The status ", titled, "in ", quoted(file_name))
   zero_one <- identical(options$status, "0/1")
   if (!all(codes %in% c(-9, 0, 1, if (!zero_one) 2))) {
-    if (!is.null(options$status)) {
+    if (!is.null(options$status) && is.null(options$status_is_used)) {
       abort(what, " is not coded ", options$status, ".")
     }
     return(NULL)

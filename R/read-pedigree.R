@@ -21,7 +21,10 @@
 #'   order. Without one, the columns are family (which may be absent), person, father, mother, sex
 #'   and status. Sex 0 is unknown. A status of 1 and 2, or in words, becomes `affected` (0, 1, and
 #'   `NA` for 0 and -9); a quantity becomes `phenotype`, with `NA` for -9.
-#' * **Genotypes** in that format become columns of `"a/b"` strings, and may be joined (`AG`,
+#' * **PLINK 2's .psam**, in which -9, `nan` and `NONE` are missing in every phenotype, and so is 0
+#'   in one that holds only 0, 1 and 2. Of a person's several samples (`SID`) the first is kept, with
+#'   a warning.
+#' * **Genotypes** in the linkage format become columns of `"a/b"` strings, and may be joined (`AG`,
 #'   `1/2`). Columns are genotypes only if a .map or .dat file, a header or FBAT's first line says
 #'   so, or their values do: they are bases, or numbers that are missing in pairs and follow
 #'   Mendel's laws. Other columns are kept, as `column_7` and so on if they have no name.
@@ -32,7 +35,8 @@
 #' * **BOADICEA and CanRisk**. `Target` is the proband, who gets the risk factors as columns. Ages
 #'   and years of 0 are `NA`, and each age at cancer, such as `BC1`, gains a 0/1 `BC1_affected`.
 #'
-#' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `NULL` and `.` are missing. A far-off -9 or 999, a
+#' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `nan`, `NULL` and `.` are missing.
+#' A far-off -9 or 999, a
 #' status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as `<5` among numbers
 #' draw a warning and are left as they are.
 #' `T` and `F` stay letters. Columns with leading zeros or over 15 digits stay text, and so do
@@ -172,6 +176,9 @@ read_text_people <- function(file, roles, options) {
     return(list(people = convert_cells(cells, c(id_columns(cells, roles), "Name"), options)))
   }
   format <- file_format(file)
+  if (format == "psam" && is.null(options$sep)) {
+    text <- tabbed_psam(text)
+  }
   layout <- find_layout(text, options$sep, named_columns(roles), format %in% linkage_formats)
   announce_skipped(text$top[layout$skipped], layout$sep)
   if (!layout$linkage) {
@@ -184,10 +191,8 @@ read_text_people <- function(file, roles, options) {
   }
   parsed <- read_linkage(text, layout, file, roles)
   attr(parsed$cells, "sep") <- layout$sep
-  if (format == "psam" && !"FID" %in% names(parsed$cells) && "IID" %in% names(parsed$cells)) {
-    parsed$cells$FID <- "0"
-  }
-  list(people = linkage_people(parsed, options, text$name), roles = parsed$given)
+  convert <- if (format == "psam" && "IID" %in% names(parsed$cells)) psam_people else linkage_people
+  list(people = convert(parsed, options, text$name), roles = parsed$given)
 }
 
 # From a table of strings to one of people.

@@ -94,10 +94,11 @@ lines_searched_for_header <- 100
 longest_line_searched <- 2000
 
 # A file's `bytes`, the `ends` of its lines, and its `top` lines, cut short if they are long.
-text_lines <- function(file, encoding) {
-  bytes <- read_utf8(file, encoding)
+text_lines <- function(file, encoding) new_text(basename(file), read_utf8(file, encoding))
+
+new_text <- function(name, bytes) {
   ends <- c(grepRaw(as.raw(10), bytes, fixed = TRUE, all = TRUE), length(bytes) + 1)
-  text <- list(name = basename(file), bytes = bytes, ends = ends)
+  text <- list(name = name, bytes = bytes, ends = ends)
   shown <- seq_len(min(length(ends), lines_searched_for_header))
   top <- lines_of(text, shown, 4 * longest_line_searched)
   text$top <- substr(iconv(top, "UTF-8", "UTF-8", sub = ""), 1, longest_line_searched)

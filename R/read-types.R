@@ -1,6 +1,6 @@
 # From columns of strings to numbers, logicals and text.
 
-missing_cells <- c("", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL", ".")
+missing_cells <- c("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", ".")
 comma_number_pattern <- "^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$"
 # 1,234 may be a thousand or little more than one.
 grouped_pattern <- "^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"

@@ -43,12 +43,16 @@ again; if they change during a scan, it stops.
 \item \strong{.pgen}, with its .pvar and .psam (or .bim and .fam). ALT is tested.
 \item \strong{.ped}, with or without a .map. It is read into memory, and the rarer allele is tested. A
 dash is a deletion allele, unless it is a third allele that is only ever seen as \verb{- -}.
-\item \strong{.vcf}, plain, gzipped or bgzipped, and \strong{.bcf}. ALT is tested. Calls may be phased, haploid
+\item \strong{.vcf}, plain or compressed, and \strong{.bcf}. ALT is tested. Calls may be phased, haploid
 (counted as homozygous) or multi-allelic. A partial call such as \code{./1} is missing. So are calls
 of three or more alleles, and records without GT or with over 255 alleles, which a result
 counts. QUAL and a call's own filter FT are not applied. Neither are reference blocks, of which
 a test warns.
 }
+
+A VCF, a .ped and the lists of markers and samples may be compressed with gzip, xz or Zstandard,
+as PLINK 2's .pvar.zst is. The calls of a VCF in xz are held in memory, at about the size of a
+.bed file.
 
 Where a file has dosages, its hard calls are used, and a result says so. PLINK's markers with a
 negative position are dropped. A marker without a name is called \code{chromosome:position:REF:ALT}.
@@ -88,6 +92,7 @@ are haploid: it is probably X under another name, or a bird's Z.
 People are matched by family and id, never by position. A VCF sample, or a row of a matrix, is
 matched by its name: the person's id where that is unique, else family and id joined by \verb{_}, \code{:},
 \code{-}, \code{.} or a space, or the row name in \code{data}. A parent without a row can be matched too.
+Where a .psam file has several samples of one person, a column \code{SID} in \code{data} chooses one.
 }
 
 \examples{

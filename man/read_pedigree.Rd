@@ -67,7 +67,10 @@ values become \code{NA}.
 order. Without one, the columns are family (which may be absent), person, father, mother, sex
 and status. Sex 0 is unknown. A status of 1 and 2, or in words, becomes \code{affected} (0, 1, and
 \code{NA} for 0 and -9); a quantity becomes \code{phenotype}, with \code{NA} for -9.
-\item \strong{Genotypes} in that format become columns of \code{"a/b"} strings, and may be joined (\code{AG},
+\item \strong{PLINK 2's .psam}, in which -9, \code{nan} and \code{NONE} are missing in every phenotype, and so is 0
+in one that holds only 0, 1 and 2. Of a person's several samples (\code{SID}) the first is kept, with
+a warning.
+\item \strong{Genotypes} in the linkage format become columns of \code{"a/b"} strings, and may be joined (\code{AG},
 \code{1/2}). Columns are genotypes only if a .map or .dat file, a header or FBAT's first line says
 so, or their values do: they are bases, or numbers that are missing in pairs and follow
 Mendel's laws. Other columns are kept, as \code{column_7} and so on if they have no name.
@@ -79,7 +82,8 @@ taken for a proband.
 and years of 0 are \code{NA}, and each age at cancer, such as \code{BC1}, gains a 0/1 \code{BC1_affected}.
 }
 
-Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{NULL} and \code{.} are missing. A far-off -9 or 999, a
+Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{nan}, \code{NULL} and \code{.} are missing.
+A far-off -9 or 999, a
 status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as \verb{<5} among numbers
 draw a warning and are left as they are.
 \code{T} and \code{F} stay letters. Columns with leading zeros or over 15 digits stay text, and so do

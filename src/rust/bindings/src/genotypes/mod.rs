@@ -148,10 +148,12 @@ fn rs_read_pvar(input: &Fields) -> Result<List> {
 
 fn rs_parse_psam(input: &Fields) -> Result<List> {
     let samples = parse_psam(input.utf8("text")?, input.text("name")?)?;
-    let families = Vec::from_iter(samples.iter().filter_map(|sample| sample.0));
+    let families = Vec::from_iter(samples.iter().filter_map(|sample| sample.family));
+    let sources = Vec::from_iter(samples.iter().filter_map(|sample| sample.source));
     Ok(record!(
         famid = r_strings(families.into_iter()),
-        id = r_strings(samples.iter().map(|sample| sample.1))
+        id = r_strings(samples.iter().map(|sample| sample.person)),
+        sid = r_strings(sources.into_iter())
     ))
 }
 

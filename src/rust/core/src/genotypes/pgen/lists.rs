@@ -121,10 +121,18 @@ pub fn read_pvar(job: &Job, path: &Path) -> Result<VariantList> {
     Ok(list)
 }
 
-/// Each sample's family, if the file has that column, and id.
-pub fn parse_psam<'a>(text: &'a str, file: &str) -> Result<Vec<(Option<&'a str>, &'a str)>> {
+/// FID, IID and SID, which tells apart the samples of one person.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct SampleId<'a> {
+    pub family: Option<&'a str>,
+    pub person: &'a str,
+    pub source: Option<&'a str>,
+}
+
+pub fn parse_psam<'a>(text: &'a str, file: &str) -> Result<Vec<SampleId<'a>>> {
     // Without a header, the first five columns are those of a .fam.
-    let (mut has_family, mut width, mut samples) = (true, 5, Vec::new());
+    let (mut has_family, mut has_source, mut width) = (true, false, 5);
+    let mut samples = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
         let mut fields = line.split_ascii_whitespace();
         let count = fields.clone().count();
@@ -135,6 +143,7 @@ pub fn parse_psam<'a>(text: &'a str, file: &str) -> Result<Vec<(Option<&'a str>,
             }
             if first == "#FID" || first == "#IID" {
                 (has_family, width) = (first == "#FID", count);
+                has_source = fields.next() == Some("SID");
             }
         } else if count < width {
             return Err(line_error(
@@ -148,10 +157,13 @@ pub fn parse_psam<'a>(text: &'a str, file: &str) -> Result<Vec<(Option<&'a str>,
                 number,
                 format!("is past the limit of {MAX_SAMPLES} samples"),
             ));
-        } else if has_family {
-            samples.push((Some(first), fields.next().unwrap_or_default()));
         } else {
-            samples.push((None, first));
+            let second = if has_family { fields.next() } else { None };
+            samples.push(SampleId {
+                family: has_family.then_some(first),
+                person: second.unwrap_or(first),
+                source: fields.next().filter(|_| has_source),
+            });
         }
     }
     if samples.is_empty() {
@@ -166,9 +178,13 @@ mod tests {
 
     #[test]
     fn the_family_column_and_the_header_are_optional() {
-        let read = |text| parse_psam(text, "a.psam").unwrap();
-        assert_eq!(read("#note\n#IID\tSEX\nx\tNA\r\n"), [(None, "x")]);
-        assert_eq!(read("#FID IID\nf x more\n"), [(Some("f"), "x")]);
-        assert_eq!(read("f x 0 0 1\n"), [(Some("f"), "x")]);
+        let read = |text| {
+            let sample = parse_psam(text, "a.psam").unwrap()[0];
+            (sample.family, sample.person, sample.source)
+        };
+        assert_eq!(read("#note\n#IID\tSEX\nx\tNA\r\n"), (None, "x", None));
+        assert_eq!(read("#FID IID\nf x more\n"), (Some("f"), "x", None));
+        assert_eq!(read("f x 0 0 1\n"), (Some("f"), "x", None));
+        assert_eq!(read("#IID SID\nx s\n"), (None, "x", Some("s")));
     }
 }
