@@ -64,7 +64,7 @@ matching_schemes <- function(study, famid, id, samples) {
     )
   }
   if (length(schemes) == 0 || all(samples$famid == samples$id) || all(samples$famid == "0")) {
-    joined <- lapply(c("_", ":", "-", ".", " "), function(sep) paste(famid, id, sep = sep))
+    joined <- lapply(id_joiners, function(sep) paste(famid, id, sep = sep))
     if (!is.null(study$data[["SID"]])) {
       # As PLINK 2 names the samples of a VCF.
       joined <- c(

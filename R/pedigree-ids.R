@@ -16,6 +16,9 @@ blank_id_codes <- c(
 )
 unknown_id_codes <- c(blank_id_codes, "0", "-", "-9", "na", "none", "None", "missing", "Missing")
 
+# What other programs put between a family's id and a person's, to make one name.
+id_joiners <- c("_", ":", "-", ".", " ")
+
 is_unknown_id <- function(x) {
   if (is.integer(x)) is.na(x) | x == 0L | x == -9L else is.na(x) | x %in% unknown_id_codes
 }

@@ -73,6 +73,27 @@ known_sex <- function(words) {
   rep(1:2, lengths(list(male_words, female_words)))[match(words, c(male_words, female_words))]
 }
 
+# The column `x` with `sex` in its gaps, in the column's own codes. Unchanged if those are in doubt.
+fill_sex <- function(x, sex, male = NULL) {
+  own <- parse_sex(x, "", NA, male)
+  if (!is.null(own$doubt)) {
+    return(x)
+  }
+  if (!is.numeric(x)) {
+    x <- if (is.logical(x) && is.null(male)) ifelse(x, "T", "F") else as.character(x)
+  }
+  usual <- if (!is.null(male)) {
+    c(male, NA)
+  } else if (is.numeric(x)) {
+    1:2
+  } else {
+    c("male", "female")
+  }
+  codes <- ifelse(1:2 %in% own$sex, x[match(1:2, own$sex)], usual)
+  gaps <- which(is.na(own$sex) & !is.na(sex))
+  replace(x, gaps, codes[sex[gaps]])
+}
+
 # The sex that being a father or a mother implies, for everyone in `people`.
 parental_sex <- function(people) {
   sex <- rep(NA_integer_, length(people$id))
