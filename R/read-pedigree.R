@@ -32,8 +32,10 @@
 #'   zygosities and markers. A Merlin map gives chromosomes, but not positions in base pairs. After
 #'   makeped, the original ids are restored and broken loops are closed; its starting person is not
 #'   taken for a proband.
-#' * **BOADICEA and CanRisk**. `Target` is the proband, who gets the risk factors as columns. Ages
-#'   and years of 0 are `NA`, and each age at cancer, such as `BC1`, gains a 0/1 `BC1_affected`.
+#' * **BOADICEA** 2.0 and 4.0, and **CanRisk** 1 to 4, with or without their header lines. `Target` is
+#'   the proband, who gets the risk factors as columns, and `Twin` or `MZtwin` marks identical twins.
+#'   Ages and years of 0 or `AU` are `NA`, and each age at cancer, such as `BC1`, gains a 0/1
+#'   `BC1_affected`.
 #'
 #' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `nan`, `NULL` and `.` are missing.
 #' A far-off -9 or 999, a
@@ -177,8 +179,7 @@ named_columns <- function(roles) unlist(Filter(is.character, roles))
 read_text_people <- function(file, roles, options) {
   text <- text_lines(file, options$encoding)
   if (is_canrisk(text)) {
-    cells <- read_canrisk(text)
-    return(list(people = convert_cells(cells, c(id_columns(cells, roles), "Name"), options)))
+    return(read_canrisk(text, roles, options))
   }
   format <- file_format(file)
   if (format == "psam" && is.null(options$sep)) {

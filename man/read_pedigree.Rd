@@ -81,8 +81,10 @@ Mendel's laws. Other columns are kept, as \code{column_7} and so on if they have
 zygosities and markers. A Merlin map gives chromosomes, but not positions in base pairs. After
 makeped, the original ids are restored and broken loops are closed; its starting person is not
 taken for a proband.
-\item \strong{BOADICEA and CanRisk}. \code{Target} is the proband, who gets the risk factors as columns. Ages
-and years of 0 are \code{NA}, and each age at cancer, such as \code{BC1}, gains a 0/1 \code{BC1_affected}.
+\item \strong{BOADICEA} 2.0 and 4.0, and \strong{CanRisk} 1 to 4, with or without their header lines. \code{Target} is
+the proband, who gets the risk factors as columns, and \code{Twin} or \code{MZtwin} marks identical twins.
+Ages and years of 0 or \code{AU} are \code{NA}, and each age at cancer, such as \code{BC1}, gains a 0/1
+\code{BC1_affected}.
 }
 
 Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{nan}, \code{NULL} and \code{.} are missing.

@@ -272,3 +272,49 @@ test_that("an FBAT phenotype file is joined by family and id", {
   expect_refusal(with_traits("B 1 0"), "Line 2")
   expect_refusal(with_traits("B 1 0 1", "B 1 0 1"), "twice")
 })
+
+test_that("BOADICEA 2.0 has twins and cancers, and each version is read without its header", {
+  starts <- c(
+    "F dad 0 1 0 0 M 0 0 75 1945 0 0 0 61 0",
+    "F mum 0 2 0 0 F 0 1 0 0 AU 0 0 0 0",
+    "F ann 1 3 1 2 F A 0 50 1970 45 48 0 0 0",
+    "F bea 0 4 1 2 F A 0 50 1970 0 0 0 0 0"
+  )
+  check <- function(lines, first, second, prostate) {
+    people <- read_lines(lines, ".txt")
+    expect_identical(relative_pairs(people, "sibling")$kinship, 0.5)
+    expect_identical(people$proband, 1:4 == 3)
+    expect_identical(people$Age, c(75L, NA, 50L, 50L))
+    expect_identical(people[[first]], c(NA, NA, 45L, NA))
+    affected <- people[paste0(c(first, second, prostate), "_affected")]
+    expect_equal(unname(colSums(affected * 10^(3:0))), c(110, 10, 1000))
+    people
+  }
+  version <- "BOADICEA import pedigree file format 2.0"
+  header <- paste(
+    "FamID Name Target IndivID FathID MothID Sex Twin Dead Age Yob 1BrCa 2BrCa OvCa ProCa PanCa",
+    "Gtest Mutn Ashkn ER PR HER2 CK14 CK56"
+  )
+  rows <- paste(starts, c("0 0", "T N", "S 1", "T 1"), "0 0 0 0 0 0")
+  for (above in list(c(version, header), version, header)) {
+    expect_identical(check(c(above, rows), "1BrCa", "2BrCa", "ProCa")$Mutn, c("0", "N", "1", "1"))
+  }
+  for (genes in 8:10) {
+    rows <- gsub(" ", "\t", paste(starts, 0, paste0(strrep("0:0 ", genes - 1), "S:P N:P:0:0:0")))
+    for (above in list(c("##CanRisk 3.0", "##BMI=23.5"), "##BMI=23.5")) {
+      people <- check(c(above, rows), "BC1", "BC2", "PRO")
+      expect_identical(people$BMI, c(NA, NA, 23.5, NA))
+      expect_identical(people[[if (genes == 10) "HOXB13" else "BRIP1"]][1], "S:P")
+    }
+  }
+  expect_refusal(read_lines(c(version, starts), ".txt"), "Line 2 .* has 16 fields")
+})
+
+test_that("other people's CanRisk files are the same without the line that names the columns", {
+  for (name in c("d3.bwa", "d3.4x.canrisk", "d7.canrisk4")) {
+    lines <- readLines(reference_path("files", "canrisk", name), warn = FALSE)
+    for (kept in list(!grepl("^#*FamID", lines), -1)) {
+      expect_identical(read_lines(lines[kept], ".txt"), read_lines(lines, ".txt"))
+    }
+  }
+})
