@@ -7,7 +7,8 @@
 #' The content decides how a file is read, whatever its name. The extensions .ped, .fam, .tfam and
 #' .psam only say that the linkage codes hold under a header too.
 #'
-#' * **Text**, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas;
+#' * **Text**, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas,
+#'   which between commas are in quotes;
 #'   in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
 #'   plain or compressed with gzip, xz or Zstandard; up to 2 GB. Title and comment lines above the
 #'   table, blank rows and empty columns are skipped.

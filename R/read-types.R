@@ -13,9 +13,9 @@ convert_cells <- function(cells, verbatim, options, doubt_codes = TRUE) {
   open <- setdiff(names(cells), verbatim)
   absent <- c(missing_cells, as.character(options$na))
   distinct <- lapply(cells[open], function(x) setdiff(unique(x), c(absent, NA)))
-  dec <- options$dec %||% find_decimal_mark(distinct, sep)
+  marks <- rep_len(options$dec %||% find_decimal_marks(distinct, sep), length(open))
   for (name in open) {
-    x <- convert_column(cells[[name]], distinct[[name]], name, dec)
+    x <- convert_column(cells[[name]], distinct[[name]], name, marks[open == name])
     cells[[name]] <- settle_codes(x, name, options, doubt_codes)
   }
   attr(cells, "sep") <- NULL
@@ -45,15 +45,18 @@ settle_codes <- function(x, name, options, doubt_codes = TRUE) {
   x
 }
 
-find_decimal_mark <- function(distinct, sep) {
-  if (is.null(sep) || sep == ",") {
+# One mark for all the columns or, between commas, one for each.
+find_decimal_marks <- function(distinct, sep) {
+  with_commas <- vapply(distinct, function(x) any(grepl(",", x, fixed = TRUE, useBytes = TRUE)), NA)
+  if (is.null(sep) || !any(with_commas)) {
     return(".")
   }
-  numeric <- Filter(
-    function(x) all(grepl(number_pattern, x) | grepl(comma_number_pattern, x)),
-    distinct
-  )
-  values <- unlist(numeric, use.names = FALSE)
+  is_numeric <- function(x) all(grepl(number_pattern, x) | grepl(comma_number_pattern, x))
+  numeric <- vapply(distinct, is_numeric, NA)
+  if (sep == ",") {
+    return(quoted_decimal_marks(distinct, numeric, with_commas))
+  }
+  values <- unlist(distinct[numeric], use.names = FALSE)
   clear <- !grepl(grouped_pattern, values)
   commas <- grepl(",", values, fixed = TRUE)
   points <- grepl(".", values, fixed = TRUE)
@@ -67,6 +70,22 @@ find_decimal_mark <- function(distinct, sep) {
     "The comma in ", quoted(values[commas][1]), " may mark decimals or thousands. ",
     "Give `dec = \",\"` if it marks decimals, and otherwise remove it."
   )
+}
+
+# A spreadsheet that writes decimal commas between commas quotes those numbers. A column of only
+# such as "1,234" follows the others, unless one of them has a point.
+quoted_decimal_marks <- function(distinct, numeric, with_commas) {
+  holds <- function(test) numeric & vapply(distinct, function(x) any(test(x)), NA)
+  points <- holds(function(x) grepl(".", x, fixed = TRUE))
+  clear <- !points & holds(function(x) grepl(",", x, fixed = TRUE) & !grepl(grouped_pattern, x))
+  decimal <- clear | numeric & with_commas & any(clear) & !any(points)
+  if (any(decimal)) {
+    inform(
+      "The commas in ", listing(backticked(names(distinct)[decimal])), " were taken for decimal ",
+      "marks. `dec = \".\"` keeps them as text."
+    )
+  }
+  ifelse(decimal, ",", ".")
 }
 
 # Cells that are not among the `distinct` values are missing.

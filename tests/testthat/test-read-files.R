@@ -189,3 +189,19 @@ test_that("a file past the limit is refused before it is read", {
   close(connection)
   expect_refusal(read_pedigree(file), "over 2 GB of text")
 })
+
+test_that("decimal commas in quotes, between commas, are numbers", {
+  table <- data.frame(famid = 1:3, weight = c(81.5, 64, NA), dose = c(1.25, 2, 3.125), note = "a,b")
+  text <- transform(table, weight = c("81,5", "64", ""), dose = c("1,250", "2", "3,125"))
+  read <- function(x, ...) {
+    write.csv(x, file <- tempfile(fileext = ".csv"), row.names = FALSE)
+    suppressMessages(read_pedigree(file, ...))
+  }
+  expect_identical(as.list(read(text)[2:4]), as.list(table[2:4]))
+  expect_identical(quietly(read(text, dec = "."))$weight, c("81,5", "64", NA))
+  # Alone, or beside points, these may be thousands.
+  expect_caution(read(text[-2]), "`dose` is mostly numbers")
+  expect_identical(read(text[-2], dec = ",")$dose, table$dose)
+  expect_caution(mixed <- read(cbind(text, height = 1.755)), "`dose` is mostly numbers")
+  expect_identical(c(mixed$weight, mixed$height[1]), c(table$weight, 1.755))
+})
