@@ -12,8 +12,11 @@ foreign_table <- function(x) {
   if (any(kind %in% c("pedigree", "pedigreeList"))) {
     return(kinship2_table(unclass(x)))
   }
-  peds <- if ("ped" %in% kind) list(x) else x
-  if (length(peds) > 0 && all(vapply(peds, inherits, NA, "ped"))) pedtools_table(peds) else x
+  if (is_pedtools(x)) pedtools_table(if ("ped" %in% kind) list(x) else x) else x
+}
+
+is_pedtools <- function(x) {
+  inherits(x, "ped") || is.list(x) && length(x) > 0 && all(vapply(x, is_pedtools, NA))
 }
 
 check_fields <- function(x, fields, package) {
@@ -87,13 +90,24 @@ with_twins <- function(people, first, second, code) {
   people
 }
 
-pedtools_table <- function(peds) {
-  tables <- lapply(peds, function(x) pedtools_component(unclass(x)))
+pedtools_table <- function(families) {
+  labels <- names(families) %||% character(length(families))
+  labels <- ifelse(nzchar(labels), labels, seq_along(families))
+  tables <- unlist(Map(pedtools_family, families, labels), recursive = FALSE)
   people <- data.table::setDF(data.table::rbindlist(tables, fill = TRUE))
-  unnamed <- !nzchar(people$famid)
-  labels <- ifelse(nzchar(names(peds) %||% character(length(peds))), names(peds), seq_along(peds))
-  people$famid[unnamed] <- rep(labels, vapply(tables, nrow, 0L))[unnamed]
   structure(people, kin_markers = attr(tables[[1]], "kin_markers"))
+}
+
+# A table for each connected part of a family. pedtools lists the parts of family B within the list
+# of families, and calls them B_comp1, B_comp2 and so on.
+pedtools_family <- function(x, label, is_part = FALSE) {
+  if (!inherits(x, "ped")) {
+    return(unlist(lapply(x, pedtools_family, label, is_part = TRUE), recursive = FALSE))
+  }
+  people <- pedtools_component(unclass(x))
+  famid <- if (is_part) sub("_comp[0-9]+$", "", people$famid) else people$famid
+  people$famid <- ifelse(nzchar(famid), famid, label)
+  list(people)
 }
 
 pedtools_component <- function(x) {

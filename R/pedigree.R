@@ -45,7 +45,7 @@ pedigree_format_version <- 1L
 #' siblings; its other columns are taken to be the proband's.
 #'
 #' @section Other packages:
-#' `x` may be a `pedigree` or `pedigreeList` of kinship2, a `ped` or a list of them from pedtools,
+#' `x` may be a `pedigree` or `pedigreeList` of kinship2, a `ped` of pedtools or lists of them,
 #' or a `Pedigree` of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
 #' `deceased`) and pedtools' markers are kept.
 #'

@@ -103,7 +103,7 @@ siblings; its other columns are taken to be the proband's.
 
 \section{Other packages}{
 
-\code{x} may be a \code{pedigree} or \code{pedigreeList} of kinship2, a \code{ped} or a list of them from pedtools,
+\code{x} may be a \code{pedigree} or \code{pedigreeList} of kinship2, a \code{ped} of pedtools or lists of them,
 or a \code{Pedigree} of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
 \code{deceased}) and pedtools' markers are kept.
 }

@@ -217,6 +217,13 @@ test_that("the pedigrees of kinship2, pedtools and Pedixplorer are read from the
   ped <- structure(c(ped, list(MARKERS = list(marker))), class = "ped")
   expect_identical(check(ped, 0.25)$rs1, c("C/T", "C/T", "C/C", NA, "T/T"))
   expect_identical(unique(check(list(x = ped, y = ped), 0.25)$famid), c("x", "y"))
+  alone <- structure(
+    list(ID = "z", FIDX = 0L, MIDX = 0L, SEX = 1L, FAMID = "_comp2"),
+    class = c("singleton", "ped")
+  )
+  expect_identical(check(list(x = ped, y = list(ped, alone)), 0.25)$famid, rep(c("x", "y"), 5:6))
+  parts <- Map(replace, list(ped, alone), "FAMID", c("B_comp1", "B_comp2"))
+  expect_identical(check(list(ped, parts), 0.25)$famid, rep(c("1", "B"), 5:6))
 
   object <- function(class, ...) {
     asS4(structure(list(), ..., class = structure(class, package = "Pedixplorer")))
