@@ -126,9 +126,6 @@ restore_pedigree <- function(result, original) {
 `[.kin_pedigree` <- function(x, ...) restore_pedigree(NextMethod(), x)
 
 #' @export
-merge.kin_pedigree <- function(x, y, ...) restore_pedigree(NextMethod(), x)
-
-#' @export
 transform.kin_pedigree <- function(`_data`, ...) restore_pedigree(NextMethod(), `_data`) # nolint
 
 #' @export

@@ -2,7 +2,8 @@
 
 male_words <- c("m", "male", "man", "boy", "1")
 female_words <- c("f", "female", "woman", "girl", "w", "2")
-unknown_sex_words <- c("0", "-9", "3", "9", "u", "unk", "other", "x")
+other_sex_words <- c("other", "x")
+unknown_sex_words <- c("0", "-9", "3", "9", "u", "unk", other_sex_words)
 
 # Returns `sex`, and `doubt` when the codes cannot be settled. `implied` is the sex that each
 # row's role in the family implies, and `male` the user's word on the code for males.

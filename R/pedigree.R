@@ -67,8 +67,13 @@ pedigree_format_version <- 1L
 #' @return `as_pedigree()` returns a data frame of class `kin_pedigree`. It has all the columns of
 #'   `x`, and `famid`, `id`, `father`, `mother` (character), `sex` (a factor: male, female) and,
 #'   where given, `proband` (logical), `relation`, `mz_twin` and `zygosity`, which replace any of
-#'   the same name. If families were joined or had id 0, `filed_famid` has their ids as given.
+#'   the same name. A column that would so be lost is kept as `father_original` or the like. If
+#'   families were joined or had id 0, `filed_famid` has their ids as given.
+#'
 #'   It can be subset, merged and changed like any data frame, since each analysis checks it again.
+#'   Without `by`, [merge()] does not go by a standard column that the two tables have differently
+#'   for the same person, such as `sex` in other codes. Both versions are kept, unless the
+#'   pedigree's is empty.
 #'
 #'   `check_pedigree()` returns a data frame with `row`, `famid`, `id`, `severity` (`"error"`,
 #'   `"warning"` or `"note"`) and `problem`.
@@ -124,47 +129,6 @@ as_pedigree <- function(
     kin_markers = attr(x, "kin_markers", exact = TRUE),
     class = c("kin_pedigree", "data.frame")
   )
-}
-
-standard_columns <- function(study) {
-  data <- study$data
-  label <- function(person) as.character(study$id[person])
-  parent <- function(role) {
-    named <- label(study$links[[role]][study$person])
-    # Parents implied by words or by twins are implied anew each time, and are not shown.
-    if (study$described_by != "parents") {
-      return(rep(NA_character_, nrow(data)))
-    }
-    of_twins <- if (!all(is.na(study$twin_birth))) {
-      startsWith(named, paste0("(", role, " of twins "))
-    }
-    hidden <- c(which(study$by_relation), which(as.logical(of_twins)))
-    if (length(hidden) > 0) replace(named, hidden, NA) else named
-  }
-  standard <- list(
-    famid = as.character(study$famid[study$links$family[study$person]]),
-    id = label(study$person),
-    father = parent("father"),
-    mother = parent("mother")
-  )
-  for (role in intersect(id_roles, names(study$columns))) {
-    standard[[role]] <- marked_as(standard[[role]], data[[study$columns[[role]]]])
-  }
-  if (!"sex" %in% names(data) || "sex" %in% names(study$columns)) {
-    standard$sex <- structure(study$recorded_sex, levels = c("male", "female"), class = "factor")
-  }
-  standard$proband <- study$proband
-  for (role in intersect(c("relation", "mz_twin"), names(study$columns))) {
-    standard[[role]] <- data[[study$columns[[role]]]]
-  }
-  if ("zygosity" %in% names(study$columns)) {
-    standard$zygosity <- study$zygosity %||% data[[study$columns[["zygosity"]]]]
-  }
-  if (!is.null(study$filed_famid)) {
-    standard$filed_famid <- as.character(study$filed_famid)
-  }
-  data[names(standard)] <- standard
-  data
 }
 
 #' @rdname as_pedigree

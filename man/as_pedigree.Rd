@@ -48,8 +48,13 @@ ids such as \code{"(father of 3)"}.}
 \code{as_pedigree()} returns a data frame of class \code{kin_pedigree}. It has all the columns of
 \code{x}, and \code{famid}, \code{id}, \code{father}, \code{mother} (character), \code{sex} (a factor: male, female) and,
 where given, \code{proband} (logical), \code{relation}, \code{mz_twin} and \code{zygosity}, which replace any of
-the same name. If families were joined or had id 0, \code{filed_famid} has their ids as given.
+the same name. A column that would so be lost is kept as \code{father_original} or the like. If
+families were joined or had id 0, \code{filed_famid} has their ids as given.
+
 It can be subset, merged and changed like any data frame, since each analysis checks it again.
+Without \code{by}, \code{\link[=merge]{merge()}} does not go by a standard column that the two tables have differently
+for the same person, such as \code{sex} in other codes. Both versions are kept, unless the
+pedigree's is empty.
 
 \code{check_pedigree()} returns a data frame with \code{row}, \code{famid}, \code{id}, \code{severity} (\code{"error"},
 \code{"warning"} or \code{"note"}) and \code{problem}.

@@ -26,6 +26,8 @@ test_that("ids beyond ASCII find their samples and rows, in any locale and encod
         }
       })
     }
+    traits <- data.frame(id = people$id, weight = 1)
+    expect_identical(in_c_locale(nrow(merge(quietly(read_pedigree(file)), traits))), 90L)
     expect_true(in_c_locale(all(as_pedigree(people)$id == people$id)))
   }
 })

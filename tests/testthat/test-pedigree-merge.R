@@ -1,0 +1,61 @@
+parents <- data.frame(id = c(1e5, 2, 3), sire = c(0, 0, 1e5), dam = c(0, 0, 2))
+weights <- data.frame(id = c(3, 2, 1e5), weight = c(6.6, 5.2, 7.1))
+by_id <- function(table, name) table[[name]][match(c(1e5, 2, 3), as.double(table$id))]
+
+test_that("a standard column never keeps a person from their row in merge()", {
+  sexless <- quietly(as_pedigree(parents))
+  sexed <- quietly(as_pedigree(cbind(parents, sex = c(1, 2, 2))))
+  extras <- list(
+    sex = c("F", "F", "M"),
+    sex = c(2, 2, 1),
+    mother = c(2, 0, 0),
+    father = c(181.5, 174, 169),
+    famid = "herd"
+  )
+  for (pedigree in list(sexless, sexed)) {
+    for (k in seq_along(extras)) {
+      traits <- cbind(weights, extras[k])
+      for (merged in suppressMessages(list(merge(pedigree, traits), merge(traits, pedigree)))) {
+        expect_identical(by_id(merged, "weight"), c(7.1, 5.2, 6.6))
+        theirs <- by_id(traits, names(extras)[k])
+        expect_true(any(vapply(names(merged), function(x) identical(by_id(merged, x), theirs), NA)))
+      }
+      merged <- suppressMessages(merge(pedigree, traits))
+      expect_identical(relative_pairs(merged)$kinship, relative_pairs(pedigree)$kinship)
+    }
+  }
+  filled <- merge(sexless, cbind(weights, extras[1]))
+  expect_identical(c(summary(filled)$sex), c(male = 1L, female = 2L))
+})
+
+test_that("merge() still goes by columns that agree, or that it is told", {
+  pedigree <- quietly(as_pedigree(cbind(parents, sex = c(1, 2, 2))))
+  by_sex <- data.frame(sex = c("female", "male"), risk = 1:2)
+  expect_identical(by_id(merge(pedigree, by_sex), "risk"), c(2L, 1L, 1L))
+  expect_identical(dim(merge(pedigree[1:2, ], pedigree[2:3, ], all = TRUE)), dim(pedigree))
+  named <- merge(pedigree, cbind(weights, sex = "F"), by = "id")
+  expect_true(all(c("sex.x", "sex.y") %in% names(named)))
+  expect_identical(names(as.data.frame(pedigree)), names(pedigree))
+})
+
+test_that("a column that a standard one replaces is kept, unless that holds the same", {
+  galton <- data.frame(
+    family = c(1, 1, 2),
+    father = c(78.5, 78.5, 75),
+    mother = c(67, 67, 66.5),
+    id = c("x", "x", "y"),
+    sex = c("often", "never", "never"),
+    gender = c("M", "F", "F")
+  )
+  roles <- list(id = FALSE, father = FALSE, mother = FALSE, sex = "gender", sibships = "family")
+  make <- function(...) do.call(as_pedigree, c(list(...), roles))
+  expect_match(said_by(make(galton), "kept"), "kept as `id_original`, `father_original`")
+  pedigree <- quietly(make(galton))
+  kept <- as.list(pedigree)[paste0(names(galton)[2:5], "_original")]
+  expect_identical(unname(kept), unname(as.list(galton[2:5])))
+  expect_identical(relative_pairs(pedigree)$kinship, 0.25)
+  expect_identical(names(as_pedigree(pedigree)), names(pedigree))
+  expect_named(as_pedigree(data.frame(famid = 1, id = 1:2, sex = 1:2)), c(id_roles, "sex"), TRUE)
+  other <- quietly(as_pedigree(data.frame(famid = 1, sex = c("M", "other", NA))))
+  expect_identical(other$sex_original, c("M", "other", NA))
+})
