@@ -51,10 +51,7 @@ join_families <- function(members, ids, report) {
       ", so the families are joined"
     )
   )
-  # To the core, each link is the child of two families.
-  none <- rep(NA_integer_, length(members$famid))
-  links <- list(father = c(none, ends[[1]]), mother = c(none, ends[[2]]), groups = TRUE)
-  group <- call_rust(rs_descent, links)$group[seq_along(none)]
+  group <- connected_groups(length(members$famid), ends[[1]], ends[[2]])
   kept <- unique(group)
   list(
     famid = members$famid[kept],

@@ -74,11 +74,8 @@ with_twins <- function(people, first, second, code) {
   if (!any(code < 4)) {
     return(people)
   }
-  # To the core, each pair is the child of its two members.
   sets <- function(kept) {
-    none <- rep(NA_integer_, nrow(people))
-    ends <- lapply(list(father = first, mother = second), function(x) c(none, as.integer(x[kept])))
-    group <- call_rust(rs_descent, c(ends, groups = TRUE))$group[seq_along(none)]
+    group <- connected_groups(nrow(people), first[kept], second[kept])
     replace(group, !group %in% group[duplicated(group)], NA)
   }
   people$mz_twin <- sets(code == 1)

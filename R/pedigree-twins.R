@@ -48,10 +48,11 @@ link_twins <- function(linked, table, report) {
     return(linked)
   }
   people <- linked$people
-  twin_set <- labelled_twins(people, linked$sex, table, report)
+  has_zygosity <- "zygosity" %in% names(table$columns)
+  zygosity <- if (has_zygosity) read_zygosity(table, people$family, linked$sex)
+  twin_set <- labelled_twins(people, linked$sex, zygosity$kind, table, report)
   birth <- twin_set
-  if ("zygosity" %in% names(table$columns)) {
-    zygosity <- read_zygosity(table, people$family, linked$sex)
+  if (has_zygosity) {
     birth <- twin_births(people, zygosity$kind, table, report)
     twin_set <- identical_twins(birth, zygosity$kind, twin_set, linked$sex, report)
     birth <- data.table::fcoalesce(birth, birth[twin_set], twin_set)
@@ -81,7 +82,8 @@ first_of_set <- function(n, rows, key) {
 
 fraternal_words <- c("dz", "os", "dzos", "dizygotic", "fraternal", "not mz", "none", "singleton")
 
-labelled_twins <- function(people, sex, table, report) {
+# `kind` is each row's zygosity, or NULL.
+labelled_twins <- function(people, sex, kind, table, report) {
   labels <- role_column(table, "mz_twin")
   if (is.null(labels)) {
     return(rep(NA_integer_, length(sex)))
@@ -91,8 +93,27 @@ labelled_twins <- function(people, sex, table, report) {
   rows <- which(
     !is_unknown_id(labels) & !as_words(labels) %in% c(no_words, unknown_words, fraternal_words)
   )
-  first <- first_of_set(length(sex), rows, joint_key(people$family[rows], labels[rows]))
-  report(rows[is.na(first[rows])], "note", "has an identical-twin label that no relative shares")
+  named <- union(rows, which(people$id[seq_along(sex)] %in% labels[rows]))
+  groups <- cotwin_groups(
+    labels[replace(named, !named %in% rows, NA)],
+    people$id[named],
+    people$family[named]
+  )
+  first <- if (is.null(groups)) {
+    first_of_set(length(sex), rows, joint_key(people$family[rows], labels[rows]))
+  } else {
+    first_of_set(length(sex), named, groups)
+  }
+  report(
+    rows[is.na(first[rows])],
+    if (all(is.na(first))) "warning" else "note",
+    "has an identical-twin label that no relative shares"
+  )
+  fraternal <- which(
+    !is.na(first) & first %in% first[kind %in% "DZ"] & !first %in% first[kind %in% "MZ"]
+  )
+  report(fraternal, "warning", paste("is DZ, so is not identical as", backticked(name), "has it"))
+  first[fraternal] <- NA
   parents <- function(rows) paste(people$father[rows], people$mother[rows])
   rows <- which(!is.na(first))
   unlike <- rows[parents(rows) != parents(first[rows])]
@@ -119,6 +140,16 @@ twin_births <- function(people, kind, table, report) {
   family <- people$family[lone]
   parted <- !is.null(table$ids$famid) & family %in% family[duplicated(family)]
   report(lone[parted], "warning", "has a zygosity, but no twin with the same parents")
+  if (all(is.na(first)) && !any(parted) && !"mz_twin" %in% names(table$columns)) {
+    report(
+      lone,
+      "warning",
+      paste(
+      "has a zygosity, but nobody has a twin (a pair in one row needs names such as bmi_T1 and",
+      "bmi_T2)"
+    )
+    )
+  }
   if (is.null(labels)) {
     size <- tabulate(first, n)
     many <- which(size > 2)

@@ -66,7 +66,8 @@ wide_pairs <- function(data, given) {
   }
   known <- c(column_synonyms$famid, "fid", twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
-  if (repeats_families(data, keys, c(pairs$first, pairs$second))) {
+  is_long <- repeats_families(data, keys, c(pairs$first, pairs$second))
+  if (is_long || !is.null(cotwin_families(data, given))) {
     return(NULL)
   }
   names[pairs$first] <- simplified_name(pairs$stem)

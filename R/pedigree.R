@@ -36,7 +36,8 @@ pedigree_format_version <- 1L
 #' others. Two numbers will do only if pairs of opposite sex show which is DZ. Twins of unknown or
 #' contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
 #' twins, tell them apart by labels in a column named `twin_birth`. The pair's id may be named
-#' `pair`, `tvparnr` or, if it repeats, `id`. If the others in a family are the twins' siblings,
+#' `pair`, `tvparnr` or, if it repeats, `id`; without one, a column `cotwin` of the co-twins' ids
+#' will do. If the others in a family are the twins' siblings,
 #' add `sibships = "family"`.
 #'
 #' A table with a row for each pair, and a zygosity or `sibships = "family"`, gets a row for each
@@ -55,8 +56,9 @@ pedigree_format_version <- 1L
 #' @param famid,id,father,mother,sex,proband,relation Names of the columns that hold the family's
 #'   id, the person's id, their parents' ids, their sex, whether they are the proband, and their
 #'   relation to the proband. `NULL` recognises the column by its name; `FALSE` says there is none.
-#' @param mz_twin Name of a column with a label that only identical siblings share, and 0 or `NA`
-#'   for everyone else. It is never guessed from a twin-pair id.
+#' @param mz_twin Name of a column with a label that only identical siblings share, or with the
+#'   identical co-twin's id, and 0 or `NA` for everyone else.
+#'   It is never guessed from a twin-pair id.
 #' @param male The code for males, where the column of sexes does not show it.
 #' @param zygosity Name of a column that says MZ or DZ for twins.
 #' @param sibships What children with an unknown parent are. `"half"`: half-siblings of the known
@@ -105,7 +107,7 @@ as_pedigree <- function(
 ) {
   sibships <- check_choice(sibships)
   given <- mget(names(column_synonyms))
-  x <- one_row_each(check_data(foreign_table(x), "x"), given, sibships)
+  x <- people_table(x, given, sibships)
   study <- inspect_study(x, given, male, sibships, regroup = TRUE)
   raise_problems(study)
   warn_if_wide(x, given)
@@ -131,6 +133,11 @@ as_pedigree <- function(
   )
 }
 
+# Whatever the user passed, as a table with a row for each person.
+people_table <- function(x, given, sibships) {
+  one_row_each(with_cotwin_families(check_data(foreign_table(x), "x"), given), given, sibships)
+}
+
 #' @rdname as_pedigree
 #' @export
 check_pedigree <- function(x, ...) {
@@ -146,7 +153,7 @@ check_pedigree <- function(x, ...) {
   given <- arguments[names(arguments) %in% names(column_synonyms)]
   sibships <- arguments[["sibships"]] %||% "half"
   sibships <- check_choice(sibships, eval(formals(as_pedigree)$sibships))
-  x <- one_row_each(check_data(foreign_table(x), "x"), given, sibships)
+  x <- people_table(x, given, sibships)
   study <- inspect_study(x, given, arguments[["male"]], sibships, regroup = TRUE, notes = TRUE)
   problems <- problem_table(study)
   if (is.null(study$sex_doubt)) {

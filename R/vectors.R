@@ -42,3 +42,11 @@ table_by_rows <- function(values, names) {
 
 # A result's columns, without its class and description.
 plain_table <- function(x) list2DF(lapply(x, identity))
+
+# For each of `n` things, a number that it shares with all to which the pairs `first` and `second`
+# lead. To the core, each pair is the child of its two members.
+connected_groups <- function(n, first, second) {
+  none <- rep(NA_integer_, n)
+  ends <- lapply(list(father = first, mother = second), function(x) c(none, as.integer(x)))
+  call_rust(rs_descent, c(ends, groups = TRUE))$group[seq_len(n)]
+}

@@ -30,8 +30,9 @@ check_pedigree(x, ...)
 id, the person's id, their parents' ids, their sex, whether they are the proband, and their
 relation to the proband. \code{NULL} recognises the column by its name; \code{FALSE} says there is none.}
 
-\item{mz_twin}{Name of a column with a label that only identical siblings share, and 0 or \code{NA}
-for everyone else. It is never guessed from a twin-pair id.}
+\item{mz_twin}{Name of a column with a label that only identical siblings share, or with the
+identical co-twin's id, and 0 or \code{NA} for everyone else.
+It is never guessed from a twin-pair id.}
 
 \item{male}{The code for males, where the column of sexes does not show it.}
 
@@ -97,7 +98,8 @@ in any usual spelling (\code{mz}, \code{MZF}, \code{identical}, \code{dzos}, \co
 others. Two numbers will do only if pairs of opposite sex show which is DZ. Twins of unknown or
 contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
 twins, tell them apart by labels in a column named \code{twin_birth}. The pair's id may be named
-\code{pair}, \code{tvparnr} or, if it repeats, \code{id}. If the others in a family are the twins' siblings,
+\code{pair}, \code{tvparnr} or, if it repeats, \code{id}; without one, a column \code{cotwin} of the co-twins' ids
+will do. If the others in a family are the twins' siblings,
 add \code{sibships = "family"}.
 
 A table with a row for each pair, and a zygosity or \code{sibships = "family"}, gets a row for each

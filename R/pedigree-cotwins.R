@@ -1,0 +1,45 @@
+# Columns in which each twin has the other's id, in place of a label that both share.
+
+cotwin_names <- c("cotwin", "cotwinid", "cotwinno", "cotwinnr", "idcotwin", "twinid")
+
+# For each row, a number that it shares with its co-twins; NULL unless `labels` are their ids. The
+# sign of that is a twin with a label of their own, who names another and is named in turn.
+cotwin_groups <- function(labels, id, family = NULL) {
+  n <- length(labels)
+  keys <- joint_key(c(family, family), c(as.character(labels), as.character(id)))
+  own <- replace(keys[seq_len(n)], is_unknown_id(labels), NA)
+  named <- match(own, keys[-seq_len(n)], incomparables = NA)
+  is_shared <- !is.na(own) & own %in% own[duplicated(own)]
+  telling <- !is_shared & named != seq_len(n) & !is.na(named[named]) & seq_len(n) %in% named
+  if (sum(telling, na.rm = TRUE) >= max(sum(is_shared) / 2, 1)) {
+    connected_groups(n, which(!is.na(named)), named[!is.na(named)])
+  }
+}
+
+# The `groups` and their `column` in a table that has co-twins' ids, but no parents or families.
+cotwin_families <- function(data, given) {
+  names <- simplified_name(names(data))
+  found <- names(data)[names %in% c(cotwin_names, column_synonyms$mz_twin)]
+  found <- intersect(c(named_columns(given["mz_twin"]), found), names(data))
+  columns <- if (length(found) > 0) recognise_columns(data, given)
+  is_linked <- any(c("famid", "father", "mother") %in% names(columns)) || isFALSE(given[["famid"]])
+  if (is_linked || !"id" %in% names(columns)) {
+    return(NULL)
+  }
+  ids <- clean_id_columns(list(id = data[[columns[["id"]]]], father = data[[found[1]]]))
+  groups <- cotwin_groups(ids$father, ids$id)
+  if (!is.null(groups)) list(groups = groups, column = found[1], id = ids$id)
+}
+
+# The table with a family for each set of co-twins, named after its first id.
+with_cotwin_families <- function(data, given) {
+  found <- cotwin_families(data, given)
+  if (is.null(found)) {
+    return(data)
+  }
+  inform("Twins were paired by the ids in ", backticked(found$column), ".")
+  ranked <- order(match(found$id, sorted_ids(found$id)))
+  data <- plain_frame(data)
+  data$famid <- found$id[ranked][match(found$groups, found$groups[ranked])]
+  data
+}

@@ -1,0 +1,45 @@
+pedigree_of <- function(...) suppressMessages(as_pedigree(...))
+
+# The ids of each pair with a kinship of a half.
+identical_pairs <- function(pedigree) {
+  pairs <- relative_pairs(pedigree)
+  with(pairs[pairs$kinship %in% 0.5, ], paste(id_1, id_2))
+}
+
+test_that("co-twins' ids pair twins, and labels that happen to be ids stay labels", {
+  sibship <- function(mz_twin, ...) {
+    data.frame(famid = 1, id = seq_along(mz_twin), father = 8, mother = 9, mz_twin, ...)
+  }
+  pairs_of <- function(...) identical_pairs(pedigree_of(sibship(...)))
+  expect_identical(pairs_of(c(2, 1, 0, 5, 4)), c("1 2", "4 5"))
+  for (triplets in list(c(2, 3, 1), c(2, 1, 1))) {
+    expect_identical(pairs_of(triplets), c("1 2", "1 3", "2 3"))
+  }
+  expect_identical(pairs_of(c(2, 1, 2, 1)), c("1 3", "2 4"))
+  expect_identical(pairs_of(c(0, 1, 1)), "2 3")
+  expect_caution(pairs_of(c(0, 1, 0)), "label that no relative shares")
+  expect_refusal(pairs_of(c(2, 1), sex = 1:2), "identical twin of the other sex")
+  zyg <- c("MZ", "MZ", "DZ", "DZ")
+  expect_caution(
+    found <- pairs_of(c(2, 1, 4, 3), zyg, twin_birth = zyg, sex = c(1, 1, 1, 2)),
+    "is DZ"
+  )
+  expect_identical(found, "1 2")
+})
+
+test_that("co-twins' ids make the pairs of a table without families", {
+  twins <- data.frame(
+    id = c("007", "b", "c", "d", "e"),
+    co_twin = c("c", "d", "007", "b", "gone"),
+    zyg = c("MZ", "DZ", "MZ", "DZ", "MZ"),
+    score_T1 = 1:5,
+    score_T2 = 6:10
+  )
+  write.csv(twins, file <- tempfile(fileext = ".csv"), row.names = FALSE)
+  for (pedigree in list(pedigree_of(twins), suppressMessages(read_pedigree(file)))) {
+    expect_identical(pedigree$famid, c("c", "b", "c", "b", "e"))
+    expect_identical(relative_pairs(pedigree)$kinship, c(0.25, 0.5))
+  }
+  expect_identical(identical_pairs(pedigree_of(twins[c(1, 3), 1:2], mz_twin = "co_twin")), "c 007")
+  expect_caution(as_pedigree(data.frame(famid = 1:2, zyg = "MZ")), "nobody has a twin")
+})
