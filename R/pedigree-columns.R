@@ -62,8 +62,7 @@ recognise_columns <- function(data, given) {
   for (role in setdiff(names(column_synonyms), names(given))) {
     found <- free[simplified %in% column_synonyms[[role]]]
     if (role == "zygosity") {
-      # Tables of variants have a zygosity too.
-      found <- found[vapply(found, function(name) says_zygosity(data[[name]]), NA)]
+      found <- zygosity_columns(data, free)
     }
     if (length(found) > 0) columns[role] <- choose_column(data, found, role)
   }

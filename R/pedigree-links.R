@@ -25,8 +25,13 @@ link_people <- function(members, table, male, report) {
     relation <- relations_among(worded, words, flagged, description$report)
     implied[worded] <- relation$sex[worded]
   }
-  recorded <- recorded_sex(table, implied, male)
+  coded <- coded_twin_sexes(table, people, implied)
+  recorded <- recorded_sex(table, data.table::fcoalesce(implied, coded$sex %||% NA_integer_), male)
   report_sex_conflicts(recorded$sex, implied, report)
+  twin_sexes <- if (!is.null(coded) && is.null(recorded$doubt)) {
+    complete_twin_sexes(recorded$sex, coded, table, report)
+  }
+  recorded$sex <- twin_sexes$sex %||% recorded$sex
   sex <- data.table::fcoalesce(implied, recorded$sex)
   placed <- if (any(worded)) link_by_relation(people, worded, relation, sex, report)
   list(
@@ -36,6 +41,7 @@ link_people <- function(members, table, male, report) {
     sex = sex,
     recorded_sex = recorded$sex,
     sex_doubt = recorded$doubt,
+    twin_sexes = twin_sexes,
     proband = find_probands(flagged, words, if (description$described_by == "relation") relation),
     unplaced = if (any(worded)) which(placed$unplaced),
     unsexed = if (any(worded)) which(placed$unsexed)

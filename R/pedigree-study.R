@@ -11,6 +11,7 @@
 #   id, sex         for each person; a parent's sex is that of their role
 #   recorded_sex    for each row, as the table has it
 #   sex_doubt       why the column of sexes cannot be read, or NULL
+#   twin_sexes      which sexes came from a zygosity such as MZFF, or NULL
 #   links           family, father, mother and twin_set, for the Rust core
 #   twin_birth      for each person, a number that twins share, identical or not
 #   zygosity        for each row, "MZ", "DZ" or NA, if the table has it in codes; else NULL
@@ -122,6 +123,7 @@ new_study <- function(table, numbered, described, problems, joined = NULL) {
       joined = joined,
       recorded_sex = described$recorded_sex,
       sex_doubt = described$sex_doubt,
+      twin_sexes = described$twin_sexes,
       zygosity = described$zygosity,
       described_by = described$described_by,
       by_relation = described$by_relation,
@@ -136,7 +138,8 @@ new_study <- function(table, numbered, described, problems, joined = NULL) {
 # The table with its columns' roles found and its ids cleaned.
 study_table <- function(data, given, regroup) {
   given <- Filter(length, given)
-  columns <- find_columns(data, utils::modifyList(recorded_roles(data), given))
+  roles <- utils::modifyList(recorded_roles(data), given)
+  columns <- find_columns(data, roles)
   # Ids that as_pedigree() made up earlier must never be matched to another file's.
   recorded <- if (inherits(data, "kin_pedigree")) names(attr(data, "kin_columns", exact = TRUE))
   real <- intersect(names(columns), c(recorded %||% names(columns), names(given)))
@@ -159,6 +162,7 @@ study_table <- function(data, given, regroup) {
     ids = ids[!(unfiled & names(ids) == "famid")],
     numbers = numbers[!(unfiled & names(numbers) == "famid")],
     unfiled = unfiled,
+    ignores_sex = isFALSE(roles[["sex"]]),
     made_up = setdiff(c("famid", "id"), real)
   )
 }

@@ -123,6 +123,11 @@ labelled_twins <- function(people, sex, kind, table, report) {
 }
 
 # The people of a family who have a zygosity and the same parents were born together.
+birth_keys <- function(people, table, rows) {
+  labels <- table$data[["twin_birth"]][rows]
+  joint_key(people$family[rows], people$father[rows], people$mother[rows], labels)
+}
+
 twin_births <- function(people, kind, table, report) {
   n <- length(kind)
   founder <- (is.na(people$father) & is.na(people$mother))[seq_len(n)]
@@ -133,9 +138,7 @@ twin_births <- function(people, kind, table, report) {
   married <- valued & founder & people$family[seq_len(n)] %in% people$family[couples]
   report(which(married), "warning", "has a zygosity, as a partner has, and is not taken for a twin")
   rows <- which(valued & !married & !(founder & is.null(table$ids$famid)))
-  labels <- table$data[["twin_birth"]][rows]
-  key <- joint_key(people$family[rows], people$father[rows], people$mother[rows], labels)
-  first <- first_of_set(n, rows, key)
+  first <- first_of_set(n, rows, birth_keys(people, table, rows))
   lone <- which(valued & !married & is.na(first))
   family <- people$family[lone]
   parted <- !is.null(table$ids$famid) & family %in% family[duplicated(family)]
@@ -150,7 +153,7 @@ twin_births <- function(people, kind, table, report) {
     )
     )
   }
-  if (is.null(labels)) {
+  if (is.null(table$data[["twin_birth"]])) {
     size <- tabulate(first, n)
     many <- which(size > 2)
     report(many, "warning", paste("is taken to be one of", size[many], "born together"))

@@ -70,14 +70,13 @@ wide_pairs <- function(data, given) {
   if (is_long || !is.null(cotwin_families(data, given))) {
     return(NULL)
   }
-  names[pairs$first] <- simplified_name(pairs$stem)
-  zygosities <- lapply(which(names %in% column_synonyms$zygosity), function(k) data[[k]])
+  zygosities <- zygosity_columns(data, names(data), replace(names(data), pairs$first, pairs$stem))
   list(
     stem = pairs$stem,
     first = names(data)[pairs$first],
     second = names(data)[pairs$second],
     key = keys[1],
-    are_twins = is.character(given$zygosity) || any(vapply(zygosities, says_zygosity, NA))
+    are_twins = is.character(given$zygosity) || length(zygosities) > 0
   )
 }
 

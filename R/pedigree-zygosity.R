@@ -1,21 +1,24 @@
 # What a column of zygosities says.
 
-sex_of_pair <- "(m|f|mm|ff|mf|fm|(fe)?males?|ss|os|s|o|a|t|(same|opposite|unlike)sex(ed)?)?"
+sex_of_pair <- "((m|f|(fe)?males?){1,2}|ss|os(mf|fm)?|s|o|a|t|(same|opposite|unlike)sex(ed)?)?"
+zygosity_stems <- "mz|dz|(mono|di)zygo(tic|us|te)|(no[nt])?identical|fraternal"
 zygosity_patterns <- c(
   MZ = paste0("^", sex_of_pair, "(mz|monozygo(tic|us|te)|identical)", sex_of_pair, "$"),
   DZ = paste0(
     "^", sex_of_pair, "(dz|dizygo(tic|us|te)|fraternal|no[nt]identical)", sex_of_pair,
-    "$|^(d?os|oppositesex)$"
+    "$|^(d?os(mf|fm)?|oppositesex)$"
   ),
   unsure = "^(|uz|xz|unk|unknown|uncertain|undetermined|unclassified|indeterminate|ambiguous)$",
   none = "^(0|9|na|nan|null|missing|n|no|non|not|nota|none|single(ton)?|(non)?(full)?sib(ling)?s?)$"
 )
 
+bare_zygosity <- function(x) gsub("[^a-z0-9]|twins?|pairs?", "", as_words(x))
+
 # "MZ", "DZ", "unsure" or "none" for each value, and NA for any other word.
 zygosity_words <- function(x) {
   by_distinct(unlabel(x), function(values) {
     words <- as_words(values)
-    bare <- gsub("[^a-z0-9]|twins?|pairs?", "", words)
+    bare <- bare_zygosity(words)
     kind <- rep(NA_character_, length(words))
     for (name in names(zygosity_patterns)) {
       kind[grepl(zygosity_patterns[[name]], bare)] <- name
@@ -27,6 +30,24 @@ zygosity_words <- function(x) {
 says_zygosity <- function(x) {
   kind <- if (is.atomic(x)) zygosity_words(unique(x))
   sum(kind %in% c("MZ", "DZ")) > sum(is.na(kind))
+}
+
+# Those of the columns `names` that are named as a zygosity and hold one, which a table of variants
+# does not. Failing the usual names, the most detailed of such as zyg_2grp and zyg_6grp, if they
+# agree. `stems` are the names without any twin's number.
+zygosity_columns <- function(data, names, stems = names) {
+  simplified <- simplified_name(stems)
+  named <- which(startsWith(simplified, "zyg") | simplified %in% column_synonyms$zygosity)
+  named <- named[vapply(names[named], function(name) says_zygosity(data[[name]]), NA)]
+  usual <- named[simplified[named] %in% column_synonyms$zygosity]
+  if (length(usual) > 0 || length(named) < 2) {
+    return(names[if (length(usual) > 0) usual else named])
+  }
+  columns <- as.list(data)[names[named]]
+  if (length(unique(lapply(columns, zygosity_words))) == 1) {
+    columns <- columns[which.max(lengths(lapply(columns, unique)))]
+  }
+  names(columns)
 }
 
 # Returns `kind`, which is NA for those who are not twins, and `decoded` if the column is in codes.

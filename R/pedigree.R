@@ -40,6 +40,10 @@ pedigree_format_version <- 1L
 #' will do. If the others in a family are the twins' siblings,
 #' add `sibships = "family"`.
 #'
+#' A zygosity such as `MZFF` or `DZM` gives the twins' sex, where no column does. `DZMF` and `DZFM`
+#' name twin 1 first. `DZOS` does not say who is who, so sex stays unknown unless one twin's is
+#' known, with a warning.
+#'
 #' A table with a row for each pair, and a zygosity or `sibships = "family"`, gets a row for each
 #' person: `bmi1` and `bmi2` (or `bmi_T1`, `bmi_a`, `twin1_bmi`) become `bmi`, and `twin` is 1 or 2.
 #' So does a table with a row for each family and the ids of its proband, father, mother and
@@ -115,6 +119,7 @@ as_pedigree <- function(
   if (!is.null(study$sex_doubt)) {
     abort(study$sex_doubt)
   }
+  announce_twin_sexes(study)
   guessed <- setdiff(names(study$columns), names(Filter(length, given)))
   if (any(study$columns[guessed] != guessed)) {
     inform("Columns taken: ", describe_columns(study$columns), ".")

@@ -58,7 +58,7 @@
 #' | `proband` | proband, index case |
 #' | `relation` | relation, relationship, relation to proband |
 #' | `mz_twin` | mz twin, mz id |
-#' | `zygosity` | zygosity, zyg, if the values say MZ or DZ |
+#' | `zygosity` | zygosity, zyg, zyg_6grp and the like, if the values say MZ or DZ |
 #'
 #' `fid` and `pid` are the father when a mother's column has no partner and their values fit.
 #' `fa` and `mo` count only together.

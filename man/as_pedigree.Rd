@@ -102,6 +102,10 @@ twins, tell them apart by labels in a column named \code{twin_birth}. The pair's
 will do. If the others in a family are the twins' siblings,
 add \code{sibships = "family"}.
 
+A zygosity such as \code{MZFF} or \code{DZM} gives the twins' sex, where no column does. \code{DZMF} and \code{DZFM}
+name twin 1 first. \code{DZOS} does not say who is who, so sex stays unknown unless one twin's is
+known, with a warning.
+
 A table with a row for each pair, and a zygosity or \code{sibships = "family"}, gets a row for each
 person: \code{bmi1} and \code{bmi2} (or \code{bmi_T1}, \code{bmi_a}, \code{twin1_bmi}) become \code{bmi}, and \code{twin} is 1 or 2.
 So does a table with a row for each family and the ids of its proband, father, mother and
@@ -127,7 +131,7 @@ Names are recognised in any case, spacing and order:\tabular{ll}{
    \code{proband} \tab proband, index case \cr
    \code{relation} \tab relation, relationship, relation to proband \cr
    \code{mz_twin} \tab mz twin, mz id \cr
-   \code{zygosity} \tab zygosity, zyg, if the values say MZ or DZ \cr
+   \code{zygosity} \tab zygosity, zyg, zyg_6grp and the like, if the values say MZ or DZ \cr
 }
 
 

@@ -108,7 +108,7 @@ Names are recognised in any case, spacing and order:\tabular{ll}{
    \code{proband} \tab proband, index case \cr
    \code{relation} \tab relation, relationship, relation to proband \cr
    \code{mz_twin} \tab mz twin, mz id \cr
-   \code{zygosity} \tab zygosity, zyg, if the values say MZ or DZ \cr
+   \code{zygosity} \tab zygosity, zyg, zyg_6grp and the like, if the values say MZ or DZ \cr
 }
 
 

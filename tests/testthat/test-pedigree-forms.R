@@ -93,7 +93,10 @@ test_that("zygosity is read in any usual spelling, and doubts are told", {
   }
   identical <- c("MZ", "mzf", "MZ male", "Monozygotic", "identical twins")
   fraternal <- c("DZ", "dzos", "OS", "DOS", "SS-DZ", "dizygotic", "Fraternal", "non-identical")
-  expect_identical(kinships(twins(c(identical, fraternal))), rep(c(0.5, 0.25), c(5, 8)))
+  expect_identical(
+    kinships(twins(c(identical, fraternal)), sex = FALSE),
+    rep(c(0.5, 0.25), c(5, 8))
+  )
   expect_caution(as_pedigree(twins(c("MZ", "?"))), "unknown zygosity")
   expect_caution(unlike <- as_pedigree(twins("MZ", c("F", "M"))), "twin of the other sex")
   expect_identical(relative_pairs(unlike)$kinship, 0.25)

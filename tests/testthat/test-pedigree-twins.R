@@ -43,3 +43,26 @@ test_that("co-twins' ids make the pairs of a table without families", {
   expect_identical(identical_pairs(pedigree_of(twins[c(1, 3), 1:2], mz_twin = "co_twin")), "c 007")
   expect_caution(as_pedigree(data.frame(famid = 1:2, zyg = "MZ")), "nobody has a twin")
 })
+
+test_that("a zygosity gives the sexes that it holds, and says which it does not", {
+  twins <- function(zyg, ...) {
+    data.frame(pair = rep(seq_along(zyg), each = 2), zyg = rep(zyg, each = 2), ...)
+  }
+  sexes <- function(...) paste(c("M", "F")[pedigree_of(...)$sex], collapse = "")
+  alike <- twins(c("MZFF", "mzm", "DZ female", "Male-DZ", "dizygotic males", "MZ"))
+  expect_identical(sexes(alike), "FFMMFFMMMMNANA")
+  expect_identical(sexes(twins(c("DZMF", "DOSfm"), twin = c(1, 2, 2, 1))), "MFMF")
+  expect_identical(sexes(twins(c("DZOS", "DZFM"), sex = c(NA, "F", "M", "F"))), "MFMF")
+  expect_identical(sexes(twins(c("MZMM", "DZFF", "DZOS"), sex = c(0, 0, 1, 1, 1, 0))), "MMFFFM")
+  unnumbered <- twins(c("MZFF", "DZOS", "DZMF"))
+  expect_caution(found <- sexes(unnumbered), "`sex` is NA for 4 twins")
+  expect_identical(found, "FFNANANANA")
+  expect_true(all(is.na(follow_advice(as_pedigree(unnumbered), "who is who")[[1]]$sex)))
+  for (zyg in c("MZMM", "DZOS")) {
+    expect_caution(found <- sexes(twins(zyg, sex = "F")), "zygosity contradicts")
+    expect_identical(found, "FF")
+  }
+  family <- data.frame(famid = 1, id = 1:5, father = c(0, 0, 1, 1, 1), mother = c(0, 0, 2, 2, 2))
+  expect_identical(quietly(sexes(cbind(family, zyg = "DZMM"))), "MNANANANA")
+  expect_identical(quietly(sexes(cbind(family[-5, ], zyg = "DZFF"))), "NAFFF")
+})
