@@ -1,12 +1,12 @@
-# Tables with several people in a row: a pair of twins, or a proband and their parents.
+# Whether a table has several people in a row: a pair of twins, or a proband and their parents.
 
-one_row_each <- function(data, given, sibships) {
+one_row_each <- function(data, given, sibships, male = NULL) {
   if (inherits(data, "kin_pedigree")) {
     return(data)
   }
   pairs <- wide_pairs(data, given)
   if (!is.null(pairs) && (pairs$are_twins || identical(sibships, "family"))) {
-    return(stack_pairs(plain_frame(data), pairs, given))
+    return(stack_pairs(plain_frame(data), pairs, given, male))
   }
   members <- if (is.null(given[["id"]])) member_columns(data)
   if (is.null(members)) data else stack_members(plain_frame(data), members, given)
@@ -34,49 +34,35 @@ warn_if_wide <- function(data, given) {
   }
 }
 
-name_paired <- function(pairs) listing(backticked(c(pairs$first[1], pairs$second[1])))
-
-# Columns such as bmi1 and bmi2, bmi_T1, bmi.a or twin1_bmi, with their common `stem`.
-paired_columns <- function(names) {
-  names <- trim_space(names)
-  word <- "(?i:twin|tw|t)[._ ]?"
-  ordered <- sub(paste0("^", word, "([0-9])[._ ](.+)$"), "\\2_\\1", names, perl = TRUE)
-  ordered <- sub("[._ ][bB]$", "_2", sub("[._ ][aA]$", "_1", ordered))
-  ordered <- sub("[._ ][cC]$", "_3", ordered)
-  pattern <- paste0("^(.+?)(?:[._ ]", word, "|(?<=[a-z])T|[._ ])?([0-9])$")
-  found <- grep(pattern, ordered, perl = TRUE)
-  stem <- sub(pattern, "\\1", ordered[found], perl = TRUE)
-  number <- sub(pattern, "\\2", ordered[found], perl = TRUE)
-  # item1, item2 and item3 are not twins.
-  stems <- setdiff(intersect(stem[number == "1"], stem[number == "2"]), stem[!number %in% 1:2])
-  member <- function(k) found[number == k][match(stems, stem[number == k])]
-  list(stem = stems, first = member("1"), second = member("2"))
+name_paired <- function(pairs) {
+  listing(backticked(pairs$columns$name[match(c("1", "2"), pairs$columns$member)]))
 }
 
-# The paired columns of a table that has no parents and one row in each family; otherwise NULL.
+# The members' `columns` of a table that has no parents' ids and one row in each family, as
+# wide_columns() gives them with each one's `name`; otherwise NULL.
 wide_pairs <- function(data, given) {
-  names <- simplified_name(names(data))
   links <- c("father", "mother", "relation")
-  if (any(names %in% unlist(column_synonyms[links]), vapply(given[links], is.character, NA))) {
-    return(NULL)
-  }
-  pairs <- paired_columns(names(data))
-  if (length(pairs$stem) == 0 || isFALSE(given$zygosity)) {
+  is_linked <- any(vapply(given[links], is.character, NA))
+  wide <- if (!is_linked && !isFALSE(given$zygosity)) wide_columns(names(data))
+  columns <- wide$columns
+  names <- simplified_name(names(data))
+  linking <- setdiff(which(names %in% unlist(column_synonyms[links])), columns$column)
+  if (NROW(columns) == 0 || length(linking) > 0) {
     return(NULL)
   }
   known <- c(column_synonyms$famid, "fid", twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
-  is_long <- repeats_families(data, keys, c(pairs$first, pairs$second))
-  if (is_long || !is.null(cotwin_families(data, given))) {
+  if (repeats_families(data, keys, columns$column) || !is.null(cotwin_families(data, given))) {
     return(NULL)
   }
-  zygosities <- zygosity_columns(data, names(data), replace(names(data), pairs$first, pairs$stem))
+  columns$name <- names(data)[columns$column]
+  stems <- replace(names(data), columns$column, columns$stem)
   list(
-    stem = pairs$stem,
-    first = names(data)[pairs$first],
-    second = names(data)[pairs$second],
+    columns = columns,
+    strays = names(data)[wide$strays],
     key = keys[1],
-    are_twins = is.character(given$zygosity) || length(zygosities) > 0
+    are_twins = is.character(given$zygosity) ||
+      length(zygosity_columns(data, names(data), stems)) > 0
   )
 }
 
@@ -88,36 +74,4 @@ repeats_families <- function(data, keys, paired) {
   others <- utils::head(setdiff(seq_along(data), paired), 40)
   any(vapply(keys, function(name) anyDuplicated(data[[name]]) > 0, NA)) ||
     any(vapply(others, function(k) in_twos(data[[k]]), NA))
-}
-
-stack_pairs <- function(data, pairs, given) {
-  n <- nrow(data)
-  inform(
-    "Each row was taken for a pair, and made two people: ",
-    listing(paste0("`", pairs$stem, "` from `", pairs$first, "` and `", pairs$second, "`"), 3),
-    "."
-  )
-  shared <- data[setdiff(names(data), c(pairs$first, pairs$second))]
-  if (is.na(pairs$key)) {
-    shared$famid <- generated_ids(data, rep(1L, n))
-  } else if (simplified_name(pairs$key) %in% c(column_synonyms$id, twin_pair_names)) {
-    # The id of a row is that of a pair.
-    families <- simplified_name(names(shared)) %in% c(column_synonyms$famid, "fid")
-    if (is.null(given$famid) && !any(families)) names(shared)[names(shared) == pairs$key] <- "famid"
-  }
-  taken <- names(shared) %in% pairs$stem
-  names(shared)[taken] <- paste0(names(shared)[taken], "_pair")
-  stack <- function(first, second) {
-    both <- lapply(data[c(first, second)], unlabel)
-    if (!all(vapply(both, is.factor, NA))) {
-      both <- lapply(both, function(x) if (is.factor(x)) as.character(x) else x)
-    }
-    c(both[[1]], both[[2]])[c(rbind(seq_len(n), n + seq_len(n)))]
-  }
-  people <- c(
-    take_rows(shared, rep(seq_len(n), each = 2)),
-    stats::setNames(Map(stack, pairs$first, pairs$second), pairs$stem),
-    list(twin = rep(1:2, n))
-  )
-  list2DF(stats::setNames(people, make.unique(names(people))))
 }

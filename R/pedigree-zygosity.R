@@ -33,8 +33,8 @@ says_zygosity <- function(x) {
 }
 
 # Those of the columns `names` that are named as a zygosity and hold one, which a table of variants
-# does not. Failing the usual names, the most detailed of such as zyg_2grp and zyg_6grp, if they
-# agree. `stems` are the names without any twin's number.
+# does not. Failing the usual names, of such as zyg_2grp and zyg_6grp, if they agree, the one with
+# the sexes. `stems` are the names without any twin's number.
 zygosity_columns <- function(data, names, stems = names) {
   simplified <- simplified_name(stems)
   named <- which(startsWith(simplified, "zyg") | simplified %in% column_synonyms$zygosity)
@@ -45,7 +45,11 @@ zygosity_columns <- function(data, names, stems = names) {
   }
   columns <- as.list(data)[names[named]]
   if (length(unique(lapply(columns, zygosity_words))) == 1) {
-    columns <- columns[which.max(lengths(lapply(columns, unique)))]
+    columns <- columns[which.min(vapply(
+      lapply(columns, zygosity_sexes),
+      function(x) sum(is.na(x)),
+      0
+    ))]
   }
   names(columns)
 }

@@ -46,8 +46,14 @@ pedigree_format_version <- 1L
 #'
 #' A table with a row for each pair, and a zygosity or `sibships = "family"`, gets a row for each
 #' person: `bmi1` and `bmi2` (or `bmi_T1`, `bmi_a`, `twin1_bmi`) become `bmi`, and `twin` is 1 or 2.
-#' So does a table with a row for each family and the ids of its proband, father, mother and
-#' siblings; its other columns are taken to be the proband's.
+#' The same traits of siblings (`bmi_sib`, `bmi_brother`, or as in umx `bmi_T3`, `bmi_Ta`, `bmi_Ts`)
+#' and parents (`bmi_father`, `mum_bmi`) make further people, where they have a value; `role` says
+#' who is who, and `subset = role == "twin"` leaves them out. Columns without such a name describe
+#' the twins, and are `NA` for their relatives. `Twin1`, `Twin2`, `Father` and `Mother`, as in
+#' OpenMx, become `value`. A message names any columns that seem to be someone's and were left.
+#'
+#' A table with a row for each family and the ids of its proband, father, mother and siblings gets a
+#' row for each too; its other columns are taken to be the proband's.
 #'
 #' @section Other packages:
 #' `x` may be a `pedigree` or `pedigreeList` of kinship2, a `ped` of pedtools or lists of them,
@@ -111,10 +117,10 @@ as_pedigree <- function(
 ) {
   sibships <- check_choice(sibships)
   given <- mget(names(column_synonyms))
-  x <- people_table(x, given, sibships)
+  x <- people_table(x, given, sibships, male)
+  warn_if_wide(x, given)
   study <- inspect_study(x, given, male, sibships, regroup = TRUE)
   raise_problems(study)
-  warn_if_wide(x, given)
   announce_joins(study)
   if (!is.null(study$sex_doubt)) {
     abort(study$sex_doubt)
@@ -139,8 +145,9 @@ as_pedigree <- function(
 }
 
 # Whatever the user passed, as a table with a row for each person.
-people_table <- function(x, given, sibships) {
-  one_row_each(with_cotwin_families(check_data(foreign_table(x), "x"), given), given, sibships)
+people_table <- function(x, given, sibships, male) {
+  table <- with_cotwin_families(check_data(foreign_table(x), "x"), given)
+  one_row_each(table, given, sibships, male)
 }
 
 #' @rdname as_pedigree
@@ -158,7 +165,7 @@ check_pedigree <- function(x, ...) {
   given <- arguments[names(arguments) %in% names(column_synonyms)]
   sibships <- arguments[["sibships"]] %||% "half"
   sibships <- check_choice(sibships, eval(formals(as_pedigree)$sibships))
-  x <- people_table(x, given, sibships)
+  x <- people_table(x, given, sibships, arguments[["male"]])
   study <- inspect_study(x, given, arguments[["male"]], sibships, regroup = TRUE, notes = TRUE)
   problems <- problem_table(study)
   if (is.null(study$sex_doubt)) {

@@ -208,7 +208,7 @@ table_people <- function(cells, roles, options, file_name) {
     abort(quoted(file_name), " has a header but no people.")
   }
   # Stacked first, so that the ids of every member are kept as they were written.
-  stacked <- one_row_each(cells, roles, options$sibships)
+  stacked <- one_row_each(cells, roles, options$sibships, options$male)
   if (nrow(stacked) != nrow(cells)) {
     cells <- structure(plain_frame(stacked, as.character), sep = attr(cells, "sep", exact = TRUE))
   }
@@ -221,7 +221,7 @@ id_columns <- function(people, roles) {
 }
 
 labelled_people <- function(people, roles, options) {
-  people <- one_row_each(people, roles, options$sibships)
+  people <- one_row_each(people, roles, options$sibships, options$male)
   for (name in setdiff(names(people), id_columns(people, roles))) {
     people[[name]] <- settle_codes(people[[name]], name, options)
   }

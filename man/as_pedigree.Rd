@@ -108,8 +108,14 @@ known, with a warning.
 
 A table with a row for each pair, and a zygosity or \code{sibships = "family"}, gets a row for each
 person: \code{bmi1} and \code{bmi2} (or \code{bmi_T1}, \code{bmi_a}, \code{twin1_bmi}) become \code{bmi}, and \code{twin} is 1 or 2.
-So does a table with a row for each family and the ids of its proband, father, mother and
-siblings; its other columns are taken to be the proband's.
+The same traits of siblings (\code{bmi_sib}, \code{bmi_brother}, or as in umx \code{bmi_T3}, \code{bmi_Ta}, \code{bmi_Ts})
+and parents (\code{bmi_father}, \code{mum_bmi}) make further people, where they have a value; \code{role} says
+who is who, and \code{subset = role == "twin"} leaves them out. Columns without such a name describe
+the twins, and are \code{NA} for their relatives. \code{Twin1}, \code{Twin2}, \code{Father} and \code{Mother}, as in
+OpenMx, become \code{value}. A message names any columns that seem to be someone's and were left.
+
+A table with a row for each family and the ids of its proband, father, mother and siblings gets a
+row for each too; its other columns are taken to be the proband's.
 }
 
 \section{Other packages}{
