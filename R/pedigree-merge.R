@@ -4,9 +4,12 @@
 #' @export
 merge.kin_pedigree <- function(x, y, ...) {
   given <- ...names() %||% character(...length())
-  y <- with_ids_as_in(as.data.frame(y), x)
+  y <- as.data.frame(y)
+  has_keys <- any(given %in% c("", "by", "by.x", "by.y"))
+  check_same_ids(x, y, if (has_keys) c(list(...)[["by"]], list(...)[["by.x"]], ""), "x")
+  y <- with_ids_as_in(y, x)
   people <- plain_frame(x)
-  if (!any(given %in% c("", "by", "by.x", "by.y"))) {
+  if (!has_keys) {
     clashing <- clashing_columns(x, y)
     people[Filter(function(name) gives_way(x, y, name), clashing)] <- NULL
     y <- set_aside(y, intersect(clashing, names(people)), "_original", names(x))
@@ -22,6 +25,7 @@ as.data.frame.kin_pedigree <- function(x, ...) {
   if (!identical(sys.function(sys.parent()), merge.data.frame) || !is.data.frame(caller$x)) {
     return(people)
   }
+  check_same_ids(x, caller$x, eval(quote(if (!missing(by) || !missing(by.y)) by.y), caller), "y")
   people <- with_ids_as_in(people, caller$x)
   if (!eval(quote(missing(by) && missing(by.x) && missing(by.y)), caller)) {
     return(people)
@@ -29,6 +33,26 @@ as.data.frame.kin_pedigree <- function(x, ...) {
   clashing <- clashing_columns(x, caller$x)
   people[Filter(function(name) all(is.na(x[[name]])), clashing)] <- NULL
   set_aside(people, intersect(clashing, names(people)), "_pedigree", names(caller$x))
+}
+
+# A table's `id` may be that of a twin pair, which the pedigree has as its family, or may otherwise
+# have given way. `keys` are the pedigree's, or NULL for the default, and `side` is "x" or "y".
+check_same_ids <- function(pedigree, other, keys, side) {
+  columns <- attr(pedigree, "kin_columns", exact = TRUE)
+  former <- intersect(
+    c("id_original", names(columns)[columns == "id"]),
+    setdiff(names(pedigree), "id")
+  )[1]
+  if (is.na(former) || !"id" %in% names(other) || !"id" %in% c(keys, if (is.null(keys)) "id")) {
+    return(invisible())
+  }
+  found <- function(name) sum(as.character(other$id) %in% pedigree[[name]])
+  if (found(former) > found("id")) {
+    abort(
+      "The pedigree's `id` is new, and the other table's is like its ", backticked(former), ". Give ",
+      "`by.", side, " = ", quoted(former), ", by.", setdiff(c("x", "y"), side), " = \"id\"`."
+    )
+  }
 }
 
 # merge() compares text, in which the number 100000 is "1e+05" and marks of encoding may matter.

@@ -59,3 +59,15 @@ test_that("a column that a standard one replaces is kept, unless that holds the 
   other <- quietly(as_pedigree(data.frame(famid = 1, sex = c("M", "other", NA))))
   expect_identical(other$sex_original, c("M", "other", NA))
 })
+
+test_that("a pair's `id` is not merged with the twins' new ones", {
+  pedigree <- quietly(as_pedigree(data.frame(id = rep(1:4, each = 2), zyg = "DZ", x = 1:8)))
+  pairs <- data.frame(id = 4:1, town = c("d", "c", "b", "a"))
+  for (merged in c(
+    follow_advice(merge(pedigree, pairs), "`id` is new"),
+    follow_advice(merge(pairs, pedigree), "`id` is new")
+  )) {
+    expect_identical(merged$town[order(merged$x)], rep(letters[1:4], each = 2))
+    expect_false(anyDuplicated(names(merged)) > 0)
+  }
+})
