@@ -187,7 +187,10 @@ read_phenotypes <- function(text, ignored) {
   }
   table <- structure(take_header(cells, 1), sep = sep)
   roles <- if (identified) {
-    recognise_columns(table, ignored[!names(ignored) %in% c("famid", "id")])
+    # Beside IID, FID is never the father.
+    is_fid <- simplified_name(names(table)) == "fid" & "iid" %in% simplified_name(names(table))
+    family <- list(famid = names(table)[is_fid][1])[any(is_fid)]
+    recognise_columns(table, c(family, ignored[!names(ignored) %in% c("famid", "id")]))
   } else {
     c(famid = names(table)[1], id = names(table)[2])
   }

@@ -17,6 +17,10 @@ test_that("PLINK's placeholders for a family id give way to the person's id", {
   for (famid in list(0, letters[1:6])) {
     expect_identical(joined(two_trios(famid), scores(real))$score, as.double(1:6))
   }
+  for (fid in c("0", "c")) {
+    people <- joined(two_trios(), c("FID IID mother score", paste(fid, "c b 3")))
+    expect_identical(setdiff(names(people), c(id_roles, "sex")), "score")
+  }
   expect_refusal(joined(two_trios(), scores("C")), "6 people who are not in the pedigree")
   repeating <- c("famid id", "1 1", "1 2", "2 1", "2 2")
   expect_identical(joined(repeating, scores(1:2, 1:2)[1:3])$score, c(6, NA, NA, 5))
