@@ -183,8 +183,8 @@ read_text_people <- function(file, roles, options) {
     return(read_canrisk(text, roles, options))
   }
   format <- file_format(file)
-  if (format == "psam" && is.null(options$sep)) {
-    text <- tabbed_psam(text)
+  if (format == "psam" && !is.na(psam_header(text)) && all(options$sep %in% c(" ", "\t"))) {
+    return(list(people = read_psam_people(tabbed_psam(text), roles, options)))
   }
   layout <- find_layout(text, options$sep, named_columns(roles), format %in% linkage_formats)
   announce_skipped(text$top[layout$skipped], layout$sep)
@@ -198,8 +198,7 @@ read_text_people <- function(file, roles, options) {
   }
   parsed <- read_linkage(text, layout, file, roles)
   attr(parsed$cells, "sep") <- layout$sep
-  convert <- if (format == "psam" && "IID" %in% names(parsed$cells)) psam_people else linkage_people
-  list(people = convert(parsed, options, text$name), roles = parsed$given)
+  list(people = linkage_people(parsed, options, text$name), roles = parsed$given)
 }
 
 # From a table of strings to one of people.

@@ -1,7 +1,10 @@
 # PLINK 2's tables of samples: .psam, and its phenotype files, which have the same header.
 
-# The number of the line that starts with #FID or #IID, or NA.
-psam_header <- function(text) grep("^#(FID|IID)([ \t]|$)", text$top)[1]
+# The number of the line that starts with #FID or #IID, or NA. A .psam may have lost the mark.
+psam_header <- function(text) {
+  mark <- if (file_format(text$name) == "psam") "#?" else "#"
+  grep(paste0("^", mark, "(FID|IID)([ \t]|$)"), text$top)[1]
+}
 
 # The text with one tab between fields, which any run of spaces and tabs may part. A file that tabs
 # split evenly is left alone, so that it may have blank cells.
@@ -13,7 +16,7 @@ tabbed_psam <- function(text) {
   width <- length(line_fields(text, header, " "))
   body <- text$bytes[line_start(text, header):length(text$bytes)]
   records <- call_rust(rs_table_records, list(text = body, separator = charToRaw("\t")))
-  if (all(records$fields == records$fields[1]) && records$fields[1] > 1) {
+  if (all(records$fields == records$fields[1]) && (records$fields[1] > 1 || width == 1)) {
     return(text)
   }
   lines <- strsplit(as_text(text$bytes), "\n", fixed = TRUE)[[1]]
@@ -82,25 +85,33 @@ one_sample_each <- function(person, sid, file_name, preferred = NULL) {
   which(chosen | open & !again)
 }
 
-# linkage_people() for a .psam file with a header.
-psam_people <- function(parsed, options, file_name) {
-  cells <- parsed$cells
+# `text` comes from tabbed_psam(). No column of a .psam is a genotype.
+read_psam_people <- function(text, given, options) {
+  layout <- list(sep = "\t", line = psam_header(text), headed = TRUE, linkage = TRUE)
+  cells <- take_header(read_cells(text, layout), 1)
+  if (nrow(cells) == 0) {
+    abort(quoted(text$name), " has a header but no people.")
+  }
+  roles <- recognise_columns(cells, given)
+  after_roles <- setequal(names(cells)[1:5], roles[leading_roles])
+  status <- headed_status(cells, names(cells), which(!names(cells) %in% roles), after_roles)
   if (!"FID" %in% names(cells)) {
     cells$FID <- "0"
   }
-  roles <- recognise_columns(cells, parsed$given)
-  traits <- setdiff(names(cells), c(roles[names(roles) %in% c(id_roles, "sex")], "SID"))
+  traits <- setdiff(names(cells), c(roles[names(roles) %in% c(id_roles, "sex")], "FID", "SID"))
   cells[traits] <- lapply(cells[traits], blank_psam_codes)
-  others <- setdiff(traits, c(parsed$statuses, roles))
+  others <- setdiff(traits, c(status, roles))
   if (identical(options$status, "1/2") && any(vapply(cells[others], is_case_control, NA))) {
     # Then the argument has a use, even if the first phenotype is a quantity.
     options$status_is_used <- TRUE
   }
-  parsed$cells <- settle_psam_statuses(cells, others, options)
-  people <- linkage_people(parsed, options, file_name, any_sex_code = TRUE)
-  kept <- one_sample_each(paste(cells$FID, cells$IID), cells[["SID"]], file_name)
-  if (length(kept) < nrow(people)) {
-    people <- structure(take_rows(people, kept), kin_markers = attr(people, "kin_markers"))
-  }
-  people
+  parsed <- list(
+    cells = structure(settle_psam_statuses(cells, others, options), sep = "\t"),
+    given = given,
+    statuses = status,
+    headed = TRUE,
+    map = unmapped_markers(character())
+  )
+  people <- linkage_people(parsed, options, text$name, any_sex_code = TRUE)
+  take_rows(people, one_sample_each(paste(cells$FID, cells$IID), cells[["SID"]], text$name))
 }

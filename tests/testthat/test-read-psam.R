@@ -32,6 +32,12 @@ test_that("any white space parts a .psam's fields, and what follows the last is 
   expect_refusal(read_lines(c(lines[-3], "4 1 2"), ".psam"), "Line 5 .* has 3 fields")
 })
 
+test_that("a .psam needs no column but IID, and has no genotypes", {
+  expect_identical(read_lines(c("#IID", "a", "b"), ".psam")$id, c("a", "b"))
+  expect_identical(read_lines(c("#IID site", "a AG", "b GG"), ".psam")$site, c("AG", "GG"))
+  expect_identical(read_lines(c("#IID PHENO1", "a 2", "b -9"), ".psam")$affected, c(1L, NA))
+})
+
 test_that("SID chooses among the samples of one person", {
   study <- seeded(null_trios(20, 12))
   calls <- copies_as_calls(study)
