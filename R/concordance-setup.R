@@ -81,7 +81,7 @@ check_strata <- function(stratum, selected) {
 }
 
 check_pair_sets <- function(study, pairs, used, several) {
-  pairs <- check_pairs(pairs, c("all", pair_kinds, "family"), several)
+  pairs <- check_pairs(study, pairs, c("all", pair_kinds, "family"), several)
   require_relationships(study, pairs, which(used))
   pairs
 }

@@ -64,22 +64,34 @@ describe_identical_siblings <- function(study, pairs, used) {
   twins <- which(!is.na(study$links$twin_set))
   twins <- twins[used[study$row[twins]] %in% TRUE]
   if ("sibling" %in% pairs && anyDuplicated(study$links$twin_set[twins]) > 0) {
-    paste(
-      identical_siblings, "For the others alone, leave those out with `subset`: in a table of",
-      "twins, `subset = zygosity == \"DZ\"`."
+    paste0(
+      identical_siblings, " For the others alone, leave those out with ",
+      subset_by_zygosity(study, "MZ", "!"), "."
     )
   }
+}
+
+# The `subset` that has one `kind` of twin, in the study's own spellings, for a message.
+subset_by_zygosity <- function(study, kind, negation = "") {
+  x <- role_column(study, "zygosity")
+  values <- unique(as.vector(x)[(study$zygosity %||% zygosity_words(x)) %in% kind])
+  if (length(values) == 0) {
+    return("`subset`")
+  }
+  test <- if (length(values) == 1 && negation == "") " == " else " %in% "
+  name <- deparse(as.name(study$columns[["zygosity"]]), backtick = TRUE)
+  paste0("`subset = ", negation, name, test, deparse1(sort(values, method = "radix")), "`")
 }
 
 describe_pairs <- function(pairs) {
   ifelse(pairs == "family", "whole families", paste(pairs, "pairs"))
 }
 
-check_pairs <- function(pairs, choices = pair_kinds, several = TRUE) {
+check_pairs <- function(study, pairs, choices = pair_kinds, several = TRUE) {
   if (is.character(pairs) && any(tolower(pairs) %in% c("dz_twin", "dz"))) {
     abort(
       "Fraternal twins are siblings, and no kind of their own. Ask for \"sibling\" pairs with ",
-      "`subset = zygosity == \"DZ\"`."
+      subset_by_zygosity(study, "DZ"), "."
     )
   }
   kinds <- check_choice(pairs, choices, several, "pairs")

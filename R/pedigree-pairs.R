@@ -31,7 +31,7 @@
 #' @export
 relative_pairs <- function(data, pairs = "all") {
   study <- as_study(data)
-  kinds <- check_pairs(pairs, c("all", pair_kinds))
+  kinds <- check_pairs(study, pairs, c("all", pair_kinds))
   rows <- study$row[!is.na(study$row)]
   if (!"all" %in% kinds) {
     require_relationships(study, kinds, rows)

@@ -88,7 +88,7 @@ familial_risk <- function(
 ) {
   study <- as_study(data)
   formula <- spell_out(check_formula(formula, 2, "affected ~ sex"), study$data)
-  pairs <- check_pairs(pairs)
+  pairs <- check_pairs(study, pairs)
   selected <- if (!missing(subset)) select_rows(substitute(subset), study$data, parent.frame())
   model <- risk_model(
     formula,
