@@ -218,3 +218,16 @@ test_that("a file of regions that is cut or damaged anywhere gives a result or a
   writeBin(head(bytes, -1), file)
   expect_caution(scan_of(file), "no line end")
 })
+
+test_that("GTF's quotes, bare ids, derived features and joined files give each gene once", {
+  of <- function(...) members(region_file(c(...), ".gtf"))
+  quoted <- paste0("note \"a=b; gene_name c\"; gene_id \"AMT1;", 1:2, "\";")
+  expect_identical(of(feature(1:2, "gene", 1, 100, quoted)), list(`AMT1;1` = "m1", `AMT1;2` = "m5"))
+  expect_named(of(feature(1, "gene", 1, 100, "Note=5\" end;ID=g")), "g")
+  bare <- c("g1", "g1.t1", "transcript_id \"g1.t1\"; gene_id \"g1\";")
+  expect_named(of(feature(1, c("gene", "transcript", "CDS"), c(1, 1, 101), 200, bare)), "g1")
+  derived <- c("ID=g", "ID=p;Parent=g", "ID=m;Derives_from=p")
+  expect_named(of(feature(1, c("gene", "pre_miRNA", "miRNA"), 1, 200, derived)), "g")
+  genes <- feature(1:2, "gene", 1, 100, c("ID=a", "ID=b"))
+  expect_named(of(genes[1], "##FASTA", ">1", "ACGT", "##gff-version 3", genes[2]), c("a", "b"))
+})

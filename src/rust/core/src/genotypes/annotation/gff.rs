@@ -16,7 +16,17 @@ fn attribute<'a>(attributes: &'a str, key: &str) -> &'a str {
             .strip_prefix(key)?
             .strip_prefix([' ', '='])
     };
-    attributes.split(';').find_map(value).map_or("", unquoted)
+    // A semicolon in GTF's quotes is part of the value. To GFF3, a quote is a letter like any other.
+    let (mut in_quotes, mut after_equals) = (false, false);
+    let ends_pair = |letter: char| {
+        in_quotes ^= letter == '"' && !after_equals;
+        after_equals = !in_quotes && letter != ';' && (after_equals || letter == '=');
+        letter == ';' && !in_quotes
+    };
+    attributes
+        .split(ends_pair)
+        .find_map(value)
+        .map_or("", unquoted)
 }
 
 /// GFF3 writes its own punctuation as %2C and the like. Control characters stay so.
@@ -80,8 +90,12 @@ impl Features {
         let bounds = ordered(bounds.ok_or("lacks a start and an end in columns 4 and 5")?)?;
         let (chromosome, class) = (unquoted(fields[0]), FeatureClass::of(fields[2]));
         let value = |key: &str| attribute(fields[8], key);
-        let (own_id, parents, is_gene) =
-            (value("ID"), value("Parent"), class == FeatureClass::Gene);
+        let (own_id, is_gene) = (value("ID"), class == FeatureClass::Gene);
+        // A mature RNA or a protein is no part of what it derives from, but is of the same gene.
+        let parents = match value("Parent") {
+            "" if !is_gene => value("Derives_from"),
+            named => named,
+        };
         let is_part = self.is_part(class, parents);
         if !own_id.is_empty() {
             *self.ids.entry(own_id.to_owned()).or_default() |= is_gene;
@@ -89,7 +103,13 @@ impl Features {
         if is_part {
             return Ok(());
         }
-        let gene_id = value("gene_id");
+        // AUGUSTUS writes only "g1" for a gene, and "g1.t1" for its transcript.
+        let bare = fields[8].trim();
+        let gene_id = if bare.contains([' ', '=']) || bare == "." {
+            value("gene_id")
+        } else {
+            bare.rsplit_once(".t").map_or(bare, |parts| parts.0)
+        };
         let is_whole = is_gene || gene_id.is_empty() && parents.is_empty();
         let id = first_filled([gene_id, if is_whole { own_id } else { parents }]);
         if !is_whole {

@@ -98,7 +98,8 @@ pub fn read_annotation(job: &Job, path: &Path) -> Result<Annotation> {
     let (name, mut annotation) = (file_name(path), Annotation::default());
     let mut reader = TextReader::open(path, 1).map_err(file_error(path))?;
     let (mut records, mut bytes, mut number) = (Records::Undecided, Vec::new(), 0);
-    'lines: while !reader.available().map_err(file_error(path))?.is_empty() {
+    let mut in_sequences = false;
+    while !reader.available().map_err(file_error(path))?.is_empty() {
         job.check()?;
         bytes.clear();
         reader.append_line(&mut bytes).map_err(file_error(path))?;
@@ -118,11 +119,13 @@ pub fn read_annotation(job: &Job, path: &Path) -> Result<Annotation> {
                 return Err(line_error(&name, number, problem));
             }
             match line.split_whitespace().next() {
-                // GFF3 may end in sequences, with or without the directive.
-                Some("##FASTA") => break 'lines,
+                // GFF3 may end in sequences, with or without the directive. In files that were
+                // joined, more features follow.
+                Some("##FASTA") => in_sequences = true,
                 Some(word) if word.starts_with('>') && matches!(records, Records::Gff(_)) => {
-                    break 'lines
+                    in_sequences = true
                 }
+                Some(_) if in_sequences && !gff::has_bounds(line) => {}
                 None | Some("track" | "browser" | "##sequence-region") => {}
                 Some(word) if word.starts_with('#') => {
                     if annotation.comments.len() < MAX_COMMENTS {
@@ -130,6 +133,7 @@ pub fn read_annotation(job: &Job, path: &Path) -> Result<Annotation> {
                     }
                 }
                 Some(_) => {
+                    in_sequences = false;
                     annotation.unfinished = lacks_end && lines.peek().is_none();
                     let cut = annotation.unfinished && !matches!(records, Records::Undecided);
                     records.add(line).map_err(|problem| {
