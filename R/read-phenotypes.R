@@ -3,7 +3,7 @@
 # Returns the `people` with the traits, and the `roles`, with any that both files have fixed to the
 # pedigree's own column.
 join_phenotypes <- function(people, file, roles, options) {
-  columns <- find_columns(people, roles)
+  columns <- recognise_columns(people, roles)
   text <- tabbed_psam(text_lines(file, options$encoding))
   read <- read_phenotypes(text, Filter(isFALSE, roles))
   if (!"id" %in% intersect(names(read$ids), names(columns))) {
@@ -36,6 +36,7 @@ convert_phenotypes <- function(read, is_psam, options) {
   if (is_psam) {
     traits <- setdiff(names(cells), c(parents, "SID"))
     cells[traits] <- lapply(cells[traits], blank_psam_codes)
+    cells <- settle_psam_statuses(cells, setdiff(traits, read$roles), options)
   }
   options$na <- c(options$na, "-")
   # In FBAT's format, -9 is a value like any other.
@@ -56,10 +57,17 @@ phenotype_rows <- function(ours, read, file_name) {
   kept <- one_sample_each(keys$theirs, read$traits[["SID"]], file_name, preferred)
   theirs <- keys$theirs[kept]
   if (!keys$by_family && any(keys$ours[duplicated(keys$ours)] %in% theirs)) {
-    abort(quoted(file_name), " needs the pedigree's family ids, because ids repeat in the pedigree.")
+    abort(quoted(file_name), " needs the pedigree's family ids, because people's ids repeat.")
   }
   if (anyDuplicated(theirs)) {
-    abort(quoted(file_name), " lists ", listing(quoted(unique(theirs[duplicated(theirs)]))), " twice.")
+    repeated <- unique(theirs[duplicated(theirs)])
+    abort(quoted(file_name), " lists ", listing(quoted(repeated)), " twice.")
+  }
+  if (!keys$by_family && !is.null(ours$famid) && !is.null(read$ids$famid)) {
+    inform(
+      quoted(file_name), " was joined by id alone, since one file's family ids are only 0 or the ",
+      "person's id."
+    )
   }
   strangers <- setdiff(theirs, keys$ours)
   if (length(strangers) > 0) {
@@ -94,13 +102,18 @@ joining_schemes <- function(ours, theirs) {
   )
 }
 
-# The pedigree's column `own`, with its gaps filled from the one column of `theirs`, which says the
-# same thing. If they disagree it is unchanged, which is an error where theirs would be lost.
+# The pedigree's column `own`, given the one column of `theirs`, which says the same thing. If they
+# disagree it is unchanged, which is an error where theirs would be lost. Gaps in parents and sex are
+# filled; those in a trait are not, since the two files may code it differently.
 reconcile <- function(people, own, theirs, role, ids, male, file_name) {
   x <- people[[own]]
   y <- theirs[[1]]
   values <- comparable_values(x, y, role, male)
-  differ <- which(values$x != values$y)
+  is_gap <- is.na(values$x) & !is.na(values$y)
+  if (all(is.na(values$x))) {
+    return(if (any(is_gap) || is.na(role)) y else x)
+  }
+  differ <- which(values$x != values$y | is_gap & !role %in% c("father", "mother", "sex"))
   if (length(differ) > 0) {
     is_lost <- names(theirs) %in% names(people)
     who <- do.call(paste, unname(ids))[differ]
@@ -119,20 +132,15 @@ reconcile <- function(people, own, theirs, role, ids, male, file_name) {
     )
     return(x)
   }
-  if (all(is.na(values$x)) && !all(is.na(y))) {
-    return(y)
-  }
-  gaps <- which(is.na(values$x) & !is.na(values$y))
-  if (length(gaps) == 0) {
+  if (!any(is_gap)) {
     return(x)
   }
-  inform(
-    "Filled ", counted(length(gaps), "gap"), " in ", backticked(own), " from ", quoted(file_name), "."
-  )
+  gaps <- counted(sum(is_gap), "gap")
+  inform("Filled ", gaps, " in ", backticked(own), " from ", quoted(file_name), ".")
   if (isTRUE(values$are_sexes)) {
     return(fill_sex(x, values$y, male))
   }
-  replace(if (is.factor(x)) as.character(x) else x, gaps, y[gaps])
+  replace(if (is.factor(x)) as.character(x) else x, is_gap, y[is_gap])
 }
 
 # Two columns in one spelling, with NA for what is unknown.
@@ -148,6 +156,9 @@ comparable_values <- function(x, y, role, male) {
     if (is.null(first$doubt) && is.null(second$doubt)) {
       return(list(x = first$sex, y = second$sex, are_sexes = TRUE))
     }
+  }
+  if (is.numeric(x) && is.numeric(y)) {
+    return(list(x = x, y = y))
   }
   lapply(list(x = x, y = y), function(own) {
     words <- as_words(own)

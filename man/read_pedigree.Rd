@@ -39,10 +39,10 @@ holds only 0 and 1. In any other table, \code{"1/2"} recodes the columns named a
 (\code{affected}, \code{status}, \code{phenotype} and the like) to 0 and 1, with \code{NA} for 0 and -9.}
 
 \item{phenotypes}{The path of a text file of traits, such as FBAT's, PLINK's or SOLAR's. They are
-joined by family and id. Where a file has no family ids, or PLINK's 0 or a copy of the id in their
-place, they are joined by id alone, or by ids such as \code{F1_3}. A column that both files have, such
-as the mother or sex, must agree, and fills the pedigree's gaps. Under a header that starts with
-\verb{#FID} or \verb{#IID}, -9 and \code{NONE} are missing.}
+joined by family and id. Where a file has no family ids, or PLINK's 0 or a copy of the id in
+their place, they are joined by id alone, or by ids such as \code{F1_3}. A column that both files
+have must agree; a parent or sex fills the pedigree's gaps. Under a header that starts with
+\verb{#FID} or \verb{#IID}, the missing values are those of a .psam.}
 }
 \value{
 A pedigree; see \code{\link[=as_pedigree]{as_pedigree()}}.

@@ -22,6 +22,10 @@ test_that("PLINK's placeholders for a family id give way to the person's id", {
     expect_identical(setdiff(names(people), c(id_roles, "sex")), "score")
   }
   expect_refusal(joined(two_trios(), scores("C")), "6 people who are not in the pedigree")
+  cotwins <- c("id zyg cotwin", "a MZ b", "b MZ a")
+  expect_identical(joined(cotwins, c("id score", "b 2", "a 1"))$score, c(1, 2))
+  by_id <- said_by(read_pedigree(saved(two_trios()), phenotypes = saved(scores(0))), "by id alone")
+  expect_false(is.na(by_id))
   repeating <- c("famid id", "1 1", "1 2", "2 1", "2 2")
   expect_identical(joined(repeating, scores(1:2, 1:2)[1:3])$score, c(6, NA, NA, 5))
   expect_refusal(joined(repeating, scores(0, 1:2)[1:3]), "needs the pedigree's family ids")
@@ -35,9 +39,11 @@ test_that("a column that both files have must agree, and fills gaps", {
   expect_identical(people$weight, c(9, NA, 2, NA, NA, 3))
   expect_refusal(joined(two_trios(), sub("c b", "c e", traits)), "\"A c\" has e, not b")
   expect_refusal(joined(two_trios(), sub("NA M", "NA F", traits)), "`sex` in .* differs")
-  ages <- paste(two_trios(), c("age", 40, 38, "NA", 50, 51, 20))
-  expect_identical(joined(ages, c("id age", "a 40", "c 7"))$age, c(40, 38, 7, 50, 51, 20))
-  expect_refusal(joined(ages, c("id age", "a 41")), "rename a column")
+  paid <- paste(two_trios(), c("pay", "100000", 38, "NA", 50, 51, 20))
+  expect_identical(joined(paid, c("id pay", "a 100000"))$pay[1:3], c(100000L, 38L, NA))
+  for (row in c("a 41", "c 7")) {
+    expect_refusal(joined(paid, c("id pay", row)), "rename a column")
+  }
 })
 
 test_that("the phenotypes' parents never displace the pedigree's under another name", {
@@ -56,6 +62,8 @@ test_that("a .psam as phenotypes has PLINK 2's missing codes, and one sample for
     as.list(people[1:2, c("bmi", "site")]),
     list(bmi = c(NA, 20), site = c(NA, "north"))
   )
+  status <- c("#IID gout", "a 1", "b 2", "c 0")
+  expect_identical(joined(two_trios(), status, status = "1/2")$gout[1:3], c(0, 1, NA))
   chosen <- paste(two_trios(), c("SID", "x", "y", 0, 0, 0, 0))
   expect_identical(joined(chosen, traits)$bmi[2], 21)
 })
