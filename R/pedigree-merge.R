@@ -3,13 +3,12 @@
 
 #' @export
 merge.kin_pedigree <- function(x, y, ...) {
-  given <- ...names() %||% character(...length())
   y <- as.data.frame(y)
-  has_keys <- any(given %in% c("", "by", "by.x", "by.y"))
-  check_same_ids(x, y, if (has_keys) c(list(...)[["by"]], list(...)[["by.x"]], ""), "x")
-  y <- with_ids_as_in(y, x)
+  keys <- (function(by = NULL, by.x = by, by.y = by, ...) eval(given_keys))(...)
+  check_same_ids(x, y, keys$x, keys$y, c("x", "y"))
+  y <- with_ids_as_in(y, x, keys$y, keys$x)
   people <- plain_frame(x)
-  if (!has_keys) {
+  if (is.null(keys)) {
     clashing <- clashing_columns(x, y)
     people[Filter(function(name) gives_way(x, y, name), clashing)] <- NULL
     y <- set_aside(y, intersect(clashing, names(people)), "_original", names(x))
@@ -25,9 +24,10 @@ as.data.frame.kin_pedigree <- function(x, ...) {
   if (!identical(sys.function(sys.parent()), merge.data.frame) || !is.data.frame(caller$x)) {
     return(people)
   }
-  check_same_ids(x, caller$x, eval(quote(if (!missing(by) || !missing(by.y)) by.y), caller), "y")
-  people <- with_ids_as_in(people, caller$x)
-  if (!eval(quote(missing(by) && missing(by.x) && missing(by.y)), caller)) {
+  keys <- eval(given_keys, caller)
+  check_same_ids(x, caller$x, keys$y, keys$x, c("y", "x"))
+  people <- with_ids_as_in(people, caller$x, keys$y, keys$x)
+  if (!is.null(keys)) {
     return(people)
   }
   clashing <- clashing_columns(x, caller$x)
@@ -35,56 +35,87 @@ as.data.frame.kin_pedigree <- function(x, ...) {
   set_aside(people, intersect(clashing, names(people)), "_pedigree", names(caller$x))
 }
 
-# A table's `id` may be that of a twin pair, which the pedigree has as its family, or may otherwise
-# have given way. `keys` are the pedigree's, or NULL for the default, and `side` is "x" or "y".
-check_same_ids <- function(pedigree, other, keys, side) {
+# In a frame with merge()'s arguments: the keys of each table, or NULL if they are the default.
+given_keys <- quote(
+  if (!missing(by) || !missing(by.x) || !missing(by.y)) list(x = by.x, y = by.y)
+)
+
+# The columns that hold a `role` in a pedigree: the standard one, and the one it was made from.
+role_columns <- function(pedigree, role) {
   columns <- attr(pedigree, "kin_columns", exact = TRUE)
-  former <- intersect(
-    c("id_original", names(columns)[columns == "id"]),
-    setdiff(names(pedigree), "id")
-  )[1]
-  if (is.na(former) || !"id" %in% names(other) || !"id" %in% c(keys, if (is.null(keys)) "id")) {
+  intersect(c(role, columns[names(columns) == role]), names(pedigree))
+}
+
+# A table's `id` may be that of a twin pair, which the pedigree has as its family, or may otherwise
+# have given way. `ours` and `theirs` are the keys, if given, and `sides` the tables' letters.
+check_same_ids <- function(pedigree, other, ours, theirs, sides) {
+  shared <- intersect(names(pedigree), names(other))
+  if (!"id" %in% intersect(ours %||% shared, theirs %||% shared)) {
     return(invisible())
   }
+  # Twins who had no ids of their own are numbered within the pair.
+  is_numbered <- "zygosity" %in% names(pedigree) && anyDuplicated(pedigree$id) > 0
+  is_pair <- is_numbered || "id" %in% attr(pedigree, "kin_columns")["famid"]
+  former <- intersect(c("id_original", "id_pair", if (is_pair) "famid"), names(pedigree))[1]
   found <- function(name) sum(as.character(other$id) %in% pedigree[[name]])
-  if (found(former) > found("id")) {
+  has_family <- any(role_columns(pedigree, "famid") %in% setdiff(ours %||% shared, "id"))
+  is_ambiguous <- !has_family && anyDuplicated(pedigree$id) > 0 && found("id") > 0
+  if (!is.na(former) && found(former) + is_ambiguous > found("id")) {
     abort(
-      "The pedigree's `id` is new, and the other table's is like its ", backticked(former), ". Give ",
-      "`by.", side, " = ", quoted(former), ", by.", setdiff(c("x", "y"), side), " = \"id\"`."
+      "The pedigree's `id` is new, and the other table's is like its ", backticked(former), ". ",
+      "Give `by.", sides[1], " = ", quoted(former), ", by.", sides[2], " = \"id\"`."
     )
   }
 }
 
 # merge() compares text, in which the number 100000 is "1e+05" and marks of encoding may matter.
-with_ids_as_in <- function(table, model) {
-  text <- function(x, name) as.character(clean_ids(x, name))
-  for (name in intersect(c("famid", "id"), intersect(names(table), names(model)))) {
-    own <- as.character(table[[name]])
-    theirs <- as.character(model[[name]])
-    found <- theirs[match(text(table[[name]], name), text(model[[name]], name))]
+# `keys` and `model_keys` are NULL for the default.
+with_ids_as_in <- function(table, model, keys, model_keys) {
+  shared <- intersect(names(table), names(model))
+  keys <- keys %||% shared
+  model_keys <- model_keys %||% shared
+  is_id <- keys %in%
+    names(table) &
+    model_keys %in% names(model) &
+    (keys %in% c("famid", "id") | model_keys %in% c("famid", "id"))
+  text <- function(x, name) as.character(clean_ids(x[[name]], name))
+  for (k in which(is_id)) {
+    own <- as.character(table[[keys[k]]])
+    theirs <- as.character(model[[model_keys[k]]])
+    found <- theirs[match(text(table, keys[k]), text(model, model_keys[k]))]
     differ <- which(own != found)
     if (length(differ) > 0) {
-      table[[name]] <- replace(own, differ, found[differ])
+      table[[keys[k]]] <- replace(own, differ, found[differ])
     }
   }
   table
 }
 
-# The standard columns in which the `other` table differs from the pedigree for the same person.
+# The standard columns in which the `other` table differs from the pedigree for the same person or,
+# if it names only families, has no value in common with it.
 clashing_columns <- function(pedigree, other) {
-  shared <- intersect(names(column_synonyms), intersect(names(pedigree), names(other)))
-  if (!"id" %in% shared) {
+  shared <- function(role) intersect(role_columns(pedigree, role), names(other))
+  is_filed <- "famid" %in% names(attr(pedigree, "kin_columns", exact = TRUE))
+  family <- if (is_filed || anyDuplicated(pedigree$id)) shared("famid")
+  keys <- c(id = shared("id")[1], famid = family[1])
+  keys <- keys[!is.na(keys)]
+  if (length(keys) == 0) {
     return(character())
   }
-  is_filed <- "famid" %in% names(attr(pedigree, "kin_columns", exact = TRUE))
-  keys <- intersect(c("id", if (is_filed || anyDuplicated(pedigree$id)) "famid"), shared)
-  key <- function(table) do.call(paste, unname(clean_id_columns(as.list(table)[keys])))
+  key <- function(table) {
+    do.call(paste, unname(clean_id_columns(lapply(keys, function(name) table[[name]]), keys)))
+  }
   rows <- match(key(other), key(pedigree))
   differs <- function(name) {
-    ours <- pedigree[[name]][rows[!is.na(rows)]]
-    !identical(as.character(ours), as.character(other[[name]][!is.na(rows)]))
+    ours <- as.character(pedigree[[name]])
+    theirs <- as.character(other[[name]])
+    if (!"id" %in% names(keys)) {
+      return(!any(theirs %in% ours))
+    }
+    !identical(ours[rows[!is.na(rows)]], theirs[!is.na(rows)])
   }
-  Filter(differs, setdiff(shared, keys))
+  standard <- c(intersect(names(column_synonyms), names(pedigree)), shared("sex"))
+  Filter(differs, setdiff(intersect(standard, names(other)), keys))
 }
 
 # Whether the other table's column takes the place of the pedigree's, which is empty.

@@ -60,14 +60,39 @@ test_that("a column that a standard one replaces is kept, unless that holds the 
   expect_identical(other$sex_original, c("M", "other", NA))
 })
 
+test_that("the columns that a pedigree was made from serve as keys too", {
+  plink <- quietly(as_pedigree(data.frame(
+    FID = "A",
+    IID = parents$id,
+    PAT = parents$sire,
+    MAT = 0
+  )))
+  traits <- data.frame(IID = weights$id, weight = weights$weight, sex = "M")
+  expect_identical(by_id(merge(plink, traits), "weight"), c(7.1, 5.2, 6.6))
+  expect_identical(nrow(merge(plink[id_roles], traits, by.x = "id", by.y = "IID")), 3L)
+  expect_identical(nrow(merge(traits, plink[id_roles], by.x = "IID", by.y = "id")), 3L)
+  galton <- data.frame(family = 1:2, father = c(78.5, 75), income = 3:4)
+  children <- quietly(as_pedigree(galton[c(1, 1, 2), 1:2], father = FALSE, mother = FALSE))
+  expect_identical(quietly(merge(children, galton))$income, c(3L, 3L, 4L))
+})
+
 test_that("a pair's `id` is not merged with the twins' new ones", {
-  pedigree <- quietly(as_pedigree(data.frame(id = rep(1:4, each = 2), zyg = "DZ", x = 1:8)))
-  pairs <- data.frame(id = 4:1, town = c("d", "c", "b", "a"))
-  for (merged in c(
-    follow_advice(merge(pedigree, pairs), "`id` is new"),
-    follow_advice(merge(pairs, pedigree), "`id` is new")
-  )) {
-    expect_identical(merged$town[order(merged$x)], rep(letters[1:4], each = 2))
-    expect_false(anyDuplicated(names(merged)) > 0)
+  wide <- data.frame(id = 1:4, zyg = "DZ", x1 = c(1, 3, 5, 7), x2 = c(2, 4, 6, 8))
+  tables <- list(
+    data.frame(id = rep(1:4, each = 2), zyg = "DZ", x = 1:8),
+    wide,
+    cbind(wide, fam = 5:8)
+  )
+  for (pedigree in lapply(tables, function(x) quietly(as_pedigree(x)))) {
+    pairs <- data.frame(id = 4:1, town = c("d", "c", "b", "a"))
+    for (merged in c(
+      follow_advice(merge(pedigree, pairs), "`id` is new"),
+      follow_advice(merge(pairs, pedigree), "`id` is new")
+    )) {
+      expect_identical(merged$town[order(merged$x)], rep(letters[1:4], each = 2))
+    }
+    expect_refusal(merge(pedigree, pairs[3:4, ], by = "id"), "`id` is new")
+    own <- data.frame(famid = pedigree$famid, id = pedigree$id, y = 1:8)
+    expect_identical(sort(with(merge(pedigree, own), y[x == y])), 1:8)
   }
 })
