@@ -69,14 +69,13 @@ twin_numbers <- function(data) {
 
 announce_twin_sexes <- function(study) {
   found <- study$twin_sexes
-  if (length(found$filled) == 0) {
-    return(invisible())
+  name <- backticked(study$columns["zygosity"])
+  if (length(found$filled) > 0) {
+    inform(
+      "The sex of ", counted(length(found$filled), "twin"), " was taken from ", name,
+      if (length(found$by_number) > 0) ", where MF and FM give that of twin 1 first", "."
+    )
   }
-  name <- backticked(study$columns[["zygosity"]])
-  inform(
-    "The sex of ", counted(length(found$filled), "twin"), " was taken from ", name,
-    if (length(found$by_number) > 0) ", where MF and FM give that of twin 1 first", "."
-  )
   if (length(found$open) > 0) {
     warn(
       name, " does not say who is who in pairs of opposite sex, so `sex` is NA for ",

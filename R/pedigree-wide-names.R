@@ -16,12 +16,9 @@ numbered_columns <- function(names) {
     stem = part(1),
     style = part(2),
     number = part(3),
-    is_worded = grepl("[tT]", part(2)) | tolower(part(1)) %in% bare_twin_names
+    is_worded = grepl("[tT]", part(2)) | tolower(part(1)) %in% "twin"
   )
 }
-
-# Twin1 and Twin2 name a person and no trait.
-bare_twin_names <- c("twin", "tw", "t")
 
 # umx calls siblings T3, or Ta and Ts.
 relative_words <- c(
@@ -37,7 +34,8 @@ relative_words <- c(
 relative_columns <- function(names, stems) {
   names <- simplified_name(names)
   bare <- simplified_name(stems)
-  bare[bare %in% bare_twin_names] <- ""
+  # Twin1 and Father name a person and no trait.
+  bare[bare == "twin"] <- ""
   # A word is 2 to 8 letters long, and the longest stem wins.
   splits <- lapply(2:8, function(size) {
     cut <- nchar(names) - size
@@ -88,8 +86,13 @@ wide_columns <- function(names) {
   ))
   # The twins may have one column for both, such as `age`, and a sibling `age_sib`.
   plain <- names[is.na(numbered$stem) & nzchar(simplified_name(names))]
-  relatives <- relative_columns(names, unique(c(stems, plain, "sex", "id")))
-  present <- relatives$member[relatives$stem %in% stems]
+  # Only siblings may have a trait, as iq_sib1 and iq_sib2 do beside bmi_T1 and bmi_T2.
+  sibling <- "[._ ]?(sib(ling)?|brother|sister)$"
+  of_siblings <- grepl(paste0(".", sibling), stems, ignore.case = TRUE)
+  theirs <- sub(sibling, "", stems[of_siblings], ignore.case = TRUE)
+  relatives <- relative_columns(names, unique(c(stems, theirs, plain, "sex", "id")))
+  are_worded <- any(numbered$is_worded[first("1")] & !of_siblings)
+  present <- relatives$member[relatives$stem %in% c(stems, if (are_worded) theirs)]
   relatives <- take_rows(relatives, relatives$member %in% present)
   # bmi_sib1 and bmi_sib2 are not a pair if bmi_T1 and bmi_T2 are.
   twins <- take_rows(twins, !twins$stem %in% twins$stem[twins$column %in% relatives$column])

@@ -1,12 +1,13 @@
 # Whether a table has several people in a row: a pair of twins, or a proband and their parents.
 
-one_row_each <- function(data, given, sibships, male = NULL) {
+# `options` has read_pedigree()'s `sibships`, and may have its `male` and `na`.
+one_row_each <- function(data, given, options) {
   if (inherits(data, "kin_pedigree")) {
     return(data)
   }
   pairs <- wide_pairs(data, given)
-  if (!is.null(pairs) && (pairs$are_twins || identical(sibships, "family"))) {
-    return(stack_pairs(plain_frame(data), pairs, given, male))
+  if (!is.null(pairs) && (pairs$are_twins || identical(options$sibships, "family"))) {
+    return(stack_pairs(plain_frame(data), pairs, given, options))
   }
   members <- if (is.null(given[["id"]])) member_columns(data)
   if (is.null(members)) data else stack_members(plain_frame(data), members, given)
@@ -38,18 +39,16 @@ name_paired <- function(pairs) {
   listing(backticked(pairs$columns$name[match(c("1", "2"), pairs$columns$member)]))
 }
 
-# The members' `columns` of a table that has no parents' ids and one row in each family, as
-# wide_columns() gives them with each one's `name`; otherwise NULL.
+# The members' `columns` of a table that has one row in each family, as wide_columns() gives them
+# with each one's `name`; otherwise NULL. `parent_ids` are the columns of those, by role.
 wide_pairs <- function(data, given) {
-  links <- c("father", "mother", "relation")
-  is_linked <- any(vapply(given[links], is.character, NA))
+  is_linked <- any(vapply(given[c("father", "mother", "relation")], is.character, NA))
   wide <- if (!is_linked && !isFALSE(given$zygosity)) wide_columns(names(data))
   columns <- wide$columns
-  names <- simplified_name(names(data))
-  linking <- setdiff(which(names %in% unlist(column_synonyms[links])), columns$column)
-  if (NROW(columns) == 0 || length(linking) > 0) {
+  if (NROW(columns) == 0) {
     return(NULL)
   }
+  names <- simplified_name(names(data))
   known <- c(column_synonyms$famid, "fid", twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
   if (repeats_families(data, keys, columns$column) || !is.null(cotwin_families(data, given))) {
@@ -57,14 +56,40 @@ wide_pairs <- function(data, given) {
   }
   columns$name <- names(data)[columns$column]
   stems <- replace(names(data), columns$column, columns$stem)
+  are_twins <- is.character(given$zygosity) ||
+    length(zygosity_columns(data, names(data), stems)) > 0
+  parent_ids <- parent_id_columns(data, columns, given)
+  has_id <- is.character(given$id) || any(names %in% c(column_synonyms$id, "pid"))
+  # With an id and parents, a row is one person. Rows that share a parent are not separate families.
+  is_long <- any(names %in% column_synonyms$relation) ||
+    length(parent_ids) > 0 &&
+      (has_id || !are_twins || any(vapply(data[parent_ids], repeats_id, NA)))
+  if (is_long) {
+    return(NULL)
+  }
   list(
     columns = columns,
     strays = names(data)[wide$strays],
+    parent_ids = parent_ids,
     key = keys[1],
-    are_twins = is.character(given$zygosity) ||
-      length(zygosity_columns(data, names(data), stems)) > 0
+    are_twins = are_twins
   )
 }
+
+# Columns named as a parent's id is, unless they are the Father and Mother beside Twin1 and Twin2.
+parent_id_columns <- function(data, columns, given) {
+  names <- simplified_name(names(data))
+  open <- !seq_along(names) %in% columns$column[tolower(columns$stem) == "twin"]
+  roles <- setdiff(c("father", "mother"), names(Filter(isFALSE, given)))
+  found <- vapply(
+    roles,
+    function(role) names(data)[open & names %in% column_synonyms[[role]]][1],
+    ""
+  )
+  found[!is.na(found)]
+}
+
+repeats_id <- function(x) anyDuplicated(x[!is_unknown_id(as.character(x))]) > 0
 
 # Whether an id repeats, or a column of another name has its values in twos, as a pair's id has.
 repeats_families <- function(data, keys, paired) {

@@ -147,7 +147,7 @@ as_pedigree <- function(
 # Whatever the user passed, as a table with a row for each person.
 people_table <- function(x, given, sibships, male) {
   table <- with_cotwin_families(check_data(foreign_table(x), "x"), given)
-  one_row_each(table, given, sibships, male)
+  one_row_each(table, given, list(sibships = sibships, male = male))
 }
 
 #' @rdname as_pedigree

@@ -163,7 +163,7 @@ read_people <- function(
     list(people = table_people(cells, roles, options, name))
   } else {
     table <- read_labelled(plain_copy(file, format), format, catalog, name)
-    list(people = labelled_people(plain_frame(table, unlabel), roles, options))
+    list(people = labelled_people(plain_frame(table), roles, options))
   }
   roles <- read$roles %||% roles
   people <- read$people
@@ -207,7 +207,7 @@ table_people <- function(cells, roles, options, file_name) {
     abort(quoted(file_name), " has a header but no people.")
   }
   # Stacked first, so that the ids of every member are kept as they were written.
-  stacked <- one_row_each(cells, roles, options$sibships, options$male)
+  stacked <- one_row_each(cells, roles, options)
   if (nrow(stacked) != nrow(cells)) {
     cells <- structure(plain_frame(stacked, as.character), sep = attr(cells, "sep", exact = TRUE))
   }
@@ -220,7 +220,7 @@ id_columns <- function(people, roles) {
 }
 
 labelled_people <- function(people, roles, options) {
-  people <- one_row_each(people, roles, options$sibships, options$male)
+  people <- plain_frame(one_row_each(people, roles, options), unlabel)
   for (name in setdiff(names(people), id_columns(people, roles))) {
     people[[name]] <- settle_codes(people[[name]], name, options)
   }

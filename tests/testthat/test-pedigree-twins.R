@@ -3,7 +3,7 @@ pedigree_of <- function(...) suppressMessages(as_pedigree(...))
 # The ids of each pair with a kinship of a half.
 identical_pairs <- function(pedigree) {
   pairs <- relative_pairs(pedigree)
-  with(pairs[pairs$kinship %in% 0.5, ], paste(id_1, id_2))
+  paste(pairs$id_1, pairs$id_2)[pairs$kinship %in% 0.5]
 }
 
 test_that("co-twins' ids pair twins, and labels that happen to be ids stay labels", {
@@ -57,6 +57,7 @@ test_that("a zygosity gives the sexes that it holds, and says which it does not"
   unnumbered <- twins(c("MZFF", "DZOS", "DZMF"))
   expect_caution(found <- sexes(unnumbered), "`sex` is NA for 4 twins")
   expect_identical(found, "FFNANANANA")
+  expect_caution(sexes(twins("DZOS")), "`sex` is NA for 2 twins")
   expect_true(all(is.na(follow_advice(as_pedigree(unnumbered), "who is who")[[1]]$sex)))
   for (zyg in c("MZMM", "DZOS")) {
     expect_caution(found <- sexes(twins(zyg, sex = "F")), "zygosity contradicts")

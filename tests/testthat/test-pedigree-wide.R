@@ -103,6 +103,41 @@ test_that("stacked columns keep their order and their class", {
   expect_identical(levels(stacked(ordered(c(0, 10)), ordered(c(0, 2)))), c("0", "2", "10"))
   expect_identical(stacked(NA, graded(1, 2)), graded(1, 2)[c(NA, 1, NA, 2)])
   expect_identical(stacked(NA, as.Date("2001-02-03")), as.Date(c(NA, "2001-02-03")))
+  expect_identical(stacked(as.Date("2001-02-03"), "unknown"), c("2001-02-03", "unknown"))
   expect_caution(found <- stacked(graded(1, 2), graded(1, 3)), "do not give one order")
   expect_identical(as.character(found), grades[c(1, 1, 2, 3)])
+})
+
+test_that("a value without a label in one twin's column leaves both in one coding", {
+  skip_if_not_installed("haven")
+  graded <- function(x) haven::labelled(x, c(low = 1, mid = 2, high = 3))
+  read <- function(second, ...) {
+    wide <- data.frame(zyg = "MZ", e_T1 = graded(c(1, 2, 3)), e_T2 = graded(second))
+    haven::write_sav(wide, file <- tempfile(fileext = ".sav"))
+    suppressMessages(read_pedigree(file, ...))$e
+  }
+  expect_identical(read(c(1, 2, 9), na = 9), c(1, 1, 2, 2, 3, NA))
+  expect_identical(levels(read(c(1, 2, 2))), c("low", "mid", "high"))
+})
+
+test_that("parents' ids make a row one person if it has an id, and else are the pair's", {
+  people <- data.frame(id = 1:2, father = 11:12, mother = 21:22, zyg = "MZ", t1 = 0.5, t2 = 1.5)
+  expect_identical(nrow(quietly(as_pedigree(people))), 2L)
+  names(people)[c(2:3, 5:6)] <- c("father_id", "mother_id", "bmi1", "bmi2")
+  expect_identical(nrow(quietly(as_pedigree(cbind(people, bmi_mother = 25)))), 2L)
+  pairs <- transform(people[-1], father_id = 1:2)
+  expect_identical(long(pairs)$father, c("1", "1", "2", "2"))
+  expect_identical(relative_pairs(long(pairs))$kinship, c(0.5, 0.5))
+  with_mother <- long(cbind(pairs, bmi_mother = 25))
+  expect_identical(with_mother$id[with_mother$bmi == 25], c("21", "22"))
+  expect_identical(nrow(long(cbind(pairs, bmi_mother = 25), father = FALSE, mother = FALSE)), 4L)
+})
+
+test_that("siblings' own traits are theirs, and a sibling of missing codes is nobody", {
+  lines <- c("fam,zyg,bmi_T1,bmi_T2,iq_sib1,iq_sib2,sex_sib2", "1,MZ,20,21,101,-9,0")
+  people <- read_lines(lines, ".csv", na = -9)
+  expect_identical(
+    as.list(people[c("bmi", "iq")]),
+    list(bmi = c(20L, 21L, NA), iq = c(NA, NA, 101L))
+  )
 })
