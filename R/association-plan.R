@@ -67,8 +67,8 @@ plan_marker <- function(study, marker, genotypes, options) {
   number <- find_markers(genotypes$markers, marker)
   if (length(number) > 1) {
     abort(
-      length(number), " markers are named ", quoted(marker), ". association_scan() with `markers = ",
-      quoted(marker), "` tests each."
+      length(number), " markers are named ", quoted(marker), ". association_scan() with ",
+      "`markers = ", quoted(marker), "` tests each."
     )
   }
   new_marker_plan(

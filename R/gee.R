@@ -106,17 +106,15 @@ kin_gee <- function(
   extra <- match.call(expand.dots = FALSE)$...
   known <- c("contrasts", "start", "etastart", "mustart", "method")
   do.call(check_no_dots, as.list(extra)[!(names(extra) %||% character(length(extra))) %in% known])
-  has_family <- !missing(family)
-  if (has_family && is.data.frame(family) && (missing(data) || !is.data.frame(data))) {
-    # The order of this package's other fits, and not of geeglm().
-    has_family <- !missing(data)
-    swapped <- list(data = family, family = if (has_family) data else stats::gaussian)
-    data <- swapped$data
-    family <- swapped$family
-    names(call)[match(c("family", "data"), names(call), 0L)] <- c("data", "family"[has_family])
-  } else if (missing(data)) {
-    data <- evaluating("the formula", stats::get_all_vars(formula))
-  }
+  leading <- gee_family_and_data(
+    call,
+    formula,
+    if (!missing(family)) family,
+    if (!missing(data)) data
+  )
+  call <- leading$call
+  data <- leading$data
+  has_family <- !is.null(leading$family)
   env <- parent.frame()
   plain <- plain_frame(check_data(data))
   given <- list(
@@ -142,7 +140,7 @@ kin_gee <- function(
     frame,
     study = clustered_study(data, given$id, association),
     selected = select_rows(substitute(subset), plain, env),
-    family = as_family(if (ordinal && !has_family) "binomial" else family, env),
+    family = as_family(leading$family %||% if (ordinal) "binomial" else stats::gaussian, env),
     ordinal = ordinal,
     given = given,
     order = row_order(corstr, zcor),
@@ -153,6 +151,20 @@ kin_gee <- function(
   structure <- gee_structure(model, association, corstr, zcor, options$measure)
   fit <- fit_gee("kin_gee", call, model, structure, options)
   review_gee(fit, model, structure, association)
+}
+
+# geeglm() takes the family before the data, and this package's other fits after. Returns both, NULL
+# for a family that was not given, and the `call` with their names.
+gee_family_and_data <- function(call, formula, family, data) {
+  if (is.data.frame(family) && !is.data.frame(data)) {
+    places <- match(c("family", "data"), names(call))
+    names(call)[places[!is.na(places)]] <- c("data", "family")[!is.na(places)]
+    return(list(call = call, family = data, data = family))
+  }
+  if (is.null(data)) {
+    data <- evaluating("the formula", stats::get_all_vars(formula))
+  }
+  list(call = call, family = family, data = data)
 }
 
 fixed_scale <- function(scale.fix, scale.value) {

@@ -59,7 +59,7 @@ needs_spool <- function(genotypes, again = FALSE) {
   any(own) && is.null(genotypes$spool)
 }
 
-# Plain gzip and Zstandard can only be read from the start, which each chunk of a scan would otherwise do.
+# Plain gzip and Zstandard are read only from the start, which each chunk of a scan would repeat.
 with_spool <- function(genotypes, numbers, scratch) {
   path <- spool_path(scratch)
   input <- c(genotype_source(genotypes, numbers), list(spool = path))

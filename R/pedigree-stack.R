@@ -98,7 +98,8 @@ announce_stacking <- function(data, stacked, strays) {
     inform(
       "Each row was taken for a pair with ", listing(whose, 8), ", and made a person of each who ",
       "has a value: ", paste(utils::head(made, 3), collapse = "; "),
-      if (length(made) > 3) "; and more", ". The other columns are the pair's, and are NA for the rest."
+      if (length(made) > 3) "; and more",
+      ". The other columns are the pair's, and are NA for the rest."
     )
   }
   others <- setdiff(names(data), c(stacked$name, strays))
@@ -119,8 +120,8 @@ announce_stacking <- function(data, stacked, strays) {
   }
 }
 
-# The `id`, `father` and `mother` of each member of each row. `sources` are the columns of ids, named
-# by member, and `is_present` is members by rows.
+# The `id`, `father` and `mother` of each member of each row. `sources` are the columns of ids,
+# named by member, and `is_present` is members by rows.
 member_ids <- function(data, sources, members, is_present) {
   id_of <- function(name, otherwise) {
     own <- if (is.na(name)) character(nrow(data)) else as.character(clean_ids(data[[name]], name))

@@ -106,8 +106,8 @@ canrisk_table <- function(lines, numbers, names, file_name) {
     layout <- match(c(length(by_tabs[[1]]), length(by_spaces[[1]])), lengths(canrisk_layouts))
     if (all(is.na(layout))) {
       abort(
-        "Line ", numbers[1], " of ", quoted(file_name), " has ", length(by_spaces[[1]]), " fields, ",
-        "which no version of BOADICEA or CanRisk has. Add a header that starts with FamID."
+        "Line ", numbers[1], " of ", quoted(file_name), " has ", length(by_spaces[[1]]),
+        " fields, which no version of BOADICEA or CanRisk has. Add a header that starts with FamID."
       )
     }
     names <- canrisk_layouts[[layout[!is.na(layout)][1]]]

@@ -103,8 +103,8 @@ joining_schemes <- function(ours, theirs) {
 }
 
 # The pedigree's column `own`, given the one column of `theirs`, which says the same thing. If they
-# disagree it is unchanged, which is an error where theirs would be lost. Gaps in parents and sex are
-# filled; those in a trait are not, since the two files may code it differently.
+# disagree it is unchanged, which is an error where theirs would be lost. Gaps in parents and sex
+# are filled; those in a trait are not, since the two files may code it differently.
 reconcile <- function(people, own, theirs, role, ids, male, file_name) {
   x <- people[[own]]
   y <- theirs[[1]]

@@ -48,7 +48,8 @@ region_file <- function(file) {
 describe_omitted <- function(omitted, reason) {
   if (nrow(omitted) > 0) {
     types <- paste0(omitted$feature_type, " (", big_number(omitted$count), ")")
-    paste0("Left out features of type ", listing(types[order(-omitted$count)], 12), ", which ", reason, ".")
+    types <- listing(types[order(-omitted$count)], 12)
+    paste0("Left out features of type ", types, ", which ", reason, ".")
   }
 }
 
