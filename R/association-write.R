@@ -6,10 +6,10 @@
 #' The columns are `chromosome` (X is 23), `base_pair_location`, `effect_allele`, `other_allele`,
 #' `beta`, `standard_error`, `effect_allele_frequency`, `p_value`, `rsid` (the first in the marker's
 #' name, or `#NA`), `marker` (its name), `informative` (the scan's `families`) and `call_rate`. The
-#' file is UTF-8, and a tab, line end or quote in a name is written as a percent code, such as `%09`.
-#' A message gives the unit of `beta`, unless it is a log relative risk or on the
-#' trait's own scale. The frequency is that among everyone typed, and so is not a population's
-#' if families were chosen for the trait.
+#' file is UTF-8, and a tab, line end or quote in a name is written as a percent code, such as
+#' `%09`. A message gives the unit of `beta`, unless it is a log relative risk or on the trait's own
+#' scale. The frequency is that among everyone typed, and so is not a population's if families were
+#' chosen for the trait.
 #'
 #' The format has no place for a marker without a finite effect: one that could not be tested, was
 #' tested jointly for several alleles, or was transmitted always or never. Those are left out, with

@@ -12,7 +12,7 @@ genotypes_format_version <- 3L
 #'
 #' @section Formats:
 #' * **.bed**, with its .bim and .fam. The allele tested by default is A1, as in PLINK.
-#' * **.pgen**, with its .pvar and .psam (or .bim and .fam). ALT is tested.
+#' * **.pgen**, with its .pvar and .psam (or .bim and .fam), or with a .pvar.zst. ALT is tested.
 #' * **.ped**, with or without a .map. It is read into memory, and the rarer allele is tested. A
 #'   dash is a deletion allele, unless it is a third allele that is only ever seen as `- -`.
 #' * **.vcf**, plain or compressed, and **.bcf**. ALT is tested. Calls may be phased, haploid
@@ -22,13 +22,12 @@ genotypes_format_version <- 3L
 #'   a test warns.
 #'
 #' A VCF, a .ped and the lists of markers and samples may be compressed with gzip, xz or Zstandard,
-#' as PLINK 2's .pvar.zst is. The calls of a VCF in xz are held in memory, at about the size of a
-#' .bed file.
+#' but not bzip2. The calls of a VCF in xz are held in memory, at about the size of a .bed file.
 #'
 #' Where a file has dosages, its hard calls are used, and a result says so. PLINK's markers with a
 #' negative position are dropped. A marker without a name is called `chromosome:position:REF:ALT`.
-#' One with a list of names, as `rs1;rs2`, is found by any that no other marker has as its own.
-#' The companions of a linked file are those beside the link.
+#' One with a list of names, as `rs1;rs2`, is found by any that no other marker has as its own. The
+#' companions of a linked file are those beside the link.
 #'
 #' Several files, such as one for each chromosome, are read as one. Their samples may be in any
 #' order, and a sample that a file lacks is missing at its markers.

@@ -37,8 +37,7 @@ pedigree_format_version <- 1L
 #' contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
 #' twins, tell them apart by labels in a column named `twin_birth`. The pair's id may be named
 #' `pair`, `tvparnr` or, if it repeats, `id`; without one, a column `cotwin` of the co-twins' ids
-#' will do. If the others in a family are the twins' siblings,
-#' add `sibships = "family"`.
+#' will do. If the others in a family are the twins' siblings, add `sibships = "family"`.
 #'
 #' A zygosity such as `MZFF` or `DZM` gives the twins' sex, where no column does. `DZMF` and `DZFM`
 #' name twin 1 first. `DZOS` does not say who is who, so sex stays unknown unless one twin's is
@@ -50,14 +49,15 @@ pedigree_format_version <- 1L
 #' and parents (`bmi_father`, `mum_bmi`) make further people, where they have a value; `role` says
 #' who is who, and `subset = role == "twin"` leaves them out. Columns without such a name describe
 #' the twins, and are `NA` for their relatives. `Twin1`, `Twin2`, `Father` and `Mother`, as in
-#' OpenMx, become `value`. A message names any columns that seem to be someone's and were left.
+#' OpenMx, become `value`. A message names any columns that seem to be someone's and were left. With
+#' `father = FALSE, mother = FALSE` only the twins are made.
 #'
 #' A table with a row for each family and the ids of its proband, father, mother and siblings gets a
 #' row for each too; its other columns are taken to be the proband's.
 #'
 #' @section Other packages:
-#' `x` may be a `pedigree` or `pedigreeList` of kinship2, a `ped` of pedtools or lists of them,
-#' or a `Pedigree` of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
+#' `x` may be a `pedigree` or `pedigreeList` of kinship2, a `ped` of pedtools or lists of them, or a
+#' `Pedigree` of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
 #' `deceased`) and pedtools' markers are kept.
 #'
 #' @inheritSection read_pedigree Column names and codes
@@ -67,8 +67,8 @@ pedigree_format_version <- 1L
 #'   id, the person's id, their parents' ids, their sex, whether they are the proband, and their
 #'   relation to the proband. `NULL` recognises the column by its name; `FALSE` says there is none.
 #' @param mz_twin Name of a column with a label that only identical siblings share, or with the
-#'   identical co-twin's id, and 0 or `NA` for everyone else.
-#'   It is never guessed from a twin-pair id.
+#'   identical co-twin's id, and 0 or `NA` for everyone else. It is never guessed from a twin-pair
+#'   id.
 #' @param male The code for males, where the column of sexes does not show it.
 #' @param zygosity Name of a column that says MZ or DZ for twins.
 #' @param sibships What children with an unknown parent are. `"half"`: half-siblings of the known

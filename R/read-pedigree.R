@@ -8,11 +8,10 @@
 #' .psam only say that the linkage codes hold under a header too.
 #'
 #' * **Text**, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas,
-#'   which between commas are in quotes;
-#'   in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
-#'   plain or compressed with gzip, xz or Zstandard; up to 2 GB. Title and comment lines above the
-#'   table, blank rows and empty columns are skipped.
-#'   A row with too few or too many fields is an error.
+#'   which between commas are in quotes; in UTF-8, UTF-16 or Windows-1252, with or without a
+#'   byte-order mark; with any line ends; plain or compressed with gzip, xz or Zstandard; up to 2
+#'   GB. Title and comment lines above the table, blank rows and empty columns are skipped. A row
+#'   with too few or too many fields is an error.
 #' * **Excel** (.xlsx, .xls), through readxl, which reads an error such as `#DIV/0!` as missing.
 #'   Of several sheets, the only one with pedigree columns is taken.
 #' * **SPSS, Stata and SAS** (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
@@ -23,8 +22,8 @@
 #'   and status. Sex 0 is unknown. A status of 1 and 2, or in words, becomes `affected` (0, 1, and
 #'   `NA` for 0 and -9); a quantity becomes `phenotype`, with `NA` for -9.
 #' * **PLINK 2's .psam**, in which -9, `nan` and `NONE` are missing in every phenotype, and so is 0
-#'   in one that holds only 0, 1 and 2. Of a person's several samples (`SID`) the first is kept, with
-#'   a warning.
+#'   in one that holds only 0, 1 and 2. Of a person's several samples (`SID`) the first is kept,
+#'   with a warning.
 #' * **Genotypes** in the linkage format become columns of `"a/b"` strings, and may be joined (`AG`,
 #'   `1/2`). Columns are genotypes only if a .map or .dat file, a header or FBAT's first line says
 #'   so, or their values do: they are bases, or numbers that are missing in pairs and follow
@@ -33,17 +32,19 @@
 #'   zygosities and markers. A Merlin map gives chromosomes, but not positions in base pairs. After
 #'   makeped, the original ids are restored and broken loops are closed; its starting person is not
 #'   taken for a proband.
-#' * **BOADICEA** 2.0 and 4.0, and **CanRisk** 1 to 4, with or without their header lines. `Target` is
-#'   the proband, who gets the risk factors as columns, and `Twin` or `MZtwin` marks identical twins.
-#'   Ages and years of 0 or `AU` are `NA`, and each age at cancer, such as `BC1`, gains a 0/1
+#' * **BOADICEA** 2.0 and 4.0, and **CanRisk** 1 to 4, with or without their header lines. `Target`
+#'   is the proband, who gets the risk factors as columns, and `Twin` or `MZtwin` marks identical
+#'   twins. Ages and years of 0 or `AU` are `NA`, and each age at cancer, such as `BC1`, gains a 0/1
 #'   `BC1_affected`.
 #'
-#' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `nan`, `NULL` and `.` are missing.
-#' A far-off -9 or 999, a
-#' status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as `<5` among numbers
-#' draw a warning and are left as they are.
-#' `T` and `F` stay letters. Columns with leading zeros or over 15 digits stay text, and so do
-#' dates. Thousands marks are removed where they cannot be anything else, as in `1,234.5`.
+#' A table may have a row for each pair of twins, with their siblings and parents, or for each trio:
+#' see [as_pedigree()].
+#'
+#' Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `nan`, `NULL` and `.` are missing. A far-off -9 or 999,
+#' a status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as `<5` among
+#' numbers draw a warning and are left as they are. `T` and `F` stay letters. Columns with leading
+#' zeros or over 15 digits stay text, and so do dates. Thousands marks are removed where they cannot
+#' be anything else, as in `1,234.5`.
 #'
 #' @section Column names and codes:
 #' Names are recognised in any case, spacing and order:

@@ -31,8 +31,8 @@ id, the person's id, their parents' ids, their sex, whether they are the proband
 relation to the proband. \code{NULL} recognises the column by its name; \code{FALSE} says there is none.}
 
 \item{mz_twin}{Name of a column with a label that only identical siblings share, or with the
-identical co-twin's id, and 0 or \code{NA} for everyone else.
-It is never guessed from a twin-pair id.}
+identical co-twin's id, and 0 or \code{NA} for everyone else. It is never guessed from a twin-pair
+id.}
 
 \item{male}{The code for males, where the column of sexes does not show it.}
 
@@ -99,8 +99,7 @@ others. Two numbers will do only if pairs of opposite sex show which is DZ. Twin
 contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
 twins, tell them apart by labels in a column named \code{twin_birth}. The pair's id may be named
 \code{pair}, \code{tvparnr} or, if it repeats, \code{id}; without one, a column \code{cotwin} of the co-twins' ids
-will do. If the others in a family are the twins' siblings,
-add \code{sibships = "family"}.
+will do. If the others in a family are the twins' siblings, add \code{sibships = "family"}.
 
 A zygosity such as \code{MZFF} or \code{DZM} gives the twins' sex, where no column does. \code{DZMF} and \code{DZFM}
 name twin 1 first. \code{DZOS} does not say who is who, so sex stays unknown unless one twin's is
@@ -112,7 +111,8 @@ The same traits of siblings (\code{bmi_sib}, \code{bmi_brother}, or as in umx \c
 and parents (\code{bmi_father}, \code{mum_bmi}) make further people, where they have a value; \code{role} says
 who is who, and \code{subset = role == "twin"} leaves them out. Columns without such a name describe
 the twins, and are \code{NA} for their relatives. \code{Twin1}, \code{Twin2}, \code{Father} and \code{Mother}, as in
-OpenMx, become \code{value}. A message names any columns that seem to be someone's and were left.
+OpenMx, become \code{value}. A message names any columns that seem to be someone's and were left. With
+\verb{father = FALSE, mother = FALSE} only the twins are made.
 
 A table with a row for each family and the ids of its proband, father, mother and siblings gets a
 row for each too; its other columns are taken to be the proband's.
@@ -120,8 +120,8 @@ row for each too; its other columns are taken to be the proband's.
 
 \section{Other packages}{
 
-\code{x} may be a \code{pedigree} or \code{pedigreeList} of kinship2, a \code{ped} of pedtools or lists of them,
-or a \code{Pedigree} of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
+\code{x} may be a \code{pedigree} or \code{pedigreeList} of kinship2, a \code{ped} of pedtools or lists of them, or a
+\code{Pedigree} of Pedixplorer, none of which need be installed. Traits, twins, vital status (as
 \code{deceased}) and pedtools' markers are kept.
 }
 

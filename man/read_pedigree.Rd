@@ -57,11 +57,10 @@ The content decides how a file is read, whatever its name. The extensions .ped, 
 .psam only say that the linkage codes hold under a header too.
 \itemize{
 \item \strong{Text}, separated by commas, semicolons, tabs, bars or spaces; with decimal points or commas,
-which between commas are in quotes;
-in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark; with any line ends;
-plain or compressed with gzip, xz or Zstandard; up to 2 GB. Title and comment lines above the
-table, blank rows and empty columns are skipped.
-A row with too few or too many fields is an error.
+which between commas are in quotes; in UTF-8, UTF-16 or Windows-1252, with or without a
+byte-order mark; with any line ends; plain or compressed with gzip, xz or Zstandard; up to 2
+GB. Title and comment lines above the table, blank rows and empty columns are skipped. A row
+with too few or too many fields is an error.
 \item \strong{Excel} (.xlsx, .xls), through readxl, which reads an error such as \verb{#DIV/0!} as missing.
 Of several sheets, the only one with pedigree columns is taken.
 \item \strong{SPSS, Stata and SAS} (.sav, .dta, .sas7bdat, .xpt), through haven. A column whose values
@@ -72,8 +71,8 @@ order. Without one, the columns are family (which may be absent), person, father
 and status. Sex 0 is unknown. A status of 1 and 2, or in words, becomes \code{affected} (0, 1, and
 \code{NA} for 0 and -9); a quantity becomes \code{phenotype}, with \code{NA} for -9.
 \item \strong{PLINK 2's .psam}, in which -9, \code{nan} and \code{NONE} are missing in every phenotype, and so is 0
-in one that holds only 0, 1 and 2. Of a person's several samples (\code{SID}) the first is kept, with
-a warning.
+in one that holds only 0, 1 and 2. Of a person's several samples (\code{SID}) the first is kept,
+with a warning.
 \item \strong{Genotypes} in the linkage format become columns of \code{"a/b"} strings, and may be joined (\code{AG},
 \code{1/2}). Columns are genotypes only if a .map or .dat file, a header or FBAT's first line says
 so, or their values do: they are bases, or numbers that are missing in pairs and follow
@@ -82,18 +81,20 @@ Mendel's laws. Other columns are kept, as \code{column_7} and so on if they have
 zygosities and markers. A Merlin map gives chromosomes, but not positions in base pairs. After
 makeped, the original ids are restored and broken loops are closed; its starting person is not
 taken for a proband.
-\item \strong{BOADICEA} 2.0 and 4.0, and \strong{CanRisk} 1 to 4, with or without their header lines. \code{Target} is
-the proband, who gets the risk factors as columns, and \code{Twin} or \code{MZtwin} marks identical twins.
-Ages and years of 0 or \code{AU} are \code{NA}, and each age at cancer, such as \code{BC1}, gains a 0/1
+\item \strong{BOADICEA} 2.0 and 4.0, and \strong{CanRisk} 1 to 4, with or without their header lines. \code{Target}
+is the proband, who gets the risk factors as columns, and \code{Twin} or \code{MZtwin} marks identical
+twins. Ages and years of 0 or \code{AU} are \code{NA}, and each age at cancer, such as \code{BC1}, gains a 0/1
 \code{BC1_affected}.
 }
 
-Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{nan}, \code{NULL} and \code{.} are missing.
-A far-off -9 or 999, a
-status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as \verb{<5} among numbers
-draw a warning and are left as they are.
-\code{T} and \code{F} stay letters. Columns with leading zeros or over 15 digits stay text, and so do
-dates. Thousands marks are removed where they cannot be anything else, as in \verb{1,234.5}.
+A table may have a row for each pair of twins, with their siblings and parents, or for each trio:
+see \code{\link[=as_pedigree]{as_pedigree()}}.
+
+Empty cells, \code{NA}, \code{N/A}, \verb{#N/A}, \code{NaN}, \code{nan}, \code{NULL} and \code{.} are missing. A far-off -9 or 999,
+a status coded 1/2, 0/1/2 or 0/2 outside the linkage format, and a value such as \verb{<5} among
+numbers draw a warning and are left as they are. \code{T} and \code{F} stay letters. Columns with leading
+zeros or over 15 digits stay text, and so do dates. Thousands marks are removed where they cannot
+be anything else, as in \verb{1,234.5}.
 }
 
 \section{Column names and codes}{

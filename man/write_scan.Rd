@@ -24,10 +24,10 @@ for meta-analysis also read.
 The columns are \code{chromosome} (X is 23), \code{base_pair_location}, \code{effect_allele}, \code{other_allele},
 \code{beta}, \code{standard_error}, \code{effect_allele_frequency}, \code{p_value}, \code{rsid} (the first in the marker's
 name, or \verb{#NA}), \code{marker} (its name), \code{informative} (the scan's \code{families}) and \code{call_rate}. The
-file is UTF-8, and a tab, line end or quote in a name is written as a percent code, such as \verb{\%09}.
-A message gives the unit of \code{beta}, unless it is a log relative risk or on the
-trait's own scale. The frequency is that among everyone typed, and so is not a population's
-if families were chosen for the trait.
+file is UTF-8, and a tab, line end or quote in a name is written as a percent code, such as
+\verb{\%09}. A message gives the unit of \code{beta}, unless it is a log relative risk or on the trait's own
+scale. The frequency is that among everyone typed, and so is not a population's if families were
+chosen for the trait.
 
 The format has no place for a marker without a finite effect: one that could not be tested, was
 tested jointly for several alleles, or was transmitted always or never. Those are left out, with
