@@ -18,7 +18,7 @@ stack_pairs <- function(data, pairs, given, options) {
   is_gone <- stacked$member %in% 1:2 | simplified_name(stacked$name) == stacked$member
   gone <- c(stacked$name[is_gone], setdiff(names(own), stacked$stem[stacked$member == "1"]))
   shared <- pair_columns(data, gone, pairs$key, given)
-  taken <- names(shared) %in% c(names(own), if (has_links) "id")
+  taken <- names(shared) %in% c(names(own), if (has_links) setdiff(id_roles[-1], pairs$parent_ids))
   names(shared)[taken] <- paste0(names(shared)[taken], "_pair")
   family <- c(simplified_name(given$famid), column_synonyms$famid, "fid")
   row <- rep(seq_len(nrow(data)), each = length(members))

@@ -42,16 +42,16 @@ name_paired <- function(pairs) {
 # The members' `columns` of a table that has one row in each family, as wide_columns() gives them
 # with each one's `name`; otherwise NULL. `parent_ids` are the columns of those, by role.
 wide_pairs <- function(data, given) {
-  is_linked <- any(vapply(given[c("father", "mother", "relation")], is.character, NA))
-  wide <- if (!is_linked && !isFALSE(given$zygosity)) wide_columns(names(data))
-  columns <- wide$columns
-  if (NROW(columns) == 0) {
-    return(NULL)
-  }
   names <- simplified_name(names(data))
   known <- c(column_synonyms$famid, "fid", twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
-  if (repeats_families(data, keys, columns$column) || !is.null(cotwin_families(data, given))) {
+  is_long <- isFALSE(given$zygosity) ||
+    any(vapply(given[c("father", "mother", "relation")], is.character, NA)) ||
+    any(names %in% column_synonyms$relation) ||
+    any(vapply(keys, function(name) anyDuplicated(data[[name]]) > 0, NA))
+  wide <- if (!is_long) wide_columns(names(data))
+  columns <- wide$columns
+  if (NROW(columns) == 0 || has_pair_ids(data, columns$column, given)) {
     return(NULL)
   }
   columns$name <- names(data)[columns$column]
@@ -61,10 +61,7 @@ wide_pairs <- function(data, given) {
   parent_ids <- parent_id_columns(data, columns, given)
   has_id <- is.character(given$id) || any(names %in% c(column_synonyms$id, "pid"))
   # With an id and parents, a row is one person. Rows that share a parent are not separate families.
-  is_long <- any(names %in% column_synonyms$relation) ||
-    length(parent_ids) > 0 &&
-      (has_id || !are_twins || any(vapply(data[parent_ids], repeats_id, NA)))
-  if (is_long) {
+  if (length(parent_ids) > 0 && any(has_id, !are_twins, vapply(data[parent_ids], repeats_id, NA))) {
     return(NULL)
   }
   list(
@@ -91,12 +88,12 @@ parent_id_columns <- function(data, columns, given) {
 
 repeats_id <- function(x) anyDuplicated(x[!is_unknown_id(as.character(x))]) > 0
 
-# Whether an id repeats, or a column of another name has its values in twos, as a pair's id has.
-repeats_families <- function(data, keys, paired) {
+# Whether a column other than the `paired` ones has its values in twos, as a pair's id has in a
+# table with a row for each person, or holds the co-twins' ids.
+has_pair_ids <- function(data, paired, given) {
   in_twos <- function(x) {
     is.atomic(x) && length(x) > 8 && mean(tabulate(match(x, x))[match(x, x)] == 2) > 0.7
   }
   others <- utils::head(setdiff(seq_along(data), paired), 40)
-  any(vapply(keys, function(name) anyDuplicated(data[[name]]) > 0, NA)) ||
-    any(vapply(others, function(k) in_twos(data[[k]]), NA))
+  any(vapply(others, function(k) in_twos(data[[k]]), NA)) || !is.null(cotwin_families(data, given))
 }
