@@ -173,7 +173,7 @@ test_that("every kind of gene is a region, once, and other features are listed",
     feature(2, "operon", 1, 400, "ID=o"),
     feature(2, "gene", 1, 400, "ID=later;Parent=o"),
     feature(1, "mRNA", c(101, 150), c(160, 200), paste0("ID=t", 1:2, ";Parent=absent;Name=no")),
-    feature(1, "exon", 101, 1e6, "Parent=t1,t2"),
+    feature(1, c("exon", "CDS"), 101, 1e6, c("ID=e;Parent=t1,t2", "Parent=e")),
     feature(1, "enhancer", 1:2, 1e6, ".")
   )
   expected <- c(

@@ -5,44 +5,9 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use super::attributes::{unescaped, Attributes};
 use super::ontology::FeatureClass;
 use super::{ordered, position, unquoted, Omission, Parsed, Stretch};
-use crate::genotypes::decode_text;
-
-/// GTF writes `key "value";` and GFF3 `key=value;`. Empty if the key is absent.
-fn attribute<'a>(attributes: &'a str, key: &str) -> &'a str {
-    let value = |pair: &'a str| {
-        pair.trim_start()
-            .strip_prefix(key)?
-            .strip_prefix([' ', '='])
-    };
-    // A semicolon in GTF's quotes is part of the value. To GFF3, a quote is a letter like any other.
-    let (mut in_quotes, mut after_equals) = (false, false);
-    let ends_pair = |letter: char| {
-        in_quotes ^= letter == '"' && !after_equals;
-        after_equals = !in_quotes && letter != ';' && (after_equals || letter == '=');
-        letter == ';' && !in_quotes
-    };
-    attributes
-        .split(ends_pair)
-        .find_map(value)
-        .map_or("", unquoted)
-}
-
-/// GFF3 writes its own punctuation as %2C and the like. Control characters stay so.
-fn unescaped(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        let byte = piece
-            .get(..2)
-            .and_then(|hex| u8::from_str_radix(hex, 16).ok())
-            .filter(|byte| !byte.is_ascii_control());
-        bytes.push(byte.unwrap_or(b'%'));
-        bytes.extend(&piece.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);
-    }
-    decode_text(&bytes).into_owned()
-}
 
 fn first_filled<'a>(values: impl IntoIterator<Item = &'a str>) -> &'a str {
     let mut values = values.into_iter();
@@ -75,6 +40,8 @@ pub(super) struct Features {
     candidates: Vec<Candidate>,
     /// Every `ID`, and whether it is a gene's.
     ids: HashMap<String, bool>,
+    /// But those of exons, one to a line: they are millions, and hardly ever a parent.
+    exon_ids: String,
     /// Places among the candidates: of the last gene, and of each transcript that is in parts.
     last_gene: Option<usize>,
     transcripts: HashMap<String, usize>,
@@ -89,27 +56,23 @@ impl Features {
         let bounds = bounds(fields.iter().copied());
         let bounds = ordered(bounds.ok_or("lacks a start and an end in columns 4 and 5")?)?;
         let (chromosome, class) = (unquoted(fields[0]), FeatureClass::of(fields[2]));
-        let value = |key: &str| attribute(fields[8], key);
-        let (own_id, is_gene) = (value("ID"), class == FeatureClass::Gene);
+        let attributes = Attributes::parse(fields[8]);
+        let (own_id, is_gene) = (attributes.id, class == FeatureClass::Gene);
         // A mature RNA or a protein is no part of what it derives from, but is of the same gene.
-        let parents = match value("Parent") {
-            "" if !is_gene => value("Derives_from"),
+        let parents = match attributes.parent {
+            "" if !is_gene => attributes.derives_from,
             named => named,
         };
         let is_part = self.is_part(class, parents);
-        if !own_id.is_empty() {
+        if !own_id.is_empty() && fields[2] == "exon" {
+            self.exon_ids.extend([own_id, "\n"]);
+        } else if !own_id.is_empty() {
             *self.ids.entry(own_id.to_owned()).or_default() |= is_gene;
         }
         if is_part {
             return Ok(());
         }
-        // AUGUSTUS writes only "g1" for a gene, and "g1.t1" for its transcript.
-        let bare = fields[8].trim();
-        let gene_id = if bare.contains([' ', '=']) || bare == "." {
-            value("gene_id")
-        } else {
-            bare.rsplit_once(".t").map_or(bare, |parts| parts.0)
-        };
+        let gene_id = attributes.gene_id;
         let is_whole = is_gene || gene_id.is_empty() && parents.is_empty();
         let id = first_filled([gene_id, if is_whole { own_id } else { parents }]);
         if !is_whole {
@@ -117,7 +80,7 @@ impl Features {
                 return Ok(());
             }
             // Transcript by transcript, because one gene_id can have copies far apart.
-            let key = [id, chromosome, parents, value("transcript_id")].join("\t");
+            let key = [id, chromosome, parents, attributes.transcript_id].join("\t");
             let index = *self.transcripts.entry(key).or_insert(self.candidates.len());
             if let Some(known) = self.candidates.get_mut(index) {
                 let [start, end] = known.stretch.bounds;
@@ -130,7 +93,7 @@ impl Features {
         }
         // The Name of a part is not its gene's.
         let own_name = if is_whole || own_id.ends_with(id) {
-            value("Name")
+            attributes.name
         } else {
             ""
         };
@@ -138,9 +101,9 @@ impl Features {
             stretch: Stretch {
                 id: unescaped(id),
                 name: unescaped(first_filled([
-                    value("gene_name"),
+                    attributes.gene_name,
                     own_name,
-                    value("gene"),
+                    attributes.gene,
                     id,
                 ])),
                 chromosome: unescaped(chromosome),
@@ -175,6 +138,13 @@ impl Features {
     /// The genes, in the file's order. A file without any gives its other features.
     pub fn finish(mut self) -> (Vec<Stretch>, Vec<Omission>) {
         let mut candidates = std::mem::take(&mut self.candidates);
+        let sought: HashSet<&str> = candidates
+            .iter()
+            .flat_map(|own| own.parents.split(','))
+            .collect();
+        for exon in self.exon_ids.lines().filter(|id| sought.contains(id)) {
+            self.ids.entry(exon.to_owned()).or_default();
+        }
         candidates
             .retain(|own| own.parents == own.own_id || !self.is_part(own.class, &own.parents));
         let is_gene = |own: &Candidate| own.class == FeatureClass::Gene || own.has_gene_id;

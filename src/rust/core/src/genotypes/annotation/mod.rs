@@ -3,6 +3,7 @@
 //! BED counts from 0 and leaves out its end; GTF and GFF count from 1 and include it. What is
 //! returned follows the second way.
 
+mod attributes;
 mod bed;
 mod gff;
 mod ontology;
