@@ -6,8 +6,8 @@ psam_header <- function(text) {
   grep(paste0("^", mark, "(FID|IID)([ \t]|$)"), text$top)[1]
 }
 
-# The text with one tab between fields, which any run of spaces and tabs may part. A file that tabs
-# split evenly is left alone, so that it may have blank cells.
+# The text with one tab between fields, which any run of spaces and tabs may part. A file whose tabs
+# part blank cells, or values or headings with spaces, is left alone.
 tabbed_psam <- function(text) {
   header <- psam_header(text)
   if (is.na(header)) {
@@ -16,11 +16,17 @@ tabbed_psam <- function(text) {
   width <- length(line_fields(text, header, " "))
   body <- text$bytes[line_start(text, header):length(text$bytes)]
   records <- call_rust(rs_table_records, list(text = body, separator = charToRaw("\t")))
-  if (all(records$fields == records$fields[1]) && (records$fields[1] > 1 || width == 1)) {
+  fits <- records$filled <= width & records$fields >= width
+  if (all(fits) && records$filled[1] == width) {
     return(text)
   }
   lines <- strsplit(as_text(text$bytes), "\n", fixed = TRUE)[[1]]
   fields <- strsplit(trimws(lines), "[ \t]+")
+  counts <- lengths(fields)[header + records$line]
+  is_even <- all(records$filled <= records$fields[1] & records$fields >= records$filled[1])
+  if (any(counts != width & fits) || is_even && records$filled[1] > 1 && any(counts < width)) {
+    return(text)
+  }
   long <- which(lengths(fields) > width & seq_along(lines) > header)
   if (length(long) > 0) {
     warn(

@@ -29,6 +29,11 @@ test_that("any white space parts a .psam's fields, and what follows the last is 
   lines[3] <- paste(lines[3], "more")
   expect_caution(people <- read_lines(lines, ".psam"), "more fields than headings in 1 line \\(3")
   expect_identical(people$father, c(NA, NA, "1"))
+  spaced <- c("#IID\tsite\tbmi", "a\tNew York\t20\t", "b\t\t21")
+  expect_identical(read_lines(spaced, ".psam")$site, c("New York", NA))
+  expect_refusal(read_lines(c(spaced, "c\tLos Angeles"), ".psam"), "Line 4 .* has 2 fields")
+  expect_identical(read_lines(c("#IID\tPAT MAT", "a\t0 0", "b\ta 0"), ".psam")$father, c(NA, "a"))
+  expect_identical(read_lines(c("#IID\tmy site", "a\tx"), ".psam")$`my site`, "x")
   expect_refusal(read_lines(c(lines[-3], "4 1 2"), ".psam"), "Line 5 .* has 3 fields")
 })
 
