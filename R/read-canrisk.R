@@ -45,14 +45,15 @@ canrisk_layouts <- local({
 canrisk_cancers <- unique(tolower(unlist(lapply(canrisk_layouts, `[`, 12:16))))
 
 # By the line that names the version or else by the first that is not a risk factor: the columns'
-# names, or a person, whose last field has five results of pathology.
+# names, or a person in CanRisk's layout or in BOADICEA's.
 is_canrisk <- function(text) {
   lines <- grep("\\S", text$top, value = TRUE)
   first <- grep("^\\s*##[^=\t]+=", lines, value = TRUE, invert = TRUE)[1]
   patterns <- c(
     "^\\s*(BOADICEA import pedigree file format|##\\s*CanRisk)",
     "^#*\\s*FamID\\s+Name\\s+Target\\s+IndivID\\s+FathID\\s+MothID\\s.*CK56\\s*$",
-    "(\\s+[0ST]:\\w+){8}\\s+[0NP](:[0NP]){4}\\s*$"
+    "(\\s+[0ST]:\\w+){8}\\s+[0NP](:[0NP]){4}\\s*$",
+    "^(\\S+\\s+){6}[MF]\\s+\\w\\s+[01](\\s+(\\d+|AU)){7}((\\s+[0-3STNP]){8}){1,2}\\s*$"
   )
   grepl(paste(patterns, collapse = "|"), first, ignore.case = TRUE, perl = TRUE)
 }
@@ -68,11 +69,15 @@ read_canrisk <- function(text, roles, options) {
   codes <- cells[simplified_name(names(cells)) %in% c("twin", "mztwin", "mutn")]
   lettered <- names(Filter(function(x) any(grepl("[A-Za-z]", x)), codes))
   people <- convert_cells(cells, c(id_columns(cells, roles), "Name", lettered), options)
+  for (name in intersect("Name", names(people))) {
+    people[[name]][!nzchar(people[[name]])] <- NA
+  }
   list(people = people, roles = roles)
 }
 
 canrisk_cells <- function(text) {
-  lines <- trim_space(strsplit(as_text(text$bytes), "\n", fixed = TRUE)[[1]])
+  untrimmed <- strsplit(as_text(text$bytes), "\n", fixed = TRUE)[[1]]
+  lines <- trim_space(untrimmed)
   header <- grepl("^#*\\s*FamID\\s", lines, ignore.case = TRUE)
   person <- which(
     nzchar(lines) & !header & !grepl("^(#|BOADICEA import)", lines, ignore.case = TRUE)
@@ -82,7 +87,7 @@ canrisk_cells <- function(text) {
   }
   headings <- c(list(NULL), strsplit(sub("^#*\\s*", "", lines[header]), "\\s+"))
   tables <- lapply(split(person, cumsum(header)[person]), function(numbers) {
-    canrisk_table(lines, numbers, headings[[1 + sum(header[seq_len(numbers[1])])]], text$name)
+    canrisk_table(untrimmed, numbers, headings[[1 + sum(header[seq_len(numbers[1])])]], text$name)
   })
   cells <- as.list(data.table::rbindlist(tables, fill = TRUE))
   names <- simplified_name(names(cells))
@@ -99,9 +104,9 @@ canrisk_cells <- function(text) {
 
 # The columns of the lines with these `numbers`, whose header has the `names` or is NULL.
 canrisk_table <- function(lines, numbers, names, file_name) {
-  by_spaces <- strsplit(lines[numbers], "\\s+")
-  # A name may hold a space where tabs part the fields.
-  by_tabs <- strsplit(lines[numbers], " *\t *")
+  by_spaces <- strsplit(trim_space(lines[numbers]), "\\s+")
+  # Where tabs part the fields, one may be blank or hold a space.
+  by_tabs <- lapply(strsplit(paste0(lines[numbers], "\t"), "\t", fixed = TRUE), trim_space)
   if (is.null(names)) {
     layout <- match(c(length(by_tabs[[1]]), length(by_spaces[[1]])), lengths(canrisk_layouts))
     if (all(is.na(layout))) {
@@ -113,7 +118,8 @@ canrisk_table <- function(lines, numbers, names, file_name) {
     names <- canrisk_layouts[[layout[!is.na(layout)][1]]]
   }
   fields <- ifelse(lengths(by_spaces) == length(names), by_spaces, by_tabs)
-  uneven <- which(lengths(fields) != length(names))[1]
+  is_whole <- function(x) length(x) >= length(names) && !any(nzchar(x[-seq_along(names)]))
+  uneven <- which(!vapply(fields, is_whole, NA))[1]
   if (!is.na(uneven)) {
     abort(
       "Line ", numbers[uneven], " of ", quoted(file_name), " does not have the ", length(names),

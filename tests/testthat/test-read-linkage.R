@@ -296,9 +296,10 @@ test_that("BOADICEA 2.0 has twins and cancers, and each version is read without 
     "Gtest Mutn Ashkn ER PR HER2 CK14 CK56"
   )
   rows <- paste(starts, c("0 0", "T N", "S 1", "T 1"), "0 0 0 0 0 0")
-  for (above in list(c(version, header), version, header)) {
+  for (above in list(c(version, header), version, header, NULL)) {
     expect_identical(check(c(above, rows), "1BrCa", "2BrCa", "ProCa")$Mutn, c("0", "N", "1", "1"))
   }
+  check(gsub(" ", "\t", c(header, sub("0$", "", rows))), "1BrCa", "2BrCa", "ProCa")
   for (genes in 8:10) {
     rows <- gsub(" ", "\t", paste(starts, 0, paste0(strrep("0:0 ", genes - 1), "S:P N:P:0:0:0")))
     for (above in list(c("##CanRisk 3.0", "##BMI=23.5"), "##BMI=23.5")) {
