@@ -72,15 +72,8 @@ phenotype_rows <- function(ours, read, file_name) {
   strangers <- setdiff(theirs, keys$ours)
   if (length(strangers) > 0) {
     complain <- if (length(strangers) == length(theirs)) abort else warn
-    complain(
-      quoted(file_name),
-      " has ",
-      counted(length(strangers), "person", "people"),
-      " who are not ",
-      "in the pedigree: ",
-      listing(quoted(strangers)),
-      "."
-    )
+    who <- paste(counted(length(strangers), "person", "people"), "who are not in the pedigree")
+    complain(quoted(file_name), " has ", who, ": ", listing(quoted(strangers)), ".")
   }
   kept[match(keys$ours, theirs)]
 }
@@ -115,21 +108,16 @@ reconcile <- function(people, own, theirs, role, ids, male, file_name) {
   }
   differ <- which(values$x != values$y | is_gap & !role %in% c("father", "mother", "sex"))
   if (length(differ) > 0) {
-    is_lost <- names(theirs) %in% names(people)
     who <- do.call(paste, unname(ids))[differ]
-    (if (is_lost) abort else warn)(
-      backticked(names(theirs)),
-      " in ",
-      quoted(file_name),
-      " differs from the pedigree's ",
-      backticked(own),
-      " for ",
-      counted(length(differ), "person", "people"),
-      ": ",
-      listing(paste0(quoted(who), " has ", y[differ], ", not ", x[differ]), 3),
-      ". ",
-      if (is_lost) "Mend one file, or rename a column." else "The pedigree's is used."
+    problem <- paste0(
+      backticked(names(theirs)), " in ", quoted(file_name), " differs from the pedigree's ",
+      backticked(own), " for ", counted(length(differ), "person", "people"), ": ",
+      listing(paste0(quoted(who), " has ", y[differ], ", not ", x[differ]), 3), ". "
     )
+    if (names(theirs) %in% names(people)) {
+      abort(problem, "Mend one file, or rename a column.")
+    }
+    warn(problem, "The pedigree's is used.")
     return(x)
   }
   if (!any(is_gap)) {
