@@ -43,3 +43,19 @@ with_cotwin_families <- function(data, given) {
   data$famid <- found$id[ranked][match(found$groups, found$groups[ranked])]
   data
 }
+
+# For each row, what tells apart the sets of twins in one sibship: a column `twin_birth`, or else
+# the co-twins' ids, with 0 for whoever has none. NULL if there is neither.
+birth_labels <- function(people, table) {
+  data <- table$data
+  name <- cotwin_columns(data)[1]
+  if (!is.null(data[["twin_birth"]]) || is.na(name)) {
+    return(data[["twin_birth"]])
+  }
+  rows <- seq_len(nrow(data))
+  labels <- id_like(data[[name]], rows)
+  groups <- if (!is.null(labels)) cotwin_groups(labels, people$id[rows], people$family[rows])
+  if (!is.null(groups)) replace(groups, !groups %in% groups[duplicated(groups)], 0L)
+}
+
+cotwin_columns <- function(data) names(data)[simplified_name(names(data)) %in% cotwin_names]

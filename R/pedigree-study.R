@@ -40,10 +40,11 @@ last_pedigree <- new.env(parent = emptyenv())
 # A pedigree is linked again only if a column that bears on its links has changed.
 remembered_study <- function(pedigree) {
   columns <- find_columns(pedigree, recorded_roles(pedigree))
+  linking <- c("filed_famid", "twin_birth", cotwin_columns(pedigree))
   key <- list(
     columns,
     attr(pedigree, "kin_columns", exact = TRUE),
-    .subset(pedigree, intersect(names(pedigree), c(columns, "filed_famid", "twin_birth")))
+    .subset(pedigree, intersect(names(pedigree), c(columns, linking)))
   )
   if (!identical(key, last_pedigree$known$key)) {
     study <- inspect_study(pedigree, regroup = TRUE)

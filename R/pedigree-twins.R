@@ -124,7 +124,7 @@ labelled_twins <- function(people, sex, kind, table, report) {
 
 # The people of a family who have a zygosity and the same parents were born together.
 birth_keys <- function(people, table, rows) {
-  labels <- table$data[["twin_birth"]][rows]
+  labels <- birth_labels(people, table)[rows]
   joint_key(people$family[rows], people$father[rows], people$mother[rows], labels)
 }
 
@@ -144,16 +144,9 @@ twin_births <- function(people, kind, table, report) {
   parted <- !is.null(table$ids$famid) & family %in% family[duplicated(family)]
   report(lone[parted], "warning", "has a zygosity, but no twin with the same parents")
   if (all(is.na(first)) && !any(parted) && !"mz_twin" %in% names(table$columns)) {
-    report(
-      lone,
-      "warning",
-      paste(
-      "has a zygosity, but nobody has a twin (a pair in one row needs names such as bmi_T1 and",
-      "bmi_T2)"
-    )
-    )
+    report(lone, "warning", "has a zygosity, but nobody has a twin (see Twins in ?as_pedigree)")
   }
-  if (is.null(table$data[["twin_birth"]])) {
+  if (is.null(birth_labels(people, table))) {
     size <- tabulate(first, n)
     many <- which(size > 2)
     report(many, "warning", paste("is taken to be one of", size[many], "born together"))

@@ -35,9 +35,9 @@ pedigree_format_version <- 1L
 #' in any usual spelling (`mz`, `MZF`, `identical`, `dzos`, `OS`, `fraternal`), and is blank for
 #' others. Two numbers will do only if pairs of opposite sex show which is DZ. Twins of unknown or
 #' contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
-#' twins, tell them apart by labels in a column named `twin_birth`. The pair's id may be named
-#' `pair`, `tvparnr` or, if it repeats, `id`; without one, a column `cotwin` of the co-twins' ids
-#' will do. If the others in a family are the twins' siblings, add `sibships = "family"`.
+#' twins, tell them apart by labels in a column named `twin_birth`, or by their co-twins' ids in
+#' `cotwin`. The pair's id may be named `pair`, `tvparnr` or, if it repeats, `id`; without one,
+#' `cotwin` will do. If the others in a family are the twins' siblings, add `sibships = "family"`.
 #'
 #' A zygosity such as `MZFF` or `DZM` gives the twins' sex, where no column does. `DZMF` and `DZFM`
 #' name twin 1 first. `DZOS` does not say who is who, so sex stays unknown unless one twin's is

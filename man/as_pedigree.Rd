@@ -97,9 +97,9 @@ A family's people who have a \code{zygosity} and the same parents are twins. The
 in any usual spelling (\code{mz}, \code{MZF}, \code{identical}, \code{dzos}, \code{OS}, \code{fraternal}), and is blank for
 others. Two numbers will do only if pairs of opposite sex show which is DZ. Twins of unknown or
 contradictory zygosity count as fraternal, with a warning. If a sibship has several sets of
-twins, tell them apart by labels in a column named \code{twin_birth}. The pair's id may be named
-\code{pair}, \code{tvparnr} or, if it repeats, \code{id}; without one, a column \code{cotwin} of the co-twins' ids
-will do. If the others in a family are the twins' siblings, add \code{sibships = "family"}.
+twins, tell them apart by labels in a column named \code{twin_birth}, or by their co-twins' ids in
+\code{cotwin}. The pair's id may be named \code{pair}, \code{tvparnr} or, if it repeats, \code{id}; without one,
+\code{cotwin} will do. If the others in a family are the twins' siblings, add \code{sibships = "family"}.
 
 A zygosity such as \code{MZFF} or \code{DZM} gives the twins' sex, where no column does. \code{DZMF} and \code{DZFM}
 name twin 1 first. \code{DZOS} does not say who is who, so sex stays unknown unless one twin's is

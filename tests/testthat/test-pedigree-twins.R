@@ -41,6 +41,8 @@ test_that("co-twins' ids make the pairs of a table without families", {
     expect_identical(relative_pairs(pedigree)$kinship, c(0.25, 0.5))
   }
   expect_identical(identical_pairs(pedigree_of(twins[c(1, 3), 1:2], mz_twin = "co_twin")), "c 007")
+  two_pairs <- data.frame(famid = 1, id = 1:4, cotwin = 4:1, zyg = "MZ")
+  expect_identical(identical_pairs(pedigree_of(two_pairs, sibships = "family")), c("1 4", "2 3"))
   expect_caution(as_pedigree(data.frame(famid = 1:2, zyg = "MZ")), "nobody has a twin")
 })
 
