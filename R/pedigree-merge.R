@@ -53,9 +53,7 @@ check_same_ids <- function(pedigree, other, ours, theirs, sides) {
   if (!"id" %in% intersect(ours %||% shared, theirs %||% shared)) {
     return(invisible())
   }
-  # Twins who had no ids of their own are numbered within the pair.
-  is_numbered <- "zygosity" %in% names(pedigree) && anyDuplicated(pedigree$id) > 0
-  is_pair <- is_numbered || "id" %in% attr(pedigree, "kin_columns")["famid"]
+  is_pair <- "id" %in% attr(pedigree, "kin_columns", exact = TRUE)["famid"]
   former <- intersect(c("id_original", "id_pair", if (is_pair) "famid"), names(pedigree))[1]
   found <- function(name) sum(as.character(other$id) %in% pedigree[[name]])
   has_family <- any(role_columns(pedigree, "famid") %in% setdiff(ours %||% shared, "id"))
@@ -74,10 +72,8 @@ with_ids_as_in <- function(table, model, keys, model_keys) {
   shared <- intersect(names(table), names(model))
   keys <- keys %||% shared
   model_keys <- model_keys %||% shared
-  is_id <- keys %in%
-    names(table) &
-    model_keys %in% names(model) &
-    (keys %in% c("famid", "id") | model_keys %in% c("famid", "id"))
+  are_columns <- keys %in% names(table) & model_keys %in% names(model)
+  is_id <- are_columns & (keys %in% c("famid", "id") | model_keys %in% c("famid", "id"))
   text <- function(x, name) as.character(clean_ids(x[[name]], name))
   for (k in which(is_id)) {
     own <- as.character(table[[keys[k]]])
@@ -118,10 +114,20 @@ clashing_columns <- function(pedigree, other) {
   Filter(differs, setdiff(intersect(standard, names(other)), keys))
 }
 
-# Whether the other table's column takes the place of the pedigree's, which is empty.
+# Whether the other table's column takes the place of the pedigree's, which is empty. A `father` may
+# be a height, so parents must be people of the pedigree, and be given person by person.
 gives_way <- function(pedigree, other, name) {
-  may_serve <- !name %in% id_roles || !is.null(id_like(other[[name]], seq_len(nrow(other))))
-  may_serve && all(is.na(pedigree[[name]]))
+  is_empty <- all(is.na(pedigree[[name]]))
+  if (!is_empty || !name %in% c("father", "mother")) {
+    return(is_empty)
+  }
+  named <- stats::na.omit(id_like(other[[name]], seq_len(nrow(other))))
+  are_parents <- any(role_columns(pedigree, "id") %in% names(other)) &&
+    isTRUE(mean(named %in% pedigree$id) > 0.5)
+  if (are_parents) {
+    inform("The other table's ", backticked(name), " is now the pedigree's, which had none.")
+  }
+  are_parents
 }
 
 set_aside <- function(table, columns, suffix, taken) {

@@ -18,9 +18,10 @@ stack_pairs <- function(data, pairs, given, options) {
   is_gone <- stacked$member %in% 1:2 | simplified_name(stacked$name) == stacked$member
   gone <- c(stacked$name[is_gone], setdiff(names(own), stacked$stem[stacked$member == "1"]))
   shared <- pair_columns(data, gone, pairs$key, given)
-  taken <- names(shared) %in% c(names(own), if (has_links) setdiff(id_roles[-1], pairs$parent_ids))
+  links <- if (has_links) link_names(given)
+  taken <- names(shared) %in% c(names(own), setdiff(links, pairs$parent_ids))
   names(shared)[taken] <- paste0(names(shared)[taken], "_pair")
-  family <- c(simplified_name(given$famid), column_synonyms$famid, "fid")
+  family <- c(simplified_name(given$famid), column_synonyms$famid, "fid", "idpair")
   row <- rep(seq_len(nrow(data)), each = length(members))
   rows <- ifelse(
     simplified_name(names(shared)) %in% family,
@@ -28,6 +29,10 @@ stack_pairs <- function(data, pairs, given, options) {
     list(replace(row, !is_twin, NA))
   )
   people <- c(Map(`[`, shared, rows), own, list(twin = match(member, 1:2)))
+  if (identical(pairs$key, "id") && !any(c("id", "id_pair") %in% names(shared))) {
+    # It became the family's id. By this column, merge() knows that the pedigree's `id` is another.
+    people$id_pair <- data$id[row]
+  }
   people <- list2DF(stats::setNames(people, make.unique(names(people))))
   if (!has_links) {
     return(people)
@@ -39,25 +44,35 @@ stack_pairs <- function(data, pairs, given, options) {
   )
   ids <- member_ids(data, sources, members, matrix(is_present, length(members)))
   roles <- ifelse(is_twin, if (pairs$are_twins) "twin" else "sibling", relative_role(member))
-  take_rows(with_relatives(people, ids, roles, given, options$male), is_present)
+  people <- with_role_sexes(people, roles, given, options$male)
+  people[links] <- ids
+  people[[unused_names("role", "", names(people))]] <- sub("brother|sister", "sibling", roles)
+  take_rows(people, is_present)
 }
 
-# Whether each person has anything but missing values in the `columns`. A sex of 0 may be one.
-has_values <- function(columns, na) {
-  known <- Map(
-    function(x, name) !x %in% c(NA, missing_cells, na, if (name %in% column_synonyms$sex) c(0, -9)),
-    columns,
-    simplified_name(names(columns))
+# The names under which as_pedigree() will look for the ids of each person and their parents.
+link_names <- function(given) {
+  usual <- c(
+    id = if (identical(given$famid, "id")) "iid" else "id",
+    father = "father",
+    mother = "mother"
   )
-  Reduce(`|`, known, FALSE)
+  named <- named_columns(given[names(usual)])
+  unname(replace(usual, names(named), named))
+}
+
+# Whether each person has a value in the `columns`. Sex does not count, as its 0 may mean nobody.
+has_values <- function(columns, na) {
+  columns <- columns[!simplified_name(names(columns)) %in% column_synonyms$sex]
+  Reduce(`|`, lapply(columns, function(x) !x %in% c(NA, missing_cells, na)), FALSE)
 }
 
 is_id_stem <- function(stems, given) {
   if (is.character(given$id)) stems == given$id else simplified_name(stems) %in% column_synonyms$id
 }
 
-# Adds `is_stacked`, which leaves out a relative of whom only the id or age is known: the mother's
-# age is the twins' covariate. Names the stem of Twin1, Twin2, Father and Mother.
+# Adds `is_stacked`, which leaves out a relative of whom only the id, age or sex is known: the
+# mother's age is the twins' covariate. Names the stem of Twin1, Twin2, Father and Mother.
 settle_members <- function(data, columns, given) {
   is_bare <- tolower(columns$stem) == "twin"
   if (any(relative_role(columns$member[is_bare]) %in% c("father", "mother"))) {
@@ -67,7 +82,7 @@ settle_members <- function(data, columns, given) {
     columns$stem[is_bare] <- if (are_ids) "id" else "value"
   }
   tells <- !is_id_stem(columns$stem, given) &
-    !grepl("^(age|yob|birthyear)$", simplified_name(columns$stem))
+    !grepl("^(age|yob|birthyear|sex|gender)$", simplified_name(columns$stem))
   # Relatives are linked through their parents.
   may_link <- !any(vapply(given[c("father", "mother")], isFALSE, NA))
   columns$is_stacked <- columns$member %in% c("1", "2", if (may_link) columns$member[tells])
@@ -146,8 +161,8 @@ member_ids <- function(data, sources, members, is_present) {
   list(id = c(id), father = parent("father"), mother = parent("mother"))
 }
 
-# The stacked `people` with their ids, the sexes that their `roles` imply, and those roles.
-with_relatives <- function(people, ids, roles, given, male) {
+# The stacked `people` with the sexes that their `roles` imply.
+with_role_sexes <- function(people, roles, given, male) {
   implied <- unname(c(father = 1L, brother = 1L, mother = 2L, sister = 2L)[roles])
   sex <- c(
     named_columns(given["sex"]),
@@ -158,7 +173,5 @@ with_relatives <- function(people, ids, roles, given, male) {
   } else if (is.null(given$sex) && !all(is.na(implied))) {
     people$sex <- c("male", "female")[implied]
   }
-  people[c(named_columns(given["id"]) %||% "id", "father", "mother")] <- ids
-  people[[unused_names("role", "", names(people))]] <- sub("brother|sister", "sibling", roles)
   people
 }

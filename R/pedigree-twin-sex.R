@@ -62,7 +62,11 @@ complete_twin_sexes <- function(recorded, coded, table, report) {
 
 # 1 or 2 for each twin, if a column says so; the order of the rows never does.
 twin_numbers <- function(data) {
-  named <- data[simplified_name(names(data)) %in% twin_number_names]
+  # A stacked table's numbers are in twin.1 if it had a `twin` of its own.
+  named <- data[c(
+    which(names(data) == "twin.1"),
+    which(simplified_name(names(data)) %in% twin_number_names)
+  )]
   found <- Find(function(x) all(x %in% c(1:2, NA)), named)
   if (is.null(found)) rep(NA_integer_, nrow(data)) else match(found, 1:2)
 }

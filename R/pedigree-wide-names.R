@@ -32,6 +32,8 @@ relative_words <- c(
 # The `column` (a number), `stem` and `member` of each name that is one of the `stems` with a word
 # for a relative before or after it.
 relative_columns <- function(names, stems) {
+  # `wts` is not the `w` of sibling Ts.
+  marks_t <- grepl("(^|[._ ])[tT][._ ]?[as3-9]([._ ]|$)|T[as3-9]$", names)
   names <- simplified_name(names)
   bare <- simplified_name(stems)
   # Twin1 and Father name a person and no trait.
@@ -48,7 +50,8 @@ relative_columns <- function(names, stems) {
   found <- do.call(bind_rows, splits)
   found$stem <- stems[match(found$stem, bare)]
   found <- take_rows(found, !is.na(found$stem))
-  found <- take_rows(found, !is.na(relative_role(found$member)))
+  is_marked <- !grepl("^t.$", found$member) | marks_t[found$column]
+  found <- take_rows(found, !is.na(relative_role(found$member)) & is_marked)
   # Alone, `mo` may well be a month.
   is_sure <- !found$member %in% c("fa", "mo") | all(c("fa", "mo") %in% found$member)
   found <- take_rows(found, is_sure & !duplicated(found$column))
@@ -97,8 +100,7 @@ wide_columns <- function(names) {
   # bmi_sib1 and bmi_sib2 are not a pair if bmi_T1 and bmi_T2 are.
   twins <- take_rows(twins, !twins$stem %in% twins$stem[twins$column %in% relatives$column])
   columns <- bind_rows(twins, relatives)
-  is_alike <- numbered$style %in%
-    numbered$style[twins$column] &
-    (numbered$is_worded | numbered$stem %in% paired)
+  has_style <- numbered$style %in% numbered$style[twins$column]
+  is_alike <- has_style & (numbered$is_worded | numbered$stem %in% paired)
   list(columns = columns, strays = setdiff(which(is_alike), columns$column))
 }

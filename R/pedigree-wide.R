@@ -26,7 +26,7 @@ refuse_wide_twins <- function(data) {
 
 warn_if_wide <- function(data, given) {
   pairs <- if (is.null(given$zygosity)) wide_pairs(data, given)
-  if (!is.null(pairs)) {
+  if (isFALSE(pairs$may_be_waves)) {
     warn(
       "Each row is taken for one person, with no relatives. If it is a pair (",
       name_paired(pairs), "), name the column of `zygosity` or give `sibships = \"family\"`; ",
@@ -46,7 +46,7 @@ wide_pairs <- function(data, given) {
   known <- c(column_synonyms$famid, "fid", twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
   is_long <- isFALSE(given$zygosity) ||
-    any(vapply(given[c("father", "mother", "relation")], is.character, NA)) ||
+    is.character(given$relation) ||
     any(names %in% column_synonyms$relation) ||
     any(vapply(keys, function(name) anyDuplicated(data[[name]]) > 0, NA))
   wide <- if (!is_long) wide_columns(names(data))
@@ -59,9 +59,9 @@ wide_pairs <- function(data, given) {
   are_twins <- is.character(given$zygosity) ||
     length(zygosity_columns(data, names(data), stems)) > 0
   parent_ids <- parent_id_columns(data, columns, given)
-  has_id <- is.character(given$id) || any(names %in% c(column_synonyms$id, "pid"))
-  # With an id and parents, a row is one person. Rows that share a parent are not separate families.
-  if (length(parent_ids) > 0 && any(has_id, !are_twins, vapply(data[parent_ids], repeats_id, NA))) {
+  # T1, T2 and T3 may be waves, if every trait has them.
+  may_be_waves <- all(columns$stem %in% columns$stem[columns$member == "t3"])
+  if (has_row_per_person(data, given, parent_ids, are_twins, may_be_waves)) {
     return(NULL)
   }
   list(
@@ -69,8 +69,25 @@ wide_pairs <- function(data, given) {
     strays = names(data)[wide$strays],
     parent_ids = parent_ids,
     key = keys[1],
-    are_twins = are_twins
+    are_twins = are_twins,
+    may_be_waves = may_be_waves
   )
+}
+
+# A row with an id is one person if it also has parents, or a family and what may be waves. Parents
+# of a pair must be ids, and no other row's, since each row becomes a family.
+has_row_per_person <- function(data, given, parent_ids, are_twins, may_be_waves) {
+  names <- simplified_name(names(data))
+  has_id <- is.character(given$id) || any(names %in% c(column_synonyms$id, "pid"))
+  if (length(parent_ids) == 0) {
+    has_family <- is.character(given$famid) || any(names %in% c(column_synonyms$famid, "fid"))
+    return(may_be_waves && has_id && has_family && !identical(given$famid, "id"))
+  }
+  is_own <- function(name) {
+    ids <- id_like(data[[name]], seq_len(nrow(data)))
+    !is.null(ids) && !anyDuplicated(ids, incomparables = NA)
+  }
+  has_id || !are_twins || !all(vapply(parent_ids, is_own, NA))
 }
 
 # Columns named as a parent's id is, unless they are the Father and Mother beside Twin1 and Twin2.
@@ -78,15 +95,12 @@ parent_id_columns <- function(data, columns, given) {
   names <- simplified_name(names(data))
   open <- !seq_along(names) %in% columns$column[tolower(columns$stem) == "twin"]
   roles <- setdiff(c("father", "mother"), names(Filter(isFALSE, given)))
-  found <- vapply(
-    roles,
-    function(role) names(data)[open & names %in% column_synonyms[[role]]][1],
-    ""
-  )
+  named <- function(role) {
+    c(named_columns(given[role]), names(data)[open & names %in% column_synonyms[[role]]])[1]
+  }
+  found <- vapply(roles, named, "")
   found[!is.na(found)]
 }
-
-repeats_id <- function(x) anyDuplicated(x[!is_unknown_id(as.character(x))]) > 0
 
 # Whether a column other than the `paired` ones has its values in twos, as a pair's id has in a
 # table with a row for each person, or holds the co-twins' ids.

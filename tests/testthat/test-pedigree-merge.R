@@ -76,6 +76,21 @@ test_that("the columns that a pedigree was made from serve as keys too", {
   expect_identical(quietly(merge(children, galton))$income, c(3L, 3L, 4L))
 })
 
+test_that("twins' own ids merge, and only people of the pedigree become its parents", {
+  wide <- data.frame(famid = 1:2, zyg = "DZ", id1 = 1:2, id2 = 3:4, y1 = 1, y2 = 2, y_sib = 3)
+  expect_identical(merge(quietly(as_pedigree(wide)), data.frame(id = 2), by = "id")$y, 1)
+  pedigree <- as_pedigree(data.frame(famid = 1, id = 1:3))
+  heights <- quietly(merge(pedigree, data.frame(famid = 1, father = 70, mother = 2)))
+  expect_identical(c(heights$father, heights$mother_original), rep(c(NA, "2"), each = 3))
+  linked <- quietly(merge(pedigree, data.frame(id = 1:3, father = c(0, 0, 1), mother = c(0, 0, 2))))
+  expect_identical(relative_pairs(linked)$kinship, c(0, 0.25, 0.25))
+  with_sibling <- quietly(as_pedigree(cbind(wide[-(3:4)], id = 8:9)))
+  expect_identical(
+    nrow(follow_advice(merge(with_sibling, data.frame(id = 8:9)), "is new")[[1]]),
+    6L
+  )
+})
+
 test_that("a pair's `id` is not merged with the twins' new ones", {
   wide <- data.frame(id = 1:4, zyg = "DZ", x1 = c(1, 3, 5, 7), x2 = c(2, 4, 6, 8))
   tables <- list(

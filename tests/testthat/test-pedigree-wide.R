@@ -141,3 +141,21 @@ test_that("siblings' own traits are theirs, and a sibling of missing codes is no
     list(bmi = c(20L, 21L, NA), iq = c(NA, NA, 101L))
   )
 })
+
+test_that("columns that are named as arguments keep their roles beside a sibling", {
+  wide <- data.frame(id = 11:12, zyg = c("MZ", "DZMF"), y_T1 = 1:2, y_T2 = 3:4, y_sib = 5:6)
+  expected <- c(0.5, rep(0.25, 5))
+  expect_identical(relative_pairs(long(wide, famid = "id"))$kinship, expected)
+  with_parents <- long(cbind(wide[-1], p = 21:22, m = 31:32), father = "p", mother = "m")
+  expect_identical(with_parents$mother, rep(c("31", "32"), each = 3))
+  expect_identical(sort(relative_pairs(with_parents)$kinship), sort(expected))
+  expect_identical(as.integer(long(cbind(wide[2, 1:4], twin = "yes"))$sex), 1:2)
+})
+
+test_that("waves, and names that only end like a sibling's, make nobody", {
+  waves <- data.frame(famid = 1:3, id = 4:6, s_T1 = 1, s_T2 = 2, s_T3 = 3)
+  expect_silent(as_pedigree(waves))
+  expect_identical(nrow(quietly(as_pedigree(cbind(waves, zyg = "MZ")))), 3L)
+  expect_identical(nrow(long(cbind(waves[-2], zyg = "MZ"))), 9L)
+  expect_identical(nrow(long(data.frame(zyg = "MZ", w1 = 1, w2 = 2, wts = 0.5))), 2L)
+})
