@@ -32,6 +32,7 @@ rs_absorbed_likeness <- function(input) .Call(wrap__call_binding, "rs_absorbed_l
 rs_small_sample_correction <- function(input) .Call(wrap__call_binding, "rs_small_sample_correction", input)
 rs_gee <- function(input) .Call(wrap__call_binding, "rs_gee", input)
 rs_read_file <- function(input) .Call(wrap__call_binding, "rs_read_file", input)
+rs_read_start <- function(input) .Call(wrap__call_binding, "rs_read_start", input)
 rs_parse_markers <- function(input) .Call(wrap__call_binding, "rs_parse_markers", input)
 rs_parse_ped <- function(input) .Call(wrap__call_binding, "rs_parse_ped", input)
 rs_list_variants <- function(input) .Call(wrap__call_binding, "rs_list_variants", input)

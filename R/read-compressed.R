@@ -32,7 +32,7 @@ compression_of <- function(file) {
 # The start of what a file holds, compressed or not.
 first_bytes <- function(file, count) {
   if (identical(compression_of(file), "zstandard")) {
-    return(utils::head(read_by_core(rs_read_file, file)$bytes, count))
+    return(call_rust(rs_read_start, list(path = file, count = count))$bytes)
   }
   connection <- gzfile(file, "rb")
   on.exit(close(connection))

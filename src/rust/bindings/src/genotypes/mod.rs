@@ -5,8 +5,8 @@ use std::path::Path;
 use extendr_api::prelude::*;
 use kinstat_core::genotypes::{
     calls_from_counts, calls_from_text, list_variants, parse_bim, parse_map, parse_ped, parse_psam,
-    read_pvar, read_whole, Build, Call, Dictionary, Evidence, Genome, MarkerList, Meta, Source,
-    SpoolWriter, VariantFile,
+    read_pvar, read_start, read_whole, Build, Call, Dictionary, Evidence, Genome, MarkerList, Meta,
+    Source, SpoolWriter, VariantFile,
 };
 use kinstat_core::Result;
 
@@ -42,6 +42,11 @@ fn rs_read_file(input: &Fields) -> Result<List> {
         && !bytes.contains(&b'\r')
         && !bytes.contains(&0x1a);
     Ok(record!(bytes = Raw::from_bytes(&bytes), plain = plain))
+}
+
+fn rs_read_start(input: &Fields) -> Result<List> {
+    let bytes = read_start(input.path()?, input.count("count")?)?;
+    Ok(record!(bytes = Raw::from_bytes(&bytes)))
 }
 
 fn rs_parse_markers(input: &Fields) -> Result<List> {
@@ -241,6 +246,7 @@ fn rs_calls_from_counts(input: &Fields) -> Result<List> {
 
 pub const BINDINGS: &[Binding] = bindings![
     rs_read_file,
+    rs_read_start,
     rs_parse_markers,
     rs_parse_ped,
     rs_list_variants,

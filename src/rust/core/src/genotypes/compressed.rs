@@ -354,6 +354,15 @@ fn measure(path: &Path) -> io::Result<usize> {
     Ok(size as usize)
 }
 
+/// The first `count` bytes of a file's text, which is decoded no further than its first piece.
+pub fn read_start(path: &Path, count: usize) -> Result<Vec<u8>> {
+    let read = || {
+        let mut reader = TextReader::open(path, 1)?;
+        Ok(reader.available()?.iter().copied().take(count).collect())
+    };
+    read().map_err(file_error(path))
+}
+
 /// A whole file, decoded if it is compressed.
 pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
     let read = || {

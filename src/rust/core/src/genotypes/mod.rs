@@ -26,7 +26,7 @@ pub use block::{
     Block, Cursor, Note, Notes, Source, BLOCK_MARKERS, LOW_BITS, MISSING, TWO_BIT_CALLS,
 };
 pub use chromosomes::{Build, Evidence, Genome, Inheritance};
-pub use compressed::{read_whole, Bookmark};
+pub use compressed::{read_start, read_whole, Bookmark};
 pub use joined::{Joined, Part};
 pub use map::{parse_bim, parse_map, Dictionary, MarkerList};
 pub use ped::{parse_ped, PedFile};
