@@ -41,7 +41,7 @@ given_keys <- quote(
 )
 
 # The columns that hold a `role` in a pedigree: the standard one, and the one it was made from.
-role_columns <- function(pedigree, role) {
+columns_with_role <- function(pedigree, role) {
   columns <- attr(pedigree, "kin_columns", exact = TRUE)
   intersect(c(role, columns[names(columns) == role]), names(pedigree))
 }
@@ -50,15 +50,19 @@ role_columns <- function(pedigree, role) {
 # have given way. `ours` and `theirs` are the keys, if given, and `sides` the tables' letters.
 check_same_ids <- function(pedigree, other, ours, theirs, sides) {
   shared <- intersect(names(pedigree), names(other))
-  if (!"id" %in% intersect(ours %||% shared, theirs %||% shared)) {
-    return(invisible())
-  }
   is_pair <- "id" %in% attr(pedigree, "kin_columns", exact = TRUE)["famid"]
   former <- intersect(c("id_original", "id_pair", if (is_pair) "famid"), names(pedigree))[1]
-  found <- function(name) sum(as.character(other$id) %in% pedigree[[name]])
-  has_family <- any(role_columns(pedigree, "famid") %in% setdiff(ours %||% shared, "id"))
-  is_ambiguous <- !has_family && anyDuplicated(pedigree$id) > 0 && found("id") > 0
-  if (!is.na(former) && found(former) + is_ambiguous > found("id")) {
+  if (is.na(former) || !"id" %in% intersect(ours %||% shared, theirs %||% shared)) {
+    return(invisible())
+  }
+  found <- vapply(
+    as.list(pedigree)[c(former, "id")],
+    function(x) sum(as.character(other$id) %in% x),
+    0
+  )
+  has_family <- any(columns_with_role(pedigree, "famid") %in% setdiff(ours %||% shared, "id"))
+  is_ambiguous <- !has_family && anyDuplicated(pedigree$id) > 0 && found[2] > 0
+  if (found[1] + is_ambiguous > found[2]) {
     abort(
       "The pedigree's `id` is new, and the other table's is like its ", backticked(former), ". ",
       "Give `by.", sides[1], " = ", quoted(former), ", by.", sides[2], " = \"id\"`."
@@ -90,12 +94,14 @@ with_ids_as_in <- function(table, model, keys, model_keys) {
 # The standard columns in which the `other` table differs from the pedigree for the same person or,
 # if it names only families, has no value in common with it.
 clashing_columns <- function(pedigree, other) {
-  shared <- function(role) intersect(role_columns(pedigree, role), names(other))
+  shared <- function(role) intersect(columns_with_role(pedigree, role), names(other))
   is_filed <- "famid" %in% names(attr(pedigree, "kin_columns", exact = TRUE))
   family <- if (is_filed || anyDuplicated(pedigree$id)) shared("famid")
   keys <- c(id = shared("id")[1], famid = family[1])
   keys <- keys[!is.na(keys)]
-  if (length(keys) == 0) {
+  standard <- c(intersect(names(column_synonyms), names(pedigree)), shared("sex"))
+  candidates <- setdiff(intersect(standard, names(other)), keys)
+  if (length(keys) == 0 || length(candidates) == 0) {
     return(character())
   }
   key <- function(table) {
@@ -110,8 +116,7 @@ clashing_columns <- function(pedigree, other) {
     }
     !identical(ours[rows[!is.na(rows)]], theirs[!is.na(rows)])
   }
-  standard <- c(intersect(names(column_synonyms), names(pedigree)), shared("sex"))
-  Filter(differs, setdiff(intersect(standard, names(other)), keys))
+  Filter(differs, candidates)
 }
 
 # Whether the other table's column takes the place of the pedigree's, which is empty. A `father` may
@@ -122,7 +127,7 @@ gives_way <- function(pedigree, other, name) {
     return(is_empty)
   }
   named <- stats::na.omit(id_like(other[[name]], seq_len(nrow(other))))
-  are_parents <- any(role_columns(pedigree, "id") %in% names(other)) &&
+  are_parents <- any(columns_with_role(pedigree, "id") %in% names(other)) &&
     isTRUE(mean(named %in% pedigree$id) > 0.5)
   if (are_parents) {
     inform("The other table's ", backticked(name), " is now the pedigree's, which had none.")

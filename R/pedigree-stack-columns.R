@@ -3,7 +3,7 @@
 # The values of the columns `sources` row by row, with NA where a source is NA.
 stack_columns <- function(data, sources) {
   n <- nrow(data)
-  parts <- as.list(data)[setdiff(sources, NA)]
+  parts <- .subset(data, setdiff(sources, NA))
   is_empty <- vapply(parts, function(x) all(is.na(x)), NA)
   parts <- parts[!is_empty | all(is_empty)]
   starts <- n * (match(sources, names(parts)) - 1L)

@@ -9,9 +9,11 @@ stack_pairs <- function(data, pairs, given, options) {
   member <- rep(members, nrow(data))
   is_twin <- member %in% 1:2
   has_links <- !all(is_twin) || length(pairs$parent_ids) > 0
-  own <- lapply(split(stacked, factor(stacked$stem, unique(stacked$stem))), function(trait) {
+  traits <- split(seq_along(stacked$stem), factor(stacked$stem, unique(stacked$stem)))
+  own <- lapply(traits, function(k) {
+    trait <- lapply(stacked, `[`, k)
     sources <- trait$name[match(members, trait$member)]
-    sources[is.na(sources) & members %in% 1:2] <- intersect(trait$stem, names(data))[1]
+    sources[is.na(sources) & members %in% 1:2] <- names(data)[match(trait$stem[1], names(data))]
     stack_columns(data, sources)
   })
   # Relatives' columns stay on the twins' rows too, where they may serve as covariates.

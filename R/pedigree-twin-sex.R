@@ -23,7 +23,7 @@ coded_twin_sexes <- function(table, people, implied) {
   sex <- match(code, c("mm", "ff"))
   # A zygosity that is repeated down a family's rows says nothing of parents or other siblings.
   rows <- which(!is.na(code) & (is.na(implied) | (sex == implied) %in% TRUE))
-  birth <- birth_keys(people, table, rows)
+  birth <- birth_keys(people, birth_labels(people, table), rows)
   size <- tabulate(birth)[birth]
   others <- !seq_along(code) %in% rows[size <= 2]
   pairs <- matrix(rows[size == 2][order(birth[size == 2])], 2)

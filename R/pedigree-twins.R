@@ -123,9 +123,8 @@ labelled_twins <- function(people, sex, kind, table, report) {
 }
 
 # The people of a family who have a zygosity and the same parents were born together.
-birth_keys <- function(people, table, rows) {
-  labels <- birth_labels(people, table)[rows]
-  joint_key(people$family[rows], people$father[rows], people$mother[rows], labels)
+birth_keys <- function(people, labels, rows) {
+  joint_key(people$family[rows], people$father[rows], people$mother[rows], labels[rows])
 }
 
 twin_births <- function(people, kind, table, report) {
@@ -138,7 +137,8 @@ twin_births <- function(people, kind, table, report) {
   married <- valued & founder & people$family[seq_len(n)] %in% people$family[couples]
   report(which(married), "warning", "has a zygosity, as a partner has, and is not taken for a twin")
   rows <- which(valued & !married & !(founder & is.null(table$ids$famid)))
-  first <- first_of_set(n, rows, birth_keys(people, table, rows))
+  labels <- birth_labels(people, table)
+  first <- first_of_set(n, rows, birth_keys(people, labels, rows))
   lone <- which(valued & !married & is.na(first))
   family <- people$family[lone]
   parted <- !is.null(table$ids$famid) & family %in% family[duplicated(family)]
@@ -146,7 +146,7 @@ twin_births <- function(people, kind, table, report) {
   if (all(is.na(first)) && !any(parted) && !"mz_twin" %in% names(table$columns)) {
     report(lone, "warning", "has a zygosity, but nobody has a twin (see Twins in ?as_pedigree)")
   }
-  if (is.null(birth_labels(people, table))) {
+  if (is.null(labels)) {
     size <- tabulate(first, n)
     many <- which(size > 2)
     report(many, "warning", paste("is taken to be one of", size[many], "born together"))

@@ -14,8 +14,9 @@ convert_cells <- function(cells, verbatim, options, doubt_codes = TRUE) {
   absent <- c(missing_cells, as.character(options$na))
   distinct <- lapply(cells[open], function(x) setdiff(unique(x), c(absent, NA)))
   marks <- rep_len(options$dec %||% find_decimal_marks(distinct, sep), length(open))
-  for (name in open) {
-    x <- convert_column(cells[[name]], distinct[[name]], name, marks[open == name])
+  for (k in seq_along(open)) {
+    name <- open[k]
+    x <- convert_column(cells[[name]], distinct[[name]], name, marks[k])
     cells[[name]] <- settle_codes(x, name, options, doubt_codes)
   }
   attr(cells, "sep") <- NULL
