@@ -20,6 +20,9 @@ column_synonyms <- list(
 id_roles <- c("famid", "id", "father", "mother")
 # The family in some tools and the father in others.
 two_faced_names <- c("fid", "pid")
+# What a family's or a person's id may be called, before the values have settled those two.
+possible_famid_names <- c(column_synonyms$famid, "fid")
+possible_id_names <- c(column_synonyms$id, "pid")
 # Names that count only in a table of twins: of the pair, and of each twin's number in it.
 twin_pair_names <- c("tvparnr", "pair", "pairid", "pairno", "pairnr", "twinpair", "twinpairid")
 twin_number_names <- c("twin", "twinid", "twinno", "twinnr", "twinnum", "twinnumber", "nr", "num")

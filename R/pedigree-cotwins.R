@@ -38,7 +38,7 @@ with_cotwin_families <- function(data, given) {
     return(data)
   }
   inform("Twins were paired by the ids in ", backticked(found$column), ".")
-  ranked <- order(match(found$id, sorted_ids(found$id)))
+  ranked <- order_ids(found$id)
   data <- plain_frame(data)
   data$famid <- found$id[ranked][match(found$groups, found$groups[ranked])]
   data

@@ -119,6 +119,9 @@ sorted_ids <- function(x) {
   x[order(nchar(text, "bytes"), text, method = "radix")]
 }
 
+# The permutation that puts ids in that order.
+order_ids <- function(id) order(match(id, sorted_ids(id)))
+
 # What remains of an id after the changes that spreadsheets and typists make.
 loose_id <- function(x) sub("^0+(?=[0-9]+$)", "", tolower(x), perl = TRUE)
 

@@ -23,7 +23,7 @@ stack_pairs <- function(data, pairs, given, options) {
   links <- if (has_links) link_names(given)
   taken <- names(shared) %in% c(names(own), setdiff(links, pairs$parent_ids))
   names(shared)[taken] <- paste0(names(shared)[taken], "_pair")
-  family <- c(simplified_name(given$famid), column_synonyms$famid, "fid", "idpair")
+  family <- c(simplified_name(given$famid), possible_famid_names, "idpair")
   row <- rep(seq_len(nrow(data)), each = length(members))
   rows <- ifelse(
     simplified_name(names(shared)) %in% family,
@@ -97,7 +97,7 @@ pair_columns <- function(data, gone, key, given) {
   if (is.na(key)) {
     shared$famid <- generated_ids(data, rep(1L, nrow(data)))
   } else if (simplified_name(key) %in% c(column_synonyms$id, twin_pair_names)) {
-    families <- simplified_name(names(shared)) %in% c(column_synonyms$famid, "fid")
+    families <- simplified_name(names(shared)) %in% possible_famid_names
     if (is.null(given$famid) && !any(families)) names(shared)[names(shared) == key] <- "famid"
   }
   shared

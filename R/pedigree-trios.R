@@ -10,7 +10,7 @@ member_patterns <- c(
 # The columns that hold the ids of a proband, their parents and any siblings; otherwise NULL.
 member_columns <- function(data) {
   names <- simplified_name(names(data))
-  if (any(names %in% c(column_synonyms$id, "pid"))) {
+  if (any(names %in% possible_id_names)) {
     return(NULL)
   }
   members <- lapply(member_patterns, function(words) {

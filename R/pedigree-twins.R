@@ -31,7 +31,7 @@ share_parent <- function(people, role, rows, set, title) {
     return(people)
   }
   rows <- rows[shared]
-  ranked <- order(match(people$id[rows], sorted_ids(people$id[rows])))
+  ranked <- order_ids(people$id[rows])
   rows <- rows[ranked]
   set <- set[shared][ranked]
   first <- rows[!duplicated(set)]

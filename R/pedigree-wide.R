@@ -43,7 +43,7 @@ name_paired <- function(pairs) {
 # with each one's `name`; otherwise NULL. `parent_ids` are the columns of those, by role.
 wide_pairs <- function(data, given) {
   names <- simplified_name(names(data))
-  known <- c(column_synonyms$famid, "fid", twin_pair_names, column_synonyms$id)
+  known <- c(possible_famid_names, twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
   is_long <- isFALSE(given$zygosity) ||
     is.character(given$relation) ||
@@ -78,9 +78,9 @@ wide_pairs <- function(data, given) {
 # of a pair must be ids, and no other row's, since each row becomes a family.
 has_row_per_person <- function(data, given, parent_ids, are_twins, may_be_waves) {
   names <- simplified_name(names(data))
-  has_id <- is.character(given$id) || any(names %in% c(column_synonyms$id, "pid"))
+  has_id <- is.character(given$id) || any(names %in% possible_id_names)
   if (length(parent_ids) == 0) {
-    has_family <- is.character(given$famid) || any(names %in% c(column_synonyms$famid, "fid"))
+    has_family <- is.character(given$famid) || any(names %in% possible_famid_names)
     return(may_be_waves && has_id && has_family && !identical(given$famid, "id"))
   }
   is_own <- function(name) {

@@ -48,8 +48,13 @@ without_remarks <- function(bytes) {
   charToRaw(gsub("(?mi)(?<=\n)\\h*#.*$|(?<=\n)end(?=\\s*\\z)", "", as_text(bytes), perl = TRUE))
 }
 
+# Which records have too few fields or too many, allowing for blank ones at the end.
+are_uneven <- function(records) {
+  records$fields < records$filled[1] | records$filled > records$fields[1]
+}
+
 check_even <- function(records, text, layout) {
-  uneven <- which(records$fields < records$filled[1] | records$filled > records$fields[1])[1]
+  uneven <- which(are_uneven(records))[1]
   if (is.na(uneven)) {
     return(invisible())
   }

@@ -164,7 +164,7 @@ read_phenotypes <- function(text, ignored) {
   below <- line + grep("\\S", text$top[-seq_len(line)])[1]
   headless <- length(names) > 2 &&
     all(grepl(number_pattern, names[-(1:2)]) | names[-(1:2)] %in% missing_cells)
-  identified <- any(simplified_name(names) %in% c(column_synonyms$id, "pid") | grepl("IID$", names))
+  identified <- any(simplified_name(names) %in% possible_id_names | grepl("IID$", names))
   if (headless && !identified) {
     below <- line
     names <- paste0("trait", seq_len(length(names) - 2))

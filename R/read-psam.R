@@ -23,7 +23,7 @@ tabbed_psam <- function(text) {
   lines <- strsplit(as_text(text$bytes), "\n", fixed = TRUE)[[1]]
   fields <- strsplit(trimws(lines), "[ \t]+")
   counts <- lengths(fields)[header + records$line]
-  is_even <- all(records$filled <= records$fields[1] & records$fields >= records$filled[1])
+  is_even <- !any(are_uneven(records))
   if (any(counts != width & fits) || is_even && records$filled[1] > 1 && any(counts < width)) {
     return(text)
   }
