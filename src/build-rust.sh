@@ -18,13 +18,5 @@ if [ -f vendor.tar.xz ]; then
   cp vendor-config.toml "${CARGO_HOME}/config.toml"
   set -- --offline "$@"
 fi
-# Unrolling loops of unknown length adds 130 KB and no speed, and R CMD check notes a package over
-# 5 MB. These options are LLVM's own, so they are tried before they are relied on.
-compact="-C llvm-args=-unroll-runtime=false -C llvm-args=-force-vector-interleave=1"
-mkdir -p "${target_dir}"
-if echo | rustc ${compact} --crate-type lib --emit obj -o "${target_dir}/probe.o" - 2>/dev/null; then
-  RUSTFLAGS="${RUSTFLAGS:-} ${compact}"
-  export RUSTFLAGS
-fi
-cargo build --release --locked --jobs 2 --package kinstat --target-dir "${target_dir}" "$@"
+cargo build --release --locked --jobs 2 --package kinstat-bindings --target-dir "${target_dir}" "$@"
 rm -rf vendor .cargo-home

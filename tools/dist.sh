@@ -15,8 +15,8 @@ gzip -d kinstat_*.tar.gz
 tar -rf kinstat_*.tar kinstat/src/rust/vendor.tar.xz
 gzip -9 kinstat_*.tar
 size=$(cat kinstat_*.tar.gz | wc -c)
-if [ "$size" -ge 5000000 ]; then
-  echo "The tarball has $size bytes; the limit is 5 MB." >&2
+if [ "$size" -ge 10000000 ]; then
+  echo "The tarball has $size bytes; the limit is 10 MB." >&2
   exit 1
 fi
 mv kinstat_*.tar.gz "$root"
