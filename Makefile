@@ -7,7 +7,7 @@ WITH_LIBRARY := R_LIBS="$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 INSTALL := KINSTAT_TARGET_DIR="$(CARGO_TARGET_DIR)" R CMD INSTALL
 MANIFEST := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-current test-arm install build lint document dist check site bench studies coverage clean
+.PHONY: demo test test-current test-arm oldest-rust install build lint document dist check site bench studies coverage clean
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -22,6 +22,9 @@ test-current:
 
 test-arm:
 	sh tools/test-arm.sh
+
+oldest-rust:
+	sh tools/build-oldest-rust.sh
 
 install: setup-demo
 	Rscript tools/missing.R demo library

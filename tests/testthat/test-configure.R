@@ -1,7 +1,7 @@
 # The check that configure runs, against a stand-in for Rust. Its script is not installed.
 script <- normalizePath(test_path("..", "..", "tools", "check-rust.R"), mustWork = FALSE)
 
-configure <- function(platform, targets = character(), version = "1.80.0") {
+configure <- function(platform, targets = character(), version = "1.83.0") {
   skip_if_not(file.exists(script))
   skip_on_os("windows")
   root <- withr::local_tempdir()
@@ -32,5 +32,5 @@ test_that("on Windows the target follows R's architecture, and a missing one get
   expect_identical(configure("aarch64-w64-mingw32", targets), targets[2])
   said <- configure("aarch64-w64-mingw32", targets[1])
   expect_match(said, "rustup target add aarch64-pc-windows-gnullvm", all = FALSE)
-  expect_match(configure("x86_64-pc-linux-gnu", version = "1.70.0"), "too old", all = FALSE)
+  expect_match(configure("x86_64-pc-linux-gnu", version = "1.82.0"), "too old", all = FALSE)
 })

@@ -85,7 +85,7 @@ impl Bounds {
                 return Some(step);
             }
             let gain = step.dot(&(score - information * &step * 0.5));
-            if best.as_ref().map_or(true, |(highest, _)| gain > *highest) {
+            if best.as_ref().is_none_or(|(highest, _)| gain > *highest) {
                 best = Some((gain, step));
             }
         }

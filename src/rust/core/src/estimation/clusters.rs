@@ -51,8 +51,7 @@ pub fn information_by_cluster(
     }
     let rows = || {
         let owners = clusters.iter().enumerate();
-        let owners =
-            owners.flat_map(|(index, &(rows, w))| std::iter::repeat((index, w)).take(rows));
+        let owners = owners.flat_map(|(index, &(rows, w))| std::iter::repeat_n((index, w), rows));
         owners.zip(design.chunks_exact(width))
     };
     let mut gram = DMatrix::zeros(width, width);

@@ -189,10 +189,7 @@ fn is_no_worse(next: &Evaluation, current: &Evaluation) -> bool {
         .chain(&next.information)
         .all(|value| value.is_finite());
     let objectives = next.objective.zip(current.objective);
-    finite
-        && objectives.map_or(true, |(new, old)| {
-            new >= old - OBJECTIVE_NOISE * (1.0 + old.abs())
-        })
+    finite && objectives.is_none_or(|(new, old)| new >= old - OBJECTIVE_NOISE * (1.0 + old.abs()))
 }
 
 #[cfg(test)]

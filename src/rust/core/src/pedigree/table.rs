@@ -21,7 +21,7 @@ fn quoted_length(text: &[u8], separator: u8) -> Option<usize> {
                 .iter()
                 .find(|&&byte| byte != b' ' || separator == b' ');
             return next
-                .map_or(true, |&byte| byte == separator || byte == b'\n')
+                .is_none_or(|&byte| byte == separator || byte == b'\n')
                 .then_some(from);
         }
         from += 1;

@@ -102,7 +102,7 @@ impl Study<'_> {
         };
         let ([entry, exit], is_used) = (self.outcomes.follow_up, self.row(index).is_some());
         let is_source = matches!(self.relative[row], 0 | 1)
-            && self.probands.map_or(true, |probands| probands[row] == 1);
+            && self.probands.is_none_or(|probands| probands[row] == 1);
         Person {
             expected: match (&self.model, regression) {
                 _ if !is_used => 0.0,

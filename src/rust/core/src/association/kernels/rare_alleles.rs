@@ -102,7 +102,7 @@ impl JointTest<'_> {
         if df < MANY_ALLELES * only.map_or(self.traits, |_| 1) {
             return None;
         }
-        let wanted = |entry: usize| only.map_or(true, |own| entry % self.traits == own);
+        let wanted = |entry: usize| only.is_none_or(|own| entry % self.traits == own);
         let whitening = whitening(self.totals, &wanted, df);
         let squares = match self.empirical {
             true => of_pedigrees(self.sibships, &whitening),

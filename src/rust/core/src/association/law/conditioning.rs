@@ -222,7 +222,7 @@ fn for_each_count(
     let group = usize::from(category.haploid);
     let last_of_group = categories
         .get(counts.len() + 1)
-        .map_or(true, |next| next.haploid != category.haploid);
+        .is_none_or(|next| next.haploid != category.haploid);
     for count in (if last_of_group { left[group] } else { 0 })..=left[group] {
         let mut rest = left;
         rest[group] -= count;

@@ -119,7 +119,7 @@ impl Law {
         let drawn = counts
             .iter()
             .enumerate()
-            .flat_map(|(category, &n)| std::iter::repeat(category).take(n));
+            .flat_map(|(category, &n)| std::iter::repeat_n(category, n));
         children
             .iter_mut()
             .zip(drawn)

@@ -47,7 +47,7 @@ impl SibshipLaws {
         if self
             .shapes
             .get(cell)
-            .map_or(true, |shape| shape.counts.is_empty())
+            .is_none_or(|shape| shape.counts.is_empty())
         {
             self.add_shape(tables, children, affected);
         }
