@@ -3,7 +3,7 @@
 use super::counting::{Row, LANES};
 use super::multiplicity::step_down_min_p;
 use super::ties::tie_floor;
-use crate::numeric::binomial::{lower_limit, upper_limit};
+use crate::estimation::proportion::{lower_limit, upper_limit};
 use crate::runtime::{map_chunks, Job, Stream, Streams};
 use crate::{Error, Result};
 

@@ -13,6 +13,8 @@ pub mod likelihood;
 pub mod mean;
 pub mod moments;
 pub mod multiplex;
+pub mod proportion;
+pub mod root;
 pub mod sandwich;
 pub mod solver;
 pub mod support;

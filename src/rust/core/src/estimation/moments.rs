@@ -3,8 +3,9 @@
 
 use super::clusters::{effective_number, small_sample_correction, FEWEST_CLUSTERS};
 use super::families::{member_pairs, Families};
+use super::wald::critical_value;
 use crate::numeric::chi_squared::chi_squared_tail;
-use crate::numeric::student::{critical_value, wald_tail};
+use crate::numeric::student::wald_tail;
 
 /// A smaller group says too little of its variance.
 const SMALLEST_GROUP: f64 = 20.0;

@@ -1,10 +1,23 @@
-//! Wald tests of linear hypotheses.
+//! Wald tests of linear hypotheses, and the critical values of intervals.
 
 use nalgebra::{DMatrix, DVector};
 
+use super::root::bisect;
 use crate::numeric::linear::quadratic_form;
+use crate::numeric::normal::quantile;
 use crate::numeric::student::wald_tail;
 use crate::{Error, Result};
+
+/// The t that |T| stays below with chance `level`.
+pub fn critical_value(level: f64, df: f64) -> f64 {
+    let normal = quantile(0.5 + 0.5 * level);
+    if df.is_infinite() {
+        return normal;
+    }
+    // statrs's own inverse can be slow and rough below two degrees of freedom.
+    let excess = |log: f64| 1.0 - level - wald_tail((2.0 * log).exp(), 1, df);
+    bisect([normal.ln(), 1e12f64.ln()], excess).exp()
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct WaldTest {
@@ -65,6 +78,12 @@ impl WaldTest {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn one_degree_of_freedom_has_cauchys_quantiles() {
+        let cauchy = (0.475 * std::f64::consts::PI).tan();
+        assert!((critical_value(0.95, 1.0) / cauchy - 1.0).abs() < 1e-10);
+    }
 
     #[test]
     fn two_degrees_of_freedom_have_an_exponential_tail() {

@@ -8,13 +8,14 @@
 //! s Σₖ wₖ exp(g(m + sxₖ) + xₖ²/2). Scratch vectors have one entry for each member.
 
 use std::f64::consts::TAU;
+use std::ops::ControlFlow::{Break, Continue};
 
 use crate::estimation::families::{FamilyEquations, Obstacle, Outcome, Terms};
 use crate::estimation::mean::{MeanModel, Variance};
+use crate::estimation::root::{find_root, Trial};
 use crate::numeric::cholesky::{add_scaled, zeroed};
 use crate::numeric::quadrature::Quadrature;
 
-const MAX_MODE_STEPS: usize = 200;
 /// Linear predictors stay within this, so that odds and their products are finite.
 const MAX_PREDICTOR: f64 = 150.0;
 
@@ -83,22 +84,19 @@ impl Likelihood<'_> {
         sum + product.ln()
     }
 
-    /// Newton's method within a bracket, for the root of σ(Σy − Σμ) − u, which falls in u.
+    /// Newton's method, for the root of σ(Σy − Σμ) − u, which falls in u.
     fn mode(&self, members: &[Member], total: f64, sigma: f64) -> Option<f64> {
-        let (mut mode, mut low, mut high) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
-        for _ in 0..MAX_MODE_STEPS {
+        find_root([f64::NEG_INFINITY, f64::INFINITY], 0.0, |mode, _| {
             let [mean, variance, _] = self.summed_moments(members, sigma * mode);
             let step = (sigma * (total - mean) - mode) / (1.0 + sigma * sigma * variance);
             if step.abs() < 1e-8 {
-                return Some(mode + step);
+                return Break(mode + step);
             }
-            *(if step > 0.0 { &mut low } else { &mut high }) = mode;
-            mode += step / (0.5 * sigma * step).abs().max(1.0);
-            if mode <= low || mode >= high {
-                mode = 0.5 * (low + high);
-            }
-        }
-        None
+            Continue(Trial {
+                is_short: step > 0.0,
+                next: mode + step / (0.5 * sigma * step).abs().max(1.0),
+            })
+        })
     }
 
     /// Adaptive Gauss-Hermite quadrature. The gradient is that of the approximation itself, with

@@ -14,8 +14,9 @@ use crate::estimation::likelihood::{maximise, observed_information, undetermined
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::{Control, Point, Status};
 use crate::estimation::support::{raise_to_floor, Support};
+use crate::estimation::wald::critical_value;
 use crate::numeric::linear::inverse;
-use crate::numeric::student::{critical_value, wald_tail};
+use crate::numeric::student::wald_tail;
 use crate::runtime::Job;
 use crate::Result;
 

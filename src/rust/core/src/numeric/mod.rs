@@ -1,6 +1,5 @@
 //! Mathematics that knows nothing of families.
 
-pub mod binomial;
 pub mod chi_squared;
 pub mod cholesky;
 pub mod dense;

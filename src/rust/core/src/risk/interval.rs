@@ -3,9 +3,11 @@
 use statrs::function::gamma::{gamma_lr, gamma_ur};
 
 use crate::estimation::clusters::effective_number;
+use crate::estimation::root::bisect;
+use crate::estimation::wald::critical_value;
 use crate::numeric::normal::quantile;
 use crate::numeric::orthant::pair;
-use crate::numeric::student::{critical_value, wald_tail};
+use crate::numeric::student::wald_tail;
 
 /// With fewer affected pairs, the variance is too rough for a normal interval.
 const FEWEST_PAIRS: f64 = 10.0;
@@ -29,19 +31,6 @@ pub struct Uncertainty {
     pub law: Law,
     /// The dispersion of a Poisson law whose upper limit the interval must also reach.
     pub upper_dispersion: Option<f64>,
-}
-
-/// Where an increasing function crosses 0 between two points.
-fn root([mut low, mut high]: [f64; 2], function: &dyn Fn(f64) -> f64) -> f64 {
-    for _ in 0..60 {
-        let middle = 0.5 * (low + high);
-        *(if function(middle) < 0.0 {
-            &mut low
-        } else {
-            &mut high
-        }) = middle;
-    }
-    0.5 * (low + high)
 }
 
 /// The sums over one kind of pair.
@@ -174,13 +163,13 @@ fn poisson_interval(count: f64, mean: f64, level: f64) -> [f64; 3] {
     let at_most = |mean: f64| gamma_ur(count + 1.0, mean);
     let range = [0.0, 50.0 + 3.0 * count];
     let lower = if count > 0.0 {
-        root(range, &|mean| at_least(mean) - tail)
+        bisect(range, |mean| at_least(mean) - tail)
     } else {
         0.0
     };
     [
         lower / mean,
-        root(range, &|mean| tail - at_most(mean)) / mean,
+        bisect(range, |mean| tail - at_most(mean)) / mean,
         (2.0 * at_least(mean).min(at_most(mean))).min(1.0),
     ]
 }
@@ -191,5 +180,5 @@ pub(super) fn liability_correlation(risks: [f64; 2], ratio: f64) -> f64 {
     if !(both > (risks[0] + risks[1] - 1.0).max(0.0) && both < risks[0].min(risks[1])) {
         return f64::NAN;
     }
-    root([-1.0, 1.0], &|rho| pair(h, k, rho) - both)
+    bisect([-1.0, 1.0], |rho| pair(h, k, rho) - both)
 }

@@ -1,7 +1,7 @@
 //! The counts and the odds ratio of the transmission disequilibrium test.
 
 use super::Totals;
-use crate::numeric::binomial::{lower_limit, upper_limit};
+use crate::estimation::proportion::{lower_limit, upper_limit};
 
 /// Transmitted and untransmitted: each heterozygous parent adds ±½ to the score and ¼ to its
 /// variance.

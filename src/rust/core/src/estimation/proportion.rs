@@ -2,6 +2,9 @@
 
 use statrs::function::beta::beta_reg;
 
+use super::root::bisect;
+use crate::numeric::normal::quantile;
+
 /// Clopper and Pearson's lower limit, leaving `tail` below it.
 pub fn lower_limit(hits: f64, misses: f64, tail: f64) -> f64 {
     /// Past this, statrs's continued fraction runs out of terms near the centre.
@@ -11,18 +14,9 @@ pub fn lower_limit(hits: f64, misses: f64, tail: f64) -> f64 {
     }
     let (a, b) = (hits, misses + 1.0);
     if a.min(b) > LARGE {
-        return (a + super::normal::quantile(tail) * (a * b / (a + b + 1.0)).sqrt()) / (a + b);
+        return (a + quantile(tail) * (a * b / (a + b + 1.0)).sqrt()) / (a + b);
     }
-    let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..70 {
-        let middle = 0.5 * (low + high);
-        *(if beta_reg(a, b, middle) < tail {
-            &mut low
-        } else {
-            &mut high
-        }) = middle;
-    }
-    low
+    bisect([0.0, 1.0], |chance| beta_reg(a, b, chance) - tail)
 }
 
 pub fn upper_limit(hits: f64, misses: f64, tail: f64) -> f64 {
