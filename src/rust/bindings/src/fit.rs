@@ -11,6 +11,7 @@ use kinstat_core::estimation::fit::{Failure, Fit, Settings};
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
 use kinstat_core::estimation::moments::{group_spreads, pair_correlations, PairCorrelation};
 use kinstat_core::estimation::wald::wald_test;
+use kinstat_core::liability::ascertainment::Ascertainment;
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
@@ -31,6 +32,11 @@ const VARIANCES: [(&str, Variance); 4] = [
     ("poisson", Variance::Poisson),
     ("Gamma", Variance::Gamma),
 ];
+const ASCERTAINMENTS: [(&str, Ascertainment); 3] = [
+    ("prevalent", Ascertainment::ProbandAffected),
+    ("proband", Ascertainment::ProbandOutcome),
+    ("none", Ascertainment::Population),
+];
 
 pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
     MeanModel::new(
@@ -48,6 +54,10 @@ pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
 }
 
 impl Fields {
+    pub fn ascertainment(&self) -> Result<Ascertainment> {
+        self.choice("ascertainment", &ASCERTAINMENTS)
+    }
+
     /// The element `control`, which is `kin_control()` in R.
     pub fn settings(&self) -> Result<Settings> {
         let control = self.list("control")?;

@@ -1,9 +1,11 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::families::{row, Families};
 use kinstat_core::heritability::{
-    check_unconfounded, expected_value, fit_liability, fit_onset, fit_quantity, liability_risk,
-    Component, FreeCorrelation, HeritabilityFit, Outlook, Relatedness, Request, RELATIVES,
+    check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity, FreeCorrelation,
+    HeritabilityFit, Request, RELATIVES,
 };
+use kinstat_core::liability::components::{Component, Relatedness};
+use kinstat_core::liability::prediction::{expected_value, liability_risk, Outlook};
 use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
 
@@ -26,7 +28,7 @@ fn request(input: &Fields) -> Result<Request> {
     let tests = input.maybe("tests", Fields::lists)?.unwrap_or_default();
     Ok(Request {
         settings: input.settings()?,
-        has_probands: input.text("ascertainment")? != "none",
+        ascertainment: input.ascertainment()?,
         shares: input.maybe("shares", Fields::doubles)?.map(<[f64]>::to_vec),
         level: input.maybe("level", Fields::number)?,
         tests: tests
@@ -92,6 +94,7 @@ fn rs_heritability(input: &Fields) -> Result<List> {
     let covariates = input.maybe("covariates", Fields::matrix)?;
     let found = input.run(|job| {
         let related = Relatedness::new(job, &pedigree, &people, families, &components)?;
+        check_distinct(&related)?;
         covariates
             .iter()
             .try_for_each(|x| check_unconfounded(&related, x))?;

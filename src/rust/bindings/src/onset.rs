@@ -1,9 +1,8 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::copula::{
-    risk, Ascertainment, Baseline, Checks, Covariates, Dependence, KnownHazard, OnsetData, Person,
-    Proband,
-};
 use kinstat_core::estimation::families::{row, Families};
+use kinstat_core::liability::onset::{
+    risk, Baseline, Checks, Covariates, Dependence, KnownHazard, OnsetData, Person, Proband,
+};
 use kinstat_core::numeric::orthant::orthant;
 use kinstat_core::onset::{
     fit_onset, large_sample, resample, Copula, Design, Estimator, Method, Template,
@@ -20,12 +19,6 @@ const METHODS: [(&str, Method); 4] = [
     ("G-WPI", Method::GWpi),
     ("GI-WPI", Method::GiWpi),
     ("GII-WPI", Method::GiiWpi),
-];
-
-const ASCERTAINMENTS: [(&str, Ascertainment); 3] = [
-    ("prevalent", Ascertainment::Prevalent),
-    ("proband", Ascertainment::Proband),
-    ("none", Ascertainment::None),
 ];
 
 /// From a table of `age` and cumulative `risk`, which any column `group` cuts into runs.
@@ -80,7 +73,7 @@ pub fn onset_data(input: &Fields) -> Result<OnsetData> {
     };
     Ok(OnsetData {
         dependence: dependence(input),
-        ascertainment: input.choice("ascertainment", &ASCERTAINMENTS)?,
+        ascertainment: input.ascertainment()?,
         baseline: baseline(input)?,
         families: Families::new(input.counts("sizes")?),
         people: columns.map(person).collect(),

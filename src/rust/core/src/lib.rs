@@ -1,7 +1,7 @@
 //! Every test and estimator of kinstat. Nothing here knows of R.
 //!
-//! A method's module may use [`estimation`], [`pedigree`], [`genotypes`], [`numeric`] and
-//! [`runtime`], never another method.
+//! A method's module may use [`liability`], [`estimation`], [`pedigree`], [`genotypes`],
+//! [`numeric`] and [`runtime`], never another method.
 
 pub mod association;
 pub mod concordance;
@@ -11,6 +11,7 @@ pub mod gee;
 pub mod genotypes;
 pub mod glmm;
 pub mod heritability;
+pub mod liability;
 pub mod numeric;
 pub mod onset;
 pub mod pedigree;

@@ -1,11 +1,9 @@
-//! What all fits share: equations summed over families, the one solver, the one sandwich, and the
-//! margins and pairwise terms that several methods use.
+//! What all fits share: equations summed over families, the one solver and the one sandwich.
 
 pub mod absorption;
 pub mod bootstrap;
 pub mod bounds;
 pub mod clusters;
-pub mod copula;
 pub mod families;
 pub mod fit;
 pub mod glm;

@@ -22,11 +22,6 @@ pub struct Support {
     pub is_rare: bool,
 }
 
-/// The weight of a pair in a pairwise likelihood, in a family of this size.
-pub fn pairwise_weight(size: usize, has_probands: bool) -> f64 {
-    (((size - usize::from(has_probands)).max(2) - 1) as f64).recip()
-}
-
 /// `z` has `terms` values for each pair in turn, and a pair's `weight` goes by its family's size.
 pub fn association_support(
     layout: &Families,
@@ -88,7 +83,7 @@ mod tests {
 
     #[test]
     fn without_concordant_pairs_the_variance_is_the_unweighted_likelihoods() {
-        let weight = |size| pairwise_weight(size, false);
+        let weight = |_| 0.25;
         let support =
             association_support(&Families::new([5; 40]), (&[0.5; 400], 1), &weight, &|_| {
                 false

@@ -7,17 +7,18 @@ use nalgebra::DVector;
 use super::free::{free_pairwise, FreeCorrelation};
 use super::liability::{Liability, Pooled};
 use super::search::{BoundaryTest, Peak, Start, Surface};
-use super::Relatedness;
 use crate::estimation::bounds::Bounds;
-use crate::estimation::copula::start::{centre, restore_means, starting_point, units, ROUGH};
-use crate::estimation::copula::{Checks, Composite, OnsetData};
 use crate::estimation::families::{bread_and_meat, evaluate, Obstacle, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::mean::MeanModel;
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::Point;
-use crate::estimation::support::{association_support, pairwise_weight, Support};
+use crate::estimation::support::{association_support, Support};
+use crate::liability::ascertainment::Ascertainment;
+use crate::liability::components::Relatedness;
+use crate::liability::onset::start::{centre, restore_means, starting_point, units, ROUGH};
+use crate::liability::onset::{Checks, Composite, OnsetData};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -25,7 +26,7 @@ use crate::Result;
 #[derive(Debug, Clone)]
 pub struct Request {
     pub settings: Settings,
-    pub has_probands: bool,
+    pub ascertainment: Ascertainment,
     /// The shares of an earlier fit to the same data.
     pub shares: Option<Vec<f64>>,
     /// Of the shares' intervals.
@@ -77,7 +78,7 @@ impl HeritabilityFit {
             return Ok(found);
         } else if request.is_unbound {
             found.fit.variance = peak.open_variance();
-        } else if request.has_probands && peak.is_on_boundary() {
+        } else if request.ascertainment.has_proband() && peak.is_on_boundary() {
             // Given probands the margin moves with the shares, so it is no surer for their bounds.
             let margin = (shares.start, shares.start);
             found
@@ -131,10 +132,10 @@ impl HeritabilityFit {
 
 fn share_support(
     related: &Relatedness,
-    has_probands: bool,
+    ascertainment: Ascertainment,
     is_case: &dyn Fn(usize) -> bool,
 ) -> Vec<Support> {
-    let weight = |size| pairwise_weight(size, has_probands);
+    let weight = |size| ascertainment.pair_weight(size);
     association_support(
         &related.families,
         (&related.pairs, related.components),
@@ -179,7 +180,7 @@ pub fn fit_liability(
         mean,
         z: &z,
         terms: k,
-        has_probands: request.has_probands,
+        ascertainment: request.ascertainment,
         copies: &[],
     };
     // The cases are those on the rarer side of the middle threshold.
@@ -195,7 +196,7 @@ pub fn fit_liability(
     } else {
         let surface = Pooled::new(each);
         let mut peak = Peak::find(job, &surface, start, request.settings)?;
-        peak.support = share_support(related, request.has_probands, &is_case);
+        peak.support = share_support(related, request.ascertainment, &is_case);
         HeritabilityFit::new(&peak, p..p + k, request, true)?
     };
     if request.with_correlations && found.fit.failure.is_none() {
@@ -242,7 +243,7 @@ pub fn fit_onset(
         request.settings,
     )?;
     let is_case = |person: usize| data.people[person].affected;
-    peak.support = share_support(related, request.has_probands, &is_case);
+    peak.support = share_support(related, request.ascertainment, &is_case);
     let mut found = HeritabilityFit::new(&peak, m..m + k, request, true)?;
     found.checks = Some(Checks::new(job, &data, &found.fit, &|data, psi| {
         Ok(Peak::find(job, data, from(psi.as_slice(), &psi.as_slice()[m..]), ROUGH)?.fit)

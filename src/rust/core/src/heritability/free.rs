@@ -4,13 +4,14 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::search::Surface;
-use super::Relatedness;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::families::member_pairs;
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::maximise;
 use crate::estimation::moments::PairCorrelation;
 use crate::estimation::solver::{Control, Status};
+use crate::liability::ascertainment::Ascertainment;
+use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
 use crate::runtime::Job;
@@ -117,7 +118,7 @@ pub(super) fn free_moments(
     related: &Relatedness,
     shares: &[f64],
     residuals: &[f64],
-    has_probands: bool,
+    ascertainment: Ascertainment,
 ) -> Result<Vec<FreeCorrelation>> {
     let (kinds, layout) = (kinds(job, related)?, &related.families);
     // Inbreeding takes a person's variance above 1.
@@ -134,7 +135,7 @@ pub(super) fn free_moments(
     let mut sums = vec![[[0.0; 2]; RELATIVES.len() + 1]; layout.count()];
     for (family, sums) in sums.iter_mut().enumerate() {
         let (e, pairs) = (&residuals[layout.members(family)], layout.pairs(family));
-        let product = |j: usize, k: usize| match has_probands {
+        let product = |j: usize, k: usize| match ascertainment.has_proband() {
             true => {
                 e[j] * e[k]
                     - implied[pairs.start + j - 1]
@@ -144,7 +145,7 @@ pub(super) fn free_moments(
             false => e[j] * e[k],
         };
         for (pair, (j, k)) in pairs.clone().zip(member_pairs(e.len())) {
-            let terms = match has_probands && j == 0 {
+            let terms = match ascertainment.has_proband() && j == 0 {
                 true => [e[0] * e[k], e[0] * e[0]],
                 false => [product(j, k), 0.5 * (product(j, j) + product(k, k))],
             };

@@ -2,13 +2,13 @@
 
 use nalgebra::DMatrix;
 
-use super::Relatedness;
 use crate::estimation::families::member_pairs;
+use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::linear::{flat_variables, Projection};
 use crate::{Error, Result};
 
-pub(super) fn check_distinct(related: &Relatedness) -> Result<()> {
+pub fn check_distinct(related: &Relatedness) -> Result<()> {
     let gram = related.gram();
     let absent = Vec::from_iter((0..related.components).filter(|&k| gram[(k, k)] == 0.0));
     if !absent.is_empty() {

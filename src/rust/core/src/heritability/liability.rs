@@ -16,6 +16,7 @@ use crate::estimation::families::{
 use crate::estimation::mean::MeanModel;
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::Point;
+use crate::liability::ascertainment::Ascertainment;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed};
 use crate::numeric::rectangle::rectangle;
 use crate::runtime::Job;
@@ -30,7 +31,7 @@ pub(super) struct Liability<'a> {
     /// `terms` coefficients for each pair in turn.
     pub z: &'a [f64],
     pub terms: usize,
-    pub has_probands: bool,
+    pub ascertainment: Ascertainment,
     /// How many families each one stands for; empty if for itself.
     pub copies: &'a [f64],
 }
@@ -117,7 +118,7 @@ impl FamilyEquations for Liability<'_> {
                 .push([end(0, f64::NEG_INFINITY), end(1, f64::INFINITY)]);
             scratch.rows.push(rows);
         }
-        let (size, first) = (scratch.rows.len(), usize::from(self.has_probands));
+        let (size, first) = (scratch.rows.len(), self.ascertainment.probands());
         let (n, copies) = (
             size - first,
             self.copies.get(family).copied().unwrap_or(1.0),
@@ -151,7 +152,7 @@ impl FamilyEquations for Liability<'_> {
             )?;
             conditioned += scratch.alone[j];
         }
-        if self.has_probands {
+        if self.ascertainment.has_proband() {
             self.add_term(theta, family, (&[0], -conditioned), scratch, terms)?;
         }
         Ok(())

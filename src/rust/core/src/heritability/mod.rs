@@ -8,15 +8,11 @@ mod free;
 mod identifiability;
 mod liability;
 mod normal;
-mod outlook;
 mod quantity;
-mod relatedness;
 mod search;
 
 pub use fit::{fit_liability, fit_onset, HeritabilityFit, Request};
 pub use free::{FreeCorrelation, RELATIVES};
-pub use identifiability::check_unconfounded;
-pub use outlook::{expected_value, liability_risk, Outlook};
+pub use identifiability::{check_distinct, check_unconfounded};
 pub use quantity::fit_quantity;
-pub use relatedness::{Component, Relatedness};
 pub use search::BoundaryTest;

@@ -16,11 +16,12 @@ use std::f64::consts::TAU;
 use nalgebra::{DMatrix, DVector};
 
 use super::search::Surface;
-use super::Relatedness;
 use crate::estimation::families::{member_pairs, Obstacle};
 use crate::estimation::mean::MeanModel;
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::{Evaluation, Point};
+use crate::liability::ascertainment::Ascertainment;
+use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::numeric::dense::invert;
 use crate::runtime::{map_chunks, Job};
@@ -190,12 +191,12 @@ impl Normal {
         related: &Relatedness,
         mean: &MeanModel,
         y: &[f64],
-        has_probands: bool,
+        ascertainment: Ascertainment,
         is_restricted: bool,
     ) -> Self {
         let (layout, k) = (&related.families, related.components);
         let mut shapes = Vec::new();
-        for weight in [1.0, -1.0].into_iter().take(1 + usize::from(has_probands)) {
+        for weight in [1.0, -1.0].into_iter().take(1 + ascertainment.probands()) {
             let size = |family| {
                 if weight > 0.0 {
                     layout.members(family).len()
@@ -228,7 +229,7 @@ impl Normal {
         Self {
             shapes,
             width: mean.coefficients() + 1,
-            observations: (y.len() - usize::from(has_probands) * layout.count()) as f64,
+            observations: (y.len() - ascertainment.probands() * layout.count()) as f64,
             is_restricted,
         }
     }

@@ -6,11 +6,12 @@ use super::fit::{HeritabilityFit, Request};
 use super::free::free_moments;
 use super::normal::Normal;
 use super::search::{Peak, Start};
-use super::Relatedness;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::fit::{Failure, Fit, Settings};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::mean::MeanModel;
+use crate::liability::ascertainment::Ascertainment;
+use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
 use crate::Result;
@@ -24,7 +25,7 @@ fn given_probands(
     related: &Relatedness,
     shares: &[f64],
     residuals: &[f64],
-    has_probands: bool,
+    ascertainment: Ascertainment,
 ) -> Vec<f64> {
     let (layout, k) = (&related.families, related.components);
     let variance = |person: usize| 1.0 + dot(&related.own[person * k..][..k], shares);
@@ -32,7 +33,7 @@ fn given_probands(
     for family in 0..layout.count() {
         let proband = layout.members(family).start;
         for (place, person) in layout.members(family).enumerate() {
-            let covariance = match (has_probands, place) {
+            let covariance = match (ascertainment.has_proband(), place) {
                 (false, _) => 0.0,
                 (true, 0) => f64::NAN,
                 (true, _) => dot(related.pair(layout.pairs(family).start + place - 1), shares),
@@ -69,7 +70,7 @@ pub fn fit_quantity(
         related,
         mean,
         &residuals(&rough, unit),
-        request.has_probands,
+        request.ascertainment,
         is_restricted,
     );
     let is_large = !related.families.larger_than(LARGE_FAMILY).is_empty();
@@ -107,9 +108,14 @@ pub fn fit_quantity(
         // In a sample of the population, β is orthogonal to the shares. Given selected probands, it
         // moves with them: the higher the shares, the more of the relatives' level is the
         // probands'.
-        let slopes = best.slopes * if request.has_probands { unit } else { 0.0 };
+        let slopes = best.slopes
+            * if request.ascertainment.has_proband() {
+                unit
+            } else {
+                0.0
+            };
         let mut own = &best.unscaled * variance;
-        if request.has_probands {
+        if request.ascertainment.has_proband() {
             own += &slopes * peak.open_variance() * slopes.transpose();
         }
         let cross = slopes * &of_shares;
@@ -130,10 +136,10 @@ pub fn fit_quantity(
         found.total_variance = variance;
         let standardised = residuals(&beta, variance.sqrt());
         found.standardised_residuals =
-            given_probands(related, shares, &standardised, request.has_probands);
+            given_probands(related, shares, &standardised, request.ascertainment);
         if request.with_correlations {
             found.correlations =
-                free_moments(job, related, shares, &standardised, request.has_probands)?;
+                free_moments(job, related, shares, &standardised, request.ascertainment)?;
         }
     }
     found.report_mean(mean);

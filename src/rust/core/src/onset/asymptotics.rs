@@ -10,16 +10,15 @@
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::design::invalid_tau;
+use super::design::{invalid_tau, Copula};
 use super::equations::{Equations, Method, Rows};
-use super::Copula;
-use crate::estimation::copula::start::{units, MAX_STEP};
-use crate::estimation::copula::OnsetData;
 use crate::estimation::families::{Obstacle, Terms};
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::observed_information;
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::{solve, Evaluation, Point, Status};
+use crate::liability::onset::start::{units, MAX_STEP};
+use crate::liability::onset::OnsetData;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;

@@ -3,8 +3,8 @@
 use rand::Rng;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
-use crate::estimation::copula::{Baseline, Conditional, Covariates, OnsetData, Person};
 use crate::estimation::families::member_pairs;
+use crate::liability::onset::{Baseline, Conditional, Covariates, OnsetData, Person};
 use crate::numeric::normal::cdf;
 use crate::runtime::{Job, Stream};
 use crate::{Error, Result};

@@ -7,8 +7,8 @@
 //!
 //! With n relatives, rows 0..n are the statuses, and the rest the pairs in lexicographic order.
 
-use crate::estimation::copula::{Ascertainment, Conditional, OnsetData};
 use crate::estimation::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
+use crate::liability::onset::{Conditional, OnsetData};
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::normal::{cdf, density};
 use crate::numeric::orthant::{orthant, pair_covariance, pair_slopes, refine_pair};
@@ -312,7 +312,7 @@ impl FamilyEquations for Equations<'_> {
         terms: &mut Terms,
     ) -> Outcome {
         self.prepare(psi, family, rows, terms)?;
-        if self.data.ascertainment == Ascertainment::Prevalent {
+        if self.data.ascertainment.models_proband_onset() {
             let (mean, variance) = self.prepare_proband(psi, family, rows, terms)?;
             add_scaled(
                 terms.score.as_mut_slice(),
@@ -336,8 +336,8 @@ mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::*;
-    use crate::estimation::copula::examples::{family, PSI};
     use crate::estimation::families::{evaluate, Families, Sample};
+    use crate::liability::onset::examples::{family, PSI};
     use crate::runtime::Job;
 
     fn chance(outcome: usize, psi: &[f64]) -> f64 {

@@ -3,11 +3,11 @@
 use nalgebra::DVector;
 
 use super::equations::{Equations, Method};
-use crate::estimation::copula::{Composite, OnsetData};
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::fit_composite;
 use crate::estimation::solver::Control;
+use crate::liability::onset::{Composite, OnsetData};
 use crate::runtime::Job;
 use crate::Result;
 

@@ -1,16 +1,16 @@
 //! Fitting the model, by estimating equations or by composite likelihood.
 
 use super::equations::{Equations, Method};
-use super::Estimator;
+use super::estimator::Estimator;
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
-use crate::estimation::copula::start::{
-    centre, restore_means, starting_point, units, MAX_STEP, ROUGH,
-};
-use crate::estimation::copula::{Checks, OnsetData};
 use crate::estimation::families::{evaluate, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::solver::{solve, Status};
-use crate::estimation::support::{association_support, pairwise_weight, raise_to_floor};
+use crate::estimation::support::{association_support, raise_to_floor};
+use crate::liability::onset::start::{
+    centre, restore_means, starting_point, units, MAX_STEP, ROUGH,
+};
+use crate::liability::onset::{Checks, OnsetData};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -72,7 +72,7 @@ pub fn fit_onset(
         .map(|bootstrap| bootstrap.intervals(job, &fit, &refit))
         .transpose()?;
     let weight = |size| match estimator {
-        Estimator::Likelihood => pairwise_weight(size, data.has_probands()),
+        Estimator::Likelihood => data.ascertainment.pair_weight(size),
         Estimator::Equations(_) => 1.0,
     };
     let is_case = |person: usize| data.people[person].affected;

@@ -5,10 +5,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::logistic::Logistic;
 use super::poisson::Poisson;
-use crate::estimation::copula::KnownHazard;
 use crate::estimation::families::Obstacle;
 use crate::estimation::fit::Settings;
 use crate::estimation::solver::{solve, Evaluator};
+use crate::liability::onset::KnownHazard;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 use crate::{Error, Result};

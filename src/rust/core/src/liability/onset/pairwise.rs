@@ -5,7 +5,7 @@
 //! the limits and correlations of [`Conditional`]. Prevalent probands add log f(T₀)/F(C₀).
 
 use super::conditional::Conditional;
-use super::{Ascertainment, OnsetData, Person};
+use super::data::{OnsetData, Person};
 use crate::estimation::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
 use crate::numeric::cholesky::{add_scaled, zeroed};
 use crate::numeric::normal::{cdf, density};
@@ -87,7 +87,7 @@ fn log_pair(people: [&Person; 2], [h, k]: [f64; 2], rho: f64) -> (f64, [f64; 3])
 
 /// log f(T₀)/F(C₀), if probands are prevalent cases.
 fn add_proband(data: &OnsetData, psi: &[f64], family: usize, spare: &mut [f64], terms: &mut Terms) {
-    if data.ascertainment != Ascertainment::Prevalent {
+    if !data.ascertainment.models_proband_onset() {
         return;
     }
     let ((proband, onset, age), margin) = (data.proband(family), data.margin(psi));
@@ -225,13 +225,14 @@ mod tests {
     use super::super::examples::{family, PSI};
     use super::*;
     use crate::estimation::families::{evaluate, Sample};
+    use crate::liability::ascertainment::Ascertainment;
     use crate::runtime::Job;
 
     #[test]
     fn the_gradient_equals_a_difference_for_every_kind_of_pair() {
-        check_gradient(Ascertainment::Prevalent);
-        check_gradient(Ascertainment::Proband);
-        check_gradient(Ascertainment::None);
+        check_gradient(Ascertainment::ProbandAffected);
+        check_gradient(Ascertainment::ProbandOutcome);
+        check_gradient(Ascertainment::Population);
     }
 
     fn check_gradient(ascertainment: Ascertainment) {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::margin::{Baseline, Covariates, Margin};
+use super::hazard::{Baseline, Covariates, Margin};
 use crate::estimation::families::Families;
+use crate::liability::ascertainment::Ascertainment;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Person {
@@ -12,17 +13,6 @@ pub struct Person {
     pub affected: bool,
     /// Known for every proband.
     pub onset: Option<f64>,
-}
-
-/// How the families came into the study.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Ascertainment {
-    /// As `Proband`, and the proband's onset has the law of onsets before their examination.
-    Prevalent,
-    /// Everything is given the proband's onset.
-    Proband,
-    /// Whatever their disease. Nobody is a proband.
-    None,
 }
 
 /// How a pair's z'γ gives the correlation of their normal scores.
@@ -55,7 +45,7 @@ impl OnsetData {
     pub fn empty(baseline: Baseline, covariates: usize, terms: usize) -> Self {
         Self {
             dependence: Dependence::Tau,
-            ascertainment: Ascertainment::Prevalent,
+            ascertainment: Ascertainment::ProbandAffected,
             baseline,
             families: Families::new([]),
             people: Vec::new(),
@@ -88,29 +78,24 @@ impl OnsetData {
         &self.z[pair * self.terms..][..self.terms]
     }
 
-    #[inline(always)]
-    pub fn has_probands(&self) -> bool {
-        self.ascertainment != Ascertainment::None
-    }
-
     /// The family's members but for its proband.
     #[inline(always)]
     pub fn relatives(&self, family: usize) -> Range<usize> {
         let members = self.families.members(family);
-        members.start + usize::from(self.has_probands())..members.end
+        members.start + self.ascertainment.probands()..members.end
     }
 
     /// The pairs of those relatives, which come after the proband's own.
     #[inline(always)]
     pub fn pairs_of_relatives(&self, family: usize) -> Range<usize> {
         let pairs = self.families.pairs(family);
-        pairs.start + usize::from(self.has_probands()) * self.relatives(family).len()..pairs.end
+        pairs.start + self.ascertainment.probands() * self.relatives(family).len()..pairs.end
     }
 
     /// The association's variables for the proband and a relative; empty without a proband.
     #[inline(always)]
     pub fn z_with_proband(&self, family: usize, relative: usize) -> &[f64] {
-        if self.has_probands() {
+        if self.ascertainment.has_proband() {
             self.z(self.families.pairs(family).start + relative)
         } else {
             &[]

@@ -1,10 +1,10 @@
-//! Each pair's coefficient for each component.
+//! Variance components: each pair's coefficient for each. Two relatives' scores correlate by
+//! Σ share × coefficient.
 
 use std::cmp::Ordering;
 
 use nalgebra::DMatrix;
 
-use super::identifiability::check_distinct;
 use crate::estimation::families::{member_pairs, Families};
 use crate::pedigree::{Kinds, Pair, Pedigree};
 use crate::runtime::{map_chunks, Job};
@@ -23,14 +23,14 @@ pub enum Component {
 /// The people analysed, family by family, each proband first.
 #[derive(Debug, Clone)]
 pub struct Relatedness<'a> {
-    pub(super) pedigree: &'a Pedigree,
-    pub(super) people: &'a [usize],
-    pub(super) families: Families,
-    pub(super) components: usize,
+    pub pedigree: &'a Pedigree,
+    pub people: &'a [usize],
+    pub families: Families,
+    pub components: usize,
     /// The coefficients of each pair in turn, in lexicographic order within families.
-    pub(super) pairs: Vec<f64>,
+    pub pairs: Vec<f64>,
     /// For each person, what their own coefficients have above 1: their inbreeding, if additive.
-    pub(super) own: Vec<f64>,
+    pub own: Vec<f64>,
 }
 
 /// The kinship of every two of some people, and of each with themselves.
@@ -120,7 +120,6 @@ fn add_family(
 }
 
 impl<'a> Relatedness<'a> {
-    /// Refuses components that these relatives cannot tell apart, and blames them.
     pub fn new(
         job: &Job,
         pedigree: &'a Pedigree,
@@ -148,25 +147,23 @@ impl<'a> Relatedness<'a> {
             own.extend(part.1);
         }
         let components = components.len();
-        let relatedness = Self {
+        Ok(Self {
             pedigree,
             people,
             families,
             components,
             pairs,
             own,
-        };
-        check_distinct(&relatedness)?;
-        Ok(relatedness)
+        })
     }
 
-    pub(super) fn pair(&self, pair: usize) -> &[f64] {
+    pub fn pair(&self, pair: usize) -> &[f64] {
         &self.pairs[pair * self.components..][..self.components]
     }
 
     /// Σ over pairs of the cross-product of their coefficients, which is the information about the
     /// shares of a normal trait where all are 0.
-    pub(super) fn gram(&self) -> DMatrix<f64> {
+    pub fn gram(&self) -> DMatrix<f64> {
         let pairs = || self.pairs.chunks_exact(self.components);
         DMatrix::from_fn(self.components, self.components, |a, b| {
             pairs().map(|pair| pair[a] * pair[b]).sum()
@@ -174,7 +171,7 @@ impl<'a> Relatedness<'a> {
     }
 
     /// The coefficients for a score of variance 1, which inbreeding must not take above 1.
-    pub(super) fn standardised(&self) -> Vec<f64> {
+    pub fn standardised(&self) -> Vec<f64> {
         self.pairs.iter().map(|value| value.min(1.0)).collect()
     }
 }

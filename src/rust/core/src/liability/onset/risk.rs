@@ -2,7 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Baseline, Conditional, Covariates, Dependence, Margin, OnsetData, Person};
+use super::conditional::Conditional;
+use super::data::{Dependence, OnsetData, Person};
+use super::hazard::{Baseline, Covariates, Margin};
 use crate::numeric::normal::{cdf, quantile};
 
 /// The proband whose relative's risk is wanted.

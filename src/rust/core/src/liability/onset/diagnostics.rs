@@ -3,11 +3,16 @@
 
 use nalgebra::DVector;
 
+use super::conditional::Conditional;
+use super::data::OnsetData;
+use super::hazard::Covariates;
+use super::pairwise::Independence;
+use super::risk::risk;
 use super::start::{starting_point, units, ROUGH};
-use super::{risk, Ascertainment, Conditional, Covariates, Independence, OnsetData};
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::fit_composite;
+use crate::liability::ascertainment::Ascertainment;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
 use crate::runtime::Job;
@@ -49,9 +54,9 @@ impl Checks {
         Ok(Self {
             fitted: fitted_chances(data, fit),
             curve: population_risk(data, fit),
-            proband_term: match data.ascertainment {
-                Ascertainment::Prevalent => test_proband_term(job, data.clone(), fit, refit)?,
-                _ => None,
+            proband_term: match data.ascertainment.models_proband_onset() {
+                true => test_proband_term(job, data.clone(), fit, refit)?,
+                false => None,
             },
         })
     }
@@ -103,7 +108,7 @@ fn test_proband_term(
     with_term: &Fit,
     refit: Refit,
 ) -> Result<Option<ProbandTest>> {
-    data.ascertainment = Ascertainment::Proband;
+    data.ascertainment = Ascertainment::ProbandOutcome;
     let Some((fit, slack)) = fit_relatives(job, &data, with_term, refit)? else {
         return Ok(None);
     };

@@ -9,7 +9,7 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
-use super::{Dependence, OnsetData};
+use super::data::{Dependence, OnsetData};
 use crate::estimation::families::{member_pairs, Obstacle, Outcome};
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 
@@ -82,7 +82,7 @@ impl Conditional {
         let (n, gamma) = (relatives.len(), &psi[m..]);
         (self.parameters, self.terms) = (size, gamma.len());
         let by_proband = zeroed(&mut self.proband_gradient, size);
-        let own = if data.has_probands() {
+        let own = if data.ascertainment.has_proband() {
             let (proband, onset, _) = data.proband(family);
             margin.normal_score(onset, data.x(proband), by_proband)
         } else {

@@ -2,7 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Baseline, Independence, OnsetData};
+use super::data::OnsetData;
+use super::hazard::Baseline;
+use super::pairwise::Independence;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::climb;

@@ -3,19 +3,19 @@
 //!
 //! The parameters ψ are the baseline hazard's, the covariates' and then the association's.
 
-mod checks;
 mod conditional;
 mod data;
+mod diagnostics;
 #[cfg(test)]
 pub(crate) mod examples;
-mod margin;
+mod hazard;
 mod pairwise;
 mod risk;
 pub mod start;
 
-pub use checks::{Checks, PopulationRisk, ProbandTest};
 pub use conditional::Conditional;
-pub use data::{Ascertainment, Dependence, OnsetData, Person};
-pub use margin::{Baseline, Covariates, KnownHazard, Margin};
+pub use data::{Dependence, OnsetData, Person};
+pub use diagnostics::{Checks, PopulationRisk, ProbandTest};
+pub use hazard::{Baseline, Covariates, KnownHazard, Margin};
 pub use pairwise::{Composite, Independence};
 pub use risk::{risk, Proband};

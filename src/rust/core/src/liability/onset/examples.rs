@@ -1,6 +1,7 @@
 //! A small family for the tests.
 
-use super::{Baseline, OnsetData, Person};
+use super::data::{OnsetData, Person};
+use super::hazard::Baseline;
 use crate::estimation::families::Families;
 
 pub const PSI: [f64; 5] = [-4.0, 0.3, 0.4, 0.5, 0.3];

@@ -1,0 +1,10 @@
+//! The one model behind heritability, onset and familial risk. Each person has a standard normal
+//! score. A margin says what their outcome tells of it, relatives' scores correlate, and the
+//! likelihood is conditioned on how the family was found.
+//!
+//! The parameters are the margin's and then the covariance's.
+
+pub mod ascertainment;
+pub mod components;
+pub mod onset;
+pub mod prediction;
