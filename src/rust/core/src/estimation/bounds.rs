@@ -12,13 +12,26 @@ use crate::numeric::linear::inverse;
 /// A share or a remainder below this is on the boundary.
 const EDGE: f64 = 1e-9;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Bounds {
     pub shares: Range<usize>,
     pub held: Vec<usize>,
 }
 
 impl Bounds {
+    pub fn of_shares(shares: Range<usize>) -> Self {
+        let held = Vec::new();
+        Self { shares, held }
+    }
+
+    /// Sets the held parameters to `value`, and shrinks the other shares to leave room.
+    pub fn hold(&self, theta: &mut DVector<f64>, value: f64) {
+        let others = || self.shares.clone().filter(|k| !self.held.contains(k));
+        let room = 0.99 * (1.0 - value) / others().map(|share| theta[share]).sum::<f64>();
+        others().for_each(|share| theta[share] *= room.min(1.0));
+        self.held.iter().for_each(|&index| theta[index] = value);
+    }
+
     fn remainder(&self, theta: &DVector<f64>) -> f64 {
         1.0 - theta.as_slice()[self.shares.clone()].iter().sum::<f64>()
     }
@@ -134,10 +147,7 @@ mod tests {
 
     #[test]
     fn with_unit_information_a_step_is_the_projection_on_the_simplex() {
-        let bounds = Bounds {
-            shares: 1..4,
-            held: Vec::new(),
-        };
+        let bounds = Bounds::of_shares(1..4);
         let theta = DVector::from_vec(vec![5.0, 0.2, 0.2, 0.2]);
         for (target, nearest) in [
             ([-3.0, 0.1, 0.5, 0.3], [-3.0, 0.1, 0.5, 0.3]),

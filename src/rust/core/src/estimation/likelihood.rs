@@ -3,9 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
-use super::fit::{Failure, Fit};
 use super::sandwich::Meat;
-use super::solver::{solve, Control, Evaluator, Solution};
+use super::solver::{solve, Control, Evaluator, Point, Solution};
 use crate::numeric::linear::flat_variables;
 use crate::runtime::Job;
 use crate::Result;
@@ -14,6 +13,40 @@ use crate::Result;
 const DIFFERENCE: f64 = 1e-4;
 /// Differences leave errors of about 1e-8 in a relative curvature.
 const RIDGE: f64 = 1e-7;
+
+pub trait LogLikelihood {
+    /// The value and the score.
+    fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point<Obstacle>>;
+
+    /// The families' scores, if the likelihood is composite and so needs a sandwich.
+    fn scores(&self, _job: &Job, _theta: &DVector<f64>) -> Result<Option<Meat>> {
+        Ok(None)
+    }
+
+    fn rough_information(&self, job: &Job, theta: &DVector<f64>) -> Result<Option<DMatrix<f64>>> {
+        Ok(self.scores(job, theta)?.map(|meat| meat.matrix().clone()))
+    }
+
+    /// NaN where the model is not defined.
+    fn value(&self, job: &Job, theta: &DVector<f64>) -> Result<f64> {
+        let point = self.at(job, theta)?.ok();
+        Ok(point.and_then(|at| at.objective).unwrap_or(f64::NAN))
+    }
+}
+
+/// The sum of the families' terms over a sample of them.
+pub struct SumOver<'a, E>(pub &'a E, pub Sample<'a>);
+
+impl<E: FamilyEquations> LogLikelihood for SumOver<'_, E> {
+    fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point<Obstacle>> {
+        evaluate(job, self.0, theta, self.1)
+    }
+
+    fn scores(&self, job: &Job, theta: &DVector<f64>) -> Result<Option<Meat>> {
+        let sums = bread_and_meat(job, self.0, theta, self.1)?;
+        Ok(sums.ok().map(|(_, meat)| meat))
+    }
+}
 
 /// Runs the scoring solver on an information matrix that starts as `information` and learns from
 /// each point by the update of Broyden, Fletcher, Goldfarb and Shanno.
@@ -34,7 +67,7 @@ pub fn maximise(
                 let (step, fall) = (theta - before, gradient - &evaluation.score);
                 let expected = &information * &step;
                 let (curvature, believed) = (step.dot(&fall), step.dot(&expected));
-                // Powell's damping keeps the matrix positive definite where the surface is not concave.
+                // Powell's damping keeps the matrix positive definite where ℓ is not concave.
                 let trust = if curvature < 0.2 * believed {
                     0.8 * believed / (believed - curvature)
                 } else {
@@ -83,50 +116,14 @@ pub fn undetermined(information: &DMatrix<f64>, meat: &Meat, units: &DVector<f64
     flat_variables(&both, &sizes, RIDGE)
 }
 
-/// [`maximise`], from a first guess at the information by the scatter of the families' scores.
-pub fn climb<E: FamilyEquations>(
+/// A first guess at the information, which is positive definite as the Hessian need not be.
+pub fn starting_information(
     job: &Job,
-    likelihood: &E,
-    sample: Sample,
-    start: DVector<f64>,
+    likelihood: &dyn LogLikelihood,
+    theta: &DVector<f64>,
     control: &Control,
-) -> Result<Solution<Obstacle>> {
-    let mut information = DMatrix::from_diagonal(&control.units.map(|unit| (unit * unit).recip()));
-    if let Ok((_, meat)) = bread_and_meat(job, likelihood, &start, sample)? {
-        information += meat.matrix();
-    }
-    maximise(job, start, information, control, &mut |theta| {
-        evaluate(job, likelihood, theta, sample)
-    })
-}
-
-/// The maximum of a composite likelihood, with the sandwich on the observed information, and its
-/// height.
-pub fn fit_composite<E: FamilyEquations>(
-    job: &Job,
-    likelihood: &E,
-    sample: Sample,
-    start: DVector<f64>,
-    control: &Control,
-) -> Result<(Fit, f64)> {
-    let mut fit = Fit::new(climb(job, likelihood, sample, start, control)?);
-    let mut height = f64::NAN;
-    if fit.failure.is_none() {
-        let sums = bread_and_meat(job, likelihood, &fit.estimate, sample)?;
-        let information = observed_information(&fit.estimate, &control.units, &mut |theta| {
-            evaluate(job, likelihood, theta, sample)
-        })?;
-        let parts = sums.and_then(|(total, meat)| {
-            height = total.objective;
-            Ok((information?, meat))
-        });
-        let ridge = parts
-            .as_ref()
-            .map(|(information, meat)| undetermined(information, meat, &control.units));
-        match ridge {
-            Ok(ridge) if !ridge.is_empty() => fit.failure = Some(Failure::Singular(ridge)),
-            _ => fit.set_sandwich(parts),
-        }
-    }
-    Ok((fit, height))
+) -> Result<DMatrix<f64>> {
+    let ridge = DMatrix::from_diagonal(&control.units.map(|unit| (unit * unit).recip()));
+    let rough = likelihood.rough_information(job, theta)?;
+    Ok(rough.map_or(ridge.clone(), |rough| ridge + rough))
 }

@@ -40,6 +40,13 @@ pub struct Control {
     pub bounds: Option<Bounds>,
 }
 
+impl Control {
+    pub fn within(self, bounds: Bounds) -> Self {
+        let bounds = Some(bounds);
+        Self { bounds, ..self }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Status<Obstacle> {
     Converged,

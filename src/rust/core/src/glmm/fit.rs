@@ -6,25 +6,21 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
 
 use super::likelihood::{Likelihood, Scratch};
-use crate::estimation::families::{
-    bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample, Terms,
-};
+use crate::estimation::families::{evaluate, FamilyEquations, Sample, Terms};
 use crate::estimation::fit::{Failure, Fit, Settings};
 use crate::estimation::glm::{fit_independent, Independent};
-use crate::estimation::likelihood::{maximise, observed_information};
+use crate::estimation::likelihood::{maximise, observed_information, LogLikelihood, SumOver};
+use crate::estimation::maximum::NO_GAIN;
 use crate::estimation::mean::{MeanModel, Variance};
-use crate::estimation::solver::{Control, Evaluation, Point, Status};
-use crate::numeric::chi_squared::chi_squared_tail;
+use crate::estimation::profile::{boundary_p_value, Profile};
+use crate::estimation::solver::Control;
 use crate::numeric::linear::inverse;
 use crate::numeric::normal;
 use crate::numeric::quadrature::Quadrature;
 use crate::runtime::Job;
 use crate::Result;
 
-/// A gain in log-likelihood below this leaves the variance at 0.
-const NO_GAIN: f64 = 1e-8;
-/// The profile is followed no further than this many units of σ.
-const MAX_SIGMA: f64 = 1e3;
+const PROFILE_TOLERANCE: f64 = 1e-5;
 
 #[derive(Debug, Clone)]
 pub struct GlmmFit {
@@ -44,105 +40,35 @@ pub struct GlmmFit {
     pub quadrature_error: f64,
 }
 
-struct Surface<'a> {
-    job: &'a Job,
-    likelihood: Likelihood<'a>,
-    control: Control,
-}
-
-impl Surface<'_> {
-    fn at(&self, theta: &DVector<f64>) -> Result<Point<Obstacle>> {
-        evaluate(self.job, &self.likelihood, theta, Sample::All)
-    }
-
-    fn height(&self, theta: &DVector<f64>) -> Result<f64> {
-        Ok(self
-            .at(theta)?
-            .ok()
-            .and_then(|point| point.objective)
-            .unwrap_or(f64::NAN))
-    }
-
-    /// Moves the other parameters to their best at this σ, and returns the height and its slope.
-    fn profile(
-        &self,
-        others: &mut DVector<f64>,
-        sigma: f64,
-        information: &DMatrix<f64>,
-    ) -> Result<Option<(f64, f64)>> {
-        let free = others.len();
-        let control = Control {
-            tolerance: 1e-5,
-            units: self.control.units.rows(0, free).into_owned(),
-            ..self.control.clone()
-        };
-        let mut latest = None;
-        let steering = information.view((0, 0), (free, free)).into_owned();
-        let solution = maximise(self.job, others.clone(), steering, &control, &mut |theta| {
-            Ok(self.at(&theta.push(sigma))?.map(|point| {
-                latest = point.objective.map(|height| (height, point.score[free]));
-                Evaluation {
-                    score: point.score.rows(0, free).into_owned(),
-                    ..point
-                }
-            }))
-        })?;
-        *others = solution.estimate;
-        Ok(latest.filter(|_| solution.status == Status::Converged))
-    }
-
-    /// The σ on one `side` of the estimate at which the root of the deviance reaches `target`.
-    fn limit(
-        &self,
-        best: &DVector<f64>,
-        top: f64,
-        information: &DMatrix<f64>,
-        side: f64,
-        target: f64,
-    ) -> Result<f64> {
-        let last = best.len() - 1;
-        let unit = self.control.units[last];
-        let trend = inverse(information)
-            .map(|variance| variance.column(last).into_owned())
-            .filter(|trend| trend[last] > 0.0);
-        let guess = trend
-            .as_ref()
-            .map_or(unit, |trend| target * trend[last].sqrt())
-            .min(unit + best[last]);
-        let (mut inside, mut outside) = (best[last], if side > 0.0 { f64::INFINITY } else { 0.0 });
-        let (mut others, mut previous) = (best.rows(0, last).into_owned(), best[last]);
-        let mut sigma = best[last] + side * guess;
-        for _ in 0..100 {
-            if !(sigma > inside.min(outside) && sigma < inside.max(outside)) {
-                sigma = if outside.is_finite() {
-                    0.5 * (inside + outside)
-                } else {
-                    2.0 * inside + unit
-                };
-            }
-            if sigma > MAX_SIGMA * unit {
-                return Ok(f64::INFINITY);
-            }
-            if let Some(trend) = &trend {
-                others += trend.rows(0, last) * ((sigma - previous) / trend[last]);
-            }
-            let Some((height, slope)) = self.profile(&mut others, sigma, information)? else {
-                break;
-            };
-            let root = (2.0 * (top - height)).max(0.0).sqrt();
-            *(if root < target {
-                &mut inside
+/// The limits of σ², given the likelihood ratio for σ = 0. σ is the last parameter.
+fn variance_limits(profile: &Profile, statistic: f64, level: f64) -> Result<[f64; 2]> {
+    let (last, critical) = (
+        profile.estimate.len() - 1,
+        normal::quantile(0.5 + 0.5 * level),
+    );
+    let (sigma, unit) = (profile.estimate[last], profile.control.units[last]);
+    let error = inverse(profile.information).map_or(f64::NAN, |own| own[(last, last)].sqrt());
+    let reach = if error > 0.0 { critical * error } else { unit }.min(unit + sigma);
+    let limit = |ends: [f64; 2]| -> Result<f64> {
+        let limit = profile.limit(last, ends, critical, 1.0)?;
+        Ok(if limit.converged {
+            limit.value.powi(2)
+        } else {
+            f64::NAN
+        })
+    };
+    let lower = match statistic > critical * critical {
+        true => limit([
+            if reach < sigma {
+                sigma - reach
             } else {
-                &mut outside
-            }) = sigma;
-            previous = sigma;
-            sigma -= (target - root) * root / slope;
-            if (target - root).abs() < 1e-3 {
-                return Ok(sigma);
-            }
-        }
-        Ok(f64::NAN)
-    }
+                0.5 * sigma
+            },
+            0.0,
+        ])?,
+        false => 0.0,
+    };
+    Ok([lower, limit([sigma + reach, f64::INFINITY])?])
 }
 
 /// The terms of the log-likelihood that hold no parameter.
@@ -191,18 +117,14 @@ pub fn fit_glmm(
         mean.x.units()
     };
     let units = beta_units.resize_vertically(last, 1.0).push(unit);
-    let surface = Surface {
-        job,
-        likelihood: Likelihood {
-            mean,
-            rule: Quadrature::hermite(nodes),
-        },
-        control: settings.control(2.0, units),
-    };
+    let control = settings.control(2.0, units);
+    let rule = Quadrature::hermite(nodes);
+    let by_family = Likelihood { mean, rule };
+    let likelihood = SumOver(&by_family, Sample::All);
+    let at = &mut |theta: &DVector<f64>| likelihood.at(job, theta);
 
     let mut steering = DMatrix::from_diagonal(
-        &surface
-            .control
+        &control
             .units
             .map(|unit| 0.5 * mean.families.count() as f64 / (unit * unit)),
     );
@@ -213,18 +135,12 @@ pub fn fit_glmm(
     start[last] = 0.7 * unit;
     let mut fit = match plain.failure {
         Some(failure) => Fit::at(null.clone(), plain.iterations, Some(failure)),
-        None => Fit::new(maximise(
-            job,
-            start,
-            steering,
-            &surface.control,
-            &mut |theta| surface.at(theta),
-        )?),
+        None => Fit::new(maximise(job, start, steering, &control, at)?),
     };
     fit.estimate[last] = fit.estimate[last].abs();
-    let floor = surface.height(&null)?;
-    let mut top = surface.height(&fit.estimate)?;
-    // Near a variance of 0 the surface is flat, and the search may stop short of it.
+    let floor = likelihood.value(job, &null)?;
+    let mut top = likelihood.value(job, &fit.estimate)?;
+    // Near a variance of 0 the likelihood is flat, and the search may stop short of it.
     if top < floor + NO_GAIN
         && fit.estimate != null
         && (fit.failure.is_none() || fit.estimate[last] < 0.01 * unit)
@@ -234,31 +150,23 @@ pub fn fit_glmm(
     let (theta, statistic) = (fit.estimate.clone(), 2.0 * (top - floor));
     let mut variance_interval = [f64::NAN; 2];
     if fit.failure.is_none() {
-        let information = observed_information(&theta, &surface.control.units, &mut |theta| {
-            surface.at(theta)
-        })?;
+        let information = observed_information(&theta, &control.units, at)?;
         let information = information.map(|matrix| (&matrix + matrix.transpose()) * 0.5);
         if let Ok(information) = &information {
-            let target = normal::quantile(0.5 + 0.5 * level);
-            let limit = |side| {
-                surface
-                    .limit(&theta, top, information, side, target)
-                    .map(|sigma| sigma * sigma)
-            };
-            variance_interval = [
-                if statistic > target * target {
-                    limit(-1.0)?
-                } else {
-                    0.0
+            let profile = Profile {
+                job,
+                likelihood: &likelihood,
+                control: Control {
+                    tolerance: PROFILE_TOLERANCE,
+                    ..control
                 },
-                limit(1.0)?,
-            ];
+                estimate: &theta,
+                maximum: top,
+                information,
+            };
+            variance_interval = variance_limits(&profile, statistic, level)?;
         }
-        let expected = if gaussian {
-            surface.at(&theta)?.ok()
-        } else {
-            None
-        };
+        let expected = if gaussian { at(&theta)?.ok() } else { None };
         fit.set_variance(information.map(|observed| {
             // With a gaussian response β is orthogonal to the variances, and at 0 every β is.
             let apart = gaussian || theta[last] == 0.0;
@@ -277,14 +185,14 @@ pub fn fit_glmm(
     }
     let mut quadrature_error = 0.0;
     if fit.failure.is_none() {
-        if let Ok((_, meat)) = bread_and_meat(job, &surface.likelihood, &theta, Sample::All)? {
+        if let Some(meat) = likelihood.scores(job, &theta)? {
             fit.set_influence(fit.variance.clone(), &meat);
         }
         if !gaussian && theta[last] > 0.0 {
             quadrature_error = shift_with_more_nodes(job, mean, nodes, &fit)?;
         }
     }
-    let (predictors, intercepts) = conditional_modes(&surface.likelihood, &theta);
+    let (predictors, intercepts) = conditional_modes(&by_family, &theta);
     let mut jacobian = mean.x.jacobian(last + 1).remove_rows(p, last - p);
     let estimate = (&jacobian * &theta)
         .rows(0, p)
@@ -302,18 +210,13 @@ pub fn fit_glmm(
         Variance::Poisson => (mean.y.len() as f64 / mean.y.iter().sum::<f64>()).ln_1p(),
         _ => PI * PI / 3.0,
     };
-    let p_value = if statistic > 0.0 {
-        0.5 * chi_squared_tail(statistic, 1)
-    } else {
-        1.0
-    };
     Ok(GlmmFit {
         fit,
         log_likelihood: top + constant(mean),
         residual_variance,
         variance_interval,
         statistic,
-        p_value,
+        p_value: boundary_p_value(statistic, 1, f64::INFINITY),
         predictors,
         intercepts,
         quadrature_error,

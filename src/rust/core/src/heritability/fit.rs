@@ -6,18 +6,21 @@ use nalgebra::DVector;
 
 use super::free::{free_pairwise, FreeCorrelation};
 use super::liability::{Liability, Pooled};
-use super::search::{BoundaryTest, Peak, Start, Surface};
 use crate::estimation::bounds::Bounds;
 use crate::estimation::families::{bread_and_meat, evaluate, Obstacle, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::glm::fit_independent;
+use crate::estimation::likelihood::LogLikelihood;
+use crate::estimation::maximum::{BoundaryTest, Maximum};
 use crate::estimation::mean::MeanModel;
 use crate::estimation::sandwich::Meat;
-use crate::estimation::solver::Point;
+use crate::estimation::solver::{Control, Point};
 use crate::estimation::support::{association_support, Support};
 use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
-use crate::liability::onset::start::{centre, restore_means, starting_point, units, ROUGH};
+use crate::liability::onset::start::{
+    centre, restore_means, starting_point, units, MAX_STEP, ROUGH,
+};
 use crate::liability::onset::{Checks, Composite, OnsetData};
 use crate::runtime::Job;
 use crate::Result;
@@ -67,39 +70,39 @@ impl Request {
 
 impl HeritabilityFit {
     pub(super) fn new(
-        peak: &Peak,
+        maximum: &Maximum,
         shares: Range<usize>,
         request: &Request,
         by_profile: bool,
     ) -> Result<Self> {
-        let mut found = Self::bare(peak.fit.clone(), peak.height);
-        found.support.clone_from(&peak.support);
-        if peak.fit.failure.is_some() {
+        let mut found = Self::bare(maximum.fit.clone(), maximum.log_likelihood);
+        found.support.clone_from(&maximum.support);
+        if maximum.fit.failure.is_some() {
             return Ok(found);
         } else if request.is_unbound {
-            found.fit.variance = peak.open_variance();
-        } else if request.ascertainment.has_proband() && peak.is_on_boundary() {
+            found.fit.variance = maximum.unconstrained_variance();
+        } else if request.ascertainment.has_proband() && maximum.is_on_boundary() {
             // Given probands the margin moves with the shares, so it is no surer for their bounds.
             let margin = (shares.start, shares.start);
             found
                 .fit
                 .variance
                 .view_mut((0, 0), margin)
-                .copy_from(&peak.open_variance().view((0, 0), margin));
+                .copy_from(&maximum.unconstrained_variance().view((0, 0), margin));
         }
         for (share, level) in shares
             .clone()
             .filter_map(|share| Some(share).zip(request.level))
         {
             found.intervals.push(if by_profile {
-                peak.profile_interval(share, level)?
+                maximum.profile_interval(share, level)?
             } else {
-                peak.wald_interval(share, level)
+                maximum.wald_interval(share, level)
             });
         }
         for components in &request.tests {
             let tested: Vec<usize> = components.iter().map(|k| shares.start + k).collect();
-            found.tests.push(peak.test(&tested)?);
+            found.tests.push(maximum.test(&tested)?);
         }
         Ok(found)
     }
@@ -144,18 +147,13 @@ fn share_support(
     )
 }
 
-/// The margin's parameters and their units, followed by the shares.
-fn start_at(margin: &[f64], units: &[f64], shares: &[f64]) -> Start {
-    Start {
-        theta: DVector::from_vec([margin, shares].concat()),
-        units: DVector::from_column_slice(units)
-            .resize_vertically(margin.len() + shares.len(), 1.0),
-        bounds: Bounds {
-            shares: margin.len()..margin.len() + shares.len(),
-            held: Vec::new(),
-        },
-        information: None,
-    }
+/// For the margin's parameters, which have these units, and then the shares.
+pub(super) fn share_control(settings: Settings, units: &[f64], shares: usize) -> Control {
+    let places = units.len()..units.len() + shares;
+    let units = DVector::from_column_slice(units).resize_vertically(places.end, 1.0);
+    settings
+        .control(MAX_STEP, units)
+        .within(Bounds::of_shares(places))
 }
 
 /// A binary or ordered trait. `mean` has the probit link.
@@ -171,11 +169,8 @@ pub fn fit_liability(
         related.standardised(),
     );
     let (plain, units) = (fit_independent(job, mean)?.fit, mean.x.units());
-    let start = start_at(
-        plain.estimate.as_slice(),
-        units.as_slice(),
-        &request.start(k),
-    );
+    let start = DVector::from_vec([plain.estimate.as_slice(), &request.start(k)].concat());
+    let control = share_control(request.settings, units.as_slice(), k);
     let each = Liability {
         mean,
         z: &z,
@@ -189,15 +184,12 @@ pub fn fit_liability(
     let is_rare = 2 * (0..people).filter(|&person| passes(person)).count() <= people;
     let is_case = |person| passes(person) == is_rare;
     let mut found = if plain.failure.is_some() {
-        HeritabilityFit::bare(
-            Fit::at(start.theta, plain.iterations, plain.failure),
-            f64::NAN,
-        )
+        HeritabilityFit::bare(Fit::at(start, plain.iterations, plain.failure), f64::NAN)
     } else {
-        let surface = Pooled::new(each);
-        let mut peak = Peak::find(job, &surface, start, request.settings)?;
-        peak.support = share_support(related, request.ascertainment, &is_case);
-        HeritabilityFit::new(&peak, p..p + k, request, true)?
+        let likelihood = Pooled::new(each);
+        let mut maximum = Maximum::find(job, &likelihood, start, &control)?;
+        maximum.support = share_support(related, request.ascertainment, &is_case);
+        HeritabilityFit::new(&maximum, p..p + k, request, true)?
     };
     if request.with_correlations && found.fit.failure.is_none() {
         found.correlations =
@@ -213,7 +205,7 @@ pub fn fit_liability(
     Ok(found)
 }
 
-impl Surface for OnsetData {
+impl LogLikelihood for OnsetData {
     fn at(&self, job: &Job, psi: &DVector<f64>) -> Result<Point<Obstacle>> {
         evaluate(job, &Composite { data: self }, psi, Sample::All)
     }
@@ -235,18 +227,15 @@ pub fn fit_onset(
     (data.z, data.terms) = (related.standardised(), k);
     let (means, units) = (centre(&mut data), units(&data));
     let margin = starting_point(job, &data, &units, true)?;
-    let from = |psi: &[f64], shares: &[f64]| start_at(&psi[..m], &units.as_slice()[..m], shares);
-    let mut peak = Peak::find(
-        job,
-        &data,
-        from(margin.as_slice(), &request.start(k)),
-        request.settings,
-    )?;
+    let control = |settings| share_control(settings, &units.as_slice()[..m], k);
+    let start = DVector::from_vec([&margin.as_slice()[..m], &request.start(k)].concat());
+    let (control, rough) = (control(request.settings), control(ROUGH));
+    let mut maximum = Maximum::find(job, &data, start, &control)?;
     let is_case = |person: usize| data.people[person].affected;
-    peak.support = share_support(related, request.ascertainment, &is_case);
-    let mut found = HeritabilityFit::new(&peak, m..m + k, request, true)?;
+    maximum.support = share_support(related, request.ascertainment, &is_case);
+    let mut found = HeritabilityFit::new(&maximum, m..m + k, request, true)?;
     found.checks = Some(Checks::new(job, &data, &found.fit, &|data, psi| {
-        Ok(Peak::find(job, data, from(psi.as_slice(), &psi.as_slice()[m..]), ROUGH)?.fit)
+        Ok(Maximum::find(job, data, psi, &rough)?.fit)
     })?);
     if request.with_correlations && found.fit.failure.is_none() {
         found.correlations =

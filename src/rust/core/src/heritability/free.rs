@@ -3,11 +3,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::search::Surface;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::families::member_pairs;
 use crate::estimation::fit::Settings;
-use crate::estimation::likelihood::maximise;
+use crate::estimation::likelihood::{maximise, LogLikelihood};
 use crate::estimation::moments::PairCorrelation;
 use crate::estimation::solver::{Control, Status};
 use crate::liability::ascertainment::Ascertainment;
@@ -28,7 +27,7 @@ pub const RELATIVES: [Kind; 8] = [
     Kind::Cousin,
     Kind::Spouse,
 ];
-/// With fewer pairs of two cases, the likelihood is nearly flat towards −1, and its peak means
+/// With fewer pairs of two cases, the likelihood is nearly flat towards −1, and its maximum means
 /// little.
 const FEWEST_CONCORDANT: usize = 3;
 const SEARCH: Settings = Settings {
@@ -162,7 +161,7 @@ pub(super) fn free_moments(
 }
 
 /// Builds the likelihood with two coefficients for each pair, and hands it to a search.
-type WithPairs<'a> = dyn Fn(Vec<f64>, &dyn Fn(&dyn Surface) -> Found) -> Found + 'a;
+type WithPairs<'a> = dyn Fn(Vec<f64>, &dyn Fn(&dyn LogLikelihood) -> Found) -> Found + 'a;
 
 /// Each kind in turn gets the correlation implied + δ, and the pairwise likelihood is maximised in
 /// δ alone. A pair's coefficients are its implied correlation, held at a factor of 1, and its flag.
@@ -208,11 +207,11 @@ pub(super) fn free_pairwise(
             .iter()
             .zip(&implied)
             .flat_map(|(&own, &value)| [value, f64::from(u8::from(own == kind))]);
-        with_pairs(flagged.collect(), &|surface| {
+        with_pairs(flagged.collect(), &|likelihood| {
             let slope = |theta: &DVector<f64>, step: f64| {
                 let mut moved = theta.clone();
                 moved[last] += step;
-                Ok(surface
+                Ok(likelihood
                     .at(job, &moved)?
                     .map_or(f64::NAN, |point| point.score[last]))
             };
@@ -222,13 +221,13 @@ pub(super) fn free_pairwise(
             };
             let guess = DMatrix::identity(last + 1, last + 1) * curvature(&start)?.max(1.0);
             let found = maximise(job, start.clone(), guess, &control, &mut |theta| {
-                surface.at(job, theta)
+                likelihood.at(job, theta)
             })?;
             if found.status != Status::Converged {
                 return Ok(None);
             }
             let (theta, curvature) = (&found.estimate, curvature(&found.estimate)?);
-            Ok(surface.scores(job, theta)?.map(|meat| {
+            Ok(likelihood.scores(job, theta)?.map(|meat| {
                 let moves =
                     Vec::from_iter(meat.scores().row(last).iter().map(|own| own / curvature));
                 PairCorrelation::new(

@@ -9,10 +9,10 @@ use std::collections::HashMap;
 
 use nalgebra::DVector;
 
-use super::search::Surface;
 use crate::estimation::families::{
     bread_and_meat, evaluate, member_pairs, FamilyEquations, Obstacle, Outcome, Sample, Terms,
 };
+use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::Point;
@@ -205,7 +205,7 @@ impl<'a> Pooled<'a> {
     }
 }
 
-impl Surface for Pooled<'_> {
+impl LogLikelihood for Pooled<'_> {
     fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point<Obstacle>> {
         let pooled = Liability {
             copies: &self.copies,

@@ -9,10 +9,8 @@ mod identifiability;
 mod liability;
 mod normal;
 mod quantity;
-mod search;
 
 pub use fit::{fit_liability, fit_onset, HeritabilityFit, Request};
 pub use free::{FreeCorrelation, RELATIVES};
 pub use identifiability::{check_distinct, check_unconfounded};
 pub use quantity::fit_quantity;
-pub use search::BoundaryTest;

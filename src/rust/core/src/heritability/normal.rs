@@ -15,10 +15,9 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::search::Surface;
 use crate::estimation::families::{member_pairs, Obstacle};
+use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
-use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::{Evaluation, Point};
 use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
@@ -49,6 +48,8 @@ pub(super) struct Normal {
     width: usize,
     observations: f64,
     is_restricted: bool,
+    /// Where all shares are 0.
+    null_information: DMatrix<f64>,
 }
 
 struct Sums {
@@ -231,6 +232,7 @@ impl Normal {
             width: mean.coefficients() + 1,
             observations: (y.len() - ascertainment.probands() * layout.count()) as f64,
             is_restricted,
+            null_information: related.gram() * 0.5,
         }
     }
 
@@ -330,12 +332,12 @@ impl Normal {
     }
 }
 
-impl Surface for Normal {
+impl LogLikelihood for Normal {
     fn at(&self, job: &Job, shares: &DVector<f64>) -> Result<Point<Obstacle>> {
         Ok(self.best(job, shares.as_slice(), 0)?.map(|best| best.point))
     }
 
-    fn scores(&self, _: &Job, _: &DVector<f64>) -> Result<Option<Meat>> {
-        Ok(None)
+    fn rough_information(&self, _: &Job, _: &DVector<f64>) -> Result<Option<DMatrix<f64>>> {
+        Ok(Some(self.null_information.clone()))
     }
 }

@@ -2,13 +2,12 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::fit::{HeritabilityFit, Request};
+use super::fit::{share_control, HeritabilityFit, Request};
 use super::free::free_moments;
 use super::normal::Normal;
-use super::search::{Peak, Start};
-use crate::estimation::bounds::Bounds;
 use crate::estimation::fit::{Failure, Fit, Settings};
 use crate::estimation::glm::fit_independent;
+use crate::estimation::maximum::Maximum;
 use crate::estimation::mean::MeanModel;
 use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
@@ -81,23 +80,15 @@ pub fn fit_quantity(
             .max(if is_large { 1e-6 } else { 0.0 }),
         ..request.settings
     };
-    let start = Start {
-        theta: DVector::from_vec(request.start(k)),
-        units: DVector::from_element(k, 1.0),
-        bounds: Bounds {
-            shares: 0..k,
-            held: Vec::new(),
-        },
-        information: Some(related.gram() * 0.5),
-    };
-    let peak = Peak::find(job, &normal, start, settings)?;
-    let mut found = HeritabilityFit::new(&peak, 0..k, request, !is_large)?;
-    let (shares, of_shares) = (peak.fit.estimate.as_slice(), found.fit.variance.clone());
+    let control = share_control(settings, &[], k);
+    let maximum = Maximum::find(job, &normal, DVector::from_vec(request.start(k)), &control)?;
+    let mut found = HeritabilityFit::new(&maximum, 0..k, request, !is_large)?;
+    let (shares, of_shares) = (maximum.fit.estimate.as_slice(), found.fit.variance.clone());
     let joined = |beta: &DVector<f64>| DVector::from_vec([beta.as_slice(), shares].concat());
     found.fit = Fit::at(
         joined(&rough),
-        peak.fit.iterations,
-        peak.fit.failure.clone(),
+        maximum.fit.iterations,
+        maximum.fit.failure.clone(),
     );
     if let Some(Failure::Unsettled(moving) | Failure::Singular(moving)) = &mut found.fit.failure {
         moving.iter_mut().for_each(|share| *share += p);
@@ -116,7 +107,7 @@ pub fn fit_quantity(
             };
         let mut own = &best.unscaled * variance;
         if request.ascertainment.has_proband() {
-            own += &slopes * peak.open_variance() * slopes.transpose();
+            own += &slopes * maximum.unconstrained_variance() * slopes.transpose();
         }
         let cross = slopes * &of_shares;
         fit.estimate = joined(&beta);

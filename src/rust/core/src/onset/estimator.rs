@@ -5,7 +5,8 @@ use nalgebra::DVector;
 use super::equations::{Equations, Method};
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
-use crate::estimation::likelihood::fit_composite;
+use crate::estimation::likelihood::SumOver;
+use crate::estimation::maximum::Maximum;
 use crate::estimation::solver::Control;
 use crate::liability::onset::{Composite, OnsetData};
 use crate::runtime::Job;
@@ -28,7 +29,11 @@ impl Estimator {
         control: &Control,
     ) -> Result<(Fit, f64)> {
         match self {
-            Self::Likelihood => fit_composite(job, &Composite { data }, sample, start, control),
+            Self::Likelihood => {
+                let likelihood = SumOver(&Composite { data }, sample);
+                let found = Maximum::find(job, &likelihood, start, control)?;
+                Ok((found.fit, found.log_likelihood))
+            }
             Self::Equations(method) => {
                 let equations = &Equations { data, method };
                 let fit = Fit::of_equations(job, [equations; 2], sample, start, control)?;

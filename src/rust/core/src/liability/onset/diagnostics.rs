@@ -11,7 +11,8 @@ use super::risk::risk;
 use super::start::{starting_point, units, ROUGH};
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
-use crate::estimation::likelihood::fit_composite;
+use crate::estimation::likelihood::SumOver;
+use crate::estimation::maximum::Maximum;
 use crate::liability::ascertainment::Ascertainment;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
@@ -156,12 +157,8 @@ fn fit_relatives(
     if let Some(fit) = Some(refit(data, start.clone())?).filter(is_sound) {
         return Ok(Some((fit, 0.0)));
     }
-    let (fit, _) = fit_composite(
-        job,
-        &Independence { data, exact_onsets },
-        Sample::All,
-        start.rows(0, m).into_owned(),
-        &ROUGH.control(1.0, units.rows(0, m).into_owned()),
-    )?;
+    let likelihood = SumOver(&Independence { data, exact_onsets }, Sample::All);
+    let control = ROUGH.control(1.0, units.rows(0, m).into_owned());
+    let fit = Maximum::find(job, &likelihood, start.rows(0, m).into_owned(), &control)?.fit;
     Ok(is_sound(&fit).then_some((fit, INDEPENDENCE_SLACK)))
 }

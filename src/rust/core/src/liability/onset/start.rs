@@ -7,7 +7,7 @@ use super::hazard::Baseline;
 use super::pairwise::Independence;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::{Fit, Settings};
-use crate::estimation::likelihood::climb;
+use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood, SumOver};
 use crate::estimation::solver::Status;
 use crate::runtime::Job;
 use crate::Result;
@@ -60,17 +60,11 @@ pub fn starting_point(
         ((relatives().filter(|person| person.affected).count() as f64 + 0.5) / exposure).ln();
     let rates = data.baseline.rates();
     let crude = DVector::from_fn(m, |index, _| if index < rates { log_rate } else { 0.0 });
-    let (likelihood, units) = (
-        Independence { data, exact_onsets },
-        units.rows(0, m).into_owned(),
-    );
-    let found = climb(
-        job,
-        &likelihood,
-        Sample::All,
-        crude.clone(),
-        &ROUGH.control(1.0, units),
-    )?;
+    let likelihood = SumOver(&Independence { data, exact_onsets }, Sample::All);
+    let control = ROUGH.control(1.0, units.rows(0, m).into_owned());
+    let guess = starting_information(job, &likelihood, &crude, &control)?;
+    let at = &mut |psi: &DVector<f64>| likelihood.at(job, psi);
+    let found = maximise(job, crude.clone(), guess, &control, at)?;
     Ok(if found.status == Status::Converged {
         found.estimate
     } else {
