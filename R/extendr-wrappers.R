@@ -46,7 +46,7 @@ rs_calls_from_text <- function(input) .Call(wrap__call_binding, "rs_calls_from_t
 rs_calls_from_counts <- function(input) .Call(wrap__call_binding, "rs_calls_from_counts", input)
 rs_glmm <- function(input) .Call(wrap__call_binding, "rs_glmm", input)
 rs_heritability <- function(input) .Call(wrap__call_binding, "rs_heritability", input)
-rs_heritability_outlook <- function(input) .Call(wrap__call_binding, "rs_heritability_outlook", input)
+rs_heritability_prediction <- function(input) .Call(wrap__call_binding, "rs_heritability_prediction", input)
 rs_lack_single_patients <- function(input) .Call(wrap__call_binding, "rs_lack_single_patients", input)
 rs_expected_without_patients <- function(input) .Call(wrap__call_binding, "rs_expected_without_patients", input)
 rs_have_two_extremes <- function(input) .Call(wrap__call_binding, "rs_have_two_extremes", input)

@@ -16,7 +16,7 @@ fit_heritability <- function(call, model, options) {
   }
   input <- heritability_input(model, options)
   found <- call_heritability(input, covariates = person_covariates(model))
-  review <- if (onset) review_onset(found$checks, model, options)
+  review <- if (onset) review_onset(found$diagnostics, model, options)
   fit <- new_fit(
     "kin_heritability",
     found$fit,
@@ -47,7 +47,7 @@ fit_heritability <- function(call, model, options) {
     caveats = review$caveats
   )
   fit <- if (onset) {
-    with_onset_observations(fit, model, options, found$checks$fitted)
+    with_onset_observations(fit, model, options, found$diagnostics$fitted)
   } else {
     with_trait_observations(fit, model, options, found)
   }
@@ -125,7 +125,7 @@ doubt_prevalence <- function(fit) {
     return(doubt_known_risk(sum(fit$y), sum(fit$fitted.values)))
   }
   if (fit$ascertainment != "none" && is.null(fit$prevalence)) {
-    typical <- trait_outlook(fit, fit$typical, fit$typical, "population", NULL, 0.95)
+    typical <- trait_prediction(fit, fit$typical, fit$typical, "population", NULL, 0.95)
     doubt_population_risk(
       c(typical$conf.low, typical$conf.high),
       "The prevalence is hardly determined: it"

@@ -8,7 +8,7 @@ reconsider <- function(fit, ...) {
 # A share on its boundary has no variance in the fit, but a prediction must allow for its error.
 without_bounds <- function(fit) {
   if (length(check_fit(fit)$boundary) > 0) {
-    fit$variance[] <- reconsider(fit, unbound = TRUE)$fit$variance
+    fit$variance[] <- reconsider(fit)$unconstrained_variance
   }
   fit
 }

@@ -41,7 +41,7 @@ predict.kin_heritability <- function(
   ...
 ) {
   check_no_dots(...)
-  check_outlook_arguments(
+  check_prediction_arguments(
     check_fit(object)$response,
     check_relatives(relative),
     c(ages, proband_onset),
@@ -66,13 +66,13 @@ predict.kin_heritability <- function(
   table <- do.call(
     bind_rows,
     lapply(check_relatives(relative), function(name) {
-      trait_outlook(object, people, probands, name, values, check_probability(level))
+      trait_prediction(object, people, probands, name, values, check_probability(level))
     })
   )
   prediction_table(object, table, people, probands)
 }
 
-check_outlook_arguments <- function(response, relative, ages, proband_value) {
+check_prediction_arguments <- function(response, relative, ages, proband_value) {
   if (response != "onset" && !is.null(ages)) {
     abort("`ages` and `proband_onset` serve only an age at onset.")
   }
@@ -83,7 +83,7 @@ check_outlook_arguments <- function(response, relative, ages, proband_value) {
 }
 
 # The rows of a prediction for one kind of relative, with the `row` of `people` that each is for.
-trait_outlook <- function(fit, people, probands, relative, values, level) {
+trait_prediction <- function(fit, people, probands, relative, values, level) {
   quantity <- fit$response == "quantity"
   related <- relative != "population"
   grid <- expand.grid(
@@ -91,10 +91,10 @@ trait_outlook <- function(fit, people, probands, relative, values, level) {
     value = if (quantity && related) values else 0,
     row = seq_len(nrow(people))
   )
-  own <- outlook_design(fit, people, grid)
-  theirs <- outlook_design(fit, probands, grid)
+  own <- prediction_design(fit, people, grid)
+  theirs <- prediction_design(fit, probands, grid)
   found <- call_rust(
-    rs_heritability_outlook,
+    rs_heritability_prediction,
     list(
       estimate = unname(fit$estimate),
       variance = fit$variance,
@@ -106,7 +106,7 @@ trait_outlook <- function(fit, people, probands, relative, values, level) {
       values = if (quantity) grid$value
     )
   )
-  found <- matrix(found$outlook, 3)
+  found <- matrix(found$prediction, 3)
   c(
     list(row = grid$row, relative = rep(relative, nrow(grid))),
     if (quantity) list(proband_value = if (related) grid$value else NA * grid$value),
@@ -116,7 +116,7 @@ trait_outlook <- function(fit, people, probands, relative, values, level) {
   )
 }
 
-outlook_design <- function(fit, people, grid) {
+prediction_design <- function(fit, people, grid) {
   design <- new_design(fit$recipe, people)
   x <- do.call(rbind, prediction_blocks(fit, design$x))
   x <- x[(grid$cut - 1) * nrow(people) + grid$row, , drop = FALSE]

@@ -92,18 +92,18 @@ doubt_proband_term <- function(test) {
   }
 }
 
-# From the core's `checks`: the test of the proband's term, and the caveats. Doubts also warn.
-review_onset <- function(checks, model, options) {
-  test <- proband_term_test(checks, model)
-  age <- round(checks$curve_age)
+# From the core's `diagnostics`: the test of the proband's term, and the caveats. Doubts also warn.
+review_onset <- function(diagnostics, model, options) {
+  test <- proband_term_test(diagnostics, model)
+  age <- round(diagnostics$curve_age)
   curve <- paste("The population curve is hardly determined: the risk by age", age)
   doubts <- raise_doubts(c(
     model$doubts,
     doubt_proband_term(test),
     if (is.null(options$prevalence)) {
-      doubt_population_risk(checks$curve_risk[2:3], curve)
+      doubt_population_risk(diagnostics$curve_risk[2:3], curve)
     } else {
-      doubt_registry(model, checks$fitted)
+      doubt_registry(model, diagnostics$fitted)
     }
   ))
   list(proband_test = test, caveats = c(onset_assumptions(model, options, test), doubts))

@@ -11,7 +11,7 @@ fit_onset <- function(call, model, options) {
   check_family_count(informative_families(model), nrow(parameters))
   input <- onset_core_input(model, options, model$pairs$z)
   found <- call_rust(rs_onset, input, "Fitting")
-  review <- review_onset(found$checks, model, options)
+  review <- review_onset(found$diagnostics, model, options)
   fit <- new_fit(
     "kin_onset",
     found$fit,
@@ -36,7 +36,7 @@ fit_onset <- function(call, model, options) {
     proband_test = review$proband_test,
     caveats = c(review$caveats, model$pairs$kinds[["note"]])
   )
-  fit <- with_onset_observations(fit, model, options, found$checks$fitted)
+  fit <- with_onset_observations(fit, model, options, found$diagnostics$fitted)
   if (model$ascertainment == "none" && ncol(model$pairs$z) > 0) {
     fit <- with_caveats(fit, raise_doubts(doubt_absorption(model$design$x, model$sizes)))
   }

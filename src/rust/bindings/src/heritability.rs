@@ -1,17 +1,17 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::families::{row, Families};
 use kinstat_core::heritability::{
-    check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity, FreeCorrelation,
-    HeritabilityFit, Request, RELATIVES,
+    check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity, HeritabilityFit,
+    RelativeCorrelation, Request, RELATIVES,
 };
 use kinstat_core::liability::components::{Component, Relatedness};
-use kinstat_core::liability::prediction::{expected_value, liability_risk, Outlook};
+use kinstat_core::liability::prediction::{expected_value, recurrence_risk, Prediction};
 use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
 
 use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, mean_model, pair_correlations_for_r};
-use crate::onset::{checks_for_r, onset_data};
+use crate::onset::{diagnostics_for_r, onset_data};
 use crate::values::{r_strings, record, with_na, Fields};
 
 fn component(name: &str) -> Result<Component> {
@@ -36,18 +36,17 @@ fn request(input: &Fields) -> Result<Request> {
             .map(|test| test.indices("components"))
             .collect::<Result<_>>()?,
         with_correlations: input.maybe("correlations", Fields::flag)? == Some(true),
-        is_unbound: input.maybe("unbound", Fields::flag)? == Some(true),
     })
 }
 
-fn correlations_for_r(rows: &[FreeCorrelation]) -> List {
-    let name = |row: &FreeCorrelation| {
+fn correlations_for_r(rows: &[RelativeCorrelation]) -> List {
+    let name = |row: &RelativeCorrelation| {
         let named = Kind::NAMED
             .iter()
             .find(|(_, kind)| RELATIVES.get(row.kind) == Some(kind));
         named.map_or("other", |(name, _)| name)
     };
-    let each = |field: fn(&FreeCorrelation) -> f64| with_na(rows.iter().map(field));
+    let each = |field: fn(&RelativeCorrelation) -> f64| with_na(rows.iter().map(field));
     record!(
         pairs = r_strings(rows.iter().map(name)),
         n_pairs = each(|row| row.pairs as f64),
@@ -59,10 +58,17 @@ fn correlations_for_r(rows: &[FreeCorrelation]) -> List {
 fn heritability_for_r(found: HeritabilityFit) -> List {
     record!(
         fit = fit_for_r(&found.fit),
+        unconstrained_variance = found
+            .fit
+            .unconstrained_variance
+            .as_ref()
+            .map_or(&[][..], |own| own.as_slice()),
         log_likelihood = found.log_likelihood,
         total_variance = found.total_variance,
         predictors = found.predictors,
-        checks = found.checks.map_or_else(|| List::new(0), checks_for_r),
+        diagnostics = found
+            .diagnostics
+            .map_or_else(|| List::new(0), diagnostics_for_r),
         intervals = found.intervals.concat(),
         statistics = Vec::from_iter(found.tests.iter().map(|test| test.statistic)),
         p_values = Vec::from_iter(found.tests.iter().map(|test| test.p_value)),
@@ -111,14 +117,14 @@ fn rs_heritability(input: &Fields) -> Result<List> {
 }
 
 /// Risks or, given the probands' `values`, means: each with the two ends of its interval.
-fn rs_heritability_outlook(input: &Fields) -> Result<List> {
+fn rs_heritability_prediction(input: &Fields) -> Result<List> {
     let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
     let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
     let (offsets, variance) = (transposed("offsets")?, input.matrix("variance")?);
     let (theta, level) = (input.doubles("estimate")?, input.number("level")?);
     let values = input.maybe("values", Fields::doubles)?;
     let at = |index: usize| {
-        let outlook = Outlook {
+        let prediction = Prediction {
             theta,
             variance: &variance,
             level,
@@ -127,13 +133,13 @@ fn rs_heritability_outlook(input: &Fields) -> Result<List> {
             z: row(&z, index),
         };
         values.map_or_else(
-            || liability_risk(&outlook),
-            |values| expected_value(&outlook, values[index]),
+            || recurrence_risk(&prediction),
+            |values| expected_value(&prediction, values[index]),
         )
     };
     Ok(record!(
-        outlook = with_na((0..offsets.ncols()).flat_map(at))
+        prediction = with_na((0..offsets.ncols()).flat_map(at))
     ))
 }
 
-pub const BINDINGS: &[Binding] = bindings![rs_heritability, rs_heritability_outlook];
+pub const BINDINGS: &[Binding] = bindings![rs_heritability, rs_heritability_prediction];

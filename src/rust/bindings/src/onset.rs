@@ -1,7 +1,8 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::families::{row, Families};
+use kinstat_core::liability::covariance::Dependence;
 use kinstat_core::liability::onset::{
-    risk, Baseline, Checks, Covariates, Dependence, KnownHazard, OnsetData, Person, Proband,
+    risk, Baseline, Covariates, Diagnostics, KnownHazard, OnsetData, Person, Proband,
 };
 use kinstat_core::numeric::orthant::orthant;
 use kinstat_core::onset::{
@@ -46,13 +47,15 @@ fn dependence(input: &Fields) -> Dependence {
         .map_or(Dependence::Tau, |_| Dependence::Shares)
 }
 
-pub fn checks_for_r(checks: Checks) -> List {
+pub fn diagnostics_for_r(diagnostics: Diagnostics) -> List {
     record!(
-        fitted = with_na(checks.fitted.into_iter()),
-        curve_age = checks.curve.age,
-        curve_risk = checks.curve.risk,
-        proband_z = checks.proband_term.map_or(f64::NAN, |test| test.z),
-        proband_p = checks.proband_term.map_or(f64::NAN, |test| test.p_value)
+        fitted = with_na(diagnostics.fitted.into_iter()),
+        curve_age = diagnostics.curve.age,
+        curve_risk = diagnostics.curve.risk,
+        proband_z = diagnostics.proband_term.map_or(f64::NAN, |test| test.z),
+        proband_p = diagnostics
+            .proband_term
+            .map_or(f64::NAN, |test| test.p_value)
     )
 }
 
@@ -132,7 +135,7 @@ fn rs_onset(input: &Fields) -> Result<List> {
     Ok(record!(
         fit = fit_for_r(&found.fit),
         log_likelihood = found.log_likelihood,
-        checks = checks_for_r(found.checks),
+        diagnostics = diagnostics_for_r(found.diagnostics),
         association_families = found.association_families,
         intervals = intervals_for_r(found.intervals)
     ))

@@ -68,6 +68,12 @@ pub fn member_pairs(size: usize) -> impl Iterator<Item = (usize, usize)> + Clone
     std::iter::successors((size > 1).then_some((0, 1)), following)
 }
 
+/// The place of the pair j < k among them.
+#[inline(always)]
+pub fn pair_index(size: usize, j: usize, k: usize) -> usize {
+    j * (2 * size - j - 1) / 2 + k - j - 1
+}
+
 /// Row `index` of a matrix that is stored transposed, so that its rows are contiguous.
 #[inline(always)]
 pub fn row(transposed: &DMatrix<f64>, index: usize) -> &[f64] {
@@ -112,6 +118,14 @@ impl Terms {
         self.score += &other.score;
         self.information += &other.information;
         self.objective += other.objective;
+    }
+
+    /// Whether the log-likelihood is still finite after this family's term.
+    pub fn check_finite(&self, family: usize) -> Outcome {
+        self.objective
+            .is_finite()
+            .then_some(())
+            .ok_or(Obstacle::Mean(family))
     }
 
     /// Adds `weight × values` to the row `top` of A, from the column `first` on.

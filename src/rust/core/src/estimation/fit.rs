@@ -46,6 +46,8 @@ pub struct Fit {
     pub estimate: DVector<f64>,
     /// NaN after a failure.
     pub variance: DMatrix<f64>,
+    /// Where bounds may hold the estimate, the variance as if none did.
+    pub unconstrained_variance: Option<DMatrix<f64>>,
     /// A⁻¹, and A⁻¹ times each family's score: about how far that family moves the estimate. Both
     /// are zero, and the second has no columns, after a failure.
     pub bread: DMatrix<f64>,
@@ -82,6 +84,7 @@ impl Fit {
         Self {
             estimate,
             variance: DMatrix::from_element(size, size, f64::NAN),
+            unconstrained_variance: None,
             bread: DMatrix::zeros(size, size),
             influence: DMatrix::zeros(size, 0),
             iterations,
@@ -135,8 +138,10 @@ impl Fit {
 
     /// Changes to other parameters, given their values and their derivatives in the present ones.
     pub fn reparametrise(&mut self, estimate: DVector<f64>, jacobian: &DMatrix<f64>) {
-        self.variance = jacobian * &self.variance * jacobian.transpose();
-        self.bread = jacobian * &self.bread * jacobian.transpose();
+        let variances = [&mut self.variance, &mut self.bread].into_iter();
+        for variance in variances.chain(&mut self.unconstrained_variance) {
+            *variance = jacobian * &*variance * jacobian.transpose();
+        }
         self.influence = jacobian * &self.influence;
         self.estimate = estimate;
     }

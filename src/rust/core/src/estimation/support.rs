@@ -26,8 +26,8 @@ pub struct Support {
 pub fn association_support(
     layout: &Families,
     (z, terms): (&[f64], usize),
-    weight: &dyn Fn(usize) -> f64,
-    is_case: &dyn Fn(usize) -> bool,
+    weight: impl Fn(usize) -> f64,
+    is_case: &[bool],
 ) -> Vec<Support> {
     let (mut clusters, mut concordant) = (Vec::new(), 0);
     for family in 0..layout.count() {
@@ -40,7 +40,7 @@ pub fn association_support(
             }
             let is_related = || z[pair * terms..][..terms].iter().any(|&value| value != 0.0);
             concordant += usize::from(
-                is_case(members.start + j) && is_case(members.start + k) && is_related(),
+                is_case[members.start + j] && is_case[members.start + k] && is_related(),
             );
         }
     }
@@ -83,11 +83,12 @@ mod tests {
 
     #[test]
     fn without_concordant_pairs_the_variance_is_the_unweighted_likelihoods() {
-        let weight = |_| 0.25;
-        let support =
-            association_support(&Families::new([5; 40]), (&[0.5; 400], 1), &weight, &|_| {
-                false
-            });
+        let support = association_support(
+            &Families::new([5; 40]),
+            (&[0.5; 400], 1),
+            |_| 0.25,
+            &[false; 200],
+        );
         assert!((support[0].families - 40.0).abs() < 1e-9);
         let mut variance = DMatrix::zeros(1, 1);
         raise_to_floor(&mut variance, &DMatrix::from_element(1, 1, 2.0), &support);

@@ -1,16 +1,15 @@
-//! Heritability, on the scale of a standard normal score: two relatives correlate by
-//! Σ share × coefficient over the components. Shares are at least 0 and sum to at most 1.
-//!
-//! The parameters are the margin's and then the shares.
+//! Heritability: the variance components of the normal scores, as shares that are at least 0 and
+//! sum to at most 1.
 
+mod correlations;
 mod fit;
-mod free;
+mod gaussian;
 mod identifiability;
-mod liability;
-mod normal;
+mod pairwise;
 mod quantity;
 
-pub use fit::{fit_liability, fit_onset, HeritabilityFit, Request};
-pub use free::{FreeCorrelation, RELATIVES};
+pub use correlations::{RelativeCorrelation, RELATIVES};
+pub use fit::{HeritabilityFit, Request};
 pub use identifiability::{check_distinct, check_unconfounded};
+pub use pairwise::{fit_liability, fit_onset};
 pub use quantity::fit_quantity;

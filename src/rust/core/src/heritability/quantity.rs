@@ -2,9 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::correlations::correlations_by_moments;
 use super::fit::{share_control, HeritabilityFit, Request};
-use super::free::free_moments;
-use super::normal::Normal;
+use super::gaussian::Gaussian;
 use crate::estimation::fit::{Failure, Fit, Settings};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::maximum::Maximum;
@@ -65,7 +65,7 @@ pub fn fit_quantity(
         let residual = |row: usize| (mean.y[row] - mean.predictor(beta.as_slice(), row)) / unit;
         (0..mean.y.len()).map(residual).collect()
     };
-    let normal = Normal::new(
+    let likelihood = Gaussian::new(
         related,
         mean,
         &residuals(&rough, unit),
@@ -81,9 +81,9 @@ pub fn fit_quantity(
         ..request.settings
     };
     let control = share_control(settings, &[], k);
-    let maximum = Maximum::find(job, &normal, DVector::from_vec(request.start(k)), &control)?;
+    let maximum = Maximum::find(job, &likelihood, request.start(&[], k), &control)?;
     let mut found = HeritabilityFit::new(&maximum, 0..k, request, !is_large)?;
-    let (shares, of_shares) = (maximum.fit.estimate.as_slice(), found.fit.variance.clone());
+    let shares = maximum.fit.estimate.as_slice();
     let joined = |beta: &DVector<f64>| DVector::from_vec([beta.as_slice(), shares].concat());
     found.fit = Fit::at(
         joined(&rough),
@@ -93,44 +93,57 @@ pub fn fit_quantity(
     if let Some(Failure::Unsettled(moving) | Failure::Singular(moving)) = &mut found.fit.failure {
         moving.iter_mut().for_each(|share| *share += p);
     }
-    if let (None, Ok(best)) = (&found.fit.failure, normal.best(job, shares, families)?) {
-        let (beta, variance) = (rough + best.beta * unit, best.variance * unit * unit);
+    if let (None, Ok(gls)) = (
+        &found.fit.failure,
+        likelihood.least_squares(job, shares, families)?,
+    ) {
+        let (beta, variance) = (rough + gls.beta * unit, gls.variance * unit * unit);
         let fit = &mut found.fit;
         // In a sample of the population, β is orthogonal to the shares. Given selected probands, it
         // moves with them: the higher the shares, the more of the relatives' level is the
         // probands'.
-        let slopes = best.slopes
+        let slopes = gls.slopes
             * if request.ascertainment.has_proband() {
                 unit
             } else {
                 0.0
             };
-        let mut own = &best.unscaled * variance;
+        let unconstrained = maximum.unconstrained_variance();
+        let mut own = &gls.unscaled * variance;
         if request.ascertainment.has_proband() {
-            own += &slopes * maximum.unconstrained_variance() * slopes.transpose();
+            own += &slopes * &unconstrained * slopes.transpose();
         }
-        let cross = slopes * &of_shares;
+        let with_margin = |of_shares: &DMatrix<f64>| {
+            let cross = &slopes * of_shares;
+            DMatrix::from_fn(p + k, p + k, |i, j| match (i.min(j), i.max(j)) {
+                (first, second) if second < p => own[(first, second)],
+                (first, second) if first < p => cross[(first, second - p)],
+                (first, second) => of_shares[(first - p, second - p)],
+            })
+        };
         fit.estimate = joined(&beta);
-        fit.variance = DMatrix::from_fn(p + k, p + k, |i, j| match (i.min(j), i.max(j)) {
-            (first, second) if second < p => own[(first, second)],
-            (first, second) if first < p => cross[(first, second - p)],
-            (first, second) => of_shares[(first - p, second - p)],
-        });
+        fit.variance = with_margin(&maximum.fit.variance);
+        fit.unconstrained_variance = Some(with_margin(&unconstrained));
         fit.bread = fit.variance.clone();
-        fit.influence = (best.unscaled * best.scores * unit).resize_vertically(p + k, 0.0);
+        fit.influence = (gls.unscaled * gls.scores * unit).resize_vertically(p + k, 0.0);
         let volume = if is_restricted {
             mean.x.log_volume()
         } else {
             0.0
         };
-        found.log_likelihood -= normal.degrees_of_freedom() * unit.ln() + 0.5 * volume;
+        found.log_likelihood -= likelihood.degrees_of_freedom() * unit.ln() + 0.5 * volume;
         found.total_variance = variance;
         let standardised = residuals(&beta, variance.sqrt());
         found.standardised_residuals =
             given_probands(related, shares, &standardised, request.ascertainment);
         if request.with_correlations {
-            found.correlations =
-                free_moments(job, related, shares, &standardised, request.ascertainment)?;
+            found.correlations = correlations_by_moments(
+                job,
+                related,
+                shares,
+                &standardised,
+                request.ascertainment,
+            )?;
         }
     }
     found.report_mean(mean);

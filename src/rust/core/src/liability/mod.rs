@@ -6,5 +6,11 @@
 
 pub mod ascertainment;
 pub mod components;
+pub mod covariance;
+pub mod grouped;
+pub mod margin;
 pub mod onset;
+pub mod pairwise;
 pub mod prediction;
+pub mod probability;
+pub mod thresholds;

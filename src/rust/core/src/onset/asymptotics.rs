@@ -65,7 +65,7 @@ fn clayton_chance(phi: f64, excess: &[f64], signs: &[f64], relatives: &[usize], 
 impl Population<'_> {
     /// One batch's sums of E[U], A and, if wanted, E[UU'], at ψ.
     fn batch_sums(&self, data: &OnsetData, psi: &[f64], with_meat: bool) -> Result<Sums> {
-        let (size, true_margin) = (psi.len(), data.margin(self.truth));
+        let (size, true_hazard) = (psi.len(), data.hazard(self.truth));
         let (mut terms, mut meat, mut rows) = (Terms::new(size), Meat::new(size), Rows::default());
         let (mut spare, mut excess, mut means, mut bias) =
             (psi.to_vec(), Vec::new(), Vec::new(), psi.to_vec());
@@ -87,9 +87,9 @@ impl Population<'_> {
             let (mut true_mean, mut true_variance) = (mean, variance);
             if let Copula::Clayton(phi) = self.copula {
                 (true_mean, true_variance) =
-                    true_margin.truncated_moments(age, data.x(proband), &mut spare);
+                    true_hazard.truncated_moments(age, data.x(proband), &mut spare);
                 let mut log_risk = |age, person| {
-                    (-(-true_margin.cumulative_hazard(age, data.x(person), &mut spare)).exp_m1())
+                    (-(-true_hazard.cumulative_hazard(age, data.x(person), &mut spare)).exp_m1())
                         .ln()
                 };
                 let own = (phi * log_risk(onset, proband)).exp();

@@ -5,6 +5,7 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use crate::estimation::families::member_pairs;
 use crate::liability::onset::{Baseline, Conditional, Covariates, OnsetData, Person};
+use crate::numeric::cholesky::Cholesky;
 use crate::numeric::normal::cdf;
 use crate::runtime::{Job, Stream};
 use crate::{Error, Result};
@@ -66,7 +67,7 @@ impl Design {
             let screen = |_| {
                 let (age, x) = (self.draw_age(stream, self.proband_age), draw_x(stream));
                 let onset = model
-                    .margin(psi)
+                    .hazard(psi)
                     .age_at(stream.sample(Exp1), Covariates::ungrouped(&[x]));
                 (onset <= age && onset > 0.0).then_some((
                     Person {
@@ -120,7 +121,7 @@ pub fn resample(stream: &mut Stream, pilot: &OnsetData, psi: &[f64], copies: usi
         pilot.x.repeat(copies),
         pilot.z.repeat(copies),
     );
-    let (margin, mut spare) = (pilot.margin(psi), psi.to_vec());
+    let (hazard, mut spare) = (pilot.hazard(psi), psi.to_vec());
     for family in 0..copies * pilot.families.count() {
         data.families.push(
             pilot
@@ -129,9 +130,9 @@ pub fn resample(stream: &mut Stream, pilot: &OnsetData, psi: &[f64], copies: usi
                 .len(),
         );
         let (proband, _, age) = data.proband(family);
-        let risk = -(-margin.cumulative_hazard(age, data.x(proband), &mut spare)).exp_m1();
+        let risk = -(-hazard.cumulative_hazard(age, data.x(proband), &mut spare)).exp_m1();
         let cumulative = -(-risk * (1.0 - stream.gen::<f64>())).ln_1p();
-        data.people[proband].onset = Some(margin.age_at(cumulative, data.x(proband)));
+        data.people[proband].onset = Some(hazard.age_at(cumulative, data.x(proband)));
     }
     data
 }
@@ -150,25 +151,31 @@ impl Copula {
         psi: &[f64],
     ) -> Result<()> {
         let (mut given, mut spare) = (Conditional::default(), psi.to_vec());
+        let mut factor = Cholesky::default();
         for family in 0..data.families.count() {
             job.check()?;
-            given
-                .fill(data, psi, family, false)
-                .map_err(|_| invalid_tau())?;
+            given.fill(data, psi, family).map_err(|_| invalid_tau())?;
             let ((proband, onset, _), n) = (data.proband(family), given.relatives.len());
             let own = data
-                .margin(psi)
+                .hazard(psi)
                 .normal_score(onset, data.x(proband), &mut spare);
             let risks: Vec<f64> = match self {
                 Self::Gaussian => {
                     let mut noise: Vec<f64> =
                         (0..n).map(|_| stream.sample(StandardNormal)).collect();
-                    given.factor.colour(&mut noise);
+                    factor.reset(n);
+                    for ((j, k), &rho) in member_pairs(n).zip(&given.correlations) {
+                        factor.set(j, k, rho);
+                    }
+                    factor.factor().then_some(()).ok_or_else(invalid_tau)?;
+                    factor.colour(&mut noise);
                     given
                         .relatives
                         .iter()
                         .zip(noise)
-                        .map(|(one, noise)| cdf(one.tie.0 * own + one.spread * noise))
+                        .map(|(one, noise)| {
+                            cdf(one.with_proband.value * own + one.deviation * noise)
+                        })
                         .collect()
                 }
                 Self::Clayton(phi) => {
@@ -182,7 +189,7 @@ impl Copula {
                 }
             };
             for (index, risk) in (proband + 1..).zip(risks) {
-                let onset = data.margin(psi).age_at(-(-risk).ln_1p(), data.x(index));
+                let onset = data.hazard(psi).age_at(-(-risk).ln_1p(), data.x(index));
                 let person = &mut data.people[index];
                 person.affected = onset <= person.age;
                 person.onset = person.affected.then_some(onset);

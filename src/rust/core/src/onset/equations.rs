@@ -235,7 +235,7 @@ impl Equations<'_> {
         terms: &mut Terms,
     ) -> Outcome {
         let (data, size, m) = (self.data, psi.len(), self.data.marginal_parameters());
-        rows.given.fill(data, psi, family, false)?;
+        rows.given.fill(data, psi, family)?;
         // G-W does not change when a status is recoded, and is better conditioned on rare events.
         rows.fill_moments(data, family, size, self.method == Method::GW);
         let (count, n) = (rows.members.len(), rows.signs.len());
@@ -287,7 +287,7 @@ impl Equations<'_> {
         let (proband, _, age) = data.proband(family);
         let slope = zeroed(&mut rows.proband_gradient, size);
         let (mean, variance) = data
-            .margin(psi)
+            .hazard(psi)
             .truncated_moments(age, data.x(proband), slope);
         if !(variance > 0.0 && variance.is_finite()) {
             return Err(Obstacle::Mean(family));
@@ -342,7 +342,7 @@ mod tests {
 
     fn chance(outcome: usize, psi: &[f64]) -> f64 {
         let mut rows = Rows::default();
-        rows.given.fill(&family(outcome), psi, 0, false).unwrap();
+        rows.given.fill(&family(outcome), psi, 0).unwrap();
         rows.signs = (0..4)
             .map(|j| if outcome >> j & 1 == 1 { 1.0 } else { -1.0 })
             .collect();

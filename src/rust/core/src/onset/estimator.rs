@@ -8,7 +8,7 @@ use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
 use crate::estimation::solver::Control;
-use crate::liability::onset::{Composite, OnsetData};
+use crate::liability::onset::OnsetData;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -30,7 +30,8 @@ impl Estimator {
     ) -> Result<(Fit, f64)> {
         match self {
             Self::Likelihood => {
-                let likelihood = SumOver(&Composite { data }, sample);
+                let pairwise = data.pairwise();
+                let likelihood = SumOver(&pairwise, sample);
                 let found = Maximum::find(job, &likelihood, start, control)?;
                 Ok((found.fit, found.log_likelihood))
             }

@@ -7,10 +7,11 @@ use crate::estimation::families::{evaluate, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::solver::{solve, Status};
 use crate::estimation::support::{association_support, raise_to_floor};
+use crate::liability::margin::Margin;
 use crate::liability::onset::start::{
     centre, restore_means, starting_point, units, MAX_STEP, ROUGH,
 };
-use crate::liability::onset::{Checks, OnsetData};
+use crate::liability::onset::{Diagnostics, OnsetData};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -19,7 +20,7 @@ pub struct OnsetFit {
     pub fit: Fit,
     /// NaN for estimating equations.
     pub log_likelihood: f64,
-    pub checks: Checks,
+    pub diagnostics: Diagnostics,
     pub intervals: Option<Intervals>,
     /// The effective number of families behind each coefficient of association.
     pub association_families: Vec<f64>,
@@ -75,15 +76,14 @@ pub fn fit_onset(
         Estimator::Likelihood => data.ascertainment.pair_weight(size),
         Estimator::Equations(_) => 1.0,
     };
-    let is_case = |person: usize| data.people[person].affected;
-    let support = association_support(&data.families, (&data.z, data.terms), &weight, &is_case);
+    let support = association_support(&data.families, (&data.z, data.terms), weight, &data.cases());
     raise_to_floor(&mut centred.variance, &centred.bread, &support);
     let quickest = match estimator {
         Estimator::Equations(_) => Estimator::Equations(Method::GiWpi),
         Estimator::Likelihood => estimator,
     };
     Ok(OnsetFit {
-        checks: Checks::new(job, &data, &centred, &|data, start| {
+        diagnostics: Diagnostics::new(job, &data, &centred, &|data, start| {
             Ok(quickest.fit(job, data, Sample::All, start, &rough)?.0)
         })?,
         fit: reported(centred),

@@ -5,8 +5,6 @@ use statrs::function::gamma::{gamma_lr, gamma_ur};
 use crate::estimation::clusters::effective_number;
 use crate::estimation::root::bisect;
 use crate::estimation::wald::critical_value;
-use crate::numeric::normal::quantile;
-use crate::numeric::orthant::pair;
 use crate::numeric::student::wald_tail;
 
 /// With fewer affected pairs, the variance is too rough for a normal interval.
@@ -172,13 +170,4 @@ fn poisson_interval(count: f64, mean: f64, level: f64) -> [f64; 3] {
         bisect(range, |mean| tail - at_most(mean)) / mean,
         (2.0 * at_least(mean).min(at_most(mean))).min(1.0),
     ]
-}
-
-/// The ρ at which P(both) = ratio × the product of the two risks; NaN if there is none.
-pub(super) fn liability_correlation(risks: [f64; 2], ratio: f64) -> f64 {
-    let ([h, k], both) = (risks.map(quantile), ratio * risks[0] * risks[1]);
-    if !(both > (risks[0] + risks[1] - 1.0).max(0.0) && both < risks[0].min(risks[1])) {
-        return f64::NAN;
-    }
-    bisect([-1.0, 1.0], |rho| pair(h, k, rho) - both)
 }

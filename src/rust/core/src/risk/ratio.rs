@@ -10,11 +10,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::cohorts::CohortTrend;
-use super::interval::{liability_correlation, Evidence, Uncertainty};
+use super::interval::{Evidence, Uncertainty};
 use super::rates::{Model, Outcomes, Regression};
 use super::units::{form_units, Person, Totals, Unit};
 use super::walk::{Tally, Walk};
 use crate::estimation::clusters::effective_number;
+use crate::liability::probability::tetrachoric_correlation;
 use crate::pedigree::{Kind, Links};
 use crate::runtime::{map_chunks, Job};
 use crate::Result;
@@ -255,7 +256,7 @@ impl Prepared<'_> {
             },
             liability_correlation: match study.has_follow_up() || exposed == 0.0 {
                 true => f64::NAN,
-                false => liability_correlation(self.typical_risks(tally), ratio),
+                false => tetrachoric_correlation(self.typical_risks(tally), ratio),
             },
         })
     }

@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
-use super::hazard::{Baseline, Covariates, Margin};
+use super::hazard::{Baseline, Covariates, Hazard};
 use crate::estimation::families::Families;
 use crate::liability::ascertainment::Ascertainment;
+use crate::liability::covariance::{Covariance, Dependence};
+use crate::liability::margin::{Margin, Observation};
+use crate::liability::pairwise::Pairwise;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Person {
@@ -13,15 +16,6 @@ pub struct Person {
     pub affected: bool,
     /// Known for every proband.
     pub onset: Option<f64>,
-}
-
-/// How a pair's z'γ gives the correlation of their normal scores.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Dependence {
-    /// z'γ = log((1 + τ)/(1 − τ)), and the correlation is sin(πτ/2).
-    Tau,
-    /// z'γ is the correlation. Bounds on γ, not a check here, keep a whole family's matrix valid.
-    Shares,
 }
 
 #[derive(Debug, Clone)]
@@ -61,8 +55,8 @@ impl OnsetData {
         self.baseline.parameters() + self.covariates
     }
 
-    pub fn margin<'a>(&'a self, psi: &'a [f64]) -> Margin<'a> {
-        Margin::new(&self.baseline, psi, self.covariates)
+    pub fn hazard<'a>(&'a self, psi: &'a [f64]) -> Hazard<'a> {
+        Hazard::new(&self.baseline, psi, self.covariates)
     }
 
     #[inline(always)]
@@ -73,9 +67,22 @@ impl OnsetData {
         }
     }
 
-    #[inline(always)]
-    pub fn z(&self, pair: usize) -> &[f64] {
-        &self.z[pair * self.terms..][..self.terms]
+    pub fn covariance(&self) -> Covariance<'_> {
+        Covariance {
+            dependence: self.dependence,
+            families: &self.families,
+            z: &self.z,
+            terms: self.terms,
+        }
+    }
+
+    pub fn pairwise(&self) -> Pairwise<'_, Self> {
+        Pairwise {
+            margin: self,
+            covariance: self.covariance(),
+            ascertainment: self.ascertainment,
+            free_term: None,
+        }
     }
 
     /// The family's members but for its proband.
@@ -83,23 +90,6 @@ impl OnsetData {
     pub fn relatives(&self, family: usize) -> Range<usize> {
         let members = self.families.members(family);
         members.start + self.ascertainment.probands()..members.end
-    }
-
-    /// The pairs of those relatives, which come after the proband's own.
-    #[inline(always)]
-    pub fn pairs_of_relatives(&self, family: usize) -> Range<usize> {
-        let pairs = self.families.pairs(family);
-        pairs.start + self.ascertainment.probands() * self.relatives(family).len()..pairs.end
-    }
-
-    /// The association's variables for the proband and a relative; empty without a proband.
-    #[inline(always)]
-    pub fn z_with_proband(&self, family: usize, relative: usize) -> &[f64] {
-        if self.ascertainment.has_proband() {
-            self.z(self.families.pairs(family).start + relative)
-        } else {
-            &[]
-        }
     }
 
     /// The proband's index, age at onset and age at examination.
@@ -110,5 +100,62 @@ impl OnsetData {
             self.people[index].onset.unwrap_or(f64::NAN),
             self.people[index].age,
         )
+    }
+}
+
+impl Margin for OnsetData {
+    fn parameters(&self) -> usize {
+        self.marginal_parameters()
+    }
+
+    fn observe(
+        &self,
+        psi: &[f64],
+        person: usize,
+        [first, second]: [&mut [f64]; 2],
+    ) -> Option<Observation> {
+        let (hazard, own, x) = (self.hazard(psi), self.people[person], self.x(person));
+        let finite = |score: f64| Some(score).filter(|score| score.is_finite());
+        Some(match own.onset {
+            Some(onset) => Observation::Value {
+                log_density: hazard.log_density(onset, x, second, first),
+                score: finite(hazard.normal_score(onset, x, first))?,
+            },
+            None if own.affected => Observation::Interval([
+                f64::NEG_INFINITY,
+                finite(hazard.normal_score(own.age, x, second))?,
+            ]),
+            None => Observation::Interval([
+                finite(hazard.normal_score(own.age, x, first))?,
+                f64::INFINITY,
+            ]),
+        })
+    }
+
+    fn log_risk(&self, psi: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
+        self.hazard(psi)
+            .log_risk(self.people[person].age, self.x(person), gradient)
+    }
+
+    fn data(&self, person: usize) -> impl Iterator<Item = f64> {
+        let (
+            Person {
+                age,
+                affected,
+                onset,
+            },
+            Covariates { x, group },
+        ) = (self.people[person], self.x(person));
+        let own = [
+            age,
+            f64::from(u8::from(affected)),
+            onset.unwrap_or(f64::NAN),
+            group as f64,
+        ];
+        own.into_iter().chain(x.iter().copied())
+    }
+
+    fn cases(&self) -> Vec<bool> {
+        self.people.iter().map(|person| person.affected).collect()
     }
 }

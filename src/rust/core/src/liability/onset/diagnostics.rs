@@ -6,7 +6,7 @@ use nalgebra::DVector;
 use super::conditional::Conditional;
 use super::data::OnsetData;
 use super::hazard::Covariates;
-use super::pairwise::Independence;
+use super::independence::Independence;
 use super::risk::risk;
 use super::start::{starting_point, units, ROUGH};
 use crate::estimation::families::Sample;
@@ -41,7 +41,7 @@ pub struct ProbandTest {
 pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
 
 #[derive(Debug, Clone)]
-pub struct Checks {
+pub struct Diagnostics {
     /// Each relative's chance of being affected at examination, given the proband's onset.
     pub fitted: Vec<f64>,
     pub curve: PopulationRisk,
@@ -49,7 +49,7 @@ pub struct Checks {
     pub proband_term: Option<ProbandTest>,
 }
 
-impl Checks {
+impl Diagnostics {
     /// The covariates of `data` and `fit` are centred.
     pub fn new(job: &Job, data: &OnsetData, fit: &Fit, refit: Refit) -> Result<Self> {
         Ok(Self {
@@ -67,10 +67,7 @@ fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
     let mut fitted = vec![f64::NAN; data.people.len()];
     let mut given = Conditional::default();
     for family in (0..data.families.count()).filter(|_| fit.failure.is_none()) {
-        if given
-            .fill(data, fit.estimate.as_slice(), family, false)
-            .is_ok()
-        {
+        if given.fill(data, fit.estimate.as_slice(), family).is_ok() {
             fitted[data.relatives(family)]
                 .iter_mut()
                 .zip(&given.relatives)
@@ -113,17 +110,12 @@ fn test_proband_term(
     let Some((fit, slack)) = fit_relatives(job, &data, with_term, refit)? else {
         return Ok(None);
     };
-    let (margin, size) = (data.margin(fit.estimate.as_slice()), fit.estimate.len());
+    let (hazard, size) = (data.hazard(fit.estimate.as_slice()), fit.estimate.len());
     let (mut total, mut gradient, mut own) = (0.0, DVector::zeros(size), vec![0.0; size]);
     for (proband, onset, age) in (0..data.families.count()).map(|family| data.proband(family)) {
         for (age, sign) in [(age, 1.0), (onset, -1.0)] {
-            let cumulative = margin.cumulative_hazard(age, data.x(proband), &mut own);
-            total += sign * (-(-cumulative).exp_m1()).ln();
-            add_scaled(
-                gradient.as_mut_slice(),
-                sign * cumulative / cumulative.exp_m1(),
-                &own,
-            );
+            total += sign * hazard.log_risk(age, data.x(proband), &mut own);
+            add_scaled(gradient.as_mut_slice(), sign, &own);
         }
     }
     let (probands, total) = (data.families.count() as f64, f64::max(total, 1e-12));

@@ -125,16 +125,16 @@ fn truncated_moment(s: f64, z: f64) -> (f64, f64) {
     (value * survival, slope * survival)
 }
 
-/// The margin at given parameters.
+/// The law at given parameters.
 #[derive(Debug, Clone, Copy)]
-pub struct Margin<'a> {
+pub struct Hazard<'a> {
     baseline: &'a Baseline,
     own: &'a [f64],
     beta: &'a [f64],
     kappa: f64,
 }
 
-impl<'a> Margin<'a> {
+impl<'a> Hazard<'a> {
     pub fn new(baseline: &'a Baseline, psi: &'a [f64], covariates: usize) -> Self {
         let (own, rest) = psi.split_at(baseline.parameters());
         let kappa = if *baseline == Baseline::Weibull {
@@ -175,19 +175,18 @@ impl<'a> Margin<'a> {
         total * dot(person.x, self.beta).exp()
     }
 
-    /// log f(age), adding `weight` times its gradient to `sum`; `scratch` is as long.
+    /// log f(age), adding its gradient to `sum`; `scratch` is as long.
     pub fn log_density(
         &self,
         age: f64,
         person: Covariates,
-        weight: f64,
         sum: &mut [f64],
         scratch: &mut [f64],
     ) -> f64 {
         let cumulative = self.cumulative_hazard(age, person, scratch);
         sum.iter_mut()
             .zip(&*scratch)
-            .for_each(|(sum, slope)| *sum -= weight * cumulative * slope);
+            .for_each(|(sum, slope)| *sum -= cumulative * slope);
         let log_hazard = match self.baseline {
             Baseline::Weibull => {
                 scratch[1] += 1.0;
@@ -203,8 +202,16 @@ impl<'a> Margin<'a> {
         };
         sum.iter_mut()
             .zip(&*scratch)
-            .for_each(|(sum, slope)| *sum += weight * slope);
+            .for_each(|(sum, slope)| *sum += slope);
         log_hazard - cumulative
+    }
+
+    /// log F(age), with its gradient.
+    pub fn log_risk(&self, age: f64, person: Covariates, gradient: &mut [f64]) -> f64 {
+        let cumulative = self.cumulative_hazard(age, person, gradient);
+        let slope = cumulative / cumulative.exp_m1();
+        gradient.iter_mut().for_each(|entry| *entry *= slope);
+        (-(-cumulative).exp_m1()).ln()
     }
 
     /// q = Φ⁻¹(F(age)), with its gradient.
@@ -335,19 +342,17 @@ mod tests {
     #[test]
     fn truncated_moments_equal_sums_over_the_density() {
         for (baseline, psi) in cases() {
-            let (margin, mut spare) = (Margin::new(&baseline, &psi, 1), vec![0.0; psi.len()]);
+            let (hazard, mut spare) = (Hazard::new(&baseline, &psi, 1), vec![0.0; psi.len()]);
             let mut sums = [0.0; 3];
             for age in (0..55_000).map(|k| (f64::from(k) + 0.5) / 1000.0) {
-                let density = margin
-                    .log_density(age, PERSON, 0.0, &mut [], &mut spare)
-                    .exp();
+                let density = hazard.log_density(age, PERSON, &mut [], &mut spare).exp();
                 (0..3).for_each(|power| sums[power] += density * age.powi(power as i32));
             }
-            let (mean, variance) = margin.truncated_moments(55.0, PERSON, &mut spare);
+            let (mean, variance) = hazard.truncated_moments(55.0, PERSON, &mut spare);
             assert!((sums[1] / sums[0] / mean - 1.0).abs() < 1e-6);
             assert!(((sums[2] / sums[0] - mean * mean) / variance - 1.0).abs() < 1e-5);
-            let cumulative = margin.cumulative_hazard(55.0, PERSON, &mut spare);
-            assert!((margin.age_at(cumulative, PERSON) - 55.0).abs() < 1e-10);
+            let cumulative = hazard.cumulative_hazard(55.0, PERSON, &mut spare);
+            assert!((hazard.age_at(cumulative, PERSON) - 55.0).abs() < 1e-10);
         }
     }
 
@@ -355,12 +360,12 @@ mod tests {
     fn the_gradient_of_the_truncated_mean_equals_a_difference() {
         for (baseline, psi) in cases() {
             let mut gradient = vec![0.0; psi.len()];
-            Margin::new(&baseline, &psi, 1).truncated_moments(55.0, PERSON, &mut gradient);
+            Hazard::new(&baseline, &psi, 1).truncated_moments(55.0, PERSON, &mut gradient);
             for (index, slope) in gradient.into_iter().enumerate() {
                 let mean = |step: f64| {
                     let mut moved = psi.clone();
                     moved[index] += step;
-                    Margin::new(&baseline, &moved, 1)
+                    Hazard::new(&baseline, &moved, 1)
                         .truncated_moments(55.0, PERSON, &mut psi.clone())
                         .0
                 };

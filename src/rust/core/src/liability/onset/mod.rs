@@ -1,5 +1,5 @@
-//! Ages at onset joined by a Gaussian copula: the margin, the relatives' law given the proband,
-//! and the pairwise likelihood.
+//! The margin of an age at onset, and what the fits of one share. Its normal scores make a Gaussian
+//! copula.
 //!
 //! The parameters ψ are the baseline hazard's, the covariates' and then the association's.
 
@@ -9,13 +9,12 @@ mod diagnostics;
 #[cfg(test)]
 pub(crate) mod examples;
 mod hazard;
-mod pairwise;
+mod independence;
 mod risk;
 pub mod start;
 
 pub use conditional::Conditional;
-pub use data::{Dependence, OnsetData, Person};
-pub use diagnostics::{Checks, PopulationRisk, ProbandTest};
-pub use hazard::{Baseline, Covariates, KnownHazard, Margin};
-pub use pairwise::{Composite, Independence};
+pub use data::{OnsetData, Person};
+pub use diagnostics::{Diagnostics, PopulationRisk, ProbandTest};
+pub use hazard::{Baseline, Covariates, Hazard, KnownHazard};
 pub use risk::{risk, Proband};

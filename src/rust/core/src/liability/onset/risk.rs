@@ -3,8 +3,9 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::conditional::Conditional;
-use super::data::{Dependence, OnsetData, Person};
-use super::hazard::{Baseline, Covariates, Margin};
+use super::data::{OnsetData, Person};
+use super::hazard::{Baseline, Covariates, Hazard};
+use crate::liability::covariance::Dependence;
 use crate::numeric::normal::{cdf, quantile};
 
 /// The proband whose relative's risk is wanted.
@@ -37,7 +38,7 @@ pub fn risk(
     }
     let mut gradient = vec![0.0; psi.len()];
     let cumulative =
-        Margin::new(baseline, psi, x.len()).cumulative_hazard(age, person, &mut gradient);
+        Hazard::new(baseline, psi, x.len()).cumulative_hazard(age, person, &mut gradient);
     if age == 0.0 || cumulative == 0.0 {
         return [0.0; 3];
     }
@@ -63,7 +64,7 @@ pub fn risk(
     (pair.x, pair.z) = ([proband.covariates.x, x].concat(), proband.z.to_vec());
     pair.groups = vec![proband.covariates.group, person.group];
     let mut given = Conditional::default();
-    match given.fill(&pair, psi, 0, false) {
+    match given.fill(&pair, psi, 0) {
         Ok(()) => around(given.relatives[0].limit, given.limit_gradient(0)).map(cdf),
         Err(_) => [f64::NAN; 3],
     }

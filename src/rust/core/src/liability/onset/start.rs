@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::data::OnsetData;
 use super::hazard::Baseline;
-use super::pairwise::Independence;
+use super::independence::Independence;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood, SumOver};

@@ -2,7 +2,7 @@
 //!
 //! A family has variance σ²V, with V = I + Σ sₖDₖ and Dₖ its coefficients less the identity. With
 //! D = [X y] and Z = V⁻¹D, all that is needed is Σ log|V|, Σ tr(V⁻¹Dₖ), C = Σ D'Z and Cₖ = Σ Z'DₖZ.
-//! β and σ² are at their best: with b = (−β, 1), Q = b'Cb and d degrees of freedom,
+//! β and σ² are profiled out: with b = (−β, 1), Q = b'Cb and d degrees of freedom,
 //!
 //! −2ℓ = Σ log|V| + d(1 + log(2πQ/d)) + log|Cₓₓ|, and
 //! −2 ∂ℓ/∂sₖ = Σ tr(V⁻¹Dₖ) − d b'Cₖb/Q − tr(Cₓₓ⁻¹ Cₖ,ₓₓ),
@@ -42,7 +42,7 @@ struct Shape {
     condensed: Option<DMatrix<f64>>,
 }
 
-pub(super) struct Normal {
+pub(super) struct Gaussian {
     shapes: Vec<Shape>,
     /// The columns of D.
     width: usize,
@@ -61,8 +61,8 @@ struct Sums {
     own: Vec<(usize, DMatrix<f64>)>,
 }
 
-/// The other parameters at given shares.
-pub(super) struct Best {
+/// Generalised least squares at given shares.
+pub(super) struct LeastSquares {
     pub beta: DVector<f64>,
     pub variance: f64,
     /// Cₓₓ⁻¹.
@@ -187,7 +187,7 @@ impl Shape {
     }
 }
 
-impl Normal {
+impl Gaussian {
     pub fn new(
         related: &Relatedness,
         mean: &MeanModel,
@@ -241,12 +241,12 @@ impl Normal {
     }
 
     /// With `families` above 0, their scores too.
-    pub fn best(
+    pub fn least_squares(
         &self,
         job: &Job,
         shares: &[f64],
         families: usize,
-    ) -> Result<std::result::Result<Best, Obstacle>> {
+    ) -> Result<std::result::Result<LeastSquares, Obstacle>> {
         let (k, p) = (shares.len(), self.width - 1);
         let empty = || Sums {
             log_determinant: 0.0,
@@ -321,7 +321,7 @@ impl Normal {
                 b.as_slice(),
             )
         });
-        Ok(Ok(Best {
+        Ok(Ok(LeastSquares {
             slopes: &unscaled * pulls,
             beta,
             variance,
@@ -332,9 +332,11 @@ impl Normal {
     }
 }
 
-impl LogLikelihood for Normal {
+impl LogLikelihood for Gaussian {
     fn at(&self, job: &Job, shares: &DVector<f64>) -> Result<Point<Obstacle>> {
-        Ok(self.best(job, shares.as_slice(), 0)?.map(|best| best.point))
+        Ok(self
+            .least_squares(job, shares.as_slice(), 0)?
+            .map(|found| found.point))
     }
 
     fn rough_information(&self, _: &Job, _: &DVector<f64>) -> Result<Option<DMatrix<f64>>> {

@@ -4,13 +4,17 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::estimation::bounds::Bounds;
-use crate::estimation::families::member_pairs;
+use crate::estimation::families::{member_pairs, pair_index};
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::{maximise, LogLikelihood};
 use crate::estimation::moments::PairCorrelation;
-use crate::estimation::solver::{Control, Status};
+use crate::estimation::solver::Status;
 use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
+use crate::liability::covariance::Covariance;
+use crate::liability::grouped::Grouped;
+use crate::liability::margin::Margin;
+use crate::liability::pairwise::Pairwise;
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
 use crate::runtime::Job;
@@ -36,7 +40,7 @@ const SEARCH: Settings = Settings {
 };
 
 #[derive(Debug, Clone, Copy)]
-pub struct FreeCorrelation {
+pub struct RelativeCorrelation {
     /// Its place in [`RELATIVES`].
     pub kind: usize,
     pub pairs: usize,
@@ -63,22 +67,19 @@ fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
         let ((family, a), (_, b)) = (place[pair.first as usize], place[pair.second as usize]);
         let (j, k, size) = (a.min(b), a.max(b), layout.members(family).len());
         let kind = RELATIVES.iter().position(|&kind| pair.kinds.contains(kind));
-        kinds[layout.pairs(family).start + j * (2 * size - j - 1) / 2 + k - j - 1] =
+        kinds[layout.pairs(family).start + pair_index(size, j, k)] =
             kind.unwrap_or(RELATIVES.len()) as u8;
     }
     Ok(kinds)
 }
 
-type Found = Result<Option<PairCorrelation>>;
-/// From the kind, its implied correlation, and each family's number of its pairs.
-type Estimator<'a> = dyn Fn(u8, f64, &[f64]) -> Found + 'a;
-
+/// `estimate` is given the kind, its implied correlation, and each family's number of its pairs.
 fn by_kind(
     related: &Relatedness,
     kinds: &[u8],
     implied: &[f64],
-    estimate: &Estimator,
-) -> Result<Vec<FreeCorrelation>> {
+    estimate: impl Fn(u8, f64, &[f64]) -> Result<Option<PairCorrelation>>,
+) -> Result<Vec<RelativeCorrelation>> {
     let mut rows = Vec::new();
     for kind in 0..=RELATIVES.len() as u8 {
         let own = kinds
@@ -99,7 +100,7 @@ fn by_kind(
                 .count() as f64
         }));
         let implied = sum / pairs as f64;
-        rows.push(FreeCorrelation {
+        rows.push(RelativeCorrelation {
             kind: usize::from(kind),
             pairs,
             implied,
@@ -112,13 +113,13 @@ fn by_kind(
 /// For standardised residuals e, the correlation is Σ eⱼeₖ / Σ (eⱼ² + eₖ²)/2. A proband's pairs
 /// give Σ e₀eⱼ / Σ e₀² instead, and each other product loses the ρ₀ⱼρ₀ₖ(e₀² − 1) that selection
 /// adds.
-pub(super) fn free_moments(
+pub(super) fn correlations_by_moments(
     job: &Job,
     related: &Relatedness,
     shares: &[f64],
     residuals: &[f64],
     ascertainment: Ascertainment,
-) -> Result<Vec<FreeCorrelation>> {
+) -> Result<Vec<RelativeCorrelation>> {
     let (kinds, layout) = (kinds(job, related)?, &related.families);
     // Inbreeding takes a person's variance above 1.
     let spreads = related.own.chunks_exact(shares.len());
@@ -151,7 +152,7 @@ pub(super) fn free_moments(
             (0..2).for_each(|part| sums[usize::from(kinds[pair])][part] += terms[part]);
         }
     }
-    by_kind(related, &kinds, &implied, &|kind, _, counts| {
+    by_kind(related, &kinds, &implied, |kind, _, counts| {
         let own = sums.iter().map(|family| family[usize::from(kind)]);
         let moments = own
             .zip(counts)
@@ -160,46 +161,38 @@ pub(super) fn free_moments(
     })
 }
 
-/// Builds the likelihood with two coefficients for each pair, and hands it to a search.
-type WithPairs<'a> = dyn Fn(Vec<f64>, &dyn Fn(&dyn LogLikelihood) -> Found) -> Found + 'a;
-
 /// Each kind in turn gets the correlation implied + δ, and the pairwise likelihood is maximised in
 /// δ alone. A pair's coefficients are its implied correlation, held at a factor of 1, and its flag.
-pub(super) fn free_pairwise(
+pub(super) fn correlations_by_likelihood<M: Margin>(
     job: &Job,
     related: &Relatedness,
+    pairwise: &Pairwise<M>,
     estimate: &DVector<f64>,
-    is_case: &dyn Fn(usize) -> bool,
-    with_pairs: &WithPairs,
-) -> Result<Vec<FreeCorrelation>> {
+    is_case: &[bool],
+) -> Result<Vec<RelativeCorrelation>> {
     let (margin, shares) = estimate
         .as_slice()
         .split_at(estimate.len() - related.components);
     let kinds = kinds(job, related)?;
-    let implied: Vec<f64> = related
-        .standardised()
-        .chunks_exact(shares.len())
-        .map(|z| dot(z, shares))
-        .collect();
+    let pairs = pairwise.covariance.z.chunks_exact(shares.len());
+    let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
     let (start, last) = (
         DVector::from_vec([margin, &[1.0, 0.0]].concat()),
         margin.len() + 1,
     );
-    let control = Control {
-        bounds: Some(Bounds {
-            shares: 0..0,
-            held: (0..last).collect(),
-        }),
-        ..SEARCH.control(0.3, DVector::from_element(last + 1, 1.0))
-    };
+    let control = SEARCH.control(0.3, DVector::from_element(last + 1, 1.0));
+    let control = control.within(Bounds {
+        shares: 0..0,
+        held: (0..last).collect(),
+    });
     let (layout, mut concordant) = (&related.families, [0; RELATIVES.len() + 1]);
     for family in 0..layout.count() {
-        let cases: Vec<bool> = layout.members(family).map(is_case).collect();
+        let cases = &is_case[layout.members(family)];
         for (pair, (j, k)) in layout.pairs(family).zip(member_pairs(cases.len())) {
             concordant[usize::from(kinds[pair])] += usize::from(cases[j] && cases[k]);
         }
     }
-    by_kind(related, &kinds, &implied, &|kind, mean, counts| {
+    by_kind(related, &kinds, &implied, |kind, mean, counts| {
         if concordant[usize::from(kind)] < FEWEST_CONCORDANT {
             return Ok(None);
         }
@@ -207,34 +200,41 @@ pub(super) fn free_pairwise(
             .iter()
             .zip(&implied)
             .flat_map(|(&own, &value)| [value, f64::from(u8::from(own == kind))]);
-        with_pairs(flagged.collect(), &|likelihood| {
-            let slope = |theta: &DVector<f64>, step: f64| {
-                let mut moved = theta.clone();
-                moved[last] += step;
-                Ok(likelihood
-                    .at(job, &moved)?
-                    .map_or(f64::NAN, |point| point.score[last]))
-            };
-            let curvature = |theta: &DVector<f64>| -> Result<f64> {
-                let [below, above]: [Result<f64>; 2] = [-1e-4, 1e-4].map(|step| slope(theta, step));
-                Ok((below? - above?) / 2e-4)
-            };
-            let guess = DMatrix::identity(last + 1, last + 1) * curvature(&start)?.max(1.0);
-            let found = maximise(job, start.clone(), guess, &control, &mut |theta| {
-                likelihood.at(job, theta)
-            })?;
-            if found.status != Status::Converged {
-                return Ok(None);
-            }
-            let (theta, curvature) = (&found.estimate, curvature(&found.estimate)?);
-            Ok(likelihood.scores(job, theta)?.map(|meat| {
-                let moves =
-                    Vec::from_iter(meat.scores().row(last).iter().map(|own| own / curvature));
-                PairCorrelation::new(
-                    mean + theta[last],
-                    counts.iter().copied().zip(moves.iter().copied()),
-                )
-            }))
-        })
+        let z = Vec::from_iter(flagged);
+        let likelihood = Grouped::new(Pairwise {
+            covariance: Covariance {
+                z: &z,
+                terms: 2,
+                ..pairwise.covariance
+            },
+            free_term: Some(1),
+            ..*pairwise
+        });
+        let slope = |theta: &DVector<f64>, step: f64| {
+            let mut moved = theta.clone();
+            moved[last] += step;
+            Ok(likelihood
+                .at(job, &moved)?
+                .map_or(f64::NAN, |point| point.score[last]))
+        };
+        let curvature = |theta: &DVector<f64>| -> Result<f64> {
+            let [below, above]: [Result<f64>; 2] = [-1e-4, 1e-4].map(|step| slope(theta, step));
+            Ok((below? - above?) / 2e-4)
+        };
+        let guess = DMatrix::identity(last + 1, last + 1) * curvature(&start)?.max(1.0);
+        let found = maximise(job, start.clone(), guess, &control, &mut |theta| {
+            likelihood.at(job, theta)
+        })?;
+        if found.status != Status::Converged {
+            return Ok(None);
+        }
+        let (theta, curvature) = (&found.estimate, curvature(&found.estimate)?);
+        Ok(likelihood.scores(job, theta)?.map(|meat| {
+            let moves = Vec::from_iter(meat.scores().row(last).iter().map(|own| own / curvature));
+            PairCorrelation::new(
+                mean + theta[last],
+                counts.iter().copied().zip(moves.iter().copied()),
+            )
+        }))
     })
 }

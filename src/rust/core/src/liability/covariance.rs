@@ -1,0 +1,91 @@
+//! The correlations of relatives' scores, from each pair's variables z and the parameters γ.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use crate::estimation::families::{member_pairs, Families, Obstacle, Outcome};
+use crate::numeric::cholesky::{dot, Cholesky};
+
+/// How a pair's z'γ gives their correlation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dependence {
+    /// z'γ = log((1 + τ)/(1 − τ)) for Kendall's τ, and the correlation is sin(πτ/2).
+    Tau,
+    /// z'γ is the correlation. Bounds on γ, not a check here, keep a whole family's matrix valid.
+    Shares,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Covariance<'a> {
+    pub dependence: Dependence,
+    pub families: &'a Families,
+    /// `terms` values for each pair in turn.
+    pub z: &'a [f64],
+    pub terms: usize,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Correlation {
+    pub value: f64,
+    /// In z'γ.
+    pub slope: f64,
+}
+
+/// One family's correlations.
+#[derive(Debug, Default)]
+pub struct Correlations {
+    /// For its pairs in lexicographic order.
+    pub pairs: Vec<Correlation>,
+    /// Under [`Dependence::Tau`], the factor of their matrix.
+    factor: Cholesky,
+    /// The first few values of z'γ met, since there are few kinds of pair and sines are slow.
+    known: Vec<(f64, Correlation)>,
+}
+
+impl Covariance<'_> {
+    #[inline(always)]
+    pub fn z(&self, pair: usize) -> &[f64] {
+        &self.z[pair * self.terms..][..self.terms]
+    }
+}
+
+impl Correlations {
+    pub fn fill(&mut self, covariance: &Covariance, gamma: &[f64], family: usize) -> Outcome {
+        let predictors = covariance
+            .families
+            .pairs(family)
+            .map(|pair| dot(covariance.z(pair), gamma));
+        self.pairs.clear();
+        if covariance.dependence == Dependence::Shares {
+            self.pairs
+                .extend(predictors.map(|value| Correlation { value, slope: 1.0 }));
+            return Ok(());
+        }
+        let size = covariance.families.members(family).len();
+        self.factor.reset(size);
+        for (predictor, (j, k)) in predictors.zip(member_pairs(size)) {
+            let correlation = self.of_tau(predictor);
+            self.factor.set(j, k, correlation.value);
+            self.pairs.push(correlation);
+        }
+        // Every pair can look valid while the whole family's matrix is not.
+        self.factor
+            .factor()
+            .then_some(())
+            .ok_or(Obstacle::Association(family))
+    }
+
+    #[inline(always)]
+    fn of_tau(&mut self, predictor: f64) -> Correlation {
+        const REMEMBERED: usize = 8;
+        if let Some((_, known)) = self.known.iter().find(|(seen, _)| *seen == predictor) {
+            return *known;
+        }
+        let tau = (0.5 * predictor).tanh();
+        let (value, cosine) = (FRAC_PI_2 * tau).sin_cos();
+        let slope = FRAC_PI_4 * cosine * (1.0 - tau * tau);
+        if self.known.len() < REMEMBERED {
+            self.known.push((predictor, Correlation { value, slope }));
+        }
+        Correlation { value, slope }
+    }
+}

@@ -1,0 +1,32 @@
+//! What a person's outcome says of their standard normal score.
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Observation {
+    /// An exact outcome, as an age at onset, with its log density on its own scale.
+    Value { score: f64, log_density: f64 },
+    /// A category or a censored outcome: the score's lower and upper end, of which one is finite.
+    Interval([f64; 2]),
+}
+
+/// The law of one person's outcome. Its parameters lead θ, and gradients are in them alone.
+pub trait Margin: Sync {
+    fn parameters(&self) -> usize;
+
+    /// `None` if the outcome has no finite score. The two `gradients` come as zeros, and are for a
+    /// value's score and log density, or for an interval's ends.
+    fn observe(
+        &self,
+        theta: &[f64],
+        person: usize,
+        gradients: [&mut [f64]; 2],
+    ) -> Option<Observation>;
+
+    /// The log chance of being affected when examined. Its `gradient` comes as zeros.
+    fn log_risk(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64;
+
+    /// All that the other methods read of a person, so that people who are alike can be told.
+    fn data(&self, person: usize) -> impl Iterator<Item = f64>;
+
+    /// Who counts as a case, where pairs of two cases are counted.
+    fn cases(&self) -> Vec<bool>;
+}
