@@ -54,13 +54,13 @@ doubt_multiplex <- function(study, affected, layout, ascertainment, x) {
 
 doubt_sampling <- function(study, affected, layout, ascertainment, x) {
   doubt_multiplex(study, affected, layout, ascertainment, x) %||%
-    if (ascertainment == "none") doubt_random_sample(study, affected, layout, x)
+    if (!ascertainment$has_proband) doubt_random_sample(study, affected, layout, x)
 }
 
 # Nearly everyone's event is seen in lifespans, and in a list of patients alone. Nothing in the
 # data tells the two apart, so the printout names the second, and nothing warns.
 describe_uncensored <- function(status, ascertainment) {
-  if (ascertainment == "none" && mean(status, na.rm = TRUE) >= 0.95) {
+  if (!ascertainment$has_proband && mean(status, na.rm = TRUE) >= 0.95) {
     paste(
       "Nearly everyone has the event, as with lifespans. If instead only patients were listed, the",
       "estimates are not population values."

@@ -1,30 +1,57 @@
-# How the families were found, for the fits that allow for it.
+# How the families were found, as what a fit is conditioned on. The core has the same in
+# `liability/ascertainment.rs`, and a fit records only the `name`.
+#
+#   has_proband           each family's relatives are given its proband's outcome
+#   proband_is_given      that outcome is only a condition, and adds no term of its own
+#   models_proband_onset  the proband's onset adds a term, given that it came before examination
+new_ascertainment <- function(name, description, given = c("nothing", "outcome", "affected")) {
+  given <- match.arg(given)
+  list(
+    name = name,
+    description = paste0("Ascertainment \"", name, "\": ", description, "."),
+    has_proband = given != "nothing",
+    proband_is_given = given == "outcome",
+    models_proband_onset = given == "affected"
+  )
+}
 
-ascertainment_words <- c(
-  prevalent = paste(
-    "each family was found through a patient, who is taken to be drawn from everyone who had the",
-    "disease, however long ago it began"
+ascertainments <- list(
+  prevalent = new_ascertainment(
+    "prevalent",
+    paste(
+      "each family was found through a patient, who is taken to be drawn from everyone who had the",
+      "disease, however long ago it began"
+    ),
+    given = "affected"
   ),
-  proband = "each family was found through a patient, and all is given that proband's outcome",
-  none = "the families are taken to be a sample of the population, whatever their trait"
+  proband = new_ascertainment(
+    "proband",
+    "each family was found through a patient, and all is given that proband's outcome",
+    given = "outcome"
+  ),
+  none = new_ascertainment(
+    "none",
+    "the families are taken to be a sample of the population, whatever their trait"
+  )
 )
 
-describe_ascertainment <- function(ascertainment) {
-  paste0("Ascertainment \"", ascertainment, "\": ", ascertainment_words[[ascertainment]], ".")
+check_ascertainment <- function(ascertainment, choices = names(ascertainments)) {
+  if (!is.null(ascertainment)) ascertainments[[check_choice(ascertainment, choices)]]
 }
 
-check_ascertainment <- function(ascertainment) {
-  if (!is.null(ascertainment)) check_choice(ascertainment, names(ascertainment_words))
+default_ascertainment <- function(probands) {
+  if (any(probands, na.rm = TRUE)) ascertainments$proband else ascertainments$none
 }
 
-default_ascertainment <- function(probands) if (any(probands, na.rm = TRUE)) "proband" else "none"
+# A fit of format 1 records none, since it knew only prevalent probands.
+ascertainment_of <- function(fit) ascertainments[[fit[["ascertainment"]] %||% "prevalent"]]
 
 # For each row, whether it is a proband whose outcome the model is given.
 conditioned_rows <- function(study, ascertainment) {
-  if (ascertainment != "none" && is.null(study$proband)) {
+  if (ascertainment$has_proband && is.null(study$proband)) {
     abort("The data have no `proband` column. Name it with `proband` in as_pedigree().")
   }
-  ascertainment != "none" & (study$proband %||% logical(nrow(study$data))) %in% TRUE
+  ascertainment$has_proband & (study$proband %||% logical(nrow(study$data))) %in% TRUE
 }
 
 check_one_proband <- function(study, used, proband) {
@@ -47,7 +74,7 @@ check_one_proband <- function(study, used, proband) {
 
 # Given the proband's outcome, a family of one has no term.
 lone_probands <- function(layout, ascertainment) {
-  if (ascertainment == "proband" && any(layout$sizes == 1)) {
+  if (ascertainment$proband_is_given && any(layout$sizes == 1)) {
     c(lone_probands = sum(layout$sizes == 1))
   }
 }

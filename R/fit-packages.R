@@ -77,7 +77,7 @@ bread.kin_fit <- function(x, ...) {
 #' @rawNamespace S3method(sandwich::estfun,kin_fit)
 estfun.kin_fit <- function(x, ...) {
   check_no_dots(...)
-  if (identical(x[["response"]], "quantity") && x$ascertainment != "none") {
+  if (identical(x[["response"]], "quantity") && ascertainment_of(x)$has_proband) {
     abort("Given probands, these scores leave out the shares' error. Use vcov() of the fit.")
   }
   information <- solve(bread.kin_fit(x), tol = 0) * nrow(x$influence)

@@ -26,7 +26,7 @@ fit_heritability <- function(call, model, options) {
       paste(
       c(
         "Try fewer `components`. Identical twins who always agree also end here.",
-        if (model$ascertainment != "none" && options$response %in% c("binary", "onset")) {
+        if (model$ascertainment$has_proband && options$response %in% c("binary", "onset")) {
           "It helps to fix the population's risk with `prevalence`."
         }
       ),
@@ -39,7 +39,7 @@ fit_heritability <- function(call, model, options) {
     response = options$response,
     components = options$components,
     association_label = paste(options$components, collapse = " + "),
-    ascertainment = model$ascertainment,
+    ascertainment = model$ascertainment$name,
     input = input,
     counts = model$counts,
     notes = if (onset) describe_pieces(options),
@@ -61,7 +61,11 @@ heritability_input <- function(model, options) {
     if (options$response == "onset") {
       onset_core_input(model, options, z = matrix(0, 0, 0))
     } else {
-      c(mean_input(model), options[c("method", "control")], model["ascertainment"])
+      c(
+        mean_input(model),
+        options[c("method", "control")],
+        ascertainment = model$ascertainment$name
+      )
     },
     options[c("response", "components")],
     list(links = model$study$links, people = model$study$person[model$rows])
@@ -98,15 +102,15 @@ with_trait_observations <- function(fit, model, options, found) {
     typical = typical_person(model)
   )
   fit[names(fields)] <- fields
-  fit <- with_observations(fit, model, found$predictors, list("share", model$ascertainment))
+  fit <- with_observations(fit, model, found$predictors, list("share", model$ascertainment$name))
   unequal <- if (options$response == "quantity" && fit$converged) {
     unequal_variances(found$standardised_residuals, model)
   }
   fit$spread <- unequal$spread
   doubts <- raise_doubts(c(model$doubts, doubt_prevalence(fit), doubt_variances(unequal)))
   fit$caveats <- c(
-    describe_ascertainment(model$ascertainment),
-    if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
+    model$ascertainment$description,
+    if (!model$ascertainment$has_proband) proband_caveat(model$study, model$rows),
     model$meaning,
     if (options$response == "binary" && all(model$design$term == "(Intercept)")) {
       "One risk serves all ages. For a disease that comes with age, model its onset with Surv()."
@@ -121,10 +125,10 @@ doubt_prevalence <- function(fit) {
   if (fit$response != "binary" || !fit$converged) {
     return(NULL)
   }
-  if (fit$ascertainment == "none" && !is.null(fit$prevalence)) {
+  if (!ascertainment_of(fit)$has_proband && !is.null(fit$prevalence)) {
     return(doubt_known_risk(sum(fit$y), sum(fit$fitted.values)))
   }
-  if (fit$ascertainment != "none" && is.null(fit$prevalence)) {
+  if (ascertainment_of(fit)$has_proband && is.null(fit$prevalence)) {
     typical <- trait_prediction(fit, fit$typical, fit$typical, "population", NULL, 0.95)
     doubt_population_risk(
       c(typical$conf.low, typical$conf.high),
@@ -144,7 +148,7 @@ doubt_variances <- function(unequal) {
 
 # Given probands, the shares come from their relatives' excess, which no group's mean takes up.
 doubt_absorbed_shares <- function(model, options) {
-  if (model$ascertainment != "none") {
+  if (model$ascertainment$has_proband) {
     return(NULL)
   }
   if (options$response != "quantity") {

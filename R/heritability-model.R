@@ -53,7 +53,7 @@ heritability_options <- function(
     ))
   }
   ascertainment <- check_ascertainment(ascertainment)
-  if (!is.null(cuts) || identical(ascertainment, "prevalent")) {
+  if (!is.null(cuts) || isTRUE(ascertainment$models_proband_onset)) {
     abort("`cuts` and ascertainment = \"prevalent\" serve only an age at onset.")
   }
   if (!is.null(prevalence) && response != "binary") {
@@ -84,7 +84,7 @@ trait_people <- function(formula, frame, study, selected, options) {
     given = list(risk = ifelse(has_known_risk(known, study$data), 0, NA)),
     first = proband
   )
-  if (ascertainment != "none") {
+  if (ascertainment$has_proband) {
     check_one_proband(study, seq_along(proband) %in% model$rows, proband)
     relatives <- rep(!proband[model$rows], each = rows_per_person(model))
     check_response_varies(model$y[relatives], paste(names(frame)[1], "apart from the probands"))
@@ -98,7 +98,7 @@ trait_people <- function(formula, frame, study, selected, options) {
       model$design$x
     )
   } else {
-    doubt_chosen_response(model, given = as.integer(ascertainment != "none"))
+    doubt_chosen_response(model, given = ascertainment$has_proband)
   }
   if (!is.null(known)) {
     model[c("design", "known", "meaning")] <-

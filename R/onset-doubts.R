@@ -3,11 +3,11 @@
 
 onset_assumptions <- function(model, options, proband_test) {
   c(
-    describe_ascertainment(model$ascertainment),
-    if (model$ascertainment == "prevalent" && is.null(proband_test)) {
+    model$ascertainment$description,
+    if (model$ascertainment$models_proband_onset && is.null(proband_test)) {
       "That could not be tested; if probands were found soon after diagnosis, the fit is wrong."
     },
-    if (model$ascertainment == "none") proband_caveat(model$study, model$rows),
+    if (!model$ascertainment$has_proband) proband_caveat(model$study, model$rows),
     describe_risk_table(model),
     model$uncensored,
     if (is.null(options$method)) {
@@ -50,7 +50,7 @@ doubt_ageless <- function(relatives, method) {
 
 doubt_ages <- function(status, proband, ascertainment, method) {
   at_diagnosis <- status[, "onset"] == status[, "age"]
-  if (ascertainment == "prevalent" && sum(proband) > 1 && all(at_diagnosis[proband])) {
+  if (ascertainment$models_proband_onset && sum(proband) > 1 && all(at_diagnosis[proband])) {
     return(paste(
       "Onset equals age for every proband, so these look like ages at diagnosis, not at",
       "examination. Use onset_likelihood() with ascertainment = \"proband\"."
@@ -114,7 +114,7 @@ doubt_registry <- function(model, fitted) {
   expected <- if (is_onset_status(model$design$frame[[1]])) fitted else -log1p(-fitted)
   c(
     doubt_risk_tables(model$known, model$status[, "age"], model$groups),
-    if (model$ascertainment == "none") {
+    if (!model$ascertainment$has_proband) {
       doubt_known_risk(sum(model$status[, "affected"]), sum(expected))
     }
   )
@@ -122,7 +122,7 @@ doubt_registry <- function(model, fitted) {
 
 # A covariate's group without an onset has a hazard ratio of 0, which no fit can reach.
 describe_caseless <- function(model) {
-  informs <- model$ascertainment != "proband" | sequence(model$sizes) > 1
+  informs <- !model$ascertainment$proband_is_given | sequence(model$sizes) > 1
   patients <- informs & model$status[, "affected"] == 1
   for (name in intersect(names(model$design$frame), model$design$term)) {
     x <- model$design$frame[[name]]

@@ -32,18 +32,18 @@ fit_onset <- function(call, model, options) {
     notes = c(describe_pieces(options), model$pointer),
     log_likelihood = if (is.null(options$method)) found$log_likelihood,
     criteria = list(),
-    ascertainment = model$ascertainment,
+    ascertainment = model$ascertainment$name,
     proband_test = review$proband_test,
     caveats = c(review$caveats, model$pairs$kinds[["note"]])
   )
   fit <- with_onset_observations(fit, model, options, found$diagnostics$fitted)
-  if (model$ascertainment == "none" && ncol(model$pairs$z) > 0) {
+  if (!model$ascertainment$has_proband && ncol(model$pairs$z) > 0) {
     fit <- with_caveats(fit, raise_doubts(doubt_absorption(model$design$x, model$sizes)))
   }
   with_effective_families(fit, found$association_families)
 }
 
-informative_families <- function(model) sum(model$sizes > (model$ascertainment == "proband"))
+informative_families <- function(model) sum(model$sizes > model$ascertainment$proband_is_given)
 
 onset_parameters <- function(model, options) {
   bind_rows(
@@ -61,7 +61,7 @@ onset_core_input <- function(model, options, z) {
       affected = unname(model$status[, "affected"] == 1),
       age = unname(model$status[, "age"]),
       onset = unname(model$status[, "onset"]),
-      ascertainment = model$ascertainment
+      ascertainment = model$ascertainment$name
     ),
     list(prevalence = model$known$values, groups = model$groups),
     options[c("cuts", "method", "control")]
@@ -84,7 +84,7 @@ with_onset_observations <- function(fit, model, options, fitted) {
       fit$input[c("age", "onset")],
       model$known$values,
       if (any(model$groups > 1)) list(model$groups),
-      setdiff(model$ascertainment, "prevalent")
+      setdiff(model$ascertainment$name, "prevalent")
     ),
     y = ordered(model$status[, "affected"]),
     fitted.values = ordered(fitted)
@@ -97,7 +97,11 @@ is_onset_fit <- function(fit) !is.null(fit[["input"]][["age"]])
 
 # The core's input, with what a fit of format 1 left unsaid.
 onset_input <- function(fit) {
-  defaults <- list(ascertainment = "prevalent", method = fit$method, control = kin_control())
+  defaults <- list(
+    ascertainment = ascertainment_of(fit)$name,
+    method = fit$method,
+    control = kin_control()
+  )
   c(fit$input, defaults[setdiff(names(defaults), names(fit$input))])
 }
 
@@ -117,7 +121,7 @@ onset_advice <- function(options, ascertainment) {
   paste0(
     "Try a simpler `association`", if (!is.null(options$cuts)) ", or fewer `cuts`",
     if (!all(options$method == "GI-WPI")) ", or method = \"GI-WPI\"",
-    if (ascertainment != "none" && is.null(options$prevalence)) {
+    if (ascertainment$has_proband && is.null(options$prevalence)) {
       ", or fix the population's curve with `prevalence`"
     },
     ".",

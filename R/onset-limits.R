@@ -35,7 +35,7 @@ large_sample <- function(input, method) {
 # instead of depending on where each has its 0.
 centred_pilot <- function(fit) {
   pilot <- onset_input(fit)
-  if (pilot$ascertainment != "prevalent" || !is.null(pilot$prevalence)) {
+  if (!ascertainment_of(fit)$models_proband_onset || !is.null(pilot$prevalence)) {
     abort(
       "Planning serves studies of prevalent probands with an estimated baseline, and this pilot ",
       "fit is of another kind."

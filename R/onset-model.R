@@ -46,7 +46,7 @@ onset_people <- function(formula, frame, study, selected, options) {
   # unaffected lack ages too, and so are lost, keeping only the patients would raise the risk.
   by_onset <- is.null(options$method) &&
     mostly_patients(ageless_shares(status[relatives, , drop = FALSE]))
-  unknown <- is.na(status[, "age"]) & ifelse(proband, ascertainment == "proband", by_onset)
+  unknown <- is.na(status[, "age"]) & ifelse(proband, ascertainment$proband_is_given, by_onset)
   status[unknown, "age"] <- status[unknown, "onset"]
   check_onset_rows(study, status, selected, proband, complete)
   check_onsets_possible(study, status, selected, known, group)
@@ -56,7 +56,7 @@ onset_people <- function(formula, frame, study, selected, options) {
   if (!any(used)) {
     abort("Nobody has a status, an age and all covariates.")
   }
-  if (ascertainment != "none") {
+  if (ascertainment$has_proband) {
     check_one_proband(study, used, proband)
   }
   layout <- arrange_rows(study, used, within = study$person * !proband)
@@ -99,11 +99,11 @@ onset_ascertainment <- function(response, selected_probands, study, options) {
   }
   ascertainment <- options$ascertainment %||%
     if (examined && any(study$proband, na.rm = TRUE)) {
-      "prevalent"
+      ascertainments$prevalent
     } else {
       default_ascertainment(selected_probands)
     }
-  if (ascertainment == "prevalent" && !examined) {
+  if (ascertainment$models_proband_onset && !examined) {
     abort(
       "ascertainment = \"prevalent\" needs the proband's ages at onset and at examination: use ",
       "onset_status(), or ascertainment = \"proband\"."
@@ -190,7 +190,7 @@ check_onset_sizes <- function(people, method) {
   }
   check_family_sizes(
     people,
-    most + (people$ascertainment != "none"),
+    most + people$ascertainment$has_proband,
     paste0(
       if (most == 15) "G-W" else "The model", " is limited to ", big_number(most),
       " examined relatives in a family. ",

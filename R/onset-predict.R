@@ -146,7 +146,7 @@ plot.kin_onset <- function(
     return(invisible(taus))
   }
   ages <- ages %||% seq(0, max(x$input$age), length.out = 101)
-  patients <- if (identical(x[["ascertainment"]], "none")) {
+  patients <- if (!ascertainment_of(x)$has_proband) {
     x$input$affected
   } else {
     sequence(x$input$sizes) == 1

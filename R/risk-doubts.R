@@ -9,7 +9,7 @@ risk_doubts <- function(model, found, pairs) {
       used <- !is.na(input$status)
       doubt_risk_tables(model$known, input$exit[used], input$pattern[used])
     },
-    if (is.null(input$x) && model$ascertainment == "none") {
+    if (is.null(input$x) && !model$ascertainment$has_proband) {
       doubt_known_risk(found$cases[1], found$cases[2])
     },
     doubt_risk_clusters(found, pairs),

@@ -137,7 +137,7 @@ check_has_cases <- function(status, name, needs_others) {
 }
 
 risk_probands <- function(study, ascertainment, known) {
-  if (ascertainment == "none") {
+  if (!ascertainment$has_proband) {
     return(NULL)
   }
   probands <- conditioned_rows(study, ascertainment)

@@ -55,15 +55,15 @@ risk_notes <- function(model, pairs, population_risk) {
       "Risk is that of a patient's relative",
       if (!is.null(ages)) paste(" from age", ages[1], "to", ages[2]),
       "; the population's is ", format_risk(population_risk), ". ",
-      if (model$ascertainment == "none") {
+      if (!model$ascertainment$has_proband) {
         "Each pair counts in both directions."
       } else {
         "Only pairs with a proband count."
       }
     ),
-    describe_ascertainment(model$ascertainment),
+    model$ascertainment$description,
     model$uncensored,
-    if (model$ascertainment == "none" && !is.null(model$study$proband)) {
+    if (!model$ascertainment$has_proband && !is.null(model$study$proband)) {
       paste(
         "These families were found through probands. If the trait goes with what they were chosen",
         "for, the ratios are not population values: keep the probands, and give `prevalence`."
