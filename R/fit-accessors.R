@@ -45,7 +45,7 @@ model.matrix.kin_fit <- function(object, ...) {
   x <- object$x[order(rep(check_fit_field(object, "rows"), each = each)), , drop = FALSE]
   rownames(x) <- rep(rownames(cbind(object$y)), each = each)
   term <- marginal_terms(object)
-  if (is_onset_fit(object)) {
+  if (has_baseline(object)) {
     term <- c("(Intercept)", term[term != "(baseline)"])
     colnames(x) <- c("(Intercept)", colnames(x)[-1])
   }
@@ -56,21 +56,11 @@ model.matrix.kin_fit <- function(object, ...) {
   )
 }
 
-# The formula's term for each marginal coefficient.
-marginal_terms <- function(fit) {
-  term <- fit$term[fit$part == "marginal"]
-  if (!inherits(fit, "kin_coaggregation")) {
-    return(term)
-  }
-  trait <- rep(colnames(fit$y), each = length(term) / 2)
-  ifelse(term == "(Intercept)", term, substring(term, nchar(trait) + 2))
-}
-
 #' @rdname kin_accessors
 #' @export
 family.kin_fit <- function(object, ...) {
   check_no_dots(...)
-  if (is_onset_fit(object)) {
+  if (has_baseline(object)) {
     abort("A model of age at onset has no family or link, and so no working residuals.")
   }
   object$family

@@ -174,7 +174,7 @@ contrast_matrix <- function(contrast, names) {
 # Two fits may have put the rows of a family in different orders.
 aligned_design <- function(fit, field, other) {
   # A baseline from `prevalence` has no parameter for the intercept's column to stand for.
-  if (is_onset_fit(fit) && !any(fit$term == "(baseline)")) {
+  if (has_baseline(fit) && !any(fit$term == "(baseline)")) {
     fit$x <- fit$x[, -1, drop = FALSE]
   }
   if (field == "z" || is.null(fit$rows) || is.null(other$rows)) {

@@ -71,18 +71,18 @@ interval_table <- function(fit, contrast, plan) {
 }
 
 coefficient_table <- function(fit, plan, chosen = seq_along(fit$estimate)) {
-  table <- list2DF(c(
+  table <- c(
     list(part = fit$part[chosen], term = names(fit$estimate)[chosen]),
     interval_table(fit, diag(length(fit$estimate))[chosen, , drop = FALSE], plan)
-  ))
-  if (!has_profile(fit) || !fit$converged || !any(table$part == "association")) {
-    return(table)
+  )
+  rows <- table$part == "association"
+  if (has_profile(fit) && fit$converged && any(rows)) {
+    found <- profile_inference(fit, table$term[rows], plan$level)
+    for (name in names(found)) {
+      table[[name]][rows] <- found[[name]]
+    }
   }
-  if (fit$measure == "share") {
-    with_share_inference(table, fit, plan$level)
-  } else {
-    with_profile_inference(table, fit, plan$level)
-  }
+  list2DF(table)
 }
 
 # Variances and shares have a boundary, so their inference is by the profile likelihood.
@@ -100,11 +100,7 @@ natural_association <- function(
     return(NULL)
   }
   contrast <- cbind(matrix(0, nrow(z), sum(fit$part == "marginal")), z)
-  table <- if (is.null(fit[["equalised"]])) {
-    interval_table(fit, contrast, plan)
-  } else {
-    equalised_correlations(fit, plan)
-  }
+  table <- association_table(fit, contrast, plan)
   back <- switch(
     fit$measure,
     odds_ratio = exp,

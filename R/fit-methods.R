@@ -140,7 +140,7 @@ tidy.kin_fit <- function(
   plan <- interval_plan(check_probability(conf.level), method, replicates, conf.int)
   table <- coefficient_table(x, plan, fit_part(x, check_choice(part)))
   if (!conf.int && x$converged && any(table$part == "association")) {
-    raise_doubts(doubt_concordant(x, diag(length(x$estimate))))
+    raise_doubts(doubt_rare_disease(x, diag(length(x$estimate))))
   }
   if (check_flag(exponentiate)) {
     logs <- table$part == "marginal" | x$measure == "odds_ratio"

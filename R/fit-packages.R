@@ -3,35 +3,9 @@
 # The generics fix the names of the methods below.
 # nolint start: object_name_linter.
 
-#' @exportS3Method geepack::QIC
-QIC.kin_gee <- function(object, ...) {
-  check_only_fits(...)
-  criteria <- function(fit) {
-    parameters <- length(check_fit(fit, "kin_gee", "a kin_gee() fit")$estimate)
-    small_sample <- 2 * parameters * (parameters + 1) / (fit$counts[["families"]] - parameters - 1)
-    c(
-      QIC = fit$criteria$QIC,
-      QICu = fit$criteria$QICu,
-      `Quasi Lik` = fit$criteria$quasi_likelihood,
-      CIC = fit$criteria$CIC,
-      params = sum(fit$part == "marginal"),
-      QICC = fit$criteria$QIC + small_sample
-    )
-  }
-  if (...length() == 0) {
-    return(criteria(object))
-  }
-  names <- vapply(as.list(match.call())[-1], deparse1, "")
-  data.frame(
-    t(vapply(list(object, ...), criteria, numeric(6))),
-    row.names = make.unique(names),
-    check.names = FALSE
-  )
-}
-
 #' @exportS3Method emmeans::recover_data
 recover_data.kin_fit <- function(object, data = NULL, ...) {
-  if (is.matrix(object$y) || is_onset_fit(object) || !is.null(object[["prevalence"]])) {
+  if (is.matrix(object$y) || has_baseline(object) || !is.null(object[["prevalence"]])) {
     return("emmeans supports fits of one unordered response with an estimated intercept.")
   }
   weights <- if (is.null(data)) unname(object[["prior.weights"]])
@@ -77,9 +51,6 @@ bread.kin_fit <- function(x, ...) {
 #' @rawNamespace S3method(sandwich::estfun,kin_fit)
 estfun.kin_fit <- function(x, ...) {
   check_no_dots(...)
-  if (identical(x[["response"]], "quantity") && ascertainment_of(x)$has_proband) {
-    abort("Given probands, these scores leave out the shares' error. Use vcov() of the fit.")
-  }
   information <- solve(bread.kin_fit(x), tol = 0) * nrow(x$influence)
   x$influence[, x$part == "marginal", drop = FALSE] %*% information
 }
@@ -112,11 +83,5 @@ Anova.kin_fit <- function(mod, type = "II", test.statistic = "Chisq", vcov. = NU
   }
   if (type %in% c("II", "2")) type_two_tests(mod) else type_three_tests(mod)
 }
-
-#' @exportS3Method car::Anova
-Anova.kin_onset <- Anova.kin_fit
-
-#' @exportS3Method car::Anova
-Anova.kin_heritability <- Anova.kin_fit
 
 # nolint end

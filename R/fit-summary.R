@@ -12,6 +12,7 @@ summary.kin_fit <- function(
   # The warning about few families comes once, from the table that has the intervals.
   alone <- is.null(object$kinds)
   table <- coefficient_table(object, if (alone) plan else interval_plan(level, shown = FALSE))
+  tables <- summary_tables(object, table, plan)
   part <- function(name) {
     rows <- take_rows(table, table$part == name)
     matrix(
@@ -28,30 +29,26 @@ summary.kin_fit <- function(
         association = part("association"),
         level = level,
         unit = object[["unit"]],
-        natural = switch(
-          object$measure,
-          variance = glmm_shares(object, table),
-          share = share_table(object, table),
-          natural_association(object, plan)
-        ),
-        correlations = if (object$measure == "share") relative_correlations(object, level),
+        natural = tables[["natural"]],
+        correlations = tables[["correlations"]],
         method = plan$method,
         caveats = object[["caveats"]],
         corr = as.data.frame(part("association")[, 1:2, drop = FALSE]),
         cov.scaled = stats::vcov(object),
-        equalised = if (object$measure == "share") equalised_shares(object, level)
+        equalised = tables[["equalised"]]
       )
     ),
     class = "summary.kin_fit"
   )
 }
 
-measure_titles <- rbind(
-  correlation = c("correlation", "Correlation"),
-  odds_ratio = c("log odds ratio", "Odds ratio"),
-  tau = c("log((1 + tau) / (1 - tau))", "Kendall's tau"),
-  variance = c("variance", "Aggregation"),
-  share = c("share of the variance", "Shares of the variance")
+# The measures of association: the coefficients' scale, the natural one, and what reports that.
+measures <- rbind(
+  correlation = c(scale = "correlation", title = "Correlation", reporter = "summary()"),
+  odds_ratio = c("log odds ratio", "Odds ratio", "summary()"),
+  tau = c("log((1 + tau) / (1 - tau))", "Kendall's tau", "kendall_tau()"),
+  variance = c("variance", "Aggregation", "summary()"),
+  share = c("share of the variance", "Shares of the variance", "summary()")
 )
 
 # Prints what every fit starts with, and returns whether there is more to print.
@@ -80,6 +77,23 @@ print_estimates <- function(table, digits) {
   print(table, digits = digits, row.names = FALSE)
 }
 
+print_correlations <- function(table, digits) {
+  if (is.null(table)) {
+    return(invisible())
+  }
+  cat("\nCorrelations, as the model implies them and as estimated freely:\n")
+  print(table[!names(table) %in% c("std.error", "df")], digits = digits, row.names = FALSE)
+  reach <- stats::qt(stats::pnorm(3), table[["df"]] %||% Inf) * table$std.error
+  misfit <- which(abs(table$estimate - table$implied) > reach & table$n_pairs >= 50)
+  if (length(misfit) > 0) {
+    say(
+      "The model fits the ",
+      listing(sub(", (not mz_twin)", " (\\1)", table$pairs[misfit])),
+      " pairs badly."
+    )
+  }
+}
+
 #' @export
 print.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   warn_of_dots(...)
@@ -89,7 +103,7 @@ print.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
       print(stats::coef(x), digits = digits)
     }
     if (any(x$part == "association")) {
-      cat("\nAssociation (", measure_titles[x$measure, 1], "):\n", sep = "")
+      cat("\nAssociation (", measures[x$measure, "scale"], "):\n", sep = "")
       print(stats::coef(x, "association"), digits = digits)
     }
     cat("\n")
@@ -109,12 +123,12 @@ print.summary.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), .
       show(x$coefficients)
     }
     if (nrow(x$association) > 0 && !has_profile(x)) {
-      cat("\nAssociation (", measure_titles[x$measure, 1], "):\n", sep = "")
+      cat("\nAssociation (", measures[x$measure, "scale"], "):\n", sep = "")
       show(x$association)
     }
     if (!is.null(x$natural)) {
       cat(
-        "\n", measure_titles[x$measure, 2], ", with ", 100 * x$level, "% ",
+        "\n", measures[x$measure, "title"], ", with ", 100 * x$level, "% ",
         if (identical(x[["method"]], "bootstrap")) "bootstrap ", "intervals:\n", sep = ""
       )
       print_estimates(x$natural, digits - 1)

@@ -1,11 +1,38 @@
 # Format 2 added the model frame, each family's influence and the core's input. A fit of format 1
 # opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3
-# added `known_risk`, `effective_families`, `spread` and `equalised`, which earlier fits do without.
+# added `known_risk`, `effective_families`, `spread`, `equalised` and `inference`, which earlier
+# fits do without.
 fit_format_version <- 3L
 
-# `found` is the core's fit, and `parameters` has its `name`, `part` and `term` in the core's order.
-# A part other than marginal or association is returned as `nuisance`. `advice` is for a failure.
-new_fit <- function(class, found, parameters, families, advice, ...) {
+# Every fit is made here, and is not changed afterwards.
+#
+#   found       the core's fit
+#   parameters  their `name`, `part` and `term`, in the core's order; a part other than marginal or
+#               association is returned as `nuisance`
+#   model       the formula, design and counts of its `rows`, which go family by family
+#   advice      for a failure
+#   fields      the method's own
+#   review      takes the fit so far, and returns the fields that follow from it, with its `caveats`
+#   effective   the effective families of each coefficient of association, if the core counts them
+new_fit <- function(class, found, parameters, model, advice, fields, review, effective = NULL) {
+  fit <- structure(
+    c(
+      fit_estimates(found, parameters, model$families, advice),
+      model[c("formula", "counts")],
+      list(recipe = model$design$recipe),
+      fields
+    ),
+    class = c(class, "kin_fit")
+  )
+  fit <- with_model_fields(fit, model$design$frame, model$rows, model$study$data)
+  fit$effective_families <- count_effective_families(fit, effective)
+  reviewed <- review(fit)
+  fit[names(reviewed)] <- reviewed
+  fit["caveats"] <- list(c(reviewed$caveats, raise_doubts(doubt_dominant_families(fit))))
+  validate_fit(fit)
+}
+
+fit_estimates <- function(found, parameters, families, advice) {
   failure <- describe_failure(found, parameters$name, families, advice)
   if (found$failure == "separation") {
     abort(failure)
@@ -21,33 +48,41 @@ new_fit <- function(class, found, parameters, families, advice, ...) {
   kept <- parameters$part %in% c("marginal", "association")
   influence <- found$influence[, kept, drop = FALSE]
   dimnames(influence) <- list(if (is.null(failure)) families, parameters$name[kept])
-  structure(
-    list(
-      format_version = fit_format_version,
-      converged = is.null(failure),
-      failure = failure,
-      iterations = found$iterations,
-      last_iterate = last_iterate,
-      estimate = estimate[kept],
-      variance = variance[kept, kept, drop = FALSE],
-      part = parameters$part[kept],
-      term = parameters$term[kept],
-      nuisance = c(
-        estimate = unname(estimate[!kept]),
-        std.error = sqrt(pmax(diag(variance), 0))[!kept]
-      ),
-      ...,
-      coefficients = estimate[parameters$part == "marginal"],
-      bread = found$bread[kept, kept, drop = FALSE],
-      influence = influence
+  list(
+    format_version = fit_format_version,
+    converged = is.null(failure),
+    failure = failure,
+    iterations = found$iterations,
+    last_iterate = last_iterate,
+    estimate = estimate[kept],
+    variance = variance[kept, kept, drop = FALSE],
+    part = parameters$part[kept],
+    term = parameters$term[kept],
+    nuisance = c(
+      estimate = unname(estimate[!kept]),
+      std.error = sqrt(pmax(diag(variance), 0))[!kept]
     ),
-    class = c(class, "kin_fit")
+    coefficients = estimate[parameters$part == "marginal"],
+    bread = found$bread[kept, kept, drop = FALSE],
+    influence = influence
   )
 }
 
-# The field stays, even if it is empty.
-with_caveats <- function(fit, caveats) {
-  fit["caveats"] <- list(c(fit[["caveats"]], caveats))
+# What the methods of every fit read.
+required_fields <- c("call", "title", "measure", "notes", "input", "family", "x", "y", "model_form")
+
+validate_fit <- function(fit) {
+  holds <- c(
+    "lacks a field" = all(required_fields %in% names(fit)),
+    "has a field twice" = !anyDuplicated(names(fit)),
+    "has an unknown measure" = isTRUE(fit$measure %in% rownames(measures)),
+    "has responses and covariates of different people" = length(fit$y) == nrow(fit$x),
+    "counts other people than it has" = fit$counts[["people"]] == length(fit$rows),
+    "converged without finite estimates" = !fit$converged || all(is.finite(fit$estimate))
+  )
+  if (!all(holds)) {
+    abort("kinstat met an internal fault; please report it. A fit ", names(which(!holds))[1], ".")
+  }
   fit
 }
 
@@ -155,7 +190,7 @@ with_model_fields <- function(fit, frame, rows, data) {
   fit$model <- `attr<-`(frame, "row.names", used_row_names(data, rows))
   fit$df.residual <- length(fit$y) - length(fit$coefficients)
   fit$residuals <- if (fit$converged) {
-    raw_residuals(fit, if (is_onset_fit(fit)) "response" else "working")
+    raw_residuals(fit, if (has_baseline(fit)) "response" else "working")
   }
   fit
 }

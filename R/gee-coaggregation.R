@@ -74,10 +74,16 @@ coaggregation_gee <- function(
     offset = rep(design$offset, each = 2),
     counts = fit_counts(study$cluster, selected, used)
   )
-  fit <- fit_gee(c("kin_coaggregation", "kin_gee"), match.call(), model, structure, options)
-  fit$title <- paste0("Co-aggregation of ", listing(traits), " by estimating equations")
-  fit <- with_caveats(fit, raise_doubts(doubt_absorption(design$x, layout$sizes)))
-  if (fit$converged) with_coaggregation_test(fit, traits) else fit
+  review <- function(fit) {
+    c(
+      list(
+        title = paste0("Co-aggregation of ", listing(traits), " by estimating equations"),
+        caveats = raise_doubts(doubt_absorption(design$x, layout$sizes))
+      ),
+      if (fit$converged) test_coaggregation(fit, traits)
+    )
+  }
+  fit_gee(c("kin_coaggregation", "kin_gee"), match.call(), model, structure, options, review)
 }
 
 # The odds ratio within a person needs all four combinations of the traits.
@@ -171,10 +177,10 @@ stacked_structure <- function(pairs, sizes, traits) {
   )
 }
 
-with_coaggregation_test <- function(fit, traits) {
+test_coaggregation <- function(fit, traits) {
   cross <- fit$part == "association" & startsWith(names(fit$estimate), "cross_trait:")
   test <- wald_test(fit, coefficient_rows(fit, cross))
-  fit$test <- new_test(
+  result <- new_test(
     "kin_wald",
     statistic = c(`chi-squared` = test$statistic),
     parameter = c(df = test$df),
@@ -184,12 +190,9 @@ with_coaggregation_test <- function(fit, traits) {
     counts = fit$counts,
     notes = describe_wald_doubt(fit, coefficient_rows(fit, cross))
   )
-  fit$notes <- c(
-    sprintf(
-      "No co-aggregation: chi-squared = %.4g on %d df, p = %s.", test$statistic, test$df,
-      format_p(test$p_value)
-    ),
-    fit$notes
+  note <- sprintf(
+    "No co-aggregation: chi-squared = %.4g on %d df, p = %s.", test$statistic, test$df,
+    format_p(test$p_value)
   )
-  fit
+  list(test = result, notes = note)
 }

@@ -35,7 +35,8 @@ gee_input <- function(model, structure, options) {
   if (options$measure == "odds_ratio") as_odds_ratio_input(input, model, structure) else input
 }
 
-fit_gee <- function(class, call, model, structure, options) {
+# `review` is that of new_fit(), for what this one has not said.
+fit_gee <- function(class, call, model, structure, options, review) {
   input <- gee_input(model, structure, options)
   thresholds <- input$thresholds
   std.err <- options$std.err
@@ -52,15 +53,12 @@ fit_gee <- function(class, call, model, structure, options) {
     name_families(model$families[i])
   })
   quasi <- found$quasi_likelihood
-  fit <- new_fit(
-    class,
-    found$fit,
-    parameters,
-    model$families,
-    advice = "Try a simpler association, with fewer kinds of pair.",
-    call = call,
-    formula = model$formula,
-    family = model$family,
+  form <- list(
+    options$measure,
+    structure$structure == "ar1",
+    if (structure$structure == "fixed") structure$z
+  )
+  fields <- list(
     measure = options$measure,
     title = paste0(
       "Estimating equations: ", if (thresholds > 1) "ordered" else model$family$family,
@@ -69,13 +67,9 @@ fit_gee <- function(class, call, model, structure, options) {
     association_label = structure$label,
     kinds = structure$kinds[c("label", "n", "z")],
     z = if (structure$structure != "fixed") structure$z,
-    recipe = model$design$recipe,
-    levels = model$levels,
     na.action = model$na.action,
     std.err = std.err,
     input = input,
-    counts = model$counts,
-    caveats = c(proband_caveat(model$study, model$rows), structure$kinds[["note"]]),
     criteria = list(
       QIC = 2 * (found$cic - quasi),
       QICu = 2 * (ncol(model$design$x) - quasi),
@@ -83,32 +77,38 @@ fit_gee <- function(class, call, model, structure, options) {
       CIC = found$cic
     )
   )
-  fit$scale <- if (free_scale) fit$nuisance else c(estimate = options$scale %||% 1, std.error = NA)
-  fit$notes <- c(
-    if (free_scale) sprintf("Scale: %.4g (standard error %.3g).", fit$scale[1], fit$scale[2]),
-    if (thresholds > 1) "Coefficients are for the chance of a category above each threshold.",
-    paste0("Standard errors: ", standard_error_titles[[std.err]], ".")
-  )
-  fit <- with_observations(
-    fit,
-    model,
-    found$predictors,
-    list(
-      options$measure,
-      structure$structure == "ar1",
-      if (structure$structure == "fixed") structure$z
+  review_scale <- function(fit) {
+    scale <- if (free_scale) fit$nuisance else c(estimate = options$scale %||% 1, std.error = NA)
+    reviewed <- review(fit)
+    reviewed$notes <- c(
+      reviewed$notes,
+      if (free_scale) sprintf("Scale: %.4g (standard error %.3g).", scale[1], scale[2]),
+      if (thresholds > 1) "Coefficients are for the chance of a category above each threshold.",
+      paste0("Standard errors: ", standard_error_titles[[std.err]], ".")
     )
+    reviewed$caveats <-
+      c(proband_caveat(model$study, model$rows), structure$kinds[["note"]], reviewed$caveats)
+    c(reviewed, list(scale = scale))
+  }
+  new_fit(
+    class,
+    found$fit,
+    parameters,
+    model,
+    advice = "Try a simpler association, with fewer kinds of pair.",
+    fields = c(fields, regression_fields(call, model, found, form)),
+    review = review_scale
   )
-  with_effective_families(fit)
 }
 
-# Adds what the data say against a fit. Without an `association`, the clusters need not be families.
+# What the data say against a fit. Without an `association`, the clusters need not be families.
 review_gee <- function(fit, model, structure, association) {
-  if (!is.null(association)) {
+  doubts <- if (!is.null(association)) {
     absorbed <- doubt_absorption(person_covariates(model), model$sizes)
-    fit <- with_caveats(fit, raise_doubts(c(doubt_chosen_response(model), absorbed)))
+    raise_doubts(c(doubt_chosen_response(model), absorbed))
   }
-  with_equalised_correlations(fit, model, structure, association)
+  unequal <- review_variances(fit, model, structure, association)
+  list(caveats = c(doubts, unequal$caveat), equalised = unequal$equalised)
 }
 
 as_odds_ratio_input <- function(input, model, structure) {
@@ -130,34 +130,4 @@ as_odds_ratio_input <- function(input, model, structure) {
   }
   input$structure <- "odds_ratio"
   input
-}
-
-# Adds what goes with the rows of the data. A person with several rows has a column for each.
-with_observations <- function(fit, model, predictors, form) {
-  columns <- if (!is.null(model$levels)) paste(">", utils::head(model$levels, -1)) else model$traits
-  ordered <- in_data_order(model$rows, model$study$data)
-  shaped <- function(values) {
-    if (!is.null(columns)) {
-      values <- matrix(values, ncol = length(columns), byrow = TRUE, dimnames = list(NULL, columns))
-    }
-    ordered(values)
-  }
-  fit$y <- shaped(model$y)
-  fit$linear.predictors <- if (fit$converged) shaped(predictors)
-  fit$fitted.values <- if (fit$converged) shaped(model$family$linkinv(predictors))
-  fit$prior.weights <- if (!is.null(model$weights)) shaped(model$weights)
-  fit$x <- model$design$x
-  fit$data <- model$study$data[intersect(
-    names(model$study$data),
-    c(all.vars(model$design$recipe$terms), all.vars(fit$call$offset))
-  )]
-  fit$model_form <- c(
-    form,
-    list(
-      model$family$family,
-      model$family$link,
-      shaped(rep_len(model$offset %||% 0, length(model$y)))
-    )
-  )
-  with_model_fields(fit, model$design$frame, model$rows, model$study$data)
 }

@@ -80,37 +80,39 @@ kin_glmm <- function(
     parameter_table("marginal", colnames(model$design$x), model$design$term),
     parameter_table("association", "family_variance")
   )
-  fit <- new_fit(
-    "kin_glmm",
-    found$fit,
-    parameters,
-    model$families,
-    advice = "The trait may hardly vary within families.",
-    call = match.call(),
-    formula = formula,
-    family = family,
+  fields <- list(
     measure = "variance",
     title = paste0(
       "Random intercept for each family: ", family$family, " response, ", family$link, " link"
     ),
-    recipe = model$design$recipe,
     input = input,
-    notes = NULL,
-    caveats = c(
-      found$caveat,
-      proband_caveat(study, model$rows),
-      raise_doubts(c(doubt_chosen_response(model), doubt_absorption(model$design$x, model$sizes))),
-      if (family$family == "gaussian" && found$fit$failure == "") {
-        raise_doubts(doubt_glmm_variances(model, found$fit$estimate))
-      },
-      if (family$family == "poisson" || model$has_trials) {
-        "Any overdispersion of the counts passes for aggregation here; kin_gee() allows for it."
-      }
-    ),
-    counts = model$counts
+    notes = NULL
   )
-  fit <- with_observations(fit, model, found$predictors, list("variance"))
-  if (fit$converged) with_family_variance(fit, found, model) else fit
+  new_fit(
+    "kin_glmm",
+    found$fit,
+    parameters,
+    model,
+    advice = "The trait may hardly vary within families.",
+    fields = c(fields, regression_fields(match.call(), model, found, list("variance"))),
+    review = function(fit) {
+      caveats <- c(found$caveat, glmm_caveats(fit, model))
+      c(list(caveats = caveats), if (fit$converged) family_variance_fields(fit, found, model))
+    }
+  )
+}
+
+glmm_caveats <- function(fit, model) {
+  c(
+    proband_caveat(model$study, model$rows),
+    raise_doubts(c(doubt_chosen_response(model), doubt_absorption(model$design$x, model$sizes))),
+    if (model$family$family == "gaussian" && fit$converged) {
+      raise_doubts(doubt_glmm_variances(model, fit$estimate))
+    },
+    if (model$family$family == "poisson" || model$has_trials) {
+      "Any overdispersion of the counts passes for aggregation here; kin_gee() allows for it."
+    }
+  )
 }
 
 doubt_glmm_variances <- function(model, estimate) {
@@ -164,70 +166,41 @@ fit_with_enough_nodes <- function(input, may_add) {
   c(found, input["nodes"], caveat = caveat)
 }
 
-with_family_variance <- function(fit, found, model) {
-  fit$family_variance <- fit$estimate[[length(fit$estimate)]]
-  fit$residual_variance <- found$residual_variance
-  fit$icc <- fit$family_variance / (fit$family_variance + found$residual_variance)
-  fit$interval <- found$interval
-  fit$intercepts <- stats::setNames(found$intercepts, model$families)
-  fit$log_likelihood <- structure(
+family_variance_fields <- function(fit, found, model) {
+  variance <- fit$estimate[[length(fit$estimate)]]
+  icc <- variance / (variance + found$residual_variance)
+  log_likelihood <- structure(
     found$log_likelihood,
     nobs = length(model$rows),
     class = "logLik",
     df = length(fit$estimate) + (fit$family$family == "gaussian")
   )
-  fit$test <- new_test(
-    "kin_likelihood_ratio",
-    statistic = c(`likelihood ratio` = found$statistic),
-    p.value = found$p_value,
-    estimate = c(`family variance` = fit$family_variance),
-    method = "Test of no aggregation (half 0, half chi-squared on 1 df)",
-    data.name = names(model$design$frame)[1],
-    counts = fit$counts
+  list(
+    family_variance = variance,
+    residual_variance = found$residual_variance,
+    icc = icc,
+    interval = found$interval,
+    intercepts = stats::setNames(found$intercepts, model$families),
+    log_likelihood = log_likelihood,
+    test = new_test(
+      "kin_likelihood_ratio",
+      statistic = c(`likelihood ratio` = found$statistic),
+      p.value = found$p_value,
+      estimate = c(`family variance` = variance),
+      method = "Test of no aggregation (half 0, half chi-squared on 1 df)",
+      data.name = names(model$design$frame)[1],
+      counts = fit$counts
+    ),
+    criteria = list(
+      logLik = found$log_likelihood,
+      AIC = stats::AIC(log_likelihood),
+      icc = icc,
+      statistic = found$statistic,
+      p.value = found$p_value
+    ),
+    notes = sprintf(
+      "No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.", found$statistic,
+      format_p(found$p_value), found$log_likelihood
+    )
   )
-  fit$criteria <- list(
-    logLik = found$log_likelihood,
-    AIC = stats::AIC(fit$log_likelihood),
-    icc = fit$icc,
-    statistic = found$statistic,
-    p.value = found$p_value
-  )
-  fit$notes <- sprintf(
-    "No aggregation: likelihood ratio = %.4g, p = %s. Log-likelihood: %.2f.", found$statistic,
-    format_p(found$p_value), found$log_likelihood
-  )
-  fit
-}
-
-# Wald's interval and test are wrong for a variance near 0, so the profile's replace them.
-with_profile_inference <- function(table, fit, level) {
-  row <- which(table$part == "association")
-  interval <- if (level == 0.95) {
-    fit$interval
-  } else {
-    call_rust(rs_glmm, c(fit$input, level = level), "Profiling")$interval
-  }
-  table[row, c("statistic", "p.value", "conf.low", "conf.high")] <-
-    list(sqrt(unname(fit$test$statistic)), fit$test$p.value, interval[1], interval[2])
-  if (fit$family_variance == 0) {
-    table$std.error[row] <- NA
-  }
-  table
-}
-
-glmm_shares <- function(fit, table) {
-  if (!fit$converged) {
-    return(NULL)
-  }
-  variance <- table[table$part == "association", c("estimate", "conf.low", "conf.high")]
-  list2DF(c(
-    list(quantity = c("family variance", "intraclass correlation")),
-    lapply(variance, function(v) c(v, 1 / (1 + fit$residual_variance / v)))
-  ))
-}
-
-#' @export
-logLik.kin_glmm <- function(object, ...) {
-  check_no_dots(...)
-  check_fit(object)$log_likelihood
 }

@@ -141,3 +141,31 @@ rows_per_person <- function(model) max(1, length(model$levels) - 1)
 person_covariates <- function(model) {
   model$design$x[seq(1, by = rows_per_person(model), along.with = model$rows), , drop = FALSE]
 }
+
+# The fields of a fit that go with the rows of the data. A person with several rows has a column for
+# each. `form` is what else two fits must share to be nested.
+regression_fields <- function(call, model, found, form) {
+  columns <- if (!is.null(model$levels)) paste(">", utils::head(model$levels, -1)) else model$traits
+  ordered <- in_data_order(model$rows, model$study$data)
+  shaped <- function(values) {
+    if (!is.null(columns)) {
+      values <- matrix(values, ncol = length(columns), byrow = TRUE, dimnames = list(NULL, columns))
+    }
+    ordered(values)
+  }
+  converged <- found$fit$failure == ""
+  variables <- c(all.vars(model$design$recipe$terms), all.vars(call$offset))
+  offset <- shaped(rep_len(model$offset %||% 0, length(model$y)))
+  list(
+    call = call,
+    family = model$family,
+    levels = model$levels,
+    y = shaped(model$y),
+    linear.predictors = if (converged) shaped(found$predictors),
+    fitted.values = if (converged) shaped(model$family$linkinv(found$predictors)),
+    prior.weights = if (!is.null(model$weights)) shaped(model$weights),
+    x = model$design$x,
+    data = model$study$data[intersect(names(model$study$data), variables)],
+    model_form = c(form, list(model$family$family, model$family$link, offset))
+  )
+}

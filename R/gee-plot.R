@@ -24,7 +24,7 @@ plot.kin_gee <- function(x, level = 0.95, ...) {
       )
     },
     function() {
-      forest(natural, labels[[2]], measure_titles[x$measure, 2], x$measure == "odds_ratio", ...)
+      forest(natural, labels[[2]], measures[x$measure, "title"], x$measure == "odds_ratio", ...)
     }
   )[c(TRUE, !is.null(natural))]
   draw_panels(panels, c(length(panels), 1), c(4, label_lines(unlist(labels)), 1, 1))

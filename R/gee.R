@@ -149,8 +149,8 @@ kin_gee <- function(
   )
   warn_ascertained_response(model$study, model$rows, if (!ordinal) model$y, names(frame)[1])
   structure <- gee_structure(model, association, corstr, zcor, options$measure)
-  fit <- fit_gee("kin_gee", call, model, structure, options)
-  review_gee(fit, model, structure, association)
+  review <- function(fit) review_gee(fit, model, structure, association)
+  fit_gee("kin_gee", call, model, structure, options, review)
 }
 
 # geeglm() takes the family before the data, and this package's other fits after. Returns both, NULL

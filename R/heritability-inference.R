@@ -1,51 +1,25 @@
 # Intervals and tests of the shares, and the check of the model against each kind of relative.
-# Each costs more than the fit, so the core is called again, from the fit's own shares.
 
-reconsider <- function(fit, ...) {
+# A fit holds all that at this level, in `inference`.
+held_level <- 0.95
+
+# NULL at another level, and in a fit of format 2. The core is then called again.
+held_inference <- function(fit, level = held_level) if (level == held_level) fit[["inference"]]
+
+refit_shares <- function(fit, ...) {
   call_heritability(fit$input, shares = unname(stats::coef(fit, "association")), ...)
 }
 
 # A share on its boundary has no variance in the fit, but a prediction must allow for its error.
-without_bounds <- function(fit) {
+with_unconstrained_variance <- function(fit) {
   if (length(check_fit(fit)$boundary) > 0) {
-    fit$variance[] <- reconsider(fit)$unconstrained_variance
+    fit$variance[] <- (held_inference(fit) %||% refit_shares(fit))$unconstrained_variance
   }
   fit
 }
 
-component_tests <- function(fit, sets) {
-  lapply(unname(sets), function(set) list(components = match(set, fit$components)))
-}
-
-with_share_inference <- function(table, fit, level) {
-  rows <- which(table$part == "association")
-  shares <- table$term[rows]
-  found <- reconsider(fit, level = level, tests = component_tests(fit, shares))
-  limits <- matrix(found$intervals, 2)[, match(shares, fit$components), drop = FALSE]
-  table[rows, c("statistic", "p.value", "conf.low", "conf.high")] <-
-    list(sqrt(found$statistics), found$p_values, limits[1, ], limits[2, ])
-  # On a boundary no standard error describes the interval, not even another share's.
-  if (length(fit$boundary) > 0) {
-    table$std.error[rows] <- NA
-  }
-  table
-}
-
-share_table <- function(fit, table) {
-  if (fit$converged) {
-    rows <- take_rows(table, table$part == "association")
-    list2DF(c(
-      list(component = rows$term),
-      rows[c("estimate", "std.error", "conf.low", "conf.high", "p.value")]
-    ))
-  }
-}
-
 relative_correlations <- function(fit, level) {
-  if (!fit$converged) {
-    return(NULL)
-  }
-  found <- reconsider(fit, correlations = TRUE)$correlations
+  found <- (held_inference(fit) %||% refit_shares(fit, correlations = TRUE))$correlations
   if ("mz_twin" %in% found$pairs) {
     found$pairs <- without_identical_twins(found$pairs)
   }
@@ -58,15 +32,14 @@ relative_correlations <- function(fit, level) {
 }
 
 # The shares of the trait with each group's variance made equal, where they are not.
-equalised_shares <- function(fit, level) {
-  if (is.null(fit[["spread"]])) {
+equalised_shares <- function(fit, spread, level) {
+  if (is.null(spread)) {
     return(NULL)
   }
   mean <- unname(fit$fitted.values)[rank(fit$rows)]
   input <- fit$input
-  input$y <- (input$y - mean) / fit$spread + input$offset
-  tests <- component_tests(fit, fit$components)
-  found <- call_heritability(input, level = level, tests = tests)
+  input$y <- (input$y - mean) / spread + input$offset
+  found <- call_heritability(input, fit$components, level = level)
   if (found$fit$failure == "") {
     limits <- table_by_rows(found$intervals, c("conf.low", "conf.high"))
     shares <- list(
@@ -74,23 +47,6 @@ equalised_shares <- function(fit, level) {
       estimate = found$fit$estimate[-seq_len(ncol(input$x))]
     )
     list2DF(c(shares, limits, list(p.value = found$p_values)))
-  }
-}
-
-print_correlations <- function(table, digits) {
-  if (is.null(table)) {
-    return(invisible())
-  }
-  cat("\nCorrelations, as the model implies them and as estimated freely:\n")
-  print(table[!names(table) %in% c("std.error", "df")], digits = digits, row.names = FALSE)
-  reach <- stats::qt(stats::pnorm(3), table[["df"]] %||% Inf) * table$std.error
-  misfit <- which(abs(table$estimate - table$implied) > reach & table$n_pairs >= 50)
-  if (length(misfit) > 0) {
-    say(
-      "The model fits the ",
-      listing(sub(", (not mz_twin)", " (\\1)", table$pairs[misfit])),
-      " pairs badly."
-    )
   }
 }
 
@@ -127,13 +83,16 @@ anova.kin_heritability <- function(object, ..., contrast = NULL, null = 0, test 
   nested_table(tests, fits, heading)
 }
 
+# Of each of these `sets` of components against 0.
 boundary_tests <- function(fit, sets) {
-  found <- reconsider(fit, tests = component_tests(fit, sets))
+  found <- if (all(lengths(sets) == 1)) held_inference(fit)
+  places <- if (is.null(found)) seq_along(sets) else match(unlist(sets), fit$components)
+  found <- found %||% refit_shares(fit, tested = sets)
   Map(
     function(set, statistic, p) list(df = length(set), statistic = statistic, p_value = p),
     sets,
-    found$statistics,
-    found$p_values
+    found$statistics[places],
+    found$p_values[places]
   )
 }
 

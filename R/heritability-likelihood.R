@@ -5,16 +5,15 @@ is_full_likelihood <- function(fit) {
   fit$response == "quantity" || all(fit$input$sizes <= 2 + ascertainment_of(fit)$has_proband)
 }
 
+likelihood_df <- function(fit) {
+  if (is_full_likelihood(fit)) length(fit$estimate) + (fit$response == "quantity") else NA
+}
+
 #' @export
 logLik.kin_heritability <- function(object, ...) {
   check_no_dots(...)
-  parameters <- length(check_fit(object)$estimate) + (object$response == "quantity")
-  structure(
-    object$log_likelihood,
-    df = if (is_full_likelihood(object)) parameters else NA,
-    nobs = stats::nobs(object),
-    class = "logLik"
-  )
+  df <- likelihood_df(check_fit(object))
+  structure(object$log_likelihood, df = df, nobs = stats::nobs(object), class = "logLik")
 }
 
 name_likelihood <- function(fit) {

@@ -154,3 +154,17 @@ component_design <- function(components, kind, rows) {
   }
   matrix(coefficients[components], rows, length(components), byrow = TRUE)
 }
+
+# A pairwise likelihood gives a large family's pairs little weight, so with a dominant family both
+# the shares and their errors would come from the few others.
+check_no_dominant_family <- function(model) {
+  if (effective_clusters(model$sizes) < dominated_below) {
+    largest <- which.max(model$sizes)
+    abort(
+      "This trait's likelihood and its sandwich need many families of like size, but one is ",
+      "dominant: ", name_families(model$families[largest]), " has ",
+      big_number(model$sizes[largest]), " of the ", counted(sum(model$sizes), "person", "people"),
+      ". A quantitative trait may come from one pedigree; for a disease, use familial_risk()."
+    )
+  }
+}

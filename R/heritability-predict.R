@@ -47,7 +47,7 @@ predict.kin_heritability <- function(
     c(ages, proband_onset),
     proband_value
   )
-  object <- without_bounds(object)
+  object <- with_unconstrained_variance(object)
   if (object$response == "onset") {
     return(predict.kin_onset(
       object,
@@ -138,7 +138,7 @@ plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk"), .
     if (check_fit(x)$response != "onset") {
       abort("show = \"risk\" serves only an age at onset.")
     }
-    plot.kin_onset(without_bounds(x), level = level, ...)
+    plot.kin_onset(with_unconstrained_variance(x), level = level, ...)
     return(invisible(x))
   }
   found <- summary(check_fit(x), level = level)

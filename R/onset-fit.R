@@ -11,36 +11,36 @@ fit_onset <- function(call, model, options) {
   check_family_count(informative_families(model), nrow(parameters))
   input <- onset_core_input(model, options, model$pairs$z)
   found <- call_rust(rs_onset, input, "Fitting")
-  review <- review_onset(found$diagnostics, model, options)
-  fit <- new_fit(
-    "kin_onset",
-    found$fit,
-    parameters,
-    model$families,
-    call = call,
-    formula = model$formula,
-    advice = describe_caseless(model) %||% onset_advice(options, model$ascertainment),
+  reviewed <- review_onset(found$diagnostics, model, options)
+  fields <- list(
     title = onset_title(options),
     method = options$method,
     measure = "tau",
-    input = input,
     association_label = model$association_label,
     pair_recipe = model$pairs$recipe,
     kinds = model$pairs$kinds[c("label", "n", "z")],
     z = input$z,
-    counts = model$counts,
     notes = c(describe_pieces(options), model$pointer),
     log_likelihood = if (is.null(options$method)) found$log_likelihood,
     criteria = list(),
     ascertainment = model$ascertainment$name,
-    proband_test = review$proband_test,
-    caveats = c(review$caveats, model$pairs$kinds[["note"]])
+    input = input
   )
-  fit <- with_onset_observations(fit, model, options, found$diagnostics$fitted)
-  if (!model$ascertainment$has_proband && ncol(model$pairs$z) > 0) {
-    fit <- with_caveats(fit, raise_doubts(doubt_absorption(model$design$x, model$sizes)))
-  }
-  with_effective_families(fit, found$association_families)
+  new_fit(
+    "kin_onset",
+    found$fit,
+    parameters,
+    model,
+    advice = describe_caseless(model) %||% onset_advice(options, model$ascertainment),
+    fields = c(fields, onset_fields(call, model, options, found)),
+    review = function(fit) {
+      absorbed <- if (!model$ascertainment$has_proband && ncol(model$pairs$z) > 0) {
+        raise_doubts(doubt_absorption(model$design$x, model$sizes))
+      }
+      replace(reviewed, "caveats", list(c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)))
+    },
+    effective = found$association_families
+  )
 }
 
 informative_families <- function(model) sum(model$sizes > model$ascertainment$proband_is_given)
@@ -68,41 +68,27 @@ onset_core_input <- function(model, options, z) {
   )
 }
 
-# Adds what goes with the rows of the data, and what predictions need.
-with_onset_observations <- function(fit, model, options, fitted) {
+# The fields that go with the rows of the data, and those that predictions need.
+onset_fields <- function(call, model, options, found) {
   ordered <- in_data_order(model$rows, model$study$data)
-  fields <- list(
+  list(
+    call = call,
     cuts = options$cuts,
     prevalence = model$known$values,
     known_risk = model$known,
     family = stats::binomial(),
     typical = typical_person(model),
-    recipe = model$design$recipe,
     x = cbind(1, model$design$x),
     model_form = c(
       list(options$cuts, is.null(options$method)),
-      fit$input[c("age", "onset")],
+      list(age = unname(model$status[, "age"]), onset = unname(model$status[, "onset"])),
       model$known$values,
       if (any(model$groups > 1)) list(model$groups),
       setdiff(model$ascertainment$name, "prevalent")
     ),
     y = ordered(model$status[, "affected"]),
-    fitted.values = ordered(fitted)
+    fitted.values = ordered(found$diagnostics$fitted)
   )
-  fit[names(fields)] <- fields
-  with_model_fields(fit, model$design$frame, model$rows, model$study$data)
-}
-
-is_onset_fit <- function(fit) !is.null(fit[["input"]][["age"]])
-
-# The core's input, with what a fit of format 1 left unsaid.
-onset_input <- function(fit) {
-  defaults <- list(
-    ascertainment = ascertainment_of(fit)$name,
-    method = fit$method,
-    control = kin_control()
-  )
-  c(fit$input, defaults[setdiff(names(defaults), names(fit$input))])
 }
 
 onset_title <- function(options) {

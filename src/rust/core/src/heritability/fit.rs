@@ -17,6 +17,7 @@ use crate::Result;
 
 const MAX_STEP: f64 = 0.5;
 
+/// What is wanted beyond the estimates.
 #[derive(Debug, Clone)]
 pub struct Request {
     pub settings: Settings,
