@@ -34,11 +34,6 @@ pub struct Scratch {
 }
 
 impl<M: Margin> Pairwise<'_, M> {
-    fn is_free(&self, pair: usize) -> bool {
-        self.free_term
-            .is_none_or(|term| self.covariance.z(pair)[term] != 0.0)
-    }
-
     fn observe(&self, theta: &[f64], family: usize, scratch: &mut Scratch) -> Outcome {
         let (members, m) = (
             self.covariance.families.members(family),
@@ -76,10 +71,6 @@ impl<M: Margin> Pairwise<'_, M> {
             places[index] = pair_index(size, members[a], members[b]);
             correlations[index] = scratch.correlations.pairs[places[index]].value;
         }
-        let is_free = |place: &usize| self.is_free(first_pair + place);
-        if self.free_term.is_some() && !places[..count].iter().any(is_free) {
-            return Ok(());
-        }
         let found = log_probability(&observed[..n], correlations, family)?;
         terms.objective += weight * found.value;
         for (&member, by_ends) in members.iter().zip(&found.by_ends) {
@@ -115,21 +106,27 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
             layout.pairs(family),
             self.margin.parameters(),
         );
-        if self.free_term.is_some() && !pairs.clone().any(|pair| self.is_free(pair)) {
+        let is_constant = |pair| {
+            self.free_term
+                .is_some_and(|term| self.covariance.z(pair)[term] == 0.0)
+        };
+        if self.free_term.is_some() && pairs.clone().all(is_constant) {
             return Ok(());
         }
         self.observe(theta, family, scratch)?;
         let (size, n) = (members.len(), members.len() - first);
         let weight = self.ascertainment.pair_weight(size);
-        let are_independent = |j, k| {
-            let z = self.covariance.z(pairs.start + pair_index(size, j, k));
-            z.iter().all(|&value| value == 0.0)
-        };
+        let is_independent = |pair| self.covariance.z(pair).iter().all(|&value| value == 0.0);
         zeroed(&mut scratch.alone, size)[first..].fill(f64::from(u8::from(n == 1)));
         let mut conditioned = 0.0;
-        for (j, k) in member_pairs(n).map(|(j, k)| (j + first, k + first)) {
-            if are_independent(j, k)
-                && (first == 0 || are_independent(0, j) || are_independent(0, k))
+        // The proband's pairs come first.
+        for (pair, (j, k)) in (pairs.start + first * n..).zip(member_pairs(n)) {
+            let with_proband = [j, k].map(|own| pairs.start + own);
+            let (j, k) = (j + first, k + first);
+            if is_constant(pair) && (first == 0 || with_proband.into_iter().all(is_constant)) {
+                continue;
+            }
+            if is_independent(pair) && (first == 0 || with_proband.into_iter().any(is_independent))
             {
                 scratch.alone[j] += weight;
                 scratch.alone[k] += weight;

@@ -23,45 +23,62 @@ pub struct LogProbability {
     pub by_correlations: [f64; 3],
 }
 
+type Found = Result<LogProbability, Obstacle>;
+
 /// Leaves out each exact value's own density, so that one value alone gives 0. An obstacle is
 /// laid to `family`.
-pub fn log_probability(
+pub fn log_probability(observed: &[Observation], correlations: [f64; 3], family: usize) -> Found {
+    // The recursion is spelt out, so that each level is compiled for its own number of people.
+    let none = |_: &[Observation], _| Ok(LogProbability::default());
+    let one = |observed: &[Observation], r| given_fewer(&observed[..1], r, family, none);
+    let two = |observed: &[Observation], r| given_fewer(&observed[..2], r, family, one);
+    match observed.len() {
+        1 => one(observed, correlations),
+        2 => two(observed, correlations),
+        _ => given_fewer(&observed[..3], correlations, family, two),
+    }
+}
+
+/// `fewer` serves one person fewer.
+#[inline(always)]
+fn given_fewer(
     observed: &[Observation],
     correlations: [f64; 3],
     family: usize,
-) -> Result<LogProbability, Obstacle> {
+    fewer: impl Fn(&[Observation], [f64; 3]) -> Found,
+) -> Found {
     let mut intervals = [[0.0; 2]; 3];
     for (i, observation) in observed.iter().enumerate() {
         match *observation {
-            Value { score, .. } => return given_value(observed, correlations, (i, score), family),
+            Value { score, .. } => {
+                return given_value(observed, correlations, (i, score), family, fewer)
+            }
             Interval(ends) => intervals[i] = ends,
         }
     }
     let found = rectangle(&intervals[..observed.len()], correlations);
     let found = found.ok_or(Obstacle::Association(family))?;
-    if found.chance.is_nan() || found.chance <= 0.0 {
+    if !found.chance.is_normal() || found.chance < 0.0 {
         return Err(Obstacle::Mean(family));
     }
+    let scale = found.chance.recip();
     Ok(LogProbability {
         value: found.chance.ln(),
-        by_ends: found
-            .by_ends
-            .map(|ends| ends.map(|slope| slope / found.chance)),
-        by_correlations: found.by_correlations.map(|slope| slope / found.chance),
+        by_ends: found.by_ends.map(|ends| ends.map(|slope| slope * scale)),
+        by_correlations: found.by_correlations.map(|slope| slope * scale),
     })
 }
 
 /// Where the `i`th has the score `q`.
+#[inline(always)]
 fn given_value(
     observed: &[Observation],
     correlations: [f64; 3],
     (i, q): (usize, f64),
     family: usize,
-) -> Result<LogProbability, Obstacle> {
+    fewer: impl Fn(&[Observation], [f64; 3]) -> Found,
+) -> Found {
     let (mut found, n) = (LogProbability::default(), observed.len() - 1);
-    if n == 0 {
-        return Ok(found);
-    }
     let others = [[1, 2], [0, 2], [0, 1]][i];
     let sigma = others.map(|j| correlations[i + j - 1]);
     let variances = sigma.map(|own| 1.0 - own * own);
@@ -82,13 +99,13 @@ fn given_value(
             Interval(ends) => *ends = ends.map(standardised),
         }
     }
-    let given = log_probability(&rest[..n], [partial, 0.0, 0.0], family)?;
+    let given = fewer(&rest, [partial, 0.0, 0.0])?;
     let by_partial = given.by_correlations[0];
     found.value = given.value;
     found.by_correlations[between] = by_partial * scales[0] * scales[1];
     for (a, &j) in others[..n].iter().enumerate() {
         // ∂ log(1/s)/∂σ.
-        let (scale, stretch) = (scales[a], sigma[a] / variances[a]);
+        let (scale, stretch) = (scales[a], sigma[a] * scales[a] * scales[a]);
         let mut by_sigma = by_partial * (partial * stretch - sigma[1 - a] * scales[0] * scales[1]);
         let mut slopes = given.by_ends[a];
         let ends = match rest[a] {

@@ -15,6 +15,7 @@ pub struct Rectangle {
 }
 
 /// P(all below their limits), with its slopes in the limits and in the correlations.
+#[inline(always)]
 fn corner(h: &[f64], r: [f64; 3]) -> (f64, [f64; 3], [f64; 3]) {
     match *h {
         [h] => return (cdf(h), [density(h), 0.0, 0.0], [0.0; 3]),
@@ -44,6 +45,7 @@ fn corner(h: &[f64], r: [f64; 3]) -> (f64, [f64; 3], [f64; 3]) {
 
 /// Each interval is [lower, upper], with at least one finite end. `None` unless the correlations
 /// are positive definite.
+#[inline(always)]
 pub fn rectangle(intervals: &[[f64; 2]], correlations: [f64; 3]) -> Option<Rectangle> {
     let [a, b, c] = correlations;
     if 1.0 - a * a < 1e-10 || 1.0 - a * a - b * b - c * c + 2.0 * a * b * c < 1e-10 {
