@@ -171,10 +171,8 @@ pub fn pair_correlations_for_r(rows: &[Option<PairCorrelation>]) -> List {
 }
 
 fn rs_pair_correlations(input: &Fields) -> Result<List> {
-    let (layout, kinds) = (
-        Families::new(input.counts("sizes")?),
-        input.maybe("kinds", Fields::indices)?,
-    );
+    let layout = Families::new(input.counts("sizes")?);
+    let kinds = input.maybe("kinds", Fields::indices)?;
     let found = pair_correlations(input.doubles("residuals")?, &layout, kinds.as_deref());
     Ok(pair_correlations_for_r(&Vec::from_iter(
         found.into_iter().map(Some),

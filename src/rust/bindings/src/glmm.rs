@@ -7,12 +7,10 @@ use crate::fit::{fit_for_r, mean_model};
 use crate::values::{record, Fields};
 
 fn rs_glmm(input: &Fields) -> Result<List> {
-    let (mean, nodes, level, settings) = (
-        mean_model(input)?,
-        input.count("nodes")?,
-        input.number("level")?,
-        input.settings()?,
-    );
+    let mean = mean_model(input)?;
+    let nodes = input.count("nodes")?;
+    let level = input.number("level")?;
+    let settings = input.settings()?;
     let found = input.run(|job| fit_glmm(job, &mean, nodes, level, settings))?;
     Ok(record!(
         fit = fit_for_r(&found.fit),

@@ -86,10 +86,8 @@ fn rs_heritability(input: &Fields) -> Result<List> {
         .into_iter()
         .map(component)
         .collect::<Result<_>>()?;
-    let (families, response) = (
-        Families::new(input.counts("sizes")?),
-        input.text("response")?,
-    );
+    let families = Families::new(input.counts("sizes")?);
+    let response = input.text("response")?;
     let onsets = (response == "onset")
         .then(|| onset_data(input))
         .transpose()?;

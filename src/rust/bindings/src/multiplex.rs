@@ -25,10 +25,8 @@ fn rs_expected_without_patients(input: &Fields) -> Result<List> {
 
 fn rs_have_two_extremes(input: &Fields) -> Result<List> {
     let (values, x) = (input.doubles("values")?, input.matrix("x")?);
-    let (families, has_proband) = (
-        Families::new(input.counts("sizes")?),
-        input.flag("has_proband")?,
-    );
+    let families = Families::new(input.counts("sizes")?);
+    let has_proband = input.flag("has_proband")?;
     let found = input.run(|job| have_two_extremes(job, values, &families, &x, has_proband))?;
     Ok(record!(found = found))
 }

@@ -60,10 +60,8 @@ pub fn diagnostics_for_r(diagnostics: Diagnostics) -> List {
 }
 
 pub fn onset_data(input: &Fields) -> Result<OnsetData> {
-    let (x, z) = (
-        input.matrix("x")?.transpose(),
-        input.matrix("z")?.transpose(),
-    );
+    let x = input.matrix("x")?.transpose();
+    let z = input.matrix("z")?.transpose();
     let columns = input
         .doubles("age")?
         .iter()
@@ -142,19 +140,15 @@ fn rs_onset(input: &Fields) -> Result<List> {
 }
 
 fn rs_onset_risk(input: &Fields) -> Result<List> {
-    let (baseline, psi, variance, level) = (
-        baseline(input)?,
-        input.doubles("estimate")?,
-        input.matrix("variance")?,
-        input.number("level")?,
-    );
+    let baseline = baseline(input)?;
+    let psi = input.doubles("estimate")?;
+    let variance = input.matrix("variance")?;
+    let level = input.number("level")?;
     let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
-    let (x, proband_x, z, onsets) = (
-        transposed("x")?,
-        transposed("proband_x")?,
-        transposed("z")?,
-        input.doubles("proband_onset")?,
-    );
+    let x = transposed("x")?;
+    let proband_x = transposed("proband_x")?;
+    let z = transposed("z")?;
+    let onsets = input.doubles("proband_onset")?;
     let (groups, proband_groups) = (input.indices("groups")?, input.indices("proband_groups")?);
     let at = |(index, &age): (usize, &f64)| {
         let proband = Proband {
@@ -185,12 +179,10 @@ fn rs_onset_risk(input: &Fields) -> Result<List> {
 }
 
 fn rs_simulate_onset(input: &Fields) -> Result<List> {
-    let (design, copula, psi, families) = (
-        design(&input.list("design")?)?,
-        copula(input)?,
-        input.doubles("psi")?,
-        input.count("n")?,
-    );
+    let design = design(&input.list("design")?)?;
+    let copula = copula(input)?;
+    let psi = input.doubles("psi")?;
+    let families = input.count("n")?;
     let mut stream = input.streams()?.stream(0);
     let (data, probands) = input.run(|job| {
         let (mut data, probands) = design.ascertain(job, &mut stream, psi, families)?;
@@ -212,12 +204,10 @@ fn rs_simulate_onset(input: &Fields) -> Result<List> {
 fn rs_onset_limits(input: &Fields) -> Result<List> {
     let design = input.maybe("design", |input, name| design(&input.list(name)?))?;
     let pilot = input.maybe("pilot", |input, name| onset_data(&input.list(name)?))?;
-    let (psi, copula, method, streams) = (
-        input.doubles("psi")?,
-        copula(input)?,
-        input.choice("method", &METHODS)?,
-        input.streams()?,
-    );
+    let psi = input.doubles("psi")?;
+    let copula = copula(input)?;
+    let method = input.choice("method", &METHODS)?;
+    let streams = input.streams()?;
     let (batches, size) = (input.count("batches")?, input.count("batch_size")?);
     let limits = input.run(|job| {
         let batches = map_chunks(job, 0..batches, 1, |batch| {

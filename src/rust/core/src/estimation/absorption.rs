@@ -38,7 +38,7 @@ mod tests {
     fn only_covariates_that_relatives_share_take_up_their_likeness() {
         let families = Families::new([2; 100]);
         let design = |level: fn(usize) -> usize| {
-            DMatrix::from_fn(200, 10, |row, term| f64::from(u8::from(level(row) == term)))
+            DMatrix::from_fn(200, 10, |row, term| f64::from(level(row) == term))
         };
         // Ten centres of 20 people give each pair 1/20, where an intercept gives 1/200.
         let shared = absorbed_likeness(&design(|row| row / 20), &families);

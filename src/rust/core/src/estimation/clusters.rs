@@ -90,7 +90,7 @@ mod tests {
     #[test]
     fn a_contrast_rests_on_its_smaller_side() {
         // One of 100 single rows has the flag. It holds 1 of the variance 1 + 1/99.
-        let design = Vec::from_iter((0..100).flat_map(|row| [1.0, f64::from(u8::from(row == 0))]));
+        let design = Vec::from_iter((0..100).flat_map(|row| [1.0, f64::from(row == 0)]));
         let information = information_by_cluster(&design, 2, &[(1, 1.0); 100]).unwrap();
         let expected = (100.0f64 / 99.0).powi(2) / (1.0 + 99f64.powi(-3));
         let found = effective_numbers(&information);

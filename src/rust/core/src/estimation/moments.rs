@@ -52,8 +52,7 @@ pub fn group_spreads(residuals: &[f64], groups: &[Option<usize>], units: &[usize
         let share = sizes[own] / n;
         by_unit.fill(0.0);
         for (e, group, unit) in compared() {
-            by_unit[unit] +=
-                (distance(e, group) - mean) * (f64::from(u8::from(group == own)) - share);
+            by_unit[unit] += (distance(e, group) - mean) * (f64::from(group == own) - share);
         }
         let sandwich: f64 = by_unit.iter().map(|sum| sum * sum).sum();
         let score: f64 = by_unit.iter().sum();

@@ -75,7 +75,7 @@ impl<'a> Relatives<'a> {
 
     /// By logistic regression. Risks may run off to 0 or 1, and then the last iterate serves.
     fn fitted_risks(&self, job: &Job, is_patient: &[bool]) -> Result<Vec<f64>> {
-        let y = Vec::from_iter(is_patient.iter().map(|&own| f64::from(u8::from(own))));
+        let y = Vec::from_iter(is_patient.iter().map(|&own| f64::from(own)));
         if y.iter().all(|&own| own == y[0]) {
             return Ok(y);
         }

@@ -108,10 +108,8 @@ impl FamilyEquations for CorrelationEquations<'_> {
             }
             let root_variance = variance.sqrt();
             let inverse = root_variance.recip();
-            let (residual, skew) = (
-                (mean.y[index] - mu) * inverse,
-                0.5 * variance_slope * inverse,
-            );
+            let residual = (mean.y[index] - mu) * inverse;
+            let skew = 0.5 * variance_slope * inverse;
             scratch.seen.push(Observation {
                 weight: mean.weights[index],
                 residual,
@@ -300,10 +298,8 @@ impl CorrelationEquations<'_> {
         let slopes = zeroed(&mut scratch.sums, self.mean.coefficients());
         let mut residuals = 0.0;
         for (index, one) in self.mean.rows(family).zip(&scratch.seen) {
-            let (x, weight) = (
-                self.mean.covariates(index),
-                precision * one.weight * one.slope,
-            );
+            let x = self.mean.covariates(index);
+            let weight = precision * one.weight * one.slope;
             add_scaled(terms.score.as_mut_slice(), weight * one.residual, x);
             terms.add_product((0, 0), weight * one.slope, x, x);
             if alpha != 0.0 {

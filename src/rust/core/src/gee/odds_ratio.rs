@@ -102,12 +102,10 @@ impl FamilyEquations for OddsRatioEquations<'_> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Outcome {
-        let (mean, p, c, q) = (
-            self.mean,
-            self.mean.coefficients(),
-            self.mean.thresholds,
-            self.z.nrows(),
-        );
+        let mean = self.mean;
+        let p = self.mean.coefficients();
+        let c = self.mean.thresholds;
+        let q = self.z.nrows();
         let rows = mean.rows(family);
         scratch.seen.clear();
         scratch.working.reset(rows.len());

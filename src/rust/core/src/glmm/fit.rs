@@ -42,10 +42,8 @@ pub struct GlmmFit {
 
 /// The limits of σ², given the likelihood ratio for σ = 0. σ is the last parameter.
 fn variance_limits(profile: &Profile, statistic: f64, level: f64) -> Result<[f64; 2]> {
-    let (last, critical) = (
-        profile.estimate.len() - 1,
-        normal::quantile(0.5 + 0.5 * level),
-    );
+    let last = profile.estimate.len() - 1;
+    let critical = normal::quantile(0.5 + 0.5 * level);
     let (sigma, unit) = (profile.estimate[last], profile.control.units[last]);
     let error = inverse(profile.information).map_or(f64::NAN, |own| own[(last, last)].sqrt());
     let reach = if error > 0.0 { critical * error } else { unit }.min(unit + sigma);
@@ -176,9 +174,9 @@ pub fn fit_glmm(
             inverse(
                 &observed.map_with_location(|i, j, value| match (i < p, j < p) {
                     (true, true) => known[(i, j)],
-                    (false, false) if theta[last] == 0.0 => f64::from(u8::from(i == j)),
+                    (false, false) if theta[last] == 0.0 => f64::from(i == j),
                     (false, false) => value,
-                    _ => value * f64::from(u8::from(!apart)),
+                    _ => value * f64::from(!apart),
                 }),
             )
         }));

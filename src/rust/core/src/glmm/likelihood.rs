@@ -118,10 +118,8 @@ impl Likelihood<'_> {
         let mut total = 0.0;
         members.clear();
         for index in rows.clone() {
-            let (eta, count) = (
-                mean.predictor(theta, index),
-                mean.y[index] * mean.weights[index],
-            );
+            let eta = mean.predictor(theta, index);
+            let count = mean.y[index] * mean.weights[index];
             if eta > MAX_PREDICTOR {
                 return Err(Obstacle::Mean(family));
             }

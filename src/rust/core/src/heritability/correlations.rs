@@ -53,10 +53,8 @@ pub struct RelativeCorrelation {
 /// The kind of each pair, in the order of their coefficients.
 fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
     let (pedigree, layout) = (related.pedigree, &related.families);
-    let (mut included, mut place) = (
-        vec![false; pedigree.people()],
-        vec![(0, 0); pedigree.people()],
-    );
+    let mut included = vec![false; pedigree.people()];
+    let mut place = vec![(0, 0); pedigree.people()];
     for family in 0..layout.count() {
         for (member, &person) in related.people[layout.members(family)].iter().enumerate() {
             (included[person], place[person]) = (true, (family, member));
@@ -176,10 +174,8 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
     let kinds = kinds(job, related)?;
     let pairs = pairwise.covariance.z.chunks_exact(shares.len());
     let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
-    let (start, last) = (
-        DVector::from_vec([margin, &[1.0, 0.0]].concat()),
-        margin.len() + 1,
-    );
+    let start = DVector::from_vec([margin, &[1.0, 0.0]].concat());
+    let last = margin.len() + 1;
     let control = SEARCH.control(0.3, DVector::from_element(last + 1, 1.0));
     let control = control.within(Bounds {
         shares: 0..0,
@@ -199,7 +195,7 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
         let flagged = kinds
             .iter()
             .zip(&implied)
-            .flat_map(|(&own, &value)| [value, f64::from(u8::from(own == kind))]);
+            .flat_map(|(&own, &value)| [value, f64::from(own == kind)]);
         let z = Vec::from_iter(flagged);
         let likelihood = Grouped::new(Pairwise {
             covariance: Covariance {

@@ -172,10 +172,8 @@ impl Shape {
             );
         }
         for (index, &family) in self.families.iter().enumerate().filter(|_| with_own) {
-            let (mut own, cells) = (
-                DMatrix::zeros(width, width),
-                index * n * width..(index + 1) * n * width,
-            );
+            let mut own = DMatrix::zeros(width, width);
+            let cells = index * n * width..(index + 1) * n * width;
             add_products(
                 &mut own,
                 &self.data.as_slice()[cells.clone()],
@@ -289,10 +287,8 @@ impl Gaussian {
         let beta = &unscaled * sums.products[0].column(p).rows(0, p).into_owned();
         let (b, df) = ((-&beta).push(1.0), self.degrees_of_freedom());
         let form = |matrix: &DMatrix<f64>| b.dot(&(matrix * &b));
-        let (variance, restricted) = (
-            form(&sums.products[0]) / df,
-            f64::from(u8::from(self.is_restricted)),
-        );
+        let variance = form(&sums.products[0]) / df;
+        let restricted = f64::from(self.is_restricted);
         let slope = |component: usize, _| {
             let products = &sums.products[component + 1];
             let lost = restricted * unscaled.dot(&products.view((0, 0), (p, p)));

@@ -53,11 +53,9 @@ pub fn fit_quantity(
     is_restricted: bool,
     request: &Request,
 ) -> Result<HeritabilityFit> {
-    let (p, k, families) = (
-        mean.coefficients(),
-        related.components,
-        related.families.count(),
-    );
+    let p = mean.coefficients();
+    let k = related.components;
+    let families = related.families.count();
     // Least squares takes out the level and the scale, which would cost the sums their digits.
     let plain = fit_independent(job, mean)?;
     let (rough, unit) = (plain.fit.estimate, plain.pearson_scale.sqrt());

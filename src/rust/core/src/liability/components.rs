@@ -110,9 +110,7 @@ fn add_family(
             Component::Dominance => parents[j].zip(parents[k]).map_or(0.0, |([a, b], [c, d])| {
                 (kinship.at(a, c) * kinship.at(b, d) + kinship.at(a, d) * kinship.at(b, c)).min(1.0)
             }),
-            Component::Sibship => {
-                f64::from(u8::from(couples[j].is_some() && couples[j] == couples[k]))
-            }
+            Component::Sibship => f64::from(couples[j].is_some() && couples[j] == couples[k]),
             Component::Family => 1.0,
         }));
     }

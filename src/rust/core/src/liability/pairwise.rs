@@ -35,10 +35,8 @@ pub struct Scratch {
 
 impl<M: Margin> Pairwise<'_, M> {
     fn observe(&self, theta: &[f64], family: usize, scratch: &mut Scratch) -> Outcome {
-        let (members, m) = (
-            self.covariance.families.members(family),
-            self.margin.parameters(),
-        );
+        let members = self.covariance.families.members(family);
+        let m = self.margin.parameters();
         zeroed(&mut scratch.slopes, 2 * members.len());
         let gradients = zeroed(&mut scratch.gradients, 2 * m * members.len());
         scratch.observed.clear();
@@ -101,11 +99,9 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
         terms: &mut Terms,
     ) -> Outcome {
         let (layout, first) = (self.covariance.families, self.ascertainment.probands());
-        let (members, pairs, m) = (
-            layout.members(family),
-            layout.pairs(family),
-            self.margin.parameters(),
-        );
+        let members = layout.members(family);
+        let pairs = layout.pairs(family);
+        let m = self.margin.parameters();
         let is_constant = |pair| {
             self.free_term
                 .is_some_and(|term| self.covariance.z(pair)[term] == 0.0)
@@ -117,7 +113,7 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
         let (size, n) = (members.len(), members.len() - first);
         let weight = self.ascertainment.pair_weight(size);
         let is_independent = |pair| self.covariance.z(pair).iter().all(|&value| value == 0.0);
-        zeroed(&mut scratch.alone, size)[first..].fill(f64::from(u8::from(n == 1)));
+        zeroed(&mut scratch.alone, size)[first..].fill(f64::from(n == 1));
         let mut conditioned = 0.0;
         // The proband's pairs come first.
         for (pair, (j, k)) in (pairs.start + first * n..).zip(member_pairs(n)) {
@@ -144,7 +140,7 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
         }
         let proband_counts = self.ascertainment.models_proband_onset();
         if first > 0 {
-            let weight = f64::from(u8::from(proband_counts)) - conditioned;
+            let weight = f64::from(proband_counts) - conditioned;
             self.add_term(family, (&[0], weight), scratch, terms)?;
         }
         // Each relative's terms have weights that sum to 1, so their own density counts once.
@@ -190,10 +186,8 @@ mod tests {
             let (mut data, job) = (family(0b0111), &Job::default());
             data.ascertainment = ascertainment;
             (data.people[1].onset, data.people[3].onset) = (Some(58.0), Some(25.0));
-            let (likelihood, psi) = (
-                SumOver(&data.pairwise(), Sample::All),
-                DVector::from_row_slice(&PSI),
-            );
+            let likelihood = SumOver(&data.pairwise(), Sample::All);
+            let psi = DVector::from_row_slice(&PSI);
             let score = likelihood.at(job, &psi).unwrap().unwrap().score;
             for index in 0..PSI.len() {
                 let step = DVector::from_fn(5, |i, _| if i == index { 1e-5 } else { 0.0 });

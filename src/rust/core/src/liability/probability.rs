@@ -85,10 +85,8 @@ fn given_value(
     if !variances.iter().all(|&own| own >= LEAST_VARIANCE) {
         return Err(Obstacle::Association(family));
     }
-    let (scales, between) = (
-        variances.map(|own| own.sqrt().recip()),
-        others[0] + others[1] - 1,
-    );
+    let scales = variances.map(|own| own.sqrt().recip());
+    let between = others[0] + others[1] - 1;
     let partial = (correlations[between] - sigma[0] * sigma[1]) * scales[0] * scales[1];
     let mut rest = [observed[i]; 2];
     for a in 0..n {

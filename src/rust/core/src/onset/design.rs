@@ -61,7 +61,7 @@ impl Design {
     ) -> Result<(OnsetData, Vec<usize>)> {
         let model = OnsetData::empty(Baseline::Weibull, 1, self.terms);
         let (mut data, mut probands) = (model.clone(), Vec::new());
-        let draw_x = |stream: &mut Stream| f64::from(u8::from(stream.gen::<f64>() < self.exposure));
+        let draw_x = |stream: &mut Stream| f64::from(stream.gen::<f64>() < self.exposure);
         for template in self.templates.iter().cycle().take(families) {
             job.check()?;
             let screen = |_| {

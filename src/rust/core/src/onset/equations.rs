@@ -138,7 +138,7 @@ impl Rows {
         observed.extend(
             members
                 .iter()
-                .map(|&(j, k)| f64::from(u8::from(counts(j) && counts(k)))),
+                .map(|&(j, k)| f64::from(counts(j) && counts(k))),
         );
         let limit = |j: usize| signs[j] * given.relatives[j].limit;
         expected.clear();

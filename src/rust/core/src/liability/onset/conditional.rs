@@ -64,10 +64,8 @@ impl Conditional {
         self.relatives.clear();
         for (j, index) in relatives.enumerate() {
             let with_proband = to_proband.get(j).copied().unwrap_or_default();
-            let (sigma, gradient) = (
-                with_proband.value,
-                &mut self.limit_gradients[j * size..][..size],
-            );
+            let sigma = with_proband.value;
+            let gradient = &mut self.limit_gradients[j * size..][..size];
             let score = hazard.normal_score(data.people[index].age, data.x(index), gradient);
             let deviation = (1.0 - sigma * sigma).sqrt();
             let limit = (score - sigma * own) / deviation;

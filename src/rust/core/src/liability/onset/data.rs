@@ -148,7 +148,7 @@ impl Margin for OnsetData {
         ) = (self.people[person], self.x(person));
         let own = [
             age,
-            f64::from(u8::from(affected)),
+            f64::from(affected),
             onset.unwrap_or(f64::NAN),
             group as f64,
         ];

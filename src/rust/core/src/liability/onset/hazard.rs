@@ -194,8 +194,7 @@ impl<'a> Hazard<'a> {
             }
             Baseline::Piecewise(cuts) => {
                 let piece = cuts.partition_point(|&cut| cut < age);
-                (0..self.own.len())
-                    .for_each(|index| scratch[index] = f64::from(u8::from(index == piece)));
+                (0..self.own.len()).for_each(|index| scratch[index] = f64::from(index == piece));
                 self.own[piece] + dot(person.x, self.beta)
             }
             Baseline::Known(known) => known[person.group].at(age).0.ln() + dot(person.x, self.beta),
@@ -288,10 +287,8 @@ impl<'a> Hazard<'a> {
         };
         // A piece's hazard moves its own part of E[T; T ≤ age], and thins those of later pieces.
         let (mut first, mut second, mut after) = (0.0, 0.0, z);
-        let (spans, ratio) = (
-            Vec::from_iter(pieces(cuts, age)),
-            dot(person.x, self.beta).exp(),
-        );
+        let spans = Vec::from_iter(pieces(cuts, age));
+        let ratio = dot(person.x, self.beta).exp();
         let exposures: Vec<f64> = slopes
             .iter()
             .zip(&spans)

@@ -26,10 +26,8 @@ impl FamilyEquations for Independence<'_> {
         terms: &mut Terms,
     ) -> Outcome {
         let (data, hazard) = (self.data, self.data.hazard(psi));
-        let (spare, score) = (
-            zeroed(spare, hazard.parameters()),
-            terms.score.as_mut_slice(),
-        );
+        let spare = zeroed(spare, hazard.parameters());
+        let score = terms.score.as_mut_slice();
         if data.ascertainment.models_proband_onset() {
             let (proband, onset, age) = data.proband(family);
             terms.objective += hazard.log_density(onset, data.x(proband), score, spare);

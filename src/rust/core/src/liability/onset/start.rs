@@ -103,10 +103,8 @@ pub fn restore_means(fit: &mut Fit, baseline: &Baseline, means: &[f64]) {
         .enumerate()
         .map(|(k, mean)| factor * mean * fit.estimate[first + k])
         .sum();
-    let (mut estimate, mut jacobian) = (
-        fit.estimate.clone(),
-        DMatrix::identity(fit.estimate.len(), fit.estimate.len()),
-    );
+    let mut estimate = fit.estimate.clone();
+    let mut jacobian = DMatrix::identity(fit.estimate.len(), fit.estimate.len());
     for rate in 0..baseline.rates() {
         estimate[rate] -= shift;
         means
