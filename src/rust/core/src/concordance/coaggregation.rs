@@ -9,7 +9,6 @@ use super::shuffle::Shuffler;
 use super::{Column, Layout, Observed, Plan, Rule, Tally};
 use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::ranks::centred_ranks;
-use crate::numeric::sorting::sort_few;
 use crate::pedigree::MAX_PAIRS;
 use crate::runtime::{Job, Stream, Streams};
 use crate::{Error, Result};
@@ -191,7 +190,7 @@ pub fn coaggregation(
 /// Pearson's, Kruskal and Wallis's or Spearman's test, as the traits are categories or numbers.
 fn association_p(mut traits: [(Rule, Vec<f64>); 2]) -> f64 {
     let is_number = |rule: Rule| !matches!(rule, Rule::Both | Rule::Match);
-    sort_few(&mut traits, |a, b| !is_number(a.0) && is_number(b.0));
+    traits.sort_by_key(|(rule, _)| is_number(*rule));
     let n = traits[0].1.len() as f64;
     let ranks =
         |values: &[f64]| centred_ranks(&values.iter().map(|x| x.max(f64::MIN)).collect::<Vec<_>>());

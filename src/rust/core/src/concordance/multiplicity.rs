@@ -3,7 +3,6 @@
 use rayon::prelude::*;
 
 use super::ties::tie_floor;
-use crate::numeric::sorting::sort_indices;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -20,7 +19,7 @@ pub(super) fn step_down_min_p(job: &Job, mut cells: Vec<Vec<f64>>) -> Result<Vec
         job.check()
     })?;
     let mut order: Vec<usize> = (0..cells.len()).collect();
-    sort_indices(&mut order, |cell| cells[cell][0]);
+    order.sort_by(|&a, &b| cells[a][0].total_cmp(&cells[b][0]));
     let mut smallest = vec![f64::INFINITY; cells.first().map_or(0, Vec::len)];
     let mut adjusted = vec![0.0; cells.len()];
     for &cell in order.iter().rev() {

@@ -13,7 +13,6 @@ use super::expectation::{null_mean, observed_score, stratum_bags};
 use super::monte_carlo::run_permutations;
 use super::shuffle::Shuffler;
 use super::{Column, Layout, Plan, Relatives, Rule, Tally};
-use crate::numeric::sorting::sort_indices;
 use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job, Streams};
 use crate::Result;
@@ -278,7 +277,7 @@ pub fn permutation_table(
     let mut people: Vec<usize> = (0..strata.len())
         .filter(|&p| columns.iter().any(|c| c.included[p]))
         .collect();
-    sort_indices(&mut people, |person| strata[person]);
+    people.sort_by_key(|&person| strata[person]);
     let mut sizes = vec![0; people.last().map_or(0, |&person| strata[person] + 1)];
     people.iter().for_each(|&person| sizes[strata[person]] += 1);
     let shuffler = Shuffler::new(sizes.into_iter());

@@ -2,7 +2,6 @@
 
 use super::block::{Block, Cursor, Source};
 use super::{Call, MAX_ALLELES, NO_CALL};
-use crate::numeric::sorting::sort_indices;
 use crate::{Error, Result};
 
 const SEPARATORS: [char; 5] = ['/', '|', ':', ' ', '\t'];
@@ -83,9 +82,7 @@ impl MarkerCalls {
     /// the rarer of two comes first.
     fn sorted(mut self) -> Self {
         let mut order: Vec<usize> = (0..self.alleles.len()).collect();
-        sort_indices(&mut order, |index| {
-            (self.alleles[index].len(), &self.alleles[index])
-        });
+        order.sort_by_key(|&index| (self.alleles[index].len(), &self.alleles[index]));
         if order.len() == 2 {
             let copies = |index| {
                 self.calls

@@ -9,7 +9,6 @@ use std::sync::OnceLock;
 
 use super::normal::{cdf, density};
 use super::quadrature::Quadrature;
-use super::sorting::sort_few;
 
 const NEAR_ONE: f64 = 0.925;
 /// Below this, a sum with cancellation has too few digits left.
@@ -138,7 +137,7 @@ pub fn orthant(limits: &[f64], correlation: impl Fn(usize, usize) -> f64) -> f64
             .fold(0.0, f64::max)
     };
     let mut order = [0, 1, 2, 3];
-    sort_few(&mut order[..n], |&a, &b| strongest(a) > strongest(b));
+    order[..n].sort_by(|&a, &b| strongest(b).total_cmp(&strongest(a)));
     let (mut h, mut r) = ([0.0; 4], [[1.0; 4]; 4]);
     for i in 0..n {
         h[i] = limits[order[i]].clamp(-FAR, FAR);

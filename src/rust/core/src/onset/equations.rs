@@ -12,7 +12,6 @@ use crate::liability::onset::{Conditional, OnsetData};
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::normal::{cdf, density};
 use crate::numeric::orthant::{orthant, pair_covariance, pair_slopes, refine_pair};
-use crate::numeric::sorting::sort_few;
 
 /// Under G-W, a row rarer than this that did not happen is left out: it has no information, and
 /// its covariances have no digits.
@@ -81,7 +80,7 @@ impl Rows {
             self.members[b].0,
             self.members[b].1,
         ];
-        sort_few(&mut all, usize::lt);
+        all.sort_unstable();
         let mut count = 1;
         for index in 1..4 {
             if all[index] != all[count - 1] {

@@ -15,7 +15,6 @@ use super::population::Residuals;
 use super::rounds::{next_round, Exceedances};
 use super::signs::{SignedSums, Signs};
 use crate::association::{Options, Totals};
-use crate::numeric::sorting::sort_indices;
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
@@ -55,11 +54,8 @@ impl<'a> FamilyDraws<'a> {
             .map(|own| own.categories.len())
             .sum();
         let (mut groups, mut sums) = (Vec::new(), SignedSums::new(3 * children));
-        let (mut rest, mut word) = (sibships, 0);
-        while let Some(first) = rest.first() {
-            let together =
-                |own: &Sibship| !options.empirical || own.family.pedigree == first.family.pedigree;
-            let (own, later) = rest.split_at(rest.partition_point(together));
+        let mut word = 0;
+        for own in sibships.chunk_by(|a, b| !options.empirical || a.shares_pedigree(b)) {
             // For each term: its entry of U, its word and its size.
             let mut terms = Vec::new();
             for sibship in own.iter().filter(is_independent) {
@@ -70,19 +66,14 @@ impl<'a> FamilyDraws<'a> {
                 });
                 word += 3 * sibship.categories.len();
             }
-            let (mut order, mut entries) = (Vec::from_iter(0..terms.len()), Vec::new());
-            sort_indices(&mut order, |term| terms[term].0);
-            let mut left = &order[..];
-            while let Some(entry) = left.first().map(|&term| terms[term].0) {
-                let (own, later) =
-                    left.split_at(left.partition_point(|&term| terms[term].0 == entry));
-                sums.push(&mut own.iter().map(|&term| (terms[term].1, terms[term].2)));
-                entries.push(entry);
-                left = later;
+            terms.sort_by_key(|term| term.0);
+            let mut entries = Vec::new();
+            for of_entry in terms.chunk_by(|a, b| a.0 == b.0) {
+                sums.push(&mut of_entry.iter().map(|&(_, word, size)| (word, size)));
+                entries.push(of_entry[0].0);
             }
             let dependent = own.iter().filter(|own| !is_independent(own)).collect();
             groups.push(Group { entries, dependent });
-            rest = later;
         }
         Self {
             groups,

@@ -19,7 +19,6 @@ use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::scores::{NuclearFamily, Offspring};
 use crate::association::{Contribution, FamilyDesign, Marker, Model, Options, Sex, Totals};
 use crate::genotypes::{Call, NO_CALL};
-use crate::numeric::sorting::sort_few;
 
 /// Two parents carry no more.
 const MAX_FAMILY_ALLELES: usize = 4;
@@ -85,7 +84,7 @@ impl<'a> Sibship<'a> {
         if typed.is_empty() {
             return Ok(None);
         }
-        sort_few(&mut typed, |a, b| !a.0.haploid && b.0.haploid);
+        typed.sort_by_key(|(category, _)| category.haploid);
         let parents = family
             .parents
             .map(|parent| parent.map_or(NO_CALL, &call_of));
@@ -94,7 +93,7 @@ impl<'a> Sibship<'a> {
             .map(|(category, _)| category.call)
             .chain(parents);
         let mut alleles: Vec<u8> = calls.flatten().filter(|&allele| allele != 0).collect();
-        sort_few(&mut alleles, u8::lt);
+        alleles.sort_unstable();
         alleles.dedup();
         if alleles.len() > MAX_FAMILY_ALLELES {
             return Err(MendelError);
@@ -150,6 +149,10 @@ impl<'a> Sibship<'a> {
             children: typed.iter().map(|(_, unit)| *unit).collect(),
             law,
         }))
+    }
+
+    pub fn shares_pedigree(&self, other: &Self) -> bool {
+        self.family.pedigree == other.family.pedigree
     }
 
     /// Adds Σ s ⊗ (C − E₀C) for children in these categories.
@@ -328,12 +331,9 @@ fn sum_scores(sibships: &[Sibship], empirical: bool, totals: &mut Totals) {
     }
     totals.variance.fill(0.0);
     let mut part = totals.score.clone();
-    for (index, sibship) in sibships.iter().enumerate() {
-        add(sibship, &mut part);
-        if sibships.get(index + 1).map(|next| next.family.pedigree) != Some(sibship.family.pedigree)
-        {
-            totals.absorb(&mut part);
-        }
+    for pedigree in sibships.chunk_by(Sibship::shares_pedigree) {
+        pedigree.iter().for_each(|sibship| add(sibship, &mut part));
+        totals.absorb(&mut part);
     }
 }
 

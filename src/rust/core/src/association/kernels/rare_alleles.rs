@@ -47,16 +47,14 @@ fn whitening(totals: &Totals, wanted: &dyn Fn(usize) -> bool, rank: usize) -> DM
 
 /// Each pedigree's h².
 fn of_pedigrees(sibships: &[Sibship], whitening: &DMatrix<f64>) -> Vec<f64> {
-    let (mut squares, mut score) = (Vec::new(), DMatrix::zeros(whitening.ncols(), 1));
-    for (index, sibship) in sibships.iter().enumerate() {
-        sibship.add_score(&sibship.categories, score.as_mut_slice());
-        let next = sibships.get(index + 1).map(|next| next.family.pedigree);
-        if next != Some(sibship.family.pedigree) {
-            squares.push((whitening * &score).norm_squared().powi(2));
-            score.fill(0.0);
+    let square = |pedigree: &[Sibship]| {
+        let mut score = DMatrix::zeros(whitening.ncols(), 1);
+        for sibship in pedigree {
+            sibship.add_score(&sibship.categories, score.as_mut_slice());
         }
-    }
-    squares
+        (whitening * &score).norm_squared().powi(2)
+    };
+    Vec::from_iter(sibships.chunk_by(Sibship::shares_pedigree).map(square))
 }
 
 /// Each independent child's h² = ((tr S)² + 2 tr S² − E|z|⁴) / 2, where z is their whitened term

@@ -8,7 +8,6 @@ use statrs::function::factorial::ln_factorial;
 
 use super::{Category, Law};
 use crate::genotypes::{Call, NO_CALL};
-use crate::numeric::sorting::sort_few;
 
 /// What was seen in a nuclear family, with its alleles numbered from 1.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -127,9 +126,9 @@ impl Pattern {
             .iter()
             .map(|&mating| categories.iter().map(|c| c.quarters(mating) == 0).collect())
             .collect();
-        sort_few(&mut ratios, Vec::lt);
+        ratios.sort();
         ratios.dedup();
-        sort_few(&mut excluders, Vec::lt);
+        excluders.sort();
         excluders.dedup();
         let log_ratio = |ratio: &[i64], counts: &[usize]| -> i64 {
             ratio.iter().zip(counts).map(|(r, &n)| r * n as i64).sum()

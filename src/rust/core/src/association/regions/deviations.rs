@@ -12,7 +12,6 @@ use crate::association::kernels::general::{LawCache, Sibship};
 use crate::association::law::tables::{ChildTables, Tables};
 use crate::association::{FamilyDesign, Marker, Model, Sex};
 use crate::genotypes::{Block, LOW_BITS, MISSING, NO_CALL};
-use crate::numeric::sorting::sort_indices;
 
 struct Child<'a> {
     sample: usize,
@@ -184,7 +183,7 @@ impl Calls<'_> {
         }
         // A family's members are usually neighbours, so this leaves little or nothing to sort.
         families.dedup();
-        sort_indices(&mut families, |family| family);
+        families.sort_unstable();
         families.dedup();
         families
     }

@@ -30,7 +30,6 @@ pub use region::{AllelePart, FamilyPart, Test};
 
 use super::{FamilyDesign, Markers};
 use crate::genotypes::{Block, BLOCK_MARKERS};
-use crate::numeric::sorting::sort_indices;
 use crate::runtime::{fold_chunks, Job, Streams};
 use crate::Result;
 use deviations::Reader;
@@ -139,7 +138,7 @@ fn batches(regions: &[Members]) -> Vec<Range<usize>> {
 fn load(markers: Markers, regions: &[Members]) -> Result<(Vec<usize>, Vec<Block>)> {
     let members = regions.iter().flat_map(|region| region.members);
     let mut rows = Vec::from_iter(members.map(|member| member.marker));
-    sort_indices(&mut rows, |row| row);
+    rows.sort_unstable();
     rows.dedup();
     let (mut cursor, mut blocks) = (markers.source.open()?, Vec::new());
     for own in rows.chunks(BLOCK_MARKERS) {

@@ -8,7 +8,6 @@ use std::ops::Range;
 use super::deviations::Calls;
 use super::units::{whitening_rows, Unit, Units};
 use crate::numeric::cholesky::{add_scaled, dot};
-use crate::numeric::sorting::sort_indices;
 
 /// The families of a region that are kept, of those that add most to its statistic.
 const MAX_DRIVERS: usize = 10;
@@ -264,32 +263,18 @@ impl<'a> Region<'a> {
                 ));
             });
         }
-        let mut order = Vec::from_iter(0..terms.len());
-        sort_indices(&mut order, |term| terms[term].0);
-        let (mut families, mut last): (Vec<FamilyPart>, _) = (Vec::new(), (usize::MAX, 0));
-        for (family, allele, part) in order.iter().map(|&term| terms[term]) {
-            if family != last.0 {
-                let first_child = self.units.design.families[family].first_child;
-                families.push(FamilyPart {
-                    first_child,
-                    alleles: 0,
-                    share: 0.0,
-                });
-            }
-            if let Some(own) = families.last_mut() {
-                own.alleles += usize::from((family, allele) != last);
-                own.share += part / statistic;
-            }
-            last = (family, allele);
-        }
-        let mut order =
-            Vec::from_iter((0..families.len()).filter(|&own| families[own].share > 0.0));
-        sort_indices(&mut order, |family| -families[family].share);
-        let drivers = order
-            .iter()
-            .take(MAX_DRIVERS)
-            .map(|&family| families[family])
-            .collect();
-        (alleles, families.len(), drivers)
+        terms.sort_by_key(|term| term.0);
+        let family_part = |own: &[(usize, usize, f64)]| FamilyPart {
+            first_child: self.units.design.families[own[0].0].first_child,
+            alleles: own.chunk_by(|a, b| a.1 == b.1).count(),
+            share: own.iter().fold(0.0, |sum, term| sum + term.2 / statistic),
+        };
+        let mut drivers = Vec::from_iter(terms.chunk_by(|a, b| a.0 == b.0).map(family_part));
+        let families = drivers.len();
+        drivers.retain(|family| family.share > 0.0);
+        drivers.sort_by(|a, b| b.share.total_cmp(&a.share));
+        drivers.truncate(MAX_DRIVERS);
+        drivers.shrink_to_fit();
+        (alleles, families, drivers)
     }
 }

@@ -3,7 +3,6 @@
 use super::Scores;
 use crate::association::effects::Evidence;
 use crate::association::Effect;
-use crate::numeric::sorting::sort_indices;
 use crate::pedigree::Pedigree;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,7 +55,9 @@ impl FamilyDesign {
         let (mut families, traits) = (Vec::new(), scores.values.ncols());
         for mut sibship in pedigree.sibships() {
             let first_child = sibship.children[0];
-            sort_indices(&mut sibship.children, |child| pedigree.twin_set(child));
+            sibship
+                .children
+                .sort_by_key(|&child| pedigree.twin_set(child));
             let mut offspring: Vec<Offspring> = Vec::new();
             let mut twin_set = None;
             for child in sibship.children {

@@ -1,15 +1,13 @@
 //! An age at onset as a score.
 
-use crate::numeric::sorting::sort_indices;
-
 /// Each person's status less the Nelson-Aalen hazard over their follow-up, (entry, exit]. A person
 /// with any NaN gets NaN, and is never at risk.
 pub fn martingale_residuals(entry: &[f64], exit: &[f64], status: &[f64]) -> Vec<f64> {
     let is_known = |&i: &usize| !(entry[i].is_nan() || exit[i].is_nan() || status[i].is_nan());
     let mut by_exit: Vec<usize> = (0..exit.len()).filter(is_known).collect();
     let mut by_entry = by_exit.clone();
-    sort_indices(&mut by_exit, |i| exit[i]);
-    sort_indices(&mut by_entry, |i| entry[i]);
+    by_exit.sort_by(|&a, &b| exit[a].total_cmp(&exit[b]));
+    by_entry.sort_by(|&a, &b| entry[a].total_cmp(&entry[b]));
     let mut residuals = vec![f64::NAN; exit.len()];
     let (mut hazard, mut entered, mut left) = (0.0, 0, 0);
     while let Some(&next) = by_exit.get(left) {

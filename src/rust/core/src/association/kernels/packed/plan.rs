@@ -9,7 +9,6 @@ use crate::association::law::tables::{
 };
 use crate::association::scores::NuclearFamily;
 use crate::association::{Effect, FamilyDesign, Sex};
-use crate::numeric::sorting::sort_indices;
 
 /// Keeps a class's sums of at most 8 a child within 16 bits.
 const MAX_CLASS: usize = 4000;
@@ -161,29 +160,21 @@ impl<'a> Plan<'a> {
                 }
             }
         }
-        let mut order = Vec::from_iter(0..trios.len());
-        let key = |child: &Child| (child.class, child.group, child.sex as u8);
-        sort_indices(&mut order, |trio| key(&trios[trio].0));
-        for (index, (child, [father, mother], family)) in
-            order.iter().map(|&trio| trios[trio]).enumerate()
-        {
-            let Child {
-                class, group, sex, ..
-            } = child;
-            let fits = |run: &&mut TrioRun| {
-                (run.class, run.group, run.sex) == (class, group, sex) && run.trios.len() < MAX_RUN
-            };
-            match plan.runs.last_mut().filter(fits) {
-                Some(run) => run.trios.end += 1,
-                None => plan.runs.push(TrioRun {
-                    trios: index..index + 1,
-                    sex,
-                    class,
-                    group,
-                }),
+        let kind = |(child, ..): &(Child, _, _)| (child.class, child.group, child.sex as u8);
+        trios.sort_by_key(kind);
+        let alike = trios.chunk_by(|a, b| kind(a) == kind(b));
+        for run in alike.flat_map(|trios| trios.chunks(MAX_RUN)) {
+            let (first, child) = (plan.trios.len(), run[0].0);
+            plan.runs.push(TrioRun {
+                trios: first..first + run.len(),
+                sex: child.sex,
+                class: child.class,
+                group: child.group,
+            });
+            for &(child, [father, mother], family) in run {
+                plan.trios.push([father, mother, child.place]);
+                plan.trio_families.push(family);
             }
-            plan.trios.push([father, mother, child.place]);
-            plan.trio_families.push(family);
         }
         for score in classes
             .rows

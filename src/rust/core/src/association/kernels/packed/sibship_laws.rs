@@ -4,10 +4,11 @@
 //! children) and on the [`kind`](crate::association::law::tables::Moments::kind) of its genotypes.
 //! There are few of either, so they are counted in bytes, and looked up once for a block.
 
+use std::cmp::Ordering::Equal;
+
 use crate::association::effects::RiskLikelihood;
 use crate::association::kernels::lanes::{mask, Bytes, Lanes};
 use crate::association::law::tables::{triangle_cell, Tables};
-use crate::numeric::sorting::sort_indices;
 
 #[derive(Debug, Default)]
 struct Shape {
@@ -104,12 +105,12 @@ impl SibshipLaws {
                 }
             }
         }
-        let mut order = Vec::from_iter((0..found.len()).filter(|&own| found[own].0.len() > 1));
-        sort_indices(&mut order, |own| (found[own].0.len(), found[own].0));
+        found.retain(|(law, _)| law.len() > 1);
+        found.sort_by(|(a, _), (b, _)| (a.len(), a).partial_cmp(&(b.len(), b)).unwrap_or(Equal));
         self.laws.clear();
         self.counts.clear();
         let mut last: &[f64] = &[];
-        for (law, counts) in order.iter().map(|&own| &found[own]) {
+        for (law, counts) in &found {
             match self.counts.last_mut().filter(|_| last == *law) {
                 Some(sums) => sums.update(|lane, sum| sum + counts[lane]),
                 None => {
