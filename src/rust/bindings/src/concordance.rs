@@ -58,7 +58,7 @@ fn plan(input: &Fields) -> Result<Plan> {
 }
 
 fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
-    let each = |field: &dyn Fn(&Observed, &Tally) -> f64| -> Vec<f64> {
+    let each = |field: fn(&Observed, &Tally) -> f64| -> Vec<f64> {
         cells
             .iter()
             .map(|(observed, tally)| field(observed, tally))
@@ -70,15 +70,15 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
         None
     };
     record!(
-        n_pairs = each(&|observed, _| observed.comparisons),
-        observed = each(&|observed, _| observed.score),
-        expected = each(&|observed, _| observed.null_mean),
-        explained = each(&|observed, _| observed.explained),
-        people = each(&|observed, _| observed.people as f64),
-        families = each(&|observed, _| observed.families as f64),
-        p_value = each(&|_, tally| tally.p_value()),
-        adjusted = each(&|_, tally| tally.adjusted.unwrap_or(f64::NAN)),
-        permutations = each(&|_, tally| tally.permutations as f64),
+        n_pairs = each(|observed, _| observed.comparisons),
+        observed = each(|observed, _| observed.score),
+        expected = each(|observed, _| observed.null_mean),
+        explained = each(|observed, _| observed.explained),
+        people = each(|observed, _| observed.people as f64),
+        families = each(|observed, _| observed.families as f64),
+        p_value = each(|_, tally| tally.p_value()),
+        adjusted = each(|_, tally| tally.adjusted.unwrap_or(f64::NAN)),
+        permutations = each(|_, tally| tally.permutations as f64),
         interval = single.map_or(Vec::new(), |tally| tally.interval().to_vec()),
         null_scores = single.map_or(Vec::new(), |tally| tally.null_scores.clone())
     )

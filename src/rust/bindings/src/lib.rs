@@ -40,7 +40,7 @@ const MODULES: &[&[Binding]] = &[
     risk::BINDINGS,
 ];
 
-/// One entry point for all, since each costs the installed library kilobytes.
+/// One entry point for all, so that no binding can let an error or a panic reach R.
 #[extendr]
 fn call_binding(name: &str, input: List) -> List {
     let found = MODULES

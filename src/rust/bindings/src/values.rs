@@ -5,7 +5,6 @@ use kinstat_core::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
 /// The elements of a named list. R has validated them, so a wrong type is an internal error.
-/// Getters are never inlined, which keeps the installed library small.
 pub struct Fields(Vec<(String, Robj)>);
 
 fn mistyped(name: &str, expected: &str) -> Error {
@@ -22,7 +21,6 @@ impl Fields {
     }
 
     /// The element, unless it is absent or `NULL`.
-    #[inline(never)]
     pub fn optional(&self, name: &str) -> Option<&Robj> {
         let found = self.0.iter().find(|(key, _)| key == name);
         found
@@ -50,7 +48,6 @@ impl Fields {
             .ok_or_else(|| mistyped(name, expected))
     }
 
-    #[inline(never)]
     pub fn list(&self, name: &str) -> Result<Self> {
         self.typed(name, "a list", |value| {
             value.as_list().map(|list| Self::new(&list))
@@ -69,19 +66,16 @@ impl Fields {
     }
 
     /// Borrows a double vector or matrix; `NA` is a NaN.
-    #[inline(never)]
     pub fn doubles(&self, name: &str) -> Result<&[f64]> {
         self.typed(name, "a double vector", |value| value.as_real_slice())
     }
 
     /// Borrows an integer vector or matrix; `NA` is `i32::MIN`.
-    #[inline(never)]
     pub fn integers(&self, name: &str) -> Result<&[i32]> {
         self.typed(name, "an integer vector", |value| value.as_integer_slice())
     }
 
     /// A logical vector, with `NA` as false.
-    #[inline(never)]
     pub fn flags(&self, name: &str) -> Result<Vec<bool>> {
         self.typed(name, "a logical vector", |value| {
             Some(
@@ -94,19 +88,16 @@ impl Fields {
         })
     }
 
-    #[inline(never)]
     pub fn flag(&self, name: &str) -> Result<bool> {
         self.typed(name, "TRUE or FALSE", Robj::as_bool)
     }
 
-    #[inline(never)]
     pub fn number(&self, name: &str) -> Result<f64> {
         self.typed(name, "a number", |value| {
             value.as_real().or(value.as_integer().map(f64::from))
         })
     }
 
-    #[inline(never)]
     pub fn count(&self, name: &str) -> Result<usize> {
         let number = self.number(name)?;
         let whole = number >= 0.0 && number.fract() == 0.0;
@@ -116,13 +107,11 @@ impl Fields {
     }
 
     /// Non-negative integers, such as the sizes of families.
-    #[inline(never)]
     pub fn counts(&self, name: &str) -> Result<Vec<usize>> {
         let convert = |&value| usize::try_from(value).map_err(|_| mistyped(name, "counts"));
         self.integers(name)?.iter().map(convert).collect()
     }
 
-    #[inline(never)]
     pub fn text(&self, name: &str) -> Result<&str> {
         self.typed(name, "a string", Robj::as_str)
     }
@@ -136,7 +125,6 @@ impl Fields {
             .ok_or_else(|| mistyped(name, "a known choice"))
     }
 
-    #[inline(never)]
     pub fn texts(&self, name: &str) -> Result<Vec<&str>> {
         self.typed(name, "a character vector", Robj::as_str_vector)
     }
@@ -157,13 +145,11 @@ impl Fields {
     }
 
     /// R's indices as the core's, with `NA` as `None`.
-    #[inline(never)]
     pub fn optional_indices(&self, name: &str) -> Result<Vec<Option<usize>>> {
         let convert = |&index: &i32| (index > 0).then(|| index as usize - 1);
         Ok(self.integers(name)?.iter().map(convert).collect())
     }
 
-    #[inline(never)]
     pub fn indices(&self, name: &str) -> Result<Vec<usize>> {
         let indices = self
             .optional_indices(name)?
@@ -172,12 +158,10 @@ impl Fields {
         indices.ok_or_else(|| mistyped(name, "indices without NA"))
     }
 
-    #[inline(never)]
     pub fn vector(&self, name: &str) -> Result<DVector<f64>> {
         self.doubles(name).map(DVector::from_column_slice)
     }
 
-    #[inline(never)]
     pub fn matrix(&self, name: &str) -> Result<DMatrix<f64>> {
         let values = self.doubles(name)?;
         self.typed(name, "a matrix", |value| {
@@ -188,20 +172,14 @@ impl Fields {
     }
 }
 
-/// A named list. extendr's `list!` compiles to far more code at each use.
+/// A named list, which may be empty.
 macro_rules! record {
     ($($name:ident = $value:expr),* $(,)?) => {
-        $crate::values::named_list(&[$(stringify!($name)),*], &[$($crate::values::to_r($value)),*])
+        $crate::values::named_list(&[$(stringify!($name)),*], &[$($value.into()),*])
     };
 }
 pub(crate) use record;
 
-#[inline(never)]
-pub fn to_r(value: impl Into<Robj>) -> Robj {
-    value.into()
-}
-
-#[inline(never)]
 pub fn named_list(names: &[&str], values: &[Robj]) -> List {
     List::from_pairs(Vec::from_iter(
         names.iter().copied().zip(values.iter().cloned()),

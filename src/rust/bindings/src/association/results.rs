@@ -180,7 +180,7 @@ pub fn checks_for_r(checks: &Checks, design: &Design, typed: Vec<i32>) -> List {
         Design::Population(_) => Vec::new(),
     };
     let errors = |family: usize| checks.family_errors.get(family).copied().unwrap_or(0);
-    let column = |value: &dyn Fn(&SexCheck) -> u64| {
+    let column = |value: fn(&SexCheck) -> u64| {
         integers(checks.sexes.iter().map(|check| value(check) as usize))
     };
     record!(
@@ -194,12 +194,12 @@ pub fn checks_for_r(checks: &Checks, design: &Design, typed: Vec<i32>) -> List {
                 Vec::from_iter(checks.rare_transmissions.map(|count| count as f64))
         ),
         sexes = record!(
-            number = column(&|check| check.number as u64 + 1),
-            haploid = column(&|check| check.haploid),
-            males = column(&|check| check.typed[0]),
-            females = column(&|check| check.typed[1]),
-            heterozygous_males = column(&|check| check.heterozygous[0]),
-            heterozygous_females = column(&|check| check.heterozygous[1])
+            number = column(|check| check.number as u64 + 1),
+            haploid = column(|check| check.haploid),
+            males = column(|check| check.typed[0]),
+            females = column(|check| check.typed[1]),
+            heterozygous_males = column(|check| check.heterozygous[0]),
+            heterozygous_females = column(|check| check.heterozygous[1])
         )
     )
 }

@@ -88,7 +88,7 @@ fn rs_parse_ped(input: &Fields) -> Result<List> {
     ))
 }
 
-fn doubles(values: &mut dyn Iterator<Item = u64>) -> Vec<f64> {
+fn doubles(values: impl Iterator<Item = u64>) -> Vec<f64> {
     values.map(|value| value as f64).collect()
 }
 
@@ -97,13 +97,13 @@ fn meta_for_r(meta: &Meta) -> List {
         contigs = r_strings(meta.contigs.iter().map(|contig| &contig.0[..])),
         lengths = Vec::from_iter(meta.contigs.iter().map(|contig| contig.1)),
         assembly = r_strings(meta.assembly.iter().map(String::as_str)),
-        autosomes = doubles(&mut meta.autosomes.into_iter().map(|count| count as u64))
+        autosomes = doubles(meta.autosomes.into_iter().map(|count| count as u64))
     )
 }
 
 /// Empty if there is no spool, or it could not be written.
 fn spool_bounds(spool: Option<SpoolWriter>) -> Vec<f64> {
-    doubles(&mut spool.and_then(SpoolWriter::finish).into_iter().flatten())
+    doubles(spool.and_then(SpoolWriter::finish).into_iter().flatten())
 }
 
 fn rs_list_variants(input: &Fields) -> Result<List> {
@@ -121,9 +121,9 @@ fn rs_list_variants(input: &Fields) -> Result<List> {
         header = meta_for_r(&listing.header.meta),
         markers = markers_for_r(&listing.markers),
         passed = listing.passed.iter().copied().collect_robj(),
-        offset = doubles(&mut places().map(|place| place.0.offset)),
-        skip = doubles(&mut places().map(|place| place.0.skip)),
-        line = doubles(&mut places().map(|place| place.1 as u64)),
+        offset = doubles(places().map(|place| place.0.offset)),
+        skip = doubles(places().map(|place| place.0.skip)),
+        line = doubles(places().map(|place| place.1 as u64)),
         bounds = spool_bounds(spool)
     ))
 }

@@ -56,20 +56,6 @@ pub fn run<T: Send>(
     mut watch: impl FnMut(Option<f64>) -> Verdict,
     work: impl FnOnce(&Job) -> Result<T> + Send,
 ) -> Result<T> {
-    let (mut work, mut value) = (Some(work), None);
-    run_erased(threads, &mut watch, &mut |job| {
-        value = work.take().map(|work| work(job)).transpose()?;
-        Ok(())
-    })?;
-    value.ok_or_else(|| Error::internal("A worker ended without a result."))
-}
-
-/// Not generic, so that the installed library holds one copy of it.
-fn run_erased(
-    threads: usize,
-    watch: &mut dyn FnMut(Option<f64>) -> Verdict,
-    work: &mut (dyn FnMut(&Job) -> Result<()> + Send),
-) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.max(1))
         .build()

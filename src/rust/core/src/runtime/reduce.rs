@@ -2,7 +2,6 @@
 //! the caller, and are combined in order.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -21,26 +20,14 @@ pub fn map_chunks<T: Send>(
     work: impl Fn(Range<usize>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let chunk = chunk.max(1);
-    let empty = |_| Mutex::new(None);
-    let slots: Vec<Mutex<Option<Result<T>>>> =
-        (0..items.len().div_ceil(chunk)).map(empty).collect();
-    for_each_index(slots.len(), &|index| {
-        let start = items.start + index * chunk;
-        let outcome = job
-            .check()
-            .and_then(|()| work(start..items.end.min(start + chunk)));
-        *slots[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(outcome);
-    });
-    let taken = slots
-        .into_iter()
-        .map(|slot| slot.into_inner().unwrap_or_else(PoisonError::into_inner));
-    taken.flatten().collect()
-}
-
-/// Not generic, so that the installed library holds one copy of rayon's machinery for it.
-#[inline(never)]
-fn for_each_index(count: usize, work: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().for_each(work);
+    let starts = items.clone().into_par_iter().step_by(chunk);
+    let outcomes: Vec<Result<T>> = starts
+        .map(|start| {
+            job.check()
+                .and_then(|()| work(start..items.end.min(start + chunk)))
+        })
+        .collect();
+    outcomes.into_iter().collect()
 }
 
 /// Like [`map_chunks`] over `0..items`, but merges each result into `total`, in order.

@@ -59,7 +59,7 @@ impl<'a> FamilyDraws<'a> {
             // For each term: its entry of U, its word and its size.
             let mut terms = Vec::new();
             for sibship in own.iter().filter(is_independent) {
-                sibship.for_each_transmission(&mut |child, entry, [a, b, c, d]| {
+                sibship.for_each_transmission(|child, entry, [a, b, c, d]| {
                     let sizes = [a - b + (c - d), a + b - (c + d), a - b - (c - d)];
                     let own = (word + 3 * child..).zip(sizes).filter(|term| term.1 != 0.0);
                     terms.extend(own.map(|(word, size)| (entry, word, size / 4.0)));
@@ -69,7 +69,7 @@ impl<'a> FamilyDraws<'a> {
             terms.sort_by_key(|term| term.0);
             let mut entries = Vec::new();
             for of_entry in terms.chunk_by(|a, b| a.0 == b.0) {
-                sums.push(&mut of_entry.iter().map(|&(_, word, size)| (word, size)));
+                sums.push(of_entry.iter().map(|&(_, word, size)| (word, size)));
                 entries.push(of_entry[0].0);
             }
             let dependent = own.iter().filter(|own| !is_independent(own)).collect();
@@ -86,7 +86,7 @@ impl<'a> FamilyDraws<'a> {
     }
 
     /// Hands `visit` the totals of 64 draws.
-    fn redraw(&self, stream: &mut Stream, totals: &mut Totals, visit: &mut dyn FnMut(&Totals)) {
+    fn redraw(&self, stream: &mut Stream, totals: &mut Totals, mut visit: impl FnMut(&Totals)) {
         let mut words = vec![0; self.sums.words()];
         for own in words[..3 * self.children].chunks_exact_mut(3) {
             let (first, second) = (stream.next_u64(), stream.next_u64());
@@ -197,7 +197,7 @@ impl NullLaw<'_> {
                 job.check()?;
                 let mut visit = |totals: &Totals| found.push(totals.statistic(&mut scratch).0);
                 match self {
-                    Self::Family(draws) => draws.redraw(&mut stream, &mut totals, &mut visit),
+                    Self::Family(draws) => draws.redraw(&mut stream, &mut totals, visit),
                     Self::Population(residuals) => {
                         residuals.redraw(&mut stream, &mut totals);
                         visit(&totals);

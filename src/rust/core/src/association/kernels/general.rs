@@ -170,7 +170,7 @@ impl<'a> Sibship<'a> {
 
     /// For independent children: each one's place, each entry of U, and what that child adds to it
     /// under the four transmissions.
-    pub fn for_each_transmission(&self, visit: &mut dyn FnMut(usize, usize, [f64; 4])) {
+    pub fn for_each_transmission(&self, mut visit: impl FnMut(usize, usize, [f64; 4])) {
         let law = &self.law;
         for (place, (child, &category)) in self.children.iter().zip(&self.categories).enumerate() {
             let (mut outcomes, mut filled) = ([category; 4], 0);

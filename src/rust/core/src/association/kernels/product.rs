@@ -20,7 +20,6 @@ struct Product<'a> {
     sums: &'a mut [Lanes<f64>],
 }
 
-#[inline(never)]
 pub(crate) fn add_product(
     portable: bool,
     weights: &[f64],

@@ -29,7 +29,7 @@ pub(super) fn tail_if_light(statistic: f64, [k, variance, third]: [f64; 3]) -> O
 }
 
 /// The map from U to `rank` independent standard normals, which reads only the entries `wanted`.
-fn whitening(totals: &Totals, wanted: &dyn Fn(usize) -> bool, rank: usize) -> DMatrix<f64> {
+fn whitening(totals: &Totals, wanted: impl Fn(usize) -> bool, rank: usize) -> DMatrix<f64> {
     let size = totals.score.len();
     let scale = |entry: usize| match totals.variance[entry * (size + 1)] {
         variance if variance > 0.0 && wanted(entry) => variance.sqrt().recip(),
@@ -66,7 +66,7 @@ fn of_children(sibships: &[Sibship], whitening: &DMatrix<f64>) -> Vec<f64> {
         .filter(|own| own.law.has_independent_children())
     {
         let mut terms = vec![0.0; 4 * rank * sibship.categories.len()];
-        sibship.for_each_transmission(&mut |child, entry, outcomes| {
+        sibship.for_each_transmission(|child, entry, outcomes| {
             let own = terms[4 * rank * child..].chunks_exact_mut(rank);
             for (term, value) in own.zip(outcomes) {
                 let weights = &whitening.as_slice()[entry * rank..][..rank];
@@ -101,7 +101,7 @@ impl JointTest<'_> {
             return None;
         }
         let wanted = |entry: usize| only.is_none_or(|own| entry % self.traits == own);
-        let whitening = whitening(self.totals, &wanted, df);
+        let whitening = whitening(self.totals, wanted, df);
         let squares = match self.empirical {
             true => of_pedigrees(self.sibships, &whitening),
             false => of_children(self.sibships, &whitening),

@@ -49,7 +49,7 @@ impl SignedSums {
     }
 
     /// Adds the next sum, from each term's word and size.
-    pub fn push(&mut self, terms: &mut dyn Iterator<Item = (usize, f64)>) {
+    pub fn push(&mut self, terms: impl Iterator<Item = (usize, f64)>) {
         // For each size, the words that wait for a third, and how many they are.
         let mut waiting: Vec<(f64, [usize; 2], usize)> = Vec::new();
         for (mut word, mut size) in terms.filter(|term| term.1 != 0.0) {
@@ -137,7 +137,7 @@ mod tests {
             let mut stream = Streams::new(1).stream(0);
             let size = |word: u32| f64::from(word % self.0) - 1.0;
             let (mut plan, mut found) = (SignedSums::new(200), Lanes::default());
-            plan.push(&mut (0..200).map(|word| (word as usize, size(word))));
+            plan.push((0..200).map(|word| (word as usize, size(word))));
             let mut words = Vec::from_iter((0..plan.words()).map(|_| stream.gen::<u64>()));
             plan.add_words(&mut words);
             plan.sum(cpu, &Signs::new(), 0, &words, &mut found);

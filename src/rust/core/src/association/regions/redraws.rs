@@ -92,11 +92,8 @@ fn signed_sums(region: &Region) -> SignedSums {
     for allele in &region.alleles {
         for k in 0..region.rank {
             let size = |term: &Term| term.deviation * signs.scores[term.slot * region.rank + k];
-            sums.push(
-                &mut signs.terms[allele.terms[0].clone()]
-                    .iter()
-                    .map(|term| (term.slot, size(term))),
-            );
+            let terms = signs.terms[allele.terms[0].clone()].iter();
+            sums.push(terms.map(|term| (term.slot, size(term))));
         }
     }
     sums
@@ -251,7 +248,6 @@ impl<'a> Redraws<'a> {
         }
     }
 
-    #[inline(never)]
     fn statistics(&self, arrangements: &mut Arrangements) -> [Numbers; 3] {
         dispatch(self.portable, Statistics(arrangements, &self.signs))
     }

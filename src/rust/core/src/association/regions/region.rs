@@ -141,7 +141,7 @@ impl<'a> Region<'a> {
     }
 
     /// Visits an allele's terms, each with its unit and its slot's score.
-    fn for_each_term(&self, allele: &Allele, visit: &mut dyn FnMut(&Unit, f64, &[f64])) {
+    fn for_each_term(&self, allele: &Allele, mut visit: impl FnMut(&Unit, f64, &[f64])) {
         for (slots, own) in self.slots.iter().zip(&allele.terms) {
             for term in &slots.terms[own.clone()] {
                 let score = &slots.scores[term.slot * self.rank..][..self.rank];
@@ -152,7 +152,7 @@ impl<'a> Region<'a> {
 
     fn score(&self, allele: &Allele) -> Vec<f64> {
         let mut score = vec![0.0; self.rank];
-        self.for_each_term(allele, &mut |_, deviation, own| {
+        self.for_each_term(allele, |_, deviation, own| {
             add_scaled(&mut score, deviation, own)
         });
         score
@@ -255,7 +255,7 @@ impl<'a> Region<'a> {
                 z: self.z(&scores[index], &allele.variance),
                 share: dot(&scores[index], &directions[index]) / statistic,
             });
-            self.for_each_term(allele, &mut |unit, deviation, score| {
+            self.for_each_term(allele, |unit, deviation, score| {
                 terms.push((
                     unit.family,
                     index,

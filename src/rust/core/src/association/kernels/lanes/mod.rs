@@ -128,8 +128,6 @@ impl Instructions for Portable {
             .fold(0, |bits, eight| bits << 8 | gather(eight))
     }
 
-    /// Unrolled at each of its uses, this would double the kernel.
-    #[inline(never)]
     fn look_up(self, table: &[u8; 16], index: &Bytes) -> Bytes {
         Bytes::from_fn(|lane| table[usize::from(index[lane] & 15)])
     }

@@ -102,7 +102,7 @@ impl CodeLaw {
             slope: DVector::zeros(score.len()),
             curvature: self.curvature(scores, &self.chances, &self.means),
         };
-        deviance(score, self.dispersion, start, &at, self.surprise())
+        deviance(score, self.dispersion, start, at, self.surprise())
     }
 }
 
@@ -119,7 +119,7 @@ pub(super) fn deviance(
     score: &[f64],
     dispersion: f64,
     start: Cumulants,
-    at: &dyn Fn(&DVector<f64>) -> Cumulants,
+    at: impl Fn(&DVector<f64>) -> Cumulants,
     most: f64,
 ) -> f64 {
     let target = DVector::from_column_slice(score) / dispersion.sqrt();

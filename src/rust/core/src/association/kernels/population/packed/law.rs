@@ -214,7 +214,7 @@ impl TwoClassLaw {
             score,
             self.dispersion,
             start,
-            &|t| dispatch(portable, Tilt(self, t)),
+            |t| dispatch(portable, Tilt(self, t)),
             self.surprise(value_of),
         )
     }
