@@ -1,10 +1,11 @@
 //! Markers in bulk: what every reader hands to a scan.
 
 use super::{Call, NO_CALL};
+use crate::numeric::lanes::LANES;
 use crate::Result;
 
 /// Markers in a block, one to each vector lane.
-pub const BLOCK_MARKERS: usize = 64;
+pub const BLOCK_MARKERS: usize = LANES;
 /// The two-bit code of a missing call, as in a .bed file.
 pub const MISSING: u8 = 1;
 /// The low bit of each of the 32 codes in a word.

@@ -10,11 +10,11 @@ use std::ops::Range;
 use rand::RngCore;
 
 use super::general::Sibship;
-use super::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use super::population::Residuals;
-use super::rounds::{next_round, Exceedances};
-use super::signs::{SignedSums, Signs};
 use crate::association::{Options, Totals};
+use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};
+use crate::numeric::sequential::{next_round, Exceedances};
+use crate::numeric::signs::{SignedSums, Signs};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 
@@ -180,7 +180,7 @@ impl Work for Redraw<'_> {
 }
 
 impl NullLaw<'_> {
-    /// With `stop_early`, the draws come in [`rounds`](super::rounds).
+    /// With `stop_early`, the draws come in [rounds](crate::numeric::sequential).
     pub fn p_value(
         &self,
         job: &Job,

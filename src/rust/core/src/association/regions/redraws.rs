@@ -1,7 +1,7 @@
 //! A region's three statistics under many arrangements of its units, one in each lane, and their
 //! p-values.
 //!
-//! Draws come in [`rounds`](crate::association::kernels::rounds). Where it is no more work, every
+//! Draws come in [`rounds`](crate::numeric::sequential). Where it is no more work, every
 //! arrangement is counted instead.
 
 use std::ops::Range;
@@ -9,9 +9,9 @@ use std::ops::Range;
 use rand::RngCore;
 
 use super::region::{Region, Term};
-use crate::association::kernels::lanes::{dispatch, Instructions, Lanes, Work, LANES};
-use crate::association::kernels::rounds::{next_round, Exceedances};
-use crate::association::kernels::signs::{SignedSums, Signs};
+use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};
+use crate::numeric::sequential::{next_round, Exceedances};
+use crate::numeric::signs::{SignedSums, Signs};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
 use crate::Result;
 

@@ -1,8 +1,8 @@
 //! Allele frequencies, call rates and heterozygotes among the people of the study.
 
-use crate::association::kernels::lanes::{dispatch, Instructions, Work};
 use crate::association::Sex;
 use crate::genotypes::{Block, LOW_BITS, NO_CALL};
+use crate::numeric::lanes::{dispatch, Instructions, Work};
 
 /// Some of the samples, as masks over two-bit codes.
 #[derive(Debug, Clone, Default)]

@@ -24,12 +24,12 @@ use plan::{Child, Plan};
 use sums::Sums;
 
 use super::general::{LawCache, Sibship};
-use super::lanes::{dispatch, Bytes, Instructions, Work};
 use crate::association::law::tables::{triangle_cell, Moments, Tables};
 use crate::association::law::Outcome;
 use crate::association::scores::NuclearFamily;
 use crate::association::{Coding, Effect, FamilyDesign, Marker, Model, Options, Totals};
 use crate::genotypes::{Block, MISSING};
+use crate::numeric::lanes::{dispatch, Bytes, Instructions, Work};
 
 /// With no more lanes than this to do, they are done one by one.
 const FEW_LANES: u32 = 4;
@@ -139,7 +139,7 @@ impl<'a> Kernel<'a> {
             1 + block.row_bytes().next_multiple_of(16),
             Bytes::splat(MISSING),
         );
-        cpu.transpose(block, &mut columns[1..]);
+        cpu.transpose(block.packed(), block.row_bytes(), &mut columns[1..]);
         sums.reset(
             self.plan.class_scores.len() / self.design.traits,
             self.design.traits,

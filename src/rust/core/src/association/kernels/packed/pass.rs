@@ -10,10 +10,10 @@
 use super::plan::{self, place, Place, TrioRun, NOBODY};
 use super::sums::Sums;
 use super::Kernel;
-use crate::association::kernels::lanes::{mask, Bytes, Instructions, Lanes};
 use crate::association::law::tables::{ChildTables, Moments, Tables};
 use crate::association::{Effect, Sex};
 use crate::genotypes::MISSING;
+use crate::numeric::lanes::{mask, Bytes, Instructions, Lanes};
 
 /// Each code's bit in [`ChildTables::forbidden`].
 const CODE_BITS: [u8; 16] = [1, 2, 4, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];

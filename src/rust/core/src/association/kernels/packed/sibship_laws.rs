@@ -7,8 +7,8 @@
 use std::cmp::Ordering::Equal;
 
 use crate::association::effects::RiskLikelihood;
-use crate::association::kernels::lanes::{mask, Bytes, Lanes};
 use crate::association::law::tables::{triangle_cell, Tables};
+use crate::numeric::lanes::{mask, Bytes, Lanes};
 
 #[derive(Debug, Default)]
 struct Shape {

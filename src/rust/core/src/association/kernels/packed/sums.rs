@@ -6,11 +6,11 @@
 
 use super::evidence::EvidenceSums;
 use super::plan::Plan;
-use crate::association::kernels::lanes::{Bytes, Lanes};
-use crate::association::kernels::product::{add_product, PANEL_ROWS};
 use crate::association::law::tables::triangle_cell;
 use crate::association::law::Outcome;
 use crate::association::{Options, Totals};
+use crate::numeric::lanes::{Bytes, Lanes};
+use crate::numeric::product::{add_product, PANEL_ROWS};
 
 #[derive(Debug, Default)]
 pub(super) struct Sums {

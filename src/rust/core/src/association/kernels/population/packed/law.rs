@@ -7,12 +7,12 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::plan::Plan;
-use crate::association::kernels::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use crate::association::kernels::population::law::{FLOOR, OVERDISPERSED, UNDERDISPERSED};
 use crate::association::kernels::population::saddlepoint::{deviance, Cumulants};
-use crate::association::kernels::product::add_product;
 use crate::numeric::cholesky::dot;
 use crate::numeric::exponential::exp_of_negative;
+use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};
+use crate::numeric::product::add_product;
 
 /// A product of this many factors, none below the least chance, cannot underflow.
 const FACTORS: usize = 16;

@@ -18,12 +18,12 @@ mod plan;
 
 use super::{PopulationDesign, SADDLEPOINT_BELOW};
 use crate::association::effects::Evidence;
-use crate::association::kernels::lanes::{dispatch, Bytes, Instructions, Lanes, Work};
-use crate::association::kernels::product::{add_product, PANEL_ROWS};
 use crate::association::{Options, Totals};
 use crate::genotypes::{Block, LOW_BITS, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
+use crate::numeric::lanes::{dispatch, Bytes, Instructions, Lanes, Work};
+use crate::numeric::product::{add_product, PANEL_ROWS};
 use law::TwoClassLaw;
 use plan::{Basis, Plan};
 
@@ -82,7 +82,7 @@ impl Work for DenseProduct<'_> {
             portable,
         ) = self;
         columns.resize(block.row_bytes().next_multiple_of(16), Bytes::default());
-        cpu.transpose(block, columns);
+        cpu.transpose(block.packed(), block.row_bytes(), columns);
         panel.resize(PANEL_ROWS, Lanes::default());
         products.clear();
         products.resize(plan.width, Lanes::default());

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::association::kernels::lanes::{Lanes, LANES};
 use crate::association::kernels::population::{residuals_of, PopulationDesign};
 use crate::association::{Coding, Model, Sex};
 use crate::genotypes::{MISSING, TWO_BIT_CALLS};
+use crate::numeric::lanes::{Lanes, LANES};
 use crate::numeric::linear::Projection;
 
 #[derive(Debug, Clone, Copy)]

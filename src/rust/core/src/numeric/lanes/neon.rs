@@ -3,7 +3,8 @@
 use std::arch::aarch64::*;
 use std::mem::transmute;
 
-use super::{Block, Bytes, Instructions, Lanes, LANES};
+use super::instructions::Instructions;
+use super::vector::{Bytes, Lanes, LANES};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Neon;
@@ -72,8 +73,7 @@ impl Instructions for Neon {
     }
 
     #[inline(always)]
-    fn transpose(self, block: &Block, columns: &mut [Bytes]) {
-        let (packed, width) = (block.packed(), block.row_bytes());
+    fn transpose(self, packed: &[u8], width: usize, columns: &mut [Bytes]) {
         for (chunk, columns) in columns.chunks_exact_mut(16).enumerate() {
             for first in (0..LANES).step_by(16) {
                 let row =

@@ -3,7 +3,8 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Block, Bytes, Instructions, Lanes, Row, Work, LANES};
+use super::instructions::{Instructions, Row, Work};
+use super::vector::{Bytes, Lanes, LANES};
 
 /// Proof that the processor has AVX2, FMA and POPCNT.
 #[derive(Debug, Clone, Copy)]
@@ -107,8 +108,7 @@ impl Instructions for Avx2 {
     }
 
     #[inline(always)]
-    fn transpose(self, block: &Block, columns: &mut [Bytes]) {
-        let (packed, width) = (block.packed(), block.row_bytes());
+    fn transpose(self, packed: &[u8], width: usize, columns: &mut [Bytes]) {
         for (chunk, columns) in columns.chunks_exact_mut(16).enumerate() {
             for first in (0..LANES).step_by(32) {
                 let row = |lane: usize| {

@@ -1,13 +1,12 @@
-//! The product of a few columns of weights with rows of lanes, which is the arithmetic of a scan in
-//! either design:
+//! The product of a few columns of weights with rows of lanes:
 //!
 //! ```text
 //! sums[column][lane] += Σ_row weights[row × columns + column] × panel[row][lane]
 //! ```
 //!
 //! A tile of sums stays in registers while the rows go by. Each sum still takes its rows in order,
-//! so no digit depends on the tiles or on the processor. Genotypes are mostly 0 or a power of 2.
-//! Products with those are exact, so they can be fused with their additions.
+//! so no digit depends on the tiles or on the processor. Products with 0 or a power of 2, which is
+//! what a scan mostly has, are exact, so they can be fused with their additions.
 
 use super::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 

@@ -125,7 +125,7 @@ mod tests {
     use rand::Rng;
 
     use super::*;
-    use crate::association::kernels::lanes::{dispatch, Work, LANES};
+    use crate::numeric::lanes::{dispatch, Work, LANES};
     use crate::runtime::Streams;
 
     struct Compare(u32);
