@@ -2,10 +2,12 @@
 //! general code's numbers. `make test-arm` runs this for NEON.
 
 use kinstat_core::association::{
-    scan, scan_regions, Coding, Design, Effect, FamilyDesign, Marker, Markers, Member, Members,
-    Model, Options, PopulationDesign, Results, Roster, Scores, Sex,
+    scan, scan_regions, Design, Effect, FamilyDesign, Member, Members, Options, PopulationDesign,
+    Results, Scores,
 };
-use kinstat_core::genotypes::{Call, CallTable, NO_CALL};
+use kinstat_core::genotypes::{
+    Call, CallTable, Coding, Marker, Markers, Model, Roster, Sex, NO_CALL,
+};
 use kinstat_core::pedigree::Pedigree;
 use kinstat_core::runtime::{Job, Streams};
 use nalgebra::DMatrix;

@@ -5,10 +5,10 @@ mod results;
 use extendr_api::prelude::*;
 use kinstat_core::association::{
     find_mendel_errors, martingale_residuals, scan, score_carriers, simulate_power, trait_scores,
-    transmission_ratio, Checks, Coding, Design, Effect, FamilyDesign, Marker, Markers, Model,
-    Options, PopulationDesign, Results, Roster, Scenario, Scores, Scoring, Sex, SimulatedFamilies,
-    Typed,
+    transmission_ratio, Checks, Design, Effect, FamilyDesign, Options, PopulationDesign, Results,
+    Scenario, Scores, Scoring, SimulatedFamilies, Typed,
 };
+use kinstat_core::genotypes::{Coding, Marker, Markers, Model, Roster, Sex};
 use kinstat_core::numeric::chi_squared::chi_squared_tail_with_log;
 use kinstat_core::runtime::{Job, Streams};
 use kinstat_core::Result;

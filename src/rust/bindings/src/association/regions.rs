@@ -1,8 +1,8 @@
 use extendr_api::prelude::*;
 use kinstat_core::association::{
-    count_calls, minor_alleles, scan_regions, Design, Member, Members, RegionResult, Roster,
+    count_calls, minor_alleles, scan_regions, Design, Member, Members, RegionResult,
 };
-use kinstat_core::genotypes::{read_annotation, Stretch};
+use kinstat_core::genotypes::{read_annotation, Roster, Stretch};
 use kinstat_core::Result;
 
 use super::{design, sexes, with_markers};

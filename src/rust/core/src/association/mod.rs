@@ -2,7 +2,7 @@
 //!
 //! τ, FBAT and the TDT are one score test, U = Σ sᵢ ⊗ (Cᵢ − E₀Cᵢ), with different scores s.
 //!
-//! - `scores`: each person's s, each genotype's C, and the totals U and V.
+//! - `scores`: each person's s, and the totals U and V.
 //! - `law`: the null law of a sibship's genotypes, which gives E₀ and V.
 //! - `kernels`: the sums at one marker, or at a block of them.
 //! - `effects`: the size of an effect, from the same sums.
@@ -28,11 +28,11 @@ pub use regions::{
     RegionResult, Test,
 };
 pub use scan::{
-    find_mendel_errors, scan, Checks, Design, Details, Marker, Markers, Options, Origins, Reason,
-    Results, Roster, SexCheck, Typed,
+    find_mendel_errors, scan, Checks, Design, Details, Options, Origins, Reason, Results, SexCheck,
+    Typed,
 };
 pub use scores::{
-    martingale_residuals, score_carriers, trait_scores, transmission_ratio, Coding, Contribution,
-    FamilyDesign, Model, Scores, Scoring, Sex, Totals,
+    martingale_residuals, score_carriers, trait_scores, transmission_ratio, Contribution,
+    FamilyDesign, Scores, Scoring, Totals,
 };
 pub use simulation::{simulate_power, Scenario, SimulatedFamilies};

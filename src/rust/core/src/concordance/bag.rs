@@ -1,6 +1,6 @@
 //! Sets of labels, kept so that all their pairs can be scored without being walked.
 
-use super::Rule;
+use super::rule::Rule;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Bag {

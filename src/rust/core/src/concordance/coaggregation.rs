@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use super::bag::Bag;
 use super::counting::{Row, LANES};
-use super::monte_carlo::run_permutations;
+use super::layout::Layout;
+use super::monte_carlo::{run_permutations, Plan, Tally};
+use super::rule::{Column, Rule};
 use super::shuffle::Shuffler;
-use super::{Column, Layout, Observed, Plan, Rule, Tally};
+use super::table::Observed;
 use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::ranks::centred_ranks;
 use crate::pedigree::MAX_PAIRS;

@@ -4,7 +4,8 @@
 //! is the sum over the layout's pairs of the rule's value; a group of m carriers adds m(m − 1)/2.
 
 use super::bag::Bag;
-use super::{Layout, Rule};
+use super::layout::Layout;
+use super::rule::Rule;
 
 pub(super) const LANES: usize = 8;
 

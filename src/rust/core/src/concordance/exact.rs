@@ -5,7 +5,7 @@
 
 use statrs::function::factorial::ln_factorial;
 
-use super::{GroupCount, Law};
+use super::unconditional::{GroupCount, Law};
 use crate::runtime::{map_chunks, Job};
 use crate::{Error, Result};
 

@@ -7,7 +7,8 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::{Column, Layout};
+use super::layout::Layout;
+use super::rule::Column;
 use crate::pedigree::Pedigree;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::bag::Bag;
 use super::exchange::Cell;
-use super::{Column, Layout, Rule};
+use super::layout::Layout;
+use super::rule::{Column, Rule};
 use crate::numeric::normal;
 use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job};

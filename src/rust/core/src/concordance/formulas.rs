@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::exchange::Cell;
+use super::exact::exact_law;
+use super::exchange::{Cell, Relatives};
 use super::expectation::jackknife;
-use super::table::observe;
-use super::{exact_law, Column, GroupCount, Law, Layout, Observed, Relatives};
+use super::layout::Layout;
+use super::rule::Column;
+use super::table::{observe, Observed};
+use super::unconditional::{GroupCount, Law};
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal;
 use crate::runtime::Job;

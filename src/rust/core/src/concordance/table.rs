@@ -8,11 +8,12 @@
 use std::collections::HashMap;
 
 use super::counting::{count_both, count_matches, count_values, Row, LANES};
-use super::exchange::Cell;
+use super::exchange::{Cell, Relatives};
 use super::expectation::{null_mean, observed_score, stratum_bags};
-use super::monte_carlo::run_permutations;
+use super::layout::Layout;
+use super::monte_carlo::{run_permutations, Plan, Tally};
+use super::rule::{Column, Rule};
 use super::shuffle::Shuffler;
-use super::{Column, Layout, Plan, Relatives, Rule, Tally};
 use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job, Streams};
 use crate::Result;

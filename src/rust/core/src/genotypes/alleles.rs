@@ -1,7 +1,6 @@
 //! Genotypes held in memory, from text or from counts.
 
-use super::block::{Block, Cursor, Source};
-use super::{Call, MAX_ALLELES, NO_CALL};
+use super::block::{Block, Call, Cursor, Source, MAX_ALLELES, NO_CALL};
 use crate::{Error, Result};
 
 const SEPARATORS: [char; 5] = ['/', '|', ':', ' ', '\t'];

@@ -1,8 +1,15 @@
 //! Markers in bulk: what every reader hands to a scan.
 
-use super::{Call, NO_CALL};
 use crate::numeric::lanes::LANES;
 use crate::Result;
+
+/// A person's two alleles at a marker; both are 0 if the call is missing.
+pub type Call = [u8; 2];
+
+pub const NO_CALL: Call = [0, 0];
+pub const MAX_ALLELES: usize = u8::MAX as usize;
+/// Bounds what a header can make a reader allocate.
+pub(super) const MAX_SAMPLES: usize = 5_000_000;
 
 /// Markers in a block, one to each vector lane.
 pub const BLOCK_MARKERS: usize = LANES;

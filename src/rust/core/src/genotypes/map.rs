@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{data_lines, line_error};
+use super::text::{data_lines, line_error};
 use crate::Result;
 
 /// A column of few distinct strings, each stored once.

@@ -1,7 +1,7 @@
 //! The linkage format: .ped, and .fam, which is its first six columns.
 
 use super::alleles::{split_genotype, MarkerCalls};
-use super::{data_lines, line_error};
+use super::text::{data_lines, line_error};
 use crate::runtime::Job;
 use crate::{Error, Result};
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Job;
+use super::job::Job;
 use crate::Result;
 
 /// Chunks held at once by [`fold_chunks`], which bounds its memory.

@@ -16,9 +16,9 @@ use std::sync::Arc;
 
 use crate::association::effects::Evidence;
 use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
-use crate::association::scores::{NuclearFamily, Offspring};
-use crate::association::{Contribution, FamilyDesign, Marker, Model, Options, Sex, Totals};
-use crate::genotypes::{Call, NO_CALL};
+use crate::association::scan::Options;
+use crate::association::scores::{Contribution, FamilyDesign, NuclearFamily, Offspring, Totals};
+use crate::genotypes::{Call, Marker, Model, Sex, NO_CALL};
 
 /// Two parents carry no more.
 const MAX_FAMILY_ALLELES: usize = 4;

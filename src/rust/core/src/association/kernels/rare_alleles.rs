@@ -11,7 +11,7 @@
 use nalgebra::DMatrix;
 
 use super::general::Sibship;
-use crate::association::Totals;
+use crate::association::scores::Totals;
 use crate::numeric::chi_squared::three_moment_tail;
 use crate::numeric::cholesky::dot;
 

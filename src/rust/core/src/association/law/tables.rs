@@ -5,10 +5,10 @@
 
 use std::sync::OnceLock;
 
+use super::conditioning::Pattern;
 use super::total::Urns;
-use super::{Category, Law, Outcome, Pattern, NEGLIGIBLE_VARIANCE};
-use crate::association::{Coding, Model};
-use crate::genotypes::{MISSING, TWO_BIT_CALLS};
+use super::{Category, Law, Outcome, NEGLIGIBLE_VARIANCE};
+use crate::genotypes::{Coding, Model, MISSING, TWO_BIT_CALLS};
 
 /// Larger sibships go through the general code.
 pub(crate) const MAX_TABULATED: usize = 30;

@@ -1,7 +1,6 @@
 //! The minor alleles of markers, and how fully each sample is typed.
 
-use crate::association::{Marker, Markers, Roster};
-use crate::genotypes::{Block, NO_CALL};
+use crate::genotypes::{Block, Marker, Markers, Roster, NO_CALL};
 use crate::runtime::Job;
 use crate::Result;
 

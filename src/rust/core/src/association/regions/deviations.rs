@@ -10,8 +10,8 @@ use std::ops::Range;
 use super::units::Unit;
 use crate::association::kernels::general::{LawCache, Sibship};
 use crate::association::law::tables::{ChildTables, Tables};
-use crate::association::{FamilyDesign, Marker, Model, Sex};
-use crate::genotypes::{Block, LOW_BITS, MISSING, NO_CALL};
+use crate::association::scores::FamilyDesign;
+use crate::genotypes::{Block, Marker, Model, Sex, LOW_BITS, MISSING, NO_CALL};
 
 struct Child<'a> {
     sample: usize,

@@ -28,8 +28,8 @@ use std::ops::Range;
 pub use alleles::{count_calls, minor_alleles, MinorAllele};
 pub use region::{AllelePart, FamilyPart, Test};
 
-use super::{FamilyDesign, Markers};
-use crate::genotypes::{Block, BLOCK_MARKERS};
+use super::scores::FamilyDesign;
+use crate::genotypes::{Block, Markers, BLOCK_MARKERS};
 use crate::runtime::{fold_chunks, Job, Streams};
 use crate::Result;
 use deviations::Reader;

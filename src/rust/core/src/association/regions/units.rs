@@ -5,8 +5,8 @@
 //! two siblings changes the sign of d₁ (s₁ − s₂), so a pair is redrawn as one child with that
 //! score.
 
-use crate::association::scores::NuclearFamily;
-use crate::association::{FamilyDesign, Sex};
+use crate::association::scores::{FamilyDesign, NuclearFamily};
+use crate::genotypes::Sex;
 use crate::numeric::cholesky::{add_scaled, dot};
 
 /// A direction with less than this share of the variance is rounding error.

@@ -1,8 +1,7 @@
 //! What a scan learns of the quality of its genotypes, on the way.
 
-use super::Roster;
-use crate::association::FamilyDesign;
-use crate::genotypes::{Block, Note, Notes, LOW_BITS, NO_CALL};
+use crate::association::scores::FamilyDesign;
+use crate::genotypes::{Block, Note, Notes, Roster, LOW_BITS, NO_CALL};
 
 /// An allele below this frequency among the parents is rare. Frequencies among everyone would not
 /// do: they would favour the alleles that happened not to be transmitted.

@@ -1,10 +1,11 @@
 //! Listing Mendel errors.
 
-use super::{Marker, Markers, Options, Typed};
+use super::checks::Typed;
+use super::Options;
 use crate::association::kernels::general::Sibship;
 use crate::association::kernels::packed::{Kernel, Workspace};
-use crate::association::FamilyDesign;
-use crate::genotypes::Block;
+use crate::association::scores::FamilyDesign;
+use crate::genotypes::{Block, Marker, Markers};
 use crate::runtime::Job;
 use crate::Result;
 

@@ -1,27 +1,22 @@
 //! Testing markers one block after another. A test of one marker is a scan of one.
 
 mod checks;
-mod markers;
 mod mendel;
 mod origins;
 mod results;
-mod roster;
 
 pub use checks::{Checks, SexCheck, Typed};
-pub use markers::{Marker, Markers};
 pub use mendel::find_mendel_errors;
 pub use origins::Origins;
 pub use results::{Details, Reason, Results};
-pub use roster::Roster;
 
 use super::kernels::draws::{FamilyDraws, NullLaw};
 use super::kernels::general::{contributions, family_totals, LawCache};
 use super::kernels::packed::{Kernel, Workspace};
-use super::kernels::population;
 use super::kernels::rare_alleles::JointTest;
-use super::scores::transmissions;
-use super::{Coding, FamilyDesign, Model, PopulationDesign, Totals};
-use crate::genotypes::{Block, NO_CALL};
+use super::kernels::{population, PopulationDesign};
+use super::scores::{transmissions, FamilyDesign, Totals};
+use crate::genotypes::{Block, Coding, Marker, Markers, Model, Roster, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::runtime::{Job, Streams};
 use crate::Result;

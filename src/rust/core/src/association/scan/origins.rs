@@ -5,7 +5,7 @@
 //! the test leaves them out (Weinberg 1999). It is Mantel and Haenszel's, within the two genotypes
 //! of the homozygous parent, so that no effect of the child's own genotype can bias it.
 
-use crate::association::FamilyDesign;
+use crate::association::scores::FamilyDesign;
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 
 /// The number of copies that stands for a missing call.

@@ -1,7 +1,9 @@
 //! What a scan finds at its markers.
 
-use super::{Checks, Origins};
-use crate::association::{Coding, Contribution, Totals};
+use super::checks::Checks;
+use super::origins::Origins;
+use crate::association::scores::{Contribution, Totals};
+use crate::genotypes::Coding;
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 
 /// Why a marker has no statistic.

@@ -1,16 +1,9 @@
 //! Pedigrees cut into nuclear families, with what a test needs to know of each child.
 
-use super::Scores;
-use crate::association::effects::Evidence;
-use crate::association::Effect;
+use super::traits::Scores;
+use crate::association::effects::{Effect, Evidence};
+use crate::genotypes::Sex;
 use crate::pedigree::Pedigree;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Sex {
-    Male,
-    Female,
-    Unknown,
-}
 
 /// A child, or identical siblings, who count once with their scores summed.
 #[derive(Debug, Clone)]

@@ -1,15 +1,13 @@
-//! The parts of U = Σ sᵢ ⊗ (Cᵢ − E₀Cᵢ): the scores s, the codes C, the families that they are
-//! summed over, and the totals.
+//! The parts of U = Σ sᵢ ⊗ (Cᵢ − E₀Cᵢ): the scores s, the families that they are summed over, and
+//! the totals. The codes C are [`Coding`](crate::genotypes::Coding).
 
-mod coding;
 mod families;
 mod onset;
 mod totals;
 mod traits;
 mod transmissions;
 
-pub use coding::{Coding, Model};
-pub use families::{FamilyDesign, Sex};
+pub use families::FamilyDesign;
 pub(crate) use families::{NuclearFamily, Offspring};
 pub use onset::martingale_residuals;
 pub use totals::{Contribution, Totals};

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::association::Effect;
+use crate::association::effects::Effect;
 use crate::numeric::linear::Projection;
 use crate::numeric::ranks::centred_ranks;
 

@@ -1,6 +1,6 @@
 //! The counts and the odds ratio of the transmission disequilibrium test.
 
-use super::Totals;
+use super::totals::Totals;
 use crate::estimation::proportion::{lower_limit, upper_limit};
 
 /// Transmitted and untransmitted: each heterozygous parent adds ±½ to the score and ¼ to its

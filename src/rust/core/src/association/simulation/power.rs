@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::{Scenario, SimulatedFamilies};
+use super::families::{Scenario, SimulatedFamilies};
 use crate::association::law::tables::{triangle_cell, Tables};
-use crate::association::{Model, Totals};
-use crate::genotypes::MISSING;
+use crate::association::scores::Totals;
+use crate::genotypes::{Model, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::ranks::centred_ranks_of_levels;
 use crate::runtime::{fold_chunks, Job, Streams};

@@ -1,7 +1,7 @@
 //! The ninth column of GTF and GFF3.
 
 use super::unquoted;
-use crate::genotypes::decode_text;
+use crate::genotypes::text::decode_text;
 
 /// The attributes that say which gene a feature is of; empty where absent.
 #[derive(Debug, Default)]

@@ -11,7 +11,7 @@ mod ontology;
 use std::path::Path;
 
 use super::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
-use super::{decode_text, line_error};
+use super::text::{decode_text, line_error};
 use crate::runtime::Job;
 use crate::{Error, Result};
 use gff::Features;

@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use crate::genotypes::block::MAX_SAMPLES;
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
-use crate::genotypes::map::parse_position;
-use crate::genotypes::{line_error, MarkerList, Meta, MAX_SAMPLES};
+use crate::genotypes::map::{parse_position, MarkerList};
+use crate::genotypes::text::line_error;
+use crate::genotypes::variants::Meta;
 use crate::runtime::Job;
 use crate::{Error, Result};
 

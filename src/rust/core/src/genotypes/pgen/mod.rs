@@ -11,10 +11,11 @@ use std::path::{Path, PathBuf};
 
 pub use lists::{parse_psam, read_pvar, VariantList};
 
-use super::block::{Block, Cursor, Source};
+use super::bed::BedFile;
+use super::block::{Block, Cursor, Note, Source};
 use super::bytes::{little_endian, Bytes, RandomAccess};
 use super::compressed::{file_error, file_name};
-use super::{BedFile, Joined, Note, Part};
+use super::joined::{Joined, Part};
 use crate::{Error, Result};
 use record::RecordType;
 

@@ -4,8 +4,8 @@
 //! 1 for REF and an ALT, 2 for two ALTs, and 3 for missing. A second track says which ALTs, where
 //! they are not the first. Phases and dosages follow, and are not read.
 
+use crate::genotypes::block::{Block, Call, Note, MAX_ALLELES, NO_CALL};
 use crate::genotypes::bytes::{little_endian, Bytes};
-use crate::genotypes::{Block, Call, Note, MAX_ALLELES, NO_CALL};
 
 type Parsed<T> = Result<T, String>;
 

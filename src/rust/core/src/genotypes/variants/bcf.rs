@@ -9,10 +9,11 @@ use std::io;
 use super::calls::{
     store_record_without_calls, CallFilter, Calls, Genotype, BLOCK_KEY, DOSAGE_KEYS,
 };
-use super::{Header, Parsed, Site};
+use super::header::Header;
+use super::{Parsed, Site};
+use crate::genotypes::block::{Block, Note};
 use crate::genotypes::bytes::Bytes;
 use crate::genotypes::compressed::TextReader;
-use crate::genotypes::{Block, Note};
 
 const LENGTH_BYTES: usize = 8;
 /// A type byte's count when the true one follows as a typed integer.

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::vcf::without_trailing_space;
 use super::Parsed;
+use crate::genotypes::block::MAX_SAMPLES;
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
-use crate::genotypes::{decode_text, line_error, MAX_SAMPLES};
+use crate::genotypes::text::{decode_text, line_error};
 use crate::{Error, Result};
 
 const BCF_MAGIC: &[u8] = b"BCF";

@@ -5,10 +5,13 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::{CallFilter, Header, Site};
+use super::calls::CallFilter;
+use super::header::Header;
+use super::Site;
+use crate::genotypes::block::Block;
 use crate::genotypes::compressed::{file_error, Bookmark, TextReader};
+use crate::genotypes::map::MarkerList;
 use crate::genotypes::spool::{encode, SpoolWriter};
-use crate::genotypes::{Block, MarkerList};
 use crate::runtime::Job;
 use crate::Result;
 

@@ -4,7 +4,7 @@ use super::calls::{
     store_record_without_calls, CallFilter, Calls, Genotype, BLOCK_KEY, DOSAGE_KEYS,
 };
 use super::{Parsed, Site};
-use crate::genotypes::{Block, Note, MISSING};
+use crate::genotypes::block::{Block, Note, MISSING};
 
 /// The columns before the samples.
 const CHROM: usize = 0;
@@ -261,7 +261,7 @@ fn pack_one_by_one(text: &[u8]) -> Option<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::genotypes::{Call, Notes, NO_CALL};
+    use crate::genotypes::block::{Call, Notes, NO_CALL};
 
     fn read(alternates: &str, fields: &str, min_depth: f64) -> Parsed<(Vec<Call>, Notes)> {
         let samples = fields.split('\t').count();

@@ -11,9 +11,9 @@
 use super::plan::Plan;
 use super::sibship_laws::SibshipLaws;
 use super::sums::zero;
-use crate::association::effects::Evidence;
+use crate::association::effects::{Effect, Evidence};
 use crate::association::law::tables::Tables;
-use crate::association::{Effect, Model};
+use crate::genotypes::Model;
 use crate::numeric::lanes::{Bytes, Lanes, LANES};
 
 #[derive(Debug, Default)]

@@ -24,11 +24,12 @@ use plan::{Child, Plan};
 use sums::Sums;
 
 use super::general::{LawCache, Sibship};
+use crate::association::effects::Effect;
 use crate::association::law::tables::{triangle_cell, Moments, Tables};
 use crate::association::law::Outcome;
-use crate::association::scores::NuclearFamily;
-use crate::association::{Coding, Effect, FamilyDesign, Marker, Model, Options, Totals};
-use crate::genotypes::{Block, MISSING};
+use crate::association::scan::Options;
+use crate::association::scores::{FamilyDesign, NuclearFamily, Totals};
+use crate::genotypes::{Block, Coding, Marker, Model, MISSING};
 use crate::numeric::lanes::{dispatch, Bytes, Instructions, Work};
 
 /// With no more lanes than this to do, they are done one by one.

@@ -10,9 +10,9 @@
 use super::plan::{self, place, Place, TrioRun, NOBODY};
 use super::sums::Sums;
 use super::Kernel;
+use crate::association::effects::Effect;
 use crate::association::law::tables::{ChildTables, Moments, Tables};
-use crate::association::{Effect, Sex};
-use crate::genotypes::MISSING;
+use crate::genotypes::{Sex, MISSING};
 use crate::numeric::lanes::{mask, Bytes, Instructions, Lanes};
 
 /// Each code's bit in [`ChildTables::forbidden`].

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::evidence::Tally;
+use crate::association::effects::Effect;
 use crate::association::law::tables::{
     for_each_product, informative_flags, triangle_cell, MAX_TABULATED,
 };
-use crate::association::scores::NuclearFamily;
-use crate::association::{Effect, FamilyDesign, Sex};
+use crate::association::scores::{FamilyDesign, NuclearFamily};
+use crate::genotypes::Sex;
 
 /// Keeps a class's sums of at most 8 a child within 16 bits.
 const MAX_CLASS: usize = 4000;

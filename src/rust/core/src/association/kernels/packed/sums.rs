@@ -8,7 +8,8 @@ use super::evidence::EvidenceSums;
 use super::plan::Plan;
 use crate::association::law::tables::triangle_cell;
 use crate::association::law::Outcome;
-use crate::association::{Options, Totals};
+use crate::association::scan::Options;
+use crate::association::scores::Totals;
 use crate::numeric::lanes::{Bytes, Lanes};
 use crate::numeric::product::{add_product, PANEL_ROWS};
 

@@ -11,8 +11,7 @@ use nalgebra::DMatrix;
 
 use super::residuals_of;
 use crate::association::law::pick;
-use crate::association::{Coding, Model};
-use crate::genotypes::Call;
+use crate::genotypes::{Call, Coding, Model};
 use crate::numeric::linear::Projection;
 use crate::runtime::Stream;
 

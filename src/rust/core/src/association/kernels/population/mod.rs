@@ -22,8 +22,8 @@ use nalgebra::{DMatrix, DVector};
 use rand::seq::SliceRandom;
 
 use crate::association::effects::Evidence;
-use crate::association::{Marker, Model, Scores, Sex, Totals};
-use crate::genotypes::{Call, NO_CALL};
+use crate::association::scores::{Scores, Totals};
+use crate::genotypes::{Call, Marker, Model, Sex, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::linear::Projection;
 use crate::runtime::Stream;

@@ -18,7 +18,8 @@ mod plan;
 
 use super::{PopulationDesign, SADDLEPOINT_BELOW};
 use crate::association::effects::Evidence;
-use crate::association::{Options, Totals};
+use crate::association::scan::Options;
+use crate::association::scores::Totals;
 use crate::genotypes::{Block, LOW_BITS, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};

@@ -5,8 +5,7 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use crate::association::kernels::population::{residuals_of, PopulationDesign};
-use crate::association::{Coding, Model, Sex};
-use crate::genotypes::{MISSING, TWO_BIT_CALLS};
+use crate::genotypes::{Coding, Model, Sex, MISSING, TWO_BIT_CALLS};
 use crate::numeric::lanes::{Lanes, LANES};
 use crate::numeric::linear::Projection;
 

@@ -1,8 +1,14 @@
 //! Allele frequencies, call rates and heterozygotes among the people of the study.
 
-use crate::association::Sex;
-use crate::genotypes::{Block, LOW_BITS, NO_CALL};
+use super::block::{Block, LOW_BITS, NO_CALL};
 use crate::numeric::lanes::{dispatch, Instructions, Work};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sex {
+    Male,
+    Female,
+    Unknown,
+}
 
 /// Some of the samples, as masks over two-bit codes.
 #[derive(Debug, Clone, Default)]

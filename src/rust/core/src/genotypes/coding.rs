@@ -1,6 +1,6 @@
 //! The numbers C that stand for a genotype.
 
-use crate::genotypes::Call;
+use super::block::Call;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Model {

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::association::Coding;
-use crate::genotypes::{Block, Source, BLOCK_MARKERS};
+use super::block::{Block, Source, BLOCK_MARKERS};
+use super::coding::Coding;
 use crate::runtime::{fold_chunks, Job};
 use crate::Result;
 
