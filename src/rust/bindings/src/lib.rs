@@ -24,14 +24,15 @@ mod values;
 use call::Binding;
 
 const MODULES: &[&[Binding]] = &[
-    association::BINDINGS,
     association::polygenic::BINDINGS,
     association::regions::BINDINGS,
+    association::scan::BINDINGS,
+    association::simulation::BINDINGS,
     call::BINDINGS,
     concordance::BINDINGS,
     fit::BINDINGS,
     gee::BINDINGS,
-    genotypes::BINDINGS,
+    genotypes::read::BINDINGS,
     glmm::BINDINGS,
     heritability::BINDINGS,
     multiplex::BINDINGS,

@@ -5,7 +5,7 @@ use kinstat_core::association::{
 use kinstat_core::genotypes::{read_annotation, Roster, Stretch};
 use kinstat_core::Result;
 
-use super::{design, sexes, with_markers};
+use super::inputs::{design, sexes, with_markers};
 use crate::call::{bindings, Binding};
 use crate::values::{integers, one_based, r_strings, record, with_na, Fields};
 

@@ -145,6 +145,15 @@ impl Projection {
         }
         values
     }
+
+    /// The residual of each column.
+    pub fn residuals(&self, mut matrix: DMatrix<f64>) -> DMatrix<f64> {
+        for mut column in matrix.column_iter_mut() {
+            let residual = self.residual(DVector::from_column_slice(column.as_slice()));
+            column.copy_from(&residual);
+        }
+        matrix
+    }
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@
 
 use statrs::function::factorial::ln_factorial;
 
-use super::{Category, Law};
+use super::sibship::{Category, Law};
 use crate::genotypes::{Call, NO_CALL};
 
 /// What was seen in a nuclear family, with its alleles numbered from 1.
@@ -228,5 +228,65 @@ fn for_each_count(
         counts.push(count);
         for_each_count(categories, rest, counts, visit);
         counts.pop();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The mean, variance and covariance of the count of allele 1.
+    fn moments(parents: [Call; 2], children: &[(Call, usize)]) -> Option<[f64; 3]> {
+        let children = children
+            .iter()
+            .map(|&(call, n)| (Category::new(call, false), n))
+            .collect();
+        let law = Pattern {
+            x_linked: false,
+            parents,
+            children,
+        }
+        .law()?;
+        let copies = |category: Category| category.call.iter().filter(|&&a| a == 1).count() as f64;
+        let centred = law.centred(copies);
+        Some([
+            copies(law.categories[0]) - centred[0],
+            law.covariance_within(false, &centred, &centred),
+            law.covariance_between([false; 2], &centred, &centred),
+        ])
+    }
+
+    fn assert_near(found: Option<[f64; 3]>, expected: [f64; 3]) {
+        assert!(
+            found
+                .unwrap()
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-12),
+            "{found:?}"
+        );
+    }
+
+    #[test]
+    fn typed_parents_give_independent_siblings() {
+        assert_near(moments([[1, 2], [1, 2]], &[([1, 1], 2)]), [1.0, 0.5, 0.0]);
+        assert_eq!(moments([[1, 1], NO_CALL], &[([2, 2], 1)]), None);
+    }
+
+    #[test]
+    fn without_parents_a_discordant_pair_is_permuted() {
+        assert_near(
+            moments([NO_CALL; 2], &[([1, 1], 1), ([1, 2], 1)]),
+            [1.5, 0.25, -0.25],
+        );
+    }
+
+    #[test]
+    fn opposite_homozygotes_reveal_both_parents() {
+        // Given one 1/1 and one 2/2 among three, the third is 1/2 with chance 2/3.
+        assert_near(
+            moments([NO_CALL; 2], &[([1, 1], 1), ([1, 2], 1), ([2, 2], 1)]),
+            [1.0, 7.0 / 9.0, -1.0 / 3.0],
+        );
     }
 }

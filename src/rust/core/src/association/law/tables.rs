@@ -6,8 +6,8 @@
 use std::sync::OnceLock;
 
 use super::conditioning::Pattern;
+use super::sibship::{Category, Law, Outcome, NEGLIGIBLE_VARIANCE};
 use super::total::Urns;
-use super::{Category, Law, Outcome, NEGLIGIBLE_VARIANCE};
 use crate::genotypes::{Coding, Model, MISSING, TWO_BIT_CALLS};
 
 /// Larger sibships go through the general code.

@@ -3,7 +3,7 @@
 //! Given how many siblings have each code, the affected draw theirs without replacement. So the law
 //! is a mixture of hypergeometric ones, over the counts of the sibship's class.
 
-use super::Law;
+use super::sibship::Law;
 
 /// The cost of the mixture grows as the fourth power of a sibship's size.
 const MAX_SIBLINGS: usize = 60;

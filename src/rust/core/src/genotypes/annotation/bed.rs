@@ -1,7 +1,7 @@
 //! A line of BED: chromosome, start, end and perhaps a name, parted by any run of spaces and tabs.
 //! Only where single tabs part the fields may a name be empty or hold spaces.
 
-use super::{ordered, position, unquoted, Parsed, Stretch};
+use super::stretch::{ordered, position, unquoted, Parsed, Stretch};
 
 fn bounds(line: &str) -> Option<[u64; 2]> {
     let mut fields = line.split_whitespace().skip(1).map(position);

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::attributes::{unescaped, Attributes};
 use super::ontology::FeatureClass;
-use super::{ordered, position, unquoted, Omission, Parsed, Stretch};
+use super::stretch::{ordered, position, unquoted, Omission, Parsed, Stretch};
 
 fn first_filled<'a>(values: impl IntoIterator<Item = &'a str>) -> &'a str {
     let mut values = values.into_iter();

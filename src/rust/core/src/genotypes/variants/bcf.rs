@@ -10,7 +10,7 @@ use super::calls::{
     store_record_without_calls, CallFilter, Calls, Genotype, BLOCK_KEY, DOSAGE_KEYS,
 };
 use super::header::Header;
-use super::{Parsed, Site};
+use super::site::{Parsed, Site};
 use crate::genotypes::block::{Block, Note};
 use crate::genotypes::bytes::Bytes;
 use crate::genotypes::compressed::TextReader;

@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
+use super::site::Parsed;
 use super::vcf::without_trailing_space;
-use super::Parsed;
 use crate::genotypes::block::MAX_SAMPLES;
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
 use crate::genotypes::text::{decode_text, line_error};

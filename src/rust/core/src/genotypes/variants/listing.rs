@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::calls::CallFilter;
 use super::header::Header;
-use super::Site;
+use super::site::Site;
 use crate::genotypes::block::Block;
 use crate::genotypes::compressed::{file_error, Bookmark, TextReader};
 use crate::genotypes::map::MarkerList;

@@ -3,7 +3,7 @@
 use super::calls::{
     store_record_without_calls, CallFilter, Calls, Genotype, BLOCK_KEY, DOSAGE_KEYS,
 };
-use super::{Parsed, Site};
+use super::site::{Parsed, Site};
 use crate::genotypes::block::{Block, Note, MISSING};
 
 /// The columns before the samples.

@@ -9,7 +9,6 @@
 
 use nalgebra::DMatrix;
 
-use super::residuals_of;
 use crate::association::law::pick;
 use crate::genotypes::{Call, Coding, Model};
 use crate::numeric::linear::Projection;
@@ -81,7 +80,7 @@ impl Sample {
         let (code_of_genotype, codes) = classify_codes(coding, model, &genotypes, false);
         let code_of = Vec::from_iter(genotype_of.iter().map(|&own| code_of_genotype[own]));
         Self {
-            residuals: residuals_of(&projection, codes.select_rows(&code_of)),
+            residuals: projection.residuals(codes.select_rows(&code_of)),
             coding,
             model,
             haploid,
@@ -108,7 +107,7 @@ impl Sample {
             chances[(person, own[1])] += 0.5;
         }
         let floors = Vec::from_iter(chances.column_iter().map(|shares| FLOOR * shares.mean()));
-        chances -= residuals_of(&self.projection, chances.clone());
+        chances -= self.projection.residuals(chances.clone());
         for person in 0..people {
             let (mut raised, mut free) = (0.0, 0.0);
             for (class, &floor) in floors.iter().enumerate() {

@@ -12,6 +12,8 @@ use nalgebra::{DMatrix, DVector};
 
 use super::law::{column, CodeLaw};
 
+/// Below this chi-squared p-value, the tail is the saddlepoint's.
+pub(super) const SADDLEPOINT_BELOW: f64 = 0.02;
 const MAX_STEPS: usize = 200;
 const MAX_HALVINGS: usize = 60;
 /// The gain below which a Newton step is the last.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::association::kernels::population::{residuals_of, PopulationDesign};
+use crate::association::kernels::population::design::PopulationDesign;
 use crate::genotypes::{Coding, Model, Sex, MISSING, TWO_BIT_CALLS};
 use crate::numeric::lanes::{Lanes, LANES};
 use crate::numeric::linear::Projection;
@@ -77,10 +77,7 @@ impl Plan {
             sets.extend(known.is_none().then_some(set));
         }
         let (mut columns, mut bases) = (Vec::<DVector<f64>>::new(), Vec::new());
-        let scores = residuals_of(
-            &Projection::new(&covariates),
-            design.scores.select_rows(&kept),
-        );
+        let scores = Projection::new(&covariates).residuals(design.scores.select_rows(&kept));
         for set in &sets {
             let first = columns.len();
             for direction in Projection::new(&covariates.select_rows(set)).basis() {
