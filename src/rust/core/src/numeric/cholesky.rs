@@ -40,9 +40,9 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
 
 /// Makes `buffer` this many zeros.
 #[inline(always)]
-pub fn zeroed(buffer: &mut Vec<f64>, length: usize) -> &mut [f64] {
+pub fn zeroed<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
     buffer.clear();
-    buffer.resize(length, 0.0);
+    buffer.resize(length, T::default());
     buffer
 }
 

@@ -11,7 +11,7 @@ use rand::RngCore;
 
 use super::general::Sibship;
 use super::population::Residuals;
-use crate::association::scan::Options;
+use crate::association::options::Options;
 use crate::association::scores::Totals;
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use crate::numeric::sequential::{next_round, Exceedances};

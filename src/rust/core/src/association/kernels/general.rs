@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use crate::association::effects::Evidence;
 use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
-use crate::association::scan::Options;
+use crate::association::options::Options;
 use crate::association::scores::{Contribution, FamilyDesign, NuclearFamily, Offspring, Totals};
 use crate::genotypes::{Call, Marker, Model, Sex, NO_CALL};
 

@@ -2,6 +2,7 @@
 //! numbers for 64 two-allele markers at once. `population` is for unrelated people, and `draws`
 //! repeats the sums on redrawn genotypes.
 
+mod columns;
 pub(crate) mod draws;
 pub(crate) mod general;
 pub(crate) mod packed;

@@ -1,9 +1,9 @@
 //! Listing Mendel errors.
 
 use super::checks::Typed;
-use super::Options;
 use crate::association::kernels::general::Sibship;
 use crate::association::kernels::packed::{Kernel, Workspace};
+use crate::association::options::Options;
 use crate::association::scores::FamilyDesign;
 use crate::genotypes::{Block, Marker, Markers};
 use crate::runtime::Job;
@@ -30,7 +30,7 @@ pub fn find_mendel_errors(
             job.check()?;
             typed.add(block, slot);
             let summed = kernel.is_some() && block.is_packed(slot) && !marker.x_linked;
-            if summed && !workspace.has_mendel_error(slot) {
+            if summed && workspace.inconsistent(slot).is_empty() {
                 continue;
             }
             for family in &design.families {

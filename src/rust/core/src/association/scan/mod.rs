@@ -15,10 +15,11 @@ use super::kernels::general::{contributions, family_totals, LawCache};
 use super::kernels::packed::{Kernel, Workspace};
 use super::kernels::rare_alleles::JointTest;
 use super::kernels::{population, PopulationDesign};
+use super::options::Options;
 use super::scores::{transmissions, FamilyDesign, Totals};
-use crate::genotypes::{Block, Coding, Marker, Markers, Model, Roster, NO_CALL};
+use crate::genotypes::{Block, Coding, Marker, Markers, Roster, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
-use crate::runtime::{Job, Streams};
+use crate::runtime::Job;
 use crate::Result;
 use origins::{AffectedTrios, UNTYPED};
 
@@ -26,25 +27,6 @@ use origins::{AffectedTrios, UNTYPED};
 pub enum Design {
     Family(FamilyDesign),
     Population(PopulationDesign),
-}
-
-#[derive(Debug, Clone)]
-pub struct Options {
-    pub model: Model,
-    /// The cross-product of pedigrees' scores, instead of the Mendelian variance.
-    pub empirical: bool,
-    /// The number of draws for Monte Carlo p-values.
-    pub draws: Option<(usize, Streams)>,
-    /// Keep each marker's [`Details`].
-    pub details: bool,
-    /// Do without vector instructions that not every processor has.
-    pub portable: bool,
-    /// Test one allele where a joint test finds no more than two that anyone carries.
-    pub narrow: bool,
-    /// The costlier [`Checks`] examine the markers whose numbers are multiples of this.
-    pub examine_every: usize,
-    /// Count the TDT's transmissions by parent.
-    pub parent_of_origin: bool,
 }
 
 struct Scanner<'a> {
@@ -183,7 +165,7 @@ impl<'a> Scanner<'a> {
         let suits_kernel =
             |slot: usize| markers[slot].coding == Coding::Allele(1) && block.is_packed(slot);
         // The kernel sums all lanes as autosomal or all as X-linked, and may have to do both.
-        let (mut summed_for, mut errors_counted) = (None, [false; 2]);
+        let mut summed_for = None;
         for (slot, &marker) in markers.iter().enumerate() {
             let call_rate = self
                 .roster
@@ -194,29 +176,14 @@ impl<'a> Scanner<'a> {
                 if summed_for.replace(marker.x_linked) != Some(marker.x_linked) {
                     kernel.run(block, marker.x_linked, workspace);
                 }
-                if !std::mem::replace(&mut errors_counted[usize::from(marker.x_linked)], true) {
-                    let alike = (0..markers.len()).filter(|&other| {
-                        suits_kernel(other) && markers[other].x_linked == marker.x_linked
-                    });
-                    let lanes = alike.fold(0u64, |lanes, other| lanes | 1 << other);
-                    for &(family, wrong) in workspace.mendel_errors() {
-                        results
-                            .checks
-                            .add_errors(family as usize, (wrong & lanes).count_ones() as usize);
-                    }
-                }
                 kernel.totals(workspace, slot, &mut totals);
                 totals.drop_noise(&self.noise_floor);
                 self.record(marker, &totals, &frequencies, &mut scratch, results);
-                let blamed = workspace.mendel_errors().iter();
-                let faulty = blamed.filter(|(_, lanes)| lanes >> slot & 1 == 1);
-                self.record_origins(
-                    block,
-                    slot,
-                    marker,
-                    &mut faulty.map(|own| own.0 as usize),
-                    results,
-                );
+                let faulty = workspace.inconsistent(slot);
+                for &family in faulty {
+                    results.checks.add_errors(family, 1);
+                }
+                self.record_origins(block, slot, marker, faulty, results);
             } else if let Some(tail) = self
                 .unrelated
                 .as_ref()
@@ -285,21 +252,21 @@ impl<'a> Scanner<'a> {
         block: &Block,
         slot: usize,
         marker: Marker,
-        faulty: &mut dyn Iterator<Item = usize>,
+        faulty: &[usize],
         results: &mut Results,
     ) {
         let (Some(trios), Some(&transmissions)) = (&self.trios, results.transmissions.last())
         else {
             return;
         };
-        let (faulty, row) = (Vec::from_iter(faulty), block.row(slot));
+        let row = block.row(slot);
         results.origins.push(match marker.coding {
             Coding::Allele(_) if marker.x_linked => Origins::on_x(transmissions),
-            Coding::Allele(1) if block.is_packed(slot) => trios.origins(&faulty, |sample| {
+            Coding::Allele(1) if block.is_packed(slot) => trios.origins(faulty, |sample| {
                 [2, UNTYPED, 1, 0][usize::from(row[sample / 4] >> (2 * (sample % 4)) & 3)]
             }),
             Coding::Allele(allele) => {
-                trios.origins(&faulty, |sample| match block.call(slot, sample) {
+                trios.origins(faulty, |sample| match block.call(slot, sample) {
                     NO_CALL => UNTYPED,
                     [a, b] => usize::from(a == allele) + usize::from(b == allele),
                 })
@@ -336,7 +303,7 @@ impl<'a> Scanner<'a> {
         faulty
             .iter()
             .for_each(|&family| results.checks.add_errors(family, 1));
-        self.record_origins(block, slot, marker, &mut faulty.into_iter(), results);
+        self.record_origins(block, slot, marker, &faulty, results);
         let last = results.df.len() - 1;
         let joint = JointTest {
             totals: &totals,

@@ -10,10 +10,9 @@
 
 use super::plan::Plan;
 use super::sibship_laws::SibshipLaws;
-use super::sums::zero;
-use crate::association::effects::{Effect, Evidence};
-use crate::association::law::tables::Tables;
+use crate::association::effects::Evidence;
 use crate::genotypes::Model;
+use crate::numeric::cholesky::zeroed;
 use crate::numeric::lanes::{Bytes, Lanes, LANES};
 
 #[derive(Debug, Default)]
@@ -30,15 +29,16 @@ pub(super) struct EvidenceSums {
 }
 
 impl EvidenceSums {
-    pub fn reset(&mut self, plan: &Plan, traits: usize) {
-        zero(
+    pub fn reset(&mut self, plan: &Plan) {
+        let traits = plan.design.traits;
+        zeroed(
             &mut self.groups,
             plan.group_weights.len() / plan.tallies.len().max(1),
         );
-        zero(&mut self.tallies, plan.tallies.len());
-        zero(&mut self.information, traits);
+        zeroed(&mut self.tallies, plan.tallies.len());
+        zeroed(&mut self.information, traits);
         self.laws.resize_with(traits, SibshipLaws::default);
-        zero(&mut self.general, LANES);
+        zeroed(&mut self.general, LANES);
     }
 
     #[inline(always)]
@@ -51,8 +51,10 @@ impl EvidenceSums {
     }
 
     #[inline(always)]
-    pub fn finish(&mut self, plan: &Plan, tables: &Tables) {
-        self.laws.iter_mut().for_each(|laws| laws.finish(tables));
+    pub fn finish(&mut self, plan: &Plan) {
+        self.laws
+            .iter_mut()
+            .for_each(|laws| laws.finish(&plan.tables));
         let weights = plan.group_weights.chunks_exact(self.tallies.len().max(1));
         for (group, weights) in self.groups.iter().zip(weights) {
             for (tally, weight) in self
@@ -69,7 +71,7 @@ impl EvidenceSums {
     }
 
     /// Overwrites `evidence`, which has an entry for each trait, with one lane's.
-    pub fn read(&mut self, lane: usize, plan: &Plan, tables: &Tables, evidence: &mut [Evidence]) {
+    pub fn read(&self, lane: usize, plan: &Plan, evidence: &mut [Evidence]) {
         for (k, own) in evidence.iter_mut().enumerate() {
             match (self.general[lane].get(k), &mut *own) {
                 (Some(found), _) => own.clone_from(found),
@@ -81,7 +83,7 @@ impl EvidenceSums {
                 Evidence::Likelihood(likelihood) => self.laws[k].read(lane, likelihood),
             }
         }
-        let uneven_chance = if tables.model == Model::Dominant {
+        let uneven_chance = if plan.tables.model == Model::Dominant {
             0.75
         } else {
             0.25
@@ -95,32 +97,6 @@ impl EvidenceSums {
                     likelihood.add_trials(uneven[lane], uneven_chance, tally.step);
                 }
             }
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Tally {
-    pub of_trait: usize,
-    /// The score of its children for a relative risk, and 0 for a slope.
-    pub step: usize,
-}
-
-impl Tally {
-    pub fn new(of_trait: usize, effect: Effect, counted: f64) -> Self {
-        let step = if effect == Effect::Slope {
-            0
-        } else {
-            counted as usize
-        };
-        Self { of_trait, step }
-    }
-
-    /// What a child with these counts adds, for each unit of variance.
-    pub fn weight(self, counted: &[f64]) -> f64 {
-        match self.step {
-            0 => counted[self.of_trait],
-            step => f64::from(u8::from(counted[self.of_trait] == step as f64)),
         }
     }
 }

@@ -7,10 +7,10 @@
 //! - a *mask*: 0xff or 0, so that `&` selects without a branch and subtracting it counts;
 //! - a *residual* 4(C − E₀C), in two's complement, or a *variance* 16 Var₀C. Neither exceeds 8.
 
-use super::plan::{self, place, Place, TrioRun, NOBODY};
+use super::plan::{Plan, Sibship, TrioRun};
 use super::sums::Sums;
-use super::Kernel;
 use crate::association::effects::Effect;
+use crate::association::kernels::columns::{place, Columns, Place, NOBODY};
 use crate::association::law::tables::{ChildTables, Moments, Tables};
 use crate::genotypes::{Sex, MISSING};
 use crate::numeric::lanes::{mask, Bytes, Instructions, Lanes};
@@ -28,9 +28,9 @@ pub(super) struct Genotypes<'a> {
 
 /// One run of the kernel over the transposed genotypes.
 pub(super) struct Pass<'a, Cpu> {
-    pub kernel: &'a Kernel<'a>,
+    pub plan: &'a Plan<'a>,
     pub cpu: Cpu,
-    pub columns: &'a [Bytes],
+    pub columns: &'a Columns,
     pub x_linked: bool,
 }
 
@@ -40,16 +40,10 @@ fn mating([father, mother]: &[Bytes; 2]) -> Bytes {
 }
 
 impl<Cpu: Instructions> Pass<'_, Cpu> {
-    #[inline(always)]
-    fn read(&self, place: Place) -> Bytes {
-        let (column, shift) = (&self.columns[place as usize / 4], 2 * (place % 4));
-        Bytes::from_fn(|lane| column[lane] >> shift & 3)
-    }
-
     /// On X, a child of unknown sex counts as untyped.
     #[inline(always)]
     fn read_child(&self, place: Place, sex: Sex) -> Bytes {
-        self.read(if self.x_linked && sex == Sex::Unknown {
+        self.columns.codes(if self.x_linked && sex == Sex::Unknown {
             NOBODY
         } else {
             place
@@ -59,9 +53,9 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     #[inline(always)]
     fn tables(&self, sex: Sex) -> &ChildTables {
         match (self.x_linked, sex) {
-            (false, _) => &self.kernel.tables.autosomal,
-            (true, Sex::Male) => &self.kernel.tables.son,
-            (true, _) => &self.kernel.tables.daughter,
+            (false, _) => &self.plan.tables.autosomal,
+            (true, Sex::Male) => &self.plan.tables.son,
+            (true, _) => &self.plan.tables.daughter,
         }
     }
 
@@ -102,9 +96,9 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     pub fn add_trios(&self, run: &TrioRun, sums: &mut Sums) -> bool {
         let tables = self.tables(run.sex);
         let [mut residuals, mut variances, mut families, mut errors] = [Bytes::default(); 4];
-        for &[father, mother, child] in &self.kernel.plan.trios[run.trios.clone()] {
+        for &[father, mother, child] in &self.plan.trios[run.trios.clone()] {
             let (mating, code) = (
-                mating(&[self.read(father), self.read(mother)]),
+                mating(&[self.columns.codes(father), self.columns.codes(mother)]),
                 self.read_child(child, run.sex),
             );
             let error = self.mendel_error(tables, &mating, &code);
@@ -117,7 +111,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         if let Some(group) = run.group {
             let uneven =
                 || Bytes::from_fn(|lane| (4 * families[lane]).wrapping_sub(variances[lane]));
-            let uneven = self.kernel.counts_uneven.then(uneven);
+            let uneven = self.plan.counts_uneven.then(uneven);
             sums.evidence
                 .add_to_group(group, &variances, uneven.as_ref());
         }
@@ -134,10 +128,10 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     /// Traces a run's errors to their families. They are too rare to pay for this in every run.
     #[inline(always)]
     pub fn blame_trios(&self, run: &TrioRun, sums: &mut Sums) {
-        let plan = &self.kernel.plan;
+        let plan = self.plan;
         for trio in run.trios.clone() {
             let [father, mother, child] = plan.trios[trio];
-            let mating = mating(&[self.read(father), self.read(mother)]);
+            let mating = mating(&[self.columns.codes(father), self.columns.codes(mother)]);
             let error = self.mendel_error(
                 self.tables(run.sex),
                 &mating,
@@ -150,15 +144,14 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     /// Fills `codes` with one entry for each child. Identical twins share one: the first that is
     /// typed, with an error where another differs.
     #[inline(always)]
-    pub fn read_sibship<'b>(
-        &self,
-        sibship: &plan::Sibship,
-        codes: &'b mut Vec<Bytes>,
-    ) -> Genotypes<'b> {
-        let parents = [self.read(sibship.parents[0]), self.read(sibship.parents[1])];
+    pub fn read_sibship<'b>(&self, sibship: &Sibship, codes: &'b mut Vec<Bytes>) -> Genotypes<'b> {
+        let parents = [
+            self.columns.codes(sibship.parents[0]),
+            self.columns.codes(sibship.parents[1]),
+        ];
         let (mating, mut error) = (mating(&parents), Bytes::default());
         codes.clear();
-        for (index, child) in self.kernel.children(sibship).iter().enumerate() {
+        for (index, child) in self.plan.children_of(sibship).iter().enumerate() {
             let mut code = self.read_child(child.place, child.sex);
             for &twin in if child.has_twins {
                 &sibship.family.offspring[index].samples[1..]
@@ -186,7 +179,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     #[inline(always)]
     pub fn add_independent(
         &self,
-        sibship: &plan::Sibship,
+        sibship: &Sibship,
         genotypes: &Genotypes,
         sums: &mut Sums,
     ) -> Bytes {
@@ -205,7 +198,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 mating(parents),
                 Bytes::from_fn(|lane| untyped[lane] | error[lane]),
             );
-            for (child, code) in self.kernel.children(sibship).iter().zip(*children) {
+            for (child, code) in self.plan.children_of(sibship).iter().zip(*children) {
                 if child.class.or(child.group).is_none() {
                     continue;
                 }
@@ -213,7 +206,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                     self.child_terms(self.tables(child.sex), &mating, code, &excluded);
                 if let Some(group) = child.group {
                     let uneven = || Bytes::from_fn(|lane| variance[lane] & 1);
-                    let uneven = self.kernel.counts_uneven.then(uneven);
+                    let uneven = self.plan.counts_uneven.then(uneven);
                     sums.evidence
                         .add_to_group(group, &variance, uneven.as_ref());
                 }
@@ -230,8 +223,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     /// The empirical variance needs the pedigree's own score now, so it cannot wait in a class.
     #[inline(always)]
     fn add_child(&self, class: usize, residual: &Bytes, variance: Option<&Bytes>, sums: &mut Sums) {
-        if self.kernel.options.empirical {
-            let scores = &self.kernel.plan.class_scores[class * self.kernel.design.traits..];
+        if self.plan.options.empirical {
+            let scores = &self.plan.class_scores[class * self.plan.design.traits..];
             sums.add_to_score(
                 scores,
                 &Lanes::from_fn(|lane| 0.25 * f64::from(residual[lane] as i8)),
@@ -248,19 +241,14 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
     #[inline(always)]
     pub fn add_tabulated(
         &self,
-        sibship: &plan::Sibship,
+        sibship: &Sibship,
         genotypes: &Genotypes,
         lanes: &Bytes,
         sums: &mut Sums,
     ) -> u64 {
-        let (
-            kernel,
-            Genotypes {
-                parents, children, ..
-            },
-        ) = (self.kernel, genotypes);
+        let (plan, parents, children) = (self.plan, &genotypes.parents, genotypes.children);
         let [mut homozygous, mut heterozygous, mut gaps] = [Bytes::default(); 3];
-        for code in *children {
+        for code in children {
             homozygous.update(|lane, count| count + u8::from(code[lane] == 0));
             heterozygous.update(|lane, count| count + u8::from(code[lane] == 2));
             gaps.update(|lane, seen| seen | mask(code[lane] == MISSING));
@@ -279,7 +267,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         });
         let fields = self
             .cpu
-            .gather(kernel.tables.untyped(children.len()), &entries);
+            .gather(plan.tables.untyped(children.len()), &entries);
         let [minus_mean, spread, covariance, bits] = &fields;
         let bits = Lanes::from_fn(|lane| bits[lane].to_bits() as u16);
         let flags = Bytes::from_fn(|lane| bits[lane] as u8);
@@ -291,20 +279,20 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         );
         let wrong = Bytes::from_fn(|lane| mask(flags[lane] == Moments::ERROR));
         sums.blame(sibship.number, self.cpu.bits(&wrong));
-        let [totals, counted, products] = kernel.plan.moments_of(sibship, kernel.design);
+        let [totals, counted, products] = plan.moments_of(sibship);
         for (k, &count) in counted.iter().enumerate().filter(|(_, &count)| count > 0.0) {
-            if kernel.design.effects[k] == Effect::Slope {
+            if plan.design.effects[k] == Effect::Slope {
                 sums.evidence.information[k]
                     .update(|lane, sum| sum + count * (spread[lane] + covariance[lane]));
             } else {
                 let kinds = Bytes::from_fn(|lane| (bits[lane] >> 8) as u8);
-                sums.evidence.laws[k].add(&kernel.tables, children.len(), count as usize, &kinds);
+                sums.evidence.laws[k].add(&plan.tables, children.len(), count as usize, &kinds);
             }
         }
         if sibship.informative_flags != 0 {
-            for (code, child) in children.iter().zip(kernel.children(sibship)) {
+            for (code, child) in children.iter().zip(plan.children_of(sibship)) {
                 let Some(class) = child.class else { continue };
-                let mut value = self.cpu.look_up(&kernel.tables.autosomal.value, code);
+                let mut value = self.cpu.look_up(&plan.tables.autosomal.value, code);
                 value.update(|lane, value| value & mask(flags[lane] > Moments::ERROR));
                 self.add_child(class as usize, &value, None, sums);
             }
@@ -313,7 +301,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 .variance
                 .iter_mut()
                 .zip(products.chunks_exact(2))
-                .filter(|_| !kernel.options.empirical)
+                .filter(|_| !plan.options.empirical)
             {
                 let (own, all) = (weights[0], weights[1]);
                 total.update(|lane, sum| sum + (own * spread[lane] + all * covariance[lane]));

@@ -3,28 +3,19 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::evidence::Tally;
 use crate::association::effects::Effect;
+use crate::association::kernels::columns::{place, Place};
 use crate::association::law::tables::{
-    for_each_product, informative_flags, triangle_cell, MAX_TABULATED,
+    for_each_product, informative_flags, triangle_cell, Tables, MAX_TABULATED,
 };
+use crate::association::options::Options;
 use crate::association::scores::{FamilyDesign, NuclearFamily};
-use crate::genotypes::Sex;
+use crate::genotypes::{Model, Sex};
 
 /// Keeps a class's sums of at most 8 a child within 16 bits.
 const MAX_CLASS: usize = 4000;
 /// Keeps a run's sums within a byte.
 const MAX_RUN: usize = 15;
-
-/// A place among the transposed genotypes, where the samples start at 4.
-pub(super) type Place = u32;
-
-/// The place of someone without a sample, which is never typed.
-pub(super) const NOBODY: Place = 0;
-
-pub(super) fn place(sample: Option<usize>) -> Place {
-    sample.map_or(NOBODY, |sample| sample as Place + 4)
-}
 
 /// Only children of one sex, one class and one group.
 #[derive(Debug, Clone)]
@@ -61,8 +52,12 @@ pub(super) struct Sibship<'a> {
     pub has_affected_twins: bool,
 }
 
-#[derive(Debug, Default)]
 pub(super) struct Plan<'a> {
+    pub design: &'a FamilyDesign,
+    pub options: &'a Options,
+    pub tables: Tables,
+    /// Whether a relative risk needs the children whose code has a chance other than ½.
+    pub counts_uneven: bool,
     /// Father, mother and child.
     pub trios: Vec<[Place; 3]>,
     /// Each trio's place among the design's families.
@@ -110,6 +105,33 @@ impl Classes {
     }
 }
 
+/// One of the sums over groups of children that a trait's effect needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Tally {
+    pub of_trait: usize,
+    /// The score of its children for a relative risk, and 0 for a slope.
+    pub step: usize,
+}
+
+impl Tally {
+    fn new(of_trait: usize, effect: Effect, counted: f64) -> Self {
+        let step = if effect == Effect::Slope {
+            0
+        } else {
+            counted as usize
+        };
+        Self { of_trait, step }
+    }
+
+    /// What a child with these counts adds, for each unit of variance.
+    fn weight(self, counted: &[f64]) -> f64 {
+        match self.step {
+            0 => counted[self.of_trait],
+            step => f64::from(u8::from(counted[self.of_trait] == step as f64)),
+        }
+    }
+}
+
 fn tallies(design: &FamilyDesign) -> Vec<Tally> {
     let mut tallies = Vec::new();
     for unit in design.families.iter().flat_map(|family| &family.offspring) {
@@ -126,10 +148,26 @@ fn tallies(design: &FamilyDesign) -> Vec<Tally> {
 impl<'a> Plan<'a> {
     /// `None` if a sibship is too large for the tables. The empirical variance needs each
     /// pedigree's own score, so then no trio is pooled with others.
-    pub fn new(design: &'a FamilyDesign, empirical: bool) -> Option<Self> {
+    pub fn new(design: &'a FamilyDesign, options: &'a Options) -> Option<Self> {
+        let empirical = options.empirical;
         let mut plan = Self {
+            design,
+            options,
+            tables: Tables::new(options.model, design.tdt),
+            counts_uneven: options.model != Model::Additive
+                && design.effects.contains(&Effect::RelativeRisk),
             tallies: tallies(design),
-            ..Self::default()
+            trios: Vec::new(),
+            trio_families: Vec::new(),
+            runs: Vec::new(),
+            sibships: Vec::new(),
+            children: Vec::new(),
+            child_scores: Vec::new(),
+            child_counts: Vec::new(),
+            moments: Vec::new(),
+            class_scores: Vec::new(),
+            class_products: Vec::new(),
+            group_weights: Vec::new(),
         };
         let (mut classes, mut groups) = (Classes::default(), Classes::default());
         let mut trios = Vec::new();
@@ -157,7 +195,7 @@ impl<'a> Plan<'a> {
                 _ => {
                     let ends_pedigree = design.families.get(index + 1).map(|next| next.pedigree)
                         != Some(family.pedigree);
-                    plan.add_sibship(family, index as u32, first, design, ends_pedigree);
+                    plan.add_sibship(family, index as u32, first, ends_pedigree);
                 }
             }
         }
@@ -188,11 +226,16 @@ impl<'a> Plan<'a> {
         Some(plan)
     }
 
+    #[inline(always)]
+    pub fn children_of(&self, sibship: &Sibship) -> &[Child] {
+        &self.children[sibship.children.clone()]
+    }
+
     /// A sibship's Σ s, its children counted, and its products.
     #[inline(always)]
-    pub fn moments_of(&self, sibship: &Sibship, design: &FamilyDesign) -> [&[f64]; 3] {
-        let (totals, rest) = self.moments[sibship.moments..].split_at(design.traits);
-        let (counted, products) = rest.split_at(design.effects.len());
+    pub fn moments_of(&self, sibship: &Sibship) -> [&[f64]; 3] {
+        let (totals, rest) = self.moments[sibship.moments..].split_at(self.design.traits);
+        let (counted, products) = rest.split_at(self.design.effects.len());
         [totals, counted, products]
     }
 
@@ -201,10 +244,9 @@ impl<'a> Plan<'a> {
         family: &'a NuclearFamily,
         number: u32,
         first_child: usize,
-        design: &FamilyDesign,
         ends_pedigree: bool,
     ) {
-        let (traits, effects) = (design.traits, &design.effects);
+        let (traits, effects) = (self.design.traits, &self.design.effects);
         let counted = |k: usize| family.offspring.iter().map(move |unit| unit.counted[k]);
         let has_twins =
             |k: usize| effects[k] == Effect::RelativeRisk && counted(k).any(|n| n > 1.0);

@@ -8,9 +8,9 @@ use super::evidence::EvidenceSums;
 use super::plan::Plan;
 use crate::association::law::tables::triangle_cell;
 use crate::association::law::Outcome;
-use crate::association::scan::Options;
 use crate::association::scores::Totals;
-use crate::numeric::lanes::{Bytes, Lanes};
+use crate::numeric::cholesky::zeroed;
+use crate::numeric::lanes::{Bytes, Lanes, LANES};
 use crate::numeric::product::{add_product, PANEL_ROWS};
 
 #[derive(Debug, Default)]
@@ -27,27 +27,25 @@ pub(super) struct Sums {
     /// The same since they were last carried, which bytes make cheaper, and how many steps ago.
     recent: [Bytes; 2],
     steps: u8,
-    /// Families with a Mendel error, and a bit for each lane that has it.
-    pub blamed: Vec<(u32, u64)>,
+    /// For each lane, the families with a Mendel error.
+    pub inconsistent: Vec<Vec<usize>>,
     pub scratch: Vec<f64>,
     pub evidence: EvidenceSums,
     /// Scratch for the product: some classes' sums as numbers.
     panel: Vec<Lanes<f64>>,
 }
 
-pub(super) fn zero<T: Clone + Default>(values: &mut Vec<T>, length: usize) {
-    values.clear();
-    values.resize(length, T::default());
-}
-
 impl Sums {
-    pub fn reset(&mut self, classes: usize, traits: usize) {
-        zero(&mut self.classes, classes);
-        zero(&mut self.score, traits);
-        zero(&mut self.finished, traits);
-        zero(&mut self.variance, triangle_cell(traits, 0));
-        zero(&mut self.scratch, traits);
-        self.blamed.clear();
+    pub fn reset(&mut self, plan: &Plan) {
+        let traits = plan.design.traits;
+        zeroed(&mut self.classes, plan.class_scores.len() / traits);
+        zeroed(&mut self.score, traits);
+        zeroed(&mut self.finished, traits);
+        zeroed(&mut self.variance, triangle_cell(traits, 0));
+        zeroed(&mut self.scratch, traits);
+        self.evidence.reset(plan);
+        self.inconsistent.resize(LANES, Vec::new());
+        self.inconsistent.iter_mut().for_each(Vec::clear);
         (self.counts, self.recent, self.steps) = Default::default();
     }
 
@@ -62,10 +60,12 @@ impl Sums {
         self.recent[1].update(|lane, count| count + errors[lane]);
     }
 
+    /// `lanes` has a bit for each lane in which the family has a Mendel error.
     #[inline(always)]
-    pub fn blame(&mut self, family: u32, lanes: u64) {
-        if lanes != 0 {
-            self.blamed.push((family, lanes));
+    pub fn blame(&mut self, family: u32, mut lanes: u64) {
+        while lanes != 0 {
+            self.inconsistent[lanes.trailing_zeros() as usize].push(family as usize);
+            lanes &= lanes - 1;
         }
     }
 
@@ -119,7 +119,9 @@ impl Sums {
     }
 
     #[inline(always)]
-    pub fn finish(&mut self, plan: &Plan, options: &Options) {
+    pub fn finish(&mut self, plan: &Plan) {
+        let options = plan.options;
+        self.evidence.finish(plan);
         self.carry();
         if options.empirical {
             return std::mem::swap(&mut self.score, &mut self.finished);
@@ -142,7 +144,8 @@ impl Sums {
     }
 
     /// Copies one lane into totals of the right size.
-    pub fn totals(&self, lane: usize, totals: &mut Totals) {
+    pub fn totals(&self, lane: usize, plan: &Plan, totals: &mut Totals) {
+        self.evidence.read(lane, plan, &mut totals.evidence);
         let traits = self.score.len();
         for k in 0..traits {
             totals.score[k] = self.score[k][lane];

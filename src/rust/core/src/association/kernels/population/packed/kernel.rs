@@ -3,14 +3,15 @@
 use super::law::TwoClassLaw;
 use super::plan::{Basis, Plan};
 use crate::association::effects::Evidence;
+use crate::association::kernels::columns::{place, Columns};
 use crate::association::kernels::population::design::PopulationDesign;
 use crate::association::kernels::population::saddlepoint::SADDLEPOINT_BELOW;
-use crate::association::scan::Options;
+use crate::association::options::Options;
 use crate::association::scores::Totals;
 use crate::genotypes::{Block, LOW_BITS, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
-use crate::numeric::lanes::{dispatch, Bytes, Instructions, Lanes, Work};
+use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work};
 use crate::numeric::product::{add_product, PANEL_ROWS};
 
 /// Carriers are visited one by one while they are at most one person in this many.
@@ -30,7 +31,7 @@ pub(crate) struct Workspace {
     /// Whether `products` holds this block's, and if so whether for X.
     pub summed_for: Option<bool>,
     products: Vec<Lanes<f64>>,
-    columns: Vec<Bytes>,
+    columns: Columns,
     panel: Vec<Lanes<f64>>,
     /// One marker's codes, its missing people, and its product.
     words: Vec<u64>,
@@ -67,19 +68,16 @@ impl Work for DenseProduct<'_> {
             },
             portable,
         ) = self;
-        columns.resize(block.row_bytes().next_multiple_of(16), Bytes::default());
-        cpu.transpose(block.packed(), block.row_bytes(), columns);
+        columns.fill(cpu, block);
         panel.resize(PANEL_ROWS, Lanes::default());
-        products.clear();
-        products.resize(plan.width, Lanes::default());
+        zeroed(products, plan.width);
         for (people, weights) in plan
             .people
             .chunks(PANEL_ROWS)
             .zip(plan.rows.chunks(PANEL_ROWS * plan.width))
         {
             for (row, person) in panel.iter_mut().zip(people) {
-                let (column, shift) = (&columns[person.sample / 4], 2 * (person.sample % 4));
-                let codes = Bytes::from_fn(|lane| column[lane] >> shift & 3);
+                let codes = columns.codes(place(Some(person.sample)));
                 let values = cpu.look_up(&plan.values[usize::from(person.haploid)], &codes);
                 row.update(|lane, _| f64::from(i32::from(values[lane])));
             }
