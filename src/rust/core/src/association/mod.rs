@@ -22,16 +22,14 @@ mod scores;
 mod simulation;
 
 pub use effects::Effect;
-pub use kernels::PopulationDesign;
+pub use kernels::{Design, Details, PopulationDesign};
 pub use options::Options;
 pub use polygenic::{polygenic_tdt, MeanTest, PolygenicTest};
 pub use regions::{
     count_calls, minor_alleles, scan_regions, AllelePart, FamilyPart, Member, Members, MinorAllele,
     RegionResult, Test,
 };
-pub use scan::{
-    find_mendel_errors, scan, Checks, Design, Details, Origins, Reason, Results, SexCheck, Typed,
-};
+pub use scan::{find_mendel_errors, scan, Checks, Origins, Reason, Results, SexCheck, Typed};
 pub use scores::{
     martingale_residuals, score_carriers, trait_scores, transmission_ratio, Contribution,
     FamilyDesign, Scores, Scoring, Totals,

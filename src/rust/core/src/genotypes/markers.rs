@@ -30,10 +30,11 @@ pub struct Markers<'a> {
 
 impl Markers<'_> {
     /// Hands `visit` the markers block by block, and `sink` what each chunk of blocks made, in
-    /// order.
-    pub(crate) fn for_each_block<Workspace: Default, Part: Send + Default>(
+    /// order. Each chunk has a `workspace` of its own.
+    pub(crate) fn for_each_block<Workspace, Part: Send + Default>(
         self,
         job: &Job,
+        workspace: impl Fn() -> Workspace + Sync,
         visit: impl Fn(&mut Workspace, &mut Block, &[Marker], &mut Part) -> Result<()> + Sync,
         mut sink: impl FnMut(Part),
     ) -> Result<()> {
@@ -46,7 +47,7 @@ impl Markers<'_> {
         };
         let work = |range: Range<usize>| {
             let (mut cursor, mut block) = (self.source.open()?, Block::new(self.source.samples()));
-            let (mut workspace, mut part) = (Workspace::default(), Part::default());
+            let (mut workspace, mut part) = (workspace(), Part::default());
             for first in range.clone().step_by(BLOCK_MARKERS) {
                 let markers: Vec<Marker> = (first..range.end.min(first + BLOCK_MARKERS))
                     .map(self.describe)

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use rand::RngCore;
 
-use super::general::Sibship;
 use super::population::Residuals;
+use super::sibship::Sibship;
 use crate::association::options::Options;
 use crate::association::scores::Totals;
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};

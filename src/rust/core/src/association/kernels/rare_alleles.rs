@@ -10,7 +10,7 @@
 
 use nalgebra::DMatrix;
 
-use super::general::Sibship;
+use super::sibship::Sibship;
 use crate::association::scores::Totals;
 use crate::numeric::chi_squared::three_moment_tail;
 use crate::numeric::cholesky::dot;

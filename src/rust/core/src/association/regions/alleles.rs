@@ -64,7 +64,7 @@ pub fn minor_alleles(
         Ok(())
     };
     let mut alleles = Vec::new();
-    markers.for_each_block(job, visit, |part| alleles.extend(part))?;
+    markers.for_each_block(job, || (), visit, |part| alleles.extend(part))?;
     Ok(alleles)
 }
 
@@ -80,11 +80,16 @@ pub fn count_calls(job: &Job, markers: Markers) -> Result<Vec<usize>> {
         Ok(())
     };
     let mut counts = vec![0; markers.source.samples()];
-    markers.for_each_block(job, visit, |part| {
-        counts
-            .iter_mut()
-            .zip(part)
-            .for_each(|(sum, own)| *sum += own)
-    })?;
+    markers.for_each_block(
+        job,
+        || (),
+        visit,
+        |part| {
+            counts
+                .iter_mut()
+                .zip(part)
+                .for_each(|(sum, own)| *sum += own)
+        },
+    )?;
     Ok(counts)
 }

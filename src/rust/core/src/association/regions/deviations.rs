@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::units::Unit;
-use crate::association::kernels::general::{LawCache, Sibship};
+use crate::association::kernels::sibship::{LawCache, Sibship};
 use crate::association::law::tables::{ChildTables, Tables};
 use crate::association::scores::FamilyDesign;
 use crate::genotypes::{Block, Marker, Model, Sex, LOW_BITS, MISSING, NO_CALL};

@@ -1,8 +1,8 @@
 //! Listing Mendel errors.
 
 use super::checks::Typed;
-use crate::association::kernels::general::Sibship;
-use crate::association::kernels::packed::{Kernel, Workspace};
+use crate::association::kernels::packed::{PackedFamilies, Workspace};
+use crate::association::kernels::sibship::{LawCache, Sibship};
 use crate::association::options::Options;
 use crate::association::scores::FamilyDesign;
 use crate::genotypes::{Block, Marker, Markers};
@@ -17,33 +17,23 @@ pub fn find_mendel_errors(
     design: &FamilyDesign,
     options: &Options,
 ) -> Result<(Vec<(usize, usize)>, Typed)> {
-    let kernel = Kernel::new(design, options);
-    let visit = |workspace: &mut Workspace,
+    let kernel = PackedFamilies::new(design, options);
+    let visit = |(space, cache): &mut (Workspace, LawCache),
                  block: &mut Block,
                  markers: &[Marker],
                  (found, typed): &mut (Vec<_>, Typed)| {
         // The kernel shows which autosomal markers are free of errors, and need no closer look.
-        kernel
-            .iter()
-            .for_each(|kernel| kernel.run(block, false, workspace));
+        let screened = kernel.as_ref().map(|own| own.sum(block, false, space));
         for (slot, &marker) in markers.iter().enumerate() {
             job.check()?;
             typed.add(block, slot);
-            let summed = kernel.is_some() && block.is_packed(slot) && !marker.x_linked;
-            if summed && workspace.inconsistent(slot).is_empty() {
+            let summed = block.is_packed(slot) && !marker.x_linked;
+            if summed && screened.is_some_and(|lanes| lanes[slot].is_empty()) {
                 continue;
             }
+            let call_of = |sample| block.call(slot, sample);
             for family in &design.families {
-                if Sibship::read(
-                    family,
-                    true,
-                    marker,
-                    options.model,
-                    |sample| block.call(slot, sample),
-                    &mut workspace.cache,
-                )
-                .is_err()
-                {
+                if Sibship::read(family, true, marker, options.model, call_of, cache).is_err() {
                     found.push((marker.number, family.first_child));
                 }
             }
@@ -51,7 +41,7 @@ pub fn find_mendel_errors(
         Ok(())
     };
     let (mut errors, mut typed) = (Vec::new(), Typed::default());
-    markers.for_each_block(job, visit, |part| {
+    markers.for_each_block(job, Default::default, visit, |part| {
         errors.extend(part.0);
         typed.merge(&part.1);
     })?;

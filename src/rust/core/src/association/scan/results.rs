@@ -2,9 +2,8 @@
 
 use super::checks::Checks;
 use super::origins::Origins;
-use crate::association::scores::{Contribution, Totals};
+use crate::association::kernels::{Details, ScoreTest};
 use crate::genotypes::Coding;
-use crate::numeric::chi_squared::chi_squared_tail_with_log;
 
 /// Why a marker has no statistic.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,18 +13,6 @@ pub enum Reason {
     Uninformative,
     /// With no more pedigrees than degrees of freedom, the empirical statistic is their number.
     FewPedigrees,
-}
-
-#[derive(Debug, Clone)]
-pub struct Details {
-    pub totals: Totals,
-    pub contributions: Vec<Contribution>,
-    /// Each trait's own statistic, degrees of freedom and p-value.
-    pub by_trait: Vec<(f64, usize, f64)>,
-    /// The TDT's two counts for each column of the coding.
-    pub transmissions: Vec<[f64; 2]>,
-    /// Those behind the effect of one allele.
-    pub estimated_from: [f64; 2],
 }
 
 /// A column for each field and an entry for each marker; NaN where there is no answer.
@@ -57,12 +44,6 @@ pub struct Results {
 }
 
 impl Results {
-    /// Gives the last marker another p-value and its −log₁₀.
-    pub(crate) fn replace_tail(&mut self, tail: (f64, f64)) {
-        let last = self.df.len() - 1;
-        (self.p_value[last], self.neg_log10_p[last]) = tail;
-    }
-
     /// Gives the last markers the effects that `other` found at them.
     pub(crate) fn take_effects(&mut self, other: Self) {
         self.effects
@@ -78,27 +59,15 @@ impl Results {
         }
     }
 
-    /// `pedigrees` is their number, if the variance is empirical.
-    pub(crate) fn push(
-        &mut self,
-        coding: Coding,
-        totals: &Totals,
-        frequencies: &[f64],
-        pedigrees: Option<usize>,
-        scratch: &mut Vec<f64>,
-    ) {
-        let (statistic, rank) = totals.statistic(scratch);
-        let saturated =
-            rank > 0 && pedigrees.is_some_and(|count| count.min(totals.families) <= rank);
-        let df = if saturated { 0 } else { rank };
+    pub(crate) fn push(&mut self, coding: Coding, test: &ScoreTest, frequencies: &[f64]) {
+        let (totals, df) = (&test.totals, test.df);
         let commonest = frequencies.iter().copied().fold(f64::NAN, f64::max);
         let reason = match commonest {
             _ if commonest.is_nan() => Some(Reason::NoGenotypes),
             _ if commonest == 1.0 => Some(Reason::OneAllele),
-            _ if saturated => Some(Reason::FewPedigrees),
+            _ if test.few_pedigrees => Some(Reason::FewPedigrees),
             _ => (df == 0).then_some(Reason::Uninformative),
         };
-        let (p_value, neg_log10_p) = chi_squared_tail_with_log(statistic, df);
         self.frequency.push(match coding {
             Coding::Allele(allele) | Coding::Genotype([allele, _]) => frequencies
                 .get(usize::from(allele) - 1)
@@ -108,12 +77,16 @@ impl Results {
         });
         self.families.push(totals.families);
         self.mendel_errors.push(totals.mendel_errors);
-        self.statistic
-            .push(if df == 0 { f64::NAN } else { statistic });
+        self.statistic.push(test.statistic);
         self.df.push(df);
-        self.p_value.push(p_value);
-        self.neg_log10_p.push(neg_log10_p);
+        self.p_value.push(test.tail.0);
+        self.neg_log10_p.push(test.tail.1);
         self.reason.push(reason);
+        self.details.extend(test.details.clone());
+        self.checks.has_many_rare_alleles |= test.has_many_rare_alleles;
+        for &family in &test.inconsistent {
+            self.checks.add_errors(family, 1);
+        }
         let size = totals.score.len();
         let variance = |k: usize| totals.variance[k * (size + 1)] * totals.own_factor(k);
         let z = |k: usize| {

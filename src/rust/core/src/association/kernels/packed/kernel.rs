@@ -5,53 +5,91 @@ use super::plan::Plan;
 use super::single::SingleLane;
 use super::sums::Sums;
 use crate::association::kernels::columns::Columns;
-use crate::association::kernels::general::LawCache;
+use crate::association::kernels::kernel::{tests_first_of_two, Kernel, ScoreTest, Worker};
+use crate::association::kernels::sibship::LawCache;
 use crate::association::options::Options;
 use crate::association::scores::{FamilyDesign, Totals};
-use crate::genotypes::{Block, MISSING};
+use crate::genotypes::{Block, Marker, MISSING};
 use crate::numeric::lanes::{dispatch, Bytes, Instructions, Work};
+use crate::Result;
 
 /// With no more lanes than this to do, they are done one by one.
 const FEW_LANES: u32 = 4;
 
-pub(crate) struct Kernel<'a> {
+pub(crate) struct PackedFamilies<'a> {
     plan: Plan<'a>,
+    noise_floor: Vec<f64>,
+    pedigrees: Option<usize>,
 }
 
 #[derive(Default)]
 pub(crate) struct Workspace {
+    /// Whether `sums` holds this block's, and if so whether for X.
+    summed_for: Option<bool>,
     columns: Columns,
     codes: Vec<Bytes>,
     sums: Sums,
     /// The runs of trios that have a Mendel error.
     faulty: Vec<usize>,
-    pub cache: LawCache,
+    cache: LawCache,
 }
 
-impl Workspace {
-    /// The families with a Mendel error in one lane of the last run.
-    pub fn inconsistent(&self, lane: usize) -> &[usize] {
-        &self.sums.inconsistent[lane]
-    }
-}
-
-impl<'a> Kernel<'a> {
+impl<'a> PackedFamilies<'a> {
     /// `None` if a sibship is too large for the tables.
     pub fn new(design: &'a FamilyDesign, options: &'a Options) -> Option<Self> {
         Some(Self {
             plan: Plan::new(design, options)?,
+            noise_floor: design.noise_floor(),
+            pedigrees: options.empirical.then(|| design.pedigrees()),
         })
     }
 
-    /// Copies a lane of the last run into totals of the right size.
-    pub fn totals(&self, workspace: &mut Workspace, lane: usize, totals: &mut Totals) {
-        workspace.sums.totals(lane, &self.plan, totals);
-    }
-
-    /// Sums every lane of `block` into the workspace, as all autosomal or all X-linked.
-    pub fn run(&self, block: &Block, x_linked: bool, space: &mut Workspace) {
+    /// Sums every lane of `block`, as all autosomal or all X-linked. Returns each lane's families
+    /// with a Mendel error.
+    pub fn sum<'w>(
+        &self,
+        block: &Block,
+        x_linked: bool,
+        space: &'w mut Workspace,
+    ) -> &'w [Vec<usize>] {
         let run = Run(&self.plan, block, x_linked, space);
         dispatch(self.plan.options.portable, run);
+        &space.sums.inconsistent
+    }
+}
+
+impl Kernel for PackedFamilies<'_> {
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        let mut test = ScoreTest::new(Totals::new(self.plan.design.traits));
+        test.totals.evidence = self.plan.design.no_evidence();
+        Box::new(PackedWorker(self, Workspace::default(), test))
+    }
+
+    fn needs_first_allele(&self) -> bool {
+        true
+    }
+}
+
+struct PackedWorker<'a>(&'a PackedFamilies<'a>, Workspace, ScoreTest);
+
+impl Worker for PackedWorker<'_> {
+    fn start_block(&mut self) {
+        self.1.summed_for = None;
+    }
+
+    fn test(&mut self, block: &Block, slot: usize, marker: Marker) -> Result<Option<&ScoreTest>> {
+        let Self(kernel, space, test) = self;
+        if !tests_first_of_two(block, slot, marker) {
+            return Ok(None);
+        }
+        if space.summed_for.replace(marker.x_linked) != Some(marker.x_linked) {
+            kernel.sum(block, marker.x_linked, space);
+        }
+        space.sums.totals(slot, &kernel.plan, &mut test.totals);
+        test.inconsistent.clone_from(&space.sums.inconsistent[slot]);
+        test.totals.drop_noise(&kernel.noise_floor);
+        test.evaluate(kernel.pedigrees);
+        Ok(Some(test))
     }
 }
 

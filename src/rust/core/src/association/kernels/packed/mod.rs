@@ -19,4 +19,4 @@ mod sums;
 mod kernel;
 mod single;
 
-pub(crate) use kernel::{Kernel, Workspace};
+pub(crate) use kernel::{PackedFamilies, Workspace};

@@ -4,7 +4,7 @@ use super::pass::Genotypes;
 use super::plan::{self, Plan};
 use super::sums::Sums;
 use crate::association::effects::Effect;
-use crate::association::kernels::general::{LawCache, Sibship};
+use crate::association::kernels::sibship::{LawCache, Sibship};
 use crate::association::law::tables::{triangle_cell, Moments};
 use crate::association::law::Outcome;
 use crate::genotypes::{Block, Coding, Marker, MISSING};

@@ -19,4 +19,4 @@ mod saddlepoint;
 
 pub use design::PopulationDesign;
 pub(crate) use design::Residuals;
-pub(crate) use packed::{Kernel, Workspace};
+pub(crate) use packed::PackedPopulation;

@@ -4,22 +4,24 @@ use super::law::TwoClassLaw;
 use super::plan::{Basis, Plan};
 use crate::association::effects::Evidence;
 use crate::association::kernels::columns::{place, Columns};
+use crate::association::kernels::kernel::{tests_first_of_two, Kernel, ScoreTest, Worker};
 use crate::association::kernels::population::design::PopulationDesign;
 use crate::association::kernels::population::saddlepoint::SADDLEPOINT_BELOW;
 use crate::association::options::Options;
 use crate::association::scores::Totals;
-use crate::genotypes::{Block, LOW_BITS, MISSING};
+use crate::genotypes::{Block, Marker, LOW_BITS, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work};
 use crate::numeric::product::{add_product, PANEL_ROWS};
+use crate::Result;
 
 /// Carriers are visited one by one while they are at most one person in this many.
 const SPARSE: usize = 32;
 /// What is left of a sum of squares is rounding error below this share of it.
 const CANCELLED: f64 = 1e-6;
 
-pub(crate) struct Kernel<'a> {
+pub(crate) struct PackedPopulation<'a> {
     design: &'a PopulationDesign,
     options: &'a Options,
     /// Off X and on it.
@@ -27,9 +29,9 @@ pub(crate) struct Kernel<'a> {
 }
 
 #[derive(Default)]
-pub(crate) struct Workspace {
+struct Workspace {
     /// Whether `products` holds this block's, and if so whether for X.
-    pub summed_for: Option<bool>,
+    summed_for: Option<bool>,
     products: Vec<Lanes<f64>>,
     columns: Columns,
     panel: Vec<Lanes<f64>>,
@@ -190,7 +192,35 @@ impl Workspace {
     }
 }
 
-impl<'a> Kernel<'a> {
+impl Kernel for PackedPopulation<'_> {
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        let test = ScoreTest::new(Totals::new(self.design.traits()));
+        Box::new(PackedWorker(self, Workspace::default(), test))
+    }
+
+    fn needs_first_allele(&self) -> bool {
+        true
+    }
+}
+
+struct PackedWorker<'a>(&'a PackedPopulation<'a>, Workspace, ScoreTest);
+
+impl Worker for PackedWorker<'_> {
+    fn start_block(&mut self) {
+        self.1.summed_for = None;
+    }
+
+    fn test(&mut self, block: &Block, slot: usize, marker: Marker) -> Result<Option<&ScoreTest>> {
+        let Self(kernel, space, test) = self;
+        let served = tests_first_of_two(block, slot, marker)
+            && kernel
+                .test(block, slot, marker.x_linked, space, test)
+                .is_some();
+        Ok(served.then_some(test))
+    }
+}
+
+impl<'a> PackedPopulation<'a> {
     pub fn new(design: &'a PopulationDesign, options: &'a Options) -> Self {
         Self {
             design,
@@ -199,17 +229,16 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// Fills `totals` for allele 1 of a packed marker, and returns the saddlepoint's p-value and
-    /// its −log₁₀ where one is needed. `None` leaves the marker to the general code.
-    pub fn test(
+    /// Tests allele 1 of a packed marker. `None` leaves it to the general kernel.
+    fn test(
         &self,
         block: &Block,
         slot: usize,
         x_linked: bool,
         space: &mut Workspace,
-        totals: &mut Totals,
-    ) -> Option<Option<(f64, f64)>> {
-        let portable = self.options.portable;
+        test: &mut ScoreTest,
+    ) -> Option<()> {
+        let (portable, totals) = (self.options.portable, &mut test.totals);
         let plan = self.plans[usize::from(x_linked)]
             .get_or_init(|| Plan::new(self.design, self.options.model, x_linked, block.samples()));
         totals.mendel_errors = space.read(plan, block, slot);
@@ -228,7 +257,8 @@ impl<'a> Kernel<'a> {
         totals.evidence.clear();
         totals.own_factors.clear();
         if totals.families == 0 {
-            return Some(None);
+            test.evaluate(None);
+            return Some(());
         }
         let usual = if counts[0] > counts[3] { 0 } else { 3 };
         if (typed - counts[usize::from(usual)]) * SPARSE <= typed {
@@ -281,23 +311,18 @@ impl<'a> Kernel<'a> {
             let of_traits = plan.basis_of_trait.iter().map(|&basis| factors[basis]);
             totals.own_factors.extend(of_traits);
         }
-        let (statistic, df) = totals.statistic(&mut space.scratch);
-        // No chi-squared tail is that small below its mean.
-        if df == 0
-            || statistic < df as f64
-            || chi_squared_tail_with_log(statistic, df).0 >= SADDLEPOINT_BELOW
-        {
-            return Some(None);
+        test.evaluate(None);
+        if test.df == 0 || test.tail.0 >= SADDLEPOINT_BELOW {
+            return Some(());
         }
         if !plan.adjusted {
             self.fit_law(plan, space, fit, &shifts)?;
         }
         let value_of =
             |person: usize| plan.values[0][usize::from(space.code(plan.people[person].sample))];
-        Some(Some(chi_squared_tail_with_log(
-            space.law.deviance(&totals.score, value_of, portable),
-            df,
-        )))
+        let deviance = space.law.deviance(&test.totals.score, value_of, portable);
+        test.tail = chi_squared_tail_with_log(deviance, test.df);
+        Some(())
     }
 
     /// Sets U, and V to Σ ss'. Returns γ, trait by trait.

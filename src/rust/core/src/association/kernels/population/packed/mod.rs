@@ -17,4 +17,4 @@ mod kernel;
 mod law;
 mod plan;
 
-pub(crate) use kernel::{Kernel, Workspace};
+pub(crate) use kernel::PackedPopulation;
