@@ -42,7 +42,7 @@ is_ancestor <- function(of, links) {
   found
 }
 
-describe_elder_patients <- function(input) {
+describe_affected_ancestors <- function(input) {
   if (!is.null(input$for_effects)) {
     left <- sum(
       rowSums(is.na(input$for_effects) & !is.na(input$traits)) > 0 & !is.na(input$samples)
@@ -87,7 +87,7 @@ effect_limits <- function(run) {
     if (any(input$effect != "risk")) {
       "Any beta but a relative risk is distorted if people were chosen for its trait."
     },
-    describe_elder_patients(input),
+    describe_affected_ancestors(input),
     describe_lost_effects(run$found$beta[risks], run$found$z[risks])
   )
 }

@@ -99,7 +99,7 @@ polygenic_tdt <- function(data, trait, score, subset, conf.level = 0.95) {
     notes = c(
       sprintf("The unit is the midparent scores' standard deviation, %.4g.", found$unit),
       describe_control(groups),
-      raise_doubts(polygenic_doubts(groups, tests[4, ], score))
+      raise_doubts(polygenic_cautions(groups, tests[4, ], score))
     )
   )
 }
@@ -144,7 +144,7 @@ describe_control <- function(groups) {
 }
 
 # Choosing the affected flattens the slope a little, so it must be far from 1 as well as surely so.
-polygenic_doubts <- function(groups, slope, score) {
+polygenic_cautions <- function(groups, slope, score) {
   c(
     if (isTRUE(groups$p.value[2] < 0.01 && prod(groups$estimate[1:2]) > 0)) {
       paste(

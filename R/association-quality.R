@@ -123,7 +123,7 @@ x_caution <- function(sums) {
 
 # Which markers are typed in fewer people, or have more Mendel errors, than the scan's usual one by
 # more than chance. Errors that lose heterozygotes give both, and false hits.
-is_poor <- function(scan, people, families, in_memory) {
+has_poor_quality <- function(scan, people, families, in_memory) {
   worse <- function(rate, usual, n, margin) {
     rate > usual + max(margin, 3 * sqrt(max(usual * (1 - usual), 1 / n) / n))
   }
@@ -143,7 +143,7 @@ is_poor <- function(scan, people, families, in_memory) {
 
 hit_caution <- function(scan, ...) {
   hits <- which(scan$p.value < 0.05 / sum(scan$df > 0))
-  poor <- if (length(hits) > 0) hits[is_poor(scan, ...)[hits]]
+  poor <- if (length(hits) > 0) hits[has_poor_quality(scan, ...)[hits]]
   if (length(poor) > 0) {
     paste0(
       big_number(length(poor)), " of ", counted(length(hits), "hit"), " at Bonferroni's 5% ",

@@ -131,7 +131,7 @@ marker_test_notes <- function(run, tdt, coded) {
     if (run$options$draws > 0) {
       paste0("Monte Carlo p-value from ", counted(run$options$draws, "draw"), ".")
     },
-    describe_rough_draws(run),
+    describe_approximate_draws(run),
     describe_rare_alleles(run),
     if (run$options$design == "family") {
       paste0(
@@ -153,12 +153,12 @@ marker_test_notes <- function(run, tdt, coded) {
 }
 
 # Among unrelated people, draws are permutations only where nothing is adjusted for.
-draws_are_rough <- function(run) {
+draws_are_approximate <- function(run) {
   run$options$design == "population" && (ncol(run$setup$input$covariates) > 0 || run$setup$on_x)
 }
 
-describe_rough_draws <- function(run) {
-  if (run$options$draws > 0 && draws_are_rough(run)) {
+describe_approximate_draws <- function(run) {
+  if (run$options$draws > 0 && draws_are_approximate(run)) {
     paste(
       "With covariates or on X, draws overstate a rare allele's evidence, so a p-value is never",
       "below the one without them."
@@ -197,10 +197,10 @@ warn_of_support <- function(run, pedigrees) {
   } else {
     list(row$families, "informative family", "informative families")
   }
-  if (row$df > 0 && support[[1]] < 10 && (options$draws == 0 || draws_are_rough(run))) {
+  if (row$df > 0 && support[[1]] < 10 && (options$draws == 0 || draws_are_approximate(run))) {
     warn(
       "With only ", do.call(counted, support), ", the chi-squared p-value is unreliable.",
-      if (!draws_are_rough(run)) " Use `draws = 10000`."
+      if (!draws_are_approximate(run)) " Use `draws = 10000`."
     )
   }
 }

@@ -41,7 +41,7 @@ scan_result <- function(run, filters) {
   effects <- c(
     scan_effect_notes(run),
     describe_scanned_origins(table),
-    describe_rough_draws(run),
+    describe_approximate_draws(run),
     describe_rare_alleles(run)
   )
   structure(

@@ -30,7 +30,7 @@ can_transmit <- function(run, sibships) {
 }
 
 # Someone who scores 0 matters only to the law of a sibling who does not, where a parent is untyped.
-is_idle <- function(input, sibships, typed) {
+is_uninformative <- function(input, sibships, typed) {
   offsets <- if (ncol(input$covariates) == 0) replace(input$offset, input$kernel != "offset", NA)
   is_zero <- input$traits == rep(offsets %||% NA, each = nrow(input$traits))
   has_score <- rowSums(!is.na(input$traits) & !is_zero %in% TRUE) > 0
@@ -53,7 +53,7 @@ marker_usage <- function(run, checks, single = FALSE) {
     sibships <- describe_sibships(study$links, typed)
     faulty <- if (single) sibships$family[checks$first_child[checks$sums$family_errors > 0]]
     idle <- list(
-      people_unaffected = is_idle(run$setup$input, sibships, typed)[person],
+      people_unaffected = is_uninformative(run$setup$input, sibships, typed)[person],
       people_without_parents = !can_transmit(run, sibships)[person],
       people_inconsistent = sibships$family[person] %in% faulty
     )

@@ -131,7 +131,7 @@ concordance_cells <- function(
 }
 
 # `explained` is the share of each trait's excess that the generations account for.
-doubt_generations <- function(explained, traits) {
+generations_caution <- function(explained, traits) {
   doubted <- unique(traits[which(explained > 0.5)])
   if (length(doubted) > 0) {
     paste0(

@@ -87,7 +87,7 @@ concordance_table <- function(
     null = c(
       describe_null(pairs, shuffle, !is.null(strata), missing),
       describe_identical_siblings(study, pairs, Reduce(`|`, setup$used)),
-      raise_doubts(doubt_generations(cells$explained, names(traits)[setup$grid$trait[column]]))
+      raise_doubts(generations_caution(cells$explained, names(traits)[setup$grid$trait[column]]))
     )
   )
 }

@@ -146,8 +146,8 @@ concordance_test <- function(
     extra$notes,
     describe_identical_siblings(study, pairs, setup$used[[1]]),
     raise_doubts(c(
-      doubt_generations(cell$explained, trait),
-      if (method == "jackknife") doubt_jackknife(study, setup$used[[1]])
+      generations_caution(cell$explained, trait),
+      if (method == "jackknife") jackknife_caution(study, setup$used[[1]])
     )),
     describe_null(
       pairs,
@@ -228,7 +228,7 @@ check_method_serves <- function(method, rule, pairs, strata, prevalence, stop_af
   }
 }
 
-doubt_jackknife <- function(study, used) {
+jackknife_caution <- function(study, used) {
   effective <- effective_clusters(choose(tabulate(family_of_rows(study, which(used))), 2))
   if (effective < fewest_families$marginal[2]) {
     paste0(

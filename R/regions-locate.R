@@ -23,7 +23,7 @@ locate_regions <- function(given, genotypes) {
 locus_label <- function(chromosome, start, end) sprintf("%s:%.0f-%.0f", chromosome, start, end)
 
 # Rows with one id are one region. Different genes can share a name, and then get their ids too.
-group_stretches <- function(given) {
+group_intervals <- function(given) {
   first <- which(!duplicated(given$id))
   names <- given$name[first]
   shared <- names %in% names[duplicated(names)]
@@ -32,7 +32,7 @@ group_stretches <- function(given) {
 }
 
 regions_by_name <- function(given, markers) {
-  groups <- group_stretches(given)
+  groups <- group_intervals(given)
   found <- markers_named(markers, given$marker)
   absent <- setdiff(given$marker, c(given$marker[found$wanted], NA))
   if (length(found$number) == 0) {
@@ -90,7 +90,7 @@ regions_by_position <- function(given, genotypes) {
   labels <- locus_label(given$chromosome[unnamed], given$start[unnamed], given$end[unnamed])
   given$id[unnamed] <- labels
   given$name <- ifelse(nzchar(given$name), given$name, given$id)
-  groups <- group_stretches(given)
+  groups <- group_intervals(given)
   codes <- shared_chromosomes(unique(given$chromosome), genotypes)
   code <- codes$regions[match(given$chromosome, unique(given$chromosome))]
   # Chromosomes are laid end to end, so that one search serves them all.

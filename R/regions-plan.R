@@ -33,7 +33,7 @@ regions_among <- function(regions, numbers) {
 
 # The samples with calls at under a tenth of some evenly spaced markers. A .ped file has a row of
 # missing calls for an untyped parent, whose children would otherwise never deviate.
-hardly_typed <- function(plan) {
+low_call_rate_samples <- function(plan) {
   rows <- unique(round(seq(1, nrow(plan$tested), length.out = 256)))
   some <- list(genotypes = plan$genotypes, tested = take_rows(plan$tested, rows))
   which(call_on_markers(rs_count_calls, list(), some)$calls < length(rows) / 10)
@@ -48,7 +48,12 @@ marker_quality <- function(study, plan, setup, scratch) {
     call_rate = found$columns$call_rate,
     mendel_rate = found$columns$mendel_errors / families
   )
-  poor <- is_poor(rates, sum(!is.na(input$samples)), families, plan$genotypes$format == "memory")
+  poor <- has_poor_quality(
+    rates,
+    sum(!is.na(input$samples)),
+    families,
+    plan$genotypes$format == "memory"
+  )
   c(rates, list(poor = poor, checks = found$checks))
 }
 

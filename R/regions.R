@@ -160,7 +160,7 @@ region_scan <- function(
     options,
     scratch
   )
-  absent <- hardly_typed(plan)
+  absent <- low_call_rate_samples(plan)
   setup <- new_marker_setup(study, plan, traits, options, absent = absent)
   quality <- marker_quality(study, plan, setup, scratch)
   alleles <- choose_alleles(study, plan, setup, quality, filters, weights)

@@ -1,7 +1,7 @@
 //! Running one call: errors as values, threads, progress and Ctrl-C.
 
 use extendr_api::prelude::*;
-use kinstat_core::runtime::{self, catch_panic, Job, Streams, Verdict};
+use kinstat_core::runtime::{self, catch_panic, Job, Streams};
 use kinstat_core::{Error, Result};
 
 use crate::values::{one_based, record, Fields};
@@ -36,11 +36,8 @@ impl Fields {
     pub fn run<T: Send>(&self, work: impl FnOnce(&Job) -> Result<T> + Send) -> Result<T> {
         let poll = self.optional(".poll").and_then(Robj::as_function);
         let watch = |fraction: Option<f64>| {
-            let answer = poll.as_ref().map(|poll| poll.call(pairlist!(fraction)));
-            match answer.map(|answer| answer.ok().and_then(|go_on| go_on.as_bool())) {
-                None | Some(Some(true)) => Verdict::Continue,
-                Some(_) => Verdict::Cancel,
-            }
+            let answer = |poll: &Function| poll.call(pairlist!(fraction)).ok()?.as_bool();
+            poll.as_ref().is_none_or(|poll| answer(poll) == Some(true))
         };
         runtime::run(self.count(".threads")?, watch, work)
     }

@@ -130,11 +130,11 @@ fn rs_concordance_formula(input: &Fields) -> Result<List> {
         input.choice("method", &formulas)?,
         input.maybe("prevalence", Fields::number)?,
     );
-    let verdict = input.run(|job| {
+    let test = input.run(|job| {
         let layout = Layout::new(job, &pedigree, set)?;
         formula_test(job, &relatives, (&columns[0], &layout), formula, prevalence)
     })?;
-    let observed = verdict.observed;
+    let observed = test.observed;
     Ok(record!(
         n_pairs = observed.comparisons,
         observed = observed.score,
@@ -142,11 +142,11 @@ fn rs_concordance_formula(input: &Fields) -> Result<List> {
         explained = observed.explained,
         people = observed.people as f64,
         families = observed.families as f64,
-        p_value = verdict.p_value,
-        standard_error = Vec::from_iter(verdict.standard_error),
-        prevalence = Vec::from_iter(verdict.prevalence),
-        masses = verdict.masses,
-        doubtful_sizes = verdict
+        p_value = test.p_value,
+        standard_error = Vec::from_iter(test.standard_error),
+        prevalence = Vec::from_iter(test.prevalence),
+        masses = test.masses,
+        doubtful_sizes = test
             .doubtful_sizes
             .iter()
             .map(|&size| size as i32)

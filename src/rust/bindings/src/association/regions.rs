@@ -2,7 +2,7 @@ use extendr_api::prelude::*;
 use kinstat_core::association::{
     count_calls, minor_alleles, scan_regions, Design, Member, Members, RegionResult,
 };
-use kinstat_core::genotypes::{read_annotation, Roster, Stretch};
+use kinstat_core::genotypes::{read_annotation, Interval, Roster};
 use kinstat_core::Result;
 
 use super::inputs::{design, sexes, with_markers};
@@ -13,9 +13,9 @@ fn rs_read_annotation(input: &Fields) -> Result<List> {
     let path = input.path()?;
     let found = input.run(|job| read_annotation(job, path))?;
     let omitted = || found.omissions.iter();
-    let texts = |field: fn(&Stretch) -> &str| r_strings(found.stretches.iter().map(field));
+    let texts = |field: fn(&Interval) -> &str| r_strings(found.intervals.iter().map(field));
     let bound =
-        |end: usize| Vec::from_iter(found.stretches.iter().map(|own| own.bounds[end] as f64));
+        |end: usize| Vec::from_iter(found.intervals.iter().map(|own| own.bounds[end] as f64));
     Ok(record!(
         is_bed = found.is_bed,
         unfinished = found.unfinished,

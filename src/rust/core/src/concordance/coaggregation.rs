@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::bag::Bag;
 use super::counting::{Row, LANES};
 use super::layout::Layout;
 use super::monte_carlo::{run_permutations, Plan, Tally};
+use super::multiset::Multiset;
 use super::rule::{Column, Rule};
 use super::shuffle::Shuffler;
 use super::table::Observed;
@@ -73,7 +73,7 @@ impl Exchange {
         self.within.draw(stream, &mut scratch.members);
     }
 
-    fn deal(&self, lane: usize, scratch: &mut Scratch) {
+    fn permute(&self, lane: usize, scratch: &mut Scratch) {
         for (bounds, donor) in self.starts.windows(2).zip(&scratch.families) {
             let labels = &self.labels[self.starts[donor[lane] as usize]..];
             for slot in bounds[0]..bounds[1] {
@@ -136,7 +136,7 @@ pub fn coaggregation(
         let (totals, pairs) = by_size.entry(group.len()).or_default();
         *pairs += (group.len() * (group.len() - 1) / 2) as f64;
         for (total, column) in totals.iter_mut().zip([first, second]) {
-            *total += Bag::new(labels_of(column, group).into_iter()).within(column.rule);
+            *total += Multiset::new(labels_of(column, group).into_iter()).within(column.rule);
         }
     }
     let joint_score = |labels: &[f64]| {
@@ -165,7 +165,7 @@ pub fn coaggregation(
         |scratch, stream, scores| {
             exchange.draw(stream, scratch);
             for (lane, score) in scores[0].iter_mut().enumerate() {
-                exchange.deal(lane, scratch);
+                exchange.permute(lane, scratch);
                 *score = joint_score(&scratch.dealt);
             }
             Ok(())
@@ -247,7 +247,8 @@ mod tests {
         let exchange = Exchange::new(&[2, 2, 3], (0..7).map(f64::from).collect());
         let (mut scratch, mut stream) = (exchange.scratch(), Streams::new(3).stream(0));
         let own_score = |labels: &[f64]| -> f64 {
-            let family = |bounds: &[usize]| Bag::new(labels[bounds[0]..bounds[1]].iter().copied());
+            let family =
+                |bounds: &[usize]| Multiset::new(labels[bounds[0]..bounds[1]].iter().copied());
             exchange
                 .starts
                 .windows(2)
@@ -257,7 +258,7 @@ mod tests {
         let mut counts: HashMap<Vec<u8>, f64> = HashMap::new();
         for round in 0..48 * 300 {
             exchange.draw(&mut stream, &mut scratch);
-            exchange.deal(round % LANES, &mut scratch);
+            exchange.permute(round % LANES, &mut scratch);
             assert_eq!(own_score(&scratch.dealt), own_score(&exchange.labels));
             *counts
                 .entry(scratch.dealt.iter().map(|&label| label as u8).collect())

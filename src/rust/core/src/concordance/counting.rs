@@ -1,10 +1,10 @@
 //! The score of several permutations at once, one in each vector lane.
 //!
-//! `rows[slot][lane]` is the label that permutation `lane` deals to the person at `slot`. A score
+//! `rows[slot][lane]` is the label that permutation `lane` gives to the person at `slot`. A score
 //! is the sum over the layout's pairs of the rule's value; a group of m carriers adds m(m − 1)/2.
 
-use super::bag::Bag;
 use super::layout::Layout;
+use super::multiset::Multiset;
 use super::rule::Rule;
 
 pub(super) const LANES: usize = 8;
@@ -124,8 +124,9 @@ pub(super) fn count_values(layout: &Layout, rows: &[Row<f64>], rule: Rule) -> Ro
                     * members().map(|row| (row[lane] - mean).powi(2)).sum::<f64>();
             }
         } else if group.len() > LARGE_GROUP {
-            scores =
-                std::array::from_fn(|lane| Bag::new(members().map(|row| row[lane])).within(rule));
+            scores = std::array::from_fn(|lane| {
+                Multiset::new(members().map(|row| row[lane])).within(rule)
+            });
         } else {
             for (index, a) in members().enumerate() {
                 for b in members().take(index) {

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::bag::Bag;
 use super::exchange::Cell;
 use super::layout::Layout;
+use super::multiset::Multiset;
 use super::rule::{Column, Rule};
 use crate::numeric::normal;
 use crate::pedigree::Pedigree;
@@ -21,7 +21,7 @@ pub(super) fn observed_score(column: &Column, layout: &Layout) -> f64 {
         .iter()
         .map(|[a, b]| column.rule.score(label(a), label(b)));
     let in_groups = layout.groups.iter().map(|group| {
-        let score = Bag::new(group.iter().map(label)).within(column.rule);
+        let score = Multiset::new(group.iter().map(label)).within(column.rule);
         let pairs = (group.len() * (group.len() - 1) / 2) as f64;
         if layout.unanimous {
             f64::from(u8::from(score == pairs))
@@ -63,11 +63,11 @@ fn stratum_pairs(layout: &Layout, strata: &[usize]) -> StratumPairs {
     counts
 }
 
-pub(super) fn stratum_bags(
+pub(super) fn stratum_multisets(
     column: &Column,
     people: impl Iterator<Item = usize>,
     strata: &[usize],
-) -> BTreeMap<usize, Bag> {
+) -> BTreeMap<usize, Multiset> {
     let mut labels: BTreeMap<usize, Vec<f64>> = BTreeMap::new();
     people.for_each(|person| {
         labels
@@ -77,12 +77,12 @@ pub(super) fn stratum_bags(
     });
     labels
         .into_iter()
-        .map(|(stratum, labels)| (stratum, Bag::new(labels.into_iter())))
+        .map(|(stratum, labels)| (stratum, Multiset::new(labels.into_iter())))
         .collect()
 }
 
 /// The total score and the number of ordered draws of two different people from two strata.
-fn draws(rule: Rule, first: &Bag, second: &Bag, same: bool) -> (f64, f64) {
+fn draws(rule: Rule, first: &Multiset, second: &Multiset, same: bool) -> (f64, f64) {
     let repeats = if same {
         (first.with_itself(rule), first.size)
     } else {
@@ -94,21 +94,21 @@ fn draws(rule: Rule, first: &Bag, second: &Bag, same: bool) -> (f64, f64) {
     )
 }
 
-/// The mean score when labels are dealt at random within strata.
+/// The mean score when labels are permuted within strata.
 pub(super) fn null_mean(
     job: &Job,
     rule: Rule,
-    bags: &BTreeMap<usize, Bag>,
+    multisets: &BTreeMap<usize, Multiset>,
     layout: &Layout,
     strata: &[usize],
 ) -> Result<f64> {
     if layout.unanimous {
-        return unanimous_mean(job, rule, bags, layout, strata);
+        return unanimous_mean(job, rule, multisets, layout, strata);
     }
     let mut mean = 0.0;
     for ((s, t), pairs) in stratum_pairs(layout, strata) {
         job.check()?;
-        let (total, ways) = draws(rule, &bags[&s], &bags[&t], s == t);
+        let (total, ways) = draws(rule, &multisets[&s], &multisets[&t], s == t);
         mean += pairs * total / ways;
     }
     Ok(mean)
@@ -118,7 +118,7 @@ pub(super) fn null_mean(
 fn unanimous_mean(
     job: &Job,
     rule: Rule,
-    bags: &BTreeMap<usize, Bag>,
+    multisets: &BTreeMap<usize, Multiset>,
     layout: &Layout,
     strata: &[usize],
 ) -> Result<f64> {
@@ -129,20 +129,20 @@ fn unanimous_mean(
     let mut mean = 0.0;
     for (parts, count) in families {
         job.check()?;
-        let values = Bag::new(
+        let values = Multiset::new(
             parts
                 .iter()
-                .flat_map(|(stratum, _)| bags[stratum].distinct())
+                .flat_map(|(stratum, _)| multisets[stratum].distinct())
                 .copied(),
         );
         for &lowest in values.distinct() {
             let all_from = |inclusive: bool| -> f64 {
                 let chance = |&(stratum, members): &(usize, usize)| -> f64 {
-                    let bag = &bags[&stratum];
-                    let below = bag.count_while(|x| x < lowest || (x == lowest && !inclusive));
-                    let fitting = bag.count_while(|x| x - lowest <= rule.reach()) - below;
+                    let multiset = &multisets[&stratum];
+                    let below = multiset.count_while(|x| x < lowest || (x == lowest && !inclusive));
+                    let fitting = multiset.count_while(|x| x - lowest <= rule.reach()) - below;
                     (0..members)
-                        .map(|k| (fitting - k as f64).max(0.0) / (bag.size - k as f64))
+                        .map(|k| (fitting - k as f64).max(0.0) / (multiset.size - k as f64))
                         .product()
                 };
                 parts.iter().map(chance).product()
@@ -164,30 +164,37 @@ pub(super) struct Jackknife {
 pub(super) fn jackknife(job: &Job, pedigree: &Pedigree, cell: &Cell) -> Result<Jackknife> {
     let (column, layout, strata) = (cell.column.as_ref(), &cell.layout, cell.strata);
     let rule = column.rule;
-    let bags = stratum_bags(column, column.people(), strata);
-    let with_draws = |((s, t), pairs)| ((s, t), pairs, draws(rule, &bags[&s], &bags[&t], s == t).0);
+    let multisets = stratum_multisets(column, column.people(), strata);
+    let with_draws = |((s, t), pairs)| {
+        (
+            (s, t),
+            pairs,
+            draws(rule, &multisets[&s], &multisets[&t], s == t).0,
+        )
+    };
     let cells: Vec<_> = stratum_pairs(layout, strata)
         .into_iter()
         .map(with_draws)
         .collect();
     let observed = observed_score(column, layout);
-    let empty = Bag::default();
+    let empty = Multiset::default();
     let parts = layout.by_family(pedigree);
     let excess_without = |family: usize| {
         let members = pedigree
             .members(family)
             .filter(|&person| column.included[person]);
-        let own = stratum_bags(column, members, strata);
+        let own = stratum_multisets(column, members, strata);
         let own_pairs = stratum_pairs(&parts[family], strata);
         let expected = cells.iter().map(|&((s, t), pairs, total)| {
             let pairs = pairs - own_pairs.get(&(s, t)).unwrap_or(&0.0);
             let [first, second] = [s, t].map(|stratum| own.get(&stratum).unwrap_or(&empty));
             let repeats = if s == t { first.with_itself(rule) } else { 0.0 };
-            let total = total - first.across(&bags[&t], rule) - second.across(&bags[&s], rule)
-                + first.across(second, rule)
-                + repeats;
-            let ways = (bags[&s].size - first.size)
-                * (bags[&t].size - second.size - f64::from(u8::from(s == t)));
+            let total =
+                total - first.across(&multisets[&t], rule) - second.across(&multisets[&s], rule)
+                    + first.across(second, rule)
+                    + repeats;
+            let ways = (multisets[&s].size - first.size)
+                * (multisets[&t].size - second.size - f64::from(u8::from(s == t)));
             if pairs == 0.0 {
                 0.0
             } else {
@@ -211,7 +218,7 @@ pub(super) fn jackknife(job: &Job, pedigree: &Pedigree, cell: &Cell) -> Result<J
             "The jackknife finds no variation between families. Use method = \"permutation\".",
         ));
     }
-    let z = (observed - null_mean(job, rule, &bags, layout, strata)?) / standard_error;
+    let z = (observed - null_mean(job, rule, &multisets, layout, strata)?) / standard_error;
     Ok(Jackknife {
         standard_error,
         p_value: normal::cdf(if rule == Rule::Distance { z } else { -z }),

@@ -23,7 +23,7 @@ pub enum Formula {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Verdict {
+pub struct FormulaTest {
     pub observed: Observed,
     pub p_value: f64,
     pub standard_error: Option<f64>,
@@ -76,40 +76,40 @@ pub fn formula_test(
     (column, layout): (&Column, &Layout),
     formula: Formula,
     prevalence: Option<f64>,
-) -> Result<Verdict> {
-    let mut verdict = judge(
+) -> Result<FormulaTest> {
+    let mut result = test_cell(
         job,
         relatives,
         &relatives.cell(column, layout),
         formula,
         prevalence,
     )?;
-    if prevalence.is_none() && verdict.observed.comparisons > 0.0 {
-        verdict
+    if prevalence.is_none() && result.observed.comparisons > 0.0 {
+        result
             .observed
-            .explain(job, relatives, (column, layout), verdict.p_value)?;
+            .explain(job, relatives, (column, layout), result.p_value)?;
     }
-    Ok(verdict)
+    Ok(result)
 }
 
-fn judge(
+fn test_cell(
     job: &Job,
     relatives: &Relatives,
     cell: &Cell,
     formula: Formula,
     prevalence: Option<f64>,
-) -> Result<Verdict> {
-    let mut verdict = Verdict {
+) -> Result<FormulaTest> {
+    let mut result = FormulaTest {
         observed: observe(job, relatives.pedigree, cell)?,
-        ..Verdict::default()
+        ..FormulaTest::default()
     };
-    if verdict.observed.comparisons == 0.0 {
-        return Ok(verdict);
+    if result.observed.comparisons == 0.0 {
+        return Ok(result);
     }
     if formula == Formula::Jackknife {
         let test = jackknife(job, relatives.pedigree, cell)?;
-        (verdict.p_value, verdict.standard_error) = (test.p_value, Some(test.standard_error));
-        return Ok(verdict);
+        (result.p_value, result.standard_error) = (test.p_value, Some(test.standard_error));
+        return Ok(result);
     }
     let (mut mean, mut variance, mut carriers, mut masses) = (0.0, 0.0, 0, vec![1.0]);
     let unanimous = cell.layout.unanimous;
@@ -129,27 +129,27 @@ fn judge(
         };
         masses = convolve(&masses, &law.masses);
     }
-    let overall = prevalence.unwrap_or(carriers as f64 / verdict.observed.people as f64);
+    let overall = prevalence.unwrap_or(carriers as f64 / result.observed.people as f64);
     if formula != Formula::Exact {
-        (verdict.observed.null_mean, verdict.prevalence) = (mean, Some(overall));
+        (result.observed.null_mean, result.prevalence) = (mean, Some(overall));
     }
-    let score = verdict.observed.score;
+    let score = result.observed.score;
     if let Formula::Normal { correct } = formula {
         let shortfall = mean - score + if correct { 0.5 } else { 0.0 };
-        verdict.p_value = if variance > 0.0 {
+        result.p_value = if variance > 0.0 {
             normal::cdf(shortfall / variance.sqrt())
         } else {
             1.0
         };
-        verdict.standard_error = Some(variance.sqrt());
+        result.standard_error = Some(variance.sqrt());
         let sizes = &cell.layout.group_sizes();
-        verdict.doubtful_sizes = GroupCount { sizes, unanimous }.doubtful_sizes(overall);
+        result.doubtful_sizes = GroupCount { sizes, unanimous }.doubtful_sizes(overall);
     } else {
         let law = Law {
             masses,
             log_scale: false,
         };
-        (verdict.p_value, verdict.masses) = (law.at_least(score as usize), law.masses);
+        (result.p_value, result.masses) = (law.at_least(score as usize), law.masses);
     }
-    Ok(verdict)
+    Ok(result)
 }

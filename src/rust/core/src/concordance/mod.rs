@@ -1,6 +1,5 @@
 //! Concordance of traits between relatives (Yan and Tamboli 2007).
 
-mod bag;
 mod coaggregation;
 mod counting;
 mod exact;
@@ -10,6 +9,7 @@ mod formulas;
 mod layout;
 mod monte_carlo;
 mod multiplicity;
+mod multiset;
 mod rule;
 mod shuffle;
 mod simulate;
@@ -20,7 +20,7 @@ mod unconditional;
 pub use coaggregation::{coaggregation, Coaggregation};
 pub use exact::exact_law;
 pub use exchange::{Relatives, Shuffle};
-pub use formulas::{formula_test, Formula, Verdict};
+pub use formulas::{formula_test, Formula, FormulaTest};
 pub use layout::{Layout, PairSet};
 pub use monte_carlo::{Plan, Tally};
 pub use rule::{Column, Rule};

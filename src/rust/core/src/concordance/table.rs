@@ -1,7 +1,7 @@
 //! Traits by kinds of pair, tested on shared permutations.
 //!
 //! The people stand at *positions*, stratum by stratum, and `orders[i][lane]` is the position that
-//! a shuffle puts i-th. A cohort takes its own people's labels in that order into its *slots*,
+//! a shuffle puts i-th. A subsample takes its own people's labels in that order into its *slots*,
 //! which its layouts index. The order that a uniform shuffle induces on any subset is uniform, so
 //! one shuffle serves every trait, and the strata's generations too.
 
@@ -9,7 +9,7 @@ use std::collections::HashMap;
 
 use super::counting::{count_both, count_matches, count_values, Row, LANES};
 use super::exchange::{Cell, Relatives};
-use super::expectation::{null_mean, observed_score, stratum_bags};
+use super::expectation::{null_mean, observed_score, stratum_multisets};
 use super::layout::Layout;
 use super::monte_carlo::{run_permutations, Plan, Tally};
 use super::rule::{Column, Rule};
@@ -37,12 +37,12 @@ pub(super) fn observe(job: &Job, pedigree: &Pedigree, cell: &Cell) -> Result<Obs
         layout,
         strata,
     } = cell;
-    let bags = stratum_bags(column, column.people(), strata);
+    let multisets = stratum_multisets(column, column.people(), strata);
     let is_used = |&family: &usize| column.included[pedigree.members(family)].contains(&true);
     Ok(Observed {
         comparisons: layout.comparisons(),
         score: observed_score(column, layout),
-        null_mean: null_mean(job, column.rule, &bags, layout, strata)?,
+        null_mean: null_mean(job, column.rule, &multisets, layout, strata)?,
         explained: 0.0,
         people: column.people().count(),
         families: (0..pedigree.families()).filter(is_used).count(),
@@ -64,11 +64,11 @@ impl Observed {
             .as_deref()
             .filter(|_| !layout.of_one_kind && p_value <= 0.05);
         if let Some(strata) = finer {
-            let (bags, layout) = (
-                stratum_bags(column, column.people(), strata),
+            let (multisets, layout) = (
+                stratum_multisets(column, column.people(), strata),
                 layout.among(&column.included),
             );
-            let mean = null_mean(job, column.rule, &bags, &layout, strata)?;
+            let mean = null_mean(job, column.rule, &multisets, &layout, strata)?;
             self.explained = (mean - self.null_mean) / (self.score - self.null_mean);
         }
         Ok(())
@@ -84,7 +84,7 @@ enum Labels {
 }
 
 /// Which slot a position's label goes to.
-enum Dealing {
+enum Assignment {
     /// The next one.
     Everyone,
     /// The next one, at the positions that have a 1.
@@ -97,14 +97,14 @@ enum Dealing {
 }
 
 /// The cells that shuffle the same people in the same way.
-struct Cohort {
-    dealing: Dealing,
+struct Subsample {
+    assignment: Assignment,
     /// With their numbers among the table's.
     layouts: Vec<(usize, Layout)>,
     labels: Vec<Labels>,
 }
 
-impl Cohort {
+impl Subsample {
     /// `finer` are strata that split those of the shuffle.
     fn new(
         people: &[usize],
@@ -128,19 +128,19 @@ impl Cohort {
             slot[person] = next[class as usize];
             next[class as usize] += 1;
         }
-        let dealing = if finer.is_some() {
+        let assignment = if finer.is_some() {
             let starts = starts.into_iter().map(|start| [start; LANES]).collect();
-            Dealing::ByClass { classes, starts }
+            Assignment::ByClass { classes, starts }
         } else if classes.contains(&1) {
-            Dealing::Present(classes.iter().map(|&class| u8::from(class == 0)).collect())
+            Assignment::Present(classes.iter().map(|&class| u8::from(class == 0)).collect())
         } else {
-            Dealing::Everyone
+            Assignment::Everyone
         };
         let counted = |&(number, layout): &(usize, &Layout)| {
             (number, layout.among(included).for_counting(&slot))
         };
         Self {
-            dealing,
+            assignment,
             layouts: layouts.iter().map(counted).collect(),
             labels: Vec::new(),
         }
@@ -170,20 +170,20 @@ impl Cohort {
         }
     }
 
-    /// Deals the labels to the cohort's people in the order that each shuffle induces on them.
-    fn deal<T: Copy>(
+    /// Assigns the labels to the subsample's people in the order that each shuffle induces on them.
+    fn permute<T: Copy>(
         &self,
         labels: &[T],
         orders: &[Row<u32>],
         rows: &mut [Row<T>],
         next: &mut Vec<Row<u32>>,
     ) {
-        match &self.dealing {
-            Dealing::Everyone => rows
+        match &self.assignment {
+            Assignment::Everyone => rows
                 .iter_mut()
                 .zip(orders)
                 .for_each(|(row, order)| *row = order.map(|position| labels[position as usize])),
-            Dealing::Present(present) => {
+            Assignment::Present(present) => {
                 let (labels, mut slots) = (&labels[..present.len()], [0; LANES]);
                 for order in orders {
                     for (lane, (slot, &position)) in slots.iter_mut().zip(order).enumerate() {
@@ -193,7 +193,7 @@ impl Cohort {
                     }
                 }
             }
-            Dealing::ByClass { classes, starts } => {
+            Assignment::ByClass { classes, starts } => {
                 next.clone_from(starts);
                 let (labels, next) = (&labels[..classes.len()], next.as_mut_slice());
                 for order in orders {
@@ -217,13 +217,13 @@ struct Scratch {
 }
 
 /// `is_fine` says that the shuffle itself keeps the generations apart.
-fn cohorts(
+fn subsamples(
     relatives: &Relatives,
     columns: &[Column],
     layouts: &[Layout],
     people: &[usize],
     is_fine: bool,
-) -> Vec<Cohort> {
+) -> Vec<Subsample> {
     let (own, shared): (Vec<_>, Vec<_>) = layouts
         .iter()
         .enumerate()
@@ -232,22 +232,22 @@ fn cohorts(
         let alone = own.iter().map(|one| {
             let cell = relatives.cell(column, one.1);
             let finer = (!is_fine).then_some(cell.strata);
-            Cohort::new(people, &cell.column.included, finer, &[*one])
+            Subsample::new(people, &cell.column.included, finer, &[*one])
         });
         let rest =
-            (!shared.is_empty()).then(|| Cohort::new(people, &column.included, None, &shared));
+            (!shared.is_empty()).then(|| Subsample::new(people, &column.included, None, &shared));
         alone.chain(rest).collect()
     };
-    let mut cohorts: HashMap<&[bool], Vec<Cohort>> = HashMap::new();
+    let mut subsamples: HashMap<&[bool], Vec<Subsample>> = HashMap::new();
     for (index, column) in columns.iter().enumerate() {
-        let theirs = cohorts
+        let theirs = subsamples
             .entry(&column.included)
             .or_insert_with(|| of_column(column));
         theirs
             .iter_mut()
-            .for_each(|cohort| cohort.add(people, index, column));
+            .for_each(|subsample| subsample.add(people, index, column));
     }
-    cohorts.into_values().flatten().collect()
+    subsamples.into_values().flatten().collect()
 }
 
 /// The cells of each column in turn, one for each layout.
@@ -282,7 +282,7 @@ pub fn permutation_table(
     let mut sizes = vec![0; people.last().map_or(0, |&person| strata[person] + 1)];
     people.iter().for_each(|&person| sizes[strata[person]] += 1);
     let shuffler = Shuffler::new(sizes.into_iter());
-    let cohorts = cohorts(relatives, columns, layouts, &people, fine.is_some());
+    let subsamples = subsamples(relatives, columns, layouts, &people, fine.is_some());
     let matched = columns.iter().filter(|column| column.rule == Rule::Match);
     let categories = matched
         .flat_map(|column| &column.labels)
@@ -309,10 +309,10 @@ pub fn permutation_table(
         new_scratch,
         |scratch, stream, scores| {
             shuffler.draw(stream, &mut scratch.orders);
-            for cohort in &cohorts {
-                for labels in &cohort.labels {
+            for subsample in &subsamples {
+                for labels in &subsample.labels {
                     job.check()?;
-                    score_labels(cohort, labels, columns, scratch, scores);
+                    score_labels(subsample, labels, columns, scratch, scores);
                 }
             }
             Ok(())
@@ -329,7 +329,7 @@ pub fn permutation_table(
 }
 
 fn score_labels(
-    cohort: &Cohort,
+    subsample: &Subsample,
     labels: &Labels,
     columns: &[Column],
     scratch: &mut Scratch,
@@ -344,16 +344,16 @@ fn score_labels(
     } = scratch;
     let (rows, width) = (orders.len() + 1, scores.len() / columns.len());
     let mut score_column = |column: usize, count: &mut dyn FnMut(&Layout) -> Row<f64>| {
-        for (number, layout) in &cohort.layouts {
+        for (number, layout) in &subsample.layouts {
             scores[column * width + number] = count(layout);
         }
     };
     match labels {
         Labels::Bits(words, packed) => {
             codes.resize(rows, [0; LANES]);
-            cohort.deal(words, orders, codes, next);
+            subsample.permute(words, orders, codes, next);
             let totals = &mut [[0.0; LANES]; u32::BITS as usize][..packed.len()];
-            for (number, layout) in &cohort.layouts {
+            for (number, layout) in &subsample.layouts {
                 count_both(layout, codes, totals);
                 for (column, total) in packed.iter().zip(&*totals) {
                     scores[column * width + number] = *total;
@@ -362,12 +362,12 @@ fn score_labels(
         }
         Labels::Categories(categories, column) => {
             codes.resize(rows, [0; LANES]);
-            cohort.deal(categories, orders, codes, next);
+            subsample.permute(categories, orders, codes, next);
             score_column(*column, &mut |layout| count_matches(layout, codes, seen));
         }
         Labels::Values(numbers, column) => {
             values.resize(rows, [0.0; LANES]);
-            cohort.deal(numbers, orders, values, next);
+            subsample.permute(numbers, orders, values, next);
             score_column(*column, &mut |layout| {
                 count_values(layout, values, columns[*column].rule)
             });

@@ -23,7 +23,7 @@ mod variants;
 mod zstandard;
 
 pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
-pub use annotation::{read_annotation, Annotation, Omission, Stretch};
+pub use annotation::{read_annotation, Annotation, Interval, Omission};
 pub use bed::BedFile;
 pub use block::{
     Block, Call, Cursor, Note, Notes, Source, BLOCK_MARKERS, LOW_BITS, MAX_ALLELES, MISSING,

@@ -15,13 +15,6 @@ pub struct Job {
     total: AtomicU64,
 }
 
-/// The watcher's answer to a poll.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    Continue,
-    Cancel,
-}
-
 impl Job {
     /// Fails once the job is cancelled. Long loops call this several times a second.
     pub fn check(&self) -> Result<()> {
@@ -48,12 +41,13 @@ impl Job {
     }
 }
 
-/// Runs `work` on a pool of its own while the calling thread hands `watch` the fraction done.
+/// Runs `work` on a pool of its own while the calling thread hands `watch` the fraction done, and is
+/// told whether to go on.
 ///
 /// rayon's global pool is never used, because it hangs in a forked process.
 pub fn run<T: Send>(
     threads: usize,
-    mut watch: impl FnMut(Option<f64>) -> Verdict,
+    mut watch: impl FnMut(Option<f64>) -> bool,
     work: impl FnOnce(&Job) -> Result<T> + Send,
 ) -> Result<T> {
     let pool = rayon::ThreadPoolBuilder::new()
@@ -74,7 +68,7 @@ pub fn run<T: Send>(
                     return Err(Error::internal("A worker ended without a result."));
                 }
                 Err(RecvTimeoutError::Timeout) => {
-                    if job.check().is_ok() && watch(job.fraction_done()) == Verdict::Cancel {
+                    if job.check().is_ok() && !watch(job.fraction_done()) {
                         job.cancelled.store(true, Relaxed);
                     }
                 }
@@ -100,23 +94,13 @@ mod tests {
 
     #[test]
     fn work_runs_on_the_threads_asked_for() {
-        let threads = run(
-            3,
-            |_| Verdict::Continue,
-            |_| Ok(rayon::current_num_threads()),
-        );
+        let threads = run(3, |_| true, |_| Ok(rayon::current_num_threads()));
         assert_eq!(threads, Ok(3));
     }
 
     #[test]
     fn the_watcher_sees_progress_and_can_cancel() {
-        let watch = |done| {
-            if done == Some(0.25) {
-                Verdict::Cancel
-            } else {
-                Verdict::Continue
-            }
-        };
+        let watch = |done| done != Some(0.25);
         let outcome: Result<()> = run(2, watch, |job| {
             job.expect(4);
             job.advance(1)?;
@@ -130,7 +114,7 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_an_error() {
-        let outcome: Result<()> = run(1, |_| Verdict::Continue, |_| panic!("broken"));
+        let outcome: Result<()> = run(1, |_| true, |_| panic!("broken"));
         assert_eq!(outcome, Err(Error::internal("broken")));
     }
 }

@@ -5,7 +5,7 @@ mod prefetch;
 mod reduce;
 mod streams;
 
-pub use job::{catch_panic, run, Job, Verdict};
+pub use job::{catch_panic, run, Job};
 pub use prefetch::{fetch, BATCH};
 pub use reduce::{fold_chunks, map_chunks};
 pub use streams::{Stream, Streams};

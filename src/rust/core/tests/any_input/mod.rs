@@ -94,15 +94,15 @@ fn read_pgen(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// R cannot hold a zero byte in a string, and takes the bounds to be in order.
 fn check_annotation(annotation: Annotation) {
-    let stretches = annotation.stretches.iter();
-    let mut texts = (stretches.clone())
+    let intervals = annotation.intervals.iter();
+    let mut texts = (intervals.clone())
         .flat_map(|own| [&own.id, &own.name, &own.chromosome])
         .chain(annotation.omissions.iter().map(|own| &own.feature_type))
         .chain(&annotation.comments);
     assert!(texts.all(|text| !text.contains('\0')));
-    // A stretch of BED may be empty.
+    // A interval of BED may be empty.
     let slack = u64::from(annotation.is_bed);
-    stretches.for_each(|own| assert!(own.bounds[0] <= own.bounds[1] + slack));
+    intervals.for_each(|own| assert!(own.bounds[0] <= own.bounds[1] + slack));
 }
 
 /// Random bytes hardly ever make nine columns, so the highest stand for parts of a line.

@@ -12,13 +12,13 @@ pub enum Effect {
 
 /// What one trait's effect needs, beside U and V.
 #[derive(Debug, Clone)]
-pub(crate) enum Evidence {
+pub(crate) enum SufficientStatistic {
     /// I, the sum of Var₀C over those whose trait counts.
     Information(f64),
     Likelihood(RiskLikelihood),
 }
 
-impl Evidence {
+impl SufficientStatistic {
     pub fn new(effect: Effect) -> Self {
         match effect {
             Effect::Slope => Self::Information(0.0),

@@ -4,5 +4,5 @@ mod effect;
 mod relative_risk;
 
 pub use effect::Effect;
-pub(crate) use effect::Evidence;
+pub(crate) use effect::SufficientStatistic;
 pub(crate) use relative_risk::RiskLikelihood;

@@ -67,9 +67,9 @@ impl<'a> General<'a> {
         let (mut sibships, mut residuals) = (Vec::new(), None);
         match self.design {
             Design::Family(design) => {
-                let blame = |family| test.inconsistent.push(family);
+                let note_error = |family| test.inconsistent.push(family);
                 (test.totals, sibships) =
-                    family_totals(design, marker, options, call_of, cache, blame);
+                    family_totals(design, marker, options, call_of, cache, note_error);
             }
             Design::Population(design) => {
                 test.totals = residuals

@@ -14,7 +14,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::association::effects::Evidence;
+use crate::association::effects::SufficientStatistic;
 use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::options::Options;
 use crate::association::scores::{Contribution, FamilyDesign, NuclearFamily, Offspring, Totals};
@@ -193,8 +193,8 @@ impl<'a> Sibship<'a> {
         }
     }
 
-    /// `evidence` has an entry for each trait, or none if the coding has several columns.
-    pub fn add_evidence(&self, evidence: &mut [Evidence]) {
+    /// `sufficient` has an entry for each trait, or none if the coding has several columns.
+    pub fn add_sufficient(&self, sufficient: &mut [SufficientStatistic]) {
         let (law, [(_, residual)]) = (&self.law, &self.residuals[..]) else {
             return;
         };
@@ -209,21 +209,23 @@ impl<'a> Sibship<'a> {
             (own - group.fold(*own, |least, (other, _)| least.min(*other))).round() as usize
         };
         let codes = || Vec::from_iter(residual.iter().zip(&law.categories).map(code));
-        for (k, own) in evidence.iter_mut().enumerate() {
+        for (k, own) in sufficient.iter_mut().enumerate() {
             let counted = self.children.iter().zip(&self.categories);
             let counted = counted
                 .map(|(child, &category)| (law.categories[category].haploid, child.counted[k]))
                 .filter(|&(_, count)| count > 0.0);
             match own {
-                Evidence::Information(information) => counted.for_each(|(haploid, count)| {
-                    *information += count * variances[usize::from(haploid)]
-                }),
-                Evidence::Likelihood(likelihood) if law.has_independent_children() => {
+                SufficientStatistic::Information(information) => {
+                    counted.for_each(|(haploid, count)| {
+                        *information += count * variances[usize::from(haploid)]
+                    })
+                }
+                SufficientStatistic::Likelihood(likelihood) if law.has_independent_children() => {
                     for (haploid, step) in counted {
                         likelihood.add_merging(&law.of_child(&codes(), haploid, step as usize));
                     }
                 }
-                Evidence::Likelihood(likelihood) => {
+                SufficientStatistic::Likelihood(likelihood) => {
                     let mut steps = [Vec::new(), Vec::new()];
                     counted.for_each(|(haploid, step)| {
                         steps[usize::from(haploid)].push(step as usize)
@@ -282,30 +284,30 @@ impl<'a> Sibship<'a> {
     }
 }
 
-/// The totals, and the sibships that add to them. `blame` gets each family with a Mendel error.
+/// The totals, and the sibships that add to them. `note_error` gets each family with a Mendel error.
 pub(crate) fn family_totals<'a>(
     design: &'a FamilyDesign,
     marker: Marker,
     options: &Options,
     call_of: impl Fn(usize) -> Call,
     cache: &mut LawCache,
-    mut blame: impl FnMut(usize),
+    mut note_error: impl FnMut(usize),
 ) -> (Totals, Vec<Sibship<'a>>) {
     let size = marker.coding.columns() * design.traits;
     let mut totals = Totals::new(size);
     if marker.coding.columns() == 1 {
-        totals.evidence = design.no_evidence();
+        totals.sufficient = design.empty_statistics();
     }
     let mut informative = Vec::new();
     for (index, family) in design.families.iter().enumerate() {
         match Sibship::read(family, design.tdt, marker, options.model, &call_of, cache) {
             Err(MendelError) => {
                 totals.mendel_errors += 1;
-                blame(index);
+                note_error(index);
             }
             Ok(None) => {}
             Ok(Some(sibship)) => {
-                sibship.add_evidence(&mut totals.evidence);
+                sibship.add_sufficient(&mut totals.sufficient);
                 let entries = sibship.variance();
                 if !entries.is_empty() {
                     entries
@@ -333,7 +335,7 @@ fn sum_scores(sibships: &[Sibship], empirical: bool, totals: &mut Totals) {
     let mut part = totals.score.clone();
     for pedigree in sibships.chunk_by(Sibship::shares_pedigree) {
         pedigree.iter().for_each(|sibship| add(sibship, &mut part));
-        totals.absorb(&mut part);
+        totals.add_cluster(&mut part);
     }
 }
 

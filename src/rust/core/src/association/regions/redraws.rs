@@ -50,14 +50,14 @@ struct Arrangements<'a> {
 }
 
 /// Uniform whole numbers below small limits, several from each random word.
-struct Digits {
+struct UniformIntegers {
     stream: Stream,
     fraction: u64,
     /// The product of the limits that this word has served.
     used: u64,
 }
 
-impl Digits {
+impl UniformIntegers {
     #[inline(always)]
     fn below(&mut self, limit: u64) -> u64 {
         // Half the bits stay unused, so that no digit's chance is off by more than 2⁻³².
@@ -156,11 +156,11 @@ impl<'a> Arrangements<'a> {
         });
     }
 
-    fn redraw(&mut self, digits: &mut Digits) {
+    fn redraw(&mut self, integers: &mut UniformIntegers) {
         for flips in &mut self.flips[..self.region.slots[0].units.len()] {
-            *flips = digits.stream.next_u64();
+            *flips = integers.stream.next_u64();
         }
-        self.shuffle(|_, limit| digits.below(limit));
+        self.shuffle(|_, limit| integers.below(limit));
     }
 }
 
@@ -264,15 +264,15 @@ impl<'a> Redraws<'a> {
         let work = |range: Range<usize>| {
             let (mut arrangements, mut counts) = (Arrangements::new(region, signed), [0; 3]);
             let stream = streams.map(|streams| streams.stream(numbers.start + range.start));
-            let mut digits = stream.map(|stream| Digits {
+            let mut integers = stream.map(|stream| UniformIntegers {
                 stream,
                 fraction: 0,
                 used: 1 << 32,
             });
             for first in range.clone().step_by(LANES) {
                 self.job.check()?;
-                match &mut digits {
-                    Some(digits) => arrangements.redraw(digits),
+                match &mut integers {
+                    Some(integers) => arrangements.redraw(integers),
                     None => arrangements.enumerate(first),
                 }
                 let statistics = self.statistics(&mut arrangements);

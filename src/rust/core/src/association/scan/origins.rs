@@ -61,8 +61,8 @@ impl<'a> AffectedTrios<'a> {
         Self { trios, starts }
     }
 
-    /// At an autosomal marker, without the `faulty` families, which have a Mendel error there.
-    pub fn origins(&self, faulty: &[usize], copies: impl Fn(usize) -> usize) -> Origins {
+    /// At an autosomal marker, without the `inconsistent` families, which have a Mendel error there.
+    pub fn origins(&self, inconsistent: &[usize], copies: impl Fn(usize) -> usize) -> Origins {
         // Trios by the copies of father, mother and child.
         let mut table = [[[0i32; 4]; 4]; 4];
         let mut count = |trios: &[Trio], weight: i32| {
@@ -74,7 +74,7 @@ impl<'a> AffectedTrios<'a> {
             }
         };
         count(&self.trios, 1);
-        for &family in faulty {
+        for &family in inconsistent {
             count(
                 &self.trios[self.starts[family]..self.starts[family + 1]],
                 -1,

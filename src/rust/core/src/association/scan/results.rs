@@ -96,8 +96,8 @@ impl Results {
                 f64::NAN
             }
         };
-        let effect = |k: usize| match totals.evidence.get(k).filter(|_| df > 0) {
-            Some(evidence) => evidence.estimate(totals.score[k], variance(k)),
+        let effect = |k: usize| match totals.sufficient.get(k).filter(|_| df > 0) {
+            Some(sufficient) => sufficient.estimate(totals.score[k], variance(k)),
             None => [f64::NAN; 2],
         };
         let traits = 0..size / coding.columns();

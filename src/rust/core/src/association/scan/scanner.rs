@@ -177,14 +177,14 @@ impl<'a> Scanner<'a> {
         };
         results.transmissions.push(transmissions);
         let Some(trios) = &self.trios else { return };
-        let (faulty, row) = (&test.inconsistent, block.row(slot));
+        let (inconsistent, row) = (&test.inconsistent, block.row(slot));
         results.origins.push(match marker.coding {
             Coding::Allele(_) if marker.x_linked => Origins::on_x(transmissions),
-            Coding::Allele(1) if block.is_packed(slot) => trios.origins(faulty, |sample| {
+            Coding::Allele(1) if block.is_packed(slot) => trios.origins(inconsistent, |sample| {
                 [2, UNTYPED, 1, 0][usize::from(row[sample / 4] >> (2 * (sample % 4)) & 3)]
             }),
             Coding::Allele(allele) => {
-                trios.origins(faulty, |sample| match block.call(slot, sample) {
+                trios.origins(inconsistent, |sample| match block.call(slot, sample) {
                     NO_CALL => UNTYPED,
                     [a, b] => usize::from(a == allele) + usize::from(b == allele),
                 })

@@ -1,7 +1,7 @@
 //! Pedigrees cut into nuclear families, with what a test needs to know of each child.
 
 use super::traits::Scores;
-use crate::association::effects::{Effect, Evidence};
+use crate::association::effects::{Effect, SufficientStatistic};
 use crate::genotypes::Sex;
 use crate::pedigree::Pedigree;
 
@@ -103,8 +103,12 @@ impl FamilyDesign {
     }
 
     /// One entry for each trait, with nothing added yet.
-    pub(crate) fn no_evidence(&self) -> Vec<Evidence> {
-        self.effects.iter().copied().map(Evidence::new).collect()
+    pub(crate) fn empty_statistics(&self) -> Vec<SufficientStatistic> {
+        self.effects
+            .iter()
+            .copied()
+            .map(SufficientStatistic::new)
+            .collect()
     }
 
     pub(crate) fn pedigrees(&self) -> usize {

@@ -1,6 +1,6 @@
 //! The score U and its variance V at one marker.
 
-use crate::association::effects::Evidence;
+use crate::association::effects::SufficientStatistic;
 use crate::numeric::linear::quadratic_form;
 
 /// One nuclear family's part of the totals.
@@ -22,7 +22,7 @@ pub struct Totals {
     pub families: usize,
     pub mendel_errors: usize,
     /// For each trait; none if the coding has several columns.
-    pub(crate) evidence: Vec<Evidence>,
+    pub(crate) sufficient: Vec<SufficientStatistic>,
     /// For each trait, what its own z and standard error multiply its variance by; none for 1.
     pub(crate) own_factors: Vec<f64>,
 }
@@ -41,7 +41,7 @@ impl Totals {
     }
 
     /// Adds an independent part of the score, and its cross-product, and zeroes the part.
-    pub(crate) fn absorb(&mut self, part: &mut [f64]) {
+    pub(crate) fn add_cluster(&mut self, part: &mut [f64]) {
         for (index, &value) in part.iter().enumerate().filter(|(_, &value)| value != 0.0) {
             self.score[index] += value;
             let row = &mut self.variance[index * part.len()..];

@@ -1,6 +1,6 @@
 //! The ninth column of GTF and GFF3.
 
-use super::stretch::unquoted;
+use super::interval::unquoted;
 use crate::genotypes::text::decode_text;
 
 /// The attributes that say which gene a feature is of; empty where absent.

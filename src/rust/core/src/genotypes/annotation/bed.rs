@@ -1,7 +1,7 @@
 //! A line of BED: chromosome, start, end and perhaps a name, parted by any run of spaces and tabs.
 //! Only where single tabs part the fields may a name be empty or hold spaces.
 
-use super::stretch::{ordered, position, unquoted, Parsed, Stretch};
+use super::interval::{ordered, position, unquoted, Interval, Parsed};
 
 fn bounds(line: &str) -> Option<[u64; 2]> {
     let mut fields = line.split_whitespace().skip(1).map(position);
@@ -33,12 +33,12 @@ fn name(line: &str) -> &str {
     }
 }
 
-pub(super) fn stretch(line: &str) -> Parsed<Stretch> {
+pub(super) fn interval(line: &str) -> Parsed<Interval> {
     let bounds = bounds(line).ok_or("lacks a start and an end in columns 2 and 3")?;
     let [start, end] = ordered(bounds)?;
     let chromosome = line.split_whitespace().next().unwrap_or_default();
     let name = unquoted(name(line));
-    Ok(Stretch {
+    Ok(Interval {
         id: name.to_owned(),
         name: name.to_owned(),
         chromosome: unquoted(chromosome).to_owned(),

@@ -6,8 +6,8 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::attributes::{unescaped, Attributes};
+use super::interval::{ordered, position, unquoted, Interval, Omission, Parsed};
 use super::ontology::FeatureClass;
-use super::stretch::{ordered, position, unquoted, Omission, Parsed, Stretch};
 
 fn first_filled<'a>(values: impl IntoIterator<Item = &'a str>) -> &'a str {
     let mut values = values.into_iter();
@@ -26,7 +26,7 @@ pub(super) fn has_bounds(line: &str) -> bool {
 /// A line that may give a region, or several lines of one transcript.
 #[derive(Debug)]
 struct Candidate {
-    stretch: Stretch,
+    interval: Interval,
     class: FeatureClass,
     feature_type: String,
     /// `ID` and `Parent`, as written.
@@ -83,8 +83,8 @@ impl Features {
             let key = [id, chromosome, parents, attributes.transcript_id].join("\t");
             let index = *self.transcripts.entry(key).or_insert(self.candidates.len());
             if let Some(known) = self.candidates.get_mut(index) {
-                let [start, end] = known.stretch.bounds;
-                known.stretch.bounds = [start.min(bounds[0]), end.max(bounds[1])];
+                let [start, end] = known.interval.bounds;
+                known.interval.bounds = [start.min(bounds[0]), end.max(bounds[1])];
                 return Ok(());
             }
         }
@@ -98,7 +98,7 @@ impl Features {
             ""
         };
         self.candidates.push(Candidate {
-            stretch: Stretch {
+            interval: Interval {
                 id: unescaped(id),
                 name: unescaped(first_filled([
                     attributes.gene_name,
@@ -128,7 +128,7 @@ impl Features {
 
     fn last_gene_covers(&self, id: &str, chromosome: &str, bounds: [u64; 2]) -> bool {
         self.last_gene.is_some_and(|place| {
-            let gene = &self.candidates[place].stretch;
+            let gene = &self.candidates[place].interval;
             (&gene.id[..], &gene.chromosome[..]) == (id, chromosome)
                 && gene.bounds[0] <= bounds[0]
                 && bounds[1] <= gene.bounds[1]
@@ -136,7 +136,7 @@ impl Features {
     }
 
     /// The genes, in the file's order. A file without any gives its other features.
-    pub fn finish(mut self) -> (Vec<Stretch>, Vec<Omission>) {
+    pub fn finish(mut self) -> (Vec<Interval>, Vec<Omission>) {
         let mut candidates = std::mem::take(&mut self.candidates);
         let sought: HashSet<&str> = candidates
             .iter()
@@ -159,9 +159,9 @@ impl Features {
             |gene| &gene.own_id,
             |gene| unescaped(&gene.own_id),
         );
-        separate_genes(&mut kept, |gene| &gene.stretch.name, |_| String::new());
-        let stretches = kept.into_iter().map(|own| own.stretch).collect();
-        (stretches, count_types(&others))
+        separate_genes(&mut kept, |gene| &gene.interval.name, |_| String::new());
+        let intervals = kept.into_iter().map(|own| own.interval).collect();
+        (intervals, count_types(&others))
     }
 }
 
@@ -174,13 +174,13 @@ fn separate_genes(
     let is_gene = |own: &Candidate| own.class == FeatureClass::Gene;
     let (mut first, mut shared) = (HashMap::new(), HashSet::new());
     for gene in candidates.iter().filter(|own| is_gene(own)) {
-        if *first.entry(&gene.stretch.id).or_insert(identity(gene)) != identity(gene) {
-            shared.insert(gene.stretch.id.clone());
+        if *first.entry(&gene.interval.id).or_insert(identity(gene)) != identity(gene) {
+            shared.insert(gene.interval.id.clone());
         }
     }
     for gene in candidates {
-        if is_gene(gene) && shared.contains(&gene.stretch.id) {
-            gene.stretch.id = new_id(gene);
+        if is_gene(gene) && shared.contains(&gene.interval.id) {
+            gene.interval.id = new_id(gene);
         }
     }
 }

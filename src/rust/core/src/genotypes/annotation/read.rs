@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::gff::Features;
-use super::stretch::{Omission, Parsed, Stretch};
+use super::interval::{Interval, Omission, Parsed};
 use super::{bed, gff};
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
 use crate::genotypes::text::{decode_text, line_error};
@@ -17,7 +17,7 @@ const MAX_COMMENTS: usize = 30;
 #[derive(Debug, Default)]
 pub struct Annotation {
     pub is_bed: bool,
-    pub stretches: Vec<Stretch>,
+    pub intervals: Vec<Interval>,
     pub omissions: Vec<Omission>,
     pub comments: Vec<String>,
     /// The last line has no end, as in a file that was cut short.
@@ -27,14 +27,14 @@ pub struct Annotation {
 /// What has been read so far. The first line of data decides the format.
 enum Records {
     Undecided,
-    Bed(Vec<Stretch>),
+    Bed(Vec<Interval>),
     Gff(Box<Features>),
 }
 
 impl Records {
     fn add(&mut self, line: &str) -> Parsed<()> {
         match self {
-            Self::Bed(stretches) => bed::stretch(line).map(|own| stretches.push(own)),
+            Self::Bed(intervals) => bed::interval(line).map(|own| intervals.push(own)),
             Self::Gff(features) => features.add(line),
             Self::Undecided => {
                 *self = if bed::has_bounds(line) {
@@ -109,8 +109,8 @@ pub fn read_annotation(job: &Job, path: &Path) -> Result<Annotation> {
     }
     match records {
         Records::Undecided => {}
-        Records::Bed(stretches) => (annotation.is_bed, annotation.stretches) = (true, stretches),
-        Records::Gff(features) => (annotation.stretches, annotation.omissions) = features.finish(),
+        Records::Bed(intervals) => (annotation.is_bed, annotation.intervals) = (true, intervals),
+        Records::Gff(features) => (annotation.intervals, annotation.omissions) = features.finish(),
     }
     Ok(annotation)
 }

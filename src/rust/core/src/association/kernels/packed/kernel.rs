@@ -61,7 +61,7 @@ impl<'a> PackedFamilies<'a> {
 impl Kernel for PackedFamilies<'_> {
     fn worker(&self) -> Box<dyn Worker + '_> {
         let mut test = ScoreTest::new(Totals::new(self.plan.design.traits));
-        test.totals.evidence = self.plan.design.no_evidence();
+        test.totals.sufficient = self.plan.design.empty_statistics();
         Box::new(PackedWorker(self, Workspace::default(), test))
     }
 
@@ -117,7 +117,7 @@ impl Work for Run<'_> {
             }
         }
         for &index in &space.faulty {
-            pass.blame_trios(&plan.runs[index], sums);
+            pass.locate_errors(&plan.runs[index], sums);
         }
         for sibship in &plan.sibships {
             let genotypes = &pass.read_sibship(sibship, &mut space.codes);

@@ -10,7 +10,7 @@
 //! 3. What is left is done one lane at a time: such a sibship with an untyped child, with twins
 //!    who are both affected, or on X.
 
-mod evidence;
+mod effects;
 mod pass;
 mod plan;
 mod sibship_laws;

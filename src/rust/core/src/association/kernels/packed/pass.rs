@@ -112,7 +112,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             let uneven =
                 || Bytes::from_fn(|lane| (4 * families[lane]).wrapping_sub(variances[lane]));
             let uneven = self.plan.counts_uneven.then(uneven);
-            sums.evidence
+            sums.effects
                 .add_to_group(group, &variances, uneven.as_ref());
         }
         match run.class {
@@ -127,7 +127,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
 
     /// Traces a run's errors to their families. They are too rare to pay for this in every run.
     #[inline(always)]
-    pub fn blame_trios(&self, run: &TrioRun, sums: &mut Sums) {
+    pub fn locate_errors(&self, run: &TrioRun, sums: &mut Sums) {
         let plan = self.plan;
         for trio in run.trios.clone() {
             let [father, mother, child] = plan.trios[trio];
@@ -137,7 +137,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 &mating,
                 &self.read_child(child, run.sex),
             );
-            sums.blame(plan.trio_families[trio], self.cpu.bits(&error));
+            sums.note_error(plan.trio_families[trio], self.cpu.bits(&error));
         }
     }
 
@@ -207,8 +207,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
                 if let Some(group) = child.group {
                     let uneven = || Bytes::from_fn(|lane| variance[lane] & 1);
                     let uneven = self.plan.counts_uneven.then(uneven);
-                    sums.evidence
-                        .add_to_group(group, &variance, uneven.as_ref());
+                    sums.effects.add_to_group(group, &variance, uneven.as_ref());
                 }
                 let Some(class) = child.class else { continue };
                 informative.update(|lane, seen| seen | variance[lane].min(1));
@@ -216,7 +215,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             }
         }
         sums.count(&informative, &Bytes::from_fn(|lane| error[lane] & 1), 1);
-        sums.blame(sibship.number, self.cpu.bits(error));
+        sums.note_error(sibship.number, self.cpu.bits(error));
         Bytes::from_fn(|lane| untyped[lane] & !error[lane])
     }
 
@@ -278,15 +277,15 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
             1,
         );
         let wrong = Bytes::from_fn(|lane| mask(flags[lane] == Moments::ERROR));
-        sums.blame(sibship.number, self.cpu.bits(&wrong));
+        sums.note_error(sibship.number, self.cpu.bits(&wrong));
         let [totals, counted, products] = plan.moments_of(sibship);
         for (k, &count) in counted.iter().enumerate().filter(|(_, &count)| count > 0.0) {
             if plan.design.effects[k] == Effect::Slope {
-                sums.evidence.information[k]
+                sums.effects.information[k]
                     .update(|lane, sum| sum + count * (spread[lane] + covariance[lane]));
             } else {
                 let kinds = Bytes::from_fn(|lane| (bits[lane] >> 8) as u8);
-                sums.evidence.laws[k].add(&plan.tables, children.len(), count as usize, &kinds);
+                sums.effects.laws[k].add(&plan.tables, children.len(), count as usize, &kinds);
             }
         }
         if sibship.informative_flags != 0 {

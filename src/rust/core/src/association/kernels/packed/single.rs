@@ -18,7 +18,7 @@ pub(super) struct SingleLane<'a> {
 }
 
 impl SingleLane<'_> {
-    /// The law of a sibship's typed children in one lane, whose evidence it also adds.
+    /// The law of a sibship's typed children in one lane, whose sums for the effects it also adds.
     fn law(&self, sums: &mut Sums) -> Moments {
         let Self {
             plan,
@@ -55,9 +55,9 @@ impl SingleLane<'_> {
                 left &= left - 1;
             }
             if *effect == Effect::Slope {
-                sums.evidence.information[k].0[lane] += counted * (law.spread + law.covariance);
+                sums.effects.information[k].0[lane] += counted * (law.spread + law.covariance);
             } else if counted > 0.0 {
-                sums.evidence.laws[k].add_lane(
+                sums.effects.laws[k].add_lane(
                     &plan.tables,
                     typed,
                     counted as usize,
@@ -174,11 +174,11 @@ impl SingleLane<'_> {
             Ok(None) => return Outcome::Uninformative,
             Err(_) => return Outcome::MendelError,
         };
-        let evidence = &mut sums.evidence.general[lane];
-        if evidence.is_empty() {
-            *evidence = plan.design.no_evidence();
+        let sufficient = &mut sums.effects.general[lane];
+        if sufficient.is_empty() {
+            *sufficient = plan.design.empty_statistics();
         }
-        sibship.add_evidence(evidence);
+        sibship.add_sufficient(sufficient);
         let entries = sibship.variance();
         sums.scratch.fill(0.0);
         sibship.add_score(&sibship.categories, &mut sums.scratch);

@@ -4,7 +4,7 @@
 //! complete after [`Sums::finish`], which adds s × residual / 4 and s s' × variance / 16 for each
 //! class. With the empirical variance, `score` holds one pedigree's u at a time, and V is Σ u u'.
 
-use super::evidence::EvidenceSums;
+use super::effects::EffectSums;
 use super::plan::Plan;
 use crate::association::law::tables::triangle_cell;
 use crate::association::law::Outcome;
@@ -30,7 +30,7 @@ pub(super) struct Sums {
     /// For each lane, the families with a Mendel error.
     pub inconsistent: Vec<Vec<usize>>,
     pub scratch: Vec<f64>,
-    pub evidence: EvidenceSums,
+    pub effects: EffectSums,
     /// Scratch for the product: some classes' sums as numbers.
     panel: Vec<Lanes<f64>>,
 }
@@ -43,7 +43,7 @@ impl Sums {
         zeroed(&mut self.finished, traits);
         zeroed(&mut self.variance, triangle_cell(traits, 0));
         zeroed(&mut self.scratch, traits);
-        self.evidence.reset(plan);
+        self.effects.reset(plan);
         self.inconsistent.resize(LANES, Vec::new());
         self.inconsistent.iter_mut().for_each(Vec::clear);
         (self.counts, self.recent, self.steps) = Default::default();
@@ -62,7 +62,7 @@ impl Sums {
 
     /// `lanes` has a bit for each lane in which the family has a Mendel error.
     #[inline(always)]
-    pub fn blame(&mut self, family: u32, mut lanes: u64) {
+    pub fn note_error(&mut self, family: u32, mut lanes: u64) {
         while lanes != 0 {
             self.inconsistent[lanes.trailing_zeros() as usize].push(family as usize);
             lanes &= lanes - 1;
@@ -72,7 +72,7 @@ impl Sums {
     pub fn count_lane(&mut self, family: u32, lane: usize, outcome: Outcome) {
         self.counts[0].0[lane] += u32::from(outcome == Outcome::Informative);
         self.counts[1].0[lane] += u32::from(outcome == Outcome::MendelError);
-        self.blame(family, u64::from(outcome == Outcome::MendelError) << lane);
+        self.note_error(family, u64::from(outcome == Outcome::MendelError) << lane);
     }
 
     #[inline(always)]
@@ -121,7 +121,7 @@ impl Sums {
     #[inline(always)]
     pub fn finish(&mut self, plan: &Plan) {
         let options = plan.options;
-        self.evidence.finish(plan);
+        self.effects.finish(plan);
         self.carry();
         if options.empirical {
             return std::mem::swap(&mut self.score, &mut self.finished);
@@ -145,7 +145,7 @@ impl Sums {
 
     /// Copies one lane into totals of the right size.
     pub fn totals(&self, lane: usize, plan: &Plan, totals: &mut Totals) {
-        self.evidence.read(lane, plan, &mut totals.evidence);
+        self.effects.read(lane, plan, &mut totals.sufficient);
         let traits = self.score.len();
         for k in 0..traits {
             totals.score[k] = self.score[k][lane];

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 use super::law::{CodeLaw, Sample};
 use super::many_alleles;
 use super::saddlepoint::SADDLEPOINT_BELOW;
-use crate::association::effects::Evidence;
+use crate::association::effects::SufficientStatistic;
 use crate::association::scores::{Scores, Totals};
 use crate::genotypes::{Call, Marker, Model, Sex, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
@@ -159,7 +159,9 @@ impl Residuals {
             let factor = known.as_ref().map_or(1.0, |known| {
                 information / self.sample.residuals.norm_squared() / self.share_of(known)
             });
-            totals.evidence.push(Evidence::Information(*information));
+            totals
+                .sufficient
+                .push(SufficientStatistic::Information(*information));
             totals
                 .own_factors
                 .push(if *information > 0.0 { factor } else { 0.0 });

@@ -289,7 +289,7 @@ impl CodeLaw {
     }
 
     /// −log of the chance of the very picks that were seen. No tail is rarer than that.
-    pub fn surprise(&self) -> f64 {
+    pub fn negative_log_likelihood(&self) -> f64 {
         let of_person = |(person, picks): (usize, &Picks)| -> f64 {
             let own = &self.observed[person][..picks.count as usize];
             own.iter()

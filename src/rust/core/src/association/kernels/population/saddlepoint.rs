@@ -104,7 +104,13 @@ impl CodeLaw {
             slope: DVector::zeros(score.len()),
             curvature: self.curvature(scores, &self.chances, &self.means),
         };
-        deviance(score, self.dispersion, start, at, self.surprise())
+        deviance(
+            score,
+            self.dispersion,
+            start,
+            at,
+            self.negative_log_likelihood(),
+        )
     }
 }
 

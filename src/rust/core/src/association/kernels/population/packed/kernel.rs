@@ -2,7 +2,7 @@
 
 use super::law::TwoClassLaw;
 use super::plan::{Basis, Plan};
-use crate::association::effects::Evidence;
+use crate::association::effects::SufficientStatistic;
 use crate::association::kernels::columns::{place, Columns};
 use crate::association::kernels::kernel::{tests_first_of_two, Kernel, ScoreTest, Worker};
 use crate::association::kernels::population::design::PopulationDesign;
@@ -254,7 +254,7 @@ impl<'a> PackedPopulation<'a> {
         totals.families = typed - by_value.into_iter().max().unwrap_or(0);
         totals.score.fill(0.0);
         totals.variance.fill(0.0);
-        totals.evidence.clear();
+        totals.sufficient.clear();
         totals.own_factors.clear();
         if totals.families == 0 {
             test.evaluate(None);
@@ -283,9 +283,9 @@ impl<'a> PackedPopulation<'a> {
             fits.push(space.regress(plan, basis, counts)?);
         }
         fits.reverse();
-        let information = |&basis: &usize| Evidence::Information(fits[basis].squares);
+        let information = |&basis: &usize| SufficientStatistic::Information(fits[basis].squares);
         totals
-            .evidence
+            .sufficient
             .extend(plan.basis_of_trait.iter().map(information));
         let shifts = self.add_scores(plan, space, totals)?;
         let fit = &fits[0];

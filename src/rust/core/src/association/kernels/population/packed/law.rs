@@ -181,11 +181,11 @@ impl TwoClassLaw {
     }
 
     /// −log of the chance of the very picks that were seen. `value_of` gives a person's C.
-    fn surprise(&self, value_of: impl Fn(usize) -> u8) -> f64 {
+    fn negative_log_likelihood(&self, value_of: impl Fn(usize) -> u8) -> f64 {
         let tiles = self.tiles.chunks_exact(1 + self.traits).zip(&self.picks);
-        let mut surprise = 0.0;
+        let mut negative_log_likelihood = 0.0;
         for (index, (own, [picks, weight])) in tiles.enumerate() {
-            surprise -= log_product(&Lanes::from_fn(|lane| {
+            negative_log_likelihood -= log_product(&Lanes::from_fn(|lane| {
                 if picks[lane] == 0.0 {
                     return 1.0;
                 }
@@ -201,7 +201,7 @@ impl TwoClassLaw {
                 second * chances[usize::from(value >= weight[lane])]
             }));
         }
-        surprise
+        negative_log_likelihood
     }
 
     pub fn deviance(&self, score: &[f64], value_of: impl Fn(usize) -> u8, portable: bool) -> f64 {
@@ -215,7 +215,7 @@ impl TwoClassLaw {
             self.dispersion,
             start,
             |t| dispatch(portable, Tilt(self, t)),
-            self.surprise(value_of),
+            self.negative_log_likelihood(value_of),
         )
     }
 

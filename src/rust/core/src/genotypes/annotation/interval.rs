@@ -1,8 +1,8 @@
 //! What a line of any format gives, and the fields that they share.
 
-/// Stretches with one `id` make one region. Both it and `name` may be empty.
+/// Intervals with one `id` make one region. Both it and `name` may be empty.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Stretch {
+pub struct Interval {
     pub id: String,
     pub name: String,
     pub chromosome: String,

@@ -3,7 +3,7 @@
 use super::rule::Rule;
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Bag {
+pub(super) struct Multiset {
     /// Everyone, including those whose label agrees with nothing.
     pub size: f64,
     values: Vec<f64>,
@@ -13,23 +13,23 @@ pub(super) struct Bag {
     squares: f64,
 }
 
-impl Bag {
+impl Multiset {
     pub fn new(labels: impl Iterator<Item = f64>) -> Self {
-        let mut bag = Self::default();
+        let mut multiset = Self::default();
         let mut sorted: Vec<f64> = labels
-            .inspect(|_| bag.size += 1.0)
+            .inspect(|_| multiset.size += 1.0)
             .filter(|x| !x.is_nan())
             .collect();
         sorted.sort_unstable_by(f64::total_cmp);
         for (index, &value) in sorted.iter().enumerate() {
-            bag.sum += value;
-            bag.squares += value * value;
+            multiset.sum += value;
+            multiset.squares += value * value;
             if sorted.get(index + 1) != Some(&value) {
-                bag.values.push(value);
-                bag.cumulative.push(index as f64 + 1.0);
+                multiset.values.push(value);
+                multiset.cumulative.push(index as f64 + 1.0);
             }
         }
-        bag
+        multiset
     }
 
     pub fn distinct(&self) -> &[f64] {
@@ -70,7 +70,7 @@ impl Bag {
         }
     }
 
-    /// The total score of the unordered pairs within the bag.
+    /// The total score of the unordered pairs within the multiset.
     pub fn within(&self, rule: Rule) -> f64 {
         0.5 * (self.across(self, rule) - self.with_itself(rule))
     }
@@ -92,7 +92,7 @@ mod tests {
             let walked: f64 = (0..6)
                 .flat_map(|i| (0..i).map(move |j| rule.score(labels[i], labels[j])))
                 .sum();
-            assert_eq!(Bag::new(labels.into_iter()).within(rule), walked);
+            assert_eq!(Multiset::new(labels.into_iter()).within(rule), walked);
         }
     }
 }

@@ -10,13 +10,13 @@
 
 use super::plan::Plan;
 use super::sibship_laws::SibshipLaws;
-use crate::association::effects::Evidence;
+use crate::association::effects::SufficientStatistic;
 use crate::genotypes::Model;
 use crate::numeric::cholesky::zeroed;
 use crate::numeric::lanes::{Bytes, Lanes, LANES};
 
 #[derive(Debug, Default)]
-pub(super) struct EvidenceSums {
+pub(super) struct EffectSums {
     /// For each group and then each tally, 16 Var₀C and the children with an uneven chance.
     groups: Vec<[Lanes<i16>; 2]>,
     tallies: Vec<[Lanes<f64>; 2]>,
@@ -25,10 +25,10 @@ pub(super) struct EvidenceSums {
     /// For each trait, those sibships' laws.
     pub laws: Vec<SibshipLaws>,
     /// For each lane and trait, what the general code found.
-    pub general: Vec<Vec<Evidence>>,
+    pub general: Vec<Vec<SufficientStatistic>>,
 }
 
-impl EvidenceSums {
+impl EffectSums {
     pub fn reset(&mut self, plan: &Plan) {
         let traits = plan.design.traits;
         zeroed(
@@ -70,17 +70,19 @@ impl EvidenceSums {
         }
     }
 
-    /// Overwrites `evidence`, which has an entry for each trait, with one lane's.
-    pub fn read(&self, lane: usize, plan: &Plan, evidence: &mut [Evidence]) {
-        for (k, own) in evidence.iter_mut().enumerate() {
+    /// Overwrites `sufficient`, which has an entry for each trait, with one lane's.
+    pub fn read(&self, lane: usize, plan: &Plan, sufficient: &mut [SufficientStatistic]) {
+        for (k, own) in sufficient.iter_mut().enumerate() {
             match (self.general[lane].get(k), &mut *own) {
                 (Some(found), _) => own.clone_from(found),
-                (None, Evidence::Information(information)) => *information = 0.0,
-                (None, Evidence::Likelihood(likelihood)) => likelihood.clear(),
+                (None, SufficientStatistic::Information(information)) => *information = 0.0,
+                (None, SufficientStatistic::Likelihood(likelihood)) => likelihood.clear(),
             }
             match own {
-                Evidence::Information(information) => *information += self.information[k][lane],
-                Evidence::Likelihood(likelihood) => self.laws[k].read(lane, likelihood),
+                SufficientStatistic::Information(information) => {
+                    *information += self.information[k][lane]
+                }
+                SufficientStatistic::Likelihood(likelihood) => self.laws[k].read(lane, likelihood),
             }
         }
         let uneven_chance = if plan.tables.model == Model::Dominant {
@@ -89,9 +91,11 @@ impl EvidenceSums {
             0.25
         };
         for (tally, [variance, uneven]) in plan.tallies.iter().zip(&self.tallies) {
-            match &mut evidence[tally.of_trait] {
-                Evidence::Information(information) => *information += variance[lane] / 16.0,
-                Evidence::Likelihood(likelihood) => {
+            match &mut sufficient[tally.of_trait] {
+                SufficientStatistic::Information(information) => {
+                    *information += variance[lane] / 16.0
+                }
+                SufficientStatistic::Likelihood(likelihood) => {
                     let even = (variance[lane] - 3.0 * uneven[lane]) / 4.0;
                     likelihood.add_trials(even, 0.5, tally.step);
                     likelihood.add_trials(uneven[lane], uneven_chance, tally.step);
