@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Source, BLOCK_MARKERS};
+use super::block::{Block, Call, Source, BLOCK_MARKERS};
 use super::coding::Coding;
 use crate::runtime::{fold_chunks, Job};
 use crate::Result;
@@ -18,6 +18,25 @@ pub struct Marker {
     pub number: usize,
     pub coding: Coding,
     pub x_linked: bool,
+}
+
+/// A marker with its genotypes, which are in one slot of a block.
+#[derive(Clone, Copy)]
+pub(crate) struct Locus<'a> {
+    pub block: &'a Block,
+    pub slot: usize,
+    pub marker: Marker,
+}
+
+impl Locus<'_> {
+    pub fn call(&self, sample: usize) -> Call {
+        self.block.call(self.slot, sample)
+    }
+
+    /// Whether it has two-bit codes, and allele 1 is the one tested.
+    pub fn tests_first_of_two(&self) -> bool {
+        self.marker.coding == Coding::Allele(1) && self.block.is_packed(self.slot)
+    }
 }
 
 /// The markers to test, described on demand so that millions take no memory.

@@ -34,6 +34,7 @@ pub use coding::{Coding, Model};
 pub use compressed::{read_start, read_whole, Bookmark};
 pub use joined::{Joined, Part};
 pub use map::{parse_bim, parse_map, Dictionary, MarkerList};
+pub(crate) use markers::Locus;
 pub use markers::{Marker, Markers};
 pub use ped::{parse_ped, PedFile};
 pub use pgen::{open_pgen, parse_psam, read_pvar, VariantList};

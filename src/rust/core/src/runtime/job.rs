@@ -41,8 +41,8 @@ impl Job {
     }
 }
 
-/// Runs `work` on a pool of its own while the calling thread hands `watch` the fraction done, and is
-/// told whether to go on.
+/// Runs `work` on a pool of its own while the calling thread hands `watch` the fraction done. That
+/// answers whether to go on.
 ///
 /// rayon's global pool is never used, because it hangs in a forked process.
 pub fn run<T: Send>(

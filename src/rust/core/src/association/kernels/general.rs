@@ -7,7 +7,7 @@ use super::rare_alleles::JointTest;
 use super::sibship::{contributions, family_totals, LawCache};
 use crate::association::options::Options;
 use crate::association::scores::transmissions;
-use crate::genotypes::{Block, Marker};
+use crate::genotypes::Locus;
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::runtime::Job;
 use crate::Result;
@@ -29,9 +29,9 @@ impl Kernel for General<'_> {
 }
 
 impl Worker for GeneralWorker<'_> {
-    fn test(&mut self, block: &Block, slot: usize, marker: Marker) -> Result<Option<&ScoreTest>> {
+    fn test(&mut self, locus: Locus) -> Result<Option<&ScoreTest>> {
         let Self(kernel, cache, test) = self;
-        *test = kernel.test(block, slot, marker, cache)?;
+        *test = kernel.test(locus, cache)?;
         Ok(Some(test))
     }
 }
@@ -54,26 +54,19 @@ impl<'a> General<'a> {
         }
     }
 
-    fn test(
-        &self,
-        block: &Block,
-        slot: usize,
-        marker: Marker,
-        cache: &mut LawCache,
-    ) -> Result<ScoreTest> {
+    fn test(&self, locus: Locus, cache: &mut LawCache) -> Result<ScoreTest> {
         self.job.check()?;
         let (options, traits) = (self.options, self.noise_floor.len());
-        let (call_of, mut test) = (|sample| block.call(slot, sample), ScoreTest::default());
+        let (marker, mut test) = (locus.marker, ScoreTest::default());
         let (mut sibships, mut residuals) = (Vec::new(), None);
         match self.design {
             Design::Family(design) => {
                 let note_error = |family| test.inconsistent.push(family);
-                (test.totals, sibships) =
-                    family_totals(design, marker, options, call_of, cache, note_error);
+                (test.totals, sibships) = family_totals(design, locus, options, cache, note_error);
             }
             Design::Population(design) => {
                 test.totals = residuals
-                    .insert(design.residuals(marker, options.model, call_of))
+                    .insert(design.residuals(locus, options.model))
                     .totals();
             }
         }

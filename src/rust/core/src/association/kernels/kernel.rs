@@ -1,7 +1,7 @@
 //! What a scan asks of a kernel, and what it gets back.
 
 use crate::association::scores::{Contribution, Totals};
-use crate::genotypes::{Block, Coding, Marker};
+use crate::genotypes::Locus;
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::Result;
 
@@ -20,13 +20,8 @@ pub(crate) trait Worker {
     /// Forgets what it has summed for the last block.
     fn start_block(&mut self) {}
 
-    /// Tests the marker in `slot`. `None` leaves it to the next kernel.
-    fn test(&mut self, block: &Block, slot: usize, marker: Marker) -> Result<Option<&ScoreTest>>;
-}
-
-/// The markers that a packed kernel can take.
-pub(super) fn tests_first_of_two(block: &Block, slot: usize, marker: Marker) -> bool {
-    marker.coding == Coding::Allele(1) && block.is_packed(slot)
+    /// `None` leaves the marker to the next kernel.
+    fn test(&mut self, locus: Locus) -> Result<Option<&ScoreTest>>;
 }
 
 #[derive(Debug, Clone)]

@@ -13,7 +13,7 @@ use nalgebra::DMatrix;
 use super::sibship::Sibship;
 use crate::association::scores::Totals;
 use crate::numeric::chi_squared::three_moment_tail;
-use crate::numeric::cholesky::dot;
+use crate::numeric::cholesky::{add_scaled, dot};
 
 /// With fewer degrees of freedom for each trait, or a smaller Σh²/k, chi-squared serves.
 pub(super) const MANY_ALLELES: usize = 5;
@@ -70,9 +70,7 @@ fn of_children(sibships: &[Sibship], whitening: &DMatrix<f64>) -> Vec<f64> {
             let own = terms[4 * rank * child..].chunks_exact_mut(rank);
             for (term, value) in own.zip(outcomes) {
                 let weights = &whitening.as_slice()[entry * rank..][..rank];
-                term.iter_mut()
-                    .zip(weights)
-                    .for_each(|(sum, w)| *sum += value * w);
+                add_scaled(term, value, weights);
             }
         });
         for own in terms.chunks_exact(4 * rank) {

@@ -18,7 +18,8 @@ use crate::association::effects::SufficientStatistic;
 use crate::association::law::{Category, Law, Pattern, NEGLIGIBLE_VARIANCE};
 use crate::association::options::Options;
 use crate::association::scores::{Contribution, FamilyDesign, NuclearFamily, Offspring, Totals};
-use crate::genotypes::{Call, Marker, Model, Sex, NO_CALL};
+use crate::genotypes::{Call, Locus, Model, Sex, NO_CALL};
+use crate::numeric::cholesky::add_scaled;
 
 /// Two parents carry no more.
 const MAX_FAMILY_ALLELES: usize = 4;
@@ -42,16 +43,10 @@ pub(crate) struct Sibship<'a> {
 
 impl Offspring {
     /// On X, a child of unknown sex cannot be used.
-    fn category(
-        &self,
-        x_linked: bool,
-        call_of: &impl Fn(usize) -> Call,
-    ) -> Result<Option<Category>, MendelError> {
-        let calls = self
-            .samples
-            .iter()
-            .map(|&sample| call_of(sample))
-            .filter(|&call| call != NO_CALL);
+    fn category(&self, locus: Locus) -> Result<Option<Category>, MendelError> {
+        let x_linked = locus.marker.x_linked;
+        let calls = self.samples.iter().map(|&sample| locus.call(sample));
+        let calls = calls.filter(|&call| call != NO_CALL);
         let mut categories =
             calls.map(|call| Category::new(call, x_linked && self.sex == Sex::Male));
         let first = categories
@@ -69,17 +64,13 @@ impl<'a> Sibship<'a> {
     pub fn read(
         family: &'a NuclearFamily,
         tdt: bool,
-        marker: Marker,
+        locus: Locus,
         model: Model,
-        call_of: impl Fn(usize) -> Call,
         cache: &mut LawCache,
     ) -> Result<Option<Self>, MendelError> {
-        let mut typed = Vec::new();
+        let (marker, mut typed) = (locus.marker, Vec::new());
         for unit in &family.offspring {
-            typed.extend(
-                unit.category(marker.x_linked, &call_of)?
-                    .map(|category| (category, unit)),
-            );
+            typed.extend(unit.category(locus)?.map(|category| (category, unit)));
         }
         if typed.is_empty() {
             return Ok(None);
@@ -87,7 +78,7 @@ impl<'a> Sibship<'a> {
         typed.sort_by_key(|(category, _)| category.haploid);
         let parents = family
             .parents
-            .map(|parent| parent.map_or(NO_CALL, &call_of));
+            .map(|parent| parent.map_or(NO_CALL, |own| locus.call(own)));
         let calls = typed
             .iter()
             .map(|(category, _)| category.call)
@@ -160,10 +151,7 @@ impl<'a> Sibship<'a> {
         for (child, &category) in self.children.iter().zip(categories) {
             for (column, residual) in &self.residuals {
                 let entries = &mut score[column * child.score.len()..];
-                entries
-                    .iter_mut()
-                    .zip(&child.score)
-                    .for_each(|(sum, s)| *sum += s * residual[category]);
+                add_scaled(entries, residual[category], &child.score);
             }
         }
     }
@@ -250,11 +238,7 @@ impl<'a> Sibship<'a> {
             let group = usize::from(self.law.categories[category].haploid);
             for (k, s) in child.score.iter().enumerate() {
                 sums[group][k] += s;
-                child
-                    .score
-                    .iter()
-                    .enumerate()
-                    .for_each(|(l, t)| products[group][k * traits + l] += s * t);
+                add_scaled(&mut products[group][k * traits..], *s, &child.score);
             }
         }
         let mut entries = Vec::new();
@@ -284,23 +268,27 @@ impl<'a> Sibship<'a> {
     }
 }
 
-/// The totals, and the sibships that add to them. `note_error` gets each family with a Mendel error.
+pub(crate) fn has_mendel_error(family: &NuclearFamily, locus: Locus, cache: &mut LawCache) -> bool {
+    Sibship::read(family, true, locus, Model::Additive, cache).is_err()
+}
+
+/// The totals, and the sibships that add to them. Each Mendel error goes to `note_error`.
 pub(crate) fn family_totals<'a>(
     design: &'a FamilyDesign,
-    marker: Marker,
+    locus: Locus,
     options: &Options,
-    call_of: impl Fn(usize) -> Call,
     cache: &mut LawCache,
     mut note_error: impl FnMut(usize),
 ) -> (Totals, Vec<Sibship<'a>>) {
-    let size = marker.coding.columns() * design.traits;
+    let columns = locus.marker.coding.columns();
+    let size = columns * design.traits;
     let mut totals = Totals::new(size);
-    if marker.coding.columns() == 1 {
+    if columns == 1 {
         totals.sufficient = design.empty_statistics();
     }
     let mut informative = Vec::new();
     for (index, family) in design.families.iter().enumerate() {
-        match Sibship::read(family, design.tdt, marker, options.model, &call_of, cache) {
+        match Sibship::read(family, design.tdt, locus, options.model, cache) {
             Err(MendelError) => {
                 totals.mendel_errors += 1;
                 note_error(index);

@@ -8,10 +8,10 @@
 use std::ops::Range;
 
 use super::units::Unit;
-use crate::association::kernels::sibship::{LawCache, Sibship};
+use crate::association::kernels::sibship::{has_mendel_error, LawCache};
 use crate::association::law::tables::{ChildTables, Tables};
 use crate::association::scores::FamilyDesign;
-use crate::genotypes::{Block, Marker, Model, Sex, LOW_BITS, MISSING, NO_CALL};
+use crate::genotypes::{Locus, Model, Sex, LOW_BITS, MISSING, NO_CALL};
 
 struct Child<'a> {
     sample: usize,
@@ -78,14 +78,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub fn calls(
-        &self,
-        block: &Block,
-        slot: usize,
-        marker: Marker,
-        allele: u8,
-        cache: &mut LawCache,
-    ) -> Calls<'_> {
+    pub fn calls(&self, locus: Locus, allele: u8, cache: &mut LawCache) -> Calls<'_> {
+        let (block, slot) = (locus.block, locus.slot);
         let mut words = vec![0; block.samples().div_ceil(32)];
         if block.is_packed(slot) {
             for (word, own) in words.iter_mut().zip(block.words(slot)) {
@@ -108,7 +102,7 @@ impl<'a> Reader<'a> {
         let mut calls = Calls {
             reader: self,
             words,
-            x_linked: marker.x_linked,
+            x_linked: locus.marker.x_linked,
             families: Vec::new(),
         };
         let mut families = calls.carrying_families();
@@ -117,15 +111,7 @@ impl<'a> Reader<'a> {
             if block.is_packed(slot) {
                 calls.is_consistent(&self.families[family])
             } else {
-                Sibship::read(
-                    &self.design.families[family],
-                    true,
-                    marker,
-                    Model::Additive,
-                    |sample| block.call(slot, sample),
-                    cache,
-                )
-                .is_ok()
+                !has_mendel_error(&self.design.families[family], locus, cache)
             }
         });
         calls.families = families;

@@ -1,7 +1,7 @@
 //! A region's three statistics under many arrangements of its units, one in each lane, and their
 //! p-values.
 //!
-//! Draws come in [`rounds`](crate::numeric::sequential). Where it is no more work, every
+//! Draws come in [rounds](crate::numeric::sequential). Where it is no more work, every
 //! arrangement is counted instead.
 
 use std::ops::Range;

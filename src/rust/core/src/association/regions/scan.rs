@@ -8,7 +8,7 @@ use super::redraws::Redraws;
 use super::region::{AllelePart, FamilyPart, Region, Test};
 use super::units::Units;
 use crate::association::scores::FamilyDesign;
-use crate::genotypes::{Block, Markers, BLOCK_MARKERS};
+use crate::genotypes::{Block, Locus, Markers, BLOCK_MARKERS};
 use crate::runtime::{fold_chunks, Job, Streams};
 use crate::Result;
 
@@ -82,12 +82,13 @@ pub fn scan_regions(
             for member in own.members {
                 job.check()?;
                 let place = rows.partition_point(|&row| row < member.marker);
-                let (block, slot) = (&blocks[place / BLOCK_MARKERS], place % BLOCK_MARKERS);
-                let marker = (markers.describe)(member.marker);
-                region.add(
-                    member.weight / scale,
-                    &reader.calls(block, slot, marker, member.allele, &mut cache),
-                );
+                let locus = Locus {
+                    block: &blocks[place / BLOCK_MARKERS],
+                    slot: place % BLOCK_MARKERS,
+                    marker: (markers.describe)(member.marker),
+                };
+                let calls = reader.calls(locus, member.allele, &mut cache);
+                region.add(member.weight / scale, &calls);
             }
             results.push(test(&region, &redraws, streams.branch(own.number))?);
             job.advance(1)?;

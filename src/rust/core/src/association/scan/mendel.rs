@@ -2,10 +2,10 @@
 
 use super::checks::Typed;
 use crate::association::kernels::packed::{PackedFamilies, Workspace};
-use crate::association::kernels::sibship::{LawCache, Sibship};
+use crate::association::kernels::sibship::{has_mendel_error, LawCache};
 use crate::association::options::Options;
 use crate::association::scores::FamilyDesign;
-use crate::genotypes::{Block, Marker, Markers};
+use crate::genotypes::{Block, Locus, Marker, Markers};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -31,9 +31,13 @@ pub fn find_mendel_errors(
             if summed && screened.is_some_and(|lanes| lanes[slot].is_empty()) {
                 continue;
             }
-            let call_of = |sample| block.call(slot, sample);
+            let locus = Locus {
+                block,
+                slot,
+                marker,
+            };
             for family in &design.families {
-                if Sibship::read(family, true, marker, options.model, call_of, cache).is_err() {
+                if has_mendel_error(family, locus, cache) {
                     found.push((marker.number, family.first_child));
                 }
             }

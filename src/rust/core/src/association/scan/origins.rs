@@ -61,7 +61,7 @@ impl<'a> AffectedTrios<'a> {
         Self { trios, starts }
     }
 
-    /// At an autosomal marker, without the `inconsistent` families, which have a Mendel error there.
+    /// At an autosomal marker, without the families that have a Mendel error there.
     pub fn origins(&self, inconsistent: &[usize], copies: impl Fn(usize) -> usize) -> Origins {
         // Trios by the copies of father, mother and child.
         let mut table = [[[0i32; 4]; 4]; 4];

@@ -6,7 +6,7 @@ use super::results::Results;
 use crate::association::kernels::{kernels_for, Design, Kernel, ScoreTest, Worker};
 use crate::association::options::Options;
 use crate::association::scores::{transmissions, FamilyDesign};
-use crate::genotypes::{Block, Coding, Marker, Markers, Roster, NO_CALL};
+use crate::genotypes::{Block, Coding, Locus, Marker, Markers, Roster, NO_CALL};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
@@ -130,27 +130,26 @@ impl<'a> Scanner<'a> {
                 .roster
                 .frequencies(block, slot, marker.x_linked, &mut frequencies);
             results.call_rate.push(call_rate);
-            self.check(block, slot, marker, &frequencies, &mut results.checks);
+            let locus = Locus {
+                block,
+                slot,
+                marker,
+            };
+            self.check(locus, &frequencies, &mut results.checks);
             let test = workers
                 .iter_mut()
-                .find_map(|worker| worker.test(block, slot, marker).transpose())
+                .find_map(|worker| worker.test(locus).transpose())
                 .ok_or_else(|| Error::internal("No kernel takes this marker."))??;
             results.push(marker.coding, test, &frequencies);
             if self.families.is_some_and(|design| design.tdt) {
-                self.count_transmissions(block, slot, marker, test, results);
+                self.count_transmissions(locus, test, results);
             }
         }
         Ok(())
     }
 
-    fn check(
-        &self,
-        block: &Block,
-        slot: usize,
-        marker: Marker,
-        frequencies: &[f64],
-        checks: &mut Checks,
-    ) {
+    fn check(&self, locus: Locus, frequencies: &[f64], checks: &mut Checks) {
+        let (block, slot, marker) = (locus.block, locus.slot, locus.marker);
         checks.typed.add(block, slot);
         checks.add_notes(block.notes[slot], marker.x_linked);
         if marker.number % self.options.examine_every != 0 {
@@ -163,28 +162,22 @@ impl<'a> Scanner<'a> {
     }
 
     /// The TDT's counts, in all and by parent.
-    fn count_transmissions(
-        &self,
-        block: &Block,
-        slot: usize,
-        marker: Marker,
-        test: &ScoreTest,
-        results: &mut Results,
-    ) {
+    fn count_transmissions(&self, locus: Locus, test: &ScoreTest, results: &mut Results) {
+        let marker = locus.marker;
         let transmissions = match marker.coding.columns() {
             1 => transmissions(&test.totals, 0),
             _ => [f64::NAN; 2],
         };
         results.transmissions.push(transmissions);
         let Some(trios) = &self.trios else { return };
-        let (inconsistent, row) = (&test.inconsistent, block.row(slot));
+        let (inconsistent, row) = (&test.inconsistent, locus.block.row(locus.slot));
         results.origins.push(match marker.coding {
             Coding::Allele(_) if marker.x_linked => Origins::on_x(transmissions),
-            Coding::Allele(1) if block.is_packed(slot) => trios.origins(inconsistent, |sample| {
+            _ if locus.tests_first_of_two() => trios.origins(inconsistent, |sample| {
                 [2, UNTYPED, 1, 0][usize::from(row[sample / 4] >> (2 * (sample % 4)) & 3)]
             }),
             Coding::Allele(allele) => {
-                trios.origins(inconsistent, |sample| match block.call(slot, sample) {
+                trios.origins(inconsistent, |sample| match locus.call(sample) {
                     NO_CALL => UNTYPED,
                     [a, b] => usize::from(a == allele) + usize::from(b == allele),
                 })

@@ -1,6 +1,7 @@
 //! The score U and its variance V at one marker.
 
 use crate::association::effects::SufficientStatistic;
+use crate::numeric::cholesky::add_scaled;
 use crate::numeric::linear::quadratic_form;
 
 /// One nuclear family's part of the totals.
@@ -44,10 +45,7 @@ impl Totals {
     pub(crate) fn add_cluster(&mut self, part: &mut [f64]) {
         for (index, &value) in part.iter().enumerate().filter(|(_, &value)| value != 0.0) {
             self.score[index] += value;
-            let row = &mut self.variance[index * part.len()..];
-            row.iter_mut()
-                .zip(&*part)
-                .for_each(|(sum, other)| *sum += value * other);
+            add_scaled(&mut self.variance[index * part.len()..], value, part);
         }
         part.fill(0.0);
     }

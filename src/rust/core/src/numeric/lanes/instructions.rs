@@ -33,7 +33,7 @@ pub(crate) trait Instructions: Copy {
         [0, 1, 2, 3].map(|field| Lanes::from_fn(|lane| rows[usize::from(entries[lane])][field]))
     }
 
-    /// Makes `columns[j]` hold byte `j` of each of the 64 rows in `packed`, which are `width` apart.
+    /// Makes `columns[j]` hold byte `j` of the 64 rows in `packed`, which start `width` apart.
     /// The columns number a multiple of 16, so the last row needs slack after it.
     fn transpose(self, packed: &[u8], width: usize, columns: &mut [Bytes]);
 }

@@ -5,11 +5,11 @@ use super::plan::Plan;
 use super::single::SingleLane;
 use super::sums::Sums;
 use crate::association::kernels::columns::Columns;
-use crate::association::kernels::kernel::{tests_first_of_two, Kernel, ScoreTest, Worker};
+use crate::association::kernels::kernel::{Kernel, ScoreTest, Worker};
 use crate::association::kernels::sibship::LawCache;
 use crate::association::options::Options;
 use crate::association::scores::{FamilyDesign, Totals};
-use crate::genotypes::{Block, Marker, MISSING};
+use crate::genotypes::{Block, Locus, MISSING};
 use crate::numeric::lanes::{dispatch, Bytes, Instructions, Work};
 use crate::Result;
 
@@ -77,11 +77,16 @@ impl Worker for PackedWorker<'_> {
         self.1.summed_for = None;
     }
 
-    fn test(&mut self, block: &Block, slot: usize, marker: Marker) -> Result<Option<&ScoreTest>> {
+    fn test(&mut self, locus: Locus) -> Result<Option<&ScoreTest>> {
         let Self(kernel, space, test) = self;
-        if !tests_first_of_two(block, slot, marker) {
+        if !locus.tests_first_of_two() {
             return Ok(None);
         }
+        let Locus {
+            block,
+            slot,
+            marker,
+        } = locus;
         if space.summed_for.replace(marker.x_linked) != Some(marker.x_linked) {
             kernel.sum(block, marker.x_linked, space);
         }
@@ -133,7 +138,8 @@ impl Work for Run<'_> {
                 let single = SingleLane {
                     plan,
                     sibship,
-                    genotypes,
+                    parents: [0, 1].map(|parent| genotypes.parents[parent][lane]),
+                    children: genotypes.children,
                     lane,
                 };
                 let outcome = if !tabulated {

@@ -1,47 +1,41 @@
 //! The steps of the kernel that work on one lane at a time.
 
-use super::pass::Genotypes;
 use super::plan::{self, Plan};
 use super::sums::Sums;
 use crate::association::effects::Effect;
 use crate::association::kernels::sibship::{LawCache, Sibship};
 use crate::association::law::tables::{triangle_cell, Moments};
 use crate::association::law::Outcome;
-use crate::genotypes::{Block, Coding, Marker, MISSING};
+use crate::genotypes::{Block, Coding, Locus, Marker, MISSING};
+use crate::numeric::lanes::Bytes;
 
 /// A sibship with an untyped parent, at one marker.
 pub(super) struct SingleLane<'a> {
     pub plan: &'a Plan<'a>,
     pub sibship: &'a plan::Sibship<'a>,
-    pub genotypes: &'a Genotypes<'a>,
+    pub parents: [u8; 2],
+    pub children: &'a [Bytes],
     pub lane: usize,
 }
 
 impl SingleLane<'_> {
     /// The law of a sibship's typed children in one lane, whose sums for the effects it also adds.
     fn law(&self, sums: &mut Sums) -> Moments {
-        let Self {
-            plan,
-            sibship,
-            genotypes,
-            lane,
-        } = *self;
-        let (parents, children) = (&genotypes.parents, genotypes.children);
+        let (plan, sibship, lane) = (self.plan, self.sibship, self.lane);
         // One byte counts the children of each code, and one bit marks each who is untyped.
         let (mut counts, mut untyped) = (0u32, 0u64);
-        for (child, codes) in children.iter().enumerate() {
+        for (child, codes) in self.children.iter().enumerate() {
             counts += 1 << (8 * codes[lane]);
             untyped |= u64::from(codes[lane] == MISSING) << child;
         }
         let counts = counts.to_le_bytes();
-        let typed = children.len() - usize::from(counts[usize::from(MISSING)]);
+        let typed = self.children.len() - usize::from(counts[usize::from(MISSING)]);
         if typed == 0 {
             return Moments::default();
         }
-        let parents = [parents[0][lane], parents[1][lane]];
         let law = plan
             .tables
-            .untyped_law(typed, parents, counts[0], counts[2]);
+            .untyped_law(typed, self.parents, counts[0], counts[2]);
         if law.flags <= Moments::ERROR {
             return law;
         }
@@ -57,13 +51,8 @@ impl SingleLane<'_> {
             if *effect == Effect::Slope {
                 sums.effects.information[k].0[lane] += counted * (law.spread + law.covariance);
             } else if counted > 0.0 {
-                sums.effects.laws[k].add_lane(
-                    &plan.tables,
-                    typed,
-                    counted as usize,
-                    law.kind,
-                    lane,
-                );
+                let laws = &mut sums.effects.laws[k];
+                laws.add_lane(&plan.tables, typed, counted as usize, law.kind, lane);
             }
         }
         law
@@ -71,28 +60,20 @@ impl SingleLane<'_> {
 
     /// One autosomal lane in which a child is untyped, so that the plan's moments do not apply.
     pub fn add_incomplete(&self, sums: &mut Sums) -> Outcome {
-        let Self {
-            plan,
-            sibship,
-            genotypes,
-            lane,
-        } = *self;
+        let (plan, sibship, lane) = (self.plan, self.sibship, self.lane);
         if self.law(sums).flags == 0 {
             return Outcome::Uninformative;
         }
-        let Sums {
-            score,
-            variance,
-            scratch,
-            ..
-        } = sums;
-        let children = genotypes.children.iter().zip(
-            plan.child_scores[sibship.children.start * scratch.len()..].chunks_exact(scratch.len()),
-        );
+        let scores = &plan.child_scores[sibship.children.start * plan.design.traits..];
+        let children = self
+            .children
+            .iter()
+            .zip(scores.chunks_exact(plan.design.traits));
+        let (score, variance) = (&mut sums.score, &mut sums.variance);
         plan.tables.add_sibship(
-            [genotypes.parents[0][lane], genotypes.parents[1][lane]],
+            self.parents,
             children.map(|(code, score)| (code[lane], score)),
-            scratch,
+            &mut sums.scratch,
             |k, term| score[k].0[lane] += term,
             |cell, term| variance[cell].0[lane] += if plan.options.empirical { 0.0 } else { term },
         )
@@ -101,29 +82,20 @@ impl SingleLane<'_> {
     /// One lane of `Pass::add_tabulated`, with the same arithmetic in the same order, so that no
     /// digit of a marker's result depends on which markers share its block.
     pub fn add_tabulated(&self, sums: &mut Sums) -> Outcome {
-        let Self {
-            plan,
-            sibship,
-            genotypes,
-            lane,
-        } = *self;
-        let (children, traits) = (genotypes.children, plan.design.traits);
-        let law = self.law(sums);
+        let (plan, sibship, lane) = (self.plan, self.sibship, self.lane);
+        let (law, traits) = (self.law(sums), plan.design.traits);
         if law.flags == Moments::ERROR {
             return Outcome::MendelError;
         }
         if law.flags == 0 || sibship.informative_flags == 0 {
             return Outcome::Uninformative;
         }
-        for (code, child) in children.iter().zip(plan.children_of(sibship)) {
+        for (code, child) in self.children.iter().zip(plan.children_of(sibship)) {
             let value = plan.tables.autosomal.value[usize::from(code[lane])];
             match child.class.map(|class| class as usize) {
                 Some(class) if plan.options.empirical => {
-                    sums.add_to_lane(
-                        lane,
-                        &plan.class_scores[class * traits..],
-                        0.25 * f64::from(value),
-                    );
+                    let scores = &plan.class_scores[class * traits..];
+                    sums.add_to_lane(lane, scores, 0.25 * f64::from(value));
                 }
                 Some(class) => sums.classes[class][0].0[lane] += i16::from(value),
                 None => {}
@@ -160,16 +132,13 @@ impl SingleLane<'_> {
             coding: Coding::Allele(1),
             x_linked,
         };
-        let call_of = |sample| block.call(lane, sample);
-        let read = Sibship::read(
-            family,
-            plan.design.tdt,
+        let locus = Locus {
+            block,
+            slot: lane,
             marker,
-            plan.options.model,
-            call_of,
-            cache,
-        );
-        let sibship = match read {
+        };
+        let sibship = match Sibship::read(family, plan.design.tdt, locus, plan.options.model, cache)
+        {
             Ok(Some(sibship)) => sibship,
             Ok(None) => return Outcome::Uninformative,
             Err(_) => return Outcome::MendelError,

@@ -10,7 +10,7 @@ use super::many_alleles;
 use super::saddlepoint::SADDLEPOINT_BELOW;
 use crate::association::effects::SufficientStatistic;
 use crate::association::scores::{Scores, Totals};
-use crate::genotypes::{Call, Marker, Model, Sex, NO_CALL};
+use crate::genotypes::{Locus, Model, Sex, NO_CALL};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::linear::Projection;
 use crate::runtime::Stream;
@@ -78,16 +78,11 @@ impl PopulationDesign {
 
     /// On X, males count as homozygous, and sex is a covariate: the mean of any code but the
     /// additive one depends on it, and so does every code's variance.
-    pub(crate) fn residuals(
-        &self,
-        marker: Marker,
-        model: Model,
-        call_of: impl Fn(usize) -> Call,
-    ) -> Residuals {
+    pub(crate) fn residuals(&self, locus: Locus, model: Model) -> Residuals {
         let (mut typed, mut calls, mut haploid) = (Vec::new(), Vec::new(), Vec::new());
-        let mut heterozygous_males = 0;
+        let (marker, mut heterozygous_males) = (locus.marker, 0);
         for (person, &(sample, sex)) in self.people.iter().enumerate() {
-            let ([a, b], one_copy) = (call_of(sample), marker.x_linked && sex == Sex::Male);
+            let ([a, b], one_copy) = (locus.call(sample), marker.x_linked && sex == Sex::Male);
             if one_copy && a != b {
                 heterozygous_males += 1;
             } else if [a, b] != NO_CALL && !(marker.x_linked && sex == Sex::Unknown) {

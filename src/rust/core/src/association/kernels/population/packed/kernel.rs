@@ -4,12 +4,12 @@ use super::law::TwoClassLaw;
 use super::plan::{Basis, Plan};
 use crate::association::effects::SufficientStatistic;
 use crate::association::kernels::columns::{place, Columns};
-use crate::association::kernels::kernel::{tests_first_of_two, Kernel, ScoreTest, Worker};
+use crate::association::kernels::kernel::{Kernel, ScoreTest, Worker};
 use crate::association::kernels::population::design::PopulationDesign;
 use crate::association::kernels::population::saddlepoint::SADDLEPOINT_BELOW;
 use crate::association::options::Options;
 use crate::association::scores::Totals;
-use crate::genotypes::{Block, Marker, LOW_BITS, MISSING};
+use crate::genotypes::{Block, Locus, LOW_BITS, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work};
@@ -210,12 +210,9 @@ impl Worker for PackedWorker<'_> {
         self.1.summed_for = None;
     }
 
-    fn test(&mut self, block: &Block, slot: usize, marker: Marker) -> Result<Option<&ScoreTest>> {
+    fn test(&mut self, locus: Locus) -> Result<Option<&ScoreTest>> {
         let Self(kernel, space, test) = self;
-        let served = tests_first_of_two(block, slot, marker)
-            && kernel
-                .test(block, slot, marker.x_linked, space, test)
-                .is_some();
+        let served = locus.tests_first_of_two() && kernel.test(locus, space, test).is_some();
         Ok(served.then_some(test))
     }
 }
@@ -230,14 +227,8 @@ impl<'a> PackedPopulation<'a> {
     }
 
     /// Tests allele 1 of a packed marker. `None` leaves it to the general kernel.
-    fn test(
-        &self,
-        block: &Block,
-        slot: usize,
-        x_linked: bool,
-        space: &mut Workspace,
-        test: &mut ScoreTest,
-    ) -> Option<()> {
+    fn test(&self, locus: Locus, space: &mut Workspace, test: &mut ScoreTest) -> Option<()> {
+        let (block, slot, x_linked) = (locus.block, locus.slot, locus.marker.x_linked);
         let (portable, totals) = (self.options.portable, &mut test.totals);
         let plan = self.plans[usize::from(x_linked)]
             .get_or_init(|| Plan::new(self.design, self.options.model, x_linked, block.samples()));

@@ -183,9 +183,9 @@ impl TwoClassLaw {
     /// −log of the chance of the very picks that were seen. `value_of` gives a person's C.
     fn negative_log_likelihood(&self, value_of: impl Fn(usize) -> u8) -> f64 {
         let tiles = self.tiles.chunks_exact(1 + self.traits).zip(&self.picks);
-        let mut negative_log_likelihood = 0.0;
+        let mut sum = 0.0;
         for (index, (own, [picks, weight])) in tiles.enumerate() {
-            negative_log_likelihood -= log_product(&Lanes::from_fn(|lane| {
+            sum -= log_product(&Lanes::from_fn(|lane| {
                 if picks[lane] == 0.0 {
                     return 1.0;
                 }
@@ -201,7 +201,7 @@ impl TwoClassLaw {
                 second * chances[usize::from(value >= weight[lane])]
             }));
         }
-        negative_log_likelihood
+        sum
     }
 
     pub fn deviance(&self, score: &[f64], value_of: impl Fn(usize) -> u8, portable: bool) -> f64 {
