@@ -1,5 +1,6 @@
 //! Markers in bulk: what every reader hands to a scan.
 
+use super::two_bit::{code_in_bytes, pack, MISSING};
 use crate::numeric::lanes::LANES;
 use crate::Result;
 
@@ -13,10 +14,6 @@ pub(super) const MAX_SAMPLES: usize = 5_000_000;
 
 /// Markers in a block, one to each vector lane.
 pub const BLOCK_MARKERS: usize = LANES;
-/// The two-bit code of a missing call, as in a .bed file.
-pub const MISSING: u8 = 1;
-/// The low bit of each of the 32 codes in a word.
-pub const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 /// The call that each two-bit code stands for.
 pub const TWO_BIT_CALLS: [Call; 4] = [[1, 1], NO_CALL, [1, 2], [2, 2]];
 
@@ -168,26 +165,14 @@ impl Block {
     }
 
     pub fn set_calls(&mut self, slot: usize, calls: Vec<Call>) {
-        if calls
-            .iter()
-            .fold(0, |highest, &[a, b]| a.max(b).max(highest))
-            > 2
-        {
+        let highest = calls.iter().fold(0, |most, &[a, b]| a.max(b).max(most));
+        if highest > 2 {
             self.notes[slot] = Notes::default();
             self.wide[slot] = Some(calls);
             return;
         }
         let code = |call: &Call| [MISSING, MISSING, 0, 2, 3][usize::from(call[0] + call[1])];
-        for (byte, four) in self
-            .rows_mut(slot..slot + 1)
-            .iter_mut()
-            .zip(calls.chunks(4))
-        {
-            *byte = four
-                .iter()
-                .rev()
-                .fold(0, |bits, call| bits << 2 | code(call));
-        }
+        pack(self.rows_mut(slot..slot + 1), &calls, code);
     }
 
     /// Exchanges the two alleles of a packed marker.
@@ -226,29 +211,12 @@ impl Block {
         match (order, other.wide(from)) {
             (None, None) => self.rows_mut(slot..slot + 1).copy_from_slice(row),
             (None, Some(calls)) => self.set_calls(slot, calls.to_vec()),
-            (Some(order), None) => {
-                let code = |place: &Option<usize>| {
-                    place.map_or(MISSING, |own| row[own / 4] >> (2 * (own % 4)) & 3)
-                };
-                for (byte, four) in self
-                    .rows_mut(slot..slot + 1)
-                    .iter_mut()
-                    .zip(order.chunks(4))
-                {
-                    *byte = four
-                        .iter()
-                        .rev()
-                        .fold(0, |bits, place| bits << 2 | code(place));
-                }
-            }
+            (Some(order), None) => pack(self.rows_mut(slot..slot + 1), order, |place| {
+                place.map_or(MISSING, |own| code_in_bytes(row, own))
+            }),
             (Some(order), Some(calls)) => {
-                self.set_calls(
-                    slot,
-                    order
-                        .iter()
-                        .map(|place| place.map_or(NO_CALL, |own| calls[own]))
-                        .collect(),
-                );
+                let call = |place: &Option<usize>| place.map_or(NO_CALL, |own| calls[own]);
+                self.set_calls(slot, order.iter().map(call).collect());
             }
         }
         self.notes[slot] = other.notes[from];
@@ -258,10 +226,7 @@ impl Block {
     pub fn call(&self, slot: usize, sample: usize) -> Call {
         match &self.wide[slot] {
             Some(calls) => calls[sample],
-            None => {
-                let byte = self.packed[slot * self.row_bytes() + sample / 4];
-                TWO_BIT_CALLS[usize::from(byte >> (2 * (sample % 4)) & 3)]
-            }
+            None => TWO_BIT_CALLS[usize::from(code_in_bytes(self.row(slot), sample))],
         }
     }
 }

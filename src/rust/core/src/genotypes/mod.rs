@@ -19,6 +19,7 @@ mod pgen;
 mod roster;
 mod spool;
 mod text;
+mod two_bit;
 mod variants;
 mod zstandard;
 
@@ -26,8 +27,7 @@ pub use alleles::{calls_from_counts, calls_from_text, CallTable, MarkerCalls};
 pub use annotation::{read_annotation, Annotation, Interval, Omission};
 pub use bed::BedFile;
 pub use block::{
-    Block, Call, Cursor, Note, Notes, Source, BLOCK_MARKERS, LOW_BITS, MAX_ALLELES, MISSING,
-    NO_CALL, TWO_BIT_CALLS,
+    Block, Call, Cursor, Note, Notes, Source, BLOCK_MARKERS, MAX_ALLELES, NO_CALL, TWO_BIT_CALLS,
 };
 pub use chromosomes::{Build, Evidence, Genome, Inheritance};
 pub use coding::{Coding, Model};
@@ -40,4 +40,6 @@ pub use ped::{parse_ped, PedFile};
 pub use pgen::{open_pgen, parse_psam, read_pvar, VariantList};
 pub use roster::{Roster, Sex};
 pub use spool::{Spool, SpoolWriter, Store};
+pub(crate) use two_bit::{code_in_bytes, code_in_words, for_each_sample, having};
+pub use two_bit::{LOW_BITS, MISSING};
 pub use variants::{list_variants, CallFilter, Header, Listing, Meta, VariantFile};

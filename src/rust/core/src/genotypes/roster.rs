@@ -1,6 +1,7 @@
 //! Allele frequencies, call rates and heterozygotes among the people of the study.
 
-use super::block::{Block, LOW_BITS, NO_CALL};
+use super::block::{Block, NO_CALL};
+use super::two_bit::{having, MISSING};
 use crate::numeric::lanes::{dispatch, Instructions, Work};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -114,8 +115,8 @@ impl Roster {
             for (sex, masks) in [&self.males, &self.females].into_iter().enumerate() {
                 typed[sex] = masks.people;
                 for word in masks.apply(block, slot) {
-                    typed[sex] -= u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
-                    heterozygous[sex] += u64::from((word >> 1 & !word & LOW_BITS).count_ones());
+                    typed[sex] -= u64::from(having(word, MISSING).count_ones());
+                    heterozygous[sex] += u64::from(having(word, 2).count_ones());
                 }
             }
         } else {
@@ -147,7 +148,7 @@ impl Work for CountCopies<'_> {
         let (mut bits, mut missing) = (0, 0);
         for word in masks.apply(block, slot) {
             bits += u64::from(word.count_ones());
-            missing += u64::from((word & !(word >> 1) & LOW_BITS).count_ones());
+            missing += u64::from(having(word, MISSING).count_ones());
         }
         [2 * masks.people - missing - bits, bits - missing]
     }

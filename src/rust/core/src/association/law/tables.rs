@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use super::conditioning::Pattern;
 use super::sibship::{Category, Law, Outcome, NEGLIGIBLE_VARIANCE};
 use super::total::Urns;
-use crate::genotypes::{Coding, Model, MISSING, TWO_BIT_CALLS};
+use crate::genotypes::{Coding, Model, Sex, MISSING, TWO_BIT_CALLS};
 
 /// Larger sibships go through the general code.
 pub(crate) const MAX_TABULATED: usize = 30;
@@ -154,6 +154,15 @@ struct Untyped {
 }
 
 impl Tables {
+    #[inline(always)]
+    pub fn of_child(&self, x_linked: bool, sex: Sex) -> &ChildTables {
+        match (x_linked, sex) {
+            (false, _) => &self.autosomal,
+            (true, Sex::Male) => &self.son,
+            (true, _) => &self.daughter,
+        }
+    }
+
     pub fn new(model: Model, tdt: bool) -> Self {
         Self {
             model,

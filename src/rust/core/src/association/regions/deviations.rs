@@ -11,7 +11,9 @@ use super::units::Unit;
 use crate::association::kernels::sibship::{has_mendel_error, LawCache};
 use crate::association::law::tables::{ChildTables, Tables};
 use crate::association::scores::FamilyDesign;
-use crate::genotypes::{Locus, Model, Sex, LOW_BITS, MISSING, NO_CALL};
+use crate::genotypes::{
+    code_in_words, for_each_sample, Locus, Model, Sex, LOW_BITS, MISSING, NO_CALL,
+};
 
 struct Child<'a> {
     sample: usize,
@@ -121,7 +123,7 @@ impl<'a> Reader<'a> {
 
 impl Calls<'_> {
     fn code(&self, sample: usize) -> u8 {
-        (self.words[sample / 32] >> (2 * (sample % 32)) & 3) as u8
+        code_in_words(&self.words, sample)
     }
 
     /// The first that identical twins have. On X, a child of unknown sex has none.
@@ -146,27 +148,18 @@ impl Calls<'_> {
     }
 
     fn tables(&self, child: &Child) -> &ChildTables {
-        match (self.x_linked, child.sex) {
-            (false, _) => &self.reader.tables.autosomal,
-            (true, Sex::Male) => &self.reader.tables.son,
-            (true, _) => &self.reader.tables.daughter,
-        }
+        self.reader.tables.of_child(self.x_linked, child.sex)
     }
 
     fn carrying_families(&self) -> Vec<usize> {
         let mut families = Vec::new();
-        for (index, word) in self.words.iter().enumerate() {
-            let mut carriers = !word & LOW_BITS;
-            while carriers != 0 {
-                let sample = 32 * index + carriers.trailing_zeros() as usize / 2;
-                // The last word runs past the samples.
-                if let Some(&[first, end]) = self.reader.starts.get(sample..sample + 2) {
-                    let own = &self.reader.families_of[first as usize..end as usize];
-                    families.extend(own.iter().map(|&family| family as usize));
-                }
-                carriers &= carriers - 1;
+        for_each_sample(self.words.iter().map(|word| !word & LOW_BITS), |sample| {
+            // The last word runs past the samples.
+            if let Some(&[first, end]) = self.reader.starts.get(sample..sample + 2) {
+                let own = &self.reader.families_of[first as usize..end as usize];
+                families.extend(own.iter().map(|&family| family as usize));
             }
-        }
+        });
         // A family's members are usually neighbours, so this leaves little or nothing to sort.
         families.dedup();
         families.sort_unstable();
@@ -177,17 +170,13 @@ impl Calls<'_> {
     fn is_consistent(&self, family: &Family) -> bool {
         let [father, mother] = self.parent_codes(family);
         let fits = |father: u8| {
-            self.reader.children[family.children.clone()]
-                .iter()
-                .all(|child| {
-                    let code = self.child_code(child);
-                    let agrees = |&twin: &usize| [code, MISSING].contains(&self.code(twin));
-                    code == MISSING
-                        || self.tables(child).forbidden[usize::from(4 * father + mother)] >> code
-                            & 1
-                            == 0
-                            && child.twins.iter().all(agrees)
-                })
+            let mut children = self.reader.children[family.children.clone()].iter();
+            children.all(|child| {
+                let code = self.child_code(child);
+                let forbidden = self.tables(child).forbidden[usize::from(4 * father + mother)];
+                let agrees = |&twin: &usize| [code, MISSING].contains(&self.code(twin));
+                code == MISSING || forbidden >> code & 1 == 0 && child.twins.iter().all(agrees)
+            })
         };
         // Any other untyped parent may be heterozygous, and so suit all the children at once.
         if self.x_linked && father == MISSING {

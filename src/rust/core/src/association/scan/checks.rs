@@ -1,7 +1,9 @@
 //! What a scan learns of the quality of its genotypes, on the way.
 
 use crate::association::scores::FamilyDesign;
-use crate::genotypes::{Block, Note, Notes, Roster, LOW_BITS, NO_CALL};
+use crate::genotypes::{
+    code_in_bytes, having, Block, Note, Notes, Roster, LOW_BITS, MISSING, NO_CALL,
+};
 
 /// An allele below this frequency among the parents is rare. Frequencies among everyone would not
 /// do: they would favour the alleles that happened not to be transmitted.
@@ -40,10 +42,7 @@ impl Typed {
         };
         self.open.retain(|&word| {
             self.seen[word] |= match block.is_packed(slot) {
-                true => {
-                    let codes = block.word(slot, word);
-                    (!codes | codes >> 1) & LOW_BITS
-                }
+                true => having(block.word(slot, word), MISSING) ^ LOW_BITS,
                 false => called(word),
             };
             self.seen[word] != LOW_BITS
@@ -139,7 +138,7 @@ impl Checks {
         };
         let row = block.row(slot);
         let copies = |sample: Option<usize>| -> Option<usize> {
-            sample.and_then(|own| copies_by_code[usize::from(row[own / 4] >> (2 * (own % 4)) & 3)])
+            sample.and_then(|own| copies_by_code[usize::from(code_in_bytes(row, own))])
         };
         let (mut among_parents, mut genes, mut transmitted, mut chances) = (0, 0, 0, 0);
         for family in &design.families {

@@ -6,7 +6,7 @@ use super::results::Results;
 use crate::association::kernels::{kernels_for, Design, Kernel, ScoreTest, Worker};
 use crate::association::options::Options;
 use crate::association::scores::{transmissions, FamilyDesign};
-use crate::genotypes::{Block, Coding, Locus, Marker, Markers, Roster, NO_CALL};
+use crate::genotypes::{code_in_bytes, Block, Coding, Locus, Marker, Markers, Roster, NO_CALL};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
@@ -174,7 +174,7 @@ impl<'a> Scanner<'a> {
         results.origins.push(match marker.coding {
             Coding::Allele(_) if marker.x_linked => Origins::on_x(transmissions),
             _ if locus.tests_first_of_two() => trios.origins(inconsistent, |sample| {
-                [2, UNTYPED, 1, 0][usize::from(row[sample / 4] >> (2 * (sample % 4)) & 3)]
+                [2, UNTYPED, 1, 0][usize::from(code_in_bytes(row, sample))]
             }),
             Coding::Allele(allele) => {
                 trios.origins(inconsistent, |sample| match locus.call(sample) {

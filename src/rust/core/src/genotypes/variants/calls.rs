@@ -1,6 +1,7 @@
 //! From a sample's GT, depth and quality to its call.
 
-use crate::genotypes::block::{Block, Call, Note, Notes, MAX_ALLELES, MISSING, NO_CALL};
+use crate::genotypes::block::{Block, Call, Note, Notes, MAX_ALLELES, NO_CALL};
+use crate::genotypes::two_bit::MISSING;
 
 /// The keys of FORMAT that mean that the calls were made from dosages.
 pub(super) const DOSAGE_KEYS: [&str; 2] = ["DS", "HDS"];

@@ -4,7 +4,8 @@ use super::calls::{
     store_record_without_calls, CallFilter, Calls, Genotype, BLOCK_KEY, DOSAGE_KEYS,
 };
 use super::site::{Parsed, Site};
-use crate::genotypes::block::{Block, Note, MISSING};
+use crate::genotypes::block::{Block, Note};
+use crate::genotypes::two_bit::MISSING;
 
 /// The columns before the samples.
 const CHROM: usize = 0;

@@ -52,11 +52,7 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
 
     #[inline(always)]
     fn tables(&self, sex: Sex) -> &ChildTables {
-        match (self.x_linked, sex) {
-            (false, _) => &self.plan.tables.autosomal,
-            (true, Sex::Male) => &self.plan.tables.son,
-            (true, _) => &self.plan.tables.daughter,
-        }
+        self.plan.tables.of_child(self.x_linked, sex)
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::association::kernels::population::design::PopulationDesign;
 use crate::association::kernels::population::saddlepoint::SADDLEPOINT_BELOW;
 use crate::association::options::Options;
 use crate::association::scores::Totals;
-use crate::genotypes::{Block, Locus, LOW_BITS, MISSING};
+use crate::genotypes::{code_in_words, for_each_sample, having, Block, Locus, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work};
@@ -59,20 +59,11 @@ impl Work for DenseProduct<'_> {
 
     #[inline(always)]
     fn run(self, cpu: impl Instructions) {
-        let Self(
-            plan,
-            block,
-            Workspace {
-                products,
-                columns,
-                panel,
-                ..
-            },
-            portable,
-        ) = self;
+        let Self(plan, block, space, portable) = self;
+        let (columns, panel) = (&mut space.columns, &mut space.panel);
         columns.fill(cpu, block);
         panel.resize(PANEL_ROWS, Lanes::default());
-        zeroed(products, plan.width);
+        let products = zeroed(&mut space.products, plan.width);
         for (people, weights) in plan
             .people
             .chunks(PANEL_ROWS)
@@ -86,23 +77,6 @@ impl Work for DenseProduct<'_> {
             add_product(portable, weights, &panel[..people.len()], products);
         }
     }
-}
-
-/// The samples whose low bit is set in these words.
-fn for_each_sample(words: impl Iterator<Item = u64>, mut visit: impl FnMut(usize)) {
-    for (index, mut bits) in words.enumerate() {
-        while bits != 0 {
-            visit(32 * index + bits.trailing_zeros() as usize / 2);
-            bits &= bits - 1;
-        }
-    }
-}
-
-/// The low bit of each sample that has this code.
-#[inline(always)]
-fn having(word: u64, code: u8) -> u64 {
-    let differs = word ^ (u64::from(code) * LOW_BITS);
-    !(differs | differs >> 1) & LOW_BITS
 }
 
 struct CountCodes<'a>(&'a [u64], &'a [u64]);
@@ -123,10 +97,6 @@ impl Work for CountCodes<'_> {
 }
 
 impl Workspace {
-    fn code(&self, sample: usize) -> u8 {
-        (self.words[sample / 32] >> (2 * (sample % 32)) & 3) as u8
-    }
-
     /// Reads a marker, with heterozygous males made missing, and returns their number.
     fn read(&mut self, plan: &Plan, block: &Block, slot: usize) -> usize {
         let mut heterozygous_males = 0;
@@ -153,7 +123,7 @@ impl Workspace {
         for_each_sample(
             words.map(|(&word, mask)| !having(word, usual) & mask),
             |sample| {
-                let change = value(self.code(sample)) - value(usual);
+                let change = value(code_in_words(&self.words, sample)) - value(usual);
                 add_scaled(&mut product, change, plan.row(plan.person_of[sample]));
             },
         );
@@ -309,8 +279,8 @@ impl<'a> PackedPopulation<'a> {
         if !plan.adjusted {
             self.fit_law(plan, space, fit, &shifts)?;
         }
-        let value_of =
-            |person: usize| plan.values[0][usize::from(space.code(plan.people[person].sample))];
+        let code_of = |person: usize| code_in_words(&space.words, plan.people[person].sample);
+        let value_of = |person| plan.values[0][usize::from(code_of(person))];
         let deviance = space.law.deviance(&test.totals.score, value_of, portable);
         test.tail = chi_squared_tail_with_log(deviance, test.df);
         Some(())
