@@ -8,7 +8,7 @@ use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
 use crate::pedigree::pair_kind;
-use crate::values::{record, Fields};
+use crate::values::{integers, record, Fields};
 
 fn columns(input: &Fields) -> Result<Vec<Column>> {
     let column = |fields: &Fields| {
@@ -64,11 +64,7 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
             .map(|(observed, tally)| field(observed, tally))
             .collect()
     };
-    let single = if let [(_, tally)] = cells {
-        Some(tally)
-    } else {
-        None
-    };
+    let single = (cells.len() == 1).then(|| cells[0].1);
     record!(
         n_pairs = each(|observed, _| observed.comparisons),
         observed = each(|observed, _| observed.score),
@@ -87,12 +83,10 @@ fn cells_for_r(cells: &[(&Observed, &Tally)]) -> List {
 fn rs_concordance_table(input: &Fields) -> Result<List> {
     let pedigree = input.pedigree()?;
     let relatives = relatives(input, &pedigree)?;
-    let (columns, sets, plan, streams) = (
-        columns(input)?,
-        pair_sets(input)?,
-        plan(input)?,
-        input.streams()?,
-    );
+    let columns = columns(input)?;
+    let sets = pair_sets(input)?;
+    let plan = plan(input)?;
+    let streams = input.streams()?;
     let cells = input.run(|job| {
         let layouts: Result<Vec<_>> = sets
             .iter()
@@ -100,21 +94,15 @@ fn rs_concordance_table(input: &Fields) -> Result<List> {
             .collect();
         permutation_table(job, streams, &relatives, &columns, &layouts?, &plan)
     })?;
-    Ok(cells_for_r(
-        &cells
-            .iter()
-            .map(|(observed, tally)| (observed, tally))
-            .collect::<Vec<_>>(),
-    ))
+    let cells = Vec::from_iter(cells.iter().map(|cell| (&cell.0, &cell.1)));
+    Ok(cells_for_r(&cells))
 }
 
 fn rs_concordance_formula(input: &Fields) -> Result<List> {
     let pedigree = input.pedigree()?;
-    let (relatives, columns, set) = (
-        relatives(input, &pedigree)?,
-        columns(input)?,
-        pair_sets(input)?[0],
-    );
+    let relatives = relatives(input, &pedigree)?;
+    let columns = columns(input)?;
+    let set = pair_sets(input)?[0];
     let formulas = [
         ("exact", Formula::Exact),
         ("pgf", Formula::GeneratingFunction),
@@ -126,10 +114,8 @@ fn rs_concordance_formula(input: &Fields) -> Result<List> {
         ),
         ("jackknife", Formula::Jackknife),
     ];
-    let (formula, prevalence) = (
-        input.choice("method", &formulas)?,
-        input.maybe("prevalence", Fields::number)?,
-    );
+    let formula = input.choice("method", &formulas)?;
+    let prevalence = input.maybe("prevalence", Fields::number)?;
     let test = input.run(|job| {
         let layout = Layout::new(job, &pedigree, set)?;
         formula_test(job, &relatives, (&columns[0], &layout), formula, prevalence)
@@ -146,21 +132,15 @@ fn rs_concordance_formula(input: &Fields) -> Result<List> {
         standard_error = Vec::from_iter(test.standard_error),
         prevalence = Vec::from_iter(test.prevalence),
         masses = test.masses,
-        doubtful_sizes = test
-            .doubtful_sizes
-            .iter()
-            .map(|&size| size as i32)
-            .collect_robj()
+        doubtful_sizes = integers(test.doubtful_sizes)
     ))
 }
 
 fn rs_coaggregation(input: &Fields) -> Result<List> {
-    let (pedigree, columns, plan, streams) = (
-        input.pedigree()?,
-        columns(input)?,
-        plan(input)?,
-        input.streams()?,
-    );
+    let pedigree = input.pedigree()?;
+    let columns = columns(input)?;
+    let plan = plan(input)?;
+    let streams = input.streams()?;
     let (first, second) = (input.indices("first")?, input.indices("second")?);
     let tests = input.run(|job| {
         job.expect(first.len() * plan.permutations);
@@ -171,13 +151,9 @@ fn rs_coaggregation(input: &Fields) -> Result<List> {
         };
         (0..first.len()).map(test).collect::<Result<Vec<_>>>()
     })?;
+    let cells = Vec::from_iter(tests.iter().map(|test| (&test.observed, &test.tally)));
     Ok(record!(
-        cells = cells_for_r(
-            &tests
-                .iter()
-                .map(|test| (&test.observed, &test.tally))
-                .collect::<Vec<_>>()
-        ),
+        cells = cells_for_r(&cells),
         observed_1 = tests.iter().map(|test| test.separately[0]).collect_robj(),
         observed_2 = tests.iter().map(|test| test.separately[1]).collect_robj(),
         within_person = tests.iter().map(|test| test.within_person).collect_robj()

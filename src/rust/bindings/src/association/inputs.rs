@@ -85,16 +85,12 @@ pub fn with_markers<T: Send>(
     let (genotypes, table) = (input.list("genotypes")?, input.list("markers")?);
     let parts = genotypes.genotype_parts()?;
     let source = genotypes.genotype_source(&parts)?;
-    let (allele, partner, alleles) = (
-        table.integers("allele")?,
-        table.integers("partner")?,
-        table.integers("alleles")?,
-    );
-    let (indices, numbers, x_linked) = (
-        table.integers("index")?,
-        table.integers("number")?,
-        table.flags("x_linked")?,
-    );
+    let allele = table.integers("allele")?;
+    let partner = table.integers("partner")?;
+    let alleles = table.integers("alleles")?;
+    let indices = table.integers("index")?;
+    let numbers = table.integers("number")?;
+    let x_linked = table.flags("x_linked")?;
     let describe = |row: usize| {
         let coding = match (allele[row] as u8, partner[row] as u8) {
             (ALL_ALLELES, _) => Coding::Joint(alleles[row].clamp(1, i32::from(u8::MAX)) as u8),

@@ -92,10 +92,8 @@ fn rs_scan_regions(input: &Fields) -> Result<List> {
         return Ok(record!());
     };
     let table = input.list("markers")?;
-    let (alleles, weights) = (
-        table.integers("member_allele")?,
-        table.doubles("member_weight")?,
-    );
+    let alleles = table.integers("member_allele")?;
+    let weights = table.doubles("member_weight")?;
     let member = |(index, marker): (usize, usize)| Member {
         marker,
         allele: alleles[index] as u8,
@@ -120,10 +118,8 @@ fn rs_scan_regions(input: &Fields) -> Result<List> {
         });
         rest = &rest[size..];
     }
-    let (draws, portable) = (
-        (input.count("draws")?, input.streams()?),
-        input.flag("portable")?,
-    );
+    let draws = (input.count("draws")?, input.streams()?);
+    let portable = input.flag("portable")?;
     let results = with_markers(input, |job, markers| {
         scan_regions(job, markers, &design, &regions, draws, portable)
     })?;

@@ -153,14 +153,8 @@ pub fn details_for_r(details: &Details) -> List {
         untransmitted = with_na(details.transmissions.iter().map(|counts| counts[1])),
         estimated_from = details.estimated_from,
         first_child = one_based(parts.iter().map(|part| part.first_child)),
-        family_score = parts
-            .iter()
-            .flat_map(|part| part.score.clone())
-            .collect::<Vec<f64>>(),
-        family_variance = parts
-            .iter()
-            .flat_map(|part| part.variance.clone())
-            .collect::<Vec<f64>>()
+        family_score = Vec::from_iter(parts.iter().flat_map(|part| part.score.clone())),
+        family_variance = Vec::from_iter(parts.iter().flat_map(|part| part.variance.clone()))
     )
 }
 

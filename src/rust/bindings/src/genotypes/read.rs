@@ -60,11 +60,9 @@ fn rs_parse_markers(input: &Fields) -> Result<List> {
 }
 
 fn rs_parse_ped(input: &Fields) -> Result<List> {
-    let (text, name, mapped) = (
-        input.utf8("text")?,
-        input.text("name")?,
-        input.maybe("mapped", Fields::count)?,
-    );
+    let text = input.utf8("text")?;
+    let name = input.text("name")?;
+    let mapped = input.maybe("mapped", Fields::count)?;
     let ped = input.run(|job| parse_ped(job, text, name, mapped))?;
     let column = |index: usize| r_strings(ped.people.iter().map(|person| person[index]));
     let alleles = ped
@@ -167,10 +165,8 @@ fn rs_check_source(input: &Fields) -> Result<List> {
 fn rs_spool(input: &Fields) -> Result<List> {
     let (parts, markers) = (input.genotype_parts()?, input.indices("index")?);
     let source = input.genotype_source(&parts)?;
-    let (source, mut spool) = (
-        source.as_ref(),
-        SpoolWriter::new(Path::new(input.text("spool")?)),
-    );
+    let source = source.as_ref();
+    let mut spool = SpoolWriter::new(Path::new(input.text("spool")?));
     input.run(|job| spool.copy(job, source, &markers))?;
     Ok(record!(bounds = spool_bounds(Some(spool))))
 }

@@ -48,11 +48,9 @@ impl Fields {
                 )?
             }
             "vcf" | "bcf" => {
-                let (offset, skip, line) = (
-                    self.doubles("offset")?,
-                    self.doubles("skip")?,
-                    self.doubles("line")?,
-                );
+                let offset = self.doubles("offset")?;
+                let skip = self.doubles("skip")?;
+                let line = self.doubles("line")?;
                 let place = |k: usize| {
                     (
                         Bookmark {

@@ -225,10 +225,9 @@ fn association_p(mut traits: [(Rule, Vec<f64>); 2]) -> f64 {
     }
     let columns = tally(second, &ones);
     let mut cells: BTreeMap<(u32, u32), f64> = BTreeMap::new();
-    first
-        .iter()
-        .zip(second)
-        .for_each(|(&a, &b)| *cells.entry((a as u32, b as u32)).or_default() += 1.0);
+    for (&a, &b) in first.iter().zip(second) {
+        *cells.entry((a as u32, b as u32)).or_default() += 1.0;
+    }
     let ratio: f64 = cells
         .iter()
         .map(|((a, b), count)| count * count / (rows[a] * columns[b]))

@@ -35,10 +35,9 @@ fn count_bits<T>(items: &[T], word: impl Fn(&T) -> Row<u32>, counts: &mut [Row<u
     counts.fill([0; LANES]);
     for items in items.chunks(15) {
         let mut words = [[0; LANES]; 15];
-        words
-            .iter_mut()
-            .zip(items)
-            .for_each(|(own, item)| *own = word(item));
+        for (own, item) in words.iter_mut().zip(items) {
+            *own = word(item);
+        }
         for first in 0..counts.len().min(4) {
             let mut nibbles = [0; LANES];
             for own in &words[..items.len()] {
@@ -62,10 +61,9 @@ pub(super) fn count_both(layout: &Layout, rows: &[Row<u32>], totals: &mut [Row<f
         std::array::from_fn(|lane| a[lane] & b[lane])
     };
     count_bits(&layout.pairs, both, counts);
-    totals
-        .iter_mut()
-        .zip(&*counts)
-        .for_each(|(own, count)| *own = count.map(f64::from));
+    for (own, count) in totals.iter_mut().zip(&*counts) {
+        *own = count.map(f64::from);
+    }
     for group in &layout.groups {
         count_bits(group, |&person| rows[person as usize], counts);
         for (own, carriers) in totals.iter_mut().zip(&*counts) {

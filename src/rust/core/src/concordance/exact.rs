@@ -40,10 +40,9 @@ impl Span {
         let mut masses = vec![0.0; end.unwrap_or(first) - first];
         for &(span, shift, weight) in parts {
             let target = &mut masses[span.first + shift - first..];
-            target
-                .iter_mut()
-                .zip(&span.masses)
-                .for_each(|(sum, mass)| *sum += weight * mass);
+            for (sum, mass) in target.iter_mut().zip(&span.masses) {
+                *sum += weight * mass;
+            }
         }
         masses.truncate(
             masses

@@ -81,10 +81,8 @@ impl Tally {
     /// The exact 95% interval for the p-value that all permutations would give: Clopper and
     /// Pearson's, or its negative binomial form after an early stop.
     pub fn interval(&self) -> [f64; 2] {
-        let (hits, misses) = (
-            self.as_extreme as f64,
-            (self.permutations - self.as_extreme) as f64,
-        );
+        let hits = self.as_extreme as f64;
+        let misses = (self.permutations - self.as_extreme) as f64;
         let upper_hits = hits - f64::from(u8::from(self.stopped));
         [
             lower_limit(hits, misses, 0.025),

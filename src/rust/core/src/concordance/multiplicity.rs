@@ -23,10 +23,9 @@ pub(super) fn step_down_min_p(job: &Job, mut cells: Vec<Vec<f64>>) -> Result<Vec
     let mut smallest = vec![f64::INFINITY; cells.first().map_or(0, Vec::len)];
     let mut adjusted = vec![0.0; cells.len()];
     for &cell in order.iter().rev() {
-        smallest
-            .iter_mut()
-            .zip(&cells[cell])
-            .for_each(|(least, &rank)| *least = least.min(rank));
+        for (least, &rank) in smallest.iter_mut().zip(&cells[cell]) {
+            *least = least.min(rank);
+        }
         let beaten = smallest
             .iter()
             .filter(|&&least| least <= cells[cell][0])

@@ -64,10 +64,8 @@ impl Observed {
             .as_deref()
             .filter(|_| !layout.of_one_kind && p_value <= 0.05);
         if let Some(strata) = finer {
-            let (multisets, layout) = (
-                stratum_multisets(column, column.people(), strata),
-                layout.among(&column.included),
-            );
+            let multisets = stratum_multisets(column, column.people(), strata);
+            let layout = layout.among(&column.included);
             let mean = null_mean(job, column.rule, &multisets, &layout, strata)?;
             self.explained = (mean - self.null_mean) / (self.score - self.null_mean);
         }
@@ -158,10 +156,9 @@ impl Subsample {
         });
         match (column.rule, open_word) {
             (Rule::Both, Some((words, columns))) => {
-                words
-                    .iter_mut()
-                    .zip(codes)
-                    .for_each(|(word, code)| *word |= code << columns.len());
+                for (word, code) in words.iter_mut().zip(codes) {
+                    *word |= code << columns.len();
+                }
                 columns.push(index);
             }
             (Rule::Both, None) => self.labels.push(Labels::Bits(codes.collect(), vec![index])),

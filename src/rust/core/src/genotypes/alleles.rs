@@ -98,10 +98,9 @@ impl MarkerCalls {
         for (new, &old) in order.iter().enumerate() {
             renumbered[old + 1] = new as u8 + 1;
         }
-        self.calls
-            .iter_mut()
-            .flatten()
-            .for_each(|allele| *allele = renumbered[usize::from(*allele)]);
+        for allele in self.calls.iter_mut().flatten() {
+            *allele = renumbered[usize::from(*allele)];
+        }
         self.alleles = order
             .iter()
             .map(|&index| self.alleles[index].clone())

@@ -75,10 +75,9 @@ impl std::ops::IndexMut<Note> for Notes {
 
 impl std::ops::AddAssign for Notes {
     fn add_assign(&mut self, other: Self) {
-        self.0
-            .iter_mut()
-            .zip(other.0)
-            .for_each(|(sum, count)| *sum += count);
+        for (sum, count) in self.0.iter_mut().zip(other.0) {
+            *sum += count;
+        }
     }
 }
 
@@ -191,10 +190,8 @@ impl Block {
             [0, _] | [_, 0] => NO_CALL,
             call => call,
         };
-        let (calls, notes) = (
-            (0..self.samples).map(renumbered).collect(),
-            self.notes[slot],
-        );
+        let calls = (0..self.samples).map(renumbered).collect();
+        let notes = self.notes[slot];
         self.set_calls(slot, calls);
         self.notes[slot] = notes;
     }

@@ -25,14 +25,12 @@ pub(crate) fn add_product(
     panel: &[Lanes<f64>],
     sums: &mut [Lanes<f64>],
 ) {
-    dispatch(
-        portable,
-        Product {
-            weights,
-            panel,
-            sums,
-        },
-    );
+    let product = Product {
+        weights,
+        panel,
+        sums,
+    };
+    dispatch(portable, product);
 }
 
 impl Product<'_> {

@@ -97,10 +97,8 @@ impl SignedSums {
         words: &[u64],
         sums: &mut Lanes<f64>,
     ) {
-        let (table, terms) = (
-            &signs.0[..256],
-            &self.terms[self.starts[number]..self.starts[number + 1]],
-        );
+        let table = &signs.0[..256];
+        let terms = &self.terms[self.starts[number]..self.starts[number + 1]];
         // Half the lanes are as many as the registers hold.
         for (half, sums) in sums.0.chunks_exact_mut(32).enumerate() {
             let mut tile = [[cpu.load(&[0.0; 4]); 2]; 4];

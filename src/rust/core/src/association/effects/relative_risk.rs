@@ -152,10 +152,8 @@ impl RiskLikelihood {
             let [mean, curvature, third] = self.derivatives(beta);
             let step = ((observed - mean) / curvature).clamp(-2.0, 2.0);
             if step.abs() < LAST_STEP {
-                let (beta, curvature) = (
-                    beta + step - 0.5 * step * step * third / curvature,
-                    curvature + step * third,
-                );
+                let beta = beta + step - 0.5 * step * step * third / curvature;
+                let curvature = curvature + step * third;
                 return [beta, (variance / (mendelian * curvature)).sqrt()];
             }
             *(if step > 0.0 { &mut below } else { &mut above }) = beta;

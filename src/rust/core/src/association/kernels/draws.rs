@@ -94,26 +94,20 @@ impl<'a> FamilyDraws<'a> {
             own.copy_from_slice(&[first, second, first ^ second]);
         }
         let size = totals.score.len();
-        let (score, variance) = dispatch(
-            self.options.portable,
-            Redraw {
-                draws: self,
-                stream,
-                words,
-                size,
-            },
-        );
+        let redraw = Redraw {
+            draws: self,
+            stream,
+            words,
+            size,
+        };
+        let (score, variance) = dispatch(self.options.portable, redraw);
         for lane in 0..LANES {
-            totals
-                .score
-                .iter_mut()
-                .zip(&score)
-                .for_each(|(own, lanes)| *own = lanes[lane]);
-            totals
-                .variance
-                .iter_mut()
-                .zip(&variance)
-                .for_each(|(own, lanes)| *own = lanes[lane]);
+            for (own, lanes) in totals.score.iter_mut().zip(&score) {
+                *own = lanes[lane];
+            }
+            for (own, lanes) in totals.variance.iter_mut().zip(&variance) {
+                *own = lanes[lane];
+            }
             totals.drop_noise(self.floors);
             visit(totals);
         }

@@ -331,11 +331,9 @@ pub(crate) fn contributions(sibships: &[Sibship], size: usize) -> Vec<Contributi
     let contribution = |sibship: &Sibship| {
         let (mut score, mut variance) = (vec![0.0; size], vec![0.0; size]);
         sibship.add_score(&sibship.categories, &mut score);
-        sibship
-            .variance()
-            .into_iter()
-            .filter(|(i, j, _)| i == j)
-            .for_each(|(i, _, value)| variance[i] = value);
+        for (i, _, value) in sibship.variance().into_iter().filter(|(i, j, _)| i == j) {
+            variance[i] = value;
+        }
         Contribution {
             first_child: sibship.family.first_child,
             score,

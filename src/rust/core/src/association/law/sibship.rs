@@ -111,10 +111,9 @@ impl Law {
             .iter()
             .enumerate()
             .flat_map(|(category, &n)| std::iter::repeat_n(category, n));
-        children
-            .iter_mut()
-            .zip(drawn)
-            .for_each(|(child, category)| *child = category);
+        for (child, category) in children.iter_mut().zip(drawn) {
+            *child = category;
+        }
         children[..diploid].shuffle(stream);
         children[diploid..].shuffle(stream);
     }

@@ -182,10 +182,8 @@ impl Tables {
     }
 
     fn tabulate(&self, children: usize) -> Untyped {
-        let (mut rows, mut kinds) = (
-            vec![[0.0; 4]; 1 + 4 * (children + 1).pow(2)],
-            Vec::<Urns>::new(),
-        );
+        let mut rows = vec![[0.0; 4]; 1 + 4 * (children + 1).pow(2)];
+        let mut kinds = Vec::<Urns>::new();
         let code = |c: &Category| Coding::Allele(1).value(self.model, 0, c.call, false) as usize;
         for (known, first) in
             (0..4).flat_map(|known| (0..=children).map(move |first| (known, first)))
@@ -345,10 +343,9 @@ pub(crate) fn informative_flags<'a>(mut scores: impl Iterator<Item = &'a [f64]>)
 #[inline(always)]
 pub(crate) fn for_each_product(score: &[f64], mut visit: impl FnMut(usize, f64)) {
     for (k, s) in score.iter().enumerate() {
-        score[..=k]
-            .iter()
-            .enumerate()
-            .for_each(|(l, t)| visit(triangle_cell(k, l), s * t));
+        for (l, t) in score[..=k].iter().enumerate() {
+            visit(triangle_cell(k, l), s * t);
+        }
     }
 }
 

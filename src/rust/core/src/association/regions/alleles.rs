@@ -80,16 +80,11 @@ pub fn count_calls(job: &Job, markers: Markers) -> Result<Vec<usize>> {
         Ok(())
     };
     let mut counts = vec![0; markers.source.samples()];
-    markers.for_each_block(
-        job,
-        || (),
-        visit,
-        |part| {
-            counts
-                .iter_mut()
-                .zip(part)
-                .for_each(|(sum, own)| *sum += own)
-        },
-    )?;
+    let add = |part: Vec<usize>| {
+        for (sum, own) in counts.iter_mut().zip(part) {
+            *sum += own;
+        }
+    };
+    markers.for_each_block(job, || (), visit, add)?;
     Ok(counts)
 }

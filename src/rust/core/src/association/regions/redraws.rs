@@ -74,10 +74,8 @@ impl UniformIntegers {
 /// The number of arrangements, if it can be counted.
 fn count_arrangements(region: &Region) -> Option<usize> {
     let [signs, permuted] = &region.slots;
-    let (mut count, mut first) = (
-        1usize.checked_shl(u32::try_from(signs.units.len()).ok()?)?,
-        0,
-    );
+    let mut count = 1usize.checked_shl(u32::try_from(signs.units.len()).ok()?)?;
+    let mut first = 0;
     while let Some(unit) = permuted.units.get(first) {
         count = (2..=unit.children.len()).try_fold(count, usize::checked_mul)?;
         first += unit.children.len();

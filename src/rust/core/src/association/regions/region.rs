@@ -116,10 +116,8 @@ impl<'a> Region<'a> {
     }
 
     fn add_terms(&mut self, unit: &'a Unit, deviations: &[f64]) {
-        let (slots, first) = (
-            &mut self.slots[usize::from(!unit.is_sign())],
-            &mut self.first_slots[unit.number],
-        );
+        let slots = &mut self.slots[usize::from(!unit.is_sign())];
+        let first = &mut self.first_slots[unit.number];
         if *first == NO_SLOT {
             *first = slots.units.len() as u32;
             slots.units.extend(deviations.iter().map(|_| unit));

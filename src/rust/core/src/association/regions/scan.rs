@@ -62,10 +62,8 @@ pub fn scan_regions(
     portable: bool,
 ) -> Result<Vec<RegionResult>> {
     job.expect(regions.len());
-    let (units, reader) = (
-        Units::new(design),
-        Reader::new(design, markers.source.samples()),
-    );
+    let units = Units::new(design);
+    let reader = Reader::new(design, markers.source.samples());
     let (redraws, batches) = (Redraws::new(job, draws, portable), batches(regions));
     let work = |range: Range<usize>| {
         let regions = &regions[batches[range.start].clone()];

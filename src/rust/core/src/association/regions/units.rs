@@ -81,10 +81,8 @@ fn cross_product<'a>(rows: impl Iterator<Item = &'a [f64]>, size: usize) -> Vec<
 
 impl<'a> Units<'a> {
     pub fn new(design: &'a FamilyDesign) -> Self {
-        let (traits, offspring) = (
-            design.traits,
-            design.families.iter().flat_map(|own| &own.offspring),
-        );
+        let traits = design.traits;
+        let offspring = design.families.iter().flat_map(|own| &own.offspring);
         let mut product = cross_product(offspring.map(|child| &child.score[..]), traits);
         // On the correlation scale, so that the units of a trait cannot make it negligible.
         let inverse_root = |square: f64| {
@@ -132,11 +130,9 @@ impl<'a> Units<'a> {
         children: Vec<usize>,
         whitening: &[Vec<f64>],
     ) -> Option<Unit> {
-        let (offspring, size, rank) = (
-            &self.design.families[family].offspring,
-            children.len(),
-            self.rank,
-        );
+        let offspring = &self.design.families[family].offspring;
+        let size = children.len();
+        let rank = self.rank;
         let score = |child: usize| &offspring[children[child]].score;
         let matters = match size {
             1 => score(0).iter().any(|&s| s != 0.0),

@@ -64,10 +64,9 @@ pub fn trait_scores(
         if *scoring == Scoring::Identity || covariates.ncols() > 0 {
             values = Projection::new(&covariates.select_rows(&known)).residual(values);
         }
-        known
-            .iter()
-            .zip(&values)
-            .for_each(|(&person, &score)| scores[(person, index)] = score);
+        for (&person, &score) in known.iter().zip(&values) {
+            scores[(person, index)] = score;
+        }
     }
     scores
 }

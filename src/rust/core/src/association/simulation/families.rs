@@ -61,10 +61,8 @@ impl Scenario {
     /// The cumulative frequencies of haplotypes 0 to 2, in each population.
     fn haplotypes(&self) -> Result<[[u64; 3]; 2]> {
         let frequencies = [-0.5, 0.5].map(|side| {
-            let (a, d) = (
-                self.marker_frequency + side * self.admixture,
-                self.trait_frequency + side * self.admixture,
-            );
+            let a = self.marker_frequency + side * self.admixture;
+            let d = self.trait_frequency + side * self.admixture;
             let both = a * d + self.disequilibrium;
             [1.0 - a - d + both, a - both, d - both, both]
         });
@@ -126,10 +124,8 @@ impl Scenario {
                 // The lowest bit picks the strand, and the others whether it crosses over.
                 let meioses = two_draws(stream);
                 let child = [0, 1].map(|side| {
-                    let (strand, crossed) = (
-                        meioses[side] as usize & 1,
-                        usize::from(meioses[side] | 1 < recombination),
-                    );
+                    let strand = meioses[side] as usize & 1;
+                    let crossed = usize::from(meioses[side] | 1 < recombination);
                     parents[side][strand] & MARKER_BIT | parents[side][strand ^ crossed] & TRAIT_BIT
                 });
                 let cumulative = &penetrance[child[0] / TRAIT_BIT + child[1] / TRAIT_BIT];

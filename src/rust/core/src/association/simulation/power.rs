@@ -32,16 +32,12 @@ struct LevelSums<'a> {
 
 impl<'a> LevelSums<'a> {
     fn new(scenario: &Scenario, tables: &Tables, study: &'a SimulatedFamilies) -> Self {
-        let (traits, levels, law) = (
-            scenario.traits,
-            scenario.penetrance[0].len() + 1,
-            &tables.autosomal,
-        );
+        let traits = scenario.traits;
+        let levels = scenario.penetrance[0].len() + 1;
+        let law = &tables.autosomal;
         let (mut counts, mut residuals) = (vec![0; traits * levels], vec![0; traits * levels]);
-        let (mut variances, mut dependent) = (
-            vec![0; triangle_cell(traits, 0) * levels * levels],
-            Vec::new(),
-        );
+        let mut variances = vec![0; triangle_cell(traits, 0) * levels * levels];
+        let mut dependent = Vec::new();
         let mut first = 0;
         for (&parents, &size) in study.parents.iter().zip(scenario.offspring.iter().cycle()) {
             // An untyped parent's entries of the tables are 0.

@@ -62,10 +62,8 @@ struct BlockIndex {
 }
 
 fn read_start(path: &Path) -> Result<Vec<u8>> {
-    let (mut file, mut start) = (
-        RandomAccess::open(path).map_err(file_error(path))?,
-        Vec::new(),
-    );
+    let mut file = RandomAccess::open(path).map_err(file_error(path))?;
+    let mut start = Vec::new();
     file.read(0, file.size.min(FIXED_HEADER) as usize, &mut start)
         .map_err(file_error(path))?;
     if start.len() < 3 || start[..2] != MAGIC {
@@ -125,10 +123,8 @@ fn layout(mode: u8, format: u8, samples: usize, variants: usize) -> Option<Layou
             kind: RecordType([0, 0x40, 0xc0][dosage_tracks as usize]),
         });
     }
-    let (type_bits, length_bytes) = (
-        if format & 4 == 0 { 4 } else { 8 },
-        usize::from(format & 3) + 1,
-    );
+    let type_bits = if format & 4 == 0 { 4 } else { 8 };
+    let length_bytes = usize::from(format & 3) + 1;
     let allele_count_bytes = usize::from(format >> 4 & 3);
     let bits = type_bits + 8 * (length_bytes + allele_count_bytes) + usize::from(has_flags);
     ([VARIABLE, INDEX_FILE].contains(&(mode & !EXTENDED)) && format & 8 == 0).then_some(

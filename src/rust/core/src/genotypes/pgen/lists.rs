@@ -38,10 +38,8 @@ impl Columns {
             .unwrap_or_default();
         let find = |wanted: &str| names.iter().position(|name| *name == wanted);
         let need = |wanted| find(wanted).ok_or_else(|| format!("has no column {wanted}"));
-        let (needed, filter) = (
-            [need("ID")?, need("POS")?, need("ALT")?, need("REF")?],
-            find("FILTER"),
-        );
+        let needed = [need("ID")?, need("POS")?, need("ALT")?, need("REF")?];
+        let filter = find("FILTER");
         Ok(Self {
             needed,
             filter,

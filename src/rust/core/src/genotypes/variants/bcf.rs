@@ -156,11 +156,9 @@ fn split_record<'a>(header: &Header, record: &'a [u8]) -> Parsed<Record<'a>> {
     let (contig, from_zero) = (shared.unsigned(4)?, shared.unsigned(4)? as u32 as i32);
     // rlen, QUAL and n_info.
     shared.take(4 + 4 + 2)?;
-    let (alleles, samples, formats) = (
-        shared.unsigned(2)?,
-        shared.unsigned(3)?,
-        shared.unsigned(1)?,
-    );
+    let alleles = shared.unsigned(2)?;
+    let samples = shared.unsigned(3)?;
+    let formats = shared.unsigned(1)?;
     if formats > 0 && samples != header.samples.len() {
         return Err(format!(
             "has {samples} samples, but the header has {}",

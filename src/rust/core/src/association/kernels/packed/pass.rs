@@ -57,10 +57,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
 
     #[inline(always)]
     fn mendel_error(&self, tables: &ChildTables, mating: &Bytes, code: &Bytes) -> Bytes {
-        let (forbidden, bit) = (
-            self.cpu.look_up(&tables.forbidden, mating),
-            self.cpu.look_up(&CODE_BITS, code),
-        );
+        let forbidden = self.cpu.look_up(&tables.forbidden, mating);
+        let bit = self.cpu.look_up(&CODE_BITS, code);
         Bytes::from_fn(|lane| mask(forbidden[lane] & bit[lane] != 0))
     }
 
@@ -73,10 +71,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         code: &Bytes,
         excluded: &Bytes,
     ) -> (Bytes, Bytes) {
-        let (value, mean) = (
-            self.cpu.look_up(&tables.value, code),
-            self.cpu.look_up(&tables.mean, mating),
-        );
+        let value = self.cpu.look_up(&tables.value, code);
+        let mean = self.cpu.look_up(&tables.mean, mating);
         let mut variance = self.cpu.look_up(&tables.variance, mating);
         variance
             .update(|lane, variance| variance & !(excluded[lane] | mask(code[lane] == MISSING)));
@@ -93,10 +89,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         let tables = self.tables(run.sex);
         let [mut residuals, mut variances, mut families, mut errors] = [Bytes::default(); 4];
         for &[father, mother, child] in &self.plan.trios[run.trios.clone()] {
-            let (mating, code) = (
-                mating(&[self.columns.codes(father), self.columns.codes(mother)]),
-                self.read_child(child, run.sex),
-            );
+            let mating = mating(&[self.columns.codes(father), self.columns.codes(mother)]);
+            let code = self.read_child(child, run.sex);
             let error = self.mendel_error(tables, &mating, &code);
             let (residual, variance) = self.child_terms(tables, &mating, &code, &error);
             residuals.update(|lane, sum| sum.wrapping_add(residual[lane]));
@@ -190,10 +184,8 @@ impl<Cpu: Instructions> Pass<'_, Cpu> {
         });
         let mut informative = Bytes::default();
         if several == 0 || !sibship.parents.contains(&NOBODY) {
-            let (mating, excluded) = (
-                mating(parents),
-                Bytes::from_fn(|lane| untyped[lane] | error[lane]),
-            );
+            let mating = mating(parents);
+            let excluded = Bytes::from_fn(|lane| untyped[lane] | error[lane]);
             for (child, code) in self.plan.children_of(sibship).iter().zip(*children) {
                 if child.class.or(child.group).is_none() {
                     continue;

@@ -151,10 +151,9 @@ impl SingleLane<'_> {
         let entries = sibship.variance();
         sums.scratch.fill(0.0);
         sibship.add_score(&sibship.categories, &mut sums.scratch);
-        sums.score
-            .iter_mut()
-            .zip(&sums.scratch)
-            .for_each(|(total, term)| total.0[lane] += term);
+        for (total, term) in sums.score.iter_mut().zip(&sums.scratch) {
+            total.0[lane] += term;
+        }
         for &(k, l, term) in entries
             .iter()
             .filter(|(k, l, _)| l <= k && !plan.options.empirical)

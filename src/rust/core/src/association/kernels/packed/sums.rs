@@ -100,10 +100,9 @@ impl Sums {
     }
 
     pub fn add_to_lane(&mut self, lane: usize, scores: &[f64], residual: f64) {
-        self.score
-            .iter_mut()
-            .zip(scores)
-            .for_each(|(total, s)| total.0[lane] += s * residual);
+        for (total, s) in self.score.iter_mut().zip(scores) {
+            total.0[lane] += s * residual;
+        }
     }
 
     #[inline(always)]

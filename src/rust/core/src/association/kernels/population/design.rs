@@ -123,10 +123,8 @@ impl Residuals {
     }
 
     pub fn totals(&self) -> Totals {
-        let (people, size) = (
-            self.sample.residuals.nrows(),
-            self.scores.ncols() * self.sample.residuals.ncols(),
-        );
+        let people = self.sample.residuals.nrows();
+        let size = self.scores.ncols() * self.sample.residuals.ncols();
         let mut totals = Totals::new(size);
         (totals.families, totals.mendel_errors) = (
             self.sample.outside_commonest_code(),

@@ -254,10 +254,9 @@ impl<'a> PackedPopulation<'a> {
             self.fit_law(plan, space, fit, &shifts)?;
             space.law.variance(&mut totals.variance);
         } else {
-            totals
-                .variance
-                .iter_mut()
-                .for_each(|own| *own *= fit.squares / (typed - 1) as f64);
+            for own in &mut totals.variance {
+                *own *= fit.squares / (typed - 1) as f64;
+            }
         }
         if fits.len() > 1 {
             let factor = |(own, basis): (&Regression, &Basis)| {

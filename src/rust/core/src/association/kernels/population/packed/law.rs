@@ -57,10 +57,8 @@ impl Work for Fit<'_> {
             portable,
         } = self;
         let (traits, size) = (law.traits, plan.bases[0].columns.len());
-        let (mut total, mut sums) = (
-            Lanes::default(),
-            vec![Lanes::<f64>::default(); traits * traits],
-        );
+        let mut total = Lanes::default();
+        let mut sums = vec![Lanes::<f64>::default(); traits * traits];
         let tiles = law
             .tiles
             .chunks_exact_mut(1 + traits)
@@ -148,17 +146,14 @@ impl TwoClassLaw {
             FLOOR * mean / plan.top,
             1.0 - FLOOR * (1.0 - mean / plan.top),
         ];
-        self.dispersion = squares
-            / dispatch(
-                portable,
-                Fit {
-                    law: self,
-                    plan,
-                    weights,
-                    limits,
-                    portable,
-                },
-            );
+        let fit = Fit {
+            law: self,
+            plan,
+            weights,
+            limits,
+            portable,
+        };
+        self.dispersion = squares / dispatch(portable, fit);
         self.dispersion >= UNDERDISPERSED && (self.dispersion <= OVERDISPERSED || plan.top == 1.0)
     }
 
@@ -189,10 +184,8 @@ impl TwoClassLaw {
                 if picks[lane] == 0.0 {
                     return 1.0;
                 }
-                let (value, chances) = (
-                    f64::from(value_of(index * LANES + lane)),
-                    [1.0 - own[0][lane], own[0][lane]],
-                );
+                let value = f64::from(value_of(index * LANES + lane));
+                let chances = [1.0 - own[0][lane], own[0][lane]];
                 let second = if picks[lane] > 1.0 {
                     chances[usize::from(value > 1.0)]
                 } else {

@@ -121,10 +121,9 @@ impl Plan {
             picks.push([tile(&|own| top / weight(own)), tile(&weight)]);
         }
         let mut person_of = vec![0; samples];
-        people
-            .iter()
-            .enumerate()
-            .for_each(|(place, own)| person_of[own.sample] = place);
+        for (place, own) in people.iter().enumerate() {
+            person_of[own.sample] = place;
+        }
         let value = |haploid: bool, code: usize| match code {
             _ if code > 3 || code == usize::from(MISSING) || haploid && code == 2 => 0,
             _ => Coding::Allele(1).value(model, 0, TWO_BIT_CALLS[code], false) as u8,
