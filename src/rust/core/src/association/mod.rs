@@ -4,7 +4,7 @@
 //!
 //! - `scores`: each person's s, and the totals U and V.
 //! - `law`: the null law of a sibship's genotypes, which gives E₀ and V.
-//! - `kernels`: the sums at one marker, or at a block of them.
+//! - `kernels`: the test of one marker, or of a block of them, under the `options`.
 //! - `effects`: the size of an effect, from the same sums.
 //! - `scan`: many markers, from a source to a table of results.
 //! - `regions`: the minor alleles of a gene or a window, tested together.

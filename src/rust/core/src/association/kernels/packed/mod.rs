@@ -6,17 +6,16 @@
 //!    4(C − E₀C) and 16 Var₀C are small whole numbers, which are summed in bytes over each *class*
 //!    of children with equal scores, and multiplied by s and s s' once at the end.
 //! 2. A sibship with an untyped parent looks up its mean, spread and covariance by the counts of
-//!    its genotypes (see [`Tables`]), in all lanes at once if enough of them need it.
+//!    its genotypes (see `law::tables`), in all lanes at once if enough of them need it.
 //! 3. What is left is done one lane at a time: such a sibship with an untyped child, with twins
 //!    who are both affected, or on X.
 
 mod effects;
+mod kernel;
 mod pass;
 mod plan;
 mod sibship_laws;
-mod sums;
-
-mod kernel;
 mod single;
+mod sums;
 
 pub(crate) use kernel::{PackedFamilies, Workspace};
