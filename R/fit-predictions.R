@@ -14,6 +14,13 @@ assumed_probands <- function(people, proband, relative) {
   plain_frame(proband)[rep(1, nrow(people)), , drop = FALSE]
 }
 
+# `...` describes the rows to the core's `rs_predict`.
+predict_rows <- function(fit, level, ...) {
+  model <- list(estimate = unname(fit$estimate), variance = fit$variance)
+  input <- c(model, list(components = fit[["components"]], level = check_probability(level), ...))
+  table_by_rows(call_rust(rs_predict, input)$rows, c("risk", "conf.low", "conf.high"))
+}
+
 # The columns that a prediction depends on.
 predictor_names <- function(recipe, known) union(all.vars(recipe$terms), prevalence_columns(known))
 

@@ -66,7 +66,7 @@ predict.kin_heritability <- function(
   table <- do.call(
     bind_rows,
     lapply(check_relatives(relative), function(name) {
-      trait_prediction(object, people, probands, name, values, check_probability(level))
+      trait_prediction(object, people, probands, name, values, level)
     })
   )
   prediction_table(object, table, people, probands)
@@ -93,26 +93,20 @@ trait_prediction <- function(fit, people, probands, relative, values, level) {
   )
   own <- prediction_design(fit, people, grid)
   theirs <- prediction_design(fit, probands, grid)
-  found <- call_rust(
-    rs_heritability_prediction,
-    list(
-      estimate = unname(fit$estimate),
-      variance = fit$variance,
-      level = level,
-      x = own$x,
-      proband_x = theirs$x,
-      offsets = cbind(own$offset, theirs$offset),
-      z = component_design(fit$components, relative_kind(relative), nrow(grid)),
-      values = if (quantity) grid$value
-    )
+  found <- predict_rows(
+    fit,
+    level,
+    x = own$x,
+    proband_x = theirs$x,
+    offsets = cbind(own$offset, theirs$offset),
+    z = component_design(fit$components, relative_kind(relative), nrow(grid)),
+    values = if (quantity) grid$value
   )
-  found <- matrix(found$prediction, 3)
   c(
     list(row = grid$row, relative = rep(relative, nrow(grid))),
     if (quantity) list(proband_value = if (related) grid$value else NA * grid$value),
     if (!is.null(fit$levels)) list(above = fit$levels[grid$cut]),
-    stats::setNames(list(found[1, ]), if (quantity) "mean" else "risk"),
-    list(conf.low = found[2, ], conf.high = found[3, ])
+    stats::setNames(found, c(if (quantity) "mean" else "risk", "conf.low", "conf.high"))
   )
 }
 

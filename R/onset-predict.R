@@ -84,33 +84,19 @@ predict.kin_onset <- function(
       row = seq_len(nrow(x))
     )
     z <- if (related) kind_design(object, relative_kind(name), people) else x[, 0, drop = FALSE]
-    risks <- call_rust(
-      rs_onset_risk,
-      list(
-        estimate = unname(object$estimate),
-        variance = object$variance,
-        components = object[["components"]],
-        cuts = object$cuts,
-        prevalence = object[["prevalence"]],
-        level = check_probability(level),
-        age = grid$age,
-        proband_onset = grid$onset,
-        x = x[grid$row, , drop = FALSE],
-        z = z[grid$row, , drop = FALSE],
-        proband_x = theirs$x[grid$row, , drop = FALSE],
-        groups = own$group[grid$row],
-        proband_groups = theirs$group[grid$row]
-      )
-    )$risks
-    list(
-      row = grid$row,
-      relative = rep(name, nrow(grid)),
-      proband_onset = grid$onset,
-      age = grid$age,
-      risk = risks[c(TRUE, FALSE, FALSE)],
-      conf.low = risks[c(FALSE, TRUE, FALSE)],
-      conf.high = risks[c(FALSE, FALSE, TRUE)]
+    risks <- predict_rows(
+      object,
+      level,
+      cuts = object$cuts,
+      prevalence = object[["prevalence"]],
+      ages = cbind(grid$age, grid$onset),
+      x = x[grid$row, , drop = FALSE],
+      z = z[grid$row, , drop = FALSE],
+      proband_x = theirs$x[grid$row, , drop = FALSE],
+      groups = cbind(own$group[grid$row], theirs$group[grid$row])
     )
+    rows <- list(row = grid$row, relative = rep(name, nrow(grid)), proband_onset = grid$onset)
+    c(rows, grid["age"], risks)
   })
   prediction_table(object, do.call(bind_rows, curves), people, probands)
 }

@@ -1,11 +1,10 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::families::{row, Families};
+use kinstat_core::estimation::families::Families;
 use kinstat_core::heritability::{
     check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity, HeritabilityFit,
     RelativeCorrelation, Request, RELATIVES,
 };
 use kinstat_core::liability::components::{Component, Relatedness};
-use kinstat_core::liability::prediction::{expected_value, recurrence_risk, Prediction};
 use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
 
@@ -114,30 +113,4 @@ fn rs_heritability(input: &Fields) -> Result<List> {
     Ok(heritability_for_r(found))
 }
 
-/// Risks or, given the probands' `values`, means: each with the two ends of its interval.
-fn rs_heritability_prediction(input: &Fields) -> Result<List> {
-    let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
-    let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
-    let (offsets, variance) = (transposed("offsets")?, input.matrix("variance")?);
-    let (theta, level) = (input.doubles("estimate")?, input.number("level")?);
-    let values = input.maybe("values", Fields::doubles)?;
-    let at = |index: usize| {
-        let prediction = Prediction {
-            theta,
-            variance: &variance,
-            level,
-            offsets: [offsets[(0, index)], offsets[(1, index)]],
-            x: [row(&x, index), row(&proband_x, index)],
-            z: row(&z, index),
-        };
-        values.map_or_else(
-            || recurrence_risk(&prediction),
-            |values| expected_value(&prediction, values[index]),
-        )
-    };
-    Ok(record!(
-        prediction = with_na((0..offsets.ncols()).flat_map(at))
-    ))
-}
-
-pub const BINDINGS: &[Binding] = bindings![rs_heritability, rs_heritability_prediction];
+pub const BINDINGS: &[Binding] = bindings![rs_heritability];

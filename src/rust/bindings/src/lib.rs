@@ -18,6 +18,7 @@ mod memory;
 mod multiplex;
 mod onset;
 mod pedigree;
+mod prediction;
 mod risk;
 mod values;
 
@@ -38,6 +39,7 @@ const MODULES: &[&[Binding]] = &[
     multiplex::BINDINGS,
     onset::BINDINGS,
     pedigree::BINDINGS,
+    prediction::BINDINGS,
     risk::BINDINGS,
 ];
 

@@ -1,9 +1,8 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::families::{row, Families};
+use kinstat_core::estimation::families::Families;
 use kinstat_core::liability::covariance::Dependence;
-use kinstat_core::liability::onset::{
-    risk, Baseline, Covariates, Diagnostics, KnownHazard, OnsetData, Person, Proband,
-};
+use kinstat_core::liability::hazard::{Baseline, KnownHazard};
+use kinstat_core::liability::onset::{Diagnostics, OnsetData, Person};
 use kinstat_core::numeric::orthant::orthant;
 use kinstat_core::onset::{
     fit_onset, large_sample, resample, Copula, Design, Estimator, Method, Template,
@@ -32,7 +31,7 @@ pub fn known_hazards(table: &Fields) -> Result<Vec<KnownHazard>> {
     Ok(ends.windows(2).map(hazard).collect())
 }
 
-fn baseline(input: &Fields) -> Result<Baseline> {
+pub fn baseline(input: &Fields) -> Result<Baseline> {
     if let Some(table) = input.maybe("prevalence", Fields::list)? {
         return Ok(Baseline::Known(known_hazards(&table)?));
     }
@@ -41,7 +40,7 @@ fn baseline(input: &Fields) -> Result<Baseline> {
         .map_or(Baseline::Weibull, |cuts| Baseline::Piecewise(cuts.to_vec())))
 }
 
-fn dependence(input: &Fields) -> Dependence {
+pub fn dependence(input: &Fields) -> Dependence {
     input
         .optional("components")
         .map_or(Dependence::Tau, |_| Dependence::Shares)
@@ -50,12 +49,10 @@ fn dependence(input: &Fields) -> Dependence {
 pub fn diagnostics_for_r(diagnostics: Diagnostics) -> List {
     record!(
         fitted = with_na(diagnostics.fitted.into_iter()),
-        curve_age = diagnostics.curve.age,
-        curve_risk = diagnostics.curve.risk,
-        proband_z = diagnostics.proband_term.map_or(f64::NAN, |test| test.z),
-        proband_p = diagnostics
-            .proband_term
-            .map_or(f64::NAN, |test| test.p_value)
+        curve_age = diagnostics.late_age,
+        curve_risk = diagnostics.late_risk,
+        proband_z = diagnostics.proband_test[0],
+        proband_p = diagnostics.proband_test[1]
     )
 }
 
@@ -139,45 +136,6 @@ fn rs_onset(input: &Fields) -> Result<List> {
     ))
 }
 
-fn rs_onset_risk(input: &Fields) -> Result<List> {
-    let baseline = baseline(input)?;
-    let psi = input.doubles("estimate")?;
-    let variance = input.matrix("variance")?;
-    let level = input.number("level")?;
-    let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
-    let x = transposed("x")?;
-    let proband_x = transposed("proband_x")?;
-    let z = transposed("z")?;
-    let onsets = input.doubles("proband_onset")?;
-    let (groups, proband_groups) = (input.indices("groups")?, input.indices("proband_groups")?);
-    let at = |(index, &age): (usize, &f64)| {
-        let proband = Proband {
-            onset: onsets[index],
-            covariates: Covariates {
-                x: row(&proband_x, index),
-                group: proband_groups[index],
-            },
-            z: row(&z, index),
-            dependence: dependence(input),
-        };
-        risk(
-            &baseline,
-            psi,
-            &variance,
-            age,
-            Covariates {
-                x: row(&x, index),
-                group: groups[index],
-            },
-            Some(proband).filter(|known| !known.onset.is_nan()),
-            level,
-        )
-    };
-    Ok(record!(
-        risks = with_na(input.doubles("age")?.iter().enumerate().flat_map(at))
-    ))
-}
-
 fn rs_simulate_onset(input: &Fields) -> Result<List> {
     let design = design(&input.list("design")?)?;
     let copula = copula(input)?;
@@ -245,10 +203,5 @@ fn rs_orthant(input: &Fields) -> Result<List> {
     ))
 }
 
-pub const BINDINGS: &[Binding] = bindings![
-    rs_onset,
-    rs_onset_risk,
-    rs_simulate_onset,
-    rs_onset_limits,
-    rs_orthant
-];
+pub const BINDINGS: &[Binding] =
+    bindings![rs_onset, rs_simulate_onset, rs_onset_limits, rs_orthant];

@@ -5,6 +5,8 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 use crate::estimation::families::{member_pairs, Families, Obstacle, Outcome};
 use crate::numeric::cholesky::{dot, Cholesky};
 
+const REMEMBERED: usize = 8;
+
 /// How a pair's z'γ gives their correlation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dependence {
@@ -41,6 +43,19 @@ pub struct Correlations {
     known: Vec<(f64, Correlation)>,
 }
 
+impl Dependence {
+    #[inline(always)]
+    pub fn correlation(self, predictor: f64) -> Correlation {
+        let (mut value, mut slope) = (predictor, 1.0);
+        if self == Self::Tau {
+            let tau = (0.5 * predictor).tanh();
+            let (sine, cosine) = (FRAC_PI_2 * tau).sin_cos();
+            (value, slope) = (sine, FRAC_PI_4 * cosine * (1.0 - tau * tau));
+        }
+        Correlation { value, slope }
+    }
+}
+
 impl Covariance<'_> {
     #[inline(always)]
     pub fn z(&self, pair: usize) -> &[f64] {
@@ -57,13 +72,18 @@ impl Correlations {
         self.pairs.clear();
         if covariance.dependence == Dependence::Shares {
             self.pairs
-                .extend(predictors.map(|value| Correlation { value, slope: 1.0 }));
+                .extend(predictors.map(|own| Dependence::Shares.correlation(own)));
             return Ok(());
         }
         let size = covariance.families.members(family).len();
         self.factor.reset(size);
         for (predictor, (j, k)) in predictors.zip(member_pairs(size)) {
-            let correlation = self.of_tau(predictor);
+            let known = self.known.iter().find(|(seen, _)| *seen == predictor);
+            let correlation =
+                known.map_or_else(|| Dependence::Tau.correlation(predictor), |own| own.1);
+            if known.is_none() && self.known.len() < REMEMBERED {
+                self.known.push((predictor, correlation));
+            }
             self.factor.set(j, k, correlation.value);
             self.pairs.push(correlation);
         }
@@ -72,20 +92,5 @@ impl Correlations {
             .factor()
             .then_some(())
             .ok_or(Obstacle::Association(family))
-    }
-
-    #[inline(always)]
-    fn of_tau(&mut self, predictor: f64) -> Correlation {
-        const REMEMBERED: usize = 8;
-        if let Some((_, known)) = self.known.iter().find(|(seen, _)| *seen == predictor) {
-            return *known;
-        }
-        let tau = (0.5 * predictor).tanh();
-        let (value, cosine) = (FRAC_PI_2 * tau).sin_cos();
-        let slope = FRAC_PI_4 * cosine * (1.0 - tau * tau);
-        if self.known.len() < REMEMBERED {
-            self.known.push((predictor, Correlation { value, slope }));
-        }
-        Correlation { value, slope }
     }
 }

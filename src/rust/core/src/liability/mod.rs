@@ -8,6 +8,7 @@ pub mod ascertainment;
 pub mod components;
 pub mod covariance;
 pub mod grouped;
+pub mod hazard;
 pub mod margin;
 pub mod onset;
 pub mod pairwise;

@@ -4,7 +4,8 @@ use rand::Rng;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use crate::estimation::families::member_pairs;
-use crate::liability::onset::{Baseline, Conditional, Covariates, OnsetData, Person};
+use crate::liability::hazard::{Baseline, Covariates};
+use crate::liability::onset::{Conditional, OnsetData, Person};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::normal::cdf;
 use crate::runtime::{Job, Stream};

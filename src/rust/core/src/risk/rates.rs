@@ -8,7 +8,7 @@ use super::poisson::Poisson;
 use crate::estimation::families::Obstacle;
 use crate::estimation::fit::Settings;
 use crate::estimation::solver::{solve, Evaluator};
-use crate::liability::onset::KnownHazard;
+use crate::liability::hazard::KnownHazard;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 use crate::{Error, Result};

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::hazard::{Baseline, Covariates, Hazard};
 use crate::estimation::families::Families;
 use crate::liability::ascertainment::Ascertainment;
 use crate::liability::covariance::{Covariance, Dependence};
+use crate::liability::hazard::{Baseline, Covariates, Hazard};
 use crate::liability::margin::{Margin, Observation};
 use crate::liability::pairwise::Pairwise;
 

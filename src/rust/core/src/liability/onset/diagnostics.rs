@@ -5,15 +5,14 @@ use nalgebra::DVector;
 
 use super::conditional::Conditional;
 use super::data::OnsetData;
-use super::hazard::Covariates;
 use super::independence::Independence;
-use super::risk::risk;
 use super::start::{starting_point, units, ROUGH};
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
 use crate::liability::ascertainment::Ascertainment;
+use crate::liability::prediction::Prediction;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
 use crate::runtime::Job;
@@ -22,21 +21,6 @@ use crate::Result;
 /// The standard deviation allowed for the bias in log ē of a margin that ignores the dependence.
 const INDEPENDENCE_SLACK: f64 = 0.25;
 
-/// The population's risk at the covariates' means, late in the ages seen.
-#[derive(Debug, Clone, Copy)]
-pub struct PopulationRisk {
-    pub age: f64,
-    /// The risk and its 95% interval.
-    pub risk: [f64; 3],
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct ProbandTest {
-    /// Below 0 if the probands' onsets are closer to their examination than the model expects.
-    pub z: f64,
-    pub p_value: f64,
-}
-
 /// Roughly fits other data from a start, as the fit at hand was made.
 pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
 
@@ -44,71 +28,63 @@ pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
 pub struct Diagnostics {
     /// Each relative's chance of being affected at examination, given the proband's onset.
     pub fitted: Vec<f64>,
-    pub curve: PopulationRisk,
-    /// For prevalent probands, where it can be tested.
-    pub proband_term: Option<ProbandTest>,
+    /// An age late among those seen, and the population's risk by then at the covariates' means,
+    /// with its 95% interval.
+    pub late_age: f64,
+    pub late_risk: [f64; 3],
+    /// For prevalent probands, z and its p-value; NaN without a test. z is below 0 if their onsets
+    /// are closer to their examination than the model expects.
+    pub proband_test: [f64; 2],
 }
 
 impl Diagnostics {
     /// The covariates of `data` and `fit` are centred.
     pub fn new(job: &Job, data: &OnsetData, fit: &Fit, refit: Refit) -> Result<Self> {
+        let mut ages = Vec::from_iter(data.people.iter().map(|person| person.age));
+        let late_age = *ages
+            .select_nth_unstable_by(3 * data.people.len() / 4, f64::total_cmp)
+            .1;
+        let at_means = Prediction {
+            theta: fit.estimate.as_slice(),
+            variance: &fit.variance,
+            level: 0.95,
+            x: [&vec![0.0; data.covariates], &[]],
+            z: &[],
+            dependence: data.dependence,
+        };
+        let z = match data.ascertainment.models_proband_onset() {
+            true => test_proband_term(job, data.clone(), fit, refit)?,
+            false => f64::NAN,
+        };
         Ok(Self {
             fitted: fitted_chances(data, fit),
-            curve: population_risk(data, fit),
-            proband_term: match data.ascertainment.models_proband_onset() {
-                true => test_proband_term(job, data.clone(), fit, refit)?,
-                false => None,
-            },
+            late_age,
+            late_risk: at_means.risk_by_age(&data.baseline, [late_age, f64::NAN], [0; 2]),
+            proband_test: [z, 2.0 * cdf(-z.abs())],
         })
     }
 }
 
 fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
-    let mut fitted = vec![f64::NAN; data.people.len()];
-    let mut given = Conditional::default();
+    let (mut fitted, mut given) = (vec![f64::NAN; data.people.len()], Conditional::default());
     for family in (0..data.families.count()).filter(|_| fit.failure.is_none()) {
         if given.fill(data, fit.estimate.as_slice(), family).is_ok() {
-            fitted[data.relatives(family)]
-                .iter_mut()
-                .zip(&given.relatives)
-                .for_each(|(chance, relative)| *chance = cdf(relative.limit));
+            for (person, relative) in data.relatives(family).zip(&given.relatives) {
+                fitted[person] = cdf(relative.limit);
+            }
         }
     }
     fitted
-}
-
-fn population_risk(data: &OnsetData, fit: &Fit) -> PopulationRisk {
-    let mut ages: Vec<f64> = data.people.iter().map(|person| person.age).collect();
-    ages.sort_unstable_by(f64::total_cmp);
-    let (age, x) = (ages[3 * ages.len() / 4], vec![0.0; data.covariates]);
-    let psi = fit.estimate.as_slice();
-    PopulationRisk {
-        age,
-        risk: risk(
-            &data.baseline,
-            psi,
-            &fit.variance,
-            age,
-            Covariates::ungrouped(&x),
-            None,
-            0.95,
-        ),
-    }
 }
 
 /// Among prevalent cases, F(T₀)/F(C₀) is uniform, so e = −log of it is a standard exponential.
 /// The statistic is log ē over m probands. A fit with their term bends to hide a conflict, so F
 /// comes from the fit without it, which is given the onsets and hence uncorrelated with e. The
 /// variance is then 1/m + g'Vg, with g the gradient of log ē and V that fit's variance.
-fn test_proband_term(
-    job: &Job,
-    mut data: OnsetData,
-    with_term: &Fit,
-    refit: Refit,
-) -> Result<Option<ProbandTest>> {
+fn test_proband_term(job: &Job, mut data: OnsetData, with_term: &Fit, refit: Refit) -> Result<f64> {
     data.ascertainment = Ascertainment::ProbandOutcome;
     let Some((fit, slack)) = fit_relatives(job, &data, with_term, refit)? else {
-        return Ok(None);
+        return Ok(f64::NAN);
     };
     let (hazard, size) = (data.hazard(fit.estimate.as_slice()), fit.estimate.len());
     let (mut total, mut gradient, mut own) = (0.0, DVector::zeros(size), vec![0.0; size]);
@@ -122,10 +98,7 @@ fn test_proband_term(
     gradient /= total;
     let variance = probands.recip() + gradient.dot(&(&fit.variance * &gradient)) + slack * slack;
     let z = (total / probands).ln() / variance.sqrt();
-    Ok(z.is_finite().then(|| ProbandTest {
-        z,
-        p_value: 2.0 * cdf(-z.abs()),
-    }))
+    Ok(if z.is_finite() { z } else { f64::NAN })
 }
 
 /// The fit without the probands' term, and the allowance for its bias. Relatives alone may not

@@ -1,8 +1,8 @@
 //! A small family for the tests.
 
 use super::data::{OnsetData, Person};
-use super::hazard::Baseline;
 use crate::estimation::families::Families;
+use crate::liability::hazard::Baseline;
 
 pub const PSI: [f64; 5] = [-4.0, 0.3, 0.4, 0.5, 0.3];
 

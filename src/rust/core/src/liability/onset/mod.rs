@@ -8,13 +8,9 @@ mod data;
 mod diagnostics;
 #[cfg(test)]
 pub(crate) mod examples;
-mod hazard;
 mod independence;
-mod risk;
 pub mod start;
 
 pub use conditional::Conditional;
 pub use data::{OnsetData, Person};
-pub use diagnostics::{Diagnostics, PopulationRisk, ProbandTest};
-pub use hazard::{Baseline, Covariates, Hazard, KnownHazard};
-pub use risk::{risk, Proband};
+pub use diagnostics::Diagnostics;

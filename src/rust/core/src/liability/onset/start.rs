@@ -3,12 +3,12 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::data::OnsetData;
-use super::hazard::Baseline;
 use super::independence::Independence;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood, SumOver};
 use crate::estimation::solver::Status;
+use crate::liability::hazard::Baseline;
 use crate::runtime::Job;
 use crate::Result;
 
