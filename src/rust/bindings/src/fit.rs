@@ -46,7 +46,7 @@ pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
             input.doubles("offset")?,
         ],
         &input.matrix("x")?,
-        Families::new(input.counts("sizes")?),
+        input.families()?,
         input.count("thresholds")?,
         input.choice("link", &LINKS)?,
         input.choice("variance", &VARIANCES)?,
@@ -54,6 +54,11 @@ pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
 }
 
 impl Fields {
+    /// From the element `sizes`.
+    pub fn families(&self) -> Result<Families> {
+        Ok(Families::new(self.counts("sizes")?))
+    }
+
     pub fn ascertainment(&self) -> Result<Ascertainment> {
         self.choice("ascertainment", &ASCERTAINMENTS)
     }
@@ -144,7 +149,7 @@ fn rs_effective_clusters(input: &Fields) -> Result<List> {
 }
 
 fn rs_absorbed_likeness(input: &Fields) -> Result<List> {
-    let families = Families::new(input.counts("sizes")?);
+    let families = input.families()?;
     Ok(record!(
         bias = absorbed_likeness(&input.matrix("x")?, &families)
     ))
@@ -171,7 +176,7 @@ pub fn pair_correlations_for_r(rows: &[Option<PairCorrelation>]) -> List {
 }
 
 fn rs_pair_correlations(input: &Fields) -> Result<List> {
-    let layout = Families::new(input.counts("sizes")?);
+    let layout = input.families()?;
     let kinds = input.maybe("kinds", Fields::indices)?;
     let found = pair_correlations(input.doubles("residuals")?, &layout, kinds.as_deref());
     Ok(pair_correlations_for_r(&Vec::from_iter(

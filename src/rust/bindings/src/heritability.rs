@@ -1,10 +1,11 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::families::Families;
+use kinstat_core::estimation::mean::MeanModel;
 use kinstat_core::heritability::{
     check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity, HeritabilityFit,
     RelativeCorrelation, Request, RELATIVES,
 };
 use kinstat_core::liability::components::{Component, Relatedness};
+use kinstat_core::liability::onset::OnsetData;
 use kinstat_core::pedigree::Kind;
 use kinstat_core::{Error, Result};
 
@@ -12,6 +13,12 @@ use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, mean_model, pair_correlations_for_r};
 use crate::onset::{diagnostics_for_r, onset_data};
 use crate::values::{r_strings, record, with_na, Fields};
+
+enum Response<'a> {
+    Quantity(MeanModel<'a>),
+    Categories(MeanModel<'a>),
+    Onset(OnsetData),
+}
 
 fn component(name: &str) -> Result<Component> {
     match name {
@@ -27,7 +34,6 @@ fn request(input: &Fields) -> Result<Request> {
     let tests = input.maybe("tests", Fields::lists)?.unwrap_or_default();
     Ok(Request {
         settings: input.settings()?,
-        ascertainment: input.ascertainment()?,
         shares: input.maybe("shares", Fields::doubles)?.map(<[f64]>::to_vec),
         level: input.maybe("level", Fields::number)?,
         tests: tests
@@ -48,26 +54,21 @@ fn correlations_for_r(rows: &[RelativeCorrelation]) -> List {
     let each = |field: fn(&RelativeCorrelation) -> f64| with_na(rows.iter().map(field));
     record!(
         pairs = r_strings(rows.iter().map(name)),
-        n_pairs = each(|row| row.pairs as f64),
+        n_pairs = each(|row| row.pairs),
         implied = each(|row| row.implied),
         free = pair_correlations_for_r(&Vec::from_iter(rows.iter().map(|row| row.free)))
     )
 }
 
 fn heritability_for_r(found: HeritabilityFit) -> List {
+    let unconstrained = found.fit.unconstrained_variance.clone().unwrap_or_default();
     record!(
         fit = fit_for_r(&found.fit),
-        unconstrained_variance = found
-            .fit
-            .unconstrained_variance
-            .as_ref()
-            .map_or(&[][..], |own| own.as_slice()),
+        unconstrained_variance = unconstrained.as_slice(),
         log_likelihood = found.log_likelihood,
         total_variance = found.total_variance,
         predictors = found.predictors,
-        diagnostics = found
-            .diagnostics
-            .map_or_else(|| List::new(0), diagnostics_for_r),
+        diagnostics = found.diagnostics.map_or(List::new(0), diagnostics_for_r),
         intervals = found.intervals.concat(),
         statistics = Vec::from_iter(found.tests.iter().map(|test| test.statistic)),
         p_values = Vec::from_iter(found.tests.iter().map(|test| test.p_value)),
@@ -78,36 +79,27 @@ fn heritability_for_r(found: HeritabilityFit) -> List {
 }
 
 fn rs_heritability(input: &Fields) -> Result<List> {
-    let (pedigree, people, request) =
-        (input.pedigree()?, input.indices("people")?, request(input)?);
-    let components: Vec<Component> = input
-        .texts("components")?
-        .into_iter()
-        .map(component)
-        .collect::<Result<_>>()?;
-    let families = Families::new(input.counts("sizes")?);
-    let response = input.text("response")?;
-    let onsets = (response == "onset")
-        .then(|| onset_data(input))
-        .transpose()?;
-    let mean = (response != "onset")
-        .then(|| mean_model(input))
-        .transpose()?;
+    let (pedigree, people) = (input.pedigree()?, input.indices("people")?);
+    let (request, names) = (request(input)?, input.texts("components")?);
+    let components: Vec<_> = names.into_iter().map(component).collect::<Result<_>>()?;
+    let families = (input.families()?, input.ascertainment()?);
+    let response = match input.text("response")? {
+        "onset" => Response::Onset(onset_data(input)?),
+        "quantity" => Response::Quantity(mean_model(input)?),
+        _ => Response::Categories(mean_model(input)?),
+    };
     let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
     let covariates = input.maybe("covariates", Fields::matrix)?;
     let found = input.run(|job| {
         let related = Relatedness::new(job, &pedigree, &people, families, &components)?;
         check_distinct(&related)?;
-        covariates
-            .iter()
-            .try_for_each(|x| check_unconfounded(&related, x))?;
-        match (onsets, &mean) {
-            (Some(data), _) => fit_onset(job, &related, data, &request),
-            (_, Some(mean)) if response == "quantity" => {
-                fit_quantity(job, &related, mean, is_restricted, &request)
-            }
-            (_, Some(mean)) => fit_liability(job, &related, mean, &request),
-            _ => Err(Error::internal("No response.")),
+        if let Some(x) = &covariates {
+            check_unconfounded(&related, x)?;
+        }
+        match response {
+            Response::Quantity(mean) => fit_quantity(job, &related, &mean, is_restricted, &request),
+            Response::Categories(mean) => fit_liability(job, &related, &mean, &request),
+            Response::Onset(data) => fit_onset(job, &related, data, &request),
         }
     })?;
     Ok(heritability_for_r(found))

@@ -1,7 +1,6 @@
 //! Signs that families were chosen for several patients.
 
 use extendr_api::prelude::*;
-use kinstat_core::estimation::families::Families;
 use kinstat_core::estimation::multiplex::{have_two_extremes, Relatives};
 use kinstat_core::Result;
 
@@ -10,7 +9,7 @@ use crate::values::{record, Fields};
 
 fn rs_lack_single_patients(input: &Fields) -> Result<List> {
     let (is_patient, x) = (input.flags("is_patient")?, input.matrix("x")?);
-    let families = Families::new(input.counts("sizes")?);
+    let families = input.families()?;
     let relatives = Relatives::new(families, &x, input.flag("has_proband")?);
     let found = input.run(|job| relatives.lack_single_patients(job, &is_patient))?;
     Ok(record!(found = found))
@@ -18,14 +17,14 @@ fn rs_lack_single_patients(input: &Fields) -> Result<List> {
 
 fn rs_expected_without_patients(input: &Fields) -> Result<List> {
     let (is_patient, x) = (input.flags("is_patient")?, input.matrix("x")?);
-    let relatives = Relatives::new(Families::new(input.counts("sizes")?), &x, false);
+    let relatives = Relatives::new(input.families()?, &x, false);
     let families = input.run(|job| relatives.expected_without_patients(job, &is_patient))?;
     Ok(record!(families = families))
 }
 
 fn rs_have_two_extremes(input: &Fields) -> Result<List> {
     let (values, x) = (input.doubles("values")?, input.matrix("x")?);
-    let families = Families::new(input.counts("sizes")?);
+    let families = input.families()?;
     let has_proband = input.flag("has_proband")?;
     let found = input.run(|job| have_two_extremes(job, values, &families, &x, has_proband))?;
     Ok(record!(found = found))

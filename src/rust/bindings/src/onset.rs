@@ -1,5 +1,4 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::families::Families;
 use kinstat_core::liability::covariance::Dependence;
 use kinstat_core::liability::hazard::{Baseline, KnownHazard};
 use kinstat_core::liability::onset::{Diagnostics, OnsetData, Person};
@@ -73,7 +72,7 @@ pub fn onset_data(input: &Fields) -> Result<OnsetData> {
         dependence: dependence(input),
         ascertainment: input.ascertainment()?,
         baseline: baseline(input)?,
-        families: Families::new(input.counts("sizes")?),
+        families: input.families()?,
         people: columns.map(person).collect(),
         covariates: x.nrows(),
         groups: input.maybe("groups", Fields::indices)?.unwrap_or_default(),

@@ -15,8 +15,8 @@ fn rs_predict(input: &Fields) -> Result<List> {
     let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
     let (theta, variance) = (input.doubles("estimate")?, input.matrix("variance")?);
     let (level, baseline) = (input.number("level")?, baseline(input)?);
-    let [ages, offsets, values] =
-        ["ages", "offsets", "values"].map(|name| input.doubles(name).ok());
+    let doubles = |name| input.maybe(name, Fields::doubles);
+    let (ages, offsets, values) = (doubles("ages")?, doubles("offsets")?, doubles("values")?);
     let groups = input.maybe("groups", Fields::indices)?.unwrap_or_default();
     let at = |index: usize| {
         let prediction = Prediction {

@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::cholesky::{add_outer, dot};
 use crate::numeric::linear::inverse;
 
 /// From this effective number on, a sandwich is referred to the normal law.
@@ -56,9 +56,7 @@ pub fn information_by_cluster(
     };
     let mut gram = DMatrix::zeros(width, width);
     for ((_, weight), x) in rows() {
-        for (column, value) in gram.as_mut_slice().chunks_exact_mut(width).zip(x) {
-            add_scaled(column, weight * value, x);
-        }
+        add_outer(gram.as_mut_slice(), weight, x);
     }
     let bread = inverse(&gram)?;
     for ((cluster, weight), x) in rows() {

@@ -2,11 +2,13 @@
 //!
 //! U(θ) = Σ Uᵢ is the score, and A = −∂U/∂θ' the information, whose rows are the equations.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
 use super::sandwich::Meat;
+pub use super::solver::Obstacle;
 use super::solver::{Evaluation, Point};
 use crate::numeric::cholesky::add_scaled;
 use crate::runtime::{fold_chunks, Job};
@@ -48,6 +50,35 @@ impl Families {
         self.pair_starts[family]..self.pair_starts[family + 1]
     }
 
+    /// Each pair in turn, as its two people.
+    pub fn all_pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.member_starts.windows(2).flat_map(|ends| {
+            member_pairs(ends[1] - ends[0]).map(|(j, k)| (ends[0] + j, ends[0] + k))
+        })
+    }
+
+    /// Groups families whose `key` is the same to the bit; one without a key is alone.
+    pub fn group_alike<Key: Iterator<Item = f64>>(
+        &self,
+        key: impl Fn(usize) -> Option<Key>,
+    ) -> Vec<Vec<usize>> {
+        let (mut groups, mut seen, mut bits) = (Vec::new(), HashMap::new(), Vec::new());
+        for family in 0..self.count() {
+            let mut group = groups.len();
+            if let Some(key) = key(family) {
+                bits.clear();
+                key.for_each(|value| bits.push(value.to_bits()));
+                group = seen
+                    .get(&bits)
+                    .copied()
+                    .unwrap_or_else(|| *seen.entry(bits.clone()).or_insert(group));
+            }
+            groups.resize(groups.len().max(group + 1), Vec::new());
+            groups[group].push(family);
+        }
+        groups
+    }
+
     pub fn larger_than(&self, size: usize) -> Vec<usize> {
         (0..self.count())
             .filter(|&family| self.members(family).len() > size)
@@ -80,15 +111,6 @@ pub fn row(transposed: &DMatrix<f64>, index: usize) -> &[f64] {
     &transposed.as_slice()[index * transposed.nrows()..][..transposed.nrows()]
 }
 
-/// Why the equations are not defined at a point, with the family that shows it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Obstacle {
-    /// A mean, or the chance of what was seen, is outside its range.
-    Mean(usize),
-    /// The association parameters give no positive definite matrix.
-    Association(usize),
-}
-
 pub type Outcome = std::result::Result<(), Obstacle>;
 
 /// U, A and a log-likelihood, to which families add their terms.
@@ -112,6 +134,14 @@ impl Terms {
         self.score.fill(0.0);
         self.information.fill(0.0);
         self.objective = 0.0;
+    }
+
+    pub fn evaluation(self, is_likelihood: bool) -> Evaluation {
+        Evaluation {
+            score: self.score,
+            information: self.information,
+            objective: is_likelihood.then_some(self.objective),
+        }
     }
 
     pub fn add(&mut self, other: &Self) {
@@ -171,38 +201,6 @@ pub trait FamilyEquations: Sync {
     ) -> Outcome;
 }
 
-/// The sum of the families' terms, and their scores.
-pub type Sums = (Terms, Meat);
-
-/// Runs `visit` on chunks of families that depend on their number alone, and merges in order.
-fn fold_families(
-    job: &Job,
-    families: usize,
-    parameters: usize,
-    visit: &(dyn Fn(Range<usize>, &mut Sums) -> Result<Outcome> + Sync),
-) -> Result<std::result::Result<Sums, Obstacle>> {
-    let new_part = || (Terms::new(parameters), Meat::new(parameters));
-    let work = |range| {
-        let mut part = new_part();
-        Ok(visit(range, &mut part)?.map(|()| part))
-    };
-    fold_chunks(
-        job,
-        families,
-        families.div_ceil(16).min(512),
-        Ok(new_part()),
-        work,
-        |total, part| match (total.as_mut(), part) {
-            (Ok(total), Ok(part)) => {
-                total.0.add(&part.0);
-                total.1.merge(&part.1);
-            }
-            (Ok(_), Err(obstacle)) => *total = Err(obstacle),
-            (Err(_), _) => {}
-        },
-    )
-}
-
 /// The families that a sum runs over.
 #[derive(Debug, Clone, Copy)]
 pub enum Sample<'a> {
@@ -231,68 +229,82 @@ impl Sample<'_> {
     }
 }
 
+/// The sum of the families' terms, and their scores.
+pub type Sums = (Terms, Meat);
+
+/// Runs `add` on each family of the sample, in chunks that depend on their number alone, and merges
+/// in order.
+fn fold_families<E: FamilyEquations>(
+    job: &Job,
+    (equations, sample): (&E, Sample),
+    parameters: usize,
+    add: impl Fn(usize, &mut E::Scratch, &mut Terms, &mut Sums) -> Result<Outcome> + Sync,
+) -> Result<std::result::Result<Sums, Obstacle>> {
+    let empty = || (Terms::new(parameters), Meat::new(parameters));
+    let work = |positions: Range<usize>| {
+        let (mut scratch, mut own, mut part) = (Default::default(), empty().0, empty());
+        for family in positions.map(|position| sample.family(position)) {
+            job.check()?;
+            if let Err(obstacle) = add(family, &mut scratch, &mut own, &mut part)? {
+                return Ok(Err(obstacle));
+            }
+        }
+        Ok(Ok(part))
+    };
+    let size = sample.size(equations.families());
+    let chunk = size.div_ceil(16).min(512);
+    fold_chunks(job, size, chunk, Ok(empty()), work, |total, part| {
+        match (total.as_mut(), part) {
+            (Ok(total), Ok(part)) => {
+                total.0.add(&part.0);
+                total.1.merge(&part.1);
+            }
+            (Ok(_), Err(obstacle)) => *total = Err(obstacle),
+            (Err(_), _) => {}
+        }
+    })
+}
+
 /// The equations at θ, summed over the sample.
 pub fn evaluate<E: FamilyEquations>(
     job: &Job,
     equations: &E,
     theta: &DVector<f64>,
     sample: Sample,
-) -> Result<Point<Obstacle>> {
-    let visit = |range: Range<usize>, (terms, _): &mut Sums| {
-        let mut scratch = E::Scratch::default();
-        for family in range.map(|position| sample.family(position)) {
-            job.check()?;
-            if let Err(obstacle) =
-                equations.add_family(theta.as_slice(), family, &mut scratch, terms)
-            {
-                return Ok(Err(obstacle));
-            }
-        }
-        Ok(Ok(()))
-    };
-    let sums = fold_families(job, sample.size(equations.families()), theta.len(), &visit)?;
-    Ok(sums.map(|(terms, _)| Evaluation {
-        score: terms.score,
-        information: terms.information,
-        objective: E::IS_LIKELIHOOD.then_some(terms.objective),
-    }))
+) -> Result<Point> {
+    let sums = fold_families(
+        job,
+        (equations, sample),
+        theta.len(),
+        |family, scratch, _, (total, _)| {
+            Ok(equations.add_family(theta.as_slice(), family, scratch, total))
+        },
+    )?;
+    Ok(sums.map(|(terms, _)| terms.evaluation(E::IS_LIKELIHOOD)))
 }
 
-/// A, and the families' scores.
+/// A, and the families' scores, each after `adjust` has had its way with it.
 pub fn bread_and_meat<E: FamilyEquations>(
     job: &Job,
-    equations: &E,
+    (equations, sample): (&E, Sample),
     theta: &DVector<f64>,
-    sample: Sample,
+    adjust: impl Fn(usize, &mut Terms) -> Result<()> + Sync,
 ) -> Result<std::result::Result<Sums, Obstacle>> {
-    adjusted_bread_and_meat(job, equations, theta, sample, &|_, _| Ok(()))
-}
-
-/// The same, after `adjust` has had its way with each family's score.
-pub fn adjusted_bread_and_meat<E: FamilyEquations>(
-    job: &Job,
-    equations: &E,
-    theta: &DVector<f64>,
-    sample: Sample,
-    adjust: &(dyn Fn(usize, &mut Terms) -> Result<()> + Sync),
-) -> Result<std::result::Result<Sums, Obstacle>> {
-    let visit = |range: Range<usize>, (total, meat): &mut Sums| {
-        let (mut scratch, mut own) = (E::Scratch::default(), Terms::new(theta.len()));
-        for family in range.map(|position| sample.family(position)) {
-            job.check()?;
+    fold_families(
+        job,
+        (equations, sample),
+        theta.len(),
+        |family, scratch, own, (total, meat)| {
             own.clear();
-            if let Err(obstacle) =
-                equations.add_family(theta.as_slice(), family, &mut scratch, &mut own)
-            {
-                return Ok(Err(obstacle));
+            let outcome = equations.add_family(theta.as_slice(), family, scratch, own);
+            if outcome.is_ok() {
+                total.add(own);
+                adjust(family, own)?;
+                meat.add_family(own.score.as_slice());
             }
-            total.add(&own);
-            adjust(family, &mut own)?;
-            meat.add_family(own.score.as_slice());
-        }
-        Ok(Ok(()))
-    };
-    fold_families(job, sample.size(equations.families()), theta.len(), &visit)
+            Ok(outcome)
+        },
+    )
 }
 
 #[cfg(test)]

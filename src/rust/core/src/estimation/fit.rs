@@ -65,7 +65,7 @@ pub fn moving(step: &DVector<f64>) -> Vec<usize> {
 
 impl Fit {
     /// A fit without its variance yet.
-    pub fn new(solution: Solution<Obstacle>) -> Self {
+    pub fn new(solution: Solution) -> Self {
         let failure = match solution.status {
             Status::Converged => None,
             Status::Blocked(obstacle) | Status::Exhausted(Some(obstacle)) => {
@@ -105,7 +105,7 @@ impl Fit {
             evaluate(job, steering, theta, sample)
         })?);
         if fit.failure.is_none() {
-            let sums = bread_and_meat(job, exact, &fit.estimate, sample)?;
+            let sums = bread_and_meat(job, (exact, sample), &fit.estimate, |_, _| Ok(()))?;
             fit.set_sandwich(sums.map(|(total, meat)| (total.information, meat)));
         }
         Ok(fit)

@@ -16,7 +16,7 @@ const RIDGE: f64 = 1e-7;
 
 pub trait LogLikelihood {
     /// The value and the score.
-    fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point<Obstacle>>;
+    fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point>;
 
     /// The families' scores, if the likelihood is composite and so needs a sandwich.
     fn scores(&self, _job: &Job, _theta: &DVector<f64>) -> Result<Option<Meat>> {
@@ -38,12 +38,12 @@ pub trait LogLikelihood {
 pub struct SumOver<'a, E>(pub &'a E, pub Sample<'a>);
 
 impl<E: FamilyEquations> LogLikelihood for SumOver<'_, E> {
-    fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point<Obstacle>> {
+    fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point> {
         evaluate(job, self.0, theta, self.1)
     }
 
     fn scores(&self, job: &Job, theta: &DVector<f64>) -> Result<Option<Meat>> {
-        let sums = bread_and_meat(job, self.0, theta, self.1)?;
+        let sums = bread_and_meat(job, (self.0, self.1), theta, |_, _| Ok(()))?;
         Ok(sums.ok().map(|(_, meat)| meat))
     }
 }
@@ -55,8 +55,8 @@ pub fn maximise(
     start: DVector<f64>,
     mut information: DMatrix<f64>,
     control: &Control,
-    evaluate: &mut Evaluator<Obstacle>,
-) -> Result<Solution<Obstacle>> {
+    evaluate: &mut Evaluator,
+) -> Result<Solution> {
     let mut previous: Option<(DVector<f64>, DVector<f64>)> = None;
     solve(job, start, control, &mut |theta| {
         let mut point = evaluate(theta)?;
@@ -90,7 +90,7 @@ pub fn maximise(
 pub fn observed_information(
     theta: &DVector<f64>,
     units: &DVector<f64>,
-    evaluate: &mut Evaluator<Obstacle>,
+    evaluate: &mut Evaluator,
 ) -> Result<std::result::Result<DMatrix<f64>, Obstacle>> {
     let mut information = DMatrix::zeros(theta.len(), theta.len());
     for (index, mut column) in information.column_iter_mut().enumerate() {

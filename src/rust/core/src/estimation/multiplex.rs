@@ -4,12 +4,13 @@
 //! be no rarer than independent people would make them, and their number then varies less than a
 //! Poisson count.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::families::Families;
 use super::glm::fit_independent;
 use super::mean::{Link, MeanModel, Variance};
 use crate::numeric::chi_squared::chi_squared_tail;
+use crate::numeric::linear::Projection;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -80,9 +81,10 @@ impl<'a> Relatives<'a> {
             return Ok(y);
         }
         let (weights, offset) = (vec![1.0; y.len()], vec![0.0; y.len()]);
+        let independent = Projection::new(&self.covariates.select_rows(&self.rows));
         let model = MeanModel::new(
             [&y, &weights, &offset],
-            &basis_with_intercept(&self.covariates.select_rows(&self.rows)),
+            &DMatrix::from_columns(independent.basis()),
             self.families.clone(),
             1,
             Link::Logit,
@@ -142,21 +144,6 @@ fn expected_families(families: &Families, risk: impl Fn(usize) -> f64, with_one:
         none + if with_one { one } else { 0.0 }
     };
     (0..families.count()).map(chance).sum()
-}
-
-/// Orthonormal columns, without those that the others imply among these people.
-fn basis_with_intercept(x: &DMatrix<f64>) -> DMatrix<f64> {
-    let mut basis = vec![DVector::from_element(x.nrows(), 1.0).normalize()];
-    for column in x.column_iter() {
-        let mut rest = column.clone_owned();
-        for unit in &basis {
-            rest.axpy(-unit.dot(&rest), unit, 1.0);
-        }
-        if rest.norm() > 1e-7 * column.norm() {
-            basis.push(rest.normalize());
-        }
-    }
-    DMatrix::from_columns(&basis)
 }
 
 fn order_statistic(mut values: Vec<f64>, place: usize) -> f64 {

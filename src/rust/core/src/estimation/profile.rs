@@ -162,7 +162,6 @@ impl Profile<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::estimation::families::Obstacle;
     use crate::estimation::fit::Settings;
     use crate::estimation::solver::{Evaluation, Point};
 
@@ -170,7 +169,7 @@ mod tests {
     struct Quadratic;
 
     impl LogLikelihood for Quadratic {
-        fn at(&self, _: &Job, theta: &DVector<f64>) -> Result<Point<Obstacle>> {
+        fn at(&self, _: &Job, theta: &DVector<f64>) -> Result<Point> {
             let (x, y) = (theta[0] - 0.3, theta[1] - 0.1);
             Ok(Ok(Evaluation {
                 score: DVector::from_vec(vec![2.0 * x + y, x + 2.0 * y]) * -100.0,

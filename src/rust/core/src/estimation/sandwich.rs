@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::numeric::cholesky::add_scaled;
+use crate::numeric::cholesky::add_outer;
 use crate::numeric::linear::inverse;
 
 /// B, the sum over families of the cross-product of each whole family's score.
@@ -22,13 +22,7 @@ impl Meat {
     }
 
     pub fn add_family(&mut self, score: &[f64]) {
-        let columns = self
-            .products
-            .as_mut_slice()
-            .chunks_exact_mut(score.len().max(1));
-        for (column, &factor) in columns.zip(score) {
-            add_scaled(column, factor, score);
-        }
+        add_outer(self.products.as_mut_slice(), 1.0, score);
         self.scores.extend_from_slice(score);
     }
 
@@ -44,11 +38,8 @@ impl Meat {
     /// A column for each family.
     pub fn scores(&self) -> DMatrix<f64> {
         let parameters = self.products.nrows();
-        DMatrix::from_column_slice(
-            parameters,
-            self.scores.len() / parameters.max(1),
-            &self.scores,
-        )
+        let families = self.scores.len() / parameters.max(1);
+        DMatrix::from_column_slice(parameters, families, &self.scores)
     }
 
     pub fn merge(&mut self, other: &Self) {

@@ -16,6 +16,15 @@ const NEAR: f64 = 0.03;
 /// The steps from which it is extrapolated.
 const MEMORY: usize = 5;
 
+/// Why the equations are not defined at a point, with the family that shows it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    /// A mean, or the chance of what was seen, is outside its range.
+    Mean(usize),
+    /// The association parameters give no positive definite matrix.
+    Association(usize),
+}
+
 /// The estimating function at one point.
 #[derive(Debug, Clone)]
 pub struct Evaluation {
@@ -48,7 +57,7 @@ impl Control {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Status<Obstacle> {
+pub enum Status {
     Converged,
     /// Out of iterations. Holds the last obstacle, if the last step met one.
     Exhausted(Option<Obstacle>),
@@ -60,64 +69,66 @@ pub enum Status<Obstacle> {
 }
 
 #[derive(Debug, Clone)]
-pub struct Solution<Obstacle> {
+pub struct Solution {
     /// The last valid point, which is a root only if `status` is `Converged`.
     pub estimate: DVector<f64>,
     /// The last full step that was tried, in `units`.
     pub direction: DVector<f64>,
     pub iterations: usize,
-    pub status: Status<Obstacle>,
+    pub status: Status,
 }
 
 /// What `evaluate` finds at a point: the equations, or why they are not defined there.
-pub type Point<Obstacle> = std::result::Result<Evaluation, Obstacle>;
+pub type Point = std::result::Result<Evaluation, Obstacle>;
 
-pub type Evaluator<'a, Obstacle> = dyn FnMut(&DVector<f64>) -> Result<Point<Obstacle>> + 'a;
+pub type Evaluator<'a> = dyn FnMut(&DVector<f64>) -> Result<Point> + 'a;
 
 /// Finds a root from `start`. Steps are capped, halved at invalid points, and damped while
 /// successive ones reverse, which is how plain scoring cycles. Near the root they are extrapolated.
-pub fn solve<Obstacle>(
+pub fn solve(
     job: &Job,
     start: DVector<f64>,
     control: &Control,
-    evaluate: &mut Evaluator<Obstacle>,
-) -> Result<Solution<Obstacle>> {
-    let finish = |estimate, direction, iterations, status| {
-        Ok(Solution {
-            estimate,
-            direction,
-            iterations,
-            status,
-        })
+    evaluate: &mut Evaluator,
+) -> Result<Solution> {
+    let mut solution = Solution {
+        direction: DVector::zeros(start.len()),
+        estimate: start,
+        iterations: 0,
+        status: Status::Converged,
     };
-    let mut previous_direction = DVector::zeros(start.len());
-    let mut estimate = start;
-    let mut current = match evaluate(&estimate)? {
+    solution.status = iterate(job, &mut solution, control, evaluate)?;
+    Ok(solution)
+}
+
+fn iterate(
+    job: &Job,
+    solution: &mut Solution,
+    control: &Control,
+    evaluate: &mut Evaluator,
+) -> Result<Status> {
+    let (estimate, previous_direction) = (&mut solution.estimate, &mut solution.direction);
+    let mut current = match evaluate(estimate)? {
         Ok(evaluation) => evaluation,
-        Err(obstacle) => return finish(estimate, previous_direction, 0, Status::Blocked(obstacle)),
+        Err(obstacle) => return Ok(Status::Blocked(obstacle)),
     };
-    let mut damping: f64 = 1.0;
-    let mut obstacle = None;
-    let mut history = Vec::new();
-    for iteration in 1..=control.max_iterations {
+    let (mut damping, mut obstacle, mut history) = (1f64, None, Vec::new());
+    while solution.iterations < control.max_iterations {
+        solution.iterations += 1;
         let step = match &control.bounds {
-            Some(bounds) => bounds.step(&estimate, &current.score, &current.information),
+            Some(bounds) => bounds.step(estimate, &current.score, &current.information),
             None => inverse(&current.information).map(|inverse| inverse * &current.score),
         };
         let Some(mut step) = step.filter(|step| step.iter().all(|value| value.is_finite())) else {
-            return finish(estimate, previous_direction, iteration, Status::Singular);
+            return Ok(Status::Singular);
         };
         let direction = step.component_div(&control.units);
         let length = direction.amax();
         if length < control.tolerance {
-            return finish(
-                estimate + step,
-                previous_direction,
-                iteration,
-                Status::Converged,
-            );
+            *estimate += step;
+            return Ok(Status::Converged);
         }
-        let overlap = direction.dot(&previous_direction);
+        let overlap = direction.dot(previous_direction);
         damping = if overlap < -0.5 * previous_direction.norm_squared() {
             0.5 * damping
         } else {
@@ -137,7 +148,7 @@ pub fn solve<Obstacle>(
         obstacle = None;
         for _ in 0..MAX_HALVINGS {
             job.check()?;
-            let trial = &estimate + &step * fraction;
+            let trial = &*estimate + &step * fraction;
             match evaluate(&trial)? {
                 Ok(next) if is_no_worse(&next, &current) => {
                     accepted = Some((trial, next));
@@ -149,43 +160,24 @@ pub fn solve<Obstacle>(
             fraction *= 0.5;
         }
         let Some(accepted) = accepted else {
-            return finish(
-                estimate,
-                previous_direction,
-                iteration,
-                obstacle.map_or(Status::Stalled, Status::Blocked),
-            );
+            return Ok(obstacle.map_or(Status::Stalled, Status::Blocked));
         };
-        (estimate, current) = accepted;
-        previous_direction = direction;
+        (*estimate, current) = accepted;
+        *previous_direction = direction;
     }
-    finish(
-        estimate,
-        previous_direction,
-        control.max_iterations,
-        Status::Exhausted(obstacle),
-    )
+    Ok(Status::Exhausted(obstacle))
 }
 
 /// Anderson's (1965) mixing of recent points and their full steps. Scoring alone converges only
 /// linearly, and slowly where A leaves out how the equations depend on each other's parameters.
 fn extrapolate(history: &[(DVector<f64>, DVector<f64>)]) -> Option<DVector<f64>> {
-    let ((point, step), earlier) = history
-        .split_last()
-        .filter(|(_, earlier)| !earlier.is_empty())?;
-    let changes = DMatrix::from_columns(
-        &earlier
-            .iter()
-            .map(|(_, old)| step - old)
-            .collect::<Vec<_>>(),
-    );
+    let ((point, step), earlier) = history.split_last().filter(|_| history.len() > 1)?;
+    let (moves, changes): (Vec<_>, Vec<_>) = earlier
+        .iter()
+        .map(|old| (point - &old.0, step - &old.1))
+        .unzip();
+    let [moves, changes] = [moves, changes].map(|columns| DMatrix::from_columns(&columns));
     let weights = inverse(&changes.tr_mul(&changes))? * changes.tr_mul(step);
-    let moves = DMatrix::from_columns(
-        &earlier
-            .iter()
-            .map(|(old, _)| point - old)
-            .collect::<Vec<_>>(),
-    );
     Some(step - (moves + changes) * weights)
 }
 
@@ -203,10 +195,7 @@ fn is_no_worse(next: &Evaluation, current: &Evaluation) -> bool {
 mod tests {
     use super::*;
 
-    fn solve_scalar(
-        start: f64,
-        equation: impl Fn(f64) -> Option<(f64, f64)>,
-    ) -> Solution<&'static str> {
+    fn solve_scalar(start: f64, equation: impl Fn(f64) -> Option<(f64, f64)>) -> Solution {
         let units = DVector::from_element(1, 1.0);
         let control = Control {
             tolerance: 1e-10,
@@ -221,15 +210,10 @@ mod tests {
                 information: DMatrix::from_element(1, 1, information),
                 objective: None,
             });
-            Ok(point.ok_or("outside"))
+            Ok(point.ok_or(Obstacle::Mean(0)))
         };
-        solve(
-            &Job::default(),
-            DVector::from_element(1, start),
-            &control,
-            &mut evaluate,
-        )
-        .unwrap()
+        let start = DVector::from_element(1, start);
+        solve(&Job::default(), start, &control, &mut evaluate).unwrap()
     }
 
     #[test]
@@ -256,6 +240,6 @@ mod tests {
     #[test]
     fn a_root_outside_the_space_is_not_convergence() {
         let solution = solve_scalar(0.0, |x| (x < 1.0).then_some((2.0 - x, 1.0)));
-        assert_eq!(solution.status, Status::Blocked("outside"));
+        assert_eq!(solution.status, Status::Blocked(Obstacle::Mean(0)));
     }
 }

@@ -7,7 +7,7 @@
 use nalgebra::DMatrix;
 
 use super::clusters::{effective_numbers, information_by_cluster};
-use super::families::{member_pairs, Families};
+use super::families::Families;
 
 /// With this many related pairs of two cases, the sandwich needs no floor.
 const AMPLE_CONCORDANT: usize = 50;
@@ -29,35 +29,22 @@ pub fn association_support(
     weight: impl Fn(usize) -> f64,
     is_case: &[bool],
 ) -> Vec<Support> {
-    let (mut clusters, mut concordant) = (Vec::new(), 0);
-    for family in 0..layout.count() {
-        let members = layout.members(family);
-        clusters.push((layout.pairs(family).len(), weight(members.len())));
-        let pairs = layout.pairs(family).zip(member_pairs(members.len()));
-        for (pair, (j, k)) in pairs {
-            if concordant == AMPLE_CONCORDANT {
-                break;
-            }
-            let is_related = || z[pair * terms..][..terms].iter().any(|&value| value != 0.0);
-            concordant += usize::from(
-                is_case[members.start + j] && is_case[members.start + k] && is_related(),
-            );
-        }
-    }
+    let of_family = |own| (layout.pairs(own).len(), weight(layout.members(own).len()));
+    let clusters = Vec::from_iter((0..layout.count()).map(of_family));
+    let pairs = layout.all_pairs().zip(z.chunks_exact(terms.max(1)));
+    let concordant =
+        pairs.filter(|&((j, k), z)| is_case[j] && is_case[k] && z.iter().any(|&own| own != 0.0));
+    let is_rare = concordant.take(AMPLE_CONCORDANT).count() < AMPLE_CONCORDANT;
     let Some(information) = information_by_cluster(z, terms, &clusters) else {
         return Vec::new();
     };
     let support = |(term, families): (usize, f64)| {
         let own = information.column(term);
-        let weighted: f64 = own
-            .iter()
-            .zip(&clusters)
-            .map(|(part, own)| part * own.1)
-            .sum();
+        let weighted = own.iter().zip(&clusters).map(|(part, own)| part * own.1);
         Support {
             families,
-            mean_weight: weighted / own.sum(),
-            is_rare: concordant < AMPLE_CONCORDANT,
+            mean_weight: weighted.sum::<f64>() / own.sum(),
+            is_rare,
         }
     };
     let families = effective_numbers(&information).into_iter();

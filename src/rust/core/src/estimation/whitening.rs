@@ -36,7 +36,7 @@ impl Whitened {
 
     /// For each coefficient, the change that moves some linear predictor by 1.
     pub fn units(&self) -> DVector<f64> {
-        reciprocal_ranges(&self.design)
+        reciprocal_ranges(self.design.as_slice(), self.design.nrows())
     }
 
     /// The coefficients whose linear predictor is nearest to `target`.
@@ -56,12 +56,7 @@ impl Whitened {
 
     /// log |X'AX| for the original design less that for this one, whatever A.
     pub fn log_volume(&self) -> f64 {
-        -2.0 * self
-            .back
-            .diagonal()
-            .iter()
-            .map(|entry| entry.ln())
-            .sum::<f64>()
+        -2.0 * self.back.diagonal().map(f64::ln).sum()
     }
 
     /// The original coefficients that a step, given in [`Whitened::units`], moves most.
@@ -73,16 +68,12 @@ impl Whitened {
     }
 }
 
-/// 1 over the largest size of each variable of a transposed design.
-pub fn reciprocal_ranges(transposed: &DMatrix<f64>) -> DVector<f64> {
-    let mut largest = vec![0.0; transposed.nrows()];
-    for values in transposed.as_slice().chunks_exact(largest.len().max(1)) {
+/// 1 over the largest size of each of `width` variables, which are given row by row.
+pub fn reciprocal_ranges(rows: &[f64], width: usize) -> DVector<f64> {
+    let mut largest = vec![0.0; width];
+    for values in rows.chunks_exact(width.max(1)) {
         for (most, value) in largest.iter_mut().zip(values) {
-            *most = if value.abs() > *most {
-                value.abs()
-            } else {
-                *most
-            };
+            *most = value.abs().max(*most);
         }
     }
     DVector::from_vec(largest).map(f64::recip)

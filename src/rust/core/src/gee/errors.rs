@@ -4,9 +4,7 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::estimation::families::{
-    adjusted_bread_and_meat, evaluate, FamilyEquations, Sample, Terms,
-};
+use crate::estimation::families::{bread_and_meat, evaluate, FamilyEquations, Sample, Terms};
 use crate::estimation::solver::{solve, Control, Status};
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
@@ -104,8 +102,7 @@ impl<E: FamilyEquations> Root<'_, E> {
             own.score = adjusted.ok_or_else(|| indispensable(family))?;
             job.advance(1)
         };
-        let Ok((_, meat)) =
-            adjusted_bread_and_meat(job, self.equations, self.theta, Sample::All, &adjust)?
+        let Ok((_, meat)) = bread_and_meat(job, (self.equations, Sample::All), self.theta, adjust)?
         else {
             return Ok(None);
         };

@@ -32,21 +32,17 @@ pub enum Association {
 impl Association {
     /// The size of a change in each α that matters, and the scale unless it is estimated.
     fn units_and_scale(&self) -> (DVector<f64>, Option<f64>) {
+        let of_design = |z: &DMatrix<f64>| reciprocal_ranges(z.as_slice(), z.nrows());
         match self {
-            Self::OddsRatio(z) => (reciprocal_ranges(z), Some(1.0)),
-            Self::Correlation {
-                structure: Structure::Linear(z),
-                fixed_scale,
-                ..
-            } => (reciprocal_ranges(z), *fixed_scale),
+            Self::OddsRatio(z) => (of_design(z), Some(1.0)),
             Self::Correlation {
                 structure,
                 fixed_scale,
                 ..
-            } => (
-                DVector::from_element(structure.parameters(), 1.0),
-                *fixed_scale,
-            ),
+            } => match structure {
+                Structure::Linear(z) => (of_design(z), *fixed_scale),
+                _ => (DVector::repeat(structure.parameters(), 1.0), *fixed_scale),
+            },
         }
     }
 }

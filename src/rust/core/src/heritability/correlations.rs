@@ -9,7 +9,6 @@ use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::{maximise, LogLikelihood};
 use crate::estimation::moments::PairCorrelation;
 use crate::estimation::solver::Status;
-use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
 use crate::liability::covariance::Covariance;
 use crate::liability::grouped::Grouped;
@@ -43,7 +42,7 @@ const SEARCH: Settings = Settings {
 pub struct RelativeCorrelation {
     /// Its place in [`RELATIVES`].
     pub kind: usize,
-    pub pairs: usize,
+    pub pairs: f64,
     /// The mean over its pairs.
     pub implied: f64,
     /// `None` where it has no estimate within −1 and 1.
@@ -80,24 +79,19 @@ fn by_kind(
 ) -> Result<Vec<RelativeCorrelation>> {
     let mut rows = Vec::new();
     for kind in 0..=RELATIVES.len() as u8 {
-        let own = kinds
-            .iter()
-            .zip(implied)
-            .filter(|(&other, _)| other == kind);
-        let (pairs, sum) = own.fold((0, 0.0), |(pairs, sum), (_, value)| {
-            (pairs + 1, sum + value)
-        });
-        if pairs == 0 {
-            continue;
-        }
         let layout = &related.families;
-        let counts = Vec::from_iter((0..layout.count()).map(|family| {
+        let count = |family| {
             kinds[layout.pairs(family)]
                 .iter()
                 .filter(|&&own| own == kind)
-                .count() as f64
-        }));
-        let implied = sum / pairs as f64;
+        };
+        let counts = Vec::from_iter((0..layout.count()).map(|own| count(own).count() as f64));
+        let own = kinds.iter().zip(implied).filter(|own| *own.0 == kind);
+        let pairs: f64 = counts.iter().sum();
+        let implied = own.map(|own| own.1).sum::<f64>() / pairs;
+        if pairs == 0.0 {
+            continue;
+        }
         rows.push(RelativeCorrelation {
             kind: usize::from(kind),
             pairs,
@@ -116,34 +110,27 @@ pub(super) fn correlations_by_moments(
     related: &Relatedness,
     shares: &[f64],
     residuals: &[f64],
-    ascertainment: Ascertainment,
 ) -> Result<Vec<RelativeCorrelation>> {
     let (kinds, layout) = (kinds(job, related)?, &related.families);
     // Inbreeding takes a person's variance above 1.
     let spreads = related.own.chunks_exact(shares.len());
     let spreads = Vec::from_iter(spreads.map(|own| (1.0 + dot(own, shares)).sqrt()));
     let residuals = Vec::from_iter(residuals.iter().zip(&spreads).map(|(e, spread)| e / spread));
-    let mut implied = Vec::with_capacity(kinds.len());
-    for family in 0..layout.count() {
-        let own = &spreads[layout.members(family)];
-        for (pair, (j, k)) in layout.pairs(family).zip(member_pairs(own.len())) {
-            implied.push(dot(related.pair(pair), shares) / (own[j] * own[k]));
-        }
-    }
+    let correlation = |(pair, (j, k)): (_, (usize, usize))| {
+        dot(related.pair(pair), shares) / (spreads[j] * spreads[k])
+    };
+    let implied = Vec::from_iter(layout.all_pairs().enumerate().map(correlation));
+    let has_proband = related.ascertainment.has_proband();
     let mut sums = vec![[[0.0; 2]; RELATIVES.len() + 1]; layout.count()];
     for (family, sums) in sums.iter_mut().enumerate() {
         let (e, pairs) = (&residuals[layout.members(family)], layout.pairs(family));
-        let product = |j: usize, k: usize| match ascertainment.has_proband() {
-            true => {
-                e[j] * e[k]
-                    - implied[pairs.start + j - 1]
-                        * implied[pairs.start + k - 1]
-                        * (e[0] * e[0] - 1.0)
-            }
+        let with_proband = |j: usize| implied[pairs.start + j - 1];
+        let product = |j: usize, k: usize| match has_proband {
+            true => e[j] * e[k] - with_proband(j) * with_proband(k) * (e[0] * e[0] - 1.0),
             false => e[j] * e[k],
         };
         for (pair, (j, k)) in pairs.clone().zip(member_pairs(e.len())) {
-            let terms = match ascertainment.has_proband() && j == 0 {
+            let terms = match has_proband && j == 0 {
                 true => [e[0] * e[k], e[0] * e[0]],
                 false => [product(j, k), 0.5 * (product(j, j) + product(k, k))],
             };
@@ -168,9 +155,7 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
     estimate: &DVector<f64>,
     is_case: &[bool],
 ) -> Result<Vec<RelativeCorrelation>> {
-    let (margin, shares) = estimate
-        .as_slice()
-        .split_at(estimate.len() - related.components);
+    let (margin, shares) = estimate.as_slice().split_at(pairwise.margin.parameters());
     let kinds = kinds(job, related)?;
     let pairs = pairwise.covariance.z.chunks_exact(shares.len());
     let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
@@ -181,22 +166,16 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
         shares: 0..0,
         held: (0..last).collect(),
     });
-    let (layout, mut concordant) = (&related.families, [0; RELATIVES.len() + 1]);
-    for family in 0..layout.count() {
-        let cases = &is_case[layout.members(family)];
-        for (pair, (j, k)) in layout.pairs(family).zip(member_pairs(cases.len())) {
-            concordant[usize::from(kinds[pair])] += usize::from(cases[j] && cases[k]);
-        }
+    let mut concordant = [0; RELATIVES.len() + 1];
+    for (&kind, (j, k)) in kinds.iter().zip(related.families.all_pairs()) {
+        concordant[usize::from(kind)] += usize::from(is_case[j] && is_case[k]);
     }
     by_kind(related, &kinds, &implied, |kind, mean, counts| {
         if concordant[usize::from(kind)] < FEWEST_CONCORDANT {
             return Ok(None);
         }
-        let flagged = kinds
-            .iter()
-            .zip(&implied)
-            .flat_map(|(&own, &value)| [value, f64::from(own == kind)]);
-        let z = Vec::from_iter(flagged);
+        let flagged = |(&own, &value)| [value, f64::from(kind == own)];
+        let z = Vec::from_iter(kinds.iter().zip(&implied).flat_map(flagged));
         let likelihood = Grouped::new(Pairwise {
             covariance: Covariance {
                 z: &z,
@@ -206,31 +185,24 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
             free_term: Some(1),
             ..*pairwise
         });
-        let slope = |theta: &DVector<f64>, step: f64| {
+        let slope = |theta: &DVector<f64>, step: f64| -> Result<f64> {
             let mut moved = theta.clone();
             moved[last] += step;
-            Ok(likelihood
-                .at(job, &moved)?
-                .map_or(f64::NAN, |point| point.score[last]))
+            let point = likelihood.at(job, &moved)?;
+            Ok(point.map_or(f64::NAN, |point| point.score[last]))
         };
-        let curvature = |theta: &DVector<f64>| -> Result<f64> {
-            let [below, above]: [Result<f64>; 2] = [-1e-4, 1e-4].map(|step| slope(theta, step));
-            Ok((below? - above?) / 2e-4)
-        };
+        let curvature =
+            |theta| -> Result<f64> { Ok((slope(theta, -1e-4)? - slope(theta, 1e-4)?) / 2e-4) };
         let guess = DMatrix::identity(last + 1, last + 1) * curvature(&start)?.max(1.0);
-        let found = maximise(job, start.clone(), guess, &control, &mut |theta| {
-            likelihood.at(job, theta)
-        })?;
+        let at = &mut |theta: &DVector<f64>| likelihood.at(job, theta);
+        let found = maximise(job, start.clone(), guess, &control, at)?;
         if found.status != Status::Converged {
             return Ok(None);
         }
         let (theta, curvature) = (&found.estimate, curvature(&found.estimate)?);
         Ok(likelihood.scores(job, theta)?.map(|meat| {
             let moves = Vec::from_iter(meat.scores().row(last).iter().map(|own| own / curvature));
-            PairCorrelation::new(
-                mean + theta[last],
-                counts.iter().copied().zip(moves.iter().copied()),
-            )
+            PairCorrelation::new(mean + theta[last], counts.iter().copied().zip(moves))
         }))
     })
 }

@@ -1,7 +1,5 @@
 //! What every fit of heritability is asked for, and reports.
 
-use std::ops::Range;
-
 use nalgebra::DVector;
 
 use super::correlations::RelativeCorrelation;
@@ -11,7 +9,7 @@ use crate::estimation::maximum::{BoundaryTest, Maximum};
 use crate::estimation::mean::MeanModel;
 use crate::estimation::solver::Control;
 use crate::estimation::support::Support;
-use crate::liability::ascertainment::Ascertainment;
+use crate::liability::components::Relatedness;
 use crate::liability::onset::Diagnostics;
 use crate::Result;
 
@@ -21,7 +19,6 @@ const MAX_STEP: f64 = 0.5;
 #[derive(Debug, Clone)]
 pub struct Request {
     pub settings: Settings,
-    pub ascertainment: Ascertainment,
     /// The shares of an earlier fit to the same data.
     pub shares: Option<Vec<f64>>,
     /// Of the shares' intervals.
@@ -61,7 +58,7 @@ impl Request {
 impl HeritabilityFit {
     pub(super) fn new(
         maximum: &Maximum,
-        shares: Range<usize>,
+        related: &Relatedness,
         request: &Request,
         by_profile: bool,
     ) -> Result<Self> {
@@ -70,8 +67,9 @@ impl HeritabilityFit {
         if maximum.fit.failure.is_some() {
             return Ok(found);
         }
+        let shares = found.fit.estimate.len() - related.components..found.fit.estimate.len();
         let unconstrained = maximum.unconstrained_variance();
-        if request.ascertainment.has_proband() && maximum.is_on_boundary() {
+        if related.ascertainment.has_proband() && maximum.is_on_boundary() {
             // Given probands the margin moves with the shares, so it is no surer for their bounds.
             let (variance, margin) = (&mut found.fit.variance, (shares.start, shares.start));
             variance
@@ -79,15 +77,13 @@ impl HeritabilityFit {
                 .copy_from(&unconstrained.view((0, 0), margin));
         }
         found.fit.unconstrained_variance = Some(unconstrained);
-        for (share, level) in shares
-            .clone()
-            .filter_map(|share| Some(share).zip(request.level))
-        {
-            found.intervals.push(if by_profile {
-                maximum.profile_interval(share, level)?
-            } else {
-                maximum.wald_interval(share, level)
-            });
+        if let Some(level) = request.level {
+            for share in shares.clone() {
+                found.intervals.push(match by_profile {
+                    true => maximum.profile_interval(share, level)?,
+                    false => maximum.wald_interval(share, level),
+                });
+            }
         }
         for components in &request.tests {
             let tested: Vec<usize> = components.iter().map(|k| shares.start + k).collect();

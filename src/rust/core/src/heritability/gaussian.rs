@@ -10,7 +10,6 @@
 //! where the last terms are REML's alone. Conditioning on a proband subtracts their own density,
 //! so each proband is also a family of one with weight −1.
 
-use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
@@ -19,9 +18,8 @@ use crate::estimation::families::{member_pairs, Obstacle};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
 use crate::estimation::solver::{Evaluation, Point};
-use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
-use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::cholesky::{add_outer, add_scaled, dot};
 use crate::numeric::dense::invert;
 use crate::runtime::{map_chunks, Job};
 use crate::Result;
@@ -83,9 +81,7 @@ fn condense(data: &DMatrix<f64>, families: usize) -> Option<DMatrix<f64>> {
     }
     let mut gram = DMatrix::zeros(cells, cells);
     for family in data.as_slice().chunks_exact(cells) {
-        for (column, &value) in gram.as_mut_slice().chunks_exact_mut(cells).zip(family) {
-            add_scaled(column, value, family);
-        }
+        add_outer(gram.as_mut_slice(), 1.0, family);
     }
     let eigen = gram.symmetric_eigen();
     let columns = eigen.eigenvectors.as_slice().chunks_exact(cells);
@@ -119,10 +115,8 @@ impl Shape {
         };
         let data = DMatrix::from_fn(size, families.len() * (p + 1), |member, column| {
             let person = layout.members(families[column / (p + 1)]).start + member;
-            *mean
-                .covariates(person)
-                .get(column % (p + 1))
-                .unwrap_or(&y[person])
+            let x = mean.covariates(person);
+            *x.get(column % (p + 1)).unwrap_or(&y[person])
         });
         Self {
             weight,
@@ -149,36 +143,27 @@ impl Shape {
         let data = condensed.unwrap_or(&self.data);
         let solved = &inverse * data;
         let add_products = |sum: &mut DMatrix<f64>, left: &[f64], right: &[f64]| {
-            for (left, right) in left
-                .chunks_exact(n * width)
-                .zip(right.chunks_exact(n * width))
-            {
+            for (left, right) in left.chunks(n * width).zip(right.chunks(n * width)) {
                 let columns = sum.as_mut_slice().chunks_exact_mut(width);
                 for (cells, b) in columns.zip(right.chunks_exact(n)) {
-                    cells
-                        .iter_mut()
-                        .zip(left.chunks_exact(n))
-                        .for_each(|(cell, a)| *cell += self.weight * dot(a, b));
+                    for (cell, a) in cells.iter_mut().zip(left.chunks_exact(n)) {
+                        *cell += self.weight * dot(a, b);
+                    }
                 }
             }
         };
         add_products(&mut sums.products[0], data.as_slice(), solved.as_slice());
         for (k, change) in self.changes.iter().enumerate() {
             sums.traces[k] += count * dot(inverse.as_slice(), change.as_slice());
-            add_products(
-                &mut sums.products[k + 1],
-                solved.as_slice(),
-                (change * &solved).as_slice(),
-            );
+            let (sum, changed) = (&mut sums.products[k + 1], change * &solved);
+            add_products(sum, solved.as_slice(), changed.as_slice());
         }
-        for (index, &family) in self.families.iter().enumerate().filter(|_| with_own) {
+        let [own_data, own_solved] =
+            [&self.data, &solved].map(|all| all.as_slice().chunks(n * width));
+        let families = self.families.iter().zip(own_data.zip(own_solved));
+        for (&family, (data, solved)) in families.take_while(|_| with_own) {
             let mut own = DMatrix::zeros(width, width);
-            let cells = index * n * width..(index + 1) * n * width;
-            add_products(
-                &mut own,
-                &self.data.as_slice()[cells.clone()],
-                &solved.as_slice()[cells],
-            );
+            add_products(&mut own, data, solved);
             sums.own.push((family, own));
         }
         Ok(true)
@@ -186,49 +171,34 @@ impl Shape {
 }
 
 impl Gaussian {
-    pub fn new(
-        related: &Relatedness,
-        mean: &MeanModel,
-        y: &[f64],
-        ascertainment: Ascertainment,
-        is_restricted: bool,
-    ) -> Self {
+    pub fn new(related: &Relatedness, mean: &MeanModel, y: &[f64], is_restricted: bool) -> Self {
         let (layout, k) = (&related.families, related.components);
+        let probands = related.ascertainment.probands();
         let mut shapes = Vec::new();
-        for weight in [1.0, -1.0].into_iter().take(1 + ascertainment.probands()) {
-            let size = |family| {
-                if weight > 0.0 {
-                    layout.members(family).len()
-                } else {
-                    1
-                }
-            };
-            let (mut groups, mut seen): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
-            for family in 0..layout.count() {
+        for (most, weight) in [(usize::MAX, 1.0), (probands, -1.0)] {
+            let size = |family| layout.members(family).len().min(most);
+            let coefficients = |family| {
                 let n = size(family);
-                let mut group = groups.len();
-                if n <= SMALL_FAMILY {
-                    let own = &related.own[layout.members(family).start * k..][..n * k];
-                    let pairs =
-                        &related.pairs[layout.pairs(family).start * k..][..n * (n - 1) / 2 * k];
-                    let key: Vec<u64> = own
-                        .iter()
-                        .chain(pairs)
-                        .map(|value| value.to_bits())
-                        .collect();
-                    group = *seen.entry(key).or_insert(group);
+                let own = &related.own[layout.members(family).start * k..][..n * k];
+                let pairs = &related.pairs[layout.pairs(family).start * k..][..n * (n - 1) / 2 * k];
+                (n <= SMALL_FAMILY).then(|| own.iter().chain(pairs).copied())
+            };
+            if most > 0 {
+                for group in layout.group_alike(coefficients) {
+                    shapes.push(Shape::new(
+                        related,
+                        mean,
+                        y,
+                        (size(group[0]), weight),
+                        group,
+                    ));
                 }
-                groups.resize(groups.len().max(group + 1), Vec::new());
-                groups[group].push(family);
             }
-            let shape =
-                |group: Vec<usize>| Shape::new(related, mean, y, (size(group[0]), weight), group);
-            shapes.extend(groups.into_iter().map(shape));
         }
         Self {
             shapes,
             width: mean.coefficients() + 1,
-            observations: (y.len() - ascertainment.probands() * layout.count()) as f64,
+            observations: (y.len() - probands * layout.count()) as f64,
             is_restricted,
             null_information: related.gram() * 0.5,
         }
@@ -252,20 +222,16 @@ impl Gaussian {
             products: vec![DMatrix::zeros(p + 1, p + 1); k + 1],
             own: Vec::new(),
         };
-        let parts = map_chunks(
-            job,
-            0..self.shapes.len(),
-            self.shapes.len().div_ceil(32),
-            |range| {
-                let mut sums = empty();
-                for shape in &self.shapes[range] {
-                    if !shape.add_to(job, shares, families > 0, &mut sums)? {
-                        return Ok(Err(Obstacle::Association(shape.families[0])));
-                    }
+        let chunk = self.shapes.len().div_ceil(32);
+        let parts = map_chunks(job, 0..self.shapes.len(), chunk, |range| {
+            let mut sums = empty();
+            for shape in &self.shapes[range] {
+                if !shape.add_to(job, shares, families > 0, &mut sums)? {
+                    return Ok(Err(Obstacle::Association(shape.families[0])));
                 }
-                Ok(Ok(sums))
-            },
-        )?;
+            }
+            Ok(Ok(sums))
+        })?;
         let mut sums = empty();
         for part in parts {
             let part = match part {
@@ -274,10 +240,9 @@ impl Gaussian {
             };
             sums.log_determinant += part.log_determinant;
             add_scaled(&mut sums.traces, 1.0, &part.traces);
-            sums.products
-                .iter_mut()
-                .zip(part.products)
-                .for_each(|(sum, part)| *sum += part);
+            for (sum, part) in sums.products.iter_mut().zip(part.products) {
+                *sum += part;
+            }
             sums.own.extend(part.own);
         }
         let mut unscaled = sums.products[0].view((0, 0), (p, p)).into_owned();
@@ -294,31 +259,20 @@ impl Gaussian {
             let lost = restricted * unscaled.dot(&products.view((0, 0), (p, p)));
             -0.5 * (sums.traces[component] - form(products) / variance - lost)
         };
+        let deviance = sums.log_determinant + df * (1.0 + (TAU * variance).ln());
         let point = Evaluation {
             score: DVector::from_fn(k, slope),
             information: DMatrix::zeros(k, k),
-            objective: Some(
-                -0.5 * (sums.log_determinant
-                    + df * (1.0 + (TAU * variance).ln())
-                    + restricted * log_volume),
-            ),
+            objective: Some(-0.5 * (deviance + restricted * log_volume)),
         };
         let mut scores = DMatrix::zeros(p, families);
         for (family, own) in &sums.own {
-            add_scaled(
-                &mut scores.as_mut_slice()[family * p..],
-                1.0,
-                &(own * &b).as_slice()[..p],
-            );
+            let mut score = scores.column_mut(*family);
+            score += (own * &b).rows(0, p);
         }
-        let pulls = DMatrix::from_fn(p, k, |row, share| {
-            -dot(
-                &sums.products[share + 1].as_slice()[row * (p + 1)..][..=p],
-                b.as_slice(),
-            )
-        });
+        let pull = |row, share: usize| -sums.products[share + 1].column(row).dot(&b);
         Ok(Ok(LeastSquares {
-            slopes: &unscaled * pulls,
+            slopes: &unscaled * DMatrix::from_fn(p, k, pull),
             beta,
             variance,
             unscaled,
@@ -329,10 +283,9 @@ impl Gaussian {
 }
 
 impl LogLikelihood for Gaussian {
-    fn at(&self, job: &Job, shares: &DVector<f64>) -> Result<Point<Obstacle>> {
-        Ok(self
-            .least_squares(job, shares.as_slice(), 0)?
-            .map(|found| found.point))
+    fn at(&self, job: &Job, shares: &DVector<f64>) -> Result<Point> {
+        let found = self.least_squares(job, shares.as_slice(), 0)?;
+        Ok(found.map(|found| found.point))
     }
 
     fn rough_information(&self, _: &Job, _: &DVector<f64>) -> Result<Option<DMatrix<f64>>> {

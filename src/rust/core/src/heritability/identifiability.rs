@@ -2,7 +2,6 @@
 
 use nalgebra::DMatrix;
 
-use crate::estimation::families::member_pairs;
 use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::linear::{flat_variables, Projection};
@@ -45,13 +44,9 @@ pub fn check_unconfounded(related: &Relatedness, x: &DMatrix<f64>) -> Result<()>
             add_scaled(&mut product.as_mut_slice()[to * p..], coefficient, from);
         };
         (0..n).for_each(|person| add(person, own[(component, person)], person));
-        for family in 0..layout.count() {
-            let members = layout.members(family);
-            for (pair, (a, b)) in layout.pairs(family).zip(member_pairs(members.len())) {
-                let coefficient = related.pair(pair)[component];
-                add(members.start + a, coefficient, members.start + b);
-                add(members.start + b, coefficient, members.start + a);
-            }
+        for (pair, (a, b)) in layout.all_pairs().enumerate() {
+            add(a, related.pair(pair)[component], b);
+            add(b, related.pair(pair)[component], a);
         }
     }
     let transposed = basis.transpose();

@@ -28,13 +28,13 @@ fn fit_pairwise<M: Margin>(
     [start, units]: [&[f64]; 2],
     request: &Request,
 ) -> Result<HeritabilityFit> {
-    let (m, k, cases) = (start.len(), related.components, pairwise.margin.cases());
+    let (k, cases) = (related.components, pairwise.margin.cases());
     let control = share_control(request.settings, units, k);
     let likelihood = Grouped::new(Pairwise { ..pairwise });
     let mut maximum = Maximum::find(job, &likelihood, request.start(start, k), &control)?;
-    let weight = |size| request.ascertainment.pair_weight(size);
+    let weight = |size| related.ascertainment.pair_weight(size);
     maximum.support = association_support(&related.families, (&related.pairs, k), weight, &cases);
-    let mut found = HeritabilityFit::new(&maximum, m..m + k, request, true)?;
+    let mut found = HeritabilityFit::new(&maximum, related, request, true)?;
     if request.with_correlations && found.fit.failure.is_none() {
         let theta = &found.fit.estimate;
         found.correlations = correlations_by_likelihood(job, related, &pairwise, theta, &cases)?;
@@ -63,7 +63,7 @@ pub fn fit_liability(
                 z: &related.standardised(),
                 terms: k,
             },
-            ascertainment: request.ascertainment,
+            ascertainment: related.ascertainment,
             free_term: None,
         };
         fit_pairwise(job, related, pairwise, [start, units.as_slice()], request)?

@@ -5,11 +5,10 @@ use nalgebra::{DMatrix, DVector};
 use super::correlations::correlations_by_moments;
 use super::fit::{share_control, HeritabilityFit, Request};
 use super::gaussian::Gaussian;
-use crate::estimation::fit::{Failure, Fit, Settings};
+use crate::estimation::fit::{Failure, Fit};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::maximum::Maximum;
 use crate::estimation::mean::MeanModel;
-use crate::liability::ascertainment::Ascertainment;
 use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
@@ -20,19 +19,14 @@ use crate::Result;
 const LARGE_FAMILY: usize = 1000;
 
 /// Residuals of total variance 1, less what inbreeding adds and what any proband's predicts.
-fn given_probands(
-    related: &Relatedness,
-    shares: &[f64],
-    residuals: &[f64],
-    ascertainment: Ascertainment,
-) -> Vec<f64> {
+fn given_probands(related: &Relatedness, shares: &[f64], residuals: &[f64]) -> Vec<f64> {
     let (layout, k) = (&related.families, related.components);
     let variance = |person: usize| 1.0 + dot(&related.own[person * k..][..k], shares);
     let mut found = Vec::with_capacity(residuals.len());
     for family in 0..layout.count() {
         let proband = layout.members(family).start;
         for (place, person) in layout.members(family).enumerate() {
-            let covariance = match (ascertainment.has_proband(), place) {
+            let covariance = match (related.ascertainment.has_proband(), place) {
                 (false, _) => 0.0,
                 (true, 0) => f64::NAN,
                 (true, _) => dot(related.pair(layout.pairs(family).start + place - 1), shares),
@@ -63,52 +57,31 @@ pub fn fit_quantity(
         let residual = |row: usize| (mean.y[row] - mean.predictor(beta.as_slice(), row)) / unit;
         (0..mean.y.len()).map(residual).collect()
     };
-    let likelihood = Gaussian::new(
-        related,
-        mean,
-        &residuals(&rough, unit),
-        request.ascertainment,
-        is_restricted,
-    );
+    let likelihood = Gaussian::new(related, mean, &residuals(&rough, unit), is_restricted);
     let is_large = !related.families.larger_than(LARGE_FAMILY).is_empty();
-    let settings = Settings {
-        tolerance: request
-            .settings
-            .tolerance
-            .max(if is_large { 1e-6 } else { 0.0 }),
-        ..request.settings
-    };
+    let mut settings = request.settings;
+    settings.tolerance = settings.tolerance.max(if is_large { 1e-6 } else { 0.0 });
     let control = share_control(settings, &[], k);
     let maximum = Maximum::find(job, &likelihood, request.start(&[], k), &control)?;
-    let mut found = HeritabilityFit::new(&maximum, 0..k, request, !is_large)?;
+    let mut found = HeritabilityFit::new(&maximum, related, request, !is_large)?;
     let shares = maximum.fit.estimate.as_slice();
     let joined = |beta: &DVector<f64>| DVector::from_vec([beta.as_slice(), shares].concat());
-    found.fit = Fit::at(
-        joined(&rough),
-        maximum.fit.iterations,
-        maximum.fit.failure.clone(),
-    );
+    let (iterations, failure) = (found.fit.iterations, found.fit.failure.take());
+    found.fit = Fit::at(joined(&rough), iterations, failure);
     if let Some(Failure::Unsettled(moving) | Failure::Singular(moving)) = &mut found.fit.failure {
         moving.iter_mut().for_each(|share| *share += p);
     }
-    if let (None, Ok(gls)) = (
-        &found.fit.failure,
-        likelihood.least_squares(job, shares, families)?,
-    ) {
+    let gls = likelihood.least_squares(job, shares, families)?;
+    if let (None, Ok(gls)) = (&found.fit.failure, gls) {
         let (beta, variance) = (rough + gls.beta * unit, gls.variance * unit * unit);
         let fit = &mut found.fit;
         // In a sample of the population, β is orthogonal to the shares. Given selected probands, it
         // moves with them: the higher the shares, the more of the relatives' level is the
         // probands'.
-        let slopes = gls.slopes
-            * if request.ascertainment.has_proband() {
-                unit
-            } else {
-                0.0
-            };
+        let (mut own, mut slopes) = (&gls.unscaled * variance, DMatrix::zeros(p, k));
         let unconstrained = maximum.unconstrained_variance();
-        let mut own = &gls.unscaled * variance;
-        if request.ascertainment.has_proband() {
+        if related.ascertainment.has_proband() {
+            slopes = gls.slopes * unit;
             own += &slopes * &unconstrained * slopes.transpose();
         }
         let with_margin = |of_shares: &DMatrix<f64>| {
@@ -124,24 +97,13 @@ pub fn fit_quantity(
         fit.unconstrained_variance = Some(with_margin(&unconstrained));
         fit.bread = fit.variance.clone();
         fit.influence = (gls.unscaled * gls.scores * unit).resize_vertically(p + k, 0.0);
-        let volume = if is_restricted {
-            mean.x.log_volume()
-        } else {
-            0.0
-        };
+        let volume = f64::from(is_restricted) * mean.x.log_volume();
         found.log_likelihood -= likelihood.degrees_of_freedom() * unit.ln() + 0.5 * volume;
         found.total_variance = variance;
         let standardised = residuals(&beta, variance.sqrt());
-        found.standardised_residuals =
-            given_probands(related, shares, &standardised, request.ascertainment);
+        found.standardised_residuals = given_probands(related, shares, &standardised);
         if request.with_correlations {
-            found.correlations = correlations_by_moments(
-                job,
-                related,
-                shares,
-                &standardised,
-                request.ascertainment,
-            )?;
+            found.correlations = correlations_by_moments(job, related, shares, &standardised)?;
         }
     }
     found.report_mean(mean);

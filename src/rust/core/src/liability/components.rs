@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 
 use nalgebra::DMatrix;
 
+use super::ascertainment::Ascertainment;
 use crate::estimation::families::{member_pairs, Families};
 use crate::pedigree::{Kinds, Pair, Pedigree};
 use crate::runtime::{map_chunks, Job};
@@ -26,6 +27,7 @@ pub struct Relatedness<'a> {
     pub pedigree: &'a Pedigree,
     pub people: &'a [usize],
     pub families: Families,
+    pub ascertainment: Ascertainment,
     pub components: usize,
     /// The coefficients of each pair in turn, in lexicographic order within families.
     pub pairs: Vec<f64>,
@@ -122,7 +124,7 @@ impl<'a> Relatedness<'a> {
         job: &Job,
         pedigree: &'a Pedigree,
         people: &'a [usize],
-        families: Families,
+        (families, ascertainment): (Families, Ascertainment),
         components: &[Component],
     ) -> Result<Self> {
         let chunk = families.count().div_ceil(16);
@@ -130,12 +132,9 @@ impl<'a> Relatedness<'a> {
             let mut part = (Vec::new(), Vec::new());
             for family in range {
                 let members = &people[families.members(family)];
-                add_family(job, pedigree, members, components, &mut part).map_err(|error| {
-                    Error {
-                        culprits: Vec::new(),
-                        ..error
-                    }
-                })?;
+                // Culprits would be taken for components.
+                let added = add_family(job, pedigree, members, components, &mut part);
+                added.map_err(|error| Error::new(error.kind, error.message))?;
             }
             Ok(part)
         })?;
@@ -149,6 +148,7 @@ impl<'a> Relatedness<'a> {
             pedigree,
             people,
             families,
+            ascertainment,
             components,
             pairs,
             own,

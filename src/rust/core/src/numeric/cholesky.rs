@@ -38,6 +38,14 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
+/// `matrix += weight × vector × vector'`.
+#[inline(always)]
+pub fn add_outer(matrix: &mut [f64], weight: f64, vector: &[f64]) {
+    for (column, value) in matrix.chunks_exact_mut(vector.len().max(1)).zip(vector) {
+        add_scaled(column, weight * value, vector);
+    }
+}
+
 /// Makes `buffer` this many zeros.
 #[inline(always)]
 pub fn zeroed<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {

@@ -157,7 +157,7 @@ impl Population<'_> {
         self.batches.par_iter().map(work).collect()
     }
 
-    fn mean_equations(&self, batches: &[OnsetData], psi: &DVector<f64>) -> Result<Point<Obstacle>> {
+    fn mean_equations(&self, batches: &[OnsetData], psi: &DVector<f64>) -> Result<Point> {
         let parts: Result<Vec<Sums>> = batches
             .par_iter()
             .map(|data| self.batch_sums(data, psi.as_slice(), false))

@@ -5,7 +5,6 @@ use nalgebra::{DMatrix, DVector};
 
 use super::logistic::Logistic;
 use super::poisson::Poisson;
-use crate::estimation::families::Obstacle;
 use crate::estimation::fit::Settings;
 use crate::estimation::solver::{solve, Evaluator};
 use crate::liability::hazard::KnownHazard;
@@ -59,7 +58,7 @@ pub(super) fn maximise_rates(
     job: &Job,
     start: DVector<f64>,
     cases: f64,
-    evaluate: &mut Evaluator<Obstacle>,
+    evaluate: &mut Evaluator,
 ) -> Result<(DVector<f64>, DMatrix<f64>)> {
     let size = start.len();
     let at = &mut |theta: &DVector<f64>| {

@@ -8,7 +8,9 @@ use crate::estimation::families::Sample;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood, SumOver};
 use crate::estimation::solver::Status;
+use crate::estimation::whitening::reciprocal_ranges;
 use crate::liability::hazard::Baseline;
+use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -21,25 +23,10 @@ pub const ROUGH: Settings = Settings {
 
 /// A change of one unit in a parameter moves no linear predictor by much more than 1.
 pub fn units(data: &OnsetData) -> DVector<f64> {
-    let reciprocal_ranges = |values: &[f64], width: usize| -> Vec<f64> {
-        let largest = |column: usize| {
-            values
-                .iter()
-                .skip(column)
-                .step_by(width)
-                .fold(0.0, |most, v| v.abs().max(most))
-        };
-        (0..width).map(|column| largest(column).recip()).collect()
-    };
     let baseline = vec![1.0; data.baseline.parameters()];
-    DVector::from_vec(
-        [
-            baseline,
-            reciprocal_ranges(&data.x, data.covariates),
-            reciprocal_ranges(&data.z, data.terms),
-        ]
-        .concat(),
-    )
+    let x = reciprocal_ranges(&data.x, data.covariates);
+    let z = reciprocal_ranges(&data.z, data.terms);
+    DVector::from_vec([&baseline, x.as_slice(), z.as_slice()].concat())
 }
 
 /// The independence likelihood's maximum, with no association.
@@ -65,12 +52,9 @@ pub fn starting_point(
     let guess = starting_information(job, &likelihood, &crude, &control)?;
     let at = &mut |psi: &DVector<f64>| likelihood.at(job, psi);
     let found = maximise(job, crude.clone(), guess, &control, at)?;
-    Ok(if found.status == Status::Converged {
-        found.estimate
-    } else {
-        crude
-    }
-    .resize_vertically(m + data.terms, 0.0))
+    let is_better = found.status == Status::Converged;
+    let margin = if is_better { found.estimate } else { crude };
+    Ok(margin.resize_vertically(m + data.terms, 0.0))
 }
 
 /// Subtracts each covariate's mean, which it returns, unless the baseline is known and so has no
@@ -83,34 +67,25 @@ pub fn centre(data: &mut OnsetData) -> Vec<f64> {
     let means: Vec<f64> = (0..p)
         .map(|column| data.x.iter().skip(column).step_by(p).sum::<f64>() / people)
         .collect();
-    data.x
-        .iter_mut()
-        .zip(means.iter().cycle())
-        .for_each(|(value, mean)| *value -= mean);
+    for (value, mean) in data.x.iter_mut().zip(means.iter().cycle()) {
+        *value -= mean;
+    }
     means
 }
 
 /// Undoes [`centre`] in a fit.
 pub fn restore_means(fit: &mut Fit, baseline: &Baseline, means: &[f64]) {
     let (first, weibull) = (baseline.parameters(), *baseline == Baseline::Weibull);
-    let factor = if weibull {
-        (-fit.estimate[1]).exp()
-    } else {
-        1.0
-    };
-    let shift: f64 = means
-        .iter()
-        .enumerate()
-        .map(|(k, mean)| factor * mean * fit.estimate[first + k])
-        .sum();
+    // Weibull's rate is raised to the power κ.
+    let factor = if weibull { -fit.estimate[1] } else { 0.0 }.exp();
+    let shift = factor * dot(means, &fit.estimate.as_slice()[first..][..means.len()]);
     let mut estimate = fit.estimate.clone();
-    let mut jacobian = DMatrix::identity(fit.estimate.len(), fit.estimate.len());
+    let mut jacobian = DMatrix::identity(estimate.len(), estimate.len());
     for rate in 0..baseline.rates() {
         estimate[rate] -= shift;
-        means
-            .iter()
-            .enumerate()
-            .for_each(|(k, mean)| jacobian[(rate, first + k)] = -factor * mean);
+        for (k, mean) in means.iter().enumerate() {
+            jacobian[(rate, first + k)] = -factor * mean;
+        }
     }
     if weibull {
         jacobian[(0, 1)] = shift;
