@@ -58,16 +58,13 @@ pub fn diagnostics_for_r(diagnostics: Diagnostics) -> List {
 pub fn onset_data(input: &Fields) -> Result<OnsetData> {
     let x = input.matrix("x")?.transpose();
     let z = input.matrix("z")?.transpose();
-    let columns = input
-        .doubles("age")?
-        .iter()
-        .zip(input.flags("affected")?)
-        .zip(input.doubles("onset")?);
-    let person = |((&age, affected), &onset): ((&f64, bool), &f64)| Person {
-        age,
+    let (ages, onsets) = (input.doubles("age")?, input.doubles("onset")?);
+    let person = |(index, affected): (usize, bool)| Person {
+        age: ages[index],
         affected,
-        onset: (!onset.is_nan()).then_some(onset),
+        onset: Some(onsets[index]).filter(|onset| !onset.is_nan()),
     };
+    let columns = input.flags("affected")?.into_iter().enumerate();
     Ok(OnsetData {
         dependence: dependence(input),
         ascertainment: input.ascertainment()?,
@@ -84,23 +81,16 @@ pub fn onset_data(input: &Fields) -> Result<OnsetData> {
 
 fn design(input: &Fields) -> Result<Design> {
     let template = |fields: &Fields| {
-        let ages = fields
-            .doubles("ages")?
-            .chunks_exact(2)
-            .map(|law| [law[0], law[1]])
-            .collect();
+        let ages = fields.doubles("ages")?.chunks_exact(2);
+        let ages = ages.map(|law| [law[0], law[1]]).collect();
         Ok(Template {
             ages,
             z: fields.doubles("z")?.to_vec(),
         })
     };
-    let proband_age = input.doubles("proband_age")?;
+    let (templates, proband_age) = (input.lists("templates")?, input.doubles("proband_age")?);
     Ok(Design {
-        templates: input
-            .lists("templates")?
-            .iter()
-            .map(template)
-            .collect::<Result<_>>()?,
+        templates: templates.iter().map(template).collect::<Result<_>>()?,
         proband_age: [proband_age[0], proband_age[1]],
         max_age: input.number("max_age")?,
         exposure: input.number("exposure")?,
@@ -117,15 +107,8 @@ fn copula(input: &Fields) -> Result<Copula> {
 fn rs_onset(input: &Fields) -> Result<List> {
     let method = input.maybe("method", |input, name| input.choice(name, &METHODS))?;
     let (data, settings, bootstrap) = (onset_data(input)?, input.settings()?, input.bootstrap()?);
-    let found = input.run(|job| {
-        fit_onset(
-            job,
-            data,
-            method.map_or(Estimator::Likelihood, Estimator::Equations),
-            settings,
-            bootstrap.as_ref(),
-        )
-    })?;
+    let estimator = method.map_or(Estimator::Likelihood, Estimator::Equations);
+    let found = input.run(|job| fit_onset(job, data, estimator, settings, bootstrap.as_ref()))?;
     Ok(record!(
         fit = fit_for_r(&found.fit),
         log_likelihood = found.log_likelihood,
@@ -149,18 +132,22 @@ fn rs_simulate_onset(input: &Fields) -> Result<List> {
     Ok(record!(
         proband = one_based(probands),
         age = with_na(data.people.iter().map(|person| person.age)),
-        onset = with_na(
-            data.people
-                .iter()
-                .map(|person| person.onset.unwrap_or(f64::NAN))
-        ),
+        onset = with_na(data.people.iter().map(|own| own.onset.unwrap_or(f64::NAN))),
         x = data.x
     ))
 }
 
+/// Where the families of a design calculation come from.
+enum Source {
+    Pilot(OnsetData),
+    Design(Design),
+}
+
 fn rs_onset_limits(input: &Fields) -> Result<List> {
-    let design = input.maybe("design", |input, name| design(&input.list(name)?))?;
-    let pilot = input.maybe("pilot", |input, name| onset_data(&input.list(name)?))?;
+    let source = match input.maybe("pilot", Fields::list)? {
+        Some(pilot) => Source::Pilot(onset_data(&pilot)?),
+        None => Source::Design(design(&input.list("design")?)?),
+    };
     let psi = input.doubles("psi")?;
     let copula = copula(input)?;
     let method = input.choice("method", &METHODS)?;
@@ -169,22 +156,14 @@ fn rs_onset_limits(input: &Fields) -> Result<List> {
     let limits = input.run(|job| {
         let batches = map_chunks(job, 0..batches, 1, |batch| {
             let stream = &mut streams.stream(batch.start);
-            let resampled = pilot
-                .as_ref()
-                .map(|pilot| resample(stream, pilot, psi, size.div_ceil(pilot.families.count())));
-            let simulated = design
-                .as_ref()
-                .map(|design| design.ascertain(job, stream, psi, size))
-                .transpose()?;
-            Ok(resampled.or(simulated.map(|(data, _)| data)))
+            Ok(match &source {
+                Source::Pilot(pilot) => {
+                    resample(stream, pilot, psi, size.div_ceil(pilot.families.count()))
+                }
+                Source::Design(design) => design.ascertain(job, stream, psi, size)?.0,
+            })
         })?;
-        large_sample(
-            job,
-            &batches.into_iter().flatten().collect::<Vec<_>>(),
-            psi,
-            copula,
-            method,
-        )
+        large_sample(job, &batches, psi, copula, method)
     })?;
     Ok(List::from_values(limits.iter().map(|limit| {
         record!(

@@ -158,6 +158,12 @@ impl Terms {
             .ok_or(Obstacle::Mean(family))
     }
 
+    /// Adds `weight × values` to U, from the entry `first` on.
+    #[inline(always)]
+    pub fn add_score(&mut self, first: usize, weight: f64, values: &[f64]) {
+        add_scaled(&mut self.score.as_mut_slice()[first..], weight, values);
+    }
+
     /// Adds `weight × values` to the row `top` of A, from the column `first` on.
     #[inline(always)]
     pub fn add_row(&mut self, (top, first): (usize, usize), weight: f64, values: &[f64]) {

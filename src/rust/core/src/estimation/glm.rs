@@ -8,7 +8,6 @@ use super::families::{evaluate, FamilyEquations, Obstacle, Outcome, Sample, Term
 use super::fit::{Failure, Fit, Settings};
 use super::mean::{MeanModel, Variance};
 use super::solver::{solve, Status};
-use crate::numeric::cholesky::add_scaled;
 use crate::runtime::Job;
 use crate::{Error, Result};
 
@@ -41,7 +40,7 @@ impl FamilyEquations for MeanModel<'_> {
             }
             let (x, weight) = (self.covariates(index), self.weights[index] / variance);
             let residual = self.y[index] - mean;
-            add_scaled(terms.score.as_mut_slice(), weight * slope * residual, x);
+            terms.add_score(0, weight * slope * residual, x);
             terms.add_product((0, 0), weight * slope * slope, x, x);
         }
         Ok(())

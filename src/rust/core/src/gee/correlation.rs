@@ -132,7 +132,12 @@ impl FamilyEquations for CorrelationEquations<'_> {
             }
             _ => {
                 self.add_pairs(family, alpha, scale, scratch, terms);
-                self.add_mean(family, scale, scratch, terms)
+                let weighted = |one: &Observation| {
+                    [one.residual, one.slope].map(|value| value * (one.weight / scale).sqrt())
+                };
+                let rows = scratch.seen.iter().map(weighted);
+                let buffers = (&mut scratch.working, &mut scratch.columns);
+                add_whitened_mean(mean, family, rows, buffers, terms)
             }
         }
     }
@@ -143,22 +148,16 @@ impl CorrelationEquations<'_> {
         let p = self.mean.coefficients();
         // This factor changes no result. It puts A's row on the scale of the others, whatever φ's units.
         let factor = (scale * scale).recip();
-        terms.score[p] += factor
-            * seen
-                .iter()
-                .map(|one| one.weight * (one.residual * one.residual - scale))
-                .sum::<f64>();
+        let excess = |one: &Observation| one.weight * (one.residual * one.residual - scale);
+        terms.score[p] += factor * seen.iter().map(excess).sum::<f64>();
         terms.information[(p, p)] += factor * seen.iter().map(|one| one.weight).sum::<f64>();
-        for (index, one) in (first..)
-            .zip(seen)
-            .filter(|_| self.cross_terms != CrossTerms::Omitted)
-        {
+        for (index, one) in (first..).zip(seen) {
             let fall =
                 2.0 * one.weight * one.residual * one.slope * (1.0 + one.residual * one.skew);
-            let fall = if self.cross_terms == CrossTerms::Geepack {
-                fall / one.root_variance
-            } else {
-                fall
+            let fall = match self.cross_terms {
+                CrossTerms::Omitted => break,
+                CrossTerms::Exact => fall,
+                CrossTerms::Geepack => fall / one.root_variance,
             };
             terms.add_row((p, 0), factor * fall, self.mean.covariates(index));
         }
@@ -208,24 +207,14 @@ impl CorrelationEquations<'_> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) {
-        let Scratch {
-            seen,
-            working,
-            partners,
-            sums,
-            ..
-        } = scratch;
+        let (seen, working) = (&scratch.seen, &mut scratch.working);
         let (first, q) = (self.mean.rows(family).start, alpha.len());
         let top = terms.score.len() - q;
         working.reset(seen.len());
-        zeroed(partners, 2 * q * seen.len());
-        zeroed(sums, q);
-        for (pair, (j, k)) in self
-            .mean
-            .families
-            .pairs(family)
-            .zip(member_pairs(seen.len()))
-        {
+        let partners = zeroed(&mut scratch.partners, 2 * q * seen.len());
+        let sums = zeroed(&mut scratch.sums, q);
+        let pairs = self.mean.families.pairs(family);
+        for (pair, (j, k)) in pairs.zip(member_pairs(seen.len())) {
             let power_slope;
             let (rho, slope): (f64, &[f64]) = match self.structure {
                 Structure::Linear(z) => (dot(row(z, pair), alpha), row(z, pair)),
@@ -240,21 +229,14 @@ impl CorrelationEquations<'_> {
             working.set(j, k, rho);
             let weight = seen[j].weight * seen[k].weight;
             let product = seen[j].residual * seen[k].residual / scale;
-            add_scaled(
-                &mut terms.score.as_mut_slice()[top..],
-                weight * (product - rho),
-                slope,
-            );
+            terms.add_score(top, weight * (product - rho), slope);
             add_scaled(sums, weight * product / scale, slope);
             terms.add_product((top, top), weight, slope, slope);
             if self.cross_terms != CrossTerms::Omitted {
                 for (own, other) in [(j, k), (k, j)] {
-                    add_scaled(
-                        &mut partners[2 * q * own..],
-                        weight * seen[other].residual,
-                        slope,
-                    );
-                    add_scaled(&mut partners[2 * q * own + q..], weight, slope);
+                    let (residuals, weights) = partners[2 * q * own..].split_at_mut(q);
+                    add_scaled(residuals, weight * seen[other].residual, slope);
+                    add_scaled(weights, weight, slope);
                 }
             }
         }
@@ -300,7 +282,7 @@ impl CorrelationEquations<'_> {
         for (index, one) in self.mean.rows(family).zip(&scratch.seen) {
             let x = self.mean.covariates(index);
             let weight = precision * one.weight * one.slope;
-            add_scaled(terms.score.as_mut_slice(), weight * one.residual, x);
+            terms.add_score(0, weight * one.residual, x);
             terms.add_product((0, 0), weight * one.slope, x, x);
             if alpha != 0.0 {
                 add_scaled(slopes, one.weight.sqrt() * one.slope, x);
@@ -308,35 +290,9 @@ impl CorrelationEquations<'_> {
             }
         }
         let shared = -precision * alpha / (1.0 + others * alpha);
-        add_scaled(terms.score.as_mut_slice(), shared * residuals, slopes);
+        terms.add_score(0, shared * residuals, slopes);
         terms.add_product((0, 0), shared, slopes, slopes);
         Ok(())
-    }
-
-    fn add_mean(
-        &self,
-        family: usize,
-        scale: f64,
-        scratch: &mut Scratch,
-        terms: &mut Terms,
-    ) -> Outcome {
-        let Scratch {
-            seen,
-            working,
-            columns,
-            ..
-        } = scratch;
-        let weighted = |one: &Observation| {
-            [one.residual, one.slope].map(|value| value * (one.weight / scale).sqrt())
-        };
-        add_whitened_mean(
-            self.mean,
-            family,
-            seen.iter().map(weighted),
-            working,
-            columns,
-            terms,
-        )
     }
 }
 
@@ -345,8 +301,7 @@ pub(super) fn add_whitened_mean(
     mean: &MeanModel,
     family: usize,
     rows: impl Iterator<Item = [f64; 2]>,
-    working: &mut Cholesky,
-    columns: &mut Vec<f64>,
+    (working, columns): (&mut Cholesky, &mut Vec<f64>),
     terms: &mut Terms,
 ) -> Outcome {
     if !working.factor() {
@@ -357,19 +312,17 @@ pub(super) fn add_whitened_mean(
     zeroed(columns, n * (p + 1));
     for (j, (index, [residual, slope])) in range.zip(rows).enumerate() {
         columns[j] = residual;
-        mean.covariates(index)
-            .iter()
-            .enumerate()
-            .for_each(|(a, x)| columns[(a + 1) * n + j] = slope * x);
+        for (a, x) in mean.covariates(index).iter().enumerate() {
+            columns[(a + 1) * n + j] = slope * x;
+        }
     }
     working.whiten(columns);
     let (residuals, slopes) = columns.split_at(n);
     for (a, left) in slopes.chunks_exact(n).enumerate() {
         terms.score[a] += dot(left, residuals);
-        slopes
-            .chunks_exact(n)
-            .enumerate()
-            .for_each(|(b, right)| terms.information[(a, b)] += dot(left, right));
+        for (b, right) in slopes.chunks_exact(n).enumerate() {
+            terms.information[(a, b)] += dot(left, right);
+        }
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use super::odds_ratio::OddsRatioEquations;
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
 use crate::estimation::families::{FamilyEquations, Sample};
 use crate::estimation::fit::{Fit, Settings};
-use crate::estimation::glm::{fit_independent, Independent};
+use crate::estimation::glm::fit_independent;
 use crate::estimation::mean::{MeanModel, Variance};
 use crate::estimation::solver::Control;
 use crate::estimation::whitening::reciprocal_ranges;
@@ -72,11 +72,8 @@ pub fn fit_gee(
     options: GeeOptions,
 ) -> Result<GeeFit> {
     let (alpha_units, scale) = association.units_and_scale();
-    let Independent {
-        fit: plain,
-        information,
-        pearson_scale,
-    } = fit_independent(job, mean)?;
+    let independent = fit_independent(job, mean)?;
+    let (plain, pearson_scale) = (independent.fit, independent.pearson_scale);
     let p = mean.coefficients();
     let free_scale = Vec::from_iter(scale.is_none().then_some(pearson_scale));
     let joined = |parts: [&[f64]; 3]| DVector::from_vec(parts.concat());
@@ -125,7 +122,8 @@ pub fn fit_gee(
         })?,
     };
     let influence = fit.influence.rows(0, p);
-    let cic = (information * influence).dot(&influence) / scale.unwrap_or(pearson_scale);
+    let cic =
+        (independent.information * influence).dot(&influence) / scale.unwrap_or(pearson_scale);
     let predictors: Vec<f64> = (0..mean.y.len())
         .map(|index| mean.predictor(fit.estimate.as_slice(), index))
         .collect();

@@ -120,19 +120,18 @@ impl FamilyEquations for OddsRatioEquations<'_> {
                 return Err(Obstacle::Mean(family));
             }
             // Passing a threshold implies passing the lower ones.
-            (j - j % c..=j).for_each(|lower| {
-                scratch
-                    .working
-                    .set(j, lower, mu * (1.0 - scratch.seen[lower].mean))
-            });
+            for lower in j - j % c..=j {
+                let covariance = mu * (1.0 - scratch.seen[lower].mean);
+                scratch.working.set(j, lower, covariance);
+            }
         }
         zeroed(&mut scratch.partners, q * rows.len());
-        let pairs = mean
-            .families
-            .pairs(family)
-            .zip(member_pairs(rows.len() / c));
+        let pairs = mean.families.pairs(family);
         let mut latest = (0.0, 1.0);
-        for (pair, (j, k)) in pairs.take_while(|_| q > 0) {
+        for (pair, (j, k)) in pairs
+            .zip(member_pairs(rows.len() / c))
+            .take_while(|_| q > 0)
+        {
             let z = row(self.z, pair);
             let log_ratio = dot(z, &theta[p..]);
             if log_ratio != latest.0 {
@@ -145,33 +144,19 @@ impl FamilyEquations for OddsRatioEquations<'_> {
                 self.ordinal_pair(scratch, [j * c, k * c], latest.1, weight, z)
                     .ok_or(Obstacle::Association(family))?
             };
-            add_scaled(&mut terms.score.as_mut_slice()[p..], score, z);
+            terms.add_score(p, score, z);
             terms.add_product((p, p), information, z, z);
         }
-        for (index, partners) in rows
-            .clone()
-            .zip(scratch.partners.chunks_exact(q.max(1)))
-            .filter(|_| self.cross_terms)
-        {
+        let partners = rows.clone().zip(scratch.partners.chunks_exact(q.max(1)));
+        for (index, partners) in partners.filter(|_| self.cross_terms) {
             terms.add_product((p, 0), 1.0, partners, mean.covariates(index));
         }
-        let Scratch {
-            seen,
-            working,
-            columns,
-            ..
-        } = scratch;
         let weighted = |(one, weight): (&Indicator, &f64)| {
             [one.residual, one.slope].map(|value| value * weight.sqrt())
         };
-        add_whitened_mean(
-            mean,
-            family,
-            seen.iter().zip(&mean.weights[rows]).map(weighted),
-            working,
-            columns,
-            terms,
-        )
+        let rows = scratch.seen.iter().zip(&mean.weights[rows]).map(weighted);
+        let buffers = (&mut scratch.working, &mut scratch.columns);
+        add_whitened_mean(mean, family, rows, buffers, terms)
     }
 }
 
@@ -207,14 +192,9 @@ impl OddsRatioEquations<'_> {
         z: &[f64],
     ) -> Option<(f64, f64)> {
         let c = self.mean.thresholds;
-        let Scratch {
-            seen,
-            working,
-            tables,
-            pair_variance,
-            influence,
-            ..
-        } = scratch;
+        let (seen, tables, influence) =
+            (&scratch.seen, &mut scratch.tables, &mut scratch.influence);
+        let (working, pair_variance) = (&mut scratch.working, &mut scratch.pair_variance);
         let (first, second) = (&seen[j..j + c], &seen[k..k + c]);
         let cells = || (0..c * c).map(|cell| (cell / c, cell % c));
         tables.clear();
@@ -223,10 +203,8 @@ impl OddsRatioEquations<'_> {
         // A product of two of one member's centred indicators is a constant plus a sum of three.
         let expand = |own: &[Indicator], a: usize, b: usize| {
             let constant = own[a.max(b)].mean - own[a].mean * own[b].mean;
-            (
-                constant,
-                [(a.max(b), 1.0), (a, -own[b].mean), (b, -own[a].mean)],
-            )
+            let parts = [(a.max(b), 1.0), (a, -own[b].mean), (b, -own[a].mean)];
+            (constant, parts)
         };
         pair_variance.reset(c * c);
         for (cell, (a, b)) in cells().enumerate() {
@@ -238,11 +216,8 @@ impl OddsRatioEquations<'_> {
                     .iter()
                     .flat_map(|l| right.iter().map(|r| l.1 * r.1 * covariance(l.0, r.0)))
                     .sum();
-                pair_variance.set(
-                    cell,
-                    other,
-                    left_constant * right_constant + joint - covariance(a, b) * covariance(s, t),
-                );
+                let moment = left_constant * right_constant + joint;
+                pair_variance.set(cell, other, moment - covariance(a, b) * covariance(s, t));
             }
         }
         pair_variance.factor().then_some(())?;
@@ -271,11 +246,8 @@ impl OddsRatioEquations<'_> {
         for side in (0..2).filter(|_| self.cross_terms) {
             let (own, other) = (&scratch.seen[rows[side]], &scratch.seen[rows[1 - side]]);
             let fall = (other.residual + table.by_mean[side] - other.mean) * own.slope;
-            add_scaled(
-                &mut scratch.partners[rows[side] * z.len()..],
-                influence * fall,
-                z,
-            );
+            let partners = &mut scratch.partners[rows[side] * z.len()..];
+            add_scaled(partners, influence * fall, z);
         }
     }
 }

@@ -8,11 +8,11 @@ use statrs::function::gamma::ln_gamma;
 use super::likelihood::{Likelihood, Scratch};
 use crate::estimation::families::{evaluate, FamilyEquations, Sample, Terms};
 use crate::estimation::fit::{Failure, Fit, Settings};
-use crate::estimation::glm::{fit_independent, Independent};
+use crate::estimation::glm::fit_independent;
 use crate::estimation::likelihood::{maximise, observed_information, LogLikelihood, SumOver};
 use crate::estimation::maximum::NO_GAIN;
 use crate::estimation::mean::{MeanModel, Variance};
-use crate::estimation::profile::{boundary_p_value, Profile};
+use crate::estimation::profile::{boundary_p_value, Limit, Profile};
 use crate::estimation::solver::Control;
 use crate::numeric::linear::inverse;
 use crate::numeric::normal;
@@ -47,26 +47,13 @@ fn variance_limits(profile: &Profile, statistic: f64, level: f64) -> Result<[f64
     let (sigma, unit) = (profile.estimate[last], profile.control.units[last]);
     let error = inverse(profile.information).map_or(f64::NAN, |own| own[(last, last)].sqrt());
     let reach = if error > 0.0 { critical * error } else { unit }.min(unit + sigma);
-    let limit = |ends: [f64; 2]| -> Result<f64> {
-        let limit = profile.limit(last, ends, critical, 1.0)?;
-        Ok(if limit.converged {
-            limit.value.powi(2)
-        } else {
-            f64::NAN
-        })
-    };
-    let lower = match statistic > critical * critical {
-        true => limit([
-            if reach < sigma {
-                sigma - reach
-            } else {
-                0.5 * sigma
-            },
-            0.0,
-        ])?,
-        false => 0.0,
-    };
-    Ok([lower, limit([sigma + reach, f64::INFINITY])?])
+    let mut limits = [0.0; 2];
+    let ends = [[sigma - reach, 0.0], [sigma + reach, f64::INFINITY]];
+    for side in usize::from(statistic <= critical * critical)..2 {
+        let Limit { value, converged } = profile.limit(last, ends[side], critical, 1.0)?;
+        limits[side] = if converged { value * value } else { f64::NAN };
+    }
+    Ok(limits)
 }
 
 /// The terms of the log-likelihood that hold no parameter.
@@ -96,24 +83,14 @@ pub fn fit_glmm(
     settings: Settings,
 ) -> Result<GlmmFit> {
     let (p, gaussian) = (mean.coefficients(), mean.variance == Variance::Gaussian);
-    let Independent {
-        fit: plain,
-        information,
-        pearson_scale,
-    } = fit_independent(job, mean)?;
-    let unit = if gaussian { pearson_scale.sqrt() } else { 1.0 };
-    let null = if gaussian {
-        plain.estimate.push(unit.ln())
-    } else {
-        plain.estimate.clone()
+    let independent = fit_independent(job, mean)?;
+    let (plain, last) = (independent.fit, p + usize::from(gaussian));
+    let mut null = plain.estimate.resize_vertically(last + 1, 0.0);
+    let (mut unit, mut beta_units) = (1.0, mean.x.units());
+    if gaussian {
+        unit = independent.pearson_scale.sqrt();
+        (null[p], beta_units) = (unit.ln(), DVector::repeat(p, unit));
     }
-    .push(0.0);
-    let last = null.len() - 1;
-    let beta_units = if gaussian {
-        DVector::from_element(p, unit)
-    } else {
-        mean.x.units()
-    };
     let units = beta_units.resize_vertically(last, 1.0).push(unit);
     let control = settings.control(2.0, units);
     let rule = Quadrature::hermite(nodes);
@@ -121,14 +98,10 @@ pub fn fit_glmm(
     let likelihood = SumOver(&by_family, Sample::All);
     let at = &mut |theta: &DVector<f64>| likelihood.at(job, theta);
 
-    let mut steering = DMatrix::from_diagonal(
-        &control
-            .units
-            .map(|unit| 0.5 * mean.families.count() as f64 / (unit * unit)),
-    );
-    steering
-        .view_mut((0, 0), (p, p))
-        .copy_from(&(information * (0.6 / (unit * unit))));
+    let families = 0.5 * mean.families.count() as f64;
+    let mut steering = DMatrix::from_diagonal(&control.units.map(|unit| families / (unit * unit)));
+    let of_beta = independent.information * (0.6 / (unit * unit));
+    steering.view_mut((0, 0), (p, p)).copy_from(&of_beta);
     let mut start = null.clone();
     start[last] = 0.7 * unit;
     let mut fit = match plain.failure {
@@ -168,17 +141,14 @@ pub fn fit_glmm(
         fit.set_variance(information.map(|observed| {
             // With a gaussian response β is orthogonal to the variances, and at 0 every β is.
             let apart = gaussian || theta[last] == 0.0;
-            let known = expected
-                .as_ref()
-                .map_or(&observed, |point| &point.information);
-            inverse(
-                &observed.map_with_location(|i, j, value| match (i < p, j < p) {
-                    (true, true) => known[(i, j)],
-                    (false, false) if theta[last] == 0.0 => f64::from(i == j),
-                    (false, false) => value,
-                    _ => value * f64::from(!apart),
-                }),
-            )
+            let known = expected.as_ref().map_or(&observed, |own| &own.information);
+            let cell = |i, j, value| match (i < p, j < p) {
+                (true, true) => known[(i, j)],
+                (false, false) if theta[last] == 0.0 => f64::from(i == j),
+                (false, false) => value,
+                _ => value * f64::from(!apart),
+            };
+            inverse(&observed.map_with_location(cell))
         }));
     }
     let mut quadrature_error = 0.0;
@@ -192,10 +162,8 @@ pub fn fit_glmm(
     }
     let (predictors, intercepts) = conditional_modes(&by_family, &theta);
     let mut jacobian = mean.x.jacobian(last + 1).remove_rows(p, last - p);
-    let estimate = (&jacobian * &theta)
-        .rows(0, p)
-        .into_owned()
-        .push(theta[last] * theta[last]);
+    let mut estimate = &jacobian * &theta;
+    estimate[p] = theta[last] * theta[last];
     jacobian[(p, last)] = 2.0 * theta[last];
     fit.reparametrise(estimate, &jacobian);
     if let Some(Failure::Unsettled(moving) | Failure::Singular(moving)) = &mut fit.failure {
@@ -241,10 +209,8 @@ fn conditional_modes(likelihood: &Likelihood, theta: &DVector<f64>) -> (Vec<f64>
     for family in 0..likelihood.families() {
         let found = likelihood.add_family(theta, family, &mut scratch, &mut terms);
         intercepts.push(found.map_or(f64::NAN, |()| scratch.intercept));
-        predictors.extend(
-            mean.rows(family)
-                .map(|index| mean.predictor(theta, index) + intercepts[family]),
-        );
+        let predictor = |index| mean.predictor(theta, index) + intercepts[family];
+        predictors.extend(mean.rows(family).map(predictor));
     }
     (predictors, intercepts)
 }

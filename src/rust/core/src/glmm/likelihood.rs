@@ -109,12 +109,7 @@ impl Likelihood<'_> {
         terms: &mut Terms,
     ) -> Outcome {
         let (mean, rows, sigma) = (self.mean, self.mean.rows(family), theta[theta.len() - 1]);
-        let Scratch {
-            members,
-            expected,
-            at_node,
-            intercept,
-        } = scratch;
+        let (members, intercept) = (&mut scratch.members, &mut scratch.intercept);
         let mut total = 0.0;
         members.clear();
         for index in rows.clone() {
@@ -137,8 +132,8 @@ impl Likelihood<'_> {
         let [fitted, variance, skew] = self.summed_moments(members, sigma * mode);
         let curvature = 1.0 + sigma * sigma * variance;
         let width = curvature.sqrt().recip();
-        zeroed(expected, members.len());
-        zeroed(at_node, members.len());
+        let expected = zeroed(&mut scratch.expected, members.len());
+        let at_node = zeroed(&mut scratch.at_node, members.len());
         let log_term = |u: f64, means: &mut [f64]| {
             sigma * u * total - self.cumulant(members, sigma * u, means) - 0.5 * u * u
         };
@@ -165,7 +160,7 @@ impl Likelihood<'_> {
                 - expected / mass
                 - by_equation * sigma * own_variance
                 + by_curvature * sigma * sigma * own_skew;
-            add_scaled(terms.score.as_mut_slice(), slope, mean.covariates(index));
+            terms.add_score(0, slope, mean.covariates(index));
         }
         terms.score[theta.len() - 1] += by_sigma / mass
             + by_equation * (total - fitted - sigma * mode * variance)
@@ -178,16 +173,11 @@ impl Likelihood<'_> {
         let (mean, rows, p) = (self.mean, self.mean.rows(family), self.mean.coefficients());
         let (within, sigma, n) = ((2.0 * theta[p]).exp(), theta[p + 1], rows.len() as f64);
         let residuals = &mut scratch.expected;
+        let residual = |index| mean.y[index] - mean.predictor(theta, index);
         residuals.clear();
-        residuals.extend(
-            rows.clone()
-                .map(|index| mean.y[index] - mean.predictor(theta, index)),
-        );
+        residuals.extend(rows.clone().map(residual));
         let average = residuals.iter().sum::<f64>() / n;
-        let spread: f64 = residuals
-            .iter()
-            .map(|residual| (residual - average).powi(2))
-            .sum();
+        let spread: f64 = residuals.iter().map(|own| (own - average).powi(2)).sum();
         let between = within + n * sigma * sigma;
         let shrinkage = n * sigma * sigma / between;
         scratch.intercept = shrinkage * average;
@@ -203,11 +193,7 @@ impl Likelihood<'_> {
         let sums = zeroed(&mut scratch.at_node, p);
         for (index, residual) in rows.zip(&*residuals) {
             let x = mean.covariates(index);
-            add_scaled(
-                terms.score.as_mut_slice(),
-                (residual - scratch.intercept) / within,
-                x,
-            );
+            terms.add_score(0, (residual - scratch.intercept) / within, x);
             add_scaled(sums, 1.0, x);
             terms.add_product((0, 0), within.recip(), x, x);
         }

@@ -8,7 +8,6 @@ use crate::estimation::families::{FamilyEquations, Outcome, Sample, Terms};
 use crate::estimation::likelihood::{LogLikelihood, SumOver};
 use crate::estimation::sandwich::Meat;
 use crate::estimation::solver::Point;
-use crate::numeric::cholesky::add_scaled;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -53,7 +52,7 @@ impl<M: Margin> FamilyEquations for Grouped<'_, M> {
         let (first, size) = (self.groups[group][0], self.groups[group].len() as f64);
         self.each.add_family(theta, first, scratch, one)?;
         terms.objective += size * one.objective;
-        add_scaled(terms.score.as_mut_slice(), size, one.score.as_slice());
+        terms.add_score(0, size, one.score.as_slice());
         Ok(())
     }
 }

@@ -4,8 +4,8 @@
 
 use statrs::function::gamma::{digamma, ln_gamma};
 
-use crate::numeric::cholesky::dot;
-use crate::numeric::normal;
+use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::normal::{density, quantile};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Baseline {
@@ -65,13 +65,8 @@ impl KnownHazard {
     /// The hazard and the cumulative hazard.
     pub fn at(&self, age: f64) -> (f64, f64) {
         let piece = self.cuts.partition_point(|&cut| cut < age);
-        let start = piece
-            .checked_sub(1)
-            .map_or(0.0, |earlier| self.cuts[earlier]);
-        (
-            self.hazards[piece],
-            self.before[piece] + self.hazards[piece] * (age - start),
-        )
+        let (hazard, start) = (self.hazards[piece], piece_start(&self.cuts, piece));
+        (hazard, self.before[piece] + hazard * (age - start))
     }
 }
 
@@ -93,14 +88,18 @@ impl Baseline {
     }
 }
 
+fn piece_start(cuts: &[f64], piece: usize) -> f64 {
+    piece.checked_sub(1).map_or(0.0, |before| cuts[before])
+}
+
 /// The start of each piece, and the time spent in it up to `age`.
 fn pieces(cuts: &[f64], age: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
     (0..=cuts.len()).map(move |piece| {
-        let start = piece.checked_sub(1).map_or(0.0, |before| cuts[before]);
-        (
-            start,
-            (cuts.get(piece).map_or(age, |end| end.min(age)) - start).max(0.0),
-        )
+        let (start, end) = (
+            piece_start(cuts, piece),
+            cuts.get(piece).map_or(age, |end| end.min(age)),
+        );
+        (start, (end - start).max(0.0))
     })
 }
 
@@ -131,17 +130,14 @@ pub struct Hazard<'a> {
     baseline: &'a Baseline,
     own: &'a [f64],
     beta: &'a [f64],
+    /// Serves only Weibull's.
     kappa: f64,
 }
 
 impl<'a> Hazard<'a> {
     pub fn new(baseline: &'a Baseline, psi: &'a [f64], covariates: usize) -> Self {
         let (own, rest) = psi.split_at(baseline.parameters());
-        let kappa = if *baseline == Baseline::Weibull {
-            own[1].exp()
-        } else {
-            1.0
-        };
+        let kappa = own.get(1).map_or(1.0, |log| log.exp());
         Self {
             baseline,
             own,
@@ -184,9 +180,7 @@ impl<'a> Hazard<'a> {
         scratch: &mut [f64],
     ) -> f64 {
         let cumulative = self.cumulative_hazard(age, person, scratch);
-        sum.iter_mut()
-            .zip(&*scratch)
-            .for_each(|(sum, slope)| *sum -= cumulative * slope);
+        add_scaled(sum, -cumulative, scratch);
         let log_hazard = match self.baseline {
             Baseline::Weibull => {
                 scratch[1] += 1.0;
@@ -199,9 +193,7 @@ impl<'a> Hazard<'a> {
             }
             Baseline::Known(known) => known[person.group].at(age).0.ln() + dot(person.x, self.beta),
         };
-        sum.iter_mut()
-            .zip(&*scratch)
-            .for_each(|(sum, slope)| *sum += slope);
+        add_scaled(sum, 1.0, scratch);
         log_hazard - cumulative
     }
 
@@ -220,17 +212,11 @@ impl<'a> Hazard<'a> {
             .cumulative_hazard(age, person, gradient)
             .clamp(0.0, 600.0);
         let risk = -(-cumulative).exp_m1();
-        let survival = if risk < 0.5 {
-            1.0 - risk
-        } else {
-            (-cumulative).exp()
+        let (survival, score) = match risk < 0.5 {
+            true => (1.0 - risk, quantile(risk)),
+            false => ((-cumulative).exp(), -quantile((-cumulative).exp())),
         };
-        let score = if risk < 0.5 {
-            normal::quantile(risk)
-        } else {
-            -normal::quantile(survival)
-        };
-        let slope = cumulative * survival / normal::density(score);
+        let slope = cumulative * survival / density(score);
         gradient[..self.parameters()]
             .iter_mut()
             .for_each(|entry| *entry *= slope);

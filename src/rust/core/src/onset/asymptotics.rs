@@ -16,10 +16,10 @@ use crate::estimation::families::{Obstacle, Terms};
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::observed_information;
 use crate::estimation::sandwich::Meat;
-use crate::estimation::solver::{solve, Evaluation, Point, Status};
+use crate::estimation::solver::{solve, Point, Status};
 use crate::liability::onset::start::{units, MAX_STEP};
 use crate::liability::onset::OnsetData;
-use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::cholesky::dot;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 use crate::{Error, Result};
@@ -40,7 +40,6 @@ pub struct Limit {
 
 struct Population<'a> {
     job: &'a Job,
-    batches: &'a [OnsetData],
     truth: &'a [f64],
     copula: Copula,
     method: Method,
@@ -70,12 +69,10 @@ impl Population<'_> {
         let (mut spare, mut excess, mut means, mut bias) =
             (psi.to_vec(), Vec::new(), Vec::new(), psi.to_vec());
         let (mut product, mut weighted) = (Terms::new(size), Vec::new());
+        let method = self.method;
+        let equations = Equations { data, method };
         for family in 0..data.families.count() {
             self.job.check()?;
-            let equations = Equations {
-                data,
-                method: self.method,
-            };
             let prepared = equations
                 .prepare(psi, family, &mut rows, &mut terms)
                 .and_then(|()| equations.prepare_proband(psi, family, &mut rows, &mut terms));
@@ -88,18 +85,12 @@ impl Population<'_> {
             if let Copula::Clayton(phi) = self.copula {
                 (true_mean, true_variance) =
                     true_hazard.truncated_moments(age, data.x(proband), &mut spare);
-                let mut log_risk = |age, person| {
-                    (-(-true_hazard.cumulative_hazard(age, data.x(person), &mut spare)).exp_m1())
-                        .ln()
-                };
+                let mut log_risk = |age, j| true_hazard.log_risk(age, data.x(j), &mut spare);
                 let own = (phi * log_risk(onset, proband)).exp();
                 excess.clear();
-                excess.extend(
-                    data.families
-                        .members(family)
-                        .skip(1)
-                        .map(|j| (-phi * log_risk(data.people[j].age, j)).exp_m1() * own),
-                );
+                for j in data.relatives(family) {
+                    excess.push((-phi * log_risk(data.people[j].age, j)).exp_m1() * own);
+                }
             }
             let moment = |rows: &mut Rows, a: usize, b: usize| match self.copula {
                 Copula::Gaussian => rows.product_moment(a, b),
@@ -114,12 +105,8 @@ impl Population<'_> {
             for (bias, weights) in bias.iter_mut().zip(rows.weights.chunks_exact(count.max(1))) {
                 *bias = dot(weights, &means) - dot(weights, &rows.expected);
             }
-            add_scaled(terms.score.as_mut_slice(), 1.0, &bias);
-            add_scaled(
-                terms.score.as_mut_slice(),
-                (true_mean - mean) / variance,
-                &rows.proband_gradient,
-            );
+            terms.add_score(0, 1.0, &bias);
+            terms.add_score(0, (true_mean - mean) / variance, &rows.proband_gradient);
             if !with_meat {
                 continue;
             }
@@ -127,22 +114,14 @@ impl Population<'_> {
             product.add_product((0, 0), 1.0, &bias, &bias);
             product.add_product((0, 0), (onset - mean) / variance, &bias, slope);
             product.add_product((0, 0), (onset - mean) / variance, slope, &bias);
-            product.add_product(
-                (0, 0),
-                (true_variance + (true_mean - mean).powi(2)) / (variance * variance),
-                slope,
-                slope,
-            );
+            let square = true_variance + (true_mean - mean).powi(2);
+            product.add_product((0, 0), square / (variance * variance), slope, slope);
             for a in 0..count {
                 weighted.clear();
                 weighted.extend((0..count).map(|b| moment(&mut rows, a, b) - means[a] * means[b]));
-                spare
-                    .iter_mut()
-                    .zip(rows.weights.chunks_exact(count))
-                    .for_each(|(sum, weights)| *sum = dot(weights, &weighted));
-                bias.iter_mut()
-                    .zip(rows.weights.chunks_exact(count))
-                    .for_each(|(own, weights)| *own = weights[a]);
+                for (k, weights) in rows.weights.chunks_exact(count).enumerate() {
+                    (bias[k], spare[k]) = (weights[a], dot(weights, &weighted));
+                }
                 product.add_product((0, 0), 1.0, &bias, &spare);
             }
         }
@@ -150,27 +129,13 @@ impl Population<'_> {
         Ok(Ok((terms, meat)))
     }
 
-    fn each_batch<T: Send>(
-        &self,
-        work: impl Fn(&OnsetData) -> Result<T> + Sync + Send,
-    ) -> Result<Vec<T>> {
-        self.batches.par_iter().map(work).collect()
-    }
-
     fn mean_equations(&self, batches: &[OnsetData], psi: &DVector<f64>) -> Result<Point> {
-        let parts: Result<Vec<Sums>> = batches
-            .par_iter()
-            .map(|data| self.batch_sums(data, psi.as_slice(), false))
-            .collect();
+        let sums = |data| self.batch_sums(data, psi.as_slice(), false);
+        let parts: Vec<Sums> = batches.par_iter().map(sums).collect::<Result<_>>()?;
         let mut total = Terms::new(psi.len());
-        let outcome = parts?
-            .into_iter()
-            .try_for_each(|part| part.map(|(terms, _)| total.add(&terms)));
-        Ok(outcome.map(|()| Evaluation {
-            score: total.score,
-            information: total.information,
-            objective: None,
-        }))
+        let add = |part: Sums| part.map(|(terms, _)| total.add(&terms));
+        let outcome = parts.into_iter().try_for_each(add);
+        Ok(outcome.map(|()| total.evaluation(false)))
     }
 }
 
@@ -182,18 +147,14 @@ pub fn large_sample(
     copula: Copula,
     method: Method,
 ) -> Result<Vec<Limit>> {
-    if !batches[0]
-        .families
-        .larger_than(MAX_RELATIVES + 1)
-        .is_empty()
-    {
+    let too_large = batches[0].families.larger_than(MAX_RELATIVES + 1);
+    if !too_large.is_empty() {
         return Err(Error::limit(format!(
             "Design calculations are limited to {MAX_RELATIVES} examined relatives in a family."
         )));
     }
     let population = Population {
         job,
-        batches,
         truth,
         copula,
         method,
@@ -207,21 +168,16 @@ pub fn large_sample(
     if copula != Copula::Gaussian {
         // One batch finds the neighbourhood cheaply.
         for part in [&batches[..1], batches] {
-            let found = solve(
-                job,
-                psi,
-                &SEARCH.control(MAX_STEP, units.clone()),
-                &mut |psi| population.mean_equations(part, psi),
-            )?;
+            let at = &mut |psi: &DVector<f64>| population.mean_equations(part, psi);
+            let found = solve(job, psi, &SEARCH.control(MAX_STEP, units.clone()), at)?;
             psi = (found.status == Status::Converged)
                 .then_some(found.estimate)
                 .ok_or_else(no_limit)?;
         }
     }
-    let parts = population.each_batch(|data| {
-        let (mut terms, meat) = population
-            .batch_sums(data, psi.as_slice(), true)?
-            .map_err(|_| invalid_tau())?;
+    let parts = batches.par_iter().map(|data| {
+        let sums = population.batch_sums(data, psi.as_slice(), true)?;
+        let (mut terms, meat) = sums.map_err(|_| invalid_tau())?;
         if copula != Copula::Gaussian {
             // Under a wrong copula the residuals have a mean, so the weights' derivative counts too.
             let slope = observed_information(&psi, &units, &mut |psi| {
@@ -230,23 +186,18 @@ pub fn large_sample(
             terms.information = slope.map_err(|_| no_limit())?;
         }
         Ok((terms, meat, data.families.count()))
-    })?;
+    });
+    let parts: Vec<_> = parts.collect::<Result<_>>()?;
     let limit = |without: Option<usize>| {
         let (mut terms, mut meat, mut families) = (Terms::new(psi.len()), Meat::new(psi.len()), 0);
-        for (_, part) in parts
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| Some(*index) != without)
-        {
-            terms.add(&part.0);
-            meat.merge(&part.1);
-            families += part.2;
+        for batch in (0..parts.len()).filter(|&batch| Some(batch) != without) {
+            terms.add(&parts[batch].0);
+            meat.merge(&parts[batch].1);
+            families += parts[batch].2;
         }
         let estimate = &psi + inverse(&terms.information)? * terms.score;
-        Some(Limit {
-            estimate,
-            variance: meat.sandwich(&terms.information)? * families as f64,
-        })
+        let variance = meat.sandwich(&terms.information)? * families as f64;
+        Some(Limit { estimate, variance })
     };
     std::iter::once(None)
         .chain((0..parts.len()).map(Some))

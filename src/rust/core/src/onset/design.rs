@@ -4,7 +4,7 @@ use rand::Rng;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use crate::estimation::families::member_pairs;
-use crate::liability::hazard::{Baseline, Covariates};
+use crate::liability::hazard::{Baseline, Covariates, Hazard};
 use crate::liability::onset::{Conditional, OnsetData, Person};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::normal::cdf;
@@ -60,24 +60,15 @@ impl Design {
         psi: &[f64],
         families: usize,
     ) -> Result<(OnsetData, Vec<usize>)> {
-        let model = OnsetData::empty(Baseline::Weibull, 1, self.terms);
-        let (mut data, mut probands) = (model.clone(), Vec::new());
+        let mut data = OnsetData::empty(Baseline::Weibull, 1, self.terms);
+        let (hazard, mut probands) = (Hazard::new(&Baseline::Weibull, psi, 1), Vec::new());
         let draw_x = |stream: &mut Stream| f64::from(stream.gen::<f64>() < self.exposure);
         for template in self.templates.iter().cycle().take(families) {
             job.check()?;
             let screen = |_| {
                 let (age, x) = (self.draw_age(stream, self.proband_age), draw_x(stream));
-                let onset = model
-                    .hazard(psi)
-                    .age_at(stream.sample(Exp1), Covariates::ungrouped(&[x]));
-                (onset <= age && onset > 0.0).then_some((
-                    Person {
-                        age,
-                        affected: true,
-                        onset: Some(onset),
-                    },
-                    x,
-                ))
+                let onset = hazard.age_at(stream.sample(Exp1), Covariates::ungrouped(&[x]));
+                (onset <= age && onset > 0.0).then_some((Person::new(age, Some(onset)), x))
             };
             let too_rare = || {
                 Error::input("The disease is too rare at the probands' ages to find any. Check `median_onset` and `kappa`.")
@@ -85,28 +76,21 @@ impl Design {
             let (proband, x) = (0..MAX_SCREENED).find_map(screen).ok_or_else(too_rare)?;
             let size = template.ages.len();
             let chosen = stream.gen_range(0..size as u32) as usize;
-            let member = |place: usize| {
-                if place == 0 {
-                    chosen
-                } else {
-                    place - usize::from(place <= chosen)
-                }
+            let member = |place: usize| match place {
+                0 => chosen,
+                _ => place - usize::from(place <= chosen),
             };
             data.families.push(size);
             data.people.push(proband);
             data.x.push(x);
             for place in 1..size {
-                data.people.push(Person {
-                    age: self.draw_age(stream, template.ages[member(place)]),
-                    affected: false,
-                    onset: None,
-                });
+                let age = self.draw_age(stream, template.ages[member(place)]);
+                data.people.push(Person::new(age, None));
                 data.x.push(draw_x(stream));
             }
             for (j, k) in member_pairs(size) {
-                data.z.extend_from_slice(
-                    &template.z[(member(j) * size + member(k)) * self.terms..][..self.terms],
-                );
+                let first = (member(j) * size + member(k)) * self.terms;
+                data.z.extend_from_slice(&template.z[first..][..self.terms]);
             }
             probands.push(chosen);
         }
@@ -117,19 +101,12 @@ impl Design {
 /// `copies` of a pilot study's families, with each proband's onset drawn afresh under ψ.
 pub fn resample(stream: &mut Stream, pilot: &OnsetData, psi: &[f64], copies: usize) -> OnsetData {
     let mut data = OnsetData::empty(pilot.baseline.clone(), pilot.covariates, pilot.terms);
-    (data.people, data.x, data.z) = (
-        pilot.people.repeat(copies),
-        pilot.x.repeat(copies),
-        pilot.z.repeat(copies),
-    );
+    data.people = pilot.people.repeat(copies);
+    (data.x, data.z) = (pilot.x.repeat(copies), pilot.z.repeat(copies));
     let (hazard, mut spare) = (pilot.hazard(psi), psi.to_vec());
     for family in 0..copies * pilot.families.count() {
-        data.families.push(
-            pilot
-                .families
-                .members(family % pilot.families.count())
-                .len(),
-        );
+        let members = pilot.families.members(family % pilot.families.count());
+        data.families.push(members.len());
         let (proband, _, age) = data.proband(family);
         let risk = -(-hazard.cumulative_hazard(age, data.x(proband), &mut spare)).exp_m1();
         let cumulative = -(-risk * (1.0 - stream.gen::<f64>())).ln_1p();
@@ -157,9 +134,8 @@ impl Copula {
             job.check()?;
             given.fill(data, psi, family).map_err(|_| invalid_tau())?;
             let ((proband, onset, _), n) = (data.proband(family), given.relatives.len());
-            let own = data
-                .hazard(psi)
-                .normal_score(onset, data.x(proband), &mut spare);
+            let hazard = data.hazard(psi);
+            let own = hazard.normal_score(onset, data.x(proband), &mut spare);
             let risks: Vec<f64> = match self {
                 Self::Gaussian => {
                     let mut noise: Vec<f64> =
@@ -170,14 +146,11 @@ impl Copula {
                     }
                     factor.factor().then_some(()).ok_or_else(invalid_tau)?;
                     factor.colour(&mut noise);
-                    given
-                        .relatives
-                        .iter()
-                        .zip(noise)
-                        .map(|(one, noise)| {
-                            cdf(one.with_proband.value * own + one.deviation * noise)
-                        })
-                        .collect()
+                    let risk = |j: usize| {
+                        let one = given.relatives[j];
+                        cdf(one.with_proband.value * own + one.deviation * noise[j])
+                    };
+                    (0..n).map(risk).collect()
                 }
                 Self::Clayton(phi) => {
                     // The frailty that the family shares is a gamma variable given the proband.
@@ -191,9 +164,8 @@ impl Copula {
             };
             for (index, risk) in (proband + 1..).zip(risks) {
                 let onset = data.hazard(psi).age_at(-(-risk).ln_1p(), data.x(index));
-                let person = &mut data.people[index];
-                person.affected = onset <= person.age;
-                person.onset = person.affected.then_some(onset);
+                let age = data.people[index].age;
+                data.people[index] = Person::new(age, (onset <= age).then_some(onset));
             }
         }
         Ok(())

@@ -62,10 +62,9 @@ impl Rows {
     /// The chance that every one of these relatives counts.
     pub fn joint_chance(&self, relatives: &[usize]) -> f64 {
         let mut limits = [0.0; 4];
-        limits
-            .iter_mut()
-            .zip(relatives)
-            .for_each(|(limit, &j)| *limit = self.signs[j] * self.given.relatives[j].limit);
+        for (limit, &j) in limits.iter_mut().zip(relatives) {
+            *limit = self.signs[j] * self.given.relatives[j].limit;
+        }
         orthant(&limits[..relatives.len()], |a, b| {
             let (j, k) = (relatives[a], relatives[b]);
             self.signs[j] * self.signs[k] * self.given.correlations[self.given.pair_index(j, k)]
@@ -74,12 +73,8 @@ impl Rows {
 
     /// The distinct relatives of two rows, in order.
     pub fn union(&self, a: usize, b: usize) -> ([usize; 4], usize) {
-        let mut all = [
-            self.members[a].0,
-            self.members[a].1,
-            self.members[b].0,
-            self.members[b].1,
-        ];
+        let ((i, j), (k, l)) = (self.members[a], self.members[b]);
+        let mut all = [i, j, k, l];
         all.sort_unstable();
         let mut count = 1;
         for index in 1..4 {
@@ -110,64 +105,39 @@ impl Rows {
     }
 
     fn fill_moments(&mut self, data: &OnsetData, family: usize, size: usize, count_rarer: bool) {
-        let Self {
-            given,
-            signs,
-            members,
-            observed,
-            expected,
-            gradients,
-            covariances,
-            ..
-        } = self;
-        let n = given.relatives.len();
-        let people = &data.people[data.relatives(family)];
-        signs.clear();
-        signs.extend(given.relatives.iter().map(|one| {
-            if count_rarer && one.limit > 0.0 {
-                -1.0
-            } else {
-                1.0
-            }
-        }));
-        members.clear();
-        members.extend((0..n).map(|j| (j, j)).chain(member_pairs(n)));
-        let counts = |j: usize| people[j].affected == (signs[j] > 0.0);
-        observed.clear();
-        observed.extend(
-            members
-                .iter()
-                .map(|&(j, k)| f64::from(counts(j) && counts(k))),
-        );
-        let limit = |j: usize| signs[j] * given.relatives[j].limit;
-        expected.clear();
-        expected.extend((0..n).map(|j| cdf(limit(j))));
-        covariances.clear();
-        let mut gradients = zeroed(gradients, members.len() * size).chunks_exact_mut(size);
-        for (j, gradient) in (0..n).zip(&mut gradients) {
-            add_scaled(
-                gradient,
-                signs[j] * density(limit(j)),
-                given.limit_gradient(j),
-            );
+        let (given, people) = (&self.given, &data.people[data.relatives(family)]);
+        let (n, signs) = (people.len(), zeroed(&mut self.signs, people.len()));
+        for (sign, one) in signs.iter_mut().zip(&given.relatives) {
+            *sign = 1.0 - 2.0 * f64::from(count_rarer && one.limit > 0.0);
         }
+        self.members.clear();
+        self.members
+            .extend((0..n).map(|j| (j, j)).chain(member_pairs(n)));
+        let counts = |j: usize| people[j].affected == (signs[j] > 0.0);
+        let happened = |&(j, k): &(usize, usize)| f64::from(counts(j) && counts(k));
+        self.observed.clear();
+        self.observed.extend(self.members.iter().map(happened));
+        let (limit, rows) = (
+            |j: usize| signs[j] * given.relatives[j].limit,
+            self.members.len(),
+        );
+        let expected = zeroed(&mut self.expected, rows);
+        let mut gradients = zeroed(&mut self.gradients, rows * size).chunks_exact_mut(size);
+        for (j, gradient) in (0..n).zip(&mut gradients) {
+            expected[j] = cdf(limit(j));
+            let slope = signs[j] * density(limit(j));
+            add_scaled(gradient, slope, given.limit_gradient(j));
+        }
+        self.covariances.clear();
         for (pair, ((j, k), gradient)) in member_pairs(n).zip(gradients).enumerate() {
             let sign = signs[j] * signs[k];
             let (h, l, rho) = (limit(j), limit(k), sign * given.correlations[pair]);
-            covariances.push(pair_covariance(h, l, rho));
-            expected.push(refine_pair(
-                expected[j] * expected[k] + covariances[pair],
-                h,
-                l,
-                rho,
-            ));
+            self.covariances.push(pair_covariance(h, l, rho));
+            let rough = expected[j] * expected[k] + self.covariances[pair];
+            expected[n + pair] = refine_pair(rough, h, l, rho);
             let [by_h, by_l, by_rho] = pair_slopes(h, l, rho);
-            given.add_pair_gradient(
-                gradient,
-                pair,
-                (j, k),
-                [signs[j] * by_h, signs[k] * by_l, sign * by_rho],
-            );
+            let slopes = [signs[j] * by_h, signs[k] * by_l, sign * by_rho];
+            given.add_pair_gradient(gradient, pair, (j, k), slopes);
         }
         self.triples.clear();
     }
@@ -238,12 +208,7 @@ impl Equations<'_> {
         // G-W does not change when a status is recoded, and is better conditioned on rare events.
         rows.fill_moments(data, family, size, self.method == Method::GW);
         let (count, n) = (rows.members.len(), rows.signs.len());
-        if rows
-            .expected
-            .iter()
-            .zip(&rows.observed)
-            .any(|(expected, observed)| *observed > 0.0 && *expected <= 0.0)
-        {
+        if (0..count).any(|row| rows.observed[row] > 0.0 && rows.expected[row] <= 0.0) {
             return Err(Obstacle::Mean(family));
         }
         zeroed(&mut rows.weights, size * count);
@@ -255,13 +220,13 @@ impl Equations<'_> {
             };
             used.for_each(|parameter| rows.weights[parameter * count + row] = gradient[parameter]);
         }
-        if !if self.method == Method::GW {
-            rows.weigh_fully(size)
-        } else {
-            rows.weigh_partially()
-        } {
-            return Err(Obstacle::Association(family));
-        }
+        let is_valid = match self.method {
+            Method::GW => rows.weigh_fully(size),
+            _ => rows.weigh_partially(),
+        };
+        is_valid
+            .then_some(())
+            .ok_or(Obstacle::Association(family))?;
         for (parameter, weights) in rows.weights.chunks_exact(count.max(1)).enumerate() {
             let product = zeroed(&mut rows.product, size);
             for (&weight, gradient) in weights.iter().zip(rows.gradients.chunks_exact(size)) {
@@ -313,19 +278,14 @@ impl FamilyEquations for Equations<'_> {
         self.prepare(psi, family, rows, terms)?;
         if self.data.ascertainment.models_proband_onset() {
             let (mean, variance) = self.prepare_proband(psi, family, rows, terms)?;
-            add_scaled(
-                terms.score.as_mut_slice(),
-                (self.data.proband(family).1 - mean) / variance,
-                &rows.proband_gradient,
-            );
+            let residual = self.data.proband(family).1 - mean;
+            terms.add_score(0, residual / variance, &rows.proband_gradient);
         }
         add_scaled(&mut rows.observed, -1.0, &rows.expected);
         let weights = rows.weights.chunks_exact(rows.members.len().max(1));
-        terms
-            .score
-            .iter_mut()
-            .zip(weights)
-            .for_each(|(score, weights)| *score += dot(weights, &rows.observed));
+        for (score, weights) in terms.score.iter_mut().zip(weights) {
+            *score += dot(weights, &rows.observed);
+        }
         Ok(())
     }
 }

@@ -37,12 +37,8 @@ pub fn fit_onset(
     let means = centre(&mut data);
     let control = settings.control(MAX_STEP, units(&data));
     let rough = ROUGH.control(MAX_STEP, control.units.clone());
-    let mut start = starting_point(
-        job,
-        &data,
-        &control.units,
-        estimator == Estimator::Likelihood,
-    )?;
+    let exact_onsets = estimator == Estimator::Likelihood;
+    let mut start = starting_point(job, &data, &control.units, exact_onsets)?;
     if matches!(estimator, Estimator::Equations(method) if method != Method::GiWpi) {
         let equations = Equations {
             data: &data,
@@ -64,9 +60,8 @@ pub fn fit_onset(
     let again = REFIT.control(MAX_STEP, control.units.clone());
     let refit = |sample: Sample| {
         let start = centred.estimate.clone();
-        Ok(reported(
-            estimator.fit(job, &data, sample, start, &again)?.0,
-        ))
+        let (found, _) = estimator.fit(job, &data, sample, start, &again)?;
+        Ok(reported(found))
     };
     let intervals = bootstrap
         .filter(|_| fit.failure.is_none())

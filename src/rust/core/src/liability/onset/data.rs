@@ -18,6 +18,18 @@ pub struct Person {
     pub onset: Option<f64>,
 }
 
+impl Person {
+    /// Affected if they have an onset.
+    pub fn new(age: f64, onset: Option<f64>) -> Self {
+        let affected = onset.is_some();
+        Self {
+            age,
+            affected,
+            onset,
+        }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct OnsetData {
     pub dependence: Dependence,
@@ -95,11 +107,8 @@ impl OnsetData {
     /// The proband's index, age at onset and age at examination.
     pub fn proband(&self, family: usize) -> (usize, f64, f64) {
         let index = self.families.members(family).start;
-        (
-            index,
-            self.people[index].onset.unwrap_or(f64::NAN),
-            self.people[index].age,
-        )
+        let proband = self.people[index];
+        (index, proband.onset.unwrap_or(f64::NAN), proband.age)
     }
 }
 
@@ -115,21 +124,21 @@ impl Margin for OnsetData {
         [first, second]: [&mut [f64]; 2],
     ) -> Option<Observation> {
         let (hazard, own, x) = (self.hazard(psi), self.people[person], self.x(person));
-        let finite = |score: f64| Some(score).filter(|score| score.is_finite());
-        Some(match own.onset {
-            Some(onset) => Observation::Value {
-                log_density: hazard.log_density(onset, x, second, first),
-                score: finite(hazard.normal_score(onset, x, first))?,
-            },
-            None if own.affected => Observation::Interval([
-                f64::NEG_INFINITY,
-                finite(hazard.normal_score(own.age, x, second))?,
-            ]),
-            None => Observation::Interval([
-                finite(hazard.normal_score(own.age, x, first))?,
-                f64::INFINITY,
-            ]),
-        })
+        let mut ends = [f64::NEG_INFINITY, f64::INFINITY];
+        let Some(onset) = own.onset else {
+            let (end, gradient) = if own.affected {
+                (1, second)
+            } else {
+                (0, first)
+            };
+            ends[end] = hazard.normal_score(own.age, x, gradient);
+            return ends[end].is_finite().then_some(Observation::Interval(ends));
+        };
+        let log_density = hazard.log_density(onset, x, second, first);
+        let score = hazard.normal_score(onset, x, first);
+        score
+            .is_finite()
+            .then_some(Observation::Value { score, log_density })
     }
 
     fn log_risk(&self, psi: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
@@ -138,21 +147,10 @@ impl Margin for OnsetData {
     }
 
     fn data(&self, person: usize) -> impl Iterator<Item = f64> {
-        let (
-            Person {
-                age,
-                affected,
-                onset,
-            },
-            Covariates { x, group },
-        ) = (self.people[person], self.x(person));
-        let own = [
-            age,
-            f64::from(affected),
-            onset.unwrap_or(f64::NAN),
-            group as f64,
-        ];
-        own.into_iter().chain(x.iter().copied())
+        let (own, Covariates { x, group }) = (self.people[person], self.x(person));
+        let onset = own.onset.unwrap_or(f64::NAN);
+        let values = [own.age, f64::from(own.affected), onset, group as f64];
+        values.into_iter().chain(x.iter().copied())
     }
 
     fn cases(&self) -> Vec<bool> {
