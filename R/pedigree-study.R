@@ -28,30 +28,10 @@ as_study <- function(data) {
   if (!is_pedigree) {
     refuse_wide_twins(data)
   }
-  study <- if (is_pedigree) remembered_study(data) else inspect_study(data, regroup = TRUE)
+  study <- inspect_study(data, regroup = TRUE)
   raise_problems(study, warnings = !is_pedigree)
   announce_joins(study)
   c(study, list(is_pedigree = is_pedigree))
-}
-
-# The last pedigree that was analysed, and its study without the data.
-last_pedigree <- new.env(parent = emptyenv())
-
-# A pedigree is linked again only if a column that bears on its links has changed.
-remembered_study <- function(pedigree) {
-  columns <- find_columns(pedigree, recorded_roles(pedigree))
-  linking <- c("filed_famid", "twin_birth", cotwin_columns(pedigree))
-  key <- list(
-    columns,
-    attr(pedigree, "kin_columns", exact = TRUE),
-    .subset(pedigree, intersect(names(pedigree), c(columns, linking)))
-  )
-  if (!identical(key, last_pedigree$known$key)) {
-    study <- inspect_study(pedigree, regroup = TRUE)
-    # A copy, because data.table changes columns in place, and the study shares some of them.
-    last_pedigree$known <- data.table::copy(list(key = key, study = study[names(study) != "data"]))
-  }
-  c(list(data = plain_frame(pedigree)), last_pedigree$known$study)
 }
 
 # The study of any table, with its problems listed but not raised. Unless `regroup`, the families

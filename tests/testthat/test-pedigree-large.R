@@ -54,10 +54,6 @@ test_that("a pedigree is linked again when it has changed, in place too", {
   pedigree <- as_pedigree(three_generations(2))
   siblings <- function(data) nrow(relative_pairs(data, "sibling"))
   expect_identical(siblings(pedigree), 6L)
-  known <- data.table::address(last_pedigree$known)
-  pedigree$trait <- 1:20
-  expect_identical(as_study(pedigree)$data$trait, 1:20)
-  expect_identical(data.table::address(last_pedigree$known), known)
   data.table::set(pedigree, 7L, "father", NA_character_)
   expect_identical(siblings(pedigree), 5L)
 })
