@@ -3,7 +3,7 @@ use extendr_api::single_threaded;
 use kinstat_core::pedigree::{
     connected_groups, people_in_cycles, table_records, Kind, Pedigree, Person,
 };
-use kinstat_core::pedigree::{index_ids, link_table, Links, Table};
+use kinstat_core::pedigree::{index_ids, link_table, Table, NOBODY};
 use kinstat_core::{Error, Result};
 
 use crate::call::{bindings, Binding};
@@ -13,23 +13,23 @@ impl Fields {
     /// The element `links`, which is `study$links` in R.
     pub fn pedigree(&self) -> Result<Pedigree> {
         let links = self.list("links")?;
+        let column = |name| {
+            links
+                .integers(name)
+                .map(|numbers| numbers.iter().map(index))
+        };
+        let family = column("family")?.map(|family| family.unwrap_or(usize::MAX));
         Pedigree::new(
-            links.indices("family")?,
-            links.optional_indices("father")?,
-            links.optional_indices("mother")?,
-            links.optional_indices("twin_set")?,
+            family,
+            column("father")?,
+            column("mother")?,
+            column("twin_set")?,
         )
     }
 }
 
-/// The same, borrowed as it is from that list.
-pub fn links(links: &Fields) -> Result<Links<'_>> {
-    Ok(Links {
-        family: links.integers("family")?,
-        father: links.integers("father")?,
-        mother: links.integers("mother")?,
-        twin_set: links.integers("twin_set")?,
-    })
+fn index(&number: &i32) -> Option<usize> {
+    (number > 0).then(|| number as usize - 1)
 }
 
 /// The kind of pair with this name; `None` for "all".
@@ -41,14 +41,20 @@ pub fn pair_kind(name: &str) -> Result<Option<Kind>> {
 }
 
 fn rs_descent(input: &Fields) -> Result<List> {
-    let father = input.optional_indices("father")?;
-    let mother = input.optional_indices("mother")?;
-    let groups = input
-        .flag("groups")?
-        .then(|| one_based(connected_groups(&father, &mother)));
+    let parents = input
+        .integers("father")?
+        .iter()
+        .zip(input.integers("mother")?);
+    let couples =
+        Vec::from_iter(parents.map(|(f, m)| [f, m].map(|p| index(p).map_or(NOBODY, |p| p as u32))));
+    let edges = couples
+        .iter()
+        .zip(0..)
+        .flat_map(|(both, child)| both.map(|parent| (parent, child)));
+    let groups = connected_groups(couples.len(), edges.filter(|edge| edge.0 != NOBODY));
     Ok(record!(
-        in_cycles = one_based(people_in_cycles(&father, &mother)),
-        group = groups.unwrap_or_default()
+        in_cycles = one_based(people_in_cycles(&couples)),
+        group = one_based(groups.iter().map(|&group| group as usize))
     ))
 }
 

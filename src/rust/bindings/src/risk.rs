@@ -8,7 +8,7 @@ use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
 use crate::onset::known_hazards;
-use crate::pedigree::{links, pair_kind};
+use crate::pedigree::pair_kind;
 use crate::values::{record, with_na, Fields};
 
 fn model(input: &Fields) -> Result<Model<'_>> {
@@ -60,9 +60,9 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
             .maybe(name, Fields::doubles)
             .map(Option::unwrap_or_default)
     };
-    let (linked, ages) = (input.list("links")?, doubles("ages")?);
+    let (pedigree, ages) = (input.pedigree()?, doubles("ages")?);
     let study = Study {
-        links: links(&linked)?,
+        pedigree: &pedigree,
         rows: input.integers("rows")?,
         outcomes: Outcomes {
             status: input.integers("status")?,

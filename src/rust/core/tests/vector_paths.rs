@@ -63,7 +63,7 @@ fn study() -> Study {
     let mut effects = vec![Effect::Slope; 5];
     let slopes = Scores::new(&traits, traits.clone(), effects.clone());
     effects[0] = Effect::RelativeRisk;
-    let mother = father
+    let mother: Vec<_> = father
         .iter()
         .map(|own| own.map(|first| first + 1))
         .collect();

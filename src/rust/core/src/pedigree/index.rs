@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use crate::numeric::sorting::sort_indices;
 use crate::runtime::{fetch, BATCH};
 
 fn literal(id: &[u8]) -> Option<i32> {
@@ -53,7 +52,7 @@ pub fn index_ids(ids: &[&[u8]], unknown: &[&[u8]]) -> Option<Vec<i32>> {
         .all(|id| id.iter().all(is_clean))
         .then_some(())?;
     let mut order: Vec<usize> = (0..distinct.len()).collect();
-    sort_indices(&mut order, |index| (distinct[index].len(), distinct[index]));
+    order.sort_by_key(|&index| (distinct[index].len(), distinct[index]));
     let mut ranks = vec![0; distinct.len()];
     (0..)
         .zip(order)

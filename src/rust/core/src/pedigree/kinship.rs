@@ -1,8 +1,8 @@
 //! Kinship coefficients of listed pairs: from a small family's whole matrix, by recursion on
 //! parents, or else from each pair's own ancestors.
 
-use super::{Pair, Pedigree};
-use crate::numeric::sorting::sort_indices;
+use super::links::Pedigree;
+use super::pairs::Pair;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -27,22 +27,21 @@ impl Triangle {
     fn fill(&mut self, job: &Job, pedigree: &Pedigree, family: usize) -> Result<()> {
         let members = pedigree.members(family);
         let mut order: Vec<usize> = members.clone().collect();
-        sort_indices(&mut order, |person| {
-            (pedigree.depth[person], pedigree.twin_set[person])
-        });
+        order.sort_by_key(|&person| (pedigree.depth(person), pedigree.twin_set(person)));
         self.rank.resize(members.len(), 0);
         self.values.clear();
         for (row, &person) in order.iter().enumerate() {
             job.check()?;
             self.rank[person - members.start] = row;
-            let twin_set = pedigree.twin_set[person];
-            if row > 0 && twin_set.is_some() && twin_set == pedigree.twin_set[order[row - 1]] {
+            let twin_set = pedigree.twin_set(person);
+            if row > 0 && twin_set.is_some() && twin_set == pedigree.twin_set(order[row - 1]) {
                 // An identical sibling is genetically the person ranked just before.
                 self.values.extend_from_within(self.values.len() - row..);
                 self.values.push(self.at(row - 1, row - 1));
                 continue;
             }
-            let parents = [pedigree.father[person], pedigree.mother[person]]
+            let parents = pedigree
+                .couple(person)
                 .map(|parent| parent.map(|p| self.rank[p - members.start]));
             for column in 0..row {
                 let through = |parent: Option<usize>| parent.map_or(0.0, |p| self.at(p, column));
@@ -64,7 +63,7 @@ impl Pedigree {
     pub fn kinship(&self, job: &Job, pairs: &[Pair]) -> Result<Vec<f64>> {
         let (mut triangle, mut kinship) = (Triangle::default(), Vec::with_capacity(pairs.len()));
         while let Some(next) = pairs.get(kinship.len()) {
-            let family = self.family[next.first as usize];
+            let family = self.family(next.first as usize);
             let (members, rest) = (self.members(family), &pairs[kinship.len()..]);
             let own = &rest[..rest
                 .iter()
@@ -87,8 +86,8 @@ impl Pedigree {
 
 #[cfg(test)]
 mod tests {
-    use super::super::examples::{family, COUSIN_MARRIAGE};
     use super::*;
+    use crate::pedigree::examples::{family, inbred, COUSIN_MARRIAGE};
 
     fn kinship(pedigree: &Pedigree, a: usize, b: usize) -> f64 {
         let included: Vec<bool> = (1..=pedigree.people()).map(|p| p == a || p == b).collect();
@@ -98,15 +97,7 @@ mod tests {
 
     #[test]
     fn tracing_ancestors_equals_the_whole_matrix() {
-        // Few founders make nearly everyone inbred. The last of every seven has an unknown father.
-        let parents = |child: usize| match child {
-            0..=3 => (0, 0),
-            _ if child % 7 == 6 => (0, child / 2 * 2),
-            _ => (child * 37 % 11 % (child / 2) * 2 + 1, child / 4 * 2),
-        };
-        let mut listed: Vec<_> = (0..60).map(parents).collect();
-        (listed[20], listed[22]) = (listed[21], listed[21]);
-        let (pedigree, job) = (family(&listed, &[21, 23]), Job::default());
+        let (pedigree, job) = (inbred(), Job::default());
         let mut pairs = pedigree.pairs(&job, &[true; 60], None).unwrap();
         pairs.extend(
             (0..60)

@@ -8,7 +8,8 @@
 use std::collections::{BinaryHeap, HashMap};
 use std::ops::Range;
 
-use super::{Pair, Pedigree};
+use super::links::Pedigree;
+use super::pairs::Pair;
 use crate::runtime::{map_chunks, Job};
 use crate::Result;
 
@@ -30,8 +31,11 @@ struct Lineages<'a> {
 
 impl Lineages<'_> {
     fn key(&self, person: usize) -> u64 {
-        let person = self.pedigree.twin_set[person].map_or(person, |set| self.first_twins[&set]);
-        (self.pedigree.depth[person] as u64) << 32 | person as u64
+        let person = self
+            .pedigree
+            .twin_set(person)
+            .map_or(person, |set| self.first_twins[&set]);
+        (self.pedigree.depth(person) as u64) << 32 | person as u64
     }
 
     fn trace(&self, person: usize) -> Line {
@@ -71,7 +75,7 @@ impl Lineages<'_> {
         &self,
         job: &Job,
         count: usize,
-        pair: &(dyn Fn(usize) -> [usize; 2] + Sync),
+        pair: impl Fn(usize) -> [usize; 2] + Sync,
     ) -> Result<Vec<f64>> {
         let chunk = count.div_ceil(32).clamp(64, 1 << 18);
         let parts = map_chunks(job, 0..count, chunk, |range| {
@@ -107,7 +111,7 @@ impl Pedigree {
         let mut first_twins = HashMap::new();
         for (person, set) in members
             .clone()
-            .filter_map(|person| Some((person, self.twin_set[person]?)))
+            .filter_map(|person| Some((person, self.twin_set(person)?)))
         {
             first_twins.entry(set).or_insert(person);
         }
@@ -122,8 +126,8 @@ impl Pedigree {
                     continue;
                 }
                 waiting.extend(self.parents(elder));
-                by_depth.resize(by_depth.len().max(self.depth[elder] + 1), Vec::new());
-                by_depth[self.depth[elder]]
+                by_depth.resize(by_depth.len().max(self.depth(elder) + 1), Vec::new());
+                by_depth[self.depth(elder)]
                     .extend((self.parents(elder).count() == 2).then_some(elder));
             }
         }
@@ -134,17 +138,15 @@ impl Pedigree {
             first_twins,
         };
         for level in by_depth {
-            let couple = |index: usize| {
-                [&self.father, &self.mother].map(|role| role[level[index]].unwrap_or(0))
-            };
+            let couple = |index: usize| self.couples[level[index]].map(|parent| parent as usize);
             for (person, value) in level
                 .iter()
-                .zip(lineages.of_pairs(job, level.len(), &couple)?)
+                .zip(lineages.of_pairs(job, level.len(), couple)?)
             {
                 lineages.inbreeding[person - lineages.members.start] = value;
             }
         }
-        lineages.of_pairs(job, pairs.len(), &|index| {
+        lineages.of_pairs(job, pairs.len(), |index| {
             [pairs[index].first, pairs[index].second].map(|person| person as usize)
         })
     }

@@ -8,29 +8,7 @@
 
 use rayon::prelude::*;
 
-/// An index, from 0, that stands for no one.
-pub const NOBODY: u32 = u32::MAX;
-
-/// People numbered family by family.
-#[derive(Debug, Clone, Copy)]
-pub struct Links<'a> {
-    pub family: &'a [i32],
-    pub father: &'a [i32],
-    pub mother: &'a [i32],
-    pub twin_set: &'a [i32],
-}
-
-#[inline(always)]
-fn index(number: i32) -> u32 {
-    (number.max(0) as u32).wrapping_sub(1)
-}
-
-impl Links<'_> {
-    #[inline(always)]
-    pub fn parents(&self, person: usize) -> [u32; 2] {
-        [index(self.father[person]), index(self.mother[person])]
-    }
-}
+use super::descent::NOBODY;
 
 /// The columns of ids. A parent of 0 or −9 is unknown, as is `absent`.
 #[derive(Debug, Clone, Copy)]

@@ -2,8 +2,11 @@
 
 use std::cmp::Ordering;
 
-use super::descent::Place;
-use super::{Kind, Kinds, Pedigree, Sibship};
+use super::buckets::Buckets;
+use super::generations::Place;
+use super::links::Pedigree;
+use super::relationship::{Kind, Kinds};
+use super::walk::{Members, Units, Visitor};
 use crate::runtime::{map_chunks, Job};
 use crate::{Error, Result};
 
@@ -20,20 +23,60 @@ pub struct Pair {
     pub generation: Ordering,
 }
 
-fn too_many_pairs() -> Error {
-    Error::limit(format!(
+fn check_count(pairs: usize) -> Result<()> {
+    if pairs <= MAX_PAIRS {
+        return Ok(());
+    }
+    Err(Error::limit(format!(
         "There are more than {} million pairs of relatives, which is the limit. \
          Check the family ids, or use one kind of pair or a subset.",
         MAX_PAIRS / 1_000_000
-    ))
+    )))
 }
 
 /// Refuses groups of these sizes before their pairs take any memory.
-fn check_count(sizes: impl Iterator<Item = usize>) -> Result<()> {
-    let total: usize = sizes.map(|n| n * n.saturating_sub(1) / 2).sum();
-    (total <= MAX_PAIRS)
-        .then_some(())
-        .ok_or_else(too_many_pairs)
+fn check_sizes(sizes: impl Iterator<Item = usize>) -> Result<()> {
+    check_count(sizes.map(|n| n * n.saturating_sub(1) / 2).sum())
+}
+
+/// Writes out the blocks of a walk, until there are too many pairs.
+struct Listing<'a> {
+    included: &'a [bool],
+    units: usize,
+    /// Those of each unit who are included.
+    members: &'a Buckets<u32>,
+    pairs: Vec<[u32; 2]>,
+}
+
+impl Visitor for Listing<'_> {
+    fn is_used(&self, unit: u32) -> bool {
+        !self.members.get(unit as usize).is_empty() && self.pairs.len() <= MAX_PAIRS
+    }
+
+    fn within(&mut self, chosen: impl Fn(u32) -> bool) {
+        for unit in (0..self.units).filter(|&unit| chosen(unit as u32)) {
+            let all = self.members.get(unit);
+            self.singly((0..all.len()).flat_map(|k| all[..k].iter().map(move |&a| [a, all[k]])));
+        }
+    }
+
+    fn between(&mut self, whole: u32, other: u32, members: Members) {
+        let [own, all] = [whole, other].map(|unit| self.members.get(unit as usize));
+        let (others, except) = match members {
+            Members::All => (all, None),
+            Members::Only(people) => (people, None),
+            Members::AllBut(person) => (all, Some(person)),
+        };
+        let others = others.iter().filter(|&&person| Some(person) != except);
+        self.singly(others.flat_map(|&b| own.iter().map(move |&a| [a, b])));
+    }
+
+    fn singly(&mut self, pairs: impl Iterator<Item = [u32; 2]>) {
+        let wanted = pairs.filter(|pair| pair.iter().all(|&own| self.included[own as usize]));
+        let room = MAX_PAIRS + 1 - self.pairs.len();
+        self.pairs
+            .extend(wanted.take(room).map(|[a, b]| [a.min(b), a.max(b)]));
+    }
 }
 
 impl Pedigree {
@@ -52,7 +95,7 @@ impl Pedigree {
                 .filter(|&person| included[person])
                 .count()
         };
-        check_count((0..self.families()).map(size))?;
+        check_sizes((0..self.families()).map(size))?;
         let people: Vec<usize> = (0..self.people())
             .filter(|&person| included[person])
             .collect();
@@ -62,7 +105,7 @@ impl Pedigree {
                 let first = people[position];
                 let later = people[position + 1..].iter();
                 let relatives =
-                    later.take_while(|&&other| self.family[other] == self.family[first]);
+                    later.take_while(|&&other| self.family(other) == self.family(first));
                 pairs.extend(relatives.map(|&second| self.pair(first, second, places)));
             }
             Ok(pairs)
@@ -77,44 +120,28 @@ impl Pedigree {
         kind: Kind,
         places: &[Place],
     ) -> Result<Vec<Pair>> {
-        let directed = matches!(
-            kind,
-            Kind::ParentChild
-                | Kind::FatherChild
-                | Kind::MotherChild
-                | Kind::Grandparent
-                | Kind::Avuncular
-        );
+        let units = Units::new(self);
+        let people = units.unit.iter().copied().zip(0..);
+        let mut listing = Listing {
+            included,
+            units: units.count(),
+            members: &Buckets::new(units.count(), people.filter(|own| included[own.1 as usize])),
+            pairs: Vec::new(),
+        };
         if kind == Kind::Sibling {
-            let size = |sibship: &Sibship| {
-                sibship
-                    .children
-                    .iter()
-                    .filter(|&&child| included[child])
-                    .count()
-            };
-            check_count(self.sibships().iter().map(size))?;
+            check_sizes((0..listing.units).map(|unit| listing.members.get(unit).len()))?;
         }
-        let mut pairs = Vec::new();
-        for person in (0..self.people()).filter(|&person| included[person]) {
-            job.check()?;
-            let mut others = self.candidates(person, kind);
-            others.retain(|&other| {
-                included[other] && other != person && (directed || other > person)
-            });
-            others.sort_unstable();
-            others.dedup();
-            let found = others
-                .iter()
-                .map(|&o| self.pair(person.min(o), person.max(o), places));
-            pairs.extend(found.filter(|pair| pair.kinds.contains(kind)));
-            if pairs.len() > MAX_PAIRS {
-                return Err(too_many_pairs());
-            }
-        }
-        pairs.sort_unstable_by_key(|pair| (pair.first, pair.second));
+        units.walk(job, kind, &mut listing)?;
+        let mut pairs = listing.pairs;
+        check_count(pairs.len())?;
+        pairs.sort_unstable();
+        // In a tangled pedigree, each of two people can be the other's uncle.
         pairs.dedup();
-        Ok(pairs)
+        let pair = |[a, b]: [u32; 2]| {
+            job.check()
+                .map(|()| self.pair(a as usize, b as usize, places))
+        };
+        pairs.into_iter().map(pair).collect()
     }
 
     fn pair(&self, first: usize, second: usize, places: &[Place]) -> Pair {
@@ -138,8 +165,8 @@ impl Pedigree {
 
 #[cfg(test)]
 mod tests {
-    use super::super::examples::{family, COUSIN_MARRIAGE};
     use super::*;
+    use crate::pedigree::examples::{family, inbred, COUSIN_MARRIAGE};
 
     #[test]
     fn each_kind_has_the_pairs_counted_by_hand() {
@@ -147,18 +174,20 @@ mod tests {
         let job = Job::default();
         let all = pedigree.pairs(&job, &[true; 9], None).unwrap();
         assert_eq!(all.len(), 36);
-        for ((name, kind), count) in Kind::NAMED
-            .into_iter()
-            .zip([1, 0, 10, 5, 5, 4, 8, 2, 1, 0, 0, 0])
-        {
-            let listed = pedigree.pairs(&job, &[true; 9], Some(kind)).unwrap();
-            let filtered: Vec<Pair> = all
-                .iter()
-                .copied()
-                .filter(|p| p.kinds.contains(kind))
-                .collect();
-            assert_eq!(listed.len(), count, "{name}");
-            assert_eq!(listed, filtered, "{name}");
+        let count = |kind| all.iter().filter(|pair| pair.kinds.contains(kind)).count();
+        let counts = Kind::NAMED.map(|(_, kind)| count(kind));
+        assert_eq!(counts, [1, 0, 10, 5, 5, 4, 8, 2, 1, 0, 0, 0]);
+    }
+
+    #[test]
+    fn the_walk_finds_the_pairs_that_each_definition_does() {
+        let (pedigree, job) = (inbred(), Job::default());
+        let included: Vec<bool> = (0..60).map(|person| person % 9 != 0).collect();
+        for (name, kind) in Kind::NAMED {
+            let mut defined = pedigree.pairs(&job, &included, None).unwrap();
+            defined.retain(|pair| pair.kinds.contains(kind));
+            assert!(!defined.is_empty(), "{name}");
+            assert_eq!(pedigree.pairs(&job, &included, Some(kind)), Ok(defined));
         }
     }
 

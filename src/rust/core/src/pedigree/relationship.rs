@@ -1,6 +1,6 @@
 //! What two people are to each other.
 
-use super::Pedigree;
+use super::links::Pedigree;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -65,20 +65,43 @@ impl Kinds {
     }
 }
 
+/// The children of one couple. Each unknown parent is a different person, so a child with one
+/// is alone in their sibship.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Sibship {
+    pub father: Option<usize>,
+    pub mother: Option<usize>,
+    pub children: Vec<usize>,
+}
+
 impl Pedigree {
-    fn shared_parents(&self, a: usize, b: usize) -> usize {
-        let shares = |parent: &[Option<usize>]| parent[a].is_some() && parent[a] == parent[b];
-        usize::from(shares(&self.father)) + usize::from(shares(&self.mother))
+    /// The sibships of everyone with a known parent, family by family.
+    pub fn sibships(&self) -> Vec<Sibship> {
+        let is_child = |&person: &usize| self.couple(person) != [None; 2];
+        let mut offspring: Vec<usize> = (0..self.people()).filter(is_child).collect();
+        offspring.sort_by_key(|&child| (self.family(child), self.couple(child)));
+        let sibship = |children: &[usize]| Sibship {
+            father: self.couple(children[0])[0],
+            mother: self.couple(children[0])[1],
+            children: children.to_vec(),
+        };
+        let runs = offspring.chunk_by(|&a, &b| self.are_siblings(a, b));
+        runs.map(sibship).collect()
     }
 
-    pub(super) fn are_siblings(&self, a: usize, b: usize) -> bool {
-        a != b && self.shared_parents(a, b) == 2
+    /// Whether they have the same father, and whether the same mother.
+    fn shared_parents(&self, a: usize, b: usize) -> [bool; 2] {
+        let (own, other) = (self.couple(a), self.couple(b));
+        [0, 1].map(|side| own[side].is_some() && own[side] == other[side])
+    }
+
+    fn are_siblings(&self, a: usize, b: usize) -> bool {
+        a != b && self.shared_parents(a, b) == [true; 2]
     }
 
     /// The kinds in which `elder` stands above `younger`.
     pub(super) fn kinds_downward(&self, elder: usize, younger: usize) -> Kinds {
-        let is_father = self.father[younger] == Some(elder);
-        let is_mother = self.mother[younger] == Some(elder);
+        let [is_father, is_mother] = self.couple(younger).map(|parent| parent == Some(elder));
         let mut grandparents = self
             .parents(younger)
             .flat_map(|parent| self.parents(parent));
@@ -110,10 +133,10 @@ impl Pedigree {
         let cousins = self
             .parents(a)
             .any(|p| self.parents(b).any(|q| self.are_siblings(p, q)));
-        let are_half = self.shared_parents(a, b) == 1;
-        let share_mother = self.mother[a].is_some() && self.mother[a] == self.mother[b];
+        let [share_father, share_mother] = self.shared_parents(a, b);
+        let are_half = share_father != share_mother;
         Kinds::default()
-            .with(Kind::Sibling, self.shared_parents(a, b) == 2)
+            .with(Kind::Sibling, share_father && share_mother)
             .with(Kind::HalfSibling, are_half)
             .with(Kind::MaternalHalfSibling, are_half && share_mother)
             .with(Kind::PaternalHalfSibling, are_half && !share_mother)
@@ -121,34 +144,7 @@ impl Pedigree {
             .with(Kind::Cousin, cousins)
             .with(
                 Kind::MzTwin,
-                self.twin_set[a].is_some() && self.twin_set[a] == self.twin_set[b],
+                self.twin_set(a).is_some() && self.twin_set(a) == self.twin_set(b),
             )
-    }
-
-    /// A list that holds everyone who is of this kind to `person` and is not the younger of the
-    /// two. It may hold others, and repeats.
-    pub(super) fn candidates(&self, person: usize, kind: Kind) -> Vec<usize> {
-        let brood = |of: usize| self.parents(of).flat_map(|p| self.children(p)).copied();
-        let parents = self.parents(person);
-        let aunts_and_uncles = self.parents(person).flat_map(brood);
-        match kind {
-            Kind::Sibling
-            | Kind::HalfSibling
-            | Kind::MaternalHalfSibling
-            | Kind::PaternalHalfSibling
-            | Kind::MzTwin => brood(person).collect(),
-            Kind::ParentChild | Kind::FatherChild | Kind::MotherChild => parents.collect(),
-            Kind::Spouse => self
-                .children(person)
-                .iter()
-                .flat_map(|&c| self.parents(c))
-                .collect(),
-            Kind::Grandparent => parents.flat_map(|p| self.parents(p)).collect(),
-            Kind::Avuncular => aunts_and_uncles.collect(),
-            Kind::Cousin => aunts_and_uncles
-                .flat_map(|p| self.children(p))
-                .copied()
-                .collect(),
-        }
     }
 }

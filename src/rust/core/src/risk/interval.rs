@@ -1,4 +1,4 @@
-//! The interval of a ratio of counts, and the liability correlation that a ratio implies.
+//! The interval of a ratio of counts.
 
 use statrs::function::gamma::{gamma_lr, gamma_ur};
 

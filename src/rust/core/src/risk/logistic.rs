@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::rates::{maximise_rates, Outcomes};
+use super::regression::{maximise_rates, Outcomes};
 use crate::estimation::families::{evaluate, row, FamilyEquations, Outcome, Sample, Terms};
 use crate::estimation::mean::Link;
 use crate::numeric::cholesky::{add_scaled, dot};
@@ -93,7 +93,7 @@ impl<'a> Logistic<'a> {
         self.risks[self.outcomes.pattern_of(row)].0
     }
 
-    /// See [`super::rates::Regression::influences`].
+    /// See [`super::regression::Regression::influences`].
     pub fn influence(
         &self,
         weighted: impl Iterator<Item = (usize, f64)>,

@@ -11,12 +11,14 @@ mod logistic;
 mod poisson;
 mod rates;
 mod ratio;
+mod regression;
 mod simulate;
-mod units;
-mod walk;
+mod tally;
+mod totals;
 
 pub use cohorts::CohortTrend;
 pub use interval::{Law, Uncertainty};
-pub use rates::{Model, Outcomes};
+pub use rates::Model;
 pub use ratio::{familial_risk, Risk, RiskTable, Study};
+pub use regression::Outcomes;
 pub use simulate::{simulate_population, Population, PopulationPlan};

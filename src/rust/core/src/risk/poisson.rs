@@ -5,7 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::rates::{maximise_rates, Outcomes};
+use super::regression::{maximise_rates, Outcomes};
 use crate::estimation::families::row;
 use crate::estimation::solver::Evaluation;
 use crate::numeric::cholesky::{add_scaled, dot};
@@ -260,7 +260,7 @@ impl<'a> Poisson<'a> {
         self.over_follow_up(&self.rates, row)
     }
 
-    /// See [`super::rates::Regression::influences`].
+    /// See [`super::regression::Regression::influences`].
     pub fn influence(
         &self,
         weighted: impl Iterator<Item = (usize, f64)>,

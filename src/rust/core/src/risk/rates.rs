@@ -1,42 +1,14 @@
 //! What is expected of each person: by logistic regression, by Poisson regression on bands of age,
 //! or from known rates. People with the same covariates share a *pattern*.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::logistic::Logistic;
 use super::poisson::Poisson;
-use crate::estimation::fit::Settings;
-use crate::estimation::solver::{solve, Evaluator};
+use super::regression::Outcomes;
 use crate::liability::hazard::KnownHazard;
-use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::{Error, Result};
-
-const SEARCH: Settings = Settings {
-    tolerance: 1e-9,
-    max_iterations: 60,
-};
-/// A group without cases has a rate of 0, which its coefficient only approaches. This share of the
-/// information's diagonal is added, so that it stays invertible on the way.
-const RIDGE: f64 = 1e-11;
-
-/// One entry for each row of the table. Patterns count from 1.
-#[derive(Debug, Clone, Copy)]
-pub struct Outcomes<'a> {
-    /// 1 or 0; anything else for a row that is not used.
-    pub status: &'a [i32],
-    pub pattern: &'a [i32],
-    /// The ages at entry and at exit; empty for a binary trait.
-    pub follow_up: [&'a [f64]; 2],
-}
-
-impl Outcomes<'_> {
-    /// From 0.
-    #[inline(always)]
-    pub(super) fn pattern_of(&self, row: usize) -> usize {
-        self.pattern[row] as usize - 1
-    }
-}
+use crate::Result;
 
 #[derive(Debug, Clone)]
 pub enum Model<'a> {
@@ -51,37 +23,6 @@ pub enum Model<'a> {
 pub(super) enum Regression<'a> {
     Logistic(Logistic<'a>),
     Poisson(Poisson<'a>),
-}
-
-/// The maximum of a regression's likelihood, and the inverse of its information.
-pub(super) fn maximise_rates(
-    job: &Job,
-    start: DVector<f64>,
-    cases: f64,
-    evaluate: &mut Evaluator,
-) -> Result<(DVector<f64>, DMatrix<f64>)> {
-    let size = start.len();
-    let at = &mut |theta: &DVector<f64>| {
-        Ok(evaluate(theta)?.map(|mut point| {
-            for k in 0..size {
-                point.information[(k, k)] += RIDGE * (1.0 + point.information[(k, k)]);
-            }
-            point
-        }))
-    };
-    let control = SEARCH.control(5.0, DVector::from_element(size, 1.0));
-    let theta = solve(job, start, &control, at)?.estimate;
-    let solved = at(&theta)?
-        .ok()
-        .filter(|point| point.score.amax() < 1e-7 * cases);
-    let inverse = solved
-        .and_then(|point| inverse(&point.information))
-        .ok_or_else(|| {
-            Error::numerical(
-                "The population's risk cannot be fitted to these covariates. Use fewer.",
-            )
-        })?;
-    Ok((theta, inverse))
 }
 
 impl<'a> Regression<'a> {

@@ -11,12 +11,13 @@ use rayon::prelude::*;
 
 use super::cohorts::CohortTrend;
 use super::interval::{Evidence, Uncertainty};
-use super::rates::{Model, Outcomes, Regression};
-use super::units::{form_units, Person, Totals, Unit};
-use super::walk::{Tally, Walk};
+use super::rates::{Model, Regression};
+use super::regression::Outcomes;
+use super::tally::{Counter, Tally};
+use super::totals::{Person, Totals, Unit};
 use crate::estimation::clusters::effective_number;
 use crate::liability::probability::tetrachoric_correlation;
-use crate::pedigree::{Kind, Links};
+use crate::pedigree::{Kind, Pedigree, Units};
 use crate::runtime::{map_chunks, Job};
 use crate::Result;
 
@@ -24,7 +25,7 @@ const LARGEST_FAMILY_SHARE: f64 = 0.05;
 
 #[derive(Debug, Clone)]
 pub struct Study<'a> {
-    pub links: Links<'a>,
+    pub pedigree: &'a Pedigree,
     /// Each person's row, from 1; less for those without one.
     pub rows: &'a [i32],
     pub outcomes: Outcomes<'a>,
@@ -73,6 +74,7 @@ struct Prepared<'a> {
     study: &'a Study<'a>,
     regression: Option<Regression<'a>>,
     people: Vec<Person>,
+    walk: Units<'a>,
     units: Vec<Unit>,
     /// The population's risk of the outcome, or its cumulative hazard.
     level: f64,
@@ -113,7 +115,6 @@ impl Study<'_> {
                 }
                 (_, regression) => regression.map_or(0.0, |fitted| fitted.expected(row)),
             },
-            unit: 0,
             is_used,
             is_case: self.outcomes.status[row] == 1,
             is_source,
@@ -125,14 +126,15 @@ impl Study<'_> {
 impl Prepared<'_> {
     /// Each person who has patients among their relatives, and how many.
     fn exposed_people<'b>(&'b self, tally: &'b Tally) -> impl Iterator<Item = (usize, f64)> + 'b {
-        let by_unit = self
-            .people
+        let patients = self
+            .walk
+            .unit
             .iter()
+            .map(|&unit| tally.units[unit as usize].patients);
+        let by_unit = patients
+            .map(f64::from)
             .enumerate()
-            .filter_map(|(index, person)| {
-                let patients = tally.units[person.unit as usize].patients;
-                (patients > 0).then_some((index, f64::from(patients)))
-            });
+            .filter(|own| own.1 > 0.0);
         let exceptions = tally
             .exceptions
             .iter()
@@ -167,18 +169,14 @@ impl Prepared<'_> {
         if let Some(regression) = &self.regression {
             let by_row = |(person, weight)| Some((self.study.row(person)?, weight));
             let exposed = Vec::from_iter(self.exposed_people(tally).filter_map(by_row));
-            let (people, family) = (self.people.as_slice(), self.study.links.family);
-            let rows = self.study.rows.iter().zip(people).zip(family);
-            let used =
-                rows.filter(|((_, person), _)| person.is_used)
-                    .map(|((&row, person), &family)| {
-                        let cluster = if by_family {
-                            family as u32 - 1
-                        } else {
-                            person.unit
-                        };
-                        (row as usize - 1, cluster as usize)
-                    });
+            let used = self.people.iter().enumerate().filter(|own| own.1.is_used);
+            let used = used.map(|(person, _)| {
+                let cluster = match by_family {
+                    true => self.study.pedigree.family(person),
+                    false => self.walk.unit[person] as usize,
+                };
+                (self.study.rows[person] as usize - 1, cluster)
+            });
             let (families, units) = (tally.families.as_mut_slice(), tally.units.as_mut_slice());
             regression.influences(
                 exposed.into_iter(),
@@ -200,17 +198,16 @@ impl Prepared<'_> {
     }
 
     fn risk(&self, job: &Job, kind: Kind, tally: &mut Tally) -> Result<Risk> {
-        let (study, links) = (self.study, &self.study.links);
-        let families = links.family.last().map_or(0, |&last| last as usize);
-        Walk {
-            job,
-            links,
+        let study = self.study;
+        tally.reset(self.units.len(), study.pedigree.families());
+        let mut counter = Counter {
             people: &self.people,
+            unit: &self.walk.unit,
             units: &self.units,
             is_mutual: self.is_mutual,
             tally,
-        }
-        .run(kind, families)?;
+        };
+        self.walk.walk(job, kind, &mut counter)?;
         let (mut observed, mut expected, mut ordered, mut largest) = (0.0, 0.0, 0, 0);
         for (sum, pairs) in &tally.families {
             (observed, expected) = (observed + sum.observed, expected + sum.expected);
@@ -276,13 +273,18 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         _ => None,
     };
     let person = |index| study.person(index, regression.as_ref());
-    let mut people: Vec<Person> = (0..study.rows.len()).into_par_iter().map(person).collect();
-    let (mut used, mut both) = (0, 0);
-    for person in &people {
+    let (walk, people): (Units, Vec<Person>) = rayon::join(
+        || Units::new(study.pedigree),
+        || (0..study.rows.len()).into_par_iter().map(person).collect(),
+    );
+    let (mut units, mut used, mut both) = (vec![Unit::default(); walk.count()], 0, 0);
+    for (index, person) in people.iter().enumerate() {
         used += usize::from(person.is_used | person.is_source);
         both += usize::from(person.is_used & person.is_source);
+        let unit = &mut units[walk.unit[index] as usize];
+        unit.totals = unit.totals.plus(person.totals());
+        unit.family = study.pedigree.family(index) as u32;
     }
-    let units = form_units(&study.links, &mut people);
     let (mut all, mut families, mut last) = (Totals::default(), 0, None);
     for unit in units.iter().filter(|unit| !unit.totals.is_empty()) {
         families += usize::from(last.replace(unit.family) != Some(unit.family));
@@ -316,6 +318,7 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         study,
         regression,
         people,
+        walk,
         units,
         level,
         patients_share,
@@ -345,4 +348,67 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
             level
         },
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pedigree::examples::inbred;
+
+    /// The sums and the dyadic sandwich by their definitions, from a list of the pairs.
+    #[test]
+    fn blocks_of_pairs_sum_as_single_pairs_do() {
+        let (pedigree, job) = (inbred(), Job::default());
+        let unit = Units::new(&pedigree).unit;
+        let status: Vec<i32> = (0..60).map(|k| [1, 0, 1, 0, 0, -1, 1][k % 7]).collect();
+        let other: Vec<i32> = (0..60).map(|k| [1, 0, 1, -1, 0][k % 5]).collect();
+        let risks: Vec<f64> = (0..60).map(|k| 0.1 + f64::from(k) / 200.0).collect();
+        for relative in [&status, &other] {
+            let study = Study {
+                pedigree: &pedigree,
+                rows: &Vec::from_iter(1..=60),
+                outcomes: Outcomes {
+                    status: &status,
+                    pattern: &[],
+                    follow_up: [&[]; 2],
+                },
+                relative,
+                is_same_trait: relative == &status,
+                probands: None,
+                model: Model::Risks(&risks),
+                ages: [0.0; 2],
+                cohorts: &[],
+            };
+            for (name, kind) in Kind::NAMED {
+                let found = familial_risk(&job, &study, &[kind]).unwrap().rows[0];
+                let mut terms = Vec::new();
+                for pair in pedigree.pairs(&job, &[true; 60], Some(kind)).unwrap() {
+                    let (a, b) = (pair.first as usize, pair.second as usize);
+                    let counts = |&(i, j): &(usize, usize)| status[i] >= 0 && relative[j] == 1;
+                    let term = |(i, j): (usize, usize)| {
+                        ([unit[i], unit[j]], f64::from(status[i]), risks[i])
+                    };
+                    terms.extend([(a, b), (b, a)].into_iter().filter(counts).map(term));
+                }
+                let observed: f64 = terms.iter().map(|term| term.1).sum();
+                let expected: f64 = terms.iter().map(|term| term.2).sum();
+                assert_eq!(found.observed, observed, "{name}");
+                assert!((found.expected - expected).abs() < 1e-10, "{name}");
+                let (ratio, mut variance) = (observed / expected, 0.0);
+                for a in &terms {
+                    for b in terms
+                        .iter()
+                        .filter(|b| b.0.iter().any(|own| a.0.contains(own)))
+                    {
+                        variance += (a.1 - ratio * a.2) * (b.1 - ratio * b.2);
+                    }
+                }
+                let error = (found.standard_error * observed).powi(2) - variance;
+                assert!(
+                    variance < 1e-9 || observed == 0.0 || error.abs() < 1e-8,
+                    "{name}"
+                );
+            }
+        }
+    }
 }

@@ -3,8 +3,8 @@
 //! Partners share a row, and their children are one row below. Where a loop runs through several
 //! generations no such rows exist, and one partner is given a second node beside the other.
 
-use super::{sort_by, Person};
-use crate::pedigree::Pedigree;
+use super::shapes::{sort_by, Person};
+use crate::pedigree::links::Pedigree;
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Node {
@@ -128,7 +128,7 @@ impl Graph {
         for (index, union) in self.unions.iter_mut().enumerate() {
             let depth = union
                 .partners
-                .map(|node| pedigree.depth[self.nodes[node].person]);
+                .map(|node| pedigree.depth(self.nodes[node].person));
             for side in if depth[0] > depth[1] { [0, 1] } else { [1, 0] } {
                 if levels.tie(people + index, union.partners[side], 0) {
                     continue;
@@ -197,18 +197,16 @@ fn unions(
 ) -> Vec<Union> {
     let node = |person: usize| shown.partition_point(|&other| other < person);
     let couple = |child: usize| {
-        let (father, mother) = (pedigree.father[child], pedigree.mother[child]);
+        let [father, mother] = pedigree.couple(child);
         [father.or(mother), mother.or(father)].map(|parent| parent.unwrap_or(child))
     };
     let mut children: Vec<usize> = members
         .iter()
         .copied()
-        .filter(|&p| pedigree.depth[p] > 0)
+        .filter(|&p| pedigree.depth(p) > 0)
         .collect();
-    sort_by(&mut children, &|child| people[child].birth_order);
-    sort_by(&mut children, &|child| couple(child)[1] as f64);
-    sort_by(&mut children, &|child| couple(child)[0] as f64);
-    sort_by(&mut children, &|child| pedigree.depth[child] as f64);
+    sort_by(&mut children, |child| people[child].birth_order);
+    children.sort_by_key(|&child| (pedigree.depth(child), couple(child)));
     let mut ancestry = Ancestry {
         pedigree,
         members,

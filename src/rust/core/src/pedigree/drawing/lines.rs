@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::order::Rows;
-use super::{extent, sort_by, Descent, Drawing, Symbol};
+use super::shapes::{extent, sort_by, Descent, Drawing, Symbol};
 
 /// How near to a partner's centre a line of descent may start; symbols are at most 0.6 wide.
 const CLEARANCE: f64 = 0.38;
@@ -79,7 +79,7 @@ impl Router<'_> {
     fn raise_arches(&mut self, unions: &mut [usize]) {
         let place = &self.rows.place;
         let ends = |descent: &Descent| (place[descent.left], place[descent.right]);
-        sort_by(unions, &|union| {
+        sort_by(unions, |union| {
             let (left, right) = ends(&self.descents[union]);
             (right - left) as f64
         });
@@ -108,8 +108,8 @@ impl Router<'_> {
             let (least, most) = extent(self.stems_of(union));
             (least + most) / 2.0
         };
-        sort_by(unions, &middle);
-        sort_by(unions, &|union| (gap(union)[0] + gap(union)[1]) as f64);
+        sort_by(unions, middle);
+        sort_by(unions, |union| (gap(union)[0] + gap(union)[1]) as f64);
         let mut drops = Vec::new();
         while let Some(&first) = unions.get(drops.len()) {
             let sharing = unions[drops.len()..]
@@ -155,7 +155,7 @@ impl Router<'_> {
             reach[a].0 < reach[b].1 + 2.0 * APART && reach[b].0 < reach[a].1 + 2.0 * APART
         };
         let mut order: Vec<usize> = (0..unions.len()).collect();
-        sort_by(&mut order, &|k| reach[k].0);
+        sort_by(&mut order, |k| reach[k].0);
         let mut rest = &order[..];
         while !rest.is_empty() {
             // From the top down: each line of a tangle goes where it costs least.

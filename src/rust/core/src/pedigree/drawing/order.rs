@@ -7,7 +7,7 @@
 //! break ties. The search has its own fixed random stream, so a family always looks the same.
 
 use super::graph::Graph;
-use super::sort_by;
+use super::shapes::sort_by;
 use crate::runtime::Job;
 use crate::Result;
 
@@ -112,7 +112,7 @@ fn blocks(graph: &Graph) -> (Vec<Vec<usize>>, Vec<usize>) {
             .iter()
             .any(|&union| graph.unions[union].partners[0] == node)
     };
-    sort_by(&mut starts, &|node| {
+    sort_by(&mut starts, |node| {
         beside[node].len() as f64 - 0.5 * f64::from(is_father(node))
     });
     for start in starts {
@@ -123,7 +123,7 @@ fn blocks(graph: &Graph) -> (Vec<Vec<usize>>, Vec<usize>) {
                 members.push(node);
                 let from = pending.len();
                 pending.extend(&beside[node]);
-                sort_by(&mut pending[from..], &|next| -(beside[next].len() as f64));
+                sort_by(&mut pending[from..], |next| -(beside[next].len() as f64));
             }
         }
         blocks.extend((!members.is_empty()).then_some(members));
@@ -156,7 +156,7 @@ impl Search<'_> {
         };
         let mut seen = vec![false; blocks.len()];
         let mut pending: Vec<usize> = (0..graph.nodes.len()).rev().collect();
-        sort_by(&mut pending, &|node| -(graph.nodes[node].row as f64));
+        sort_by(&mut pending, |node| -(graph.nodes[node].row as f64));
         while let Some(node) = pending.pop() {
             if std::mem::replace(&mut seen[self.block[node]], true) {
                 continue;
@@ -376,7 +376,7 @@ impl Search<'_> {
                 }
             }
         }
-        sort_by(&mut nodes, &|node| keys[rows.place[node]]);
+        sort_by(&mut nodes, |node| keys[rows.place[node]]);
         rows.nodes[row] = nodes;
         rows.renumber(row);
     }

@@ -18,7 +18,7 @@
 
 use super::graph::{Graph, Union};
 use super::order::Rows;
-use super::{sort_by, ARROW_ROOM, WIDE_SEPARATION};
+use super::shapes::{sort_by, ARROW_ROOM, WIDE_SEPARATION};
 use crate::runtime::Job;
 use crate::Result;
 
@@ -88,7 +88,7 @@ impl Problem {
     fn add_union(&mut self, graph: &Graph, rows: &Rows, union: &Union) {
         let by_place = |nodes: &[usize]| {
             let mut nodes = nodes.to_vec();
-            sort_by(&mut nodes, &|node| rows.place[node] as f64);
+            sort_by(&mut nodes, |node| rows.place[node] as f64);
             nodes
         };
         let partners = by_place(&union.partners);
