@@ -45,17 +45,39 @@ with_cotwin_families <- function(data, given) {
 }
 
 # For each row, what tells apart the sets of twins in one sibship: a column `twin_birth`, or else
-# the co-twins' ids, with 0 for whoever has none. NULL if there is neither.
-birth_labels <- function(people, table) {
+# the co-twins' ids, with 0 for whoever has none. Empty if there is neither.
+birth_labels <- function(table, links) {
   data <- table$data
-  name <- cotwin_columns(data)[1]
+  name <- names(data)[simplified_name(names(data)) %in% cotwin_names][1]
   if (!is.null(data[["twin_birth"]]) || is.na(name)) {
-    return(data[["twin_birth"]])
+    return(match(data[["twin_birth"]], data[["twin_birth"]]))
   }
-  rows <- seq_len(nrow(data))
-  labels <- id_like(data[[name]], rows)
-  groups <- if (!is.null(labels)) cotwin_groups(labels, people$id[rows], people$family[rows])
+  labels <- id_like(data[[name]], seq_len(nrow(data)))
+  groups <- if (!is.null(labels)) cotwin_groups(labels, table$id, links$family)
   if (!is.null(groups)) replace(groups, !groups %in% groups[duplicated(groups)], 0L)
 }
 
-cotwin_columns <- function(data) names(data)[simplified_name(names(data)) %in% cotwin_names]
+fraternal_words <- c("dz", "os", "dzos", "dizygotic", "fraternal", "not mz", "none", "singleton")
+
+# The codes of `mz_twin`, which holds a label that identical siblings share, or a co-twin's id.
+identical_twin_labels <- function(table, links) {
+  labels <- role_column(table, "mz_twin")
+  if (is.null(labels)) {
+    return(NULL)
+  }
+  name <- table$columns[["mz_twin"]]
+  labels <- clean_ids(if (is.logical(labels)) as.integer(labels) else labels, name)
+  labels[
+    is_unknown_id(labels) | as_words(labels) %in% c(no_words, unknown_words, fraternal_words)
+  ] <- NA
+  rows <- which(!is.na(labels))
+  named <- union(rows, which(table$id %in% labels[rows]))
+  groups <- cotwin_groups(labels[named], table$id[named], links$family[named])
+  if (is.null(groups)) {
+    return(list(twin_label = match(labels, labels), twin_rows = rows))
+  }
+  list(
+    twin_label = replace(integer(length(labels)), named, groups),
+    twin_rows = named[groups %in% groups[seq_along(rows)]]
+  )
+}

@@ -108,6 +108,32 @@ without_decimal_zeros <- function(columns) {
   lapply(columns, by_distinct, plain)
 }
 
+# The columns as clean `ids`, and as `codes` from 1 in the ids' own order. Plain numbers are their
+# own codes, with none for a parent who is unknown; any other code has its text in `labels`.
+code_ids <- function(ids, titles) {
+  is_bare <- function(x) (is.integer(x) || is.character(x)) && is.null(attributes(x))
+  coded <- if (all(vapply(ids, is_bare, NA))) number_ids(ids)
+  # Cleaning is slow, and only these characters can call for it.
+  texts <- coded$labels[!is_unknown_id(coded$labels)]
+  if (is.null(coded) || any(grepl("[^!-*,/-~-]", texts, perl = TRUE, useBytes = TRUE))) {
+    ids <- clean_id_columns(ids, titles)
+    coded <- number_ids(ids)
+  }
+  list(ids = ids, codes = stats::setNames(coded$codes, names(ids)), labels = coded$labels)
+}
+
+number_ids <- function(ids) {
+  is_parent <- function(x) min(x, 0L, na.rm = TRUE) == 0L || all(x == -9L | x >= 0L, na.rm = TRUE)
+  is_plain <- all(vapply(ids, is.integer, NA)) && isTRUE(min(ids[[1]], 1L) > 0L)
+  if (is_plain && all(vapply(ids[-1], is_parent, NA))) {
+    return(list(codes = ids, labels = character()))
+  }
+  ids <- lapply(ids, as.character)
+  found <- call_rust(rs_index_ids, c(ids, list(columns = names(ids), unknown = unknown_id_codes)))
+  labels <- if (length(found$places) > 0) unlist(ids, use.names = FALSE)[found$places]
+  list(codes = found$codes, labels = as.character(labels))
+}
+
 # Distinct ids in an order that is the same for integers and their text, in any locale.
 sorted_ids <- function(x) {
   x <- unique(x)
@@ -136,6 +162,6 @@ generated_ids <- function(data, family) {
   keys <- lapply(unname(sortable), function(x) if (is.character(x)) as_utf8(x) else unlabel(x))
   ranked <- do.call(order, c(list(family), keys, method = "radix"))
   ids <- integer(length(family))
-  ids[ranked] <- sequence(tabulate(family))
+  ids[ranked] <- data.table::rowid(family[ranked])
   ids
 }

@@ -13,8 +13,6 @@
 summary.kin_pedigree <- function(object, ...) {
   check_no_dots(...)
   study <- as_study(object)
-  # Parents whom twins or sibships only imply have ids in brackets.
-  unlisted <- as.character(study$id[is.na(study$row)])
   founder <- is.na(study$links$father) & is.na(study$links$mother)
   structure(
     list(
@@ -22,7 +20,7 @@ summary.kin_pedigree <- function(object, ...) {
       families = length(study$famid),
       described_by = study$described_by,
       founders = sum(founder[study$person]),
-      unlisted_parents = sum(!startsWith(unlisted, "(")),
+      unlisted_parents = length(unlisted_parents(study)),
       probands = sum(study$proband, na.rm = TRUE),
       sizes = table(tabulate(study$links$family[study$person]), dnn = NULL),
       sex = table(
@@ -115,7 +113,7 @@ restore_pedigree <- function(result, original) {
     return(result)
   }
   whole <- all(id_roles %in% names(result))
-  for (name in c("kin_columns", "kin_ignored", "kin_format", "kin_markers")) {
+  for (name in c("kin_columns", "kin_ignored", "kin_format", "kin_implied", "kin_markers")) {
     attr(result, name) <- if (whole) attr(original, name, exact = TRUE)
   }
   class(result) <- c(if (whole) "kin_pedigree", "data.frame")

@@ -253,7 +253,7 @@ person_labels <- function(study, label) {
     }
     text <- as.character(x)[study$row]
     if (name == "id") {
-      named <- is.na(study$row) & !startsWith(as.character(study$id), "(")
+      named <- unlisted_parents(study)
       text[named] <- study$id[named]
     }
     replace(text, is.na(text), "")
@@ -269,16 +269,15 @@ lay_out_families <- function(study, families, birth_order) {
     values <- if (is.character(values)) as_number(values, birth_order) else xtfrm(values)
     born <- replace(as.double(values)[study$row], is.na(values[study$row]), Inf)
   }
-  links <- study$links
   drawn <- call_rust(
     rs_draw_pedigree,
     list(
-      links = links,
+      links = study$links,
       families = families,
       birth_order = born,
       twin_birth = study$twin_birth,
       probands = (study$proband %||% NA)[study$row],
-      hidden = is.na(study$row) & study$id == "(child)" & !is.na(links$father)
+      hidden = seq_along(study$row) %in% study$implied$couple
     ),
     label = "Arranging families"
   )
@@ -290,7 +289,7 @@ lay_out_families <- function(study, families, birth_order) {
     drawn$descents,
     c("left", "right", "arch", "related", "lane", "lanes", "drop")
   )
-  family <- factor(links$family[symbols$person], families)
+  family <- factor(study$links$family[symbols$person], families)
   Map(
     function(own, lines) {
       symbols <- take_rows(symbols, own)

@@ -8,6 +8,7 @@ relation_words <- function(role, neutral, male = NULL, female = NULL) {
   )
 }
 
+# The roles are in the order of the core's codes for them.
 relation_vocabulary <- rbind(
   relation_words(
     "proband",
@@ -51,126 +52,62 @@ is_odd_relation <- function(x, entry = look_up_relations(x)$entry) {
   is.na(entry) & !is.na(x) & !as_words(x) %in% unknown_words
 }
 
-# The role, side and sex that each word implies.
-parse_relations <- function(x, proband, report) {
-  found <- look_up_relations(x)
-  entry <- found$entry
-  odd <- which(is_odd_relation(x, entry))
-  report(
-    odd,
-    "error",
-    paste0(
-      "has the relation ", quoted(x[odd]), ", which is not a known word (see ?as_pedigree; ",
-      "`relation = FALSE` ignores the column)"
-    )
-  )
-  role <- relation_vocabulary$role[entry]
-  if (!is.null(proband)) {
-    report(
-      which(proband != (role == "proband")),
-      "error",
-      "has a relation that contradicts the proband column"
-    )
-    role[is.na(role) & proband %in% TRUE] <- "proband"
-  }
+# The `codes` of what the words imply in the rows that are `worded`, the rows in which they are `odd`,
+# and those in which they contradict who is `flagged` as a proband.
+parse_relations <- function(words, flagged, worded = TRUE) {
+  words <- replace(as.character(words), !worded, NA)
+  found <- look_up_relations(words)
+  role <- relation_vocabulary$role[found$entry]
+  contradicted <- which(flagged != (role == "proband"))
+  role[which(is.na(role) & flagged)] <- "proband"
   role[is.na(role)] <- "distant"
-  list(role = role, side = found$side, sex = relation_vocabulary$sex[entry])
-}
-
-# Gives a sex, for the sake of the links alone, to those who must be a father or a mother.
-assign_parental_roles <- function(family, relation, sex) {
-  role <- relation$role
-  couple <- ifelse(
-    role == "parent",
-    1L,
-    ifelse(
-      role %in% c("proband", "spouse"),
-      2L,
-      ifelse(role == "grandparent", 2L + relation$side, NA)
+  list(
+    role = role,
+    odd = which(is_odd_relation(words, found$entry)),
+    contradicted = contradicted,
+    codes = list(
+      role = replace(match(role, unique(relation_vocabulary$role)), !worded, NA),
+      side = found$side,
+      role_sex = relation_vocabulary$sex[found$entry]
     )
   )
-  key <- family * 5 + couple
-  for (pass in 1:2) {
-    known <- !is.na(key) & !is.na(sex)
-    open <- which(!is.na(key) & is.na(sex))
-    sex[open] <- 3L - sex[known][match(key[open], key[known])]
-    if (pass == 1) {
-      guessed <- !is.na(key) & is.na(sex)
-      sex[guessed & !duplicated(key)] <- 1L
-    }
-  }
-  list(sex = sex, guessed = guessed)
 }
 
-# Whom the words leave without one place in the pedigree: two cousins may or may not be siblings.
-unplaced_relatives <- function(family, relation, sex) {
-  role <- relation$role
-  crowded <- function(among, key) among & key %in% key[among][duplicated(key[among])]
-  parent <- role == "parent"
-  sides_unknown <- family %in% setdiff(family[parent], family[parent & !is.na(sex)])
-  sided <- !is.na(relation$side)
-  role == "distant" |
-    role %in% c("half", "grandparent", "uncle") != sided |
-    (sided & sides_unknown) |
-    crowded(role == "half", family * 3 + relation$side) |
-    crowded(role == "spouse", family)
-}
-
-# Links the rows that are `active`, and leaves the other `people` as they are.
-link_by_relation <- function(people, active, relation, sex, report) {
-  rows <- seq_along(active)
-  family <- people$family[rows]
-  unplaced <- active & unplaced_relatives(family, relation, sex)
-  report(which(unplaced), "note", "has a relation that does not fix a place in the pedigree")
-  role <- ifelse(unplaced, "distant", relation$role)
-  relation$role <- role
-  parental <- assign_parental_roles(family, relation, sex)
-  people$id <- as.character(people$id)
-
-  # For each family in `needed`, the one person in a place: their row, or else an implied person.
-  place <- function(name, holders, needed) {
-    holders <- which(holders)
-    report(holders[duplicated(family[holders])], "error", paste("is the family's second", name))
-    index <- rep(NA_integer_, max(family))
-    index[family[holders]] <- holders
-    lacking <- unique(needed[is.na(index[needed])])
-    people <<- add_implied(people, lacking, paste0("(", name, ")"))
-    replace(index, lacking, people$added)
+# A family's parent ids win over its words. NULL if the words are of no use.
+read_relations <- function(table, links, words, flagged) {
+  child <- !is.na(links$father) | !is.na(links$mother)
+  has_parent_ids <- any(child) || (!is.null(table$ids$father) && any(is_odd_relation(words)))
+  if (is.null(table$ids$famid) && !has_parent_ids) {
+    abort("A `relation` column needs a family id: name it with `famid`.")
   }
-  descend <- function(children, father, mother) {
-    people$father[children] <<- father[people$family[children]]
-    people$mother[children] <<- mother[people$family[children]]
+  if (has_parent_ids && (is.null(table$ids$famid) || is.numeric(words))) {
+    return(NULL)
   }
-
-  partnered <- family[role %in% c("child", "spouse")]
-  elders <- family[!role %in% c("child", "spouse", "proband", "distant")]
-  proband <- place("proband", role == "proband", c(partnered, elders))
-  parents <- lapply(1:2, function(side) {
-    place(c("father", "mother")[side], role == "parent" & parental$sex == side, elders)
-  })
-  descend(c(proband[unique(elders)], which(role == "sibling")), parents[[1]], parents[[2]])
-  for (side in 1:2) {
-    on_side <- function(kind) role == kind & relation$side %in% side
-    line <- family[on_side("grandparent") | on_side("uncle")]
-    titles <- paste(c("paternal", "maternal")[side], c("grandfather", "grandmother"))
-    grandfather <- place(titles[1], on_side("grandparent") & parental$sex == 1, line)
-    grandmother <- place(titles[2], on_side("grandparent") & parental$sex == 2, line)
-    descend(c(parents[[side]][unique(line)], which(on_side("uncle"))), grandfather, grandmother)
-    half <- which(on_side("half"))
-    people[[c("father", "mother")[side]]][half] <- parents[[side]][family[half]]
-  }
-  spouse <- place("spouse", role == "spouse", partnered)
-  # Spouses are known by a child in common, so a childless couple is given an implied one.
-  child <- place("child", FALSE, setdiff(partnered, family[role == "child"]))
-  mothers <- parental$sex[proband] %in%
-    2L |
-    (is.na(parental$sex[proband]) &
-      parental$sex[spouse] %in% 1L)
-  descend(
-    c(which(role == "child"), child[!is.na(child)]),
-    ifelse(mothers, spouse, proband),
-    ifelse(mothers, proband, spouse)
+  usable <- if (has_parent_ids) usable_words(table, links$family, child, words, flagged)
+  worded <- usable$worded %||% rep(TRUE, length(words))
+  found <- parse_relations(words, flagged, worded)
+  # Beside parent ids the column may be free text, which must not refuse the table.
+  problems <- list(list(row = found$odd), list(row = found$contradicted))
+  names(problems) <- paste0(c("OddRelation", "NotProband"), if (has_parent_ids) "BesideIds")
+  list(
+    worded = worded,
+    codes = found$codes,
+    problems = c(problems, list(SharedRelation = list(row = usable$shared))),
+    proband = if (any(worded) && !any(child)) found$role == "proband"
   )
-  has_listed_child <- rows %in% c(people$father[rows], people$mother[rows])
-  list(people = people, unplaced = unplaced, unsexed = parental$guessed & has_listed_child)
+}
+
+# The rows of the families without a `child` whose words make a pedigree around a proband, and the
+# rows that spoil one with a relation that is `shared`.
+usable_words <- function(table, family, child, words, flagged) {
+  role <- parse_relations(words, NULL)$role
+  worded <- !family %in% family[child] & family %in% family[!role %in% c("distant", "proband")]
+  # In a study without probands, "mother" and "child" are relative to each other.
+  if (!any(worded) || !any(role == "proband", flagged, na.rm = TRUE)) {
+    return(list(worded = logical(length(family))))
+  }
+  codes <- parse_relations(words, flagged, worded)$codes
+  codes$sex <- recorded_sex(table, codes$role_sex, NULL)$sex
+  shared <- link_table(table, codes)$problems$SecondHolder$row
+  list(worded = worded & !family %in% family[shared], shared = shared)
 }

@@ -95,24 +95,16 @@ fill_sex <- function(x, sex, male = NULL) {
   replace(x, gaps, codes[sex[gaps]])
 }
 
-# The sex that being a father or a mother implies, for everyone in `people`.
-parental_sex <- function(people) {
-  sex <- rep(NA_integer_, length(people$id))
-  sex[people$father[!is.na(people$father)]] <- 1L
-  sex[people$mother[!is.na(people$mother)]] <- 2L
-  sex
-}
-
-report_sex_conflicts <- function(sex, implied, report) {
-  conflicts <- which(sex != implied)
-  # Conflicts throughout mean swapped columns or reversed codes, not slips.
-  reversed <- length(conflicts) > 1 && length(conflicts) > sum(!is.na(sex + implied)) / 2
-  report(
-    conflicts,
-    if (reversed) "error" else "warning",
-    paste0(
-      "is recorded as ", c("male", "female")[sex[conflicts]], ", against their place in the family",
-      if (reversed) "; if `father` and `mother` are not swapped, give the code for males as `male`"
-    )
-  )
+recorded_sex <- function(table, implied, male) {
+  codes <- role_column(table, "sex")
+  if (is.null(codes)) {
+    return(list(sex = rep(NA_integer_, nrow(table$data))))
+  }
+  # Most columns can be read from their few distinct values, without the parents' help.
+  distinct <- unique(codes)
+  found <- parse_sex(distinct, table$columns[["sex"]], rep(NA_integer_, length(distinct)), male)
+  if (is.null(found$doubt) && !all(sex_words(distinct) %in% c(0:1, -9, NA, unknown_words))) {
+    return(list(sex = found$sex[match(codes, distinct)]))
+  }
+  parse_sex(codes, table$columns[["sex"]], implied, male)
 }

@@ -47,9 +47,9 @@ stack_pairs <- function(data, pairs, given, options) {
   ids <- member_ids(data, sources, members, matrix(is_present, length(members)))
   roles <- ifelse(is_twin, if (pairs$are_twins) "twin" else "sibling", relative_role(member))
   people <- with_role_sexes(people, roles, given, options$male)
-  people[links] <- ids
+  people[links] <- ids$columns
   people[[unused_names("role", "", names(people))]] <- sub("brother|sister", "sibling", roles)
-  take_rows(people, is_present)
+  structure(take_rows(people, is_present), kin_implied = ids$implied)
 }
 
 # The names under which as_pedigree() will look for the ids of each person and their parents.
@@ -137,8 +137,8 @@ announce_stacking <- function(data, stacked, strays) {
   }
 }
 
-# The `id`, `father` and `mother` of each member of each row. `sources` are the columns of ids,
-# named by member, and `is_present` is members by rows.
+# The `columns` id, father and mother for each member of each row, and the ids made for `implied`
+# parents. `sources` are the columns of ids, named by member, and `is_present` is members by rows.
 member_ids <- function(data, sources, members, is_present) {
   id_of <- function(name, otherwise) {
     own <- if (is.na(name)) character(nrow(data)) else as.character(clean_ids(data[[name]], name))
@@ -152,15 +152,16 @@ member_ids <- function(data, sources, members, is_present) {
   id <- do.call(rbind, Map(id_of, ifelse(is_parent, source_of(roles), sources[members]), labels))
   parent <- function(role) {
     member <- match(role, roles)
-    unnamed <- ifelse(
-      is_present[member, ] %in% TRUE,
-      labels[member],
-      paste0("(", role, " of ", id[1, ], ")")
-    )
-    known <- id_of(source_of(role), unnamed)
-    replace(rep(known, each = length(members)), is_parent, NA)
+    known <- id_of(source_of(role), ifelse(is_present[member, ] %in% TRUE, labels[member], NA))
+    implied <- paste0("(", role, " of ", id[1, ], ")")[is.na(known)]
+    known[is.na(known)] <- implied
+    list(id = replace(rep(known, each = length(members)), is_parent, NA), implied = implied)
   }
-  list(id = c(id), father = parent("father"), mother = parent("mother"))
+  parents <- lapply(c("father", "mother"), parent)
+  list(
+    columns = list(c(id), parents[[1]]$id, parents[[2]]$id),
+    implied = c(parents[[1]]$implied, parents[[2]]$implied)
+  )
 }
 
 # The stacked `people` with the sexes that their `roles` imply.

@@ -4,16 +4,12 @@ standard_columns <- function(study) {
   data <- study$data
   label <- function(person) as.character(study$id[person])
   parent <- function(role) {
-    named <- label(study$links[[role]][study$person])
+    person <- study$links[[role]][study$person]
     # Parents implied by words or by twins are implied anew each time, and are not shown.
-    if (study$described_by != "parents") {
-      return(rep(NA_character_, nrow(data)))
+    if (any(study$by_relation) || length(study$implied$twins) > 0) {
+      person[study$by_relation | person %in% study$implied$twins] <- NA
     }
-    of_twins <- if (!all(is.na(study$twin_birth))) {
-      startsWith(named, paste0("(", role, " of twins "))
-    }
-    hidden <- c(which(study$by_relation), which(as.logical(of_twins)))
-    if (length(hidden) > 0) replace(named, hidden, NA) else named
+    if (study$described_by == "parents") label(person) else rep(NA_character_, nrow(data))
   }
   standard <- list(
     famid = as.character(study$famid[study$links$family[study$person]]),

@@ -14,7 +14,7 @@ zygosity_sexes <- function(x) {
 
 # Each row's `code` of sexes, the `sex` where that is one for both twins, and their `cotwin`'s row.
 # NULL if no zygosity has a sex. `implied` is the sex of parents.
-coded_twin_sexes <- function(table, people, implied) {
+coded_twin_sexes <- function(table, links, implied) {
   x <- if (!table$ignores_sex) role_column(table, "zygosity")
   code <- if (is.character(x) || is.factor(x)) zygosity_sexes(x)
   if (all(is.na(code))) {
@@ -23,7 +23,8 @@ coded_twin_sexes <- function(table, people, implied) {
   sex <- match(code, c("mm", "ff"))
   # A zygosity that is repeated down a family's rows says nothing of parents or other siblings.
   rows <- which(!is.na(code) & (is.na(implied) | (sex == implied) %in% TRUE))
-  birth <- birth_keys(people, birth_labels(people, table), rows)
+  keys <- c(links[c("family", "father", "mother")], list(birth_labels(table, links)))
+  birth <- do.call(joint_key, lapply(unname(keys), `[`, rows))
   size <- tabulate(birth)[birth]
   others <- !seq_along(code) %in% rows[size <= 2]
   pairs <- matrix(rows[size == 2][order(birth[size == 2])], 2)
@@ -35,14 +36,10 @@ coded_twin_sexes <- function(table, people, implied) {
 }
 
 # The `recorded` sexes with their gaps filled from the `coded` ones. Also returns the rows that were
-# `filled`, those of them that went `by_number`, and the twins of opposite sex who are still `open`.
-complete_twin_sexes <- function(recorded, coded, table, report) {
+# `filled`, those of them that went `by_number`, those in which the two are `contradicted`, and the
+# twins of opposite sex who are still `open`.
+complete_twin_sexes <- function(recorded, coded, table) {
   opposite <- coded$code %in% c("os", "mf", "fm")
-  report(
-    which(recorded != coded$sex | opposite & recorded == recorded[coded$cotwin]),
-    "warning",
-    "has a sex that their zygosity contradicts; the column of sexes is used"
-  )
   sex <- data.table::fcoalesce(
     recorded,
     coded$sex,
@@ -56,6 +53,7 @@ complete_twin_sexes <- function(recorded, coded, table, report) {
     sex = sex,
     filled = which(is.na(recorded) & !is.na(sex)),
     by_number = by_number,
+    contradicted = which(recorded != coded$sex | opposite & recorded == recorded[coded$cotwin]),
     open = which(opposite & is.na(sex))
   )
 }

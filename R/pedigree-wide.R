@@ -1,11 +1,10 @@
 # Whether a table has several people in a row: a pair of twins, or a proband and their parents.
 
 # `options` has read_pedigree()'s `sibships`, and may have its `male` and `na`.
-one_row_each <- function(data, given, options) {
+one_row_each <- function(data, given, options, pairs = wide_pairs(data, given)) {
   if (inherits(data, "kin_pedigree")) {
     return(data)
   }
-  pairs <- wide_pairs(data, given)
   if (!is.null(pairs) && (pairs$are_twins || identical(options$sibships, "family"))) {
     return(stack_pairs(plain_frame(data), pairs, given, options))
   }
@@ -24,8 +23,7 @@ refuse_wide_twins <- function(data) {
   }
 }
 
-warn_if_wide <- function(data, given) {
-  pairs <- if (is.null(given$zygosity)) wide_pairs(data, given)
+warn_if_wide <- function(pairs) {
   if (isFALSE(pairs$may_be_waves)) {
     warn(
       "Each row is taken for one person, with no relatives. If it is a pair (",

@@ -1,4 +1,4 @@
-pedigree_format_version <- 1L
+pedigree_format_version <- 2L
 
 #' Make and check a pedigree
 #'
@@ -117,8 +117,7 @@ as_pedigree <- function(
 ) {
   sibships <- check_choice(sibships)
   given <- mget(names(column_synonyms))
-  x <- people_table(x, given, sibships, male)
-  warn_if_wide(x, given)
+  x <- people_table(x, given, sibships, male, warn = is.null(zygosity))
   study <- inspect_study(x, given, male, sibships, regroup = TRUE)
   raise_problems(study)
   announce_joins(study)
@@ -134,20 +133,27 @@ as_pedigree <- function(
     lapply(unnamed_relation_hint(study), inform)
   }
   ignored <- names(Filter(isFALSE, utils::modifyList(recorded_roles(x), Filter(length, given))))
+  implied <- study$implied$sibship
   structure(
     standard_columns(study),
     kin_columns = study$columns[!names(study$columns) %in% study$made_up],
     kin_ignored = setdiff(ignored, id_roles),
     kin_format = pedigree_format_version,
+    kin_implied = if (length(implied) > 0) study$id[sort(implied)],
     kin_markers = attr(x, "kin_markers", exact = TRUE),
     class = c("kin_pedigree", "data.frame")
   )
 }
 
 # Whatever the user passed, as a table with a row for each person.
-people_table <- function(x, given, sibships, male) {
+people_table <- function(x, given, sibships, male, warn = FALSE) {
   table <- with_cotwin_families(check_data(foreign_table(x), "x"), given)
-  one_row_each(table, given, list(sibships = sibships, male = male))
+  pairs <- wide_pairs(table, given)
+  people <- one_row_each(table, given, list(sibships = sibships, male = male), pairs)
+  if (warn) {
+    warn_if_wide(if (identical(people, table)) pairs else wide_pairs(people, given))
+  }
+  people
 }
 
 #' @rdname as_pedigree
@@ -167,7 +173,7 @@ check_pedigree <- function(x, ...) {
   sibships <- check_choice(sibships, eval(formals(as_pedigree)$sibships))
   x <- people_table(x, given, sibships, arguments[["male"]])
   study <- inspect_study(x, given, arguments[["male"]], sibships, regroup = TRUE, notes = TRUE)
-  problems <- problem_table(study)
+  problems <- study$problems
   if (is.null(study$sex_doubt)) {
     return(problems)
   }

@@ -210,9 +210,13 @@ table_people <- function(cells, roles, options, file_name) {
   # Stacked first, so that the ids of every member are kept as they were written.
   stacked <- one_row_each(cells, roles, options)
   if (nrow(stacked) != nrow(cells)) {
-    cells <- structure(plain_frame(stacked, as.character), sep = attr(cells, "sep", exact = TRUE))
+    cells <- structure(plain_people(stacked, as.character), sep = attr(cells, "sep", exact = TRUE))
   }
   convert_cells(cells, id_columns(cells, roles), options)
+}
+
+plain_people <- function(people, each) {
+  structure(plain_frame(people, each), kin_implied = attr(people, "kin_implied", exact = TRUE))
 }
 
 id_columns <- function(people, roles) {
@@ -221,7 +225,7 @@ id_columns <- function(people, roles) {
 }
 
 labelled_people <- function(people, roles, options) {
-  people <- plain_frame(one_row_each(people, roles, options), unlabel)
+  people <- plain_people(one_row_each(people, roles, options), unlabel)
   for (name in setdiff(names(people), id_columns(people, roles))) {
     people[[name]] <- settle_codes(people[[name]], name, options)
   }

@@ -44,9 +44,8 @@ table_by_rows <- function(values, names) {
 plain_table <- function(x) list2DF(lapply(x, identity))
 
 # For each of `n` things, a number that it shares with all to which the pairs `first` and `second`
-# lead. To the core, each pair is the child of its two members.
+# lead.
 connected_groups <- function(n, first, second) {
-  none <- rep(NA_integer_, n)
-  ends <- lapply(list(father = first, mother = second), function(x) c(none, as.integer(x)))
-  call_rust(rs_descent, c(ends, groups = TRUE))$group[seq_len(n)]
+  edges <- list(n = n, first = as.integer(first), second = as.integer(second))
+  call_rust(rs_connected_groups, edges)$group
 }

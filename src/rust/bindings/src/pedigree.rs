@@ -1,13 +1,13 @@
 use extendr_api::prelude::*;
 use extendr_api::single_threaded;
 use kinstat_core::pedigree::{
-    connected_groups, people_in_cycles, table_records, Kind, Pedigree, Person,
+    connected_groups, index_ids, link_table, table_records, Kind, Pedigree, Person, Sibships,
+    Table, NOBODY,
 };
-use kinstat_core::pedigree::{index_ids, link_table, Table, NOBODY};
 use kinstat_core::{Error, Result};
 
 use crate::call::{bindings, Binding};
-use crate::values::{copied, integers, one_based, record, Fields};
+use crate::values::{filled, integers, one_based, r_strings, record, Fields};
 
 impl Fields {
     /// The element `links`, which is `study$links` in R.
@@ -40,62 +40,111 @@ pub fn pair_kind(name: &str) -> Result<Option<Kind>> {
         .transpose()
 }
 
-fn rs_descent(input: &Fields) -> Result<List> {
-    let parents = input
-        .integers("father")?
-        .iter()
-        .zip(input.integers("mother")?);
-    let couples =
-        Vec::from_iter(parents.map(|(f, m)| [f, m].map(|p| index(p).map_or(NOBODY, |p| p as u32))));
-    let edges = couples
-        .iter()
-        .zip(0..)
-        .flat_map(|(both, child)| both.map(|parent| (parent, child)));
-    let groups = connected_groups(couples.len(), edges.filter(|edge| edge.0 != NOBODY));
+/// The core's indices as R's, with `NA` for nobody.
+fn numbers(indices: impl ExactSizeIterator<Item = u32>) -> Robj {
+    filled(indices.map(|own| {
+        if own == NOBODY {
+            i32::MIN
+        } else {
+            own as i32 + 1
+        }
+    }))
+}
+
+fn rs_connected_groups(input: &Fields) -> Result<List> {
+    let first = input.indices("first")?.into_iter().map(|own| own as u32);
+    let groups = connected_groups(input.count("n")?, first.zip(input.indices("second")?));
+    Ok(record!(group = numbers(groups.into_iter())))
+}
+
+/// The bytes of the character vectors with these `names`, end to end.
+fn all_texts(input: &Fields, names: &[&str]) -> Result<Vec<&'static [u8]>> {
+    let mut all = Vec::new();
+    for name in names {
+        let texts = input.raw_texts(name)?;
+        // Otherwise extendr takes its lock anew for each text.
+        single_threaded(|| all.extend(texts));
+    }
+    Ok(all)
+}
+
+fn rs_index_ids(input: &Fields) -> Result<List> {
+    let columns = input.texts("columns")?;
+    let (ids, unknown) = (all_texts(input, &columns)?, all_texts(input, &["unknown"])?);
+    let rows = ids.len() / columns.len();
+    let (codes, places) = input.run(|_| Ok(index_ids(&ids, rows, &unknown)))?;
+    let column = |k: usize| filled(codes[k * rows..][..rows].iter().copied());
     Ok(record!(
-        in_cycles = one_based(people_in_cycles(&couples)),
-        group = one_based(groups.iter().map(|&group| group as usize))
+        codes = List::from_values((0..columns.len()).map(column)),
+        places = one_based(places)
     ))
 }
 
-/// Without `numbers` if some id needs cleaning.
-fn rs_index_ids(input: &Fields) -> Result<List> {
-    let mut ids = Vec::new();
-    for name in input.texts("columns")? {
-        let texts = input.raw_texts(name)?;
-        // Otherwise extendr takes its lock anew for each text.
-        single_threaded(|| ids.extend(texts));
-    }
-    let unknown = Vec::from_iter(input.raw_texts("unknown")?);
-    let Some(found) = input.run(|_| Ok(index_ids(&ids, &unknown)))? else {
-        return Ok(List::new(0));
-    };
-    let columns = found.chunks(ids.len() / input.texts("columns")?.len());
-    Ok(record!(numbers = List::from_values(columns.map(copied))))
-}
-
-/// Empty if something in the table is amiss.
 fn rs_link_table(input: &Fields) -> Result<List> {
+    use Sibships::{Family, Full, Half};
+    let column = |name| {
+        input
+            .maybe(name, Fields::integers)
+            .map(Option::unwrap_or_default)
+    };
     let table = Table {
-        famid: input.maybe("famid", Fields::integers)?,
+        famid: column("famid")?,
         id: input.integers("id")?,
         parents: [input.integers("father")?, input.integers("mother")?],
-        absent: i32::MIN,
+        labels: all_texts(input, &["labels"])?,
+        is_unknown: input.flags("is_unknown")?,
+        join: input.flag("join")?,
+        sibships: input.choice(
+            "sibships",
+            &[("half", Half), ("full", Full), ("family", Family)],
+        )?,
+        recorded_sex: column("recorded_sex")?,
+        sex: column("sex")?,
+        role: column("role")?,
+        side: column("side")?,
+        role_sex: column("role_sex")?,
+        twin_label: column("twin_label")?,
+        twin_rows: column("twin_rows")?,
+        zygosity: column("zygosity")?,
+        birth: column("birth")?,
     };
-    Ok(input.run(|_| Ok(link_table(table)))?.map_or_else(
-        || List::new(0),
-        |linked| {
-            record!(
-                family = copied(&linked.family),
-                father = copied(&linked.parents[0]),
-                mother = copied(&linked.parents[1]),
-                role = copied(&linked.role),
-                row = copied(&linked.row),
-                person = copied(&linked.person),
-                named_at = copied(&linked.named_at),
-                heads = copied(&linked.heads)
-            )
-        },
+    let linked = input.run(|_| Ok(link_table(&table)))?;
+    let all = |indices: &[u32]| numbers(indices.iter().copied());
+    let problems = linked
+        .problems
+        .chunk_by(|a, b| a.fault == b.fault)
+        .map(|same| {
+            let found = record!(
+                row = numbers(same.iter().map(|own| own.row)),
+                side = numbers(same.iter().map(|own| own.side)),
+                value = numbers(same.iter().map(|own| own.value))
+            );
+            (format!("{:?}", same[0].fault), Robj::from(found))
+        });
+    let names = Vec::from_iter(
+        linked
+            .implied
+            .iter()
+            .map(|own| String::from_utf8_lossy(&own.2)),
+    );
+    Ok(record!(
+        family = all(&linked.family),
+        father = numbers(linked.couples.iter().map(|couple| couple[0])),
+        mother = numbers(linked.couples.iter().map(|couple| couple[1])),
+        sex = numbers(linked.sex.iter().map(|&sex| u32::from(sex).wrapping_sub(1))),
+        twin_set = all(&linked.twins[0]),
+        twin_birth = all(&linked.twins[1]),
+        row = all(&linked.row),
+        person = all(&linked.person),
+        heads = all(&linked.heads),
+        unlisted = numbers(linked.unlisted.iter().map(|own| own[0])),
+        named_at = numbers(linked.unlisted.iter().map(|own| own[1])),
+        implied = numbers(linked.implied.iter().map(|own| own.0)),
+        origin = numbers(linked.implied.iter().map(|own| own.1 as u32)),
+        names = r_strings(names.iter().map(AsRef::as_ref)),
+        has_parents = linked.has_parents,
+        unsexed = one_based(linked.unsexed.iter().copied()),
+        problems = List::from_pairs(Vec::from_iter(problems))
     ))
 }
 
@@ -187,7 +236,7 @@ fn rs_draw_pedigree(input: &Fields) -> Result<List> {
 }
 
 pub const BINDINGS: &[Binding] = bindings![
-    rs_descent,
+    rs_connected_groups,
     rs_draw_pedigree,
     rs_index_ids,
     rs_link_table,

@@ -190,12 +190,14 @@ pub fn one_based(indices: impl IntoIterator<Item = usize>) -> Vec<i32> {
     indices.into_iter().map(|index| index as i32 + 1).collect()
 }
 
-/// In one copy, which for a long vector is far quicker than extendr's own conversion.
-pub fn copied(values: &[i32]) -> Robj {
+/// Written in place, which for a long vector is far quicker than extendr's own conversion.
+pub fn filled(values: impl ExactSizeIterator<Item = i32>) -> Robj {
     let mut vector: Robj = Integers::new(values.len()).into();
-    if let Some(cells) = vector.as_integer_slice_mut() {
-        cells.copy_from_slice(values);
-    }
+    let cells = vector.as_integer_slice_mut().unwrap_or_default();
+    cells
+        .iter_mut()
+        .zip(values)
+        .for_each(|(cell, value)| *cell = value);
     vector
 }
 

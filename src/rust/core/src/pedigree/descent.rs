@@ -39,7 +39,7 @@ pub(super) fn depths(couples: &[[u32; 2]]) -> Vec<u32> {
 }
 
 /// The people on a cycle of descent (or between two), without their ancestors and descendants.
-pub fn people_in_cycles(couples: &[[u32; 2]]) -> Vec<usize> {
+pub(super) fn people_in_cycles(couples: &[[u32; 2]]) -> Vec<usize> {
     if edges(couples).all(|(parent, child)| (parent as usize) < child) {
         return Vec::new();
     }

@@ -6,7 +6,6 @@ mod drawing;
 #[cfg(test)]
 pub(crate) mod examples;
 mod generations;
-mod index;
 mod kinship;
 mod lineage;
 mod linking;
@@ -16,10 +15,9 @@ mod relationship;
 mod table;
 mod walk;
 
-pub use descent::{connected_groups, people_in_cycles, NOBODY};
+pub use descent::{connected_groups, NOBODY};
 pub use drawing::{Descent, Drawing, Person, Symbol};
-pub use index::index_ids;
-pub use linking::{link_table, Linked, Table};
+pub use linking::{index_ids, link_table, Sibships, Table};
 pub use links::Pedigree;
 pub use pairs::{Pair, MAX_PAIRS};
 pub use relationship::{Kind, Kinds, Sibship};
