@@ -84,9 +84,9 @@ describe_sex_conflict <- function(study, row) {
 word_problems <- function(problems, severities, table, study) {
   word <- function(severity, kind) {
     found <- problems[[kind]]
-    parents <- lapply(table$ids[c("father", "mother")], function(id) as.character(id[found$row]))
+    parents <- lapply(c("father", "mother"), function(role) table$ids[[role]][found$row])
     found$role <- c("father", "mother")[found$side]
-    found$parent <- ifelse(found$side == 1, parents[[1]], parents[[2]])
+    found$parent <- ifelse(found$side == 1, as.character(parents[[1]]), as.character(parents[[2]]))
     words <- eval(problem_wordings[[severity]][[kind]], found, environment())
     lapply(list(row = found$row, severity = severity, problem = words), rep_len, length(found$row))
   }

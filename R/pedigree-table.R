@@ -41,8 +41,10 @@ table_ids <- function(data, columns, regroup) {
     family[is.na(families$ids$famid)] <- max(family) + 1L
   }
   id <- people$ids$id %||% generated_ids(data, family %||% rep(1L, nrow(data)))
-  none <- integer(length(id))
-  codes <- utils::modifyList(list(id = id, father = none, mother = none), as.list(people$codes))
+  codes <- people$codes %||% list(id = id)
+  for (role in setdiff(c("father", "mother"), names(codes))) {
+    codes[[role]] <- integer(length(id))
+  }
   blank <- rows_labelled(people, c("", "NA", "#N/A"))
   if (length(blank) > 0) {
     id[blank] <- codes$id[blank] <- NA

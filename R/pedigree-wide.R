@@ -43,13 +43,15 @@ wide_pairs <- function(data, given) {
   names <- simplified_name(names(data))
   known <- c(possible_famid_names, twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
+  repeats <- function(rows) any(vapply(keys, function(name) anyDuplicated(data[[name]][rows]) > 0, NA))
+  # The first rows and the names settle most tables, without a search of a register's ids.
   is_long <- isFALSE(given$zygosity) ||
     is.character(given$relation) ||
     any(names %in% column_synonyms$relation) ||
-    any(vapply(keys, function(name) anyDuplicated(data[[name]]) > 0, NA))
+    repeats(seq_len(min(nrow(data), 1000)))
   wide <- if (!is_long) wide_columns(names(data))
   columns <- wide$columns
-  if (NROW(columns) == 0 || has_pair_ids(data, columns$column, given)) {
+  if (NROW(columns) == 0 || repeats(TRUE) || has_pair_ids(data, columns$column, given)) {
     return(NULL)
   }
   columns$name <- names(data)[columns$column]
