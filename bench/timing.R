@@ -1,13 +1,16 @@
-# The median seconds of a call, after one to warm up unless it is slow.
+# The median seconds of a call, after one to warm up unless it is slow. Each call gets new copies
+# of the tables that it names, since R finishes some of a column's work when it is first read.
 seconds <- function(code, times = 7) {
   code <- substitute(code)
   env <- parent.frame()
+  named <- mget(all.vars(code), env, ifnotfound = list(NULL), inherits = TRUE)
   once <- function() {
+    tables <- unserialize(serialize(Filter(is.data.frame, named), NULL, xdr = FALSE))
+    invisible(gc())
     start <- Sys.time()
-    suppressMessages(eval(code, env))
+    suppressMessages(eval(code, tables, env))
     as.double(Sys.time() - start, units = "secs")
   }
-  invisible(gc())
   if (times > 1) {
     once()
   }
