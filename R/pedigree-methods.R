@@ -130,3 +130,11 @@ transform.kin_pedigree <- function(`_data`, ...) restore_pedigree(NextMethod(), 
 cbind.kin_pedigree <- function(..., deparse.level = 1) {
   restore_pedigree(cbind.data.frame(...), Find(function(x) inherits(x, "kin_pedigree"), list(...)))
 }
+
+#' @export
+rbind.kin_pedigree <- function(..., deparse.level = 1) {
+  structure(
+    rbind.data.frame(...),
+    kin_implied = unlist(lapply(list(...), implied_parents), use.names = FALSE)
+  )
+}

@@ -104,13 +104,11 @@ numbered_people <- function(table, linked, has_words) {
 }
 
 described_by <- function(table, has_parents, by_relation, sibships) {
-  implies_parents <- "zygosity" %in%
-    names(table$columns) ||
-    sibships == "family" && !is.null(table$ids$famid)
+  has_sibships <- sibships == "family" && !is.null(table$ids$famid)
   if (!has_parents && any(by_relation)) {
     return("relation")
   }
-  if (has_parents || implies_parents) "parents" else "family"
+  if (has_parents || has_sibships || "zygosity" %in% names(table$columns)) "parents" else "family"
 }
 
 # The people who have an id in the table, but no row.

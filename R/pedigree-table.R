@@ -85,15 +85,11 @@ similar_families <- function(labels, family) {
 # The ids in the columns of parents that stand for people whom the package implied. Format 1 marked
 # them by their spelling alone.
 implied_parents <- function(data) {
-  if (!identical(attr(data, "kin_format", exact = TRUE), 1L) || !inherits(data, "kin_pedigree")) {
+  if (!identical(attr(data, "kin_format", exact = TRUE), 1L)) {
     return(attr(data, "kin_implied", exact = TRUE))
   }
-  parents <- as.character(c(data[["father"]], data[["mother"]]))
-  unique(grep(
-    "^[(](father|mother) of .*[)]$",
-    parents[which(startsWith(parents, "("))],
-    value = TRUE
-  ))
+  parents <- c(as.character(data[["father"]]), as.character(data[["mother"]]))
+  grep("^[(](father|mother) of .*[)]$", parents[which(startsWith(parents, "("))], value = TRUE)
 }
 
 role_column <- function(table, role) {

@@ -43,7 +43,9 @@ wide_pairs <- function(data, given) {
   names <- simplified_name(names(data))
   known <- c(possible_famid_names, twin_pair_names, column_synonyms$id)
   keys <- c(intersect(unlist(given[c("famid", "id")]), names(data)), names(data)[names %in% known])
-  repeats <- function(rows) any(vapply(keys, function(name) anyDuplicated(data[[name]][rows]) > 0, NA))
+  repeats <- function(rows) {
+    any(vapply(keys, function(name) anyDuplicated(data[[name]][rows]) > 0, NA))
+  }
   # The first rows and the names settle most tables, without a search of a register's ids.
   is_long <- isFALSE(given$zygosity) ||
     is.character(given$relation) ||

@@ -74,7 +74,8 @@ pedigree_format_version <- 2L
 #' @param sibships What children with an unknown parent are. `"half"`: half-siblings of the known
 #'   parent's other children. `"full"`: full siblings of those whose other parent is unknown too.
 #'   `"family"`: that, and each family without parent ids is one sibship. The parents so implied get
-#'   ids such as `"(father of 3)"`.
+#'   ids such as `"(father of 3)"`. The pedigree remembers who they are; read back from a file, they
+#'   are parents without a row, with the same children.
 #' @param ... For `check_pedigree()`, arguments of `as_pedigree()` or [read_pedigree()].
 #' @return `as_pedigree()` returns a data frame of class `kin_pedigree`. It has all the columns of
 #'   `x`, and `famid`, `id`, `father`, `mother` (character), `sex` (a factor: male, female) and,

@@ -41,7 +41,8 @@ id.}
 \item{sibships}{What children with an unknown parent are. \code{"half"}: half-siblings of the known
 parent's other children. \code{"full"}: full siblings of those whose other parent is unknown too.
 \code{"family"}: that, and each family without parent ids is one sibship. The parents so implied get
-ids such as \code{"(father of 3)"}.}
+ids such as \code{"(father of 3)"}. The pedigree remembers who they are; read back from a file, they
+are parents without a row, with the same children.}
 
 \item{...}{For \code{check_pedigree()}, arguments of \code{as_pedigree()} or \code{\link[=read_pedigree]{read_pedigree()}}.}
 }

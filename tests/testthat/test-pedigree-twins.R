@@ -69,3 +69,18 @@ test_that("a zygosity gives the sexes that it holds, and says which it does not"
   expect_identical(quietly(sexes(cbind(family, zyg = "DZMM"))), "MNANANANA")
   expect_identical(quietly(sexes(cbind(family[-5, ], zyg = "DZFF"))), "NAFFF")
 })
+
+test_that("an implied parent is known by a mark, and in format 1 by the spelling", {
+  unlisted <- function(x) summary(x)$unlisted_parents
+  people <- data.frame(famid = 1, id = 1:3, father = c(NA, NA, "(father of 1)"), mother = "m")
+  pedigree <- as_pedigree(people, sibships = "full")
+  expect_identical(pedigree$father, paste0("(father of 1)", c("*", "*", "")))
+  expect_identical(unlisted(pedigree[3:1, ]), 2L)
+  other <- as_pedigree(data.frame(famid = 2, id = 4:5), sibships = "family")
+  expect_identical(unlisted(rbind(pedigree, other)), 2L)
+  old <- structure(other, kin_format = 1L, kin_implied = NULL)
+  expect_identical(c(unlisted(old), unlisted(as_pedigree(old))), c(0L, 0L))
+
+  wide <- c("zyg,y1,y2,y_sib", "MZ,1.5,2.5,3.5", "DZ,2.5,4.5,")
+  expect_identical(unlisted(quietly(read_pedigree(withr::local_tempfile(lines = wide)))), 0L)
+})
