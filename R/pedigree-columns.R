@@ -19,7 +19,7 @@ column_synonyms <- list(
 )
 id_roles <- c("famid", "id", "father", "mother")
 # The family in some tools and the father in others.
-two_faced_names <- c("fid", "pid")
+ambiguous_names <- c("fid", "pid")
 # What a family's or a person's id may be called, before the values have settled those two.
 possible_famid_names <- c(column_synonyms$famid, "fid")
 possible_id_names <- c(column_synonyms$id, "pid")
@@ -40,7 +40,7 @@ simplified_name <- function(x) {
 is_known_name <- function(x) {
   x <- simplified_name(x)
   x %in%
-    c(unlist(column_synonyms), two_faced_names, twin_pair_names) |
+    c(unlist(column_synonyms), ambiguous_names, twin_pair_names) |
     grepl(paste(parent_name_patterns, collapse = "|"), x)
 }
 
@@ -70,8 +70,8 @@ recognise_columns <- function(data, given) {
     if (length(found) > 0) columns[role] <- choose_column(data, found, role)
   }
   open_roles <- setdiff(id_roles, c(names(columns), names(given)))
-  if (any(simplified %in% two_faced_names)) {
-    columns <- settle_two_faced(data, free[simplified %in% two_faced_names], columns, open_roles)
+  if (any(simplified %in% ambiguous_names)) {
+    columns <- settle_ambiguous(data, free[simplified %in% ambiguous_names], columns, open_roles)
   }
   columns <- add_lesser_names(setdiff(free, columns), columns, names(given))
   if ("zygosity" %in% names(columns) && !any(c("father", "mother") %in% names(columns))) {
@@ -156,7 +156,7 @@ choose_column <- function(data, found, role) {
 }
 
 # A father's column marks the founders as unknown, as the mother's does; a family's never does.
-settle_two_faced <- function(data, candidates, columns, open_roles) {
+settle_ambiguous <- function(data, candidates, columns, open_roles) {
   has_unknown <- function(column) any(is_unknown_id(clean_ids(data[[column]], column)))
   if ("father" %in% open_roles && "mother" %in% names(columns)) {
     fathers <- candidates[vapply(candidates, has_unknown, NA)]

@@ -13,12 +13,12 @@ const TRACING_COST: usize = 200;
 
 /// The lower triangle of one family's matrix, with members ranked so that parents come first.
 #[derive(Default)]
-struct Triangle {
+struct KinshipMatrix {
     rank: Vec<usize>,
     values: Vec<f64>,
 }
 
-impl Triangle {
+impl KinshipMatrix {
     fn at(&self, a: usize, b: usize) -> f64 {
         let (row, column) = (a.max(b), a.min(b));
         self.values[row * (row + 1) / 2 + column]
@@ -61,7 +61,7 @@ impl Pedigree {
     /// The kinship of pairs that are grouped by family. A pair may be of someone with themselves,
     /// which gives half of 1 plus their inbreeding.
     pub fn kinship(&self, job: &Job, pairs: &[Pair]) -> Result<Vec<f64>> {
-        let (mut triangle, mut kinship) = (Triangle::default(), Vec::with_capacity(pairs.len()));
+        let (mut matrix, mut kinship) = (KinshipMatrix::default(), Vec::with_capacity(pairs.len()));
         while let Some(next) = pairs.get(kinship.len()) {
             let family = self.family(next.first as usize);
             let (members, rest) = (self.members(family), &pairs[kinship.len()..]);
@@ -73,11 +73,11 @@ impl Pedigree {
                 kinship.extend(self.traced_kinship(job, family, own)?);
                 continue;
             }
-            triangle.fill(job, self, family)?;
-            let rank = |person: u32| triangle.rank[person as usize - members.start];
+            matrix.fill(job, self, family)?;
+            let rank = |person: u32| matrix.rank[person as usize - members.start];
             kinship.extend(
                 own.iter()
-                    .map(|pair| triangle.at(rank(pair.first), rank(pair.second))),
+                    .map(|pair| matrix.at(rank(pair.first), rank(pair.second))),
             );
         }
         Ok(kinship)

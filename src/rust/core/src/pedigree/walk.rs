@@ -87,7 +87,7 @@ impl<'a> Units<'a> {
     }
 
     /// Each unit with the few `elders` that it has, who are merged by their own units.
-    fn upwards<const N: usize>(
+    fn lineal<const N: usize>(
         &self,
         visitor: &mut impl Visitor,
         elders: impl Fn(&Unit) -> [(u32, u32); N],
@@ -129,7 +129,7 @@ impl<'a> Units<'a> {
 
     /// Every two units that share one of their `keys`, if `meet` says so. It is told which key of
     /// each it is.
-    fn sideways(
+    fn collateral(
         &self,
         job: &Job,
         visitor: &mut impl Visitor,
@@ -159,7 +159,7 @@ impl<'a> Units<'a> {
 
     fn half_siblings(&self, job: &Job, visitor: &mut impl Visitor, sides: [bool; 2]) -> Result<()> {
         let keys = |unit: &Unit| [0, 1].map(|k| if sides[k] { unit.parents[k] } else { NOBODY });
-        self.sideways(job, visitor, keys, |_, _| true)
+        self.collateral(job, visitor, keys, |_, _| true)
     }
 
     fn cousins(&self, job: &Job, visitor: &mut impl Visitor) -> Result<()> {
@@ -174,7 +174,7 @@ impl<'a> Units<'a> {
             };
             [[0, 0], [0, 1], [1, 0], [1, 1]].into_iter().find(is_tie) == Some(sides)
         };
-        self.sideways(job, visitor, |unit| unit.parent_units, meet)
+        self.collateral(job, visitor, |unit| unit.parent_units, meet)
     }
 
     fn identical_twins(&self, visitor: &mut impl Visitor) {
@@ -202,10 +202,10 @@ impl<'a> Units<'a> {
             Kind::HalfSibling => self.half_siblings(job, visitor, [true, true])?,
             Kind::PaternalHalfSibling => self.half_siblings(job, visitor, [true, false])?,
             Kind::MaternalHalfSibling => self.half_siblings(job, visitor, [false, true])?,
-            Kind::ParentChild => self.upwards(visitor, |unit| [parent(unit, 0), parent(unit, 1)]),
-            Kind::FatherChild => self.upwards(visitor, |unit| [parent(unit, 0)]),
-            Kind::MotherChild => self.upwards(visitor, |unit| [parent(unit, 1)]),
-            Kind::Grandparent => self.upwards(visitor, grandparents),
+            Kind::ParentChild => self.lineal(visitor, |unit| [parent(unit, 0), parent(unit, 1)]),
+            Kind::FatherChild => self.lineal(visitor, |unit| [parent(unit, 0)]),
+            Kind::MotherChild => self.lineal(visitor, |unit| [parent(unit, 1)]),
+            Kind::Grandparent => self.lineal(visitor, grandparents),
             Kind::Avuncular => self.uncles_and_aunts(visitor),
             Kind::Cousin => self.cousins(job, visitor)?,
             Kind::Spouse => visitor.singly(couples.filter(|couple| !couple.contains(&NOBODY))),

@@ -23,9 +23,9 @@ struct Span {
 
 /// A function of age that is constant in each band, with its integral up to each band's start.
 #[derive(Default)]
-struct Steps(Vec<[f64; 2]>);
+struct StepFunction(Vec<[f64; 2]>);
 
-impl Steps {
+impl StepFunction {
     fn new(cuts: &[f64], heights: impl Iterator<Item = f64>) -> Self {
         let steps = heights.enumerate().scan(0.0, |integral, (band, height)| {
             let before = *integral;
@@ -98,7 +98,7 @@ pub(super) struct Poisson<'a> {
     spans: Vec<(usize, Span)>,
     /// The cases in each band, and then the sum of their covariates.
     cases: DVector<f64>,
-    rates: Steps,
+    rates: StepFunction,
     ratios: Vec<f64>,
     inverse_information: DMatrix<f64>,
 }
@@ -120,7 +120,7 @@ impl<'a> Poisson<'a> {
             spans: Vec::new(),
             cases: DVector::zeros(bands + x.nrows()),
             x,
-            rates: Steps::default(),
+            rates: StepFunction::default(),
             ratios: Vec::new(),
             inverse_information: DMatrix::zeros(0, 0),
         };
@@ -195,19 +195,23 @@ impl<'a> Poisson<'a> {
     }
 
     /// A band without cases has the rate 0, whatever θ says.
-    fn rates_and_ratios(&self, theta: &DVector<f64>) -> (Steps, Vec<f64>) {
+    fn rates_and_ratios(&self, theta: &DVector<f64>) -> (StepFunction, Vec<f64>) {
         let (logs, beta) = theta.as_slice().split_at(self.cuts.len() + 1);
         let rate = |(log, &cases): (&f64, &f64)| if cases > 0.0 { log.exp() } else { 0.0 };
         let ratio = |pattern| dot(row(&self.x, pattern), beta).exp();
         (
-            Steps::new(self.cuts, logs.iter().zip(&self.cases).map(rate)),
+            StepFunction::new(self.cuts, logs.iter().zip(&self.cases).map(rate)),
             (0..self.x.ncols()).map(ratio).collect(),
         )
     }
 
     /// From sums of r (1, x) years: the expected cases with their x, for each band; and the
     /// derivative of their total in θ.
-    fn expected_by_band(&self, exposure: Exposure, rates: &Steps) -> (DMatrix<f64>, DVector<f64>) {
+    fn expected_by_band(
+        &self,
+        exposure: Exposure,
+        rates: &StepFunction,
+    ) -> (DMatrix<f64>, DVector<f64>) {
         let mut sums = exposure.by_band(self.cuts);
         for (mut column, [rate, _]) in sums.column_iter_mut().zip(&rates.0) {
             column *= *rate;
@@ -250,7 +254,7 @@ impl<'a> Poisson<'a> {
     }
 
     #[inline(always)]
-    fn over_follow_up(&self, steps: &Steps, row: usize) -> f64 {
+    fn over_follow_up(&self, steps: &StepFunction, row: usize) -> f64 {
         let [entry, exit] = self.spans_of(row);
         self.ratios[self.outcomes.pattern_of(row)] * (steps.over(entry) + steps.over(exit))
     }
@@ -276,7 +280,7 @@ impl<'a> Poisson<'a> {
         let leverage = &self.inverse_information * self.expected_by_band(exposure, &self.rates).1;
         let by_pattern = self.x.tr_mul(&leverage.rows(bands, self.x.nrows()));
         let rates = self.rates.0.iter().zip(&leverage);
-        let weighted_rates = Steps::new(self.cuts, rates.map(|([rate, _], h)| rate * h));
+        let weighted_rates = StepFunction::new(self.cuts, rates.map(|([rate, _], h)| rate * h));
         move |row| {
             let status = f64::from(self.outcomes.status[row]);
             status * leverage[self.bands[row][1] as usize]
