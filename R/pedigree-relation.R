@@ -52,8 +52,8 @@ is_odd_relation <- function(x, entry = look_up_relations(x)$entry) {
   is.na(entry) & !is.na(x) & !as_words(x) %in% unknown_words
 }
 
-# The `codes` of what the words imply in the rows that are `worded`, the rows in which they are `odd`,
-# and those in which they contradict who is `flagged` as a proband.
+# The `codes` of what the words imply in the rows that are `worded`, the rows in which they are
+# `odd`, and those in which they contradict who is `flagged` as a proband.
 parse_relations <- function(words, flagged, worded = TRUE) {
   words <- replace(as.character(words), !worded, NA)
   found <- look_up_relations(words)

@@ -22,14 +22,15 @@ fn rank(keys: impl Iterator<Item = u64> + Clone, rows: usize) -> (Vec<u32>, Vec<
         highest = 0;
         for run in sorted.chunk_by(|a, b| a.0 == b.0) {
             highest += 1;
-            run.iter()
-                .for_each(|entry| ranks[entry.1 as usize] = highest as u32);
+            for entry in run {
+                ranks[entry.1 as usize] = highest as u32;
+            }
         }
     }
     let mut first = vec![NOBODY; highest as usize + 1];
-    (0..rows)
-        .rev()
-        .for_each(|row| first[ranks[row] as usize] = row as u32);
+    for row in (0..rows).rev() {
+        first[ranks[row] as usize] = row as u32;
+    }
     (ranks, first)
 }
 
@@ -44,10 +45,8 @@ fn loose_id(id: &[u8]) -> String {
 
 impl<'a> People<'a> {
     pub fn by_parent_ids(table: &'a Table<'a>) -> Self {
-        let (rows, columns) = (
-            table.id.len(),
-            [table.id, table.parents[0], table.parents[1]],
-        );
+        let rows = table.id.len();
+        let columns = [table.id, table.parents[0], table.parents[1]];
         let (family, heads) = rank((0..rows).map(|row| code(table.famid, row).into()), rows);
         let cells = columns.into_iter().flat_map(|ids| ids.iter().zip(&family));
         let cells = cells.map(|(&id, &family)| (id.max(0) as u64, u64::from(family)));
@@ -90,14 +89,12 @@ impl<'a> People<'a> {
         let mut namesakes = HashMap::new();
         for (side, row) in unlisted {
             let (rank, family) = (parent_rank(side, row), people.family[row]);
-            let (first, next) = (&mut holder[rank as usize], people.family.len() as u32);
-            let parent = match known(*first) {
-                None => {
-                    *first = next;
-                    next
-                }
-                Some(person) if people.family[person] == family => *first,
-                Some(_) => *namesakes.entry((family, rank)).or_insert(next),
+            let next = people.family.len() as u32;
+            let first = holder[rank as usize].min(next);
+            holder[rank as usize] = first;
+            let parent = match people.family.get(first as usize) {
+                Some(&other) if other != family => *namesakes.entry((family, rank)).or_insert(next),
+                _ => first,
             };
             if parent == next {
                 people.add(row);
@@ -105,20 +102,13 @@ impl<'a> People<'a> {
                 people.unlisted.push((side, row));
             }
             people.couples[row][side] = parent;
-            let is_elsewhere = (*first as usize) < rows;
-            let fault = if is_elsewhere {
-                Fault::ParentElsewhere
-            } else {
-                Fault::Unlisted
-            };
-            people.report_with(fault, row, side, 0);
+            match (first as usize) < rows {
+                true => people.report_with(Fault::ParentElsewhere, row, side, 0),
+                false => people.report_with(Fault::Unlisted, row, side, 0),
+            }
         }
-        let has_one = |&row: &usize| {
-            matches!(
-                people.couples[row].map(known),
-                [None, Some(_)] | [Some(_), None]
-            )
-        };
+        let has_one =
+            |&row: &usize| people.couples[row].contains(&NOBODY) && !people.is_founder(row);
         people.report(Fault::OneParent, &Vec::from_iter((0..rows).filter(has_one)));
         people
     }
@@ -143,9 +133,9 @@ impl<'a> People<'a> {
             }
         }
         let group = connected_groups(self.heads.len(), ties.into_iter());
-        self.family
-            .iter_mut()
-            .for_each(|own| *own = group[*own as usize]);
+        for family in &mut self.family {
+            *family = group[*family as usize];
+        }
         for (side, row, parent) in across {
             if self.family[row] != self.family[parent] {
                 self.couples[row][side] = NOBODY;
@@ -181,11 +171,9 @@ impl<'a> People<'a> {
     fn restore_lost_zeros(&mut self, unlisted: &mut Vec<(usize, usize)>) {
         let (table, mut alike) = (self.table, HashMap::with_capacity(self.rows));
         for row in (0..self.rows).filter(|&row| table.id[row] > 0) {
-            let key = (
-                self.family[row],
-                loose_id(&table.label(code(table.id, row))),
-            );
-            alike.entry(key).or_insert((row as u32, 0)).1 += 1;
+            let id = loose_id(&table.label(code(table.id, row)));
+            let entry = alike.entry((self.family[row], id));
+            entry.or_insert((row as u32, 0)).1 += 1;
         }
         unlisted.retain(|&(side, row)| {
             let named = table.label(code(table.parents[side], row));
@@ -193,12 +181,10 @@ impl<'a> People<'a> {
                 return true;
             };
             let is_sure = count == 1 && named.iter().all(u8::is_ascii_digit);
-            let fault = if is_sure {
-                Fault::LostZeros
-            } else {
-                Fault::Misspelt
-            };
-            self.report_with(fault, row, side, near);
+            match is_sure {
+                true => self.report_with(Fault::LostZeros, row, side, near),
+                false => self.report_with(Fault::Misspelt, row, side, near),
+            }
             self.couples[row][side] = near;
             !is_sure
         });
@@ -212,6 +198,7 @@ impl<'a> People<'a> {
                 *role |= 1 << (place % 2);
             }
         }
+        // Whoever has both roles counts as a mother.
         if self.sex.contains(&3) {
             for row in 0..rows {
                 let mother = self.couples[row][1] as usize;
@@ -230,11 +217,8 @@ impl<'a> People<'a> {
             let recorded = code(table.recorded_sex, row);
             compared += usize::from(implied * recorded > 0);
             conflicts.extend((implied * recorded == 2).then_some(row));
-            *sex = if implied > 0 {
-                implied
-            } else {
-                code(table.sex, row)
-            } as u8;
+            let given = code(table.sex, row);
+            *sex = if implied > 0 { implied } else { given } as u8;
         }
         // Conflicts throughout mean swapped columns or reversed codes, not slips.
         match conflicts.len() > 1 && 2 * conflicts.len() > compared {
