@@ -59,7 +59,7 @@ parse_relations <- function(words, flagged, worded = TRUE) {
   found <- look_up_relations(words)
   role <- relation_vocabulary$role[found$entry]
   contradicted <- which(flagged != (role == "proband"))
-  role[which(is.na(role) & flagged)] <- "proband"
+  role[which(is.na(role) & flagged & worded)] <- "proband"
   role[is.na(role)] <- "distant"
   list(
     role = role,
