@@ -14,5 +14,4 @@ pub mod ranks;
 pub mod rectangle;
 pub(crate) mod sequential;
 pub(crate) mod signs;
-pub mod sorting;
 pub mod student;
