@@ -5,7 +5,10 @@
 //! otherwise a sibship's. With K(β) = Σ log E₀ exp(βX), the estimate solves K′(β) − K′(0) = U, and
 //! its variance is 1 / K″(β). For complete trios that gives log(T/U) and 1/T + 1/U.
 
-const MAX_STEPS: usize = 100;
+use std::ops::ControlFlow::{Break, Continue};
+
+use crate::estimation::root::{find_root, Trial};
+
 /// The last step uses K‴, which leaves about its cube in β, and its square in K″.
 const LAST_STEP: f64 = 3e-5;
 /// Totals are whole numbers, so one this near a limit is at it.
@@ -146,23 +149,19 @@ impl RiskLikelihood {
         }
         // The start treats the sum as a binomial one, and is exact where it is.
         let odds_ratio = observed * (most - expected) / (expected * (most - observed));
-        let mut beta = odds_ratio.ln() * expected * (most - expected) / (most * mendelian);
-        let (mut below, mut above) = (f64::NEG_INFINITY, f64::INFINITY);
-        for _ in 0..MAX_STEPS {
+        let start = odds_ratio.ln() * expected * (most - expected) / (most * mendelian);
+        let found = find_root([f64::NEG_INFINITY, f64::INFINITY], start, |beta, _| {
             let [mean, curvature, third] = self.derivatives(beta);
             let step = ((observed - mean) / curvature).clamp(-2.0, 2.0);
             if step.abs() < LAST_STEP {
                 let beta = beta + step - 0.5 * step * step * third / curvature;
                 let curvature = curvature + step * third;
-                return [beta, (variance / (mendelian * curvature)).sqrt()];
+                return Break([beta, (variance / (mendelian * curvature)).sqrt()]);
             }
-            *(if step > 0.0 { &mut below } else { &mut above }) = beta;
-            beta += step;
-            if beta <= below || beta >= above {
-                beta = 0.5 * (below + above);
-            }
-        }
-        [f64::NAN; 2]
+            let (is_short, next) = (step > 0.0, beta + step);
+            Continue(Trial { is_short, next })
+        });
+        found.unwrap_or([f64::NAN; 2])
     }
 }
 
