@@ -38,6 +38,7 @@ lint: setup-check build
 	cargo fmt $(MANIFEST) --all --check
 	cargo clippy $(MANIFEST) --locked --workspace --all-targets -- -D warnings
 	rustfmt --check --edition 2021 src/rust/fuzz/fuzz_targets/*.rs
+	Rscript tools/imports.R
 	$(WITH_LIBRARY) Rscript tools/lint.R
 
 # The wrappers, NAMESPACE, the help pages and the credits of the crates.

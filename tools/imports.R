@@ -17,11 +17,15 @@ module_of <- function(file) setdiff(strsplit(sub("[.]rs$", "", file), "/")[[1]],
 paths_in <- function(file) {
   lines <- readLines(file)
   tests <- grep("^mod tests", lines)
-  code <- paste(sub("//.*", "", lines[seq_len(c(tests, length(lines))[1])]), collapse = " ")
+  code <- paste(gsub("//.*|pub\\(in [^)]*", "", lines[seq_len(c(tests, length(lines))[1])]), collapse = " ")
   pattern <- "\\b((crate|super)::)+(\\w+::)*(\\w+|\\{[^;]*?\\}(?=;))"
   paths <- regmatches(code, gregexpr(pattern, code, perl = TRUE))[[1]]
   items <- strsplit(gsub("^[^{]*\\{|[{} ]", "", paths), ",")
-  opened <- ifelse(grepl("{", paths, fixed = TRUE), Map(paste0, sub("\\{.*", "", paths), items), paths)
+  opened <- ifelse(
+    grepl("{", paths, fixed = TRUE),
+    Map(paste0, sub("\\{.*", "", paths), items),
+    paths
+  )
   strsplit(as.character(unlist(opened)), "::")
 }
 
@@ -35,7 +39,9 @@ imports_in <- function(root) {
     lapply(paths_in(file.path(root, file)), function(path) {
       start <- if (path[1] == "super") utils::head(own, -sum(path == "super"))
       target <- c(start, setdiff(path, c("crate", "super")))
-      while (!paste(target, collapse = "/") %in% known) target <- utils::head(target, -1)
+      while (!paste(target, collapse = "/") %in% known) {
+        target <- utils::head(target, -1)
+      }
       depth <- sum(cumprod(own[seq_along(target)] == target) %in% 1) + 1
       name <- function(module) if (depth <= length(module)) paste(module[1:depth], collapse = "/")
       if (depth <= length(own)) data.frame(file, from = name(own), to = c(name(target), NA)[1])
@@ -54,7 +60,8 @@ faults <- NULL
 for (crate in c("core", "bindings")) {
   imports <- imports_in(file.path("src/rust", crate, "src"))
   layer <- function(module) rep(seq_along(layers), lengths(layers))[match(module, unlist(layers))]
-  is_inverted <- crate == "core" & !grepl("/", imports$from) &
+  is_inverted <- crate == "core" &
+    !grepl("/", imports$from) &
     !(layer(imports$from) > layer(imports$to)) %in% TRUE
   describe <- function(rows, fault) sprintf("%s: %s %s", crate, rows$file, fault)
   circles <- in_circles(imports)

@@ -9,11 +9,11 @@ use super::multiset::Multiset;
 use super::rule::{Column, Rule};
 use super::shuffle::Shuffler;
 use super::table::Observed;
+use crate::error::{Error, Result};
 use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::ranks::centred_ranks;
 use crate::pedigree::MAX_PAIRS;
 use crate::runtime::{Job, Stream, Streams};
-use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
 pub struct Coaggregation {

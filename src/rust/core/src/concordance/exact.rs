@@ -6,8 +6,8 @@
 use statrs::function::factorial::ln_factorial;
 
 use super::unconditional::{GroupCount, Law};
+use crate::error::{Error, Result};
 use crate::runtime::{map_chunks, Job};
-use crate::{Error, Result};
 
 /// People times carriers times the largest count, past which the work takes many seconds.
 const MAX_WORK: f64 = 5e10;

@@ -6,10 +6,10 @@ use super::exchange::Cell;
 use super::layout::Layout;
 use super::multiset::Multiset;
 use super::rule::{Column, Rule};
+use crate::error::{Error, Result};
 use crate::numeric::normal;
 use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job};
-use crate::{Error, Result};
 
 /// The number of pairs between each two strata, the lower first.
 type StratumPairs = BTreeMap<(usize, usize), f64>;

@@ -9,10 +9,10 @@ use super::layout::Layout;
 use super::rule::Column;
 use super::table::{observe, Observed};
 use super::unconditional::{GroupCount, Law};
+use crate::error::Result;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal;
 use crate::runtime::Job;
-use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Formula {

@@ -1,8 +1,8 @@
 //! Which people are compared with which.
 
+use crate::error::Result;
 use crate::pedigree::{Kind, Pedigree};
 use crate::runtime::Job;
-use crate::Result;
 
 /// Groups up to this size are cheaper to walk as pairs.
 const SMALL_GROUP: usize = 6;

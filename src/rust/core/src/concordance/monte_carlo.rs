@@ -3,9 +3,9 @@
 use super::counting::{Row, LANES};
 use super::multiplicity::step_down_min_p;
 use super::ties::tie_floor;
+use crate::error::{Error, Result};
 use crate::estimation::proportion::{lower_limit, upper_limit};
 use crate::runtime::{map_chunks, Job, Stream, Streams};
-use crate::{Error, Result};
 
 /// Permutations that share one random stream.
 const BLOCK: usize = 8 * LANES;

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::ties::tie_floor;
+use crate::error::Result;
 use crate::runtime::Job;
-use crate::Result;
 
 /// Each cell has its observed score and then its scores on the shared permutations, larger being
 /// more extreme. The observed arrangement counts as one of the permutations throughout.

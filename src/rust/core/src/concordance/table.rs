@@ -14,9 +14,9 @@ use super::layout::Layout;
 use super::monte_carlo::{run_permutations, Plan, Tally};
 use super::rule::{Column, Rule};
 use super::shuffle::Shuffler;
+use crate::error::Result;
 use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job, Streams};
-use crate::Result;
 
 /// What one cell holds before any permutation.
 #[derive(Debug, Clone, Copy, Default)]

@@ -3,8 +3,8 @@
 use rand_distr::{Binomial, Distribution};
 use statrs::function::factorial::ln_binomial;
 
+use crate::error::{Error, Result};
 use crate::runtime::{map_chunks, Job, Streams};
-use crate::{Error, Result};
 
 /// People times pairs, past which a convolution takes more than several seconds.
 const MAX_WORK: f64 = 2e10;

@@ -9,8 +9,8 @@ use rand::Rng;
 
 use super::families::Sample;
 use super::fit::{Failure, Fit, Settings};
+use crate::error::{Error, Result};
 use crate::runtime::{map_chunks, Job, Streams};
-use crate::{Error, Result};
 
 /// Replicates need few digits, and start at the estimate.
 pub const REFIT: Settings = Settings {

@@ -8,11 +8,9 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::sandwich::Meat;
-pub use super::solver::Obstacle;
-use super::solver::{Evaluation, Point};
+use crate::error::Result;
 use crate::numeric::cholesky::add_scaled;
 use crate::runtime::{fold_chunks, Job};
-use crate::Result;
 
 /// Where each family's members, and its pairs in lexicographic order, are in the data.
 #[derive(Debug, Clone)]
@@ -110,6 +108,29 @@ pub fn pair_index(size: usize, j: usize, k: usize) -> usize {
 pub fn row(transposed: &DMatrix<f64>, index: usize) -> &[f64] {
     &transposed.as_slice()[index * transposed.nrows()..][..transposed.nrows()]
 }
+
+/// Why the equations are not defined at a point, with the family that shows it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Obstacle {
+    /// A mean, or the chance of what was seen, is outside its range.
+    Mean(usize),
+    /// The association parameters give no positive definite matrix.
+    Association(usize),
+}
+
+/// The estimating function at one point.
+#[derive(Debug, Clone)]
+pub struct Evaluation {
+    /// U.
+    pub score: DVector<f64>,
+    /// A: −∂U/∂θ', its expectation, or any matrix near enough to steer by.
+    pub information: DMatrix<f64>,
+    /// For a likelihood, its logarithm. Steps that lower it are halved.
+    pub objective: Option<f64>,
+}
+
+/// The equations at a point, or why they are not defined there.
+pub type Point = std::result::Result<Evaluation, Obstacle>;
 
 pub type Outcome = std::result::Result<(), Obstacle>;
 

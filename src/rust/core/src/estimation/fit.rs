@@ -5,9 +5,9 @@ use nalgebra::{DMatrix, DVector};
 use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
 use super::sandwich::Meat;
 use super::solver::{solve, Control, Solution, Status};
+use crate::error::Result;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::Result;
 
 /// The user's say in the solver.
 #[derive(Debug, Clone, Copy)]

@@ -8,8 +8,8 @@ use super::families::{evaluate, FamilyEquations, Obstacle, Outcome, Sample, Term
 use super::fit::{Failure, Fit, Settings};
 use super::mean::{MeanModel, Variance};
 use super::solver::{solve, Status};
+use crate::error::{Error, Result};
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 const START: Settings = Settings {
     tolerance: 1e-4,

@@ -2,12 +2,12 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
+use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Point, Sample};
 use super::sandwich::Meat;
-use super::solver::{solve, Control, Evaluator, Point, Solution};
+use super::solver::{solve, Control, Evaluator, Solution};
+use crate::error::Result;
 use crate::numeric::linear::flat_variables;
 use crate::runtime::Job;
-use crate::Result;
 
 /// The step of a central difference, in the parameters' units.
 const DIFFERENCE: f64 = 1e-4;

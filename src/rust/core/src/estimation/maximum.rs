@@ -17,9 +17,9 @@ use super::sandwich::Meat;
 use super::solver::Control;
 use super::support::{raise_to_floor, Support};
 use super::wald::critical_value;
+use crate::error::Result;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::Result;
 
 /// A log-likelihood needs half the digits that estimates do.
 const PROFILE_TOLERANCE: f64 = 1e-4;

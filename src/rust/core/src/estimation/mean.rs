@@ -2,12 +2,12 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::error::Result;
 use crate::estimation::families::{row, Families};
 use crate::estimation::whitening::Whitened;
 use crate::numeric::cholesky::dot;
 use crate::numeric::normal;
 use crate::runtime::{map_chunks, Job};
-use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Link {

@@ -9,10 +9,10 @@ use nalgebra::DMatrix;
 use super::families::Families;
 use super::glm::fit_independent;
 use super::mean::{Link, MeanModel, Variance};
+use crate::error::Result;
 use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::linear::Projection;
 use crate::runtime::Job;
-use crate::Result;
 
 const SIGNIFICANCE: f64 = 1e-4;
 /// Fewer families cannot show which values are extreme.

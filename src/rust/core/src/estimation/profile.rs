@@ -8,10 +8,10 @@ use super::bounds::Bounds;
 use super::likelihood::{maximise, LogLikelihood};
 use super::root::{find_root, Trial};
 use super::solver::{Control, Status};
+use crate::error::Result;
 use crate::numeric::linear::inverse;
 use crate::numeric::student::wald_tail;
 use crate::runtime::Job;
-use crate::Result;
 
 /// A limit is found once the root of the deviance is this near its critical value.
 const LIMIT_TOLERANCE: f64 = 2e-4;
@@ -162,8 +162,8 @@ impl Profile<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::estimation::families::{Evaluation, Point};
     use crate::estimation::fit::Settings;
-    use crate::estimation::solver::{Evaluation, Point};
 
     /// −(x² + xy + y²) × 100 about (0.3, 0.1), whose profile in y is −75 (y − 0.1)².
     struct Quadratic;

@@ -3,9 +3,10 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::bounds::Bounds;
+use super::families::{Evaluation, Obstacle, Point};
+use crate::error::Result;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::Result;
 
 const MAX_HALVINGS: usize = 30;
 /// A fall in the objective of this relative size is rounding, not a worse point.
@@ -15,26 +16,6 @@ const OBJECTIVE_NOISE: f64 = 1e-11;
 const NEAR: f64 = 0.03;
 /// The steps from which it is extrapolated.
 const MEMORY: usize = 5;
-
-/// Why the equations are not defined at a point, with the family that shows it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Obstacle {
-    /// A mean, or the chance of what was seen, is outside its range.
-    Mean(usize),
-    /// The association parameters give no positive definite matrix.
-    Association(usize),
-}
-
-/// The estimating function at one point.
-#[derive(Debug, Clone)]
-pub struct Evaluation {
-    /// U.
-    pub score: DVector<f64>,
-    /// A: −∂U/∂θ', its expectation, or any matrix near enough to steer by.
-    pub information: DMatrix<f64>,
-    /// For a likelihood, its logarithm. Steps that lower it are halved.
-    pub objective: Option<f64>,
-}
 
 #[derive(Debug, Clone)]
 pub struct Control {
@@ -77,9 +58,6 @@ pub struct Solution {
     pub iterations: usize,
     pub status: Status,
 }
-
-/// What `evaluate` finds at a point: the equations, or why they are not defined there.
-pub type Point = std::result::Result<Evaluation, Obstacle>;
 
 pub type Evaluator<'a> = dyn FnMut(&DVector<f64>) -> Result<Point> + 'a;
 

@@ -3,10 +3,10 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::root::bisect;
+use crate::error::{Error, Result};
 use crate::numeric::linear::quadratic_form;
 use crate::numeric::normal::quantile;
 use crate::numeric::student::wald_tail;
-use crate::{Error, Result};
 
 /// The t that |T| stays below with chance `level`.
 pub fn critical_value(level: f64, df: f64) -> f64 {

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::error::{Error, Result};
 use crate::estimation::families::{bread_and_meat, evaluate, FamilyEquations, Sample, Terms};
 use crate::estimation::solver::{solve, Control, Status};
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum StandardErrors {

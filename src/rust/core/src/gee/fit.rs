@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use super::correlation::{CorrelationEquations, CrossTerms, Structure};
 use super::errors::{Root, StandardErrors};
 use super::odds_ratio::OddsRatioEquations;
+use crate::error::Result;
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
 use crate::estimation::families::{FamilyEquations, Sample};
 use crate::estimation::fit::{Fit, Settings};
@@ -15,7 +16,6 @@ use crate::estimation::mean::{MeanModel, Variance};
 use crate::estimation::solver::Control;
 use crate::estimation::whitening::reciprocal_ranges;
 use crate::runtime::Job;
-use crate::Result;
 
 #[derive(Debug, Clone)]
 pub enum Association {

@@ -1,7 +1,7 @@
 //! Genotypes held in memory, from text or from counts.
 
 use super::block::{Block, Call, Cursor, Source, MAX_ALLELES, NO_CALL};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const SEPARATORS: [char; 5] = ['/', '|', ':', ' ', '\t'];
 const MISSING_ALLELES: [&str; 8] = ["", "0", "00", "000", ".", "?", "N", "NA"];

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::block::{Block, Cursor, Source};
 use super::compressed::{file_error, file_name};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const MAGIC: [u8; 2] = [0x6c, 0x1b];
 const MARKER_MAJOR: u8 = 0x01;

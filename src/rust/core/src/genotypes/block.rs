@@ -1,8 +1,8 @@
 //! Markers in bulk: what every reader hands to a scan.
 
 use super::two_bit::{code_in_bytes, pack, MISSING};
+use crate::error::Result;
 use crate::numeric::lanes::LANES;
-use crate::Result;
 
 /// A person's two alleles at a marker; both are 0 if the call is missing.
 pub type Call = [u8; 2];

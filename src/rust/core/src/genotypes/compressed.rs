@@ -9,7 +9,7 @@ use flate2::{Crc, Decompress, FlushDecompress};
 use rayon::prelude::*;
 
 use super::zstandard::{is_zstandard, ZstandardReader};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 /// A bgzip block has a gzip header with one extra field, "BC", which holds the block's size.

@@ -1,7 +1,7 @@
 //! Several sources as one, such as a file for each chromosome.
 
 use super::block::{Block, Cursor, Source};
-use crate::Result;
+use crate::error::Result;
 
 pub struct Part<'a> {
     pub source: Box<dyn Source + 'a>,

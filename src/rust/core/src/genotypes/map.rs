@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::text::{data_lines, line_error};
-use crate::Result;
+use crate::error::Result;
 
 /// A column of few distinct strings, each stored once.
 #[derive(Debug, Clone, Default)]

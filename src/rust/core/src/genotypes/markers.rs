@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::block::{Block, Call, Source, BLOCK_MARKERS};
 use super::coding::Coding;
+use crate::error::Result;
 use crate::runtime::{fold_chunks, Job};
-use crate::Result;
 
 /// Markers that one thread takes at a time.
 const CHUNK_MARKERS: usize = 16 * BLOCK_MARKERS;

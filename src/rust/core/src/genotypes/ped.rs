@@ -2,8 +2,8 @@
 
 use super::alleles::{split_genotype, MarkerCalls};
 use super::text::{data_lines, line_error};
+use crate::error::{Error, Result};
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 const LEADING_COLUMNS: usize = 6;
 const FAMILY_HEADINGS: [&str; 6] = ["fid", "famid", "family", "pedigree", "ped", "pid"];

@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 use super::block::{Block, Cursor, Notes, Source, BLOCK_MARKERS};
 use super::bytes::{Bytes, RandomAccess};
 use super::compressed::file_error;
+use crate::error::{Error, Result};
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 const WIDE: u8 = 1;
 const SPARSE: u8 = 2;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::Error;
+use crate::error::Error;
 
 pub(super) fn line_error(file: &str, line: usize, problem: impl std::fmt::Display) -> Error {
     Error::file(format!("Line {line} of \"{file}\" {problem}."))

@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::gamma::ln_gamma;
 
 use super::likelihood::{Likelihood, Scratch};
+use crate::error::Result;
 use crate::estimation::families::{evaluate, FamilyEquations, Sample, Terms};
 use crate::estimation::fit::{Failure, Fit, Settings};
 use crate::estimation::glm::fit_independent;
@@ -18,7 +19,6 @@ use crate::numeric::linear::inverse;
 use crate::numeric::normal;
 use crate::numeric::quadrature::Quadrature;
 use crate::runtime::Job;
-use crate::Result;
 
 const PROFILE_TOLERANCE: f64 = 1e-5;
 

@@ -3,6 +3,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::error::Result;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::families::{member_pairs, pair_index};
 use crate::estimation::fit::Settings;
@@ -17,7 +18,6 @@ use crate::liability::pairwise::Pairwise;
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
 use crate::runtime::Job;
-use crate::Result;
 
 /// A pair is of the first of these kinds that it is. The rest come last, as one more kind.
 pub const RELATIVES: [Kind; 8] = [

@@ -3,6 +3,7 @@
 use nalgebra::DVector;
 
 use super::correlations::RelativeCorrelation;
+use crate::error::Result;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::maximum::{BoundaryTest, Maximum};
@@ -11,7 +12,6 @@ use crate::estimation::solver::Control;
 use crate::estimation::support::Support;
 use crate::liability::components::Relatedness;
 use crate::liability::onset::Diagnostics;
-use crate::Result;
 
 const MAX_STEP: f64 = 0.5;
 

@@ -14,15 +14,14 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::estimation::families::{member_pairs, Obstacle};
+use crate::error::Result;
+use crate::estimation::families::{member_pairs, Evaluation, Obstacle, Point};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
-use crate::estimation::solver::{Evaluation, Point};
 use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::{add_outer, add_scaled, dot};
 use crate::numeric::dense::invert;
 use crate::runtime::{map_chunks, Job};
-use crate::Result;
 
 /// Larger families are seldom of one shape, so no others like them are looked for.
 const SMALL_FAMILY: usize = 40;

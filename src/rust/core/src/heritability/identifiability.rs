@@ -2,10 +2,10 @@
 
 use nalgebra::DMatrix;
 
+use crate::error::{Error, Result};
 use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::linear::{flat_variables, Projection};
-use crate::{Error, Result};
 
 pub fn check_distinct(related: &Relatedness) -> Result<()> {
     let gram = related.gram();

@@ -4,6 +4,7 @@ use nalgebra::DVector;
 
 use super::correlations::correlations_by_likelihood;
 use super::fit::{share_control, HeritabilityFit, Request};
+use crate::error::Result;
 use crate::estimation::fit::Fit;
 use crate::estimation::glm::fit_independent;
 use crate::estimation::maximum::Maximum;
@@ -18,7 +19,6 @@ use crate::liability::onset::{Diagnostics, OnsetData};
 use crate::liability::pairwise::Pairwise;
 use crate::liability::thresholds::Thresholds;
 use crate::runtime::Job;
-use crate::Result;
 
 /// `start` and `units` are those of the margin's parameters.
 fn fit_pairwise<M: Margin>(

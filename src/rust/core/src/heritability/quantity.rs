@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::correlations::correlations_by_moments;
 use super::fit::{share_control, HeritabilityFit, Request};
 use super::gaussian::Gaussian;
+use crate::error::Result;
 use crate::estimation::fit::{Failure, Fit};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::maximum::Maximum;
@@ -12,7 +13,6 @@ use crate::estimation::mean::MeanModel;
 use crate::liability::components::Relatedness;
 use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
-use crate::Result;
 
 /// With a family above this size, each point of the likelihood takes seconds. The search then
 /// stops at six digits, and intervals are Wald's, which so many relatives bear out.

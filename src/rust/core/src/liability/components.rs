@@ -6,10 +6,10 @@ use std::cmp::Ordering;
 use nalgebra::DMatrix;
 
 use super::ascertainment::Ascertainment;
+use crate::error::{Error, Result};
 use crate::estimation::families::{member_pairs, Families};
 use crate::pedigree::{Kinds, Pair, Pedigree};
 use crate::runtime::{map_chunks, Job};
-use crate::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Component {

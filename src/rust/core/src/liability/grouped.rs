@@ -4,12 +4,11 @@ use nalgebra::DVector;
 
 use super::margin::Margin;
 use super::pairwise::{Pairwise, Scratch};
-use crate::estimation::families::{FamilyEquations, Outcome, Sample, Terms};
+use crate::error::Result;
+use crate::estimation::families::{FamilyEquations, Outcome, Point, Sample, Terms};
 use crate::estimation::likelihood::{LogLikelihood, SumOver};
 use crate::estimation::sandwich::Meat;
-use crate::estimation::solver::Point;
 use crate::runtime::Job;
-use crate::Result;
 
 /// Larger families are seldom alike, so no copies of them are looked for.
 const SMALL_FAMILY: usize = 5;

@@ -8,8 +8,8 @@ use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut};
 use rayon::prelude::*;
 
 use super::cholesky::Cholesky;
+use crate::error::Result;
 use crate::runtime::Job;
-use crate::Result;
 
 /// Up to this size, Cholesky's method is quicker.
 const SMALL: usize = 32;

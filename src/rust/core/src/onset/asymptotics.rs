@@ -12,17 +12,17 @@ use rayon::prelude::*;
 
 use super::design::{invalid_tau, Copula};
 use super::equations::{Equations, Method, Rows};
-use crate::estimation::families::{Obstacle, Terms};
+use crate::error::{Error, Result};
+use crate::estimation::families::{Obstacle, Point, Terms};
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::observed_information;
 use crate::estimation::sandwich::Meat;
-use crate::estimation::solver::{solve, Point, Status};
+use crate::estimation::solver::{solve, Status};
 use crate::liability::onset::start::{units, MAX_STEP};
 use crate::liability::onset::OnsetData;
 use crate::numeric::cholesky::dot;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 /// The variance needs a four-dimensional probability for every four relatives.
 const MAX_RELATIVES: usize = 15;

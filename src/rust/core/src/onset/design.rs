@@ -3,13 +3,13 @@
 use rand::Rng;
 use rand_distr::{Exp1, Gamma, StandardNormal};
 
+use crate::error::{Error, Result};
 use crate::estimation::families::member_pairs;
 use crate::liability::hazard::{Baseline, Covariates, Hazard};
 use crate::liability::onset::{Conditional, OnsetData, Person};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::normal::cdf;
 use crate::runtime::{Job, Stream};
-use crate::{Error, Result};
 
 /// People screened for one proband, past which the disease counts as too rare to simulate.
 const MAX_SCREENED: usize = 10_000_000;

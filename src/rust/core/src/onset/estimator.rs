@@ -3,6 +3,7 @@
 use nalgebra::DVector;
 
 use super::equations::{Equations, Method};
+use crate::error::Result;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
@@ -10,7 +11,6 @@ use crate::estimation::maximum::Maximum;
 use crate::estimation::solver::Control;
 use crate::liability::onset::OnsetData;
 use crate::runtime::Job;
-use crate::Result;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Estimator {

@@ -2,6 +2,7 @@
 
 use super::equations::{Equations, Method};
 use super::estimator::Estimator;
+use crate::error::Result;
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
 use crate::estimation::families::{evaluate, Sample};
 use crate::estimation::fit::{Fit, Settings};
@@ -13,7 +14,6 @@ use crate::liability::onset::start::{
 };
 use crate::liability::onset::{Diagnostics, OnsetData};
 use crate::runtime::Job;
-use crate::Result;
 
 #[derive(Debug, Clone)]
 pub struct OnsetFit {

@@ -3,8 +3,8 @@
 
 use super::links::Pedigree;
 use super::pairs::Pair;
+use crate::error::Result;
 use crate::runtime::Job;
-use crate::Result;
 
 /// The largest family whose whole matrix is built; it takes 100 MB.
 const MAX_FAMILY: usize = 5_000;

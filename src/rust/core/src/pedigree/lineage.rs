@@ -10,8 +10,8 @@ use std::ops::Range;
 
 use super::links::Pedigree;
 use super::pairs::Pair;
+use crate::error::Result;
 use crate::runtime::{map_chunks, Job};
-use crate::Result;
 
 /// A chunk of pairs forgets the lines that it has traced once they hold this many ancestors.
 const REMEMBERED: usize = 1 << 21;

@@ -7,8 +7,8 @@ use super::generations::Place;
 use super::links::Pedigree;
 use super::relationship::{Kind, Kinds};
 use super::walk::{Members, Units, Visitor};
+use crate::error::{Error, Result};
 use crate::runtime::{map_chunks, Job};
-use crate::{Error, Result};
 
 /// The most pairs that one call lists.
 pub const MAX_PAIRS: usize = 50_000_000;

@@ -7,8 +7,8 @@ use super::buckets::Buckets;
 use super::descent::NOBODY;
 use super::links::Pedigree;
 use super::relationship::Kind;
+use crate::error::Result;
 use crate::runtime::Job;
-use crate::Result;
 
 /// Some of a unit's people.
 #[derive(Debug, Clone, Copy)]

@@ -3,11 +3,11 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::regression::{maximise_rates, Outcomes};
+use crate::error::{Error, Result};
 use crate::estimation::families::{evaluate, row, FamilyEquations, Outcome, Sample, Terms};
 use crate::estimation::mean::Link;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 struct Counts {
     /// A column for each pattern, which starts with the intercept's 1.

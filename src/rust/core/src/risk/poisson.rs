@@ -6,11 +6,10 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::regression::{maximise_rates, Outcomes};
-use crate::estimation::families::row;
-use crate::estimation::solver::Evaluation;
+use crate::error::Result;
+use crate::estimation::families::{row, Evaluation};
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
-use crate::Result;
 
 /// Time at risk from birth: `count` times each earlier band, and `part` years of `band`. An exit
 /// adds such time, and an entry takes it away.

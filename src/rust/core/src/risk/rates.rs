@@ -6,9 +6,9 @@ use nalgebra::DMatrix;
 use super::logistic::Logistic;
 use super::poisson::Poisson;
 use super::regression::Outcomes;
+use crate::error::Result;
 use crate::liability::hazard::KnownHazard;
 use crate::runtime::Job;
-use crate::Result;
 
 #[derive(Debug, Clone)]
 pub enum Model<'a> {

@@ -15,11 +15,11 @@ use super::rates::{Model, Regression};
 use super::regression::Outcomes;
 use super::tally::{Counter, Tally};
 use super::totals::{Person, Totals, Unit};
+use crate::error::Result;
 use crate::estimation::clusters::effective_number;
 use crate::liability::probability::tetrachoric_correlation;
 use crate::pedigree::{Kind, Pedigree, Units};
 use crate::runtime::{map_chunks, Job};
-use crate::Result;
 
 const LARGEST_FAMILY_SHARE: f64 = 0.05;
 

@@ -2,11 +2,11 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::error::{Error, Result};
 use crate::estimation::fit::Settings;
 use crate::estimation::solver::{solve, Evaluator};
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 const SEARCH: Settings = Settings {
     tolerance: 1e-9,

@@ -4,8 +4,8 @@ use rand::seq::SliceRandom;
 use rand::Rng;
 use rand_distr::StandardNormal;
 
+use crate::error::Result;
 use crate::runtime::{Job, Stream};
-use crate::Result;
 
 #[derive(Debug, Clone, Copy)]
 pub struct PopulationPlan {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::job::Job;
-use crate::Result;
+use crate::error::Result;
 
 /// Chunks held at once by [`fold_chunks`], which bounds its memory.
 const CHUNKS_AT_ONCE: usize = 256;

@@ -13,11 +13,11 @@ use super::population::Residuals;
 use super::sibship::Sibship;
 use crate::association::options::Options;
 use crate::association::scores::Totals;
+use crate::error::Result;
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use crate::numeric::sequential::{next_round, Exceedances};
 use crate::numeric::signs::{SignedSums, Signs};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
-use crate::Result;
 
 const DRAWS_PER_STREAM: usize = 4 * LANES;
 /// Statistics that differ by this much, relatively or absolutely, are tied.

@@ -7,10 +7,10 @@ use super::rare_alleles::JointTest;
 use super::sibship::{contributions, family_totals, LawCache};
 use crate::association::options::Options;
 use crate::association::scores::transmissions;
+use crate::error::Result;
 use crate::genotypes::Locus;
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::runtime::Job;
-use crate::Result;
 
 pub(super) struct General<'a> {
     job: &'a Job,

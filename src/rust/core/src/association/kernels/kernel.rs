@@ -1,9 +1,9 @@
 //! What a scan asks of a kernel, and what it gets back.
 
 use crate::association::scores::{Contribution, Totals};
+use crate::error::Result;
 use crate::genotypes::Locus;
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
-use crate::Result;
 
 /// One way to test markers, with all that is the same at every marker. Threads share it.
 pub(crate) trait Kernel: Sync {

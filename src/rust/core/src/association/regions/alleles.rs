@@ -1,8 +1,8 @@
 //! The minor alleles of markers, and how fully each sample is typed.
 
+use crate::error::Result;
 use crate::genotypes::{Block, Marker, Markers, Roster, NO_CALL};
 use crate::runtime::Job;
-use crate::Result;
 
 /// Any allele that someone carries, but for the founders' commonest.
 #[derive(Debug, Clone, Copy)]

@@ -9,11 +9,11 @@ use std::ops::Range;
 use rand::RngCore;
 
 use super::region::{Region, Term};
+use crate::error::Result;
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work, LANES};
 use crate::numeric::sequential::{next_round, Exceedances};
 use crate::numeric::signs::{SignedSums, Signs};
 use crate::runtime::{fold_chunks, Job, Stream, Streams};
-use crate::Result;
 
 const DRAWS_PER_STREAM: usize = 1 << 14;
 /// No more arrangements than this are always counted.

@@ -8,9 +8,9 @@ use super::redraws::Redraws;
 use super::region::{AllelePart, FamilyPart, Region, Test};
 use super::units::Units;
 use crate::association::scores::FamilyDesign;
+use crate::error::Result;
 use crate::genotypes::{Block, Locus, Markers, BLOCK_MARKERS};
 use crate::runtime::{fold_chunks, Job, Streams};
-use crate::Result;
 
 /// Regions are read together until they have this many alleles.
 const BATCH_ALLELES: usize = 512;

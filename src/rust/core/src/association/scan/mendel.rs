@@ -5,9 +5,9 @@ use crate::association::kernels::packed::{PackedFamilies, Workspace};
 use crate::association::kernels::sibship::{has_mendel_error, LawCache};
 use crate::association::options::Options;
 use crate::association::scores::FamilyDesign;
+use crate::error::Result;
 use crate::genotypes::{Block, Locus, Marker, Markers};
 use crate::runtime::Job;
-use crate::Result;
 
 /// Each marker's number with the first child of each nuclear family that is inconsistent there,
 /// and the samples that have any call.

@@ -6,9 +6,9 @@ use super::results::Results;
 use crate::association::kernels::{kernels_for, Design, Kernel, ScoreTest, Worker};
 use crate::association::options::Options;
 use crate::association::scores::{transmissions, FamilyDesign};
+use crate::error::{Error, Result};
 use crate::genotypes::{code_in_bytes, Block, Coding, Locus, Marker, Markers, Roster, NO_CALL};
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 struct Scanner<'a> {
     families: Option<&'a FamilyDesign>,

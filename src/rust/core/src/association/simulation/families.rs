@@ -3,9 +3,9 @@
 use rand::RngCore;
 
 use crate::association::law::tables::{CALLED, MAX_TABULATED};
+use crate::error::{Error, Result};
 use crate::genotypes::MISSING;
 use crate::runtime::Stream;
-use crate::{Error, Result};
 
 /// Haplotypes are numbered with a bit for the marker allele A and a bit for the trait allele D.
 const MARKER_BIT: usize = 1;

@@ -9,11 +9,11 @@ use std::ops::Range;
 use super::families::{Scenario, SimulatedFamilies};
 use crate::association::law::tables::{triangle_cell, Tables};
 use crate::association::scores::Totals;
+use crate::error::Result;
 use crate::genotypes::{Model, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail;
 use crate::numeric::ranks::centred_ranks_of_levels;
 use crate::runtime::{fold_chunks, Job, Streams};
-use crate::Result;
 
 /// One study, summed by the traits' levels. Both tests' scores depend on the levels alone, so this
 /// serves both.

@@ -5,10 +5,10 @@ use std::path::Path;
 use super::gff::Features;
 use super::interval::{Interval, Omission, Parsed};
 use super::{bed, gff};
+use crate::error::{Error, Result};
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
 use crate::genotypes::text::{decode_text, line_error};
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 const PLINK_MAGIC: &[u8] = b"\x6c\x1b";
 /// The comments that are kept, since one may name the genome's build.

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::record::{self, RecordType};
+use crate::error::{Error, Result};
 use crate::genotypes::bed::BedFile;
 use crate::genotypes::block::{Block, Cursor, Note, Source};
 use crate::genotypes::bytes::{little_endian, Bytes, RandomAccess};
 use crate::genotypes::compressed::{file_error, file_name};
 use crate::genotypes::joined::{Joined, Part};
-use crate::{Error, Result};
 
 const MAGIC: [u8; 2] = [0x6c, 0x1b];
 const FIXED_HEADER: u64 = 12;

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
 use crate::genotypes::block::MAX_SAMPLES;
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
 use crate::genotypes::map::{parse_position, MarkerList};
 use crate::genotypes::text::line_error;
 use crate::genotypes::variants::Meta;
 use crate::runtime::Job;
-use crate::{Error, Result};
 
 const BIM_COLUMNS: [&str; 6] = ["#CHROM", "ID", "CM", "POS", "ALT", "REF"];
 const SHORT_BIM_COLUMNS: [&str; 5] = ["#CHROM", "ID", "POS", "ALT", "REF"];

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::calls::CallFilter;
 use super::header::Header;
+use crate::error::{Error, Result};
 use crate::genotypes::block::{Block, Cursor, Source};
 use crate::genotypes::compressed::{file_error, file_name, Bookmark, TextReader};
-use crate::{Error, Result};
 
 /// A listed VCF or BCF file. Markers are numbered by their place in `places`.
 #[derive(Debug)]

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::site::Parsed;
 use super::vcf::without_trailing_space;
+use crate::error::{Error, Result};
 use crate::genotypes::block::MAX_SAMPLES;
 use crate::genotypes::compressed::{file_error, file_name, TextReader, BYTE_ORDER_MARK};
 use crate::genotypes::text::{decode_text, line_error};
-use crate::{Error, Result};
 
 const BCF_MAGIC: &[u8] = b"BCF";
 const BCF_VERSIONS: [[u8; 2]; 2] = [[2, 1], [2, 2]];

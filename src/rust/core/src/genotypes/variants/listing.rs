@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use super::calls::CallFilter;
 use super::header::Header;
 use super::site::Site;
+use crate::error::Result;
 use crate::genotypes::block::Block;
 use crate::genotypes::compressed::{file_error, Bookmark, TextReader};
 use crate::genotypes::map::MarkerList;
 use crate::genotypes::spool::{encode, SpoolWriter};
 use crate::runtime::Job;
-use crate::Result;
 
 const BLOCKS_AHEAD: usize = 32;
 /// Records are parsed a batch at a time, while the next batch is read.

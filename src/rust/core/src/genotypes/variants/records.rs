@@ -6,9 +6,9 @@ use super::calls::CallFilter;
 use super::header::Header;
 use super::site::{Parsed, Site};
 use super::{bcf, vcf};
+use crate::error::Error;
 use crate::genotypes::block::Block;
 use crate::genotypes::compressed::{file_name, TextReader};
-use crate::Error;
 
 impl Header {
     /// Adds the next record to `into`.

@@ -7,6 +7,7 @@ use super::conditional::Conditional;
 use super::data::OnsetData;
 use super::independence::Independence;
 use super::start::{starting_point, units, ROUGH};
+use crate::error::Result;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
@@ -16,7 +17,6 @@ use crate::liability::prediction::Prediction;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
 use crate::runtime::Job;
-use crate::Result;
 
 /// The standard deviation allowed for the bias in log ē of a margin that ignores the dependence.
 const INDEPENDENCE_SLACK: f64 = 0.25;

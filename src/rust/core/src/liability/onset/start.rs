@@ -4,6 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::data::OnsetData;
 use super::independence::Independence;
+use crate::error::Result;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood, SumOver};
@@ -12,7 +13,6 @@ use crate::estimation::whitening::reciprocal_ranges;
 use crate::liability::hazard::Baseline;
 use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
-use crate::Result;
 
 pub const MAX_STEP: f64 = 0.5;
 /// Enough for a point from which another search starts.

@@ -3,10 +3,10 @@
 use super::graph::Graph;
 use super::shapes::{Drawing, Person};
 use super::{lines, order, position};
+use crate::error::Result;
 use crate::pedigree::descent::{connected_groups, edges};
 use crate::pedigree::links::Pedigree;
 use crate::runtime::Job;
-use crate::Result;
 
 /// The space between two parts of a family that no line joins.
 const PART_GAP: f64 = 1.5;

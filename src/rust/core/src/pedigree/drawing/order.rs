@@ -8,8 +8,8 @@
 
 use super::graph::Graph;
 use super::shapes::sort_by;
+use crate::error::Result;
 use crate::runtime::Job;
-use crate::Result;
 
 const CROSSING: usize = 10_000;
 const OUT_OF_BIRTH_ORDER: usize = 3;

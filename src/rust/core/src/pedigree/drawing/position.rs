@@ -19,8 +19,8 @@
 use super::graph::{Graph, Union};
 use super::order::Rows;
 use super::shapes::{sort_by, ARROW_ROOM, WIDE_SEPARATION};
+use crate::error::Result;
 use crate::runtime::Job;
-use crate::Result;
 
 const CENTRING: f64 = 30.0;
 const CENTRING_IF_REMARRIED: f64 = 3.0;

@@ -9,9 +9,9 @@ use crate::association::kernels::kernel::{Kernel, ScoreTest, Worker};
 use crate::association::kernels::sibship::LawCache;
 use crate::association::options::Options;
 use crate::association::scores::{FamilyDesign, Totals};
+use crate::error::Result;
 use crate::genotypes::{Block, Locus, MISSING};
 use crate::numeric::lanes::{dispatch, Bytes, Instructions, Work};
-use crate::Result;
 
 /// With no more lanes than this to do, they are done one by one.
 const FEW_LANES: u32 = 4;

@@ -9,12 +9,12 @@ use crate::association::kernels::population::design::PopulationDesign;
 use crate::association::kernels::population::saddlepoint::SADDLEPOINT_BELOW;
 use crate::association::options::Options;
 use crate::association::scores::Totals;
+use crate::error::Result;
 use crate::genotypes::{code_in_words, for_each_sample, having, Block, Locus, MISSING};
 use crate::numeric::chi_squared::chi_squared_tail_with_log;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::lanes::{dispatch, Instructions, Lanes, Work};
 use crate::numeric::product::{add_product, PANEL_ROWS};
-use crate::Result;
 
 /// Carriers are visited one by one while they are at most one person in this many.
 const SPARSE: usize = 32;
