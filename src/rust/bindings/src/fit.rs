@@ -6,7 +6,7 @@ use kinstat_core::estimation::bootstrap::{Bootstrap, Intervals};
 use kinstat_core::estimation::clusters::{
     effective_number, effective_numbers, information_by_cluster, small_sample_correction,
 };
-use kinstat_core::estimation::families::{Families, Obstacle};
+use kinstat_core::estimation::families::{Families, Invalid};
 use kinstat_core::estimation::fit::{Failure, Fit, Settings};
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
 use kinstat_core::estimation::moments::{group_spreads, pair_correlations, PairCorrelation};
@@ -90,8 +90,8 @@ impl Fields {
 pub fn fit_for_r(fit: &Fit) -> List {
     let (failure, culprits) = match fit.failure.clone() {
         None => ("", Vec::new()),
-        Some(Failure::Boundary(Obstacle::Mean(family))) => ("mean", vec![family]),
-        Some(Failure::Boundary(Obstacle::Association(family))) => ("association", vec![family]),
+        Some(Failure::Boundary(Invalid::Mean(family))) => ("mean", vec![family]),
+        Some(Failure::Boundary(Invalid::Association(family))) => ("association", vec![family]),
         Some(Failure::Unsettled(moving)) => ("unsettled", moving),
         Some(Failure::Singular(moving)) => ("singular", moving),
         Some(Failure::Separation(moving)) => ("separation", moving),

@@ -72,7 +72,7 @@ fn heritability_for_r(found: HeritabilityFit) -> List {
         intervals = found.intervals.concat(),
         statistics = Vec::from_iter(found.tests.iter().map(|test| test.statistic)),
         p_values = Vec::from_iter(found.tests.iter().map(|test| test.p_value)),
-        share_families = Vec::from_iter(found.support.iter().map(|own| own.families)),
+        share_families = Vec::from_iter(found.samples.iter().map(|own| own.families)),
         standardised_residuals = with_na(found.standardised_residuals.into_iter()),
         correlations = correlations_for_r(&found.correlations)
     )

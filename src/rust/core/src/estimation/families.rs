@@ -111,7 +111,7 @@ pub fn row(transposed: &DMatrix<f64>, index: usize) -> &[f64] {
 
 /// Why the equations are not defined at a point, with the family that shows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Obstacle {
+pub enum Invalid {
     /// A mean, or the chance of what was seen, is outside its range.
     Mean(usize),
     /// The association parameters give no positive definite matrix.
@@ -130,9 +130,9 @@ pub struct Evaluation {
 }
 
 /// The equations at a point, or why they are not defined there.
-pub type Point = std::result::Result<Evaluation, Obstacle>;
+pub type Point = std::result::Result<Evaluation, Invalid>;
 
-pub type Outcome = std::result::Result<(), Obstacle>;
+pub type Validity = std::result::Result<(), Invalid>;
 
 /// U, A and a log-likelihood, to which families add their terms.
 #[derive(Debug, Clone)]
@@ -172,11 +172,11 @@ impl Terms {
     }
 
     /// Whether the log-likelihood is still finite after this family's term.
-    pub fn check_finite(&self, family: usize) -> Outcome {
+    pub fn check_finite(&self, family: usize) -> Validity {
         self.objective
             .is_finite()
             .then_some(())
-            .ok_or(Obstacle::Mean(family))
+            .ok_or(Invalid::Mean(family))
     }
 
     /// Adds `weight × values` to U, from the entry `first` on.
@@ -225,7 +225,7 @@ pub trait FamilyEquations: Sync {
         family: usize,
         scratch: &mut Self::Scratch,
         terms: &mut Terms,
-    ) -> Outcome;
+    ) -> Validity;
 }
 
 /// The families that a sum runs over.
@@ -265,15 +265,15 @@ fn fold_families<E: FamilyEquations>(
     job: &Job,
     (equations, sample): (&E, Sample),
     parameters: usize,
-    add: impl Fn(usize, &mut E::Scratch, &mut Terms, &mut Sums) -> Result<Outcome> + Sync,
-) -> Result<std::result::Result<Sums, Obstacle>> {
+    add: impl Fn(usize, &mut E::Scratch, &mut Terms, &mut Sums) -> Result<Validity> + Sync,
+) -> Result<std::result::Result<Sums, Invalid>> {
     let empty = || (Terms::new(parameters), Meat::new(parameters));
     let work = |positions: Range<usize>| {
         let (mut scratch, mut own, mut part) = (Default::default(), empty().0, empty());
         for family in positions.map(|position| sample.family(position)) {
             job.check()?;
-            if let Err(obstacle) = add(family, &mut scratch, &mut own, &mut part)? {
-                return Ok(Err(obstacle));
+            if let Err(invalid) = add(family, &mut scratch, &mut own, &mut part)? {
+                return Ok(Err(invalid));
             }
         }
         Ok(Ok(part))
@@ -286,7 +286,7 @@ fn fold_families<E: FamilyEquations>(
                 total.0.add(&part.0);
                 total.1.merge(&part.1);
             }
-            (Ok(_), Err(obstacle)) => *total = Err(obstacle),
+            (Ok(_), Err(invalid)) => *total = Err(invalid),
             (Err(_), _) => {}
         }
     })
@@ -316,7 +316,7 @@ pub fn bread_and_meat<E: FamilyEquations>(
     (equations, sample): (&E, Sample),
     theta: &DVector<f64>,
     adjust: impl Fn(usize, &mut Terms) -> Result<()> + Sync,
-) -> Result<std::result::Result<Sums, Obstacle>> {
+) -> Result<std::result::Result<Sums, Invalid>> {
     fold_families(
         job,
         (equations, sample),

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Sample};
+use super::families::{bread_and_meat, evaluate, FamilyEquations, Invalid, Sample};
 use super::sandwich::Meat;
 use super::solver::{solve, Control, Solution, Status};
 use crate::error::Result;
@@ -31,7 +31,7 @@ impl Settings {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Failure {
     /// The root is outside the parameter space, or on its edge.
-    Boundary(Obstacle),
+    Boundary(Invalid),
     /// Out of iterations, with these parameters still moving.
     Unsettled(Vec<usize>),
     /// The information became singular, while these parameters were moving.
@@ -68,8 +68,8 @@ impl Fit {
     pub fn new(solution: Solution) -> Self {
         let failure = match solution.status {
             Status::Converged => None,
-            Status::Blocked(obstacle) | Status::Exhausted(Some(obstacle)) => {
-                Some(Failure::Boundary(obstacle))
+            Status::Blocked(invalid) | Status::Exhausted(Some(invalid)) => {
+                Some(Failure::Boundary(invalid))
             }
             Status::Exhausted(None) | Status::Stalled => {
                 Some(Failure::Unsettled(moving(&solution.direction)))
@@ -112,7 +112,7 @@ impl Fit {
     }
 
     /// Records the sandwich of A and the families' scores, or why there is none.
-    pub fn set_sandwich(&mut self, parts: std::result::Result<(DMatrix<f64>, Meat), Obstacle>) {
+    pub fn set_sandwich(&mut self, parts: std::result::Result<(DMatrix<f64>, Meat), Invalid>) {
         let variance = parts.map(|(information, meat)| {
             self.set_influence(inverse(&information)?, &meat);
             meat.sandwich(&information)
@@ -126,13 +126,13 @@ impl Fit {
     }
 
     /// Records the variance, or why there is none.
-    pub fn set_variance(&mut self, variance: std::result::Result<Option<DMatrix<f64>>, Obstacle>) {
+    pub fn set_variance(&mut self, variance: std::result::Result<Option<DMatrix<f64>>, Invalid>) {
         match variance {
             Ok(Some(variance)) if variance.iter().all(|value| value.is_finite()) => {
                 self.variance = variance
             }
             Ok(_) => self.failure = Some(Failure::Singular(Vec::new())),
-            Err(obstacle) => self.failure = Some(Failure::Boundary(obstacle)),
+            Err(invalid) => self.failure = Some(Failure::Boundary(invalid)),
         }
     }
 

@@ -4,7 +4,7 @@
 
 use nalgebra::DMatrix;
 
-use super::families::{evaluate, FamilyEquations, Obstacle, Outcome, Sample, Terms};
+use super::families::{evaluate, FamilyEquations, Invalid, Sample, Terms, Validity};
 use super::fit::{Failure, Fit, Settings};
 use super::mean::{MeanModel, Variance};
 use super::solver::{solve, Status};
@@ -31,12 +31,12 @@ impl FamilyEquations for MeanModel<'_> {
         self.families.count()
     }
 
-    fn add_family(&self, beta: &[f64], family: usize, (): &mut (), terms: &mut Terms) -> Outcome {
+    fn add_family(&self, beta: &[f64], family: usize, (): &mut (), terms: &mut Terms) -> Validity {
         for index in self.rows(family) {
             let (mean, slope) = self.link.mean(self.predictor(beta, index));
             let variance = self.variance.at(mean).0;
             if !(variance > 0.0 && variance.is_finite()) {
-                return Err(Obstacle::Mean(family));
+                return Err(Invalid::Mean(family));
             }
             let (x, weight) = (self.covariates(index), self.weights[index] / variance);
             let residual = self.y[index] - mean;

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::families::{bread_and_meat, evaluate, FamilyEquations, Obstacle, Point, Sample};
+use super::families::{bread_and_meat, evaluate, FamilyEquations, Invalid, Point, Sample};
 use super::sandwich::Meat;
 use super::solver::{solve, Control, Evaluator, Solution};
 use crate::error::Result;
@@ -91,7 +91,7 @@ pub fn observed_information(
     theta: &DVector<f64>,
     units: &DVector<f64>,
     evaluate: &mut Evaluator,
-) -> Result<std::result::Result<DMatrix<f64>, Obstacle>> {
+) -> Result<std::result::Result<DMatrix<f64>, Invalid>> {
     let mut information = DMatrix::zeros(theta.len(), theta.len());
     for (index, mut column) in information.column_iter_mut().enumerate() {
         for step in [-DIFFERENCE * units[index], DIFFERENCE * units[index]] {
@@ -99,7 +99,7 @@ pub fn observed_information(
             moved[index] += step;
             match evaluate(&moved)? {
                 Ok(evaluation) => column -= evaluation.score / (2.0 * step),
-                Err(obstacle) => return Ok(Err(obstacle)),
+                Err(invalid) => return Ok(Err(invalid)),
             }
         }
     }

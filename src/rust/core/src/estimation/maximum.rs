@@ -2,12 +2,13 @@
 //!
 //! A composite likelihood's ratio W is not chi-squared, but W/λ nearly is, where λ is the
 //! sandwich variance of the tested shares over the variance that the Hessian alone would give. Where
-//! that sandwich rests on little, λ has a floor and W/λ is referred to F; see [`Support`].
+//! that sandwich rests on little, λ has a floor and W/λ is referred to F; see [`EffectiveSample`].
 
 use nalgebra::{DMatrix, DVector};
 
 use super::bounds::Bounds;
 use super::clusters::{small_sample_correction, MANY_CLUSTERS};
+use super::effective_sample::{raise_to_floor, EffectiveSample};
 use super::fit::{Failure, Fit};
 use super::likelihood::{
     maximise, observed_information, starting_information, undetermined, LogLikelihood,
@@ -15,7 +16,6 @@ use super::likelihood::{
 use super::profile::{boundary_p_value, Profile};
 use super::sandwich::Meat;
 use super::solver::Control;
-use super::support::{raise_to_floor, Support};
 use super::wald::critical_value;
 use crate::error::Result;
 use crate::numeric::linear::inverse;
@@ -44,7 +44,7 @@ pub struct Maximum<'a> {
     guess: DMatrix<f64>,
     meat: Option<Meat>,
     /// For each share; empty for a full likelihood.
-    pub support: Vec<Support>,
+    pub samples: Vec<EffectiveSample>,
 }
 
 /// What a likelihood ratio of some shares is divided by, and referred to.
@@ -74,7 +74,7 @@ impl<'a> Maximum<'a> {
             meat = likelihood.scores(job, &fit.estimate)?;
             match observed_information(&fit.estimate, &control.units, at)? {
                 Ok(observed) => information = (&observed + observed.transpose()) * 0.5,
-                Err(obstacle) => fit.failure = Some(Failure::Boundary(obstacle)),
+                Err(invalid) => fit.failure = Some(Failure::Boundary(invalid)),
             }
         }
         if let Some(meat) = meat.as_ref().filter(|_| fit.failure.is_none()) {
@@ -102,7 +102,7 @@ impl<'a> Maximum<'a> {
             information,
             guess,
             meat,
-            support: Vec::new(),
+            samples: Vec::new(),
         })
     }
 
@@ -139,7 +139,7 @@ impl<'a> Maximum<'a> {
         let Some([bread, mut variance]) = found else {
             return &self.fit.variance * f64::NAN;
         };
-        raise_to_floor(&mut variance, &bread, &self.support);
+        raise_to_floor(&mut variance, &bread, &self.samples);
         variance
     }
 
@@ -170,8 +170,8 @@ impl<'a> Maximum<'a> {
             .or_else(|| from(&self.guess))
             .unwrap_or((f64::NAN, f64::NAN));
         let (mut families, mut least) = (f64::INFINITY, f64::NAN);
-        let support = |share: &usize| self.support.get(share - self.bounds.shares.start);
-        for own in shares.iter().filter_map(support) {
+        let samples = |share: &usize| self.samples.get(share - self.bounds.shares.start);
+        for own in shares.iter().filter_map(samples) {
             families = families.min(own.families);
             if own.is_rare || own.families < MANY_CLUSTERS {
                 least = least.max(own.mean_weight);

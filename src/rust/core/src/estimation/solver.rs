@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::bounds::Bounds;
-use super::families::{Evaluation, Obstacle, Point};
+use super::families::{Evaluation, Invalid, Point};
 use crate::error::Result;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
@@ -40,10 +40,10 @@ impl Control {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Status {
     Converged,
-    /// Out of iterations. Holds the last obstacle, if the last step met one.
-    Exhausted(Option<Obstacle>),
+    /// Out of iterations. Says why, if the last step met an invalid point.
+    Exhausted(Option<Invalid>),
     /// The start, or every point along the step, is outside the parameter space.
-    Blocked(Obstacle),
+    Blocked(Invalid),
     /// No point along the step is finite and as good as the current one.
     Stalled,
     Singular,
@@ -88,9 +88,9 @@ fn iterate(
     let (estimate, previous_direction) = (&mut solution.estimate, &mut solution.direction);
     let mut current = match evaluate(estimate)? {
         Ok(evaluation) => evaluation,
-        Err(obstacle) => return Ok(Status::Blocked(obstacle)),
+        Err(invalid) => return Ok(Status::Blocked(invalid)),
     };
-    let (mut damping, mut obstacle, mut history) = (1f64, None, Vec::new());
+    let (mut damping, mut invalid, mut history) = (1f64, None, Vec::new());
     while solution.iterations < control.max_iterations {
         solution.iterations += 1;
         let step = match &control.bounds {
@@ -123,7 +123,7 @@ fn iterate(
             (step, fraction) = (better.component_mul(&control.units), 1.0);
         }
         let mut accepted = None;
-        obstacle = None;
+        invalid = None;
         for _ in 0..MAX_HALVINGS {
             job.check()?;
             let trial = &*estimate + &step * fraction;
@@ -133,17 +133,17 @@ fn iterate(
                     break;
                 }
                 Ok(_) => {}
-                Err(found) => obstacle = Some(found),
+                Err(found) => invalid = Some(found),
             }
             fraction *= 0.5;
         }
         let Some(accepted) = accepted else {
-            return Ok(obstacle.map_or(Status::Stalled, Status::Blocked));
+            return Ok(invalid.map_or(Status::Stalled, Status::Blocked));
         };
         (*estimate, current) = accepted;
         *previous_direction = direction;
     }
-    Ok(Status::Exhausted(obstacle))
+    Ok(Status::Exhausted(invalid))
 }
 
 /// Anderson's (1965) mixing of recent points and their full steps. Scoring alone converges only
@@ -188,7 +188,7 @@ mod tests {
                 information: DMatrix::from_element(1, 1, information),
                 objective: None,
             });
-            Ok(point.ok_or(Obstacle::Mean(0)))
+            Ok(point.ok_or(Invalid::Mean(0)))
         };
         let start = DVector::from_element(1, start);
         solve(&Job::default(), start, &control, &mut evaluate).unwrap()
@@ -218,6 +218,6 @@ mod tests {
     #[test]
     fn a_root_outside_the_space_is_not_convergence() {
         let solution = solve_scalar(0.0, |x| (x < 1.0).then_some((2.0 - x, 1.0)));
-        assert_eq!(solution.status, Status::Blocked(Obstacle::Mean(0)));
+        assert_eq!(solution.status, Status::Blocked(Invalid::Mean(0)));
     }
 }

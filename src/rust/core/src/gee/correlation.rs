@@ -12,7 +12,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::estimation::families::{member_pairs, row, FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::families::{member_pairs, row, FamilyEquations, Invalid, Terms, Validity};
 use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 
@@ -95,7 +95,7 @@ impl FamilyEquations for CorrelationEquations<'_> {
         family: usize,
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let (mean, p) = (self.mean, self.mean.coefficients());
         let rows = mean.rows(family);
         let scale = self.fixed_scale.unwrap_or_else(|| theta[p]);
@@ -104,7 +104,7 @@ impl FamilyEquations for CorrelationEquations<'_> {
             let (mu, slope) = mean.link.mean(mean.predictor(theta, index));
             let (variance, variance_slope) = mean.variance.at(mu);
             if !(variance > 0.0 && variance.is_finite() && scale > 0.0) {
-                return Err(Obstacle::Mean(family));
+                return Err(Invalid::Mean(family));
             }
             let root_variance = variance.sqrt();
             let inverse = root_variance.recip();
@@ -270,11 +270,11 @@ impl CorrelationEquations<'_> {
         scale: f64,
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let others = (scratch.seen.len() - 1) as f64;
         let alpha = if others == 0.0 { 0.0 } else { alpha };
         if alpha > 1.0 - 1e-10 || 1.0 + others * alpha < 1e-10 {
-            return Err(Obstacle::Association(family));
+            return Err(Invalid::Association(family));
         }
         let precision = ((1.0 - alpha) * scale).recip();
         let slopes = zeroed(&mut scratch.sums, self.mean.coefficients());
@@ -303,9 +303,9 @@ pub(super) fn add_whitened_mean(
     rows: impl Iterator<Item = [f64; 2]>,
     (working, columns): (&mut Cholesky, &mut Vec<f64>),
     terms: &mut Terms,
-) -> Outcome {
+) -> Validity {
     if !working.factor() {
-        return Err(Obstacle::Association(family));
+        return Err(Invalid::Association(family));
     }
     let (range, p) = (mean.rows(family), mean.coefficients());
     let n = range.len();

@@ -11,7 +11,7 @@
 use nalgebra::DMatrix;
 
 use super::correlation::add_whitened_mean;
-use crate::estimation::families::{member_pairs, row, FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::families::{member_pairs, row, FamilyEquations, Invalid, Terms, Validity};
 use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 
@@ -101,7 +101,7 @@ impl FamilyEquations for OddsRatioEquations<'_> {
         family: usize,
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let mean = self.mean;
         let p = self.mean.coefficients();
         let c = self.mean.thresholds;
@@ -117,7 +117,7 @@ impl FamilyEquations for OddsRatioEquations<'_> {
                 slope,
             });
             if !(mu > 0.0 && mu < 1.0) || (j % c > 0 && mu >= scratch.seen[j - 1].mean) {
-                return Err(Obstacle::Mean(family));
+                return Err(Invalid::Mean(family));
             }
             // Passing a threshold implies passing the lower ones.
             for lower in j - j % c..=j {
@@ -142,7 +142,7 @@ impl FamilyEquations for OddsRatioEquations<'_> {
                 self.binary_pair(scratch, [j, k], latest.1, weight, z)
             } else {
                 self.ordinal_pair(scratch, [j * c, k * c], latest.1, weight, z)
-                    .ok_or(Obstacle::Association(family))?
+                    .ok_or(Invalid::Association(family))?
             };
             terms.add_score(p, score, z);
             terms.add_product((p, p), information, z, z);

@@ -10,7 +10,7 @@
 use std::f64::consts::TAU;
 use std::ops::ControlFlow::{Break, Continue};
 
-use crate::estimation::families::{FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::families::{FamilyEquations, Invalid, Terms, Validity};
 use crate::estimation::mean::{MeanModel, Variance};
 use crate::estimation::root::{find_root, Trial};
 use crate::numeric::cholesky::{add_scaled, zeroed};
@@ -107,7 +107,7 @@ impl Likelihood<'_> {
         family: usize,
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let (mean, rows, sigma) = (self.mean, self.mean.rows(family), theta[theta.len() - 1]);
         let (members, intercept) = (&mut scratch.members, &mut scratch.intercept);
         let mut total = 0.0;
@@ -116,7 +116,7 @@ impl Likelihood<'_> {
             let eta = mean.predictor(theta, index);
             let count = mean.y[index] * mean.weights[index];
             if eta > MAX_PREDICTOR {
-                return Err(Obstacle::Mean(family));
+                return Err(Invalid::Mean(family));
             }
             members.push(Member {
                 odds: eta.exp(),
@@ -127,7 +127,7 @@ impl Likelihood<'_> {
         }
         let mode = self
             .mode(members, total, sigma)
-            .ok_or(Obstacle::Mean(family))?;
+            .ok_or(Invalid::Mean(family))?;
         *intercept = sigma * mode;
         let [fitted, variance, skew] = self.summed_moments(members, sigma * mode);
         let curvature = 1.0 + sigma * sigma * variance;
@@ -215,7 +215,7 @@ impl FamilyEquations for Likelihood<'_> {
         family: usize,
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         if self.mean.variance != Variance::Gaussian {
             return self.add_discrete(theta, family, scratch, terms);
         }

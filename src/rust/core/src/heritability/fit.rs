@@ -5,11 +5,11 @@ use nalgebra::DVector;
 use super::correlations::RelativeCorrelation;
 use crate::error::Result;
 use crate::estimation::bounds::Bounds;
+use crate::estimation::effective_sample::EffectiveSample;
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::maximum::{BoundaryTest, Maximum};
 use crate::estimation::mean::MeanModel;
 use crate::estimation::solver::Control;
-use crate::estimation::support::Support;
 use crate::liability::components::Relatedness;
 use crate::liability::onset::Diagnostics;
 
@@ -42,7 +42,7 @@ pub struct HeritabilityFit {
     pub tests: Vec<BoundaryTest>,
     pub correlations: Vec<RelativeCorrelation>,
     /// For each share of a pairwise likelihood.
-    pub support: Vec<Support>,
+    pub samples: Vec<EffectiveSample>,
     /// Of a quantitative trait: each has variance 1 given the proband, whose own is NaN.
     pub standardised_residuals: Vec<f64>,
 }
@@ -63,7 +63,7 @@ impl HeritabilityFit {
         by_profile: bool,
     ) -> Result<Self> {
         let mut found = Self::bare(maximum.fit.clone(), maximum.log_likelihood);
-        found.support.clone_from(&maximum.support);
+        found.samples.clone_from(&maximum.samples);
         if maximum.fit.failure.is_some() {
             return Ok(found);
         }
@@ -102,7 +102,7 @@ impl HeritabilityFit {
             intervals: Vec::new(),
             tests: Vec::new(),
             correlations: Vec::new(),
-            support: Vec::new(),
+            samples: Vec::new(),
             standardised_residuals: Vec::new(),
         }
     }

@@ -15,7 +15,7 @@ use std::f64::consts::TAU;
 use nalgebra::{DMatrix, DVector};
 
 use crate::error::Result;
-use crate::estimation::families::{member_pairs, Evaluation, Obstacle, Point};
+use crate::estimation::families::{member_pairs, Evaluation, Invalid, Point};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
 use crate::liability::components::Relatedness;
@@ -213,7 +213,7 @@ impl Gaussian {
         job: &Job,
         shares: &[f64],
         families: usize,
-    ) -> Result<std::result::Result<LeastSquares, Obstacle>> {
+    ) -> Result<std::result::Result<LeastSquares, Invalid>> {
         let (k, p) = (shares.len(), self.width - 1);
         let empty = || Sums {
             log_determinant: 0.0,
@@ -226,7 +226,7 @@ impl Gaussian {
             let mut sums = empty();
             for shape in &self.shapes[range] {
                 if !shape.add_to(job, shares, families > 0, &mut sums)? {
-                    return Ok(Err(Obstacle::Association(shape.families[0])));
+                    return Ok(Err(Invalid::Association(shape.families[0])));
                 }
             }
             Ok(Ok(sums))
@@ -235,7 +235,7 @@ impl Gaussian {
         for part in parts {
             let part = match part {
                 Ok(part) => part,
-                Err(obstacle) => return Ok(Err(obstacle)),
+                Err(invalid) => return Ok(Err(invalid)),
             };
             sums.log_determinant += part.log_determinant;
             add_scaled(&mut sums.traces, 1.0, &part.traces);
@@ -246,7 +246,7 @@ impl Gaussian {
         }
         let mut unscaled = sums.products[0].view((0, 0), (p, p)).into_owned();
         let Some(log_volume) = invert(job, &mut unscaled)? else {
-            return Ok(Err(Obstacle::Mean(0)));
+            return Ok(Err(Invalid::Mean(0)));
         };
         let beta = &unscaled * sums.products[0].column(p).rows(0, p).into_owned();
         let (b, df) = ((-&beta).push(1.0), self.degrees_of_freedom());

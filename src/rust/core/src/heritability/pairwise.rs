@@ -5,11 +5,11 @@ use nalgebra::DVector;
 use super::correlations::correlations_by_likelihood;
 use super::fit::{share_control, HeritabilityFit, Request};
 use crate::error::Result;
+use crate::estimation::effective_sample::effective_samples;
 use crate::estimation::fit::Fit;
 use crate::estimation::glm::fit_independent;
 use crate::estimation::maximum::Maximum;
 use crate::estimation::mean::MeanModel;
-use crate::estimation::support::association_support;
 use crate::liability::components::Relatedness;
 use crate::liability::covariance::{Covariance, Dependence};
 use crate::liability::grouped::Grouped;
@@ -33,7 +33,7 @@ fn fit_pairwise<M: Margin>(
     let likelihood = Grouped::new(Pairwise { ..pairwise });
     let mut maximum = Maximum::find(job, &likelihood, request.start(start, k), &control)?;
     let weight = |size| related.ascertainment.pair_weight(size);
-    maximum.support = association_support(&related.families, (&related.pairs, k), weight, &cases);
+    maximum.samples = effective_samples(&related.families, (&related.pairs, k), weight, &cases);
     let mut found = HeritabilityFit::new(&maximum, related, request, true)?;
     if request.with_correlations && found.fit.failure.is_none() {
         let theta = &found.fit.estimate;

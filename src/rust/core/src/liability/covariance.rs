@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
-use crate::estimation::families::{member_pairs, Families, Obstacle, Outcome};
+use crate::estimation::families::{member_pairs, Families, Invalid, Validity};
 use crate::numeric::cholesky::{dot, Cholesky};
 
 const REMEMBERED: usize = 8;
@@ -64,7 +64,7 @@ impl Covariance<'_> {
 }
 
 impl Correlations {
-    pub fn fill(&mut self, covariance: &Covariance, gamma: &[f64], family: usize) -> Outcome {
+    pub fn fill(&mut self, covariance: &Covariance, gamma: &[f64], family: usize) -> Validity {
         let predictors = covariance
             .families
             .pairs(family)
@@ -91,6 +91,6 @@ impl Correlations {
         self.factor
             .factor()
             .then_some(())
-            .ok_or(Obstacle::Association(family))
+            .ok_or(Invalid::Association(family))
     }
 }

@@ -5,7 +5,7 @@ use nalgebra::DVector;
 use super::margin::Margin;
 use super::pairwise::{Pairwise, Scratch};
 use crate::error::Result;
-use crate::estimation::families::{FamilyEquations, Outcome, Point, Sample, Terms};
+use crate::estimation::families::{FamilyEquations, Point, Sample, Terms, Validity};
 use crate::estimation::likelihood::{LogLikelihood, SumOver};
 use crate::estimation::sandwich::Meat;
 use crate::runtime::Job;
@@ -45,7 +45,7 @@ impl<M: Margin> FamilyEquations for Grouped<'_, M> {
         group: usize,
         (scratch, one): &mut Self::Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let one = one.get_or_insert_with(|| Terms::new(theta.len()));
         one.clear();
         let (first, size) = (self.groups[group][0], self.groups[group].len() as f64);

@@ -9,7 +9,7 @@ use super::covariance::{Correlations, Covariance};
 use super::margin::{Margin, Observation};
 use super::probability::log_probability;
 use crate::estimation::families::{
-    member_pairs, pair_index, FamilyEquations, Obstacle, Outcome, Terms,
+    member_pairs, pair_index, FamilyEquations, Invalid, Terms, Validity,
 };
 use crate::numeric::cholesky::{add_scaled, zeroed};
 
@@ -34,7 +34,7 @@ pub struct Scratch {
 }
 
 impl<M: Margin> Pairwise<'_, M> {
-    fn observe(&self, theta: &[f64], family: usize, scratch: &mut Scratch) -> Outcome {
+    fn observe(&self, theta: &[f64], family: usize, scratch: &mut Scratch) -> Validity {
         let members = self.covariance.families.members(family);
         let m = self.margin.parameters();
         zeroed(&mut scratch.slopes, 2 * members.len());
@@ -45,7 +45,7 @@ impl<M: Margin> Pairwise<'_, M> {
             let observed = self.margin.observe(theta, person, [first, second]);
             scratch
                 .observed
-                .push(observed.ok_or(Obstacle::Mean(family))?);
+                .push(observed.ok_or(Invalid::Mean(family))?);
         }
         scratch
             .correlations
@@ -59,7 +59,7 @@ impl<M: Margin> Pairwise<'_, M> {
         (members, weight): (&[usize], f64),
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let (n, size) = (members.len(), scratch.observed.len());
         let first_pair = self.covariance.families.pairs(family).start;
         let (mut observed, mut correlations) = ([scratch.observed[members[0]]; 3], [0.0; 3]);
@@ -97,7 +97,7 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
         family: usize,
         scratch: &mut Scratch,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let (layout, first) = (self.covariance.families, self.ascertainment.probands());
         let members = layout.members(family);
         let pairs = layout.pairs(family);

@@ -5,7 +5,7 @@
 //! correlation (ρ − σ₁σ₂)/(s₁s₂). What is left is a normal rectangle.
 
 use super::margin::Observation::{self, Interval, Value};
-use crate::estimation::families::Obstacle;
+use crate::estimation::families::Invalid;
 use crate::estimation::root::bisect;
 use crate::numeric::normal::quantile;
 use crate::numeric::orthant::pair;
@@ -23,10 +23,10 @@ pub struct LogProbability {
     pub by_correlations: [f64; 3],
 }
 
-type Found = Result<LogProbability, Obstacle>;
+type Found = Result<LogProbability, Invalid>;
 
-/// Leaves out each exact value's own density, so that one value alone gives 0. An obstacle is
-/// laid to `family`.
+/// Leaves out each exact value's own density, so that one value alone gives 0. `family` is named
+/// where the parameters are invalid.
 pub fn log_probability(observed: &[Observation], correlations: [f64; 3], family: usize) -> Found {
     // The recursion is spelt out, so that each level is compiled for its own number of people.
     let none = |_: &[Observation], _| Ok(LogProbability::default());
@@ -57,9 +57,9 @@ fn given_fewer(
         }
     }
     let found = rectangle(&intervals[..observed.len()], correlations);
-    let found = found.ok_or(Obstacle::Association(family))?;
+    let found = found.ok_or(Invalid::Association(family))?;
     if !found.chance.is_normal() || found.chance < 0.0 {
-        return Err(Obstacle::Mean(family));
+        return Err(Invalid::Mean(family));
     }
     let scale = found.chance.recip();
     Ok(LogProbability {
@@ -83,7 +83,7 @@ fn given_value(
     let sigma = others.map(|j| correlations[i + j - 1]);
     let variances = sigma.map(|own| 1.0 - own * own);
     if !variances.iter().all(|&own| own >= LEAST_VARIANCE) {
-        return Err(Obstacle::Association(family));
+        return Err(Invalid::Association(family));
     }
     let scales = variances.map(|own| own.sqrt().recip());
     let between = others[0] + others[1] - 1;

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::design::{invalid_tau, Copula};
 use super::equations::{Equations, Method, Rows};
 use crate::error::{Error, Result};
-use crate::estimation::families::{Obstacle, Point, Terms};
+use crate::estimation::families::{Invalid, Point, Terms};
 use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::observed_information;
 use crate::estimation::sandwich::Meat;
@@ -45,7 +45,7 @@ struct Population<'a> {
     method: Method,
 }
 
-type Sums = std::result::Result<(Terms, Meat), Obstacle>;
+type Sums = std::result::Result<(Terms, Meat), Invalid>;
 
 /// The chance under Clayton's copula that each of some relatives is affected (sign 1) or not (−1),
 /// given the proband's onset. `excess` is (u^−φ − 1) u₀^φ, for each relative's risk u.
@@ -78,7 +78,7 @@ impl Population<'_> {
                 .and_then(|()| equations.prepare_proband(psi, family, &mut rows, &mut terms));
             let (mean, variance) = match prepared {
                 Ok(moments) => moments,
-                Err(obstacle) => return Ok(Err(obstacle)),
+                Err(invalid) => return Ok(Err(invalid)),
             };
             let ((proband, onset, age), count) = (data.proband(family), rows.members.len());
             let (mut true_mean, mut true_variance) = (mean, variance);

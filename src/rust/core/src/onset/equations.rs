@@ -7,7 +7,7 @@
 //!
 //! With n relatives, rows 0..n are the statuses, and the rest the pairs in lexicographic order.
 
-use crate::estimation::families::{member_pairs, FamilyEquations, Obstacle, Outcome, Terms};
+use crate::estimation::families::{member_pairs, FamilyEquations, Invalid, Terms, Validity};
 use crate::liability::onset::{Conditional, OnsetData};
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::numeric::normal::{cdf, density};
@@ -202,14 +202,14 @@ impl Equations<'_> {
         family: usize,
         rows: &mut Rows,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let (data, size, m) = (self.data, psi.len(), self.data.marginal_parameters());
         rows.given.fill(data, psi, family)?;
         // G-W does not change when a status is recoded, and is better conditioned on rare events.
         rows.fill_moments(data, family, size, self.method == Method::GW);
         let (count, n) = (rows.members.len(), rows.signs.len());
         if (0..count).any(|row| rows.observed[row] > 0.0 && rows.expected[row] <= 0.0) {
-            return Err(Obstacle::Mean(family));
+            return Err(Invalid::Mean(family));
         }
         zeroed(&mut rows.weights, size * count);
         for (row, gradient) in rows.gradients.chunks_exact(size).enumerate() {
@@ -224,9 +224,7 @@ impl Equations<'_> {
             Method::GW => rows.weigh_fully(size),
             _ => rows.weigh_partially(),
         };
-        is_valid
-            .then_some(())
-            .ok_or(Obstacle::Association(family))?;
+        is_valid.then_some(()).ok_or(Invalid::Association(family))?;
         for (parameter, weights) in rows.weights.chunks_exact(count.max(1)).enumerate() {
             let product = zeroed(&mut rows.product, size);
             for (&weight, gradient) in weights.iter().zip(rows.gradients.chunks_exact(size)) {
@@ -246,7 +244,7 @@ impl Equations<'_> {
         family: usize,
         rows: &mut Rows,
         terms: &mut Terms,
-    ) -> Result<(f64, f64), Obstacle> {
+    ) -> Result<(f64, f64), Invalid> {
         let (data, size) = (self.data, psi.len());
         let (proband, _, age) = data.proband(family);
         let slope = zeroed(&mut rows.proband_gradient, size);
@@ -254,7 +252,7 @@ impl Equations<'_> {
             .hazard(psi)
             .truncated_moments(age, data.x(proband), slope);
         if !(variance > 0.0 && variance.is_finite()) {
-            return Err(Obstacle::Mean(family));
+            return Err(Invalid::Mean(family));
         }
         terms.add_product((0, 0), variance.recip(), slope, slope);
         Ok((mean, variance))
@@ -274,7 +272,7 @@ impl FamilyEquations for Equations<'_> {
         family: usize,
         rows: &mut Rows,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         self.prepare(psi, family, rows, terms)?;
         if self.data.ascertainment.models_proband_onset() {
             let (mean, variance) = self.prepare_proband(psi, family, rows, terms)?;

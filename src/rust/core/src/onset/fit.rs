@@ -4,10 +4,10 @@ use super::equations::{Equations, Method};
 use super::estimator::Estimator;
 use crate::error::Result;
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
+use crate::estimation::effective_sample::{effective_samples, raise_to_floor};
 use crate::estimation::families::{evaluate, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::solver::{solve, Status};
-use crate::estimation::support::{association_support, raise_to_floor};
 use crate::liability::margin::Margin;
 use crate::liability::onset::start::{
     centre, restore_means, starting_point, units, MAX_STEP, ROUGH,
@@ -71,8 +71,8 @@ pub fn fit_onset(
         Estimator::Likelihood => data.ascertainment.pair_weight(size),
         Estimator::Equations(_) => 1.0,
     };
-    let support = association_support(&data.families, (&data.z, data.terms), weight, &data.cases());
-    raise_to_floor(&mut centred.variance, &centred.bread, &support);
+    let samples = effective_samples(&data.families, (&data.z, data.terms), weight, &data.cases());
+    raise_to_floor(&mut centred.variance, &centred.bread, &samples);
     let quickest = match estimator {
         Estimator::Equations(_) => Estimator::Equations(Method::GiWpi),
         Estimator::Likelihood => estimator,
@@ -84,6 +84,6 @@ pub fn fit_onset(
         fit: reported(centred),
         log_likelihood,
         intervals,
-        association_families: support.iter().map(|own| own.families).collect(),
+        association_families: samples.iter().map(|own| own.families).collect(),
     })
 }

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::regression::{maximise_rates, Outcomes};
 use crate::error::{Error, Result};
-use crate::estimation::families::{evaluate, row, FamilyEquations, Outcome, Sample, Terms};
+use crate::estimation::families::{evaluate, row, FamilyEquations, Sample, Terms, Validity};
 use crate::estimation::mean::Link;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
@@ -24,7 +24,13 @@ impl FamilyEquations for Counts {
         self.x.ncols()
     }
 
-    fn add_family(&self, theta: &[f64], pattern: usize, (): &mut (), terms: &mut Terms) -> Outcome {
+    fn add_family(
+        &self,
+        theta: &[f64],
+        pattern: usize,
+        (): &mut (),
+        terms: &mut Terms,
+    ) -> Validity {
         let (x, people, cases) = (
             row(&self.x, pattern),
             self.people[pattern],

@@ -8,7 +8,7 @@
 //! as the association's γ for each pair j < k, in lexicographic order.
 
 use super::data::OnsetData;
-use crate::estimation::families::{member_pairs, pair_index, Obstacle, Outcome};
+use crate::estimation::families::{member_pairs, pair_index, Invalid, Validity};
 use crate::liability::covariance::{Correlation, Correlations};
 use crate::liability::probability::LEAST_VARIANCE;
 use crate::numeric::cholesky::{add_scaled, zeroed};
@@ -38,7 +38,7 @@ pub struct Conditional {
 }
 
 impl Conditional {
-    pub fn fill(&mut self, data: &OnsetData, psi: &[f64], family: usize) -> Outcome {
+    pub fn fill(&mut self, data: &OnsetData, psi: &[f64], family: usize) -> Validity {
         let (hazard, size, m) = (data.hazard(psi), psi.len(), data.marginal_parameters());
         let (covariance, relatives, gamma) = (data.covariance(), data.relatives(family), &psi[m..]);
         (self.parameters, self.terms) = (size, gamma.len());
@@ -70,9 +70,9 @@ impl Conditional {
             let deviation = (1.0 - sigma * sigma).sqrt();
             let limit = (score - sigma * own) / deviation;
             if deviation * deviation < LEAST_VARIANCE || deviation.is_nan() {
-                return Err(Obstacle::Association(family));
+                return Err(Invalid::Association(family));
             } else if !limit.is_finite() {
-                return Err(Obstacle::Mean(family));
+                return Err(Invalid::Mean(family));
             }
             let scale = deviation.recip();
             gradient.iter_mut().for_each(|slope| *slope *= scale);

@@ -1,7 +1,7 @@
 //! The likelihood of unrelated people, from which every fit starts. ψ has no association here.
 
 use super::data::OnsetData;
-use crate::estimation::families::{FamilyEquations, Outcome, Terms};
+use crate::estimation::families::{FamilyEquations, Terms, Validity};
 use crate::numeric::cholesky::{add_scaled, zeroed};
 
 #[derive(Debug, Clone, Copy)]
@@ -24,7 +24,7 @@ impl FamilyEquations for Independence<'_> {
         family: usize,
         spare: &mut Vec<f64>,
         terms: &mut Terms,
-    ) -> Outcome {
+    ) -> Validity {
         let (data, hazard) = (self.data, self.data.hazard(psi));
         let spare = zeroed(spare, hazard.parameters());
         let score = terms.score.as_mut_slice();

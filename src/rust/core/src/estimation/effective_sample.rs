@@ -13,7 +13,7 @@ use super::families::Families;
 const AMPLE_CONCORDANT: usize = 50;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Support {
+pub struct EffectiveSample {
     /// The effective number of families.
     pub families: f64,
     /// Of the pairs, by their information on this term.
@@ -23,12 +23,12 @@ pub struct Support {
 }
 
 /// `z` has `terms` values for each pair in turn, and a pair's `weight` goes by its family's size.
-pub fn association_support(
+pub fn effective_samples(
     layout: &Families,
     (z, terms): (&[f64], usize),
     weight: impl Fn(usize) -> f64,
     is_case: &[bool],
-) -> Vec<Support> {
+) -> Vec<EffectiveSample> {
     let of_family = |own| (layout.pairs(own).len(), weight(layout.members(own).len()));
     let clusters = Vec::from_iter((0..layout.count()).map(of_family));
     let pairs = layout.all_pairs().zip(z.chunks_exact(terms.max(1)));
@@ -38,26 +38,30 @@ pub fn association_support(
     let Some(information) = information_by_cluster(z, terms, &clusters) else {
         return Vec::new();
     };
-    let support = |(term, families): (usize, f64)| {
+    let of_term = |(term, families): (usize, f64)| {
         let own = information.column(term);
         let weighted = own.iter().zip(&clusters).map(|(part, own)| part * own.1);
-        Support {
+        EffectiveSample {
             families,
             mean_weight: weighted.sum::<f64>() / own.sum(),
             is_rare,
         }
     };
     let families = effective_numbers(&information).into_iter();
-    families.enumerate().map(support).collect()
+    families.enumerate().map(of_term).collect()
 }
 
 /// Raises the variances of the last parameters to their floors, where pairs of two cases are few.
 /// What is added moves the other parameters as the model-based variance, `bread`, says.
-pub fn raise_to_floor(variance: &mut DMatrix<f64>, bread: &DMatrix<f64>, support: &[Support]) {
-    let terms = (bread.nrows() - support.len()..).zip(support);
-    for (term, support) in terms.filter(|(_, support)| support.is_rare) {
+pub fn raise_to_floor(
+    variance: &mut DMatrix<f64>,
+    bread: &DMatrix<f64>,
+    samples: &[EffectiveSample],
+) {
+    let terms = (bread.nrows() - samples.len()..).zip(samples);
+    for (term, samples) in terms.filter(|(_, samples)| samples.is_rare) {
         let (column, own) = (bread.column(term), bread[(term, term)]);
-        let lacking = support.mean_weight * own - variance[(term, term)];
+        let lacking = samples.mean_weight * own - variance[(term, term)];
         if lacking > 0.0 {
             *variance += column * column.transpose() * (lacking / (own * own));
         }
@@ -70,15 +74,15 @@ mod tests {
 
     #[test]
     fn without_concordant_pairs_the_variance_is_the_unweighted_likelihoods() {
-        let support = association_support(
+        let samples = effective_samples(
             &Families::new([5; 40]),
             (&[0.5; 400], 1),
             |_| 0.25,
             &[false; 200],
         );
-        assert!((support[0].families - 40.0).abs() < 1e-9);
+        assert!((samples[0].families - 40.0).abs() < 1e-9);
         let mut variance = DMatrix::zeros(1, 1);
-        raise_to_floor(&mut variance, &DMatrix::from_element(1, 1, 2.0), &support);
+        raise_to_floor(&mut variance, &DMatrix::from_element(1, 1, 2.0), &samples);
         assert!((variance[(0, 0)] - 0.5).abs() < 1e-12);
     }
 }
