@@ -7,6 +7,8 @@ mod gaussian;
 mod identifiability;
 mod pairwise;
 mod quantity;
+#[cfg(test)]
+mod tests;
 
 pub use correlations::{RelativeCorrelation, RELATIVES};
 pub use fit::{HeritabilityFit, Request};
