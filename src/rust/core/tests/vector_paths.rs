@@ -57,7 +57,7 @@ fn study() -> Study {
     };
     let samples = Vec::from_iter((0..people).map(|person| is_sampled(person).then_some(person)));
     let traits = DMatrix::from_fn(people, 5, |_, k| match k {
-        0 => f64::from(u8::from(stream.gen_bool(0.5))),
+        0 => f64::from(stream.gen_bool(0.5)),
         _ => stream.gen::<f64>().powi(4) - 0.2,
     });
     let mut effects = vec![Effect::Slope; 5];

@@ -69,7 +69,7 @@ pub(super) fn count_both(layout: &Layout, rows: &[Row<u32>], totals: &mut [Row<f
         for (own, carriers) in totals.iter_mut().zip(&*counts) {
             for (total, count) in own.iter_mut().zip(carriers.map(f64::from)) {
                 *total += if layout.unanimous {
-                    f64::from(u8::from(count == group.len() as f64))
+                    f64::from(count == group.len() as f64)
                 } else {
                     0.5 * count * (count - 1.0)
                 };
@@ -141,7 +141,7 @@ pub(super) fn count_values(layout: &Layout, rows: &[Row<f64>], rule: Rule) -> Ro
 
 fn group_score(layout: &Layout, size: usize, concordant: f64) -> f64 {
     if layout.unanimous {
-        f64::from(u8::from(concordant == (size * (size - 1) / 2) as f64))
+        f64::from(concordant == (size * (size - 1) / 2) as f64)
     } else {
         concordant
     }

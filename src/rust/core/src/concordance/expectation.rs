@@ -24,7 +24,7 @@ pub(super) fn observed_score(column: &Column, layout: &Layout) -> f64 {
         let score = Multiset::new(group.iter().map(label)).within(column.rule);
         let pairs = (group.len() * (group.len() - 1) / 2) as f64;
         if layout.unanimous {
-            f64::from(u8::from(score == pairs))
+            f64::from(score == pairs)
         } else {
             score
         }
@@ -194,7 +194,7 @@ pub(super) fn jackknife(job: &Job, pedigree: &Pedigree, cell: &Cell) -> Result<J
                     + first.across(second, rule)
                     + repeats;
             let ways = (multisets[&s].size - first.size)
-                * (multisets[&t].size - second.size - f64::from(u8::from(s == t)));
+                * (multisets[&t].size - second.size - f64::from(s == t));
             if pairs == 0.0 {
                 0.0
             } else {

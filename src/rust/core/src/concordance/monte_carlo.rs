@@ -83,7 +83,7 @@ impl Tally {
     pub fn interval(&self) -> [f64; 2] {
         let hits = self.as_extreme as f64;
         let misses = (self.permutations - self.as_extreme) as f64;
-        let upper_hits = hits - f64::from(u8::from(self.stopped));
+        let upper_hits = hits - f64::from(self.stopped);
         [
             lower_limit(hits, misses, 0.025),
             upper_limit(upper_hits, misses, 0.025),

@@ -33,7 +33,7 @@ impl Rule {
     pub(super) fn score(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Distance => (a - b) * (a - b),
-            _ => f64::from(u8::from((a - b).abs() <= self.reach())),
+            _ => f64::from((a - b).abs() <= self.reach()),
         }
     }
 }

@@ -40,7 +40,7 @@ impl Coding {
     /// A `haploid` call is stored as homozygous, and counts once under the additive model.
     pub(crate) fn value(self, model: Model, column: usize, call: Call, haploid: bool) -> f64 {
         let allele = match self {
-            Self::Genotype([a, b]) => return f64::from(u8::from(call == [a, b] || call == [b, a])),
+            Self::Genotype([a, b]) => return f64::from(call == [a, b] || call == [b, a]),
             Self::Allele(allele) => allele,
             Self::Joint(_) => column as u8 + 1,
         };

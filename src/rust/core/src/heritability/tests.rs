@@ -40,10 +40,8 @@ fn fit(y: &[f64], components: &[Component], reml: bool) -> Result<HeritabilityFi
         tests: vec![vec![0]],
         with_correlations: true,
     };
-    let (columns, x) = (
-        [y, &vec![1.0; n], &vec![0.0; n]],
-        DMatrix::repeat(n, 1, 1.0),
-    );
+    let columns = [y, &vec![1.0; n], &vec![0.0; n]];
+    let x = DMatrix::repeat(n, 1, 1.0);
     let mean = |link, variance| MeanModel::new(columns, &x, families, 1, link, variance);
     match y.iter().all(|&own| own == 0.0 || own == 1.0) {
         true => fit_liability(

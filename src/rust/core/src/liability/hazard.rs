@@ -95,10 +95,8 @@ fn piece_start(cuts: &[f64], piece: usize) -> f64 {
 /// The start of each piece, and the time spent in it up to `age`.
 fn pieces(cuts: &[f64], age: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
     (0..=cuts.len()).map(move |piece| {
-        let (start, end) = (
-            piece_start(cuts, piece),
-            cuts.get(piece).map_or(age, |end| end.min(age)),
-        );
+        let start = piece_start(cuts, piece);
+        let end = cuts.get(piece).map_or(age, |end| end.min(age));
         (start, (end - start).max(0.0))
     })
 }

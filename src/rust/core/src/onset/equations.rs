@@ -117,10 +117,8 @@ impl Rows {
         let happened = |&(j, k): &(usize, usize)| f64::from(counts(j) && counts(k));
         self.observed.clear();
         self.observed.extend(self.members.iter().map(happened));
-        let (limit, rows) = (
-            |j: usize| signs[j] * given.relatives[j].limit,
-            self.members.len(),
-        );
+        let limit = |j: usize| signs[j] * given.relatives[j].limit;
+        let rows = self.members.len();
         let expected = zeroed(&mut self.expected, rows);
         let mut gradients = zeroed(&mut self.gradients, rows * size).chunks_exact_mut(size);
         for (j, gradient) in (0..n).zip(&mut gradients) {

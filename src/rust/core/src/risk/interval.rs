@@ -135,10 +135,8 @@ impl Law {
         match self {
             _ if expected.is_nan() || expected <= 0.0 => [f64::NAN; 3],
             Self::Student { error, df } => {
-                let (log, reach) = (
-                    (observed / expected).ln(),
-                    critical_value(level, df) * error,
-                );
+                let log = (observed / expected).ln();
+                let reach = critical_value(level, df) * error;
                 let p_value = wald_tail((log / error).powi(2), 1, df);
                 [(log - reach).exp(), (log + reach).exp(), p_value]
             }

@@ -31,11 +31,9 @@ impl FamilyEquations for Counts {
         (): &mut (),
         terms: &mut Terms,
     ) -> Validity {
-        let (x, people, cases) = (
-            row(&self.x, pattern),
-            self.people[pattern],
-            self.cases[pattern],
-        );
+        let x = row(&self.x, pattern);
+        let people = self.people[pattern];
+        let cases = self.cases[pattern];
         let eta = dot(x, theta);
         let (risk, slope) = Link::Logit.mean(eta);
         terms.objective += cases * eta - people * eta.exp().ln_1p();

@@ -306,7 +306,7 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
     };
     let cohort = |(index, person): (usize, &Person)| {
         let cohort = usize::try_from(study.cohorts[study.row(index)?]).ok()?;
-        Some((cohort, f64::from(u8::from(person.is_case)), person.expected))
+        Some((cohort, f64::from(person.is_case), person.expected))
     };
     let known = if study.cohorts.is_empty() {
         0

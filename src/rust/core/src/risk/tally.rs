@@ -186,10 +186,8 @@ impl Visitor for Counter<'_> {
         for pair in pairs {
             let [a, b] = pair.map(|person| self.people[person as usize]);
             let [own, other] = pair.map(|person| self.unit[person as usize]);
-            let (family, (sum, count)) = (
-                self.units[own as usize].family,
-                between(a.totals(), b.totals()),
-            );
+            let family = self.units[own as usize].family;
+            let (sum, count) = between(a.totals(), b.totals());
             self.tally.families[family as usize].1 += count;
             if !(a.is_patient || b.is_patient) {
                 continue;

@@ -41,11 +41,9 @@ fn read_variants(path: &Path, filter: CallFilter) -> Result<()> {
     let bytes =
         std::fs::read(&spooled).and_then(|bytes| std::fs::remove_file(&spooled).map(|()| bytes));
     let (listing, bytes) = (listing?, bytes.expect("the spool was just written"));
-    let (samples, markers, meta) = (
-        listing.header.samples.len(),
-        listing.places.len(),
-        &listing.header.meta,
-    );
+    let samples = listing.header.samples.len();
+    let markers = listing.places.len();
+    let meta = &listing.header.meta;
     let evidence = Evidence {
         contigs: meta
             .contigs

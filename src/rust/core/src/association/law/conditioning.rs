@@ -191,9 +191,8 @@ impl Pattern {
             .map(|a| mean(&|counts| counts[a] as f64) / size(a))
             .collect();
         let both = |(a, b): (usize, usize)| {
-            let same_group = f64::from(u8::from(categories[a].haploid == categories[b].haploid));
-            let pairs =
-                mean(&|counts| counts[a] as f64 * (counts[b] as f64 - f64::from(u8::from(a == b))));
+            let same_group = f64::from(categories[a].haploid == categories[b].haploid);
+            let pairs = mean(&|counts| counts[a] as f64 * (counts[b] as f64 - f64::from(a == b)));
             pairs / (size(a) * (size(b) - same_group)).max(1.0)
         };
         let joint = (0..width * width)

@@ -30,7 +30,7 @@ impl Scores {
     pub fn new(traits: &DMatrix<f64>, values: DMatrix<f64>, effects: Vec<Effect>) -> Self {
         let counted = DMatrix::from_fn(traits.nrows(), effects.len(), |person, k| {
             match effects[k] {
-                Effect::Slope => f64::from(u8::from(!traits[(person, k)].is_nan())),
+                Effect::Slope => f64::from(!traits[(person, k)].is_nan()),
                 Effect::RelativeRisk => values[(person, k)],
             }
         });

@@ -127,7 +127,7 @@ impl Tally {
     fn weight(self, counted: &[f64]) -> f64 {
         match self.step {
             0 => counted[self.of_trait],
-            step => f64::from(u8::from(counted[self.of_trait] == step as f64)),
+            step => f64::from(counted[self.of_trait] == step as f64),
         }
     }
 }

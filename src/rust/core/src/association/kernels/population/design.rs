@@ -71,7 +71,7 @@ impl PopulationDesign {
             if j < given {
                 self.covariates[(people[i], j)]
             } else {
-                f64::from(u8::from(haploid[i]))
+                f64::from(haploid[i])
             }
         })
     }

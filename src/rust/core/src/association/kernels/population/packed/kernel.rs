@@ -142,8 +142,7 @@ impl Workspace {
         }
         self.gram.reset(size);
         for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            self.gram
-                .set(i, j, f64::from(u8::from(i == j)) - lost[i * size + j]);
+            self.gram.set(i, j, f64::from(i == j) - lost[i * size + j]);
         }
         if !self.gram.factor() || self.gram.smallest_pivot() < CANCELLED.sqrt() {
             return None;
