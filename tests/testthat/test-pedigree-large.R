@@ -6,6 +6,17 @@ test_that("a pedigree is linked again when it has changed, in place too", {
   expect_identical(siblings(pedigree), 5L)
 })
 
+test_that("changing one pedigree in place leaves the result of its copy alone", {
+  people <- transform(couples(rep(2, 50)), proband = id == 3, ill = id == 3 | famid <= 20)
+  changed <- as_pedigree(people)
+  untouched <- data.table::copy(changed)
+  observed <- function(data) familial_risk(ill ~ 1, data, "sibling", prevalence = 0.1)$observed
+  expect_identical(observed(changed), 20)
+  data.table::set(changed, which(changed$ill), "proband", TRUE)
+  expect_identical(observed(untouched), 20)
+  expect_identical(observed(changed), 40)
+})
+
 test_that("kinship in a large pedigree equals the dense recursion, with loops and twins", {
   people <- seeded(random_pedigree(1, 1500))
   kinship <- matrix(0, 1501, 1501)

@@ -29,12 +29,10 @@ fn advise(block: *mut u8, size: usize) -> *mut u8 {
 
 // SAFETY: every block comes from the system's allocator, and goes back to it with the same layout.
 unsafe impl GlobalAlloc for HugePages {
-    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         advise(System.alloc(layout), layout.size())
     }
 
-    #[inline(never)]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         advise(System.alloc_zeroed(layout), layout.size())
     }

@@ -1,8 +1,7 @@
 use extendr_api::prelude::*;
 use extendr_api::single_threaded;
 use kinstat_core::pedigree::{
-    connected_groups, index_ids, link_table, table_records, Kind, Pedigree, Person, Sibships,
-    Table, NOBODY,
+    connected_groups, index_ids, link_table, table_records, Kind, Pedigree, Person, Sibships, Table,
 };
 use kinstat_core::{Error, Result};
 
@@ -13,18 +12,10 @@ impl Fields {
     /// The element `links`, which is `study$links` in R.
     pub fn pedigree(&self) -> Result<Pedigree> {
         let links = self.list("links")?;
-        let column = |name| {
-            links
-                .integers(name)
-                .map(|numbers| numbers.iter().map(index))
-        };
+        let column = |name| -> Result<_> { Ok(links.integers(name)?.iter().map(index)) };
         let family = column("family")?.map(|family| family.unwrap_or(usize::MAX));
-        Pedigree::new(
-            family,
-            column("father")?,
-            column("mother")?,
-            column("twin_set")?,
-        )
+        let (father, mother) = (column("father")?, column("mother")?);
+        Pedigree::new(family, father, mother, column("twin_set")?)
     }
 }
 
@@ -40,15 +31,10 @@ pub fn pair_kind(name: &str) -> Result<Option<Kind>> {
         .transpose()
 }
 
-/// The core's indices as R's, with `NA` for nobody.
+/// The core's indices as R's, with `NA` for nobody, who is `u32::MAX`.
 fn numbers(indices: impl ExactSizeIterator<Item = u32>) -> Robj {
-    filled(indices.map(|own| {
-        if own == NOBODY {
-            i32::MIN
-        } else {
-            own as i32 + 1
-        }
-    }))
+    let number = |own: u32| own.checked_add(1).map_or(i32::MIN, |own| own as i32);
+    filled(indices.map(number))
 }
 
 fn rs_connected_groups(input: &Fields) -> Result<List> {
@@ -82,11 +68,8 @@ fn rs_index_ids(input: &Fields) -> Result<List> {
 
 fn rs_link_table(input: &Fields) -> Result<List> {
     use Sibships::{Family, Full, Half};
-    let column = |name| {
-        input
-            .maybe(name, Fields::integers)
-            .map(Option::unwrap_or_default)
-    };
+    let column = |name| -> Result<_> { Ok(input.maybe(name, Fields::integers)?.unwrap_or(&[])) };
+    let sibships = [("half", Half), ("full", Full), ("family", Family)];
     let table = Table {
         famid: column("famid")?,
         id: input.integers("id")?,
@@ -94,10 +77,7 @@ fn rs_link_table(input: &Fields) -> Result<List> {
         labels: all_texts(input, &["labels"])?,
         is_unknown: input.flags("is_unknown")?,
         join: input.flag("join")?,
-        sibships: input.choice(
-            "sibships",
-            &[("half", Half), ("full", Full), ("family", Family)],
-        )?,
+        sibships: input.choice("sibships", &sibships)?,
         recorded_sex: column("recorded_sex")?,
         sex: column("sex")?,
         role: column("role")?,
@@ -110,23 +90,17 @@ fn rs_link_table(input: &Fields) -> Result<List> {
     };
     let linked = input.run(|_| Ok(link_table(&table)))?;
     let all = |indices: &[u32]| numbers(indices.iter().copied());
-    let problems = linked
-        .problems
-        .chunk_by(|a, b| a.fault == b.fault)
-        .map(|same| {
-            let found = record!(
-                row = numbers(same.iter().map(|own| own.row)),
-                side = numbers(same.iter().map(|own| own.side)),
-                value = numbers(same.iter().map(|own| own.value))
-            );
-            (format!("{:?}", same[0].fault), Robj::from(found))
-        });
-    let names = Vec::from_iter(
-        linked
-            .implied
-            .iter()
-            .map(|own| String::from_utf8_lossy(&own.2)),
-    );
+    let kinds = linked.problems.chunk_by(|a, b| a.fault == b.fault);
+    let problems = kinds.map(|same| {
+        let found = record!(
+            row = numbers(same.iter().map(|own| own.row)),
+            side = numbers(same.iter().map(|own| own.side)),
+            value = numbers(same.iter().map(|own| own.value))
+        );
+        (format!("{:?}", same[0].fault), Robj::from(found))
+    });
+    let implied = &linked.implied;
+    let names = Vec::from_iter(implied.iter().map(|own| String::from_utf8_lossy(&own.2)));
     Ok(record!(
         family = all(&linked.family),
         father = numbers(linked.couples.iter().map(|couple| couple[0])),
@@ -139,8 +113,8 @@ fn rs_link_table(input: &Fields) -> Result<List> {
         heads = all(&linked.heads),
         unlisted = numbers(linked.unlisted.iter().map(|own| own[0])),
         named_at = numbers(linked.unlisted.iter().map(|own| own[1])),
-        implied = numbers(linked.implied.iter().map(|own| own.0)),
-        origin = numbers(linked.implied.iter().map(|own| own.1 as u32)),
+        implied = numbers(implied.iter().map(|own| own.0)),
+        origin = numbers(implied.iter().map(|own| own.1 as u32)),
         names = r_strings(names.iter().map(AsRef::as_ref)),
         has_parents = linked.has_parents,
         unsexed = one_based(linked.unsexed.iter().copied()),
@@ -165,14 +139,8 @@ fn rs_pairs(input: &Fields) -> Result<List> {
     Ok(record!(
         first = one_based(pairs.iter().map(|pair| pair.first as usize)),
         second = one_based(pairs.iter().map(|pair| pair.second as usize)),
-        kinds = pairs
-            .iter()
-            .map(|pair| i32::from(pair.kinds.bits()))
-            .collect_robj(),
-        generation = pairs
-            .iter()
-            .map(|pair| pair.generation as i32)
-            .collect_robj(),
+        kinds = filled(pairs.iter().map(|pair| i32::from(pair.kinds.bits()))),
+        generation = filled(pairs.iter().map(|pair| pair.generation as i32)),
         kinship = kinship
     ))
 }
@@ -207,26 +175,13 @@ fn rs_draw_pedigree(input: &Fields) -> Result<List> {
     // Two tables of numbers, row by row. Indices count from 1, with 0 for none.
     let symbols = drawing.symbols.iter().flat_map(|symbol| {
         let descent = symbol.descent.map_or(0, |index| index + 1);
-        let counts = [
-            symbol.person + 1,
-            symbol.row + 1,
-            descent,
-            symbol.is_copy.into(),
-        ];
-        counts
-            .map(|count| count as f64)
-            .into_iter()
-            .chain([symbol.x, symbol.stem])
+        let [person, row, descent] = [symbol.person + 1, symbol.row + 1, descent].map(|n| n as f64);
+        let is_copy = f64::from(symbol.is_copy);
+        [person, row, descent, is_copy, symbol.x, symbol.stem]
     });
     let descents = drawing.descents.iter().flat_map(|d| {
-        let counts = [
-            d.left + 1,
-            d.right + 1,
-            d.arch,
-            d.related.into(),
-            d.lane,
-            d.lanes,
-        ];
+        let related = usize::from(d.related);
+        let counts = [d.left + 1, d.right + 1, d.arch, related, d.lane, d.lanes];
         counts.map(|count| count as f64).into_iter().chain([d.drop])
     });
     Ok(record!(

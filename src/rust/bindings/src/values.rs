@@ -13,11 +13,8 @@ fn mistyped(name: &str, expected: &str) -> Error {
 
 impl Fields {
     pub fn new(list: &List) -> Self {
-        Self(
-            list.iter()
-                .map(|(name, value)| (name.to_owned(), value))
-                .collect(),
-        )
+        let named = |(name, value): (&str, Robj)| (name.to_owned(), value);
+        Self(list.iter().map(named).collect())
     }
 
     /// The element, unless it is absent or `NULL`.
@@ -56,13 +53,9 @@ impl Fields {
 
     /// A list of named lists.
     pub fn lists(&self, name: &str) -> Result<Vec<Self>> {
-        self.typed(name, "a list of lists", |value| {
-            value
-                .as_list()?
-                .values()
-                .map(|item| Some(Self::new(&item.as_list()?)))
-                .collect()
-        })
+        let each = |item: Robj| Some(Self::new(&item.as_list()?));
+        let all = |value: &Robj| value.as_list()?.values().map(each).collect();
+        self.typed(name, "a list of lists", all)
     }
 
     /// Borrows a double vector or matrix; `NA` is a NaN.
@@ -77,15 +70,8 @@ impl Fields {
 
     /// A logical vector, with `NA` as false.
     pub fn flags(&self, name: &str) -> Result<Vec<bool>> {
-        self.typed(name, "a logical vector", |value| {
-            Some(
-                value
-                    .as_logical_slice()?
-                    .iter()
-                    .map(Rbool::is_true)
-                    .collect(),
-            )
-        })
+        let flags = self.typed(name, "a logical vector", |value| value.as_logical_slice())?;
+        Ok(flags.iter().map(Rbool::is_true).collect())
     }
 
     pub fn flag(&self, name: &str) -> Result<bool> {
@@ -151,10 +137,7 @@ impl Fields {
     }
 
     pub fn indices(&self, name: &str) -> Result<Vec<usize>> {
-        let indices = self
-            .optional_indices(name)?
-            .into_iter()
-            .collect::<Option<_>>();
+        let indices: Option<_> = self.optional_indices(name)?.into_iter().collect();
         indices.ok_or_else(|| mistyped(name, "indices without NA"))
     }
 
@@ -215,9 +198,6 @@ pub fn integers(counts: impl IntoIterator<Item = usize>) -> Vec<i32> {
 
 /// A double vector with `NA` for NaN.
 pub fn with_na(values: impl Iterator<Item = f64>) -> Robj {
-    let na = f64::na();
-    values
-        .map(|value| if value.is_nan() { na } else { value })
-        .collect::<Vec<f64>>()
-        .into()
+    let with_na = |value: f64| if value.is_nan() { f64::na() } else { value };
+    Vec::from_iter(values.map(with_na)).into()
 }

@@ -58,17 +58,11 @@ impl Layout {
     /// What remains among the included people.
     pub fn among(&self, included: &[bool]) -> Self {
         let keep = |person: &u32| included[*person as usize];
-        let groups = self
-            .groups
-            .iter()
-            .map(|group| group.iter().copied().filter(keep).collect::<Vec<_>>());
+        let kept = |group: &Vec<u32>| Vec::from_iter(group.iter().copied().filter(keep));
+        let groups = self.groups.iter().map(kept);
+        let pairs = self.pairs.iter().filter(|pair| pair.iter().all(keep));
         Self {
-            pairs: self
-                .pairs
-                .iter()
-                .copied()
-                .filter(|pair| pair.iter().all(keep))
-                .collect(),
+            pairs: pairs.copied().collect(),
             groups: groups.filter(|group| group.len() > 1).collect(),
             ..*self
         }
@@ -89,10 +83,10 @@ impl Layout {
     /// The same comparisons between renumbered people, with small groups spelt out as pairs.
     pub(super) fn for_counting(&self, slot: &[u32]) -> Self {
         let moved = |person: &u32| slot[*person as usize];
-        let mut pairs: Vec<[u32; 2]> = self
+        let mut pairs: Vec<_> = self
             .pairs
             .iter()
-            .map(|pair| [moved(&pair[0]), moved(&pair[1])])
+            .map(|pair| pair.each_ref().map(moved))
             .collect();
         let mut groups = Vec::new();
         for group in &self.groups {

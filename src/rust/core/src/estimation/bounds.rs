@@ -24,11 +24,15 @@ impl Bounds {
         Self { shares, held }
     }
 
+    fn movable(&self) -> impl Iterator<Item = usize> + '_ {
+        self.shares.clone().filter(|k| !self.held.contains(k))
+    }
+
     /// Sets the held parameters to `value`, and shrinks the other shares to leave room.
     pub fn hold(&self, theta: &mut DVector<f64>, value: f64) {
-        let others = || self.shares.clone().filter(|k| !self.held.contains(k));
-        let room = 0.99 * (1.0 - value) / others().map(|share| theta[share]).sum::<f64>();
-        others().for_each(|share| theta[share] *= room.min(1.0));
+        let room = 0.99 * (1.0 - value) / self.movable().map(|share| theta[share]).sum::<f64>();
+        self.movable()
+            .for_each(|share| theta[share] *= room.min(1.0));
         self.held.iter().for_each(|&index| theta[index] = value);
     }
 
@@ -73,11 +77,7 @@ impl Bounds {
         score: &DVector<f64>,
         information: &DMatrix<f64>,
     ) -> Option<DVector<f64>> {
-        let movable: Vec<usize> = self
-            .shares
-            .clone()
-            .filter(|share| !self.held.contains(share))
-            .collect();
+        let movable = Vec::from_iter(self.movable());
         let mut best: Option<(f64, DVector<f64>)> = None;
         for choice in 0..2usize << movable.len() {
             let chosen = (0..movable.len()).filter(|bit| choice >> bit & 1 == 1);
@@ -87,11 +87,8 @@ impl Bounds {
             };
             let step = inverse_along(&along, information)? * (score - information * &shift) + shift;
             let target = theta + &step;
-            let lowest = self
-                .shares
-                .clone()
-                .map(|share| target[share])
-                .fold(self.remainder(&target), f64::min);
+            let shares = target.rows_range(self.shares.clone());
+            let lowest = shares.fold(self.remainder(&target), f64::min);
             if lowest < -1e-12 {
                 continue;
             } else if choice == 0 {
@@ -108,13 +105,9 @@ impl Bounds {
     /// Puts shares that are on the boundary but for rounding exactly there.
     pub fn snap(&self, theta: &mut DVector<f64>) {
         for share in self.shares.clone() {
-            theta[share] = if theta[share] < EDGE {
-                0.0
-            } else if theta[share] > 1.0 - EDGE {
-                1.0
-            } else {
-                theta[share]
-            };
+            if theta[share] < EDGE || theta[share] > 1.0 - EDGE {
+                theta[share] = f64::from(theta[share] > 0.5);
+            }
         }
     }
 

@@ -68,12 +68,8 @@ impl Fit {
     pub fn new(solution: Solution) -> Self {
         let failure = match solution.status {
             Status::Converged => None,
-            Status::Blocked(invalid) | Status::Exhausted(Some(invalid)) => {
-                Some(Failure::Boundary(invalid))
-            }
-            Status::Exhausted(None) | Status::Stalled => {
-                Some(Failure::Unsettled(moving(&solution.direction)))
-            }
+            Status::Blocked(why) | Status::Exhausted(why) => Some(Failure::Boundary(why)),
+            Status::Unsettled => Some(Failure::Unsettled(moving(&solution.direction))),
             Status::Singular => Some(Failure::Singular(moving(&solution.direction))),
         };
         Self::at(solution.estimate, solution.iterations, failure)

@@ -32,12 +32,8 @@ impl Link {
     /// μ and ∂μ/∂η, kept off 0 and 1 so that one extreme covariate does not end a fit.
     #[inline(always)]
     pub fn mean(self, eta: f64) -> (f64, f64) {
-        let chance = |mean: f64, slope: f64| {
-            (
-                mean.clamp(f64::EPSILON, 1.0 - f64::EPSILON),
-                slope.max(f64::EPSILON),
-            )
-        };
+        const TINY: f64 = f64::EPSILON;
+        let chance = |mean: f64, slope: f64| (mean.clamp(TINY, 1.0 - TINY), slope.max(TINY));
         match self {
             Self::Identity => (eta, 1.0),
             Self::Logit => {

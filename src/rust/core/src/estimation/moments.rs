@@ -37,16 +37,11 @@ pub fn group_spreads(residuals: &[f64], groups: &[Option<usize>], units: &[usize
     let large = Vec::from_iter((0..count).filter(|&group| sizes[group] >= SMALLEST_GROUP));
     let compared = || people().filter(|&(_, group, _)| sizes[group] >= SMALLEST_GROUP);
     let n = compared().count() as f64;
-    let mean = compared()
-        .map(|(e, group, _)| distance(e, group))
-        .sum::<f64>()
-        / n;
+    let distances = compared().map(|(e, group, _)| distance(e, group));
+    let mean = distances.sum::<f64>() / n;
     let variance = large.iter().map(|&group| squares[group]).sum::<f64>() / n - mean * mean;
-    let tested = &large[..if large.len() > 2 {
-        large.len()
-    } else {
-        large.len() / 2
-    }];
+    // Two groups make one comparison.
+    let tested = &large[..large.len() / if large.len() > 2 { 1 } else { 2 }];
     let mut by_unit = vec![0.0; units.iter().max().map_or(0, |last| last + 1)];
     let tail = |&own: &usize| {
         let share = sizes[own] / n;
@@ -56,10 +51,8 @@ pub fn group_spreads(residuals: &[f64], groups: &[Option<usize>], units: &[usize
         }
         let sandwich: f64 = by_unit.iter().map(|sum| sum * sum).sum();
         let score: f64 = by_unit.iter().sum();
-        chi_squared_tail(
-            score * score / sandwich.max(n * share * (1.0 - share) * variance),
-            1,
-        )
+        let independent = n * share * (1.0 - share) * variance;
+        chi_squared_tail(score * score / sandwich.max(independent), 1)
     };
     let least = tested.iter().map(tail).fold(1.0, f64::min);
     let deviation = |group: usize| match sizes[group] >= SMALLEST_GROUP {

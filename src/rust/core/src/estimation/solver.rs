@@ -40,12 +40,12 @@ impl Control {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Status {
     Converged,
-    /// Out of iterations. Says why, if the last step met an invalid point.
-    Exhausted(Option<Invalid>),
+    /// Out of iterations, or no point along the step is finite and as good as the current one.
+    Unsettled,
+    /// Out of iterations, with a last step that met an invalid point.
+    Exhausted(Invalid),
     /// The start, or every point along the step, is outside the parameter space.
     Blocked(Invalid),
-    /// No point along the step is finite and as good as the current one.
-    Stalled,
     Singular,
 }
 
@@ -138,12 +138,12 @@ fn iterate(
             fraction *= 0.5;
         }
         let Some(accepted) = accepted else {
-            return Ok(invalid.map_or(Status::Stalled, Status::Blocked));
+            return Ok(invalid.map_or(Status::Unsettled, Status::Blocked));
         };
         (*estimate, current) = accepted;
         *previous_direction = direction;
     }
-    Ok(Status::Exhausted(invalid))
+    Ok(invalid.map_or(Status::Unsettled, Status::Exhausted))
 }
 
 /// Anderson's (1965) mixing of recent points and their full steps. Scoring alone converges only
@@ -160,11 +160,8 @@ fn extrapolate(history: &[(DVector<f64>, DVector<f64>)]) -> Option<DVector<f64>>
 }
 
 fn is_no_worse(next: &Evaluation, current: &Evaluation) -> bool {
-    let finite = next
-        .score
-        .iter()
-        .chain(&next.information)
-        .all(|value| value.is_finite());
+    let mut values = next.score.iter().chain(&next.information);
+    let finite = values.all(|value| value.is_finite());
     let objectives = next.objective.zip(current.objective);
     finite && objectives.is_none_or(|(new, old)| new >= old - OBJECTIVE_NOISE * (1.0 + old.abs()))
 }

@@ -57,11 +57,7 @@ pub fn rectangle(intervals: &[[f64; 2]], correlations: [f64; 3]) -> Option<Recta
     (0..n)
         .filter(|&i| intervals[i][0] + intervals[i][1] > 0.0)
         .for_each(|i| signs[i] = -1.0);
-    let flips = [
-        signs[0] * signs[1],
-        signs[0] * signs[2],
-        signs[1] * signs[2],
-    ];
+    let flips = [(0, 1), (0, 2), (1, 2)].map(|(i, j)| signs[i] * signs[j]);
     let mirrored = [0, 1, 2].map(|pair| flips[pair] * correlations[pair]);
     let mut sum = Rectangle::default();
     for inner in 0..1usize << n {
@@ -71,11 +67,7 @@ pub fn rectangle(intervals: &[[f64; 2]], correlations: [f64; 3]) -> Option<Recta
         if limits.contains(&f64::NEG_INFINITY) {
             continue;
         }
-        let sign = if inner.count_ones() % 2 == 0 {
-            1.0
-        } else {
-            -1.0
-        };
+        let sign = [1.0, -1.0][inner.count_ones() as usize % 2];
         let (chance, by_limits, by_correlations) = corner(&limits[..n], mirrored);
         sum.chance += sign * chance;
         for i in 0..3 {

@@ -15,7 +15,7 @@ mod relationship;
 mod table;
 mod walk;
 
-pub use descent::{connected_groups, NOBODY};
+pub use descent::connected_groups;
 pub use drawing::{Descent, Drawing, Person, Symbol};
 pub use linking::{index_ids, link_table, Sibships, Table};
 pub use links::Pedigree;

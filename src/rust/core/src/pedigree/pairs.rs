@@ -90,15 +90,9 @@ impl Pedigree {
     }
 
     fn all_pairs(&self, job: &Job, included: &[bool], places: &[Place]) -> Result<Vec<Pair>> {
-        let size = |family| {
-            self.members(family)
-                .filter(|&person| included[person])
-                .count()
-        };
+        let size = |family| self.members(family).filter(|&own| included[own]).count();
         check_sizes((0..self.families()).map(size))?;
-        let people: Vec<usize> = (0..self.people())
-            .filter(|&person| included[person])
-            .collect();
+        let people = Vec::from_iter((0..self.people()).filter(|&own| included[own]));
         let parts = map_chunks(job, 0..people.len(), 256, |positions| {
             let mut pairs = Vec::new();
             for position in positions {

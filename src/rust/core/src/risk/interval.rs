@@ -33,7 +33,7 @@ pub struct Uncertainty {
 
 /// The sums over one kind of pair.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Evidence {
+pub(super) struct PairSums {
     pub observed: f64,
     pub expected: f64,
     /// Of observed − ratio × expected.
@@ -50,11 +50,11 @@ impl Uncertainty {
     /// The data show the dispersion at the estimate, but it grows with the ratio. At the upper
     /// limit a typical cluster would have that limit × expected / clusters affected pairs, which
     /// come together. Where that is the larger dispersion, it sets the upper limit.
-    pub(super) fn new(evidence: Evidence, terms: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
-        let (law, seen) = (Law::new(evidence, terms.clone()), evidence.dispersion());
-        let sums = [evidence.observed, evidence.expected];
+    pub(super) fn new(totals: PairSums, terms: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
+        let (law, seen) = (Law::new(totals, terms.clone()), totals.dispersion());
+        let sums = [totals.observed, totals.expected];
         let upper = Law::Poisson { dispersion: seen }.interval(sums, 0.95)[1];
-        let dispersion = evidence.step * upper * evidence.expected / evidence.clusters;
+        let dispersion = totals.step * upper * totals.expected / totals.clusters;
         let square = |[own, mean]: [f64; 2]| (own - mean * sums[0] / sums[1]).powi(2);
         let is_scant = match law {
             Law::Student { df, .. } => {
@@ -82,7 +82,7 @@ impl Uncertainty {
     }
 }
 
-impl Evidence {
+impl PairSums {
     fn dispersion(self) -> f64 {
         match self.observed > 0.0 {
             true => self.step.max(self.variance / self.observed),
@@ -95,23 +95,17 @@ impl Law {
     /// A few clusters often hold most affected pairs. The sandwich is then too small just when the
     /// ratio is too low, so each cluster's term gives way to the change in the log ratio without
     /// it, which is the jackknife.
-    fn new(evidence: Evidence, terms: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
-        let Evidence {
-            observed,
-            expected,
-            variance,
-            step,
-            clusters,
-        } = evidence;
-        if observed < FEWEST_PAIRS * step || variance.is_nan() || variance <= 0.0 {
+    fn new(totals: PairSums, terms: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
+        let (observed, expected, variance) = (totals.observed, totals.expected, totals.variance);
+        if observed < FEWEST_PAIRS * totals.step || variance.is_nan() || variance <= 0.0 {
             return Self::Poisson {
-                dispersion: evidence.dispersion(),
+                dispersion: totals.dispersion(),
             };
         }
         let terms = terms.map(|[own, mean]| [own / observed, mean / expected]);
         let squares = terms.clone().map(|[own, mean]| (own - mean).powi(2));
         let error = variance.sqrt() / observed;
-        if clusters >= AMPLE_CLUSTERS {
+        if totals.clusters >= AMPLE_CLUSTERS {
             return Self::Student {
                 error,
                 df: f64::INFINITY,
@@ -127,7 +121,7 @@ impl Law {
         }
         Self::Student {
             error: error * factor.sqrt(),
-            df: (clusters - 1.0).max(1.0),
+            df: (totals.clusters - 1.0).max(1.0),
         }
     }
 
@@ -149,20 +143,13 @@ impl Law {
 
 fn poisson_interval(count: f64, mean: f64, level: f64) -> [f64; 3] {
     let tail = 0.5 - 0.5 * level;
-    let at_least = |mean: f64| {
-        if count > 0.0 {
-            gamma_lr(count, mean)
-        } else {
-            1.0
-        }
+    let at_least = |mean: f64| match count > 0.0 {
+        true => gamma_lr(count, mean),
+        false => 1.0,
     };
     let at_most = |mean: f64| gamma_ur(count + 1.0, mean);
     let range = [0.0, 50.0 + 3.0 * count];
-    let lower = if count > 0.0 {
-        bisect(range, |mean| at_least(mean) - tail)
-    } else {
-        0.0
-    };
+    let lower = f64::from(count > 0.0) * bisect(range, |mean| at_least(mean) - tail);
     [
         lower / mean,
         bisect(range, |mean| tail - at_most(mean)) / mean,

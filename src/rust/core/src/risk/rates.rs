@@ -30,10 +30,11 @@ impl<'a> Regression<'a> {
     pub fn fit(
         job: &Job,
         outcomes: Outcomes<'a>,
-        mut x: DMatrix<f64>,
+        x: &DMatrix<f64>,
         cuts: &'a [f64],
         rows: impl Iterator<Item = usize> + Clone,
     ) -> Result<Self> {
+        let mut x = x.clone();
         for mut covariate in x.row_iter_mut() {
             covariate.add_scalar_mut(-covariate.mean());
             covariate /= covariate.amax();

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::cohorts::CohortTrend;
-use super::interval::{Evidence, Uncertainty};
+use super::interval::{PairSums, Uncertainty};
 use super::rates::{Model, Regression};
 use super::regression::Outcomes;
 use super::tally::{Counter, Tally};
@@ -84,11 +84,16 @@ struct Prepared<'a> {
 }
 
 impl Study<'_> {
+    #[inline(always)]
+    fn listed_row(&self, person: usize) -> Option<usize> {
+        usize::try_from(self.rows[person]).ok()?.checked_sub(1)
+    }
+
     /// The person's row, if it is used.
     #[inline(always)]
     fn row(&self, person: usize) -> Option<usize> {
-        let row = usize::try_from(self.rows[person]).ok()?.checked_sub(1)?;
-        matches!(self.outcomes.status[row], 0 | 1).then_some(row)
+        self.listed_row(person)
+            .filter(|&row| matches!(self.outcomes.status[row], 0 | 1))
     }
 
     fn has_follow_up(&self) -> bool {
@@ -97,10 +102,7 @@ impl Study<'_> {
 
     #[inline(always)]
     fn person(&self, index: usize, regression: Option<&Regression>) -> Person {
-        let Some(row) = usize::try_from(self.rows[index])
-            .ok()
-            .and_then(|row| row.checked_sub(1))
-        else {
+        let Some(row) = self.listed_row(index) else {
             return Person::default();
         };
         let ([entry, exit], is_used) = (self.outcomes.follow_up, self.row(index).is_some());
@@ -126,20 +128,11 @@ impl Study<'_> {
 impl Prepared<'_> {
     /// Each person who has patients among their relatives, and how many.
     fn exposed_people<'b>(&'b self, tally: &'b Tally) -> impl Iterator<Item = (usize, f64)> + 'b {
-        let patients = self
-            .walk
-            .unit
-            .iter()
-            .map(|&unit| tally.units[unit as usize].patients);
-        let by_unit = patients
-            .map(f64::from)
-            .enumerate()
-            .filter(|own| own.1 > 0.0);
-        let exceptions = tally
-            .exceptions
-            .iter()
-            .map(|&(person, extra)| (person as usize, f64::from(extra)));
-        by_unit.chain(exceptions)
+        let patients = |&unit: &u32| f64::from(tally.units[unit as usize].patients);
+        let by_unit = self.walk.unit.iter().map(patients).enumerate();
+        let extra = |&(person, extra): &(u32, i32)| (person as usize, f64::from(extra));
+        let exceptions = tally.exceptions.iter().map(extra);
+        by_unit.filter(|own| own.1 > 0.0).chain(exceptions)
     }
 
     /// The risks that stand for a person's and a relative's. A ratio weighs each pair by what it
@@ -153,14 +146,10 @@ impl Prepared<'_> {
             }
         }
         let own = (logs / total).exp();
-        [
-            own,
-            if self.study.is_same_trait {
-                own
-            } else {
-                self.patients_share
-            },
-        ]
+        match self.study.is_same_trait {
+            true => [own; 2],
+            false => [own, self.patients_share],
+        }
     }
 
     /// `tally` is used up: a unit's or a family's g goes into its expected, since both are
@@ -178,19 +167,14 @@ impl Prepared<'_> {
                 (self.study.rows[person] as usize - 1, cluster)
             });
             let (families, units) = (tally.families.as_mut_slice(), tally.units.as_mut_slice());
-            regression.influences(
-                exposed.into_iter(),
-                used,
-                |cluster, moved| match by_family {
-                    true => families[cluster].0.expected += moved,
-                    false => units[cluster].expected += moved,
-                },
-            );
+            let add = |cluster: usize, moved: f64| match by_family {
+                true => families[cluster].0.expected += moved,
+                false => units[cluster].expected += moved,
+            };
+            regression.influences(exposed.into_iter(), used, add);
         }
-        let own = tally.clusters(by_family);
-        let own: f64 = own
-            .map(|[observed, expected]| (observed - ratio * expected).powi(2))
-            .sum();
+        let square = |[observed, expected]: [f64; 2]| (observed - ratio * expected).powi(2);
+        let own: f64 = tally.clusters(by_family).map(square).sum();
         if by_family {
             return own;
         }
@@ -215,29 +199,21 @@ impl Prepared<'_> {
         }
         let exposed = tally.exposed as f64;
         // Rounding must not leave an expectation where nobody has a patient among their relatives.
-        let expected = if exposed > 0.0 {
-            expected.max(0.0)
-        } else {
-            0.0
-        };
+        let expected = expected.max(0.0) * f64::from(exposed > 0.0);
         let ratio = observed / expected;
         let by_family = largest as f64 <= LARGEST_FAMILY_SHARE * ordered as f64;
         let clusters = effective_number(tally.clusters(by_family).map(|own| own[1]));
         let variance = self.variance(tally, ratio, by_family);
         let is_mutual = self.is_mutual;
-        let step = if is_mutual && study.is_same_trait {
-            2.0
-        } else {
-            1.0
-        };
-        let evidence = Evidence {
+        let step = 1.0 + f64::from(is_mutual && study.is_same_trait);
+        let totals = PairSums {
             observed,
             expected,
             variance,
             step,
             clusters,
         };
-        let uncertainty = Uncertainty::new(evidence, tally.clusters(by_family));
+        let uncertainty = Uncertainty::new(totals, tally.clusters(by_family));
         job.advance(1)?;
         Ok(Risk {
             pairs: ordered as f64 / if is_mutual { 2.0 } else { 1.0 },
@@ -263,13 +239,9 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
     job.expect(kinds.len());
     let rows = (0..study.rows.len()).filter_map(|person| study.row(person));
     let regression = match &study.model {
-        Model::Regression { x, cuts } => Some(Regression::fit(
-            job,
-            study.outcomes,
-            x.clone(),
-            cuts,
-            rows.clone(),
-        )?),
+        Model::Regression { x, cuts } => {
+            Some(Regression::fit(job, study.outcomes, x, cuts, rows.clone())?)
+        }
         _ => None,
     };
     let person = |index| study.person(index, regression.as_ref());
@@ -308,12 +280,11 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         let cohort = usize::try_from(study.cohorts[study.row(index)?]).ok()?;
         Some((cohort, f64::from(person.is_case), person.expected))
     };
-    let known = if study.cohorts.is_empty() {
-        0
-    } else {
-        people.len()
-    };
-    let trend = CohortTrend::new(people[..known].iter().enumerate().filter_map(cohort));
+    let known = people
+        .iter()
+        .enumerate()
+        .take_while(|_| !study.cohorts.is_empty());
+    let trend = CohortTrend::new(known.filter_map(cohort));
     let prepared = Prepared {
         study,
         regression,

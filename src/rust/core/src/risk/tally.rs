@@ -13,6 +13,13 @@ pub(super) struct Sum {
     pub expected: f64,
 }
 
+impl Sum {
+    fn add(&mut self, other: Self) {
+        self.observed += other.observed;
+        self.expected += other.expected;
+    }
+}
+
 /// For one unit: the sums over the pairs that touch it, and the patients related to all its members.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct UnitSums {
@@ -50,11 +57,8 @@ impl Tally {
             false => (&[][..], &self.units[..]),
         };
         let families = families.iter().map(|(sum, _)| [sum.observed, sum.expected]);
-        families.chain(
-            units
-                .iter()
-                .map(|own| [f64::from(own.observed), own.expected]),
-        )
+        let of_unit = |own: &UnitSums| [f64::from(own.observed), own.expected];
+        families.chain(units.iter().map(of_unit))
     }
 }
 
@@ -87,9 +91,7 @@ fn exposed(own: Totals, other: Totals) -> u64 {
 impl Counter<'_> {
     #[inline(always)]
     fn add(&mut self, family: u32, [a, b]: [u32; 2], sum: Sum) {
-        let total = &mut self.tally.families[family as usize].0;
-        (total.observed, total.expected) =
-            (total.observed + sum.observed, total.expected + sum.expected);
+        self.tally.families[family as usize].0.add(sum);
         for unit in [a, b].into_iter().take(1 + usize::from(a != b)) {
             let touch = &mut self.tally.units[unit as usize];
             touch.observed += sum.observed as u32;
@@ -97,11 +99,11 @@ impl Counter<'_> {
         }
     }
 
-    fn add_square(&mut self, sum: Sum) {
+    fn add_square(&mut self, Sum { observed, expected }: Sum) {
         let products = [
-            sum.observed * sum.observed,
-            sum.observed * sum.expected,
-            sum.expected * sum.expected,
+            observed * observed,
+            observed * expected,
+            expected * expected,
         ];
         (0..3).for_each(|k| self.tally.squares[k] += products[k]);
     }
@@ -114,10 +116,10 @@ impl Visitor for Counter<'_> {
 
     #[inline(always)]
     fn between(&mut self, whole: u32, other: u32, members: Members) {
-        let Unit {
-            totals: own,
-            family,
-        } = self.units[whole as usize];
+        let (own, family) = (
+            self.units[whole as usize].totals,
+            self.units[whole as usize].family,
+        );
         let of = |person: &u32| self.people[*person as usize].totals();
         let totals = match members {
             Members::All => self.units[other as usize].totals,
@@ -132,9 +134,7 @@ impl Visitor for Counter<'_> {
         self.tally.exposed += exposed(own, totals) + exposed(totals, own);
         self.add(family, [whole, other], sum);
         self.add_square(sum);
-        let Tally {
-            units, exceptions, ..
-        } = self.tally;
+        let (units, exceptions) = (&mut self.tally.units, &mut self.tally.exceptions);
         units[whole as usize].patients += totals.patients;
         match members {
             _ if own.patients == 0 => {}
@@ -182,7 +182,7 @@ impl Visitor for Counter<'_> {
     }
 
     fn singly(&mut self, pairs: impl Iterator<Item = [u32; 2]>) {
-        let mut apart = BTreeMap::new();
+        let mut apart = BTreeMap::<_, Sum>::new();
         for pair in pairs {
             let [a, b] = pair.map(|person| self.people[person as usize]);
             let [own, other] = pair.map(|person| self.unit[person as usize]);
@@ -199,9 +199,10 @@ impl Visitor for Counter<'_> {
                 (pair[1], i32::from(a.is_patient)),
             ]);
             if own != other {
-                let total: &mut Sum = apart.entry((own.min(other), own.max(other))).or_default();
-                (total.observed, total.expected) =
-                    (total.observed + sum.observed, total.expected + sum.expected);
+                apart
+                    .entry((own.min(other), own.max(other)))
+                    .or_default()
+                    .add(sum);
             }
         }
         apart.into_values().for_each(|sum| self.add_square(sum));

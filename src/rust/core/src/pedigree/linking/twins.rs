@@ -20,19 +20,12 @@ impl People<'_> {
     /// One implied father or mother for each of the `sets` of two or more, named after its first id.
     fn share_parent(&mut self, side: usize, sets: &[Vec<usize>], origin: Origin) {
         let role = ["father of ", "mother of "][side];
-        let title = if origin == Origin::Twins {
-            "twins "
-        } else {
-            ""
-        };
+        let title = ["", "twins "][usize::from(origin == Origin::Twins)];
         for set in sets.iter().filter(|set| set.len() > 1) {
             let first = set.iter().map(|&row| code(self.table.id, row)).min();
             let id = self.table.label(first.unwrap_or(0));
-            let parent = self.imply(
-                set[0],
-                origin,
-                &[role.as_bytes(), title.as_bytes(), &id].concat(),
-            );
+            let name = [role.as_bytes(), title.as_bytes(), &id].concat();
+            let parent = self.imply(set[0], origin, &name);
             set.iter()
                 .for_each(|&row| self.set_parent(row, side, parent));
         }
@@ -94,12 +87,8 @@ impl People<'_> {
             .partition(|&row| is_suspect(row) && is_repeated[self.family[row] as usize]);
         let birth = |row| {
             let stranger = (!has_families && self.is_founder(row)).then_some(row);
-            (
-                self.family[row],
-                self.couples[row],
-                code(table.birth, row),
-                stranger,
-            )
+            let label = code(table.birth, row);
+            (self.family[row], self.couples[row], label, stranger)
         };
         let (births, lone): (Vec<_>, Vec<_>) = sets(twins.into_iter(), birth)
             .into_iter()
