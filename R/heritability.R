@@ -43,7 +43,8 @@
 #' over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
 #' likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A pairwise likelihood's
 #' ratio is first divided by the sandwich variance over the model-based one. `anova()` tests several
-#' shares at once in the same way, by an upper bound on the p-value.
+#' shares at once in the same way, by an upper bound on the p-value. The fit holds each share's test
+#' and 95% interval; another level, or several shares at once, needs the profile again.
 #'
 #' That divisor is at least the pairs' mean weight where there are under 50 related pairs of two
 #' cases, or under 30 effective families (see [kin_fit]). With so few families, intervals and tests

@@ -224,6 +224,29 @@ test_that("given the probands, each kind of trait finds the truth, and its free 
   expect_match(printed(summary(fit)), "spouse pairs badly")
 })
 
+test_that("a fit holds what its methods report, and an older one gets the same from the core", {
+  people <- seeded(heritable_families(150, 0.5))
+  people$wide <- people$size * people$sex
+  read <- function(fit) {
+    list(
+      summary(fit)[c("natural", "correlations", "equalised")],
+      confint(fit, part = "all"),
+      tidy(fit, conf.int = TRUE),
+      anova(fit),
+      predict(fit)
+    )
+  }
+  for (formula in c(wide ~ sex, ill ~ sex, survival::Surv(time, affected) ~ sex)) {
+    fit <- quietly(kin_heritability(formula, people, "ACE"))
+    older <- fit
+    older$inference <- NULL
+    # Without its links, the core could not fit it again.
+    fit$input$links <- NULL
+    expect_equal(read(fit), read(older), tolerance = 1e-6)
+  }
+  expect_refusal(validate_fit(replace(fit, "y", 1)), "responses and covariates of different people")
+})
+
 test_that("a boundary is a result, and is said to be one", {
   study <- seeded(heritable_families(200, 0))
   unlike <- kin_heritability(I(size - ave(size, famid) / 2) ~ sex, study)
