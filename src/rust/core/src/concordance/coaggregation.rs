@@ -37,7 +37,7 @@ struct Exchange {
 struct Scratch {
     families: Vec<Row<u32>>,
     members: Vec<Row<u32>>,
-    dealt: Vec<f64>,
+    permuted: Vec<f64>,
 }
 
 impl Exchange {
@@ -64,7 +64,7 @@ impl Exchange {
         Scratch {
             families,
             members: vec![[0; LANES]; self.labels.len()],
-            dealt: self.labels.clone(),
+            permuted: self.labels.clone(),
         }
     }
 
@@ -77,7 +77,7 @@ impl Exchange {
         for (bounds, donor) in self.starts.windows(2).zip(&scratch.families) {
             let labels = &self.labels[self.starts[donor[lane] as usize]..];
             for slot in bounds[0]..bounds[1] {
-                scratch.dealt[slot] = labels[scratch.members[slot][lane] as usize - bounds[0]];
+                scratch.permuted[slot] = labels[scratch.members[slot][lane] as usize - bounds[0]];
             }
         }
     }
@@ -166,7 +166,7 @@ pub fn coaggregation(
             exchange.draw(stream, scratch);
             for (lane, score) in scores[0].iter_mut().enumerate() {
                 exchange.permute(lane, scratch);
-                *score = joint_score(&scratch.dealt);
+                *score = joint_score(&scratch.permuted);
             }
             Ok(())
         },
@@ -258,9 +258,9 @@ mod tests {
         for round in 0..48 * 300 {
             exchange.draw(&mut stream, &mut scratch);
             exchange.permute(round % LANES, &mut scratch);
-            assert_eq!(own_score(&scratch.dealt), own_score(&exchange.labels));
+            assert_eq!(own_score(&scratch.permuted), own_score(&exchange.labels));
             *counts
-                .entry(scratch.dealt.iter().map(|&label| label as u8).collect())
+                .entry(scratch.permuted.iter().map(|&label| label as u8).collect())
                 .or_default() += 1.0;
         }
         assert_eq!(counts.len(), 2 * 2 * 2 * 6);
