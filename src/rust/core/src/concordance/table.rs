@@ -15,6 +15,7 @@ use super::monte_carlo::{run_permutations, Plan, Tally};
 use super::rule::{Column, Rule};
 use super::shuffle::Shuffler;
 use crate::error::Result;
+use crate::numeric::buckets::Buckets;
 use crate::pedigree::Pedigree;
 use crate::runtime::{map_chunks, Job, Streams};
 
@@ -116,15 +117,11 @@ impl Subsample {
             false => absent as u32,
         };
         let classes: Vec<u32> = people.iter().map(class).collect();
-        let mut starts = vec![0; absent + 2];
-        classes
-            .iter()
-            .for_each(|&class| starts[class as usize + 1] += 1);
-        (1..starts.len()).for_each(|class| starts[class] += starts[class - 1]);
-        let (mut slot, mut next) = (vec![0; included.len()], starts.clone());
-        for (&person, &class) in people.iter().zip(&classes) {
-            slot[person] = next[class as usize];
-            next[class as usize] += 1;
+        let entries = classes.iter().copied().zip(people.iter().copied());
+        let Buckets { starts, values } = Buckets::new(absent + 1, entries);
+        let mut slot = vec![0; included.len()];
+        for (place, person) in (0..).zip(values) {
+            slot[person] = place;
         }
         let assignment = if finer.is_some() {
             let starts = starts.into_iter().map(|start| [start; LANES]).collect();

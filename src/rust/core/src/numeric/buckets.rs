@@ -1,8 +1,9 @@
 //! Values grouped by small whole keys, by a counting sort.
 
 #[derive(Debug, Clone)]
-pub(super) struct Buckets<T> {
-    starts: Vec<u32>,
+pub(crate) struct Buckets<T> {
+    /// Where each key's values begin, and then where the last end.
+    pub starts: Vec<u32>,
     /// By key, and then in the order given.
     pub values: Vec<T>,
 }
@@ -20,6 +21,7 @@ impl<T: Copy + Default> Buckets<T> {
             values[*next as usize] = value;
             *next += 1;
         });
+        starts.pop();
         Self { starts, values }
     }
 

@@ -1,7 +1,7 @@
 //! Walks of the parent-child graph, which is given as each person's father and mother. None
 //! recurses, so depth is limited by memory alone.
 
-use super::buckets::Buckets;
+use crate::numeric::buckets::Buckets;
 
 /// The index that stands for no one.
 pub const NOBODY: u32 = u32::MAX;

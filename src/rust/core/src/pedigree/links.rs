@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::buckets::Buckets;
 use super::descent::{children, depths, known, people_in_cycles, NOBODY};
 use crate::error::{Error, Result};
+use crate::numeric::buckets::Buckets;
 
 /// People numbered so that each family is a run of consecutive indices. Every named parent is a
 /// person here, whether or not the user's table has a row for them.

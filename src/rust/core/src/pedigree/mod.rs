@@ -1,6 +1,5 @@
 //! Links between people, and the relationships and kinship that follow from them.
 
-mod buckets;
 mod descent;
 mod drawing;
 #[cfg(test)]

@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering;
 
-use super::buckets::Buckets;
 use super::generations::Place;
 use super::links::Pedigree;
 use super::relationship::{Kind, Kinds};
 use super::walk::{Members, Units, Visitor};
 use crate::error::{Error, Result};
+use crate::numeric::buckets::Buckets;
 use crate::runtime::{map_chunks, Job};
 
 /// The most pairs that one call lists.

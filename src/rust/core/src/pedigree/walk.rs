@@ -3,11 +3,11 @@
 //! A *unit* is a full sibship, or someone who is alone in theirs. Each kind is walked in a way that
 //! meets any two units once.
 
-use super::buckets::Buckets;
 use super::descent::NOBODY;
 use super::links::Pedigree;
 use super::relationship::Kind;
 use crate::error::Result;
+use crate::numeric::buckets::Buckets;
 use crate::runtime::Job;
 
 /// Some of a unit's people.

@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::regression::{maximise_rates, Outcomes};
 use crate::error::Result;
 use crate::estimation::families::{row, Evaluation};
+use crate::numeric::buckets::Buckets;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
 
@@ -151,19 +152,9 @@ impl<'a> Poisson<'a> {
 
     fn tabulate(&mut self, rows: impl Iterator<Item = usize> + Clone) {
         let (outcomes, bands) = (self.outcomes, self.cuts.len() + 1);
-        // The rows are sorted by pattern, by counting.
-        let mut places = vec![0; self.x.ncols() + 1];
-        rows.clone()
-            .for_each(|row| places[outcomes.pattern_of(row) + 1] += 1);
-        (1..places.len()).for_each(|pattern| places[pattern] += places[pattern - 1]);
-        let mut sorted = vec![0; places[self.x.ncols()]];
-        for row in rows {
-            let place = &mut places[outcomes.pattern_of(row)];
-            sorted[*place] = row;
-            *place += 1;
-        }
+        let entries = rows.map(|row| (outcomes.pattern_of(row) as u32, row));
         let mut latest = vec![usize::MAX; bands];
-        for own in sorted {
+        for own in Buckets::new(self.x.ncols(), entries).values {
             let pattern = outcomes.pattern_of(own);
             for span in self.spans_of(own) {
                 match self.spans.get_mut(latest[span.band]) {

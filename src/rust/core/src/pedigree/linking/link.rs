@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::people::{sets, Origin, People};
 use super::table::{code, Fault, Problem, Sibships, Table};
-use crate::pedigree::buckets::Buckets;
+use crate::numeric::buckets::Buckets;
 use crate::pedigree::descent::{connected_groups, edges, known, people_in_cycles, NOBODY};
 
 /// People by family and then by id, whatever the order of the rows. Unless one of the `problems`
