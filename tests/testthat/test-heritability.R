@@ -247,6 +247,12 @@ test_that("a fit holds what its methods report, and an older one gets the same f
   expect_refusal(validate_fit(replace(fit, "y", 1)), "responses and covariates of different people")
 })
 
+test_that("where the information is not positive definite, no interval depends on the start", {
+  fit <- quietly(kin_heritability(ill ~ 1, seeded(heritable_families(12, 0.9)), "ADE"))
+  restarted <- replace(fit, "inference", list(NULL))
+  expect_equal(predict(fit), predict(restarted), tolerance = 1e-5)
+})
+
 test_that("a boundary is a result, and is said to be one", {
   study <- seeded(heritable_families(200, 0))
   unlike <- kin_heritability(I(size - ave(size, famid) / 2) ~ sex, study)

@@ -37,6 +37,7 @@ pub struct Maximum<'a> {
     likelihood: &'a dyn LogLikelihood,
     control: &'a Control,
     bounds: Bounds,
+    start: DVector<f64>,
     pub fit: Fit,
     pub log_likelihood: f64,
     information: DMatrix<f64>,
@@ -65,7 +66,7 @@ impl<'a> Maximum<'a> {
     ) -> Result<Self> {
         let guess = starting_information(job, likelihood, &start, control)?;
         let at = &mut |theta: &DVector<f64>| likelihood.at(job, theta);
-        let mut fit = Fit::new(maximise(job, start, guess.clone(), control, at)?);
+        let mut fit = Fit::new(maximise(job, start.clone(), guess.clone(), control, at)?);
         let bounds = control.bounds.clone().unwrap_or_default();
         bounds.snap(&mut fit.estimate);
         let (mut log_likelihood, mut information, mut meat) = (f64::NAN, guess.clone(), None);
@@ -97,6 +98,7 @@ impl<'a> Maximum<'a> {
             likelihood,
             control,
             bounds,
+            start,
             fit,
             log_likelihood,
             information,
@@ -104,6 +106,15 @@ impl<'a> Maximum<'a> {
             meat,
             samples: Vec::new(),
         })
+    }
+
+    /// Takes the guess at the fitted shares, so that no test or interval depends on their start.
+    pub fn update_guess(&mut self) -> Result<()> {
+        for share in self.bounds.shares.clone() {
+            self.start[share] = self.fit.estimate[share];
+        }
+        self.guess = starting_information(self.job, self.likelihood, &self.start, self.control)?;
+        Ok(())
     }
 
     fn profile(&self) -> Profile<'_> {

@@ -57,7 +57,7 @@ impl Request {
 
 impl HeritabilityFit {
     pub(super) fn new(
-        maximum: &Maximum,
+        maximum: &mut Maximum,
         related: &Relatedness,
         request: &Request,
         by_profile: bool,
@@ -68,15 +68,16 @@ impl HeritabilityFit {
             return Ok(found);
         }
         let shares = found.fit.estimate.len() - related.components..found.fit.estimate.len();
-        let unconstrained = maximum.unconstrained_variance();
         if related.ascertainment.has_proband() && maximum.is_on_boundary() {
             // Given probands the margin moves with the shares, so it is no surer for their bounds.
+            let unconstrained = maximum.unconstrained_variance();
             let (variance, margin) = (&mut found.fit.variance, (shares.start, shares.start));
             variance
                 .view_mut((0, 0), margin)
                 .copy_from(&unconstrained.view((0, 0), margin));
         }
-        found.fit.unconstrained_variance = Some(unconstrained);
+        maximum.update_guess()?;
+        found.fit.unconstrained_variance = Some(maximum.unconstrained_variance());
         if let Some(level) = request.level {
             for share in shares.clone() {
                 found.intervals.push(match by_profile {

@@ -34,7 +34,7 @@ fn fit_pairwise<M: Margin>(
     let mut maximum = Maximum::find(job, &likelihood, request.start(start, k), &control)?;
     let weight = |size| related.ascertainment.pair_weight(size);
     maximum.samples = effective_samples(&related.families, (&related.pairs, k), weight, &cases);
-    let mut found = HeritabilityFit::new(&maximum, related, request, true)?;
+    let mut found = HeritabilityFit::new(&mut maximum, related, request, true)?;
     if request.with_correlations && found.fit.failure.is_none() {
         let theta = &found.fit.estimate;
         found.correlations = correlations_by_likelihood(job, related, &pairwise, theta, &cases)?;

@@ -62,8 +62,8 @@ pub fn fit_quantity(
     let mut settings = request.settings;
     settings.tolerance = settings.tolerance.max(if is_large { 1e-6 } else { 0.0 });
     let control = share_control(settings, &[], k);
-    let maximum = Maximum::find(job, &likelihood, request.start(&[], k), &control)?;
-    let mut found = HeritabilityFit::new(&maximum, related, request, !is_large)?;
+    let mut maximum = Maximum::find(job, &likelihood, request.start(&[], k), &control)?;
+    let mut found = HeritabilityFit::new(&mut maximum, related, request, !is_large)?;
     let shares = maximum.fit.estimate.as_slice();
     let joined = |beta: &DVector<f64>| DVector::from_vec([beta.as_slice(), shares].concat());
     let (iterations, failure) = (found.fit.iterations, found.fit.failure.take());
