@@ -253,6 +253,14 @@ test_that("where the information is not positive definite, no interval depends o
   expect_equal(predict(fit), predict(restarted), tolerance = 1e-5)
 })
 
+test_that("a grade that only probands have is not given a threshold", {
+  people <- seeded(heritable_families(40, 0, selected = TRUE))
+  people$grade[!people$proband] <- pmin(people$grade[!people$proband], levels(people$grade)[2])
+  fit <- quietly(kin_heritability(grade ~ sex, people))
+  expect_false(fit$converged)
+  expect_match(fit$failure, "`Inter:(0,1.28]`", fixed = TRUE)
+})
+
 test_that("a boundary is a result, and is said to be one", {
   study <- seeded(heritable_families(200, 0))
   unlike <- kin_heritability(I(size - ave(size, famid) / 2) ~ sex, study)

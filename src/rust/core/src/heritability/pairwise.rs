@@ -6,7 +6,7 @@ use super::correlations::correlations_by_likelihood;
 use super::fit::{share_control, HeritabilityFit, Request};
 use crate::error::Result;
 use crate::estimation::effective_sample::effective_samples;
-use crate::estimation::fit::Fit;
+use crate::estimation::fit::{Failure, Fit};
 use crate::estimation::glm::fit_independent;
 use crate::estimation::maximum::Maximum;
 use crate::estimation::mean::MeanModel;
@@ -32,6 +32,8 @@ fn fit_pairwise<M: Margin>(
     let control = share_control(request.settings, units, k);
     let likelihood = Grouped::new(Pairwise { ..pairwise });
     let mut maximum = Maximum::find(job, &likelihood, request.start(start, k), &control)?;
+    let lost = pairwise.margin.run_off(maximum.fit.estimate.as_slice());
+    maximum.fit.failure = maximum.fit.failure.take().or(lost.map(Failure::Singular));
     let weight = |size| related.ascertainment.pair_weight(size);
     maximum.samples = effective_samples(&related.families, (&related.pairs, k), weight, &cases);
     let mut found = HeritabilityFit::new(&mut maximum, related, request, true)?;

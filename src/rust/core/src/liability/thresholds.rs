@@ -10,6 +10,9 @@ use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::{cdf, density};
 
+/// A threshold this far out is passed by nobody, and the likelihood's slope there is rounding.
+const FARTHEST: f64 = 15.0;
+
 /// A mean model with the probit link.
 pub struct Thresholds<'a>(pub &'a MeanModel<'a>);
 
@@ -55,6 +58,14 @@ impl Margin for Thresholds<'_> {
             self.0.covariates(row),
         );
         cdf(limit).ln()
+    }
+
+    /// Given probands, a threshold that no relative passes can go anywhere.
+    fn run_off(&self, theta: &[f64]) -> Option<Vec<usize>> {
+        let is_far = |row: usize| self.0.predictor(theta, row).abs() > FARTHEST;
+        let (step, rows) = (self.0.thresholds, self.0.y.len());
+        let is_lost = (0..step).any(|first| (first..rows).step_by(step).all(is_far));
+        is_lost.then(|| self.0.x.moving(&theta.to_vec().into()))
     }
 
     fn data(&self, person: usize) -> impl Iterator<Item = f64> {
