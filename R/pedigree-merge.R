@@ -3,6 +3,7 @@
 
 #' @export
 merge.kin_pedigree <- function(x, y, ...) {
+  implied <- c(implied_parents(x), implied_parents(y))
   y <- as.data.frame(y)
   keys <- (function(by = NULL, by.x = by, by.y = by, ...) eval(given_keys))(...)
   check_same_ids(x, y, keys$x, keys$y, c("x", "y"))
@@ -13,7 +14,7 @@ merge.kin_pedigree <- function(x, y, ...) {
     people[Filter(function(name) gives_way(x, y, name), clashing)] <- NULL
     y <- set_aside(y, intersect(clashing, names(people)), "_original", names(x))
   }
-  restore_pedigree(merge.data.frame(people, y, ...), x)
+  restore_pedigree(merge.data.frame(people, y, ...), structure(x, kin_implied = implied))
 }
 
 # merge(table, pedigree) dispatches on the table, and this call is the pedigree's only say in it.

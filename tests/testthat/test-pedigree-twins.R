@@ -78,6 +78,7 @@ test_that("an implied parent is known by a mark, and in format 1 by the spelling
   expect_identical(unlisted(pedigree[3:1, ]), 2L)
   other <- as_pedigree(data.frame(famid = 2, id = 4:5), sibships = "family")
   expect_identical(unlisted(rbind(pedigree, other)), 2L)
+  expect_identical(unlisted(quietly(merge(pedigree, other, all = TRUE))), 2L)
   old <- structure(other, kin_format = 1L, kin_implied = NULL)
   expect_identical(c(unlisted(old), unlisted(as_pedigree(old))), c(0L, 0L))
 
