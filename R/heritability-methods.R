@@ -41,7 +41,7 @@ estfun.kin_heritability <- function(x, ...) {
   if (x$response == "quantity" && ascertainment_of(x)$has_proband) {
     abort("Given probands, these scores leave out the shares' error. Use vcov() of the fit.")
   }
-  NextMethod()
+  estfun.kin_fit(x, ...)
 }
 
 #' @exportS3Method car::Anova

@@ -83,6 +83,9 @@ test_that("no method swallows an unknown argument", {
   for (result in results) {
     for (k in which(registered[, 2] %in% class(result) & !registered[, 1] %in% passing)) {
       method <- get(paste(registered[k, 1:2], collapse = "."), asNamespace("kinstat"))
+      if (!"..." %in% names(formals(method))) {
+        next
+      }
       said <- tryCatch(
         capture.output(method(result, unheard_of = 1)),
         kinstat_error = conditionMessage,
