@@ -16,8 +16,8 @@ module_of <- function(file) setdiff(strsplit(sub("[.]rs$", "", file), "/")[[1]],
 # Every path that starts with crate or super, outside tests and comments, with braces opened.
 paths_in <- function(file) {
   lines <- readLines(file)
-  tests <- grep("^mod tests", lines)
-  code <- paste(gsub("//.*|pub\\(in [^)]*", "", lines[seq_len(c(tests, length(lines))[1])]), collapse = " ")
+  lines <- lines[cumsum(lines == "mod tests {") == 0]
+  code <- paste(gsub("//.*|pub\\(in [^)]*", "", lines), collapse = " ")
   pattern <- "\\b((crate|super)::)+(\\w+::)*(\\w+|\\{[^;]*?\\}(?=;))"
   paths <- regmatches(code, gregexpr(pattern, code, perl = TRUE))[[1]]
   items <- strsplit(gsub("^[^{]*\\{|[{} ]", "", paths), ",")
@@ -29,8 +29,8 @@ paths_in <- function(file) {
   strsplit(as.character(unlist(opened)), "::")
 }
 
-# Each import as the two modules, of one parent, in which it starts and ends. `to` is NA for one that
-# goes upward.
+# Each import as the two modules, of one parent, in which it starts and ends. `to` is NA for one
+# that goes upward.
 imports_in <- function(root) {
   files <- list.files(root, "[.]rs$", recursive = TRUE)
   known <- vapply(files, function(file) paste(module_of(file), collapse = "/"), "")
