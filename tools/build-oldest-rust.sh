@@ -26,5 +26,6 @@ fi
 
 # Optimising would show nothing more, and take several times as long.
 RUSTC="$tools/rustc" CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_INCREMENTAL=0 "$tools/cargo" build \
-  --manifest-path src/rust/Cargo.toml --target-dir "$work/target" --locked --workspace
+  --manifest-path src/rust/Cargo.toml --target-dir "$work/target" --locked --workspace \
+  --all-targets
 echo "Built with $("$tools/rustc" --version)."

@@ -186,7 +186,8 @@ mod tests {
             let (mut data, job) = (family(0b0111), &Job::default());
             data.ascertainment = ascertainment;
             (data.people[1].onset, data.people[3].onset) = (Some(58.0), Some(25.0));
-            let likelihood = SumOver(&data.pairwise(), Sample::All);
+            let pairwise = data.pairwise();
+            let likelihood = SumOver(&pairwise, Sample::All);
             let psi = DVector::from_row_slice(&PSI);
             let score = likelihood.at(job, &psi).unwrap().unwrap().score;
             for index in 0..PSI.len() {

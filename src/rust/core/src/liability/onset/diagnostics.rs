@@ -122,7 +122,8 @@ fn fit_relatives(
     if let Some(fit) = Some(refit(data, start.clone())?).filter(is_sound) {
         return Ok(Some((fit, 0.0)));
     }
-    let likelihood = SumOver(&Independence { data, exact_onsets }, Sample::All);
+    let equations = Independence { data, exact_onsets };
+    let likelihood = SumOver(&equations, Sample::All);
     let control = ROUGH.control(1.0, units.rows(0, m).into_owned());
     let fit = Maximum::find(job, &likelihood, start.rows(0, m).into_owned(), &control)?.fit;
     Ok(is_sound(&fit).then_some((fit, INDEPENDENCE_SLACK)))

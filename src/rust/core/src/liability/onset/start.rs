@@ -47,7 +47,8 @@ pub fn starting_point(
         ((relatives().filter(|person| person.affected).count() as f64 + 0.5) / exposure).ln();
     let rates = data.baseline.rates();
     let crude = DVector::from_fn(m, |index, _| if index < rates { log_rate } else { 0.0 });
-    let likelihood = SumOver(&Independence { data, exact_onsets }, Sample::All);
+    let equations = Independence { data, exact_onsets };
+    let likelihood = SumOver(&equations, Sample::All);
     let control = ROUGH.control(1.0, units.rows(0, m).into_owned());
     let guess = starting_information(job, &likelihood, &crude, &control)?;
     let at = &mut |psi: &DVector<f64>| likelihood.at(job, psi);
