@@ -28,7 +28,7 @@ data.table::fwrite(genes, path("genes.bed"), sep = "\t", col.names = FALSE)
 
 scan <- NULL
 ours <- seconds(
-  scan <- region_scan(
+  scan <<- region_scan(
     read_pedigree(path("exome.fam")),
     "affected",
     path("exome.bed"),

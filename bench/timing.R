@@ -4,17 +4,16 @@ seconds <- function(code, times = 7) {
   code <- substitute(code)
   env <- parent.frame()
   named <- mget(all.vars(code), env, ifnotfound = list(NULL), inherits = TRUE)
-  once <- function() {
-    tables <- unserialize(serialize(Filter(is.data.frame, named), NULL, xdr = FALSE))
-    invisible(gc())
+  has_tables <- function(x) is.data.frame(x) || is.list(x) && all(vapply(x, is.data.frame, NA))
+  copy <- function(call) unserialize(serialize(Filter(has_tables, named), NULL, xdr = FALSE))
+  once <- function(tables) {
     start <- Sys.time()
     suppressMessages(eval(code, tables, env))
     as.double(Sys.time() - start, units = "secs")
   }
-  if (times > 1) {
-    once()
-  }
-  median(replicate(times, once()))
+  copies <- lapply(seq_len(times + (times > 1)), copy)
+  invisible(gc())
+  median(utils::tail(vapply(copies, once, 0), times))
 }
 
 # The same for two functions that take turns, so that a small difference is not lost in drift.
