@@ -19,6 +19,13 @@ report(
   seconds(mets::twinlm(bmi ~ age + gender, twinbmi, "tvparnr", "zyg", "DZ", type = "ace"), 3),
   at_least = 10
 )
+fit <- suppressWarnings(kin_heritability(bmi ~ age + gender, twinbmi, "ACE", method = "ML"))
+report(
+  "heritability: summary(), confint() and tidy() of that, against the fit",
+  seconds(list(summary(fit), confint(fit, part = "all"), tidy(fit, conf.int = TRUE)), 15),
+  ace,
+  at_most = 0.2
+)
 report(
   "heritability: ADE on twinstut, against bptwin()",
   seconds(kin_heritability(
