@@ -1,5 +1,6 @@
 //! Mathematics that knows nothing of families.
 
+pub mod boxes;
 pub(crate) mod buckets;
 pub mod chi_squared;
 pub mod cholesky;
