@@ -54,22 +54,50 @@ conditioned_rows <- function(study, ascertainment) {
   ascertainment$has_proband & (study$proband %||% logical(nrow(study$data))) %in% TRUE
 }
 
-check_one_proband <- function(study, used, proband) {
-  probands <- tabulate(study$cluster[used & proband], length(study$famid))
-  lacking <- which(probands == 0 & tabulate(study$cluster[used], length(study$famid)) > 0)
-  if (length(lacking) > 0) {
+# How many probands each family of the `layout` has.
+count_probands <- function(layout, proband, ascertainment) {
+  family <- rep(seq_along(layout$sizes), layout$sizes)
+  probands <- tabulate(family[proband[layout$rows]], length(layout$sizes))
+  if (ascertainment$has_proband && any(probands == 0)) {
     abort(
       "Each family needs its proband among those analysed, but there is none in ",
-      name_families(study$famid[lacking]), ". If the probands were not chosen for this trait, ",
-      "use ascertainment = \"none\"."
+      name_families(layout$families[probands == 0]), ". If the probands were not chosen for this ",
+      "trait, use ascertainment = \"none\"."
     )
   }
-  if (any(probands > 1)) {
-    abort(
-      "The model takes one proband in each family, but there are more in ",
-      name_families(study$famid[probands > 1]), "."
-    )
-  }
+  probands
+}
+
+# How often each family counts: by Weinberg's method, once for each proband.
+family_copies <- function(model) pmax(model$probands, 1)
+
+has_copies <- function(fit) any(fit[["input"]][["probands"]] > 1)
+
+# For each of the model's rows, whether its outcome is data. A proband is a relative of the others.
+is_relative <- function(model) {
+  sequence(model$sizes) > rep(model$probands * (family_copies(model) == 1), model$sizes)
+}
+
+# What the core is told.
+ascertainment_input <- function(model) {
+  list(
+    ascertainment = model$ascertainment$name,
+    probands = if (any(model$probands > 1)) model$probands
+  )
+}
+
+# `probands` has each family's number.
+describe_ascertainment <- function(ascertainment, probands) {
+  c(
+    ascertainment$description,
+    if (any(probands > 1)) {
+      paste0(
+        "There are several probands in ", counted(sum(probands > 1), "family", "families"),
+        ". Each is taken to have been found independently of the others, as in a register of ",
+        "patients, so a family counts once for each (Weinberg's method)."
+      )
+    }
+  )
 }
 
 # Given the proband's outcome, a family of one has no term.

@@ -84,7 +84,7 @@ row_order <- function(corstr, zcor) {
 
 arrange_waves <- function(study, used, waves, order, first) {
   if (order == "study") {
-    return(arrange_rows(study, used, within = if (any(first)) study$person * !first))
+    return(arrange_rows(study, used, within = if (any(first)) probands_first(study, first)))
   }
   waves <- if (!is.null(waves)) as.integer(factor(replace(waves, !used, NA)))
   within <- (if (order == "waves") waves) %||% seq_along(used)

@@ -5,7 +5,7 @@ review_trait <- function(fit, model, found) {
   unequal <- if (is_quantity) unequal_variances(found$standardised_residuals, model)
   doubts <- raise_doubts(c(model$doubts, doubt_prevalence(fit), doubt_variances(unequal)))
   caveats <- c(
-    model$ascertainment$description,
+    describe_ascertainment(model$ascertainment, model$probands),
     if (!model$ascertainment$has_proband) proband_caveat(model$study, model$rows),
     model$meaning,
     if (fit$response == "binary" && all(model$design$term == "(Intercept)")) {

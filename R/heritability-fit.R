@@ -67,11 +67,7 @@ heritability_input <- function(model, options) {
     if (options$response == "onset") {
       onset_core_input(model, options, z = matrix(0, 0, 0))
     } else {
-      c(
-        mean_input(model),
-        options[c("method", "control")],
-        ascertainment = model$ascertainment$name
-      )
+      c(mean_input(model), options[c("method", "control")], ascertainment_input(model))
     },
     options[c("response", "components")],
     list(links = model$study$links, people = model$study$person[model$rows])

@@ -2,7 +2,8 @@
 
 # The pairwise likelihood is the full one where no family has over two relatives to pair.
 is_full_likelihood <- function(fit) {
-  fit$response == "quantity" || all(fit$input$sizes <= 2 + ascertainment_of(fit)$has_proband)
+  !has_copies(fit) &&
+    (fit$response == "quantity" || all(fit$input$sizes <= 2 + ascertainment_of(fit)$has_proband))
 }
 
 likelihood_df <- function(fit) {

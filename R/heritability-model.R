@@ -84,9 +84,12 @@ trait_people <- function(formula, frame, study, selected, options) {
     given = list(risk = ifelse(has_known_risk(known, study$data), 0, NA)),
     first = proband
   )
+  model$probands <- count_probands(model, proband, ascertainment)
+  if (options$response == "quantity" && any(model$probands > 1)) {
+    abort("A quantitative trait takes one proband in each family.")
+  }
   if (ascertainment$has_proband) {
-    check_one_proband(study, seq_along(proband) %in% model$rows, proband)
-    relatives <- rep(!proband[model$rows], each = rows_per_person(model))
+    relatives <- rep(is_relative(model), each = rows_per_person(model))
     check_response_varies(model$y[relatives], paste(names(frame)[1], "apart from the probands"))
   }
   doubts <- if (options$response == "binary") {
@@ -137,7 +140,7 @@ check_heritability_model <- function(model, options) {
       "a value. Keep a part with `subset`."
     )
   )
-  check_pair_count(model$sizes)
+  check_pair_count(rep(model$sizes, family_copies(model)))
 }
 
 # The coefficients of one kind of pair, without inbreeding, in `rows` rows.

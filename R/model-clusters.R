@@ -53,6 +53,9 @@ arrange_rows <- function(study, used, within = NULL, as_given = FALSE) {
   list(rows = rows, sizes = sizes, families = study$famid[study$cluster[rows[cumsum(sizes)]]])
 }
 
+# An order within families, in which the rows flagged as `proband` lead.
+probands_first <- function(study, proband) study$person - proband * length(study$row)
+
 fit_counts <- function(cluster, selected, used) {
   pairs <- count_all_pairs(cluster)
   used_pairs <- if (all(used)) pairs else count_all_pairs(cluster[used])

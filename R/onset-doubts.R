@@ -3,7 +3,7 @@
 
 onset_assumptions <- function(model, options, proband_test) {
   c(
-    model$ascertainment$description,
+    describe_ascertainment(model$ascertainment, model$probands),
     if (model$ascertainment$models_proband_onset && is.null(proband_test)) {
       "That could not be tested; if probands were found soon after diagnosis, the fit is wrong."
     },
@@ -122,7 +122,7 @@ doubt_registry <- function(model, fitted) {
 
 # A covariate's group without an onset has a hazard ratio of 0, which no fit can reach.
 describe_caseless <- function(model) {
-  informs <- !model$ascertainment$proband_is_given | sequence(model$sizes) > 1
+  informs <- !model$ascertainment$proband_is_given | is_relative(model)
   patients <- informs & model$status[, "affected"] == 1
   for (name in intersect(names(model$design$frame), model$design$term)) {
     x <- model$design$frame[[name]]

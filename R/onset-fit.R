@@ -60,9 +60,9 @@ onset_core_input <- function(model, options, z) {
       sizes = model$sizes,
       affected = unname(model$status[, "affected"] == 1),
       age = unname(model$status[, "age"]),
-      onset = unname(model$status[, "onset"]),
-      ascertainment = model$ascertainment$name
+      onset = unname(model$status[, "onset"])
     ),
+    ascertainment_input(model),
     list(prevalence = model$known$values, groups = model$groups),
     options[c("cuts", "method", "control")]
   )

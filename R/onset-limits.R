@@ -35,10 +35,12 @@ large_sample <- function(input, method) {
 # instead of depending on where each has its 0.
 centred_pilot <- function(fit) {
   pilot <- onset_input(fit)
-  if (!ascertainment_of(fit)$models_proband_onset || !is.null(pilot$prevalence)) {
+  if (
+    !ascertainment_of(fit)$models_proband_onset || !is.null(pilot$prevalence) || has_copies(fit)
+  ) {
     abort(
-      "Planning serves studies of prevalent probands with an estimated baseline, and this pilot ",
-      "fit is of another kind."
+      "Planning serves studies of one prevalent proband in each family, with an estimated ",
+      "baseline, and this pilot fit is of another kind."
     )
   }
   psi <- stats::coef(fit, "all")

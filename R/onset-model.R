@@ -14,7 +14,7 @@ onset_options <- function(cuts, ascertainment, prevalence, control, method = NUL
   )
 }
 
-# The `rows` are family by family, each proband first. `doubts` are what the data say against the
+# The `rows` are family by family, their probands first. `doubts` are what the data say against the
 # model's assumptions.
 onset_model <- function(formula, association, data, subset, env, options) {
   study <- clustered_study(data)
@@ -46,7 +46,10 @@ onset_people <- function(formula, frame, study, selected, options) {
   # unaffected lack ages too, and so are lost, keeping only the patients would raise the risk.
   by_onset <- is.null(options$method) &&
     mostly_patients(ageless_shares(status[relatives, , drop = FALSE]))
-  unknown <- is.na(status[, "age"]) & ifelse(proband, ascertainment$proband_is_given, by_onset)
+  # The equations use a proband's status at examination, as the other probands' relative.
+  has_others <- tabulate(study$cluster[proband & selected], length(study$famid))[study$cluster] > 1
+  is_given <- ascertainment$proband_is_given & (is.null(options$method) | !has_others)
+  unknown <- is.na(status[, "age"]) & ifelse(proband, is_given, by_onset)
   status[unknown, "age"] <- status[unknown, "onset"]
   check_onset_rows(study, status, selected, proband, complete)
   check_onsets_possible(study, status, selected, known, group)
@@ -56,10 +59,8 @@ onset_people <- function(formula, frame, study, selected, options) {
   if (!any(used)) {
     abort("Nobody has a status, an age and all covariates.")
   }
-  if (ascertainment$has_proband) {
-    check_one_proband(study, used, proband)
-  }
-  layout <- arrange_rows(study, used, within = study$person * !proband)
+  layout <- arrange_rows(study, used, within = probands_first(study, proband))
+  layout$probands <- count_probands(layout, proband, ascertainment)
   design <- frame_design(frame, layout$rows, "the formula")
   if (!is.null(design$offset)) {
     abort("An age-at-onset model cannot have an offset.")
@@ -70,7 +71,7 @@ onset_people <- function(formula, frame, study, selected, options) {
   c(
     layout,
     if (is.null(known)) list(design = design) else with_known_risk(design, known, study),
-    onset_outcomes(status[layout$rows, , drop = FALSE], !proband[layout$rows], options),
+    onset_outcomes(status[layout$rows, , drop = FALSE], layout, proband[layout$rows], options),
     list(
       formula = formula,
       study = study,
@@ -151,7 +152,8 @@ check_onsets_possible <- function(study, status, selected, known, group) {
 }
 
 # The outcomes that the estimator uses, with a `pointer` to any that it leaves.
-onset_outcomes <- function(status, relative, options) {
+onset_outcomes <- function(status, layout, proband, options) {
+  relative <- is_relative(layout)
   affected <- status[, "affected"] == 1
   # Without censoring, the ages at onset still tell the curve and the dependence.
   has_onsets <- is.null(options$method) && !all(is.na(status[relative, "onset"]))
@@ -163,8 +165,8 @@ onset_outcomes <- function(status, relative, options) {
   }
   pointer <- NULL
   if (!is.null(options$method)) {
-    unused <- sum(relative & status[, "onset"] < status[, "age"], na.rm = TRUE)
-    status[relative, "onset"] <- NA
+    unused <- sum(!proband & status[, "onset"] < status[, "age"], na.rm = TRUE)
+    status[!proband, "onset"] <- NA
     if (unused > 0) {
       pointer <- paste0(
         "The onset ages of ", counted(unused, "relative"), " are not used here; ",
@@ -188,6 +190,7 @@ check_onset_sizes <- function(people, method) {
   } else {
     200
   }
+  check_pair_count(rep(people$sizes, family_copies(people)))
   check_family_sizes(
     people,
     most + people$ascertainment$has_proband,

@@ -135,7 +135,8 @@ plot.kin_onset <- function(
   patients <- if (!ascertainment_of(x)$has_proband) {
     x$input$affected
   } else {
-    sequence(x$input$sizes) == 1
+    sizes <- x$input$sizes
+    sequence(sizes) <= rep(rep_len(x$input[["probands"]] %||% 1, length(sizes)), sizes)
   }
   onsets <- pmin(x$input$onset, x$input$age, na.rm = TRUE)[patients]
   risks <- predict.kin_onset(

@@ -50,6 +50,7 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     uncensored = if (!is.null(outcome$exit)) describe_uncensored(status, ascertainment),
     cohort_column = cohorts$column,
     ascertainment = ascertainment,
+    probands = if (!is.null(probands)) tabulate(family_of_rows(study, which(probands & selected))),
     study = study,
     excluded = sum(!(selected %||% TRUE))
   )

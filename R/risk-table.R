@@ -61,7 +61,7 @@ risk_notes <- function(model, pairs, population_risk) {
         "Only pairs with a proband count."
       }
     ),
-    model$ascertainment$description,
+    describe_ascertainment(model$ascertainment, model$probands),
     model$uncensored,
     if (!model$ascertainment$has_proband && !is.null(model$study$proband)) {
       paste(

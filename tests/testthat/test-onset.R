@@ -255,10 +255,6 @@ test_that("bad input is refused by family or term", {
   expect_refusal(with_value("onset", 99), "after the age at examination")
   expect_refusal(with_value("onset", NA), "proband needs a status, both ages")
   expect_refusal(with_value("age", -3), "cannot be negative")
-  expect_refusal(
-    onset_gee(response, transform(study, proband = affected %in% 1, onset = recalled_onset)),
-    "more in families"
-  )
   unmarked <- study[names(study) != "proband"]
   expect_refusal(onset_gee(response, unmarked, ascertainment = "proband"), "no `proband` column")
   expect_refusal(update(fit, association = ~cousin), "No pair .* `cousin`")

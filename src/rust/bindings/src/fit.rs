@@ -11,7 +11,7 @@ use kinstat_core::estimation::fit::{Failure, Fit, Settings};
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
 use kinstat_core::estimation::moments::{group_spreads, pair_correlations, PairCorrelation};
 use kinstat_core::estimation::wald::wald_test;
-use kinstat_core::liability::ascertainment::Ascertainment;
+use kinstat_core::liability::ascertainment::{Ascertainment, Given};
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
@@ -32,10 +32,10 @@ const VARIANCES: [(&str, Variance); 4] = [
     ("poisson", Variance::Poisson),
     ("Gamma", Variance::Gamma),
 ];
-const ASCERTAINMENTS: [(&str, Ascertainment); 3] = [
-    ("prevalent", Ascertainment::ProbandAffected),
-    ("proband", Ascertainment::ProbandOutcome),
-    ("none", Ascertainment::Population),
+const ASCERTAINMENTS: [(&str, Given); 3] = [
+    ("prevalent", Given::Affected),
+    ("proband", Given::Outcome),
+    ("none", Given::Nothing),
 ];
 
 pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
@@ -59,8 +59,12 @@ impl Fields {
         Ok(Families::new(self.counts("sizes")?))
     }
 
+    /// From the elements `ascertainment` and, unless each family has one, `probands`.
     pub fn ascertainment(&self) -> Result<Ascertainment> {
-        self.choice("ascertainment", &ASCERTAINMENTS)
+        Ok(Ascertainment {
+            given: self.choice("ascertainment", &ASCERTAINMENTS)?,
+            probands: self.maybe("probands", Fields::counts)?.unwrap_or_default(),
+        })
     }
 
     /// The element `control`, which is `kin_control()` in R.

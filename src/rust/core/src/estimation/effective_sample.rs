@@ -22,14 +22,19 @@ pub struct EffectiveSample {
     pub is_rare: bool,
 }
 
-/// `z` has `terms` values for each pair in turn, and a pair's `weight` goes by its family's size.
+/// `z` has `terms` values for each pair in turn, and a pair's `weight` goes by its family and its size.
 pub fn effective_samples(
     layout: &Families,
     (z, terms): (&[f64], usize),
-    weight: impl Fn(usize) -> f64,
+    weight: impl Fn(usize, usize) -> f64,
     is_case: &[bool],
 ) -> Vec<EffectiveSample> {
-    let of_family = |own| (layout.pairs(own).len(), weight(layout.members(own).len()));
+    let of_family = |own| {
+        (
+            layout.pairs(own).len(),
+            weight(own, layout.members(own).len()),
+        )
+    };
     let clusters = Vec::from_iter((0..layout.count()).map(of_family));
     let pairs = layout.all_pairs().zip(z.chunks_exact(terms.max(1)));
     let concordant =
@@ -77,7 +82,7 @@ mod tests {
         let samples = effective_samples(
             &Families::new([5; 40]),
             (&[0.5; 400], 1),
-            |_| 0.25,
+            |_, _| 0.25,
             &[false; 200],
         );
         assert!((samples[0].families - 40.0).abs() < 1e-9);

@@ -97,9 +97,10 @@ pub fn member_pairs(size: usize) -> impl Iterator<Item = (usize, usize)> + Clone
     std::iter::successors((size > 1).then_some((0, 1)), following)
 }
 
-/// The place of the pair j < k among them.
+/// The place among them of the pair of two different members, in either order.
 #[inline(always)]
-pub fn pair_index(size: usize, j: usize, k: usize) -> usize {
+pub fn pair_index(size: usize, a: usize, b: usize) -> usize {
+    let (j, k) = (a.min(b), a.max(b));
     j * (2 * size - j - 1) / 2 + k - j - 1
 }
 
@@ -116,6 +117,15 @@ pub enum Invalid {
     Mean(usize),
     /// The association parameters give no positive definite matrix.
     Association(usize),
+}
+
+impl Invalid {
+    pub fn in_family(self, family: usize) -> Self {
+        match self {
+            Self::Mean(_) => Self::Mean(family),
+            Self::Association(_) => Self::Association(family),
+        }
+    }
 }
 
 /// The estimating function at one point.

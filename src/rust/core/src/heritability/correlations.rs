@@ -14,6 +14,7 @@ use crate::liability::components::Relatedness;
 use crate::liability::covariance::Covariance;
 use crate::liability::grouped::Grouped;
 use crate::liability::margin::Margin;
+use crate::liability::model::Model;
 use crate::liability::pairwise::Pairwise;
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
@@ -62,9 +63,9 @@ fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
     let mut kinds = vec![0; related.pairs.len() / related.components];
     for pair in pedigree.pairs(job, &included, None)? {
         let ((family, a), (_, b)) = (place[pair.first as usize], place[pair.second as usize]);
-        let (j, k, size) = (a.min(b), a.max(b), layout.members(family).len());
+        let size = layout.members(family).len();
         let kind = RELATIVES.iter().position(|&kind| pair.kinds.contains(kind));
-        kinds[layout.pairs(family).start + pair_index(size, j, k)] =
+        kinds[layout.pairs(family).start + pair_index(size, a, b)] =
             kind.unwrap_or(RELATIVES.len()) as u8;
     }
     Ok(kinds)
@@ -120,7 +121,7 @@ pub(super) fn correlations_by_moments(
         dot(related.pair(pair), shares) / (spreads[j] * spreads[k])
     };
     let implied = Vec::from_iter(layout.all_pairs().enumerate().map(correlation));
-    let has_proband = related.ascertainment.has_proband();
+    let has_proband = related.ascertainment.is_selective();
     let mut sums = vec![[[0.0; 2]; RELATIVES.len() + 1]; layout.count()];
     for (family, sums) in sums.iter_mut().enumerate() {
         let (e, pairs) = (&residuals[layout.members(family)], layout.pairs(family));
@@ -151,13 +152,13 @@ pub(super) fn correlations_by_moments(
 pub(super) fn correlations_by_likelihood<M: Margin>(
     job: &Job,
     related: &Relatedness,
-    pairwise: &Pairwise<M>,
+    model: Model<M>,
     estimate: &DVector<f64>,
     is_case: &[bool],
 ) -> Result<Vec<RelativeCorrelation>> {
-    let (margin, shares) = estimate.as_slice().split_at(pairwise.margin.parameters());
+    let (margin, shares) = estimate.as_slice().split_at(model.margin.parameters());
     let kinds = kinds(job, related)?;
-    let pairs = pairwise.covariance.z.chunks_exact(shares.len());
+    let pairs = model.covariance.z.chunks_exact(shares.len());
     let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
     let start = DVector::from_vec([margin, &[1.0, 0.0]].concat());
     let last = margin.len() + 1;
@@ -176,15 +177,15 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
         }
         let flagged = |(&own, &value)| [value, f64::from(kind == own)];
         let z = Vec::from_iter(kinds.iter().zip(&implied).flat_map(flagged));
-        let likelihood = Grouped::new(Pairwise {
+        let likelihood = Grouped::new(Pairwise(Model {
             covariance: Covariance {
                 z: &z,
                 terms: 2,
-                ..pairwise.covariance
+                ..model.covariance
             },
             free_term: Some(1),
-            ..*pairwise
-        });
+            ..model
+        }));
         let slope = |theta: &DVector<f64>, step: f64| -> Result<f64> {
             let mut moved = theta.clone();
             moved[last] += step;

@@ -68,7 +68,7 @@ impl HeritabilityFit {
             return Ok(found);
         }
         let shares = found.fit.estimate.len() - related.components..found.fit.estimate.len();
-        if related.ascertainment.has_proband() && maximum.is_on_boundary() {
+        if related.ascertainment.is_selective() && maximum.is_on_boundary() {
             // Given probands the margin moves with the shares, so it is no surer for their bounds.
             let unconstrained = maximum.unconstrained_variance();
             let (variance, margin) = (&mut found.fit.variance, (shares.start, shares.start));

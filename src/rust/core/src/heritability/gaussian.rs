@@ -172,7 +172,7 @@ impl Shape {
 impl Gaussian {
     pub fn new(related: &Relatedness, mean: &MeanModel, y: &[f64], is_restricted: bool) -> Self {
         let (layout, k) = (&related.families, related.components);
-        let probands = related.ascertainment.probands();
+        let probands = usize::from(related.ascertainment.is_selective());
         let mut shapes = Vec::new();
         for (most, weight) in [(usize::MAX, 1.0), (probands, -1.0)] {
             let size = |family| layout.members(family).len().min(most);

@@ -14,6 +14,7 @@ use crate::liability::components::Relatedness;
 use crate::liability::covariance::{Covariance, Dependence};
 use crate::liability::grouped::Grouped;
 use crate::liability::margin::Margin;
+use crate::liability::model::Model;
 use crate::liability::onset::start::{centre, restore_means, starting_point, units, ROUGH};
 use crate::liability::onset::{Diagnostics, OnsetData};
 use crate::liability::pairwise::Pairwise;
@@ -24,22 +25,24 @@ use crate::runtime::Job;
 fn fit_pairwise<M: Margin>(
     job: &Job,
     related: &Relatedness,
-    pairwise: Pairwise<M>,
+    model: Model<M>,
     [start, units]: [&[f64]; 2],
     request: &Request,
 ) -> Result<HeritabilityFit> {
-    let (k, cases) = (related.components, pairwise.margin.cases());
+    let (k, cases) = (related.components, model.margin.cases());
     let control = share_control(request.settings, units, k);
-    let likelihood = Grouped::new(Pairwise { ..pairwise });
+    let likelihood = Grouped::new(Pairwise(model));
     let mut maximum = Maximum::find(job, &likelihood, request.start(start, k), &control)?;
-    let lost = pairwise.margin.run_off(maximum.fit.estimate.as_slice());
+    let lost = model.margin.run_off(maximum.fit.estimate.as_slice());
     maximum.fit.failure = maximum.fit.failure.take().or(lost.map(Failure::Singular));
-    let weight = |size| related.ascertainment.pair_weight(size);
+    let weight = |family, size| {
+        model.ascertainment.pair_weight(family, size) * model.ascertainment.copies(family) as f64
+    };
     maximum.samples = effective_samples(&related.families, (&related.pairs, k), weight, &cases);
     let mut found = HeritabilityFit::new(&mut maximum, related, request, true)?;
     if request.with_correlations && found.fit.failure.is_none() {
         let theta = &found.fit.estimate;
-        found.correlations = correlations_by_likelihood(job, related, &pairwise, theta, &cases)?;
+        found.correlations = correlations_by_likelihood(job, related, model, theta, &cases)?;
     }
     Ok(found)
 }
@@ -57,7 +60,7 @@ pub fn fit_liability(
         let failed = Fit::at(request.start(start, k), plain.iterations, plain.failure);
         HeritabilityFit::bare(failed, f64::NAN)
     } else {
-        let pairwise = Pairwise {
+        let model = Model {
             margin: &Thresholds(mean),
             covariance: Covariance {
                 dependence: Dependence::Shares,
@@ -65,10 +68,10 @@ pub fn fit_liability(
                 z: &related.standardised(),
                 terms: k,
             },
-            ascertainment: related.ascertainment,
+            ascertainment: &related.ascertainment,
             free_term: None,
         };
-        fit_pairwise(job, related, pairwise, [start, units.as_slice()], request)?
+        fit_pairwise(job, related, model, [start, units.as_slice()], request)?
     };
     found.report_mean(mean);
     Ok(found)
@@ -86,10 +89,10 @@ pub fn fit_onset(
     let (means, units) = (centre(&mut data), units(&data));
     let start = starting_point(job, &data, &units, true)?;
     let margin = [&start, &units].map(|all| &all.as_slice()[..m]);
-    let mut found = fit_pairwise(job, related, data.pairwise(), margin, request)?;
+    let mut found = fit_pairwise(job, related, data.model(), margin, request)?;
     let rough = share_control(ROUGH, margin[1], k);
     let refit = |data: &OnsetData, psi: DVector<f64>| {
-        Ok(Maximum::find(job, &Grouped::new(data.pairwise()), psi, &rough)?.fit)
+        Ok(Maximum::find(job, &Grouped::new(Pairwise(data.model())), psi, &rough)?.fit)
     };
     found.diagnostics = Some(Diagnostics::new(job, &data, &found.fit, &refit)?);
     restore_means(&mut found.fit, &data.baseline, &means);

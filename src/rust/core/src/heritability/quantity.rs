@@ -26,7 +26,7 @@ fn given_probands(related: &Relatedness, shares: &[f64], residuals: &[f64]) -> V
     for family in 0..layout.count() {
         let proband = layout.members(family).start;
         for (place, person) in layout.members(family).enumerate() {
-            let covariance = match (related.ascertainment.has_proband(), place) {
+            let covariance = match (related.ascertainment.is_selective(), place) {
                 (false, _) => 0.0,
                 (true, 0) => f64::NAN,
                 (true, _) => dot(related.pair(layout.pairs(family).start + place - 1), shares),
@@ -80,7 +80,7 @@ pub fn fit_quantity(
         // probands'.
         let (mut own, mut slopes) = (&gls.unscaled * variance, DMatrix::zeros(p, k));
         let unconstrained = maximum.unconstrained_variance();
-        if related.ascertainment.has_proband() {
+        if related.ascertainment.is_selective() {
             slopes = gls.slopes * unit;
             own += &slopes * &unconstrained * slopes.transpose();
         }

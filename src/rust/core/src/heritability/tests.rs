@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::estimation::families::Families;
 use crate::estimation::fit::Settings;
 use crate::estimation::mean::{Link, MeanModel, Variance};
-use crate::liability::ascertainment::Ascertainment::Population;
+use crate::liability::ascertainment::Given;
 use crate::liability::components::{Component, Relatedness};
 use crate::pedigree::Pedigree;
 use crate::runtime::Job;
@@ -26,7 +26,7 @@ fn fit(y: &[f64], components: &[Component], reml: bool) -> Result<HeritabilityFi
         job,
         &pedigree,
         &twins,
-        (families.clone(), Population),
+        (families.clone(), Given::Nothing.into()),
         components,
     )?;
     check_distinct(&related)?;

@@ -21,7 +21,7 @@ pub enum Component {
     Family,
 }
 
-/// The people analysed, family by family, each proband first.
+/// The people analysed, family by family, their probands first.
 #[derive(Debug, Clone)]
 pub struct Relatedness<'a> {
     pub pedigree: &'a Pedigree,

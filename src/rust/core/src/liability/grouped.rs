@@ -20,11 +20,15 @@ pub struct Grouped<'a, M> {
 
 impl<'a, M: Margin> Grouped<'a, M> {
     pub fn new(each: Pairwise<'a, M>) -> Self {
-        let layout = each.covariance.families;
+        let (model, layout) = (&each.0, each.0.covariance.families);
         let groups = layout.group_alike(|family| {
-            let z = layout.pairs(family).flat_map(|own| each.covariance.z(own));
-            let data = layout.members(family).flat_map(|own| each.margin.data(own));
-            (layout.members(family).len() <= SMALL_FAMILY).then(|| z.copied().chain(data))
+            let z = layout.pairs(family).flat_map(|own| model.covariance.z(own));
+            let data = layout
+                .members(family)
+                .flat_map(|own| model.margin.data(own));
+            let probands = [model.ascertainment.probands(family) as f64];
+            (layout.members(family).len() <= SMALL_FAMILY)
+                .then(|| z.copied().chain(data).chain(probands))
         });
         Self { each, groups }
     }

@@ -10,6 +10,8 @@ pub mod covariance;
 pub mod grouped;
 pub mod hazard;
 pub mod margin;
+mod members;
+pub mod model;
 pub mod onset;
 pub mod pairwise;
 pub mod prediction;

@@ -4,55 +4,30 @@
 //! term; given a proband, each is P(·, proband)/P(proband). Pairs that are independent at any γ go
 //! into their members' own terms, which is far quicker.
 
-use super::ascertainment::Ascertainment;
-use super::covariance::{Correlations, Covariance};
-use super::margin::{Margin, Observation};
+use super::ascertainment::member_of_copy;
+use super::covariance::Correlations;
+use super::margin::Margin;
+use super::members::Members;
+use super::model::Model;
 use super::probability::log_probability;
 use crate::estimation::families::{
     member_pairs, pair_index, FamilyEquations, Invalid, Terms, Validity,
 };
 use crate::numeric::cholesky::{add_scaled, zeroed};
 
-pub struct Pairwise<'a, M> {
-    pub margin: &'a M,
-    pub covariance: Covariance<'a>,
-    pub ascertainment: Ascertainment,
-    /// Where only this term of γ is free to move, whatever does not depend on it is left out.
-    pub free_term: Option<usize>,
-}
+pub struct Pairwise<'a, M>(pub Model<'a, M>);
 
-/// One family's members.
 #[derive(Debug, Default)]
 pub struct Scratch {
-    observed: Vec<Observation>,
-    /// The two gradients of each observation in turn, and the log-likelihood's slopes along them.
-    gradients: Vec<f64>,
-    slopes: Vec<f64>,
-    /// The weight of each one's own term.
-    alone: Vec<f64>,
+    members: Members,
     correlations: Correlations,
+    /// The weight of each member's own term.
+    alone: Vec<f64>,
+    by_risk: Vec<f64>,
 }
 
 impl<M: Margin> Pairwise<'_, M> {
-    fn observe(&self, theta: &[f64], family: usize, scratch: &mut Scratch) -> Validity {
-        let members = self.covariance.families.members(family);
-        let m = self.margin.parameters();
-        zeroed(&mut scratch.slopes, 2 * members.len());
-        let gradients = zeroed(&mut scratch.gradients, 2 * m * members.len());
-        scratch.observed.clear();
-        for (j, person) in members.enumerate() {
-            let (first, second) = gradients[2 * m * j..][..2 * m].split_at_mut(m);
-            let observed = self.margin.observe(theta, person, [first, second]);
-            scratch
-                .observed
-                .push(observed.ok_or(Invalid::Mean(family))?);
-        }
-        scratch
-            .correlations
-            .fill(&self.covariance, &theta[m..], family)
-    }
-
-    /// Adds `weight` × log P(these members, in increasing order).
+    /// Adds `weight` × log P(these members).
     fn add_term(
         &self,
         family: usize,
@@ -60,24 +35,93 @@ impl<M: Margin> Pairwise<'_, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
-        let (n, size) = (members.len(), scratch.observed.len());
-        let first_pair = self.covariance.families.pairs(family).start;
-        let (mut observed, mut correlations) = ([scratch.observed[members[0]]; 3], [0.0; 3]);
+        let (covariance, all) = (&self.0.covariance, &scratch.members.observed);
+        let (n, first_pair) = (members.len(), covariance.families.pairs(family).start);
+        let (mut observed, mut correlations) = ([all[members[0]]; 3], [0.0; 3]);
         let (mut places, count) = ([0; 3], n * (n - 1) / 2);
         for (index, (a, b)) in [(0, 1), (0, 2), (1, 2)].into_iter().enumerate().take(count) {
-            observed[b] = scratch.observed[members[b]];
-            places[index] = pair_index(size, members[a], members[b]);
+            observed[b] = all[members[b]];
+            places[index] = pair_index(all.len(), members[a], members[b]);
             correlations[index] = scratch.correlations.pairs[places[index]].value;
         }
         let found = log_probability(&observed[..n], correlations, family)?;
         terms.objective += weight * found.value;
         for (&member, by_ends) in members.iter().zip(&found.by_ends) {
-            add_scaled(&mut scratch.slopes[2 * member..], weight, by_ends);
+            add_scaled(&mut scratch.members.slopes[member], weight, by_ends);
         }
-        let score = &mut terms.score.as_mut_slice()[self.margin.parameters()..];
+        let score = &mut terms.score.as_mut_slice()[self.0.margin.parameters()..];
         for (&place, slope) in places[..count].iter().zip(found.by_correlations) {
             let factor = weight * slope * scratch.correlations.pairs[place].slope;
-            add_scaled(score, factor, self.covariance.z(first_pair + place));
+            add_scaled(score, factor, covariance.z(first_pair + place));
+        }
+        Ok(())
+    }
+
+    /// Adds the copy of the family that this `proband` leads, or the family itself if it has none.
+    fn add_copy(
+        &self,
+        theta: &[f64],
+        (family, proband): (usize, usize),
+        scratch: &mut Scratch,
+        terms: &mut Terms,
+    ) -> Validity {
+        let (model, layout) = (&self.0, self.0.covariance.families);
+        let (size, first) = (
+            layout.members(family).len(),
+            model.ascertainment.leaders(family),
+        );
+        let (n, weight) = (size - first, model.ascertainment.pair_weight(family, size));
+        let relatives = || (first..size).map(|place| member_of_copy(proband, place));
+        let first_pair = layout.pairs(family).start;
+        let pair_of = |j, k| first_pair + pair_index(size, j, k);
+        let is_independent = |pair| model.covariance.z(pair).iter().all(|&value| value == 0.0);
+        zeroed(&mut scratch.alone, size).fill(f64::from(n == 1));
+        let mut conditioned = 0.0;
+        for (j, k) in member_pairs(n) {
+            let [j, k] = [j, k].map(|place| member_of_copy(proband, place + first));
+            let with_proband = || [j, k].map(|own| pair_of(proband, own)).into_iter();
+            let (pair, is_constant) = (pair_of(j, k), |pair| model.is_constant(pair));
+            if is_constant(pair) && (first == 0 || with_proband().all(is_constant)) {
+                continue;
+            }
+            if is_independent(pair) && (first == 0 || with_proband().any(is_independent)) {
+                scratch.alone[j] += weight;
+                scratch.alone[k] += weight;
+            } else {
+                self.add_term(
+                    family,
+                    (&[proband, j, k][1 - first..], weight),
+                    scratch,
+                    terms,
+                )?;
+                conditioned += weight;
+            }
+        }
+        for j in relatives() {
+            let weight = scratch.alone[j];
+            if weight > 0.0 {
+                self.add_term(family, (&[proband, j][1 - first..], weight), scratch, terms)?;
+                conditioned += weight;
+            }
+        }
+        let proband_counts = model.ascertainment.models_proband_onset();
+        if first > 0 {
+            let weight = f64::from(proband_counts) - conditioned;
+            self.add_term(family, (&[proband], weight), scratch, terms)?;
+        }
+        // Each relative's terms have weights that sum to 1, so their own density counts once.
+        for j in proband_counts
+            .then_some(proband)
+            .into_iter()
+            .chain(relatives())
+        {
+            terms.objective += scratch.members.log_density(j, 1.0);
+        }
+        if proband_counts {
+            let gradient = zeroed(&mut scratch.by_risk, model.margin.parameters());
+            let person = layout.members(family).start + proband;
+            terms.objective -= model.margin.log_risk(theta, person, gradient);
+            terms.add_score(0, -1.0, gradient);
         }
         Ok(())
     }
@@ -88,7 +132,7 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
     const IS_LIKELIHOOD: bool = true;
 
     fn families(&self) -> usize {
-        self.covariance.families.count()
+        self.0.covariance.families.count()
     }
 
     fn add_family(
@@ -98,73 +142,22 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
-        let (layout, first) = (self.covariance.families, self.ascertainment.probands());
-        let members = layout.members(family);
-        let pairs = layout.pairs(family);
-        let m = self.margin.parameters();
-        let is_constant = |pair| {
-            self.free_term
-                .is_some_and(|term| self.covariance.z(pair)[term] == 0.0)
-        };
-        if self.free_term.is_some() && pairs.clone().all(is_constant) {
+        let (model, m) = (&self.0, self.0.margin.parameters());
+        if model.leaves_out(family) {
             return Ok(());
         }
-        self.observe(theta, family, scratch)?;
-        let (size, n) = (members.len(), members.len() - first);
-        let weight = self.ascertainment.pair_weight(size);
-        let is_independent = |pair| self.covariance.z(pair).iter().all(|&value| value == 0.0);
-        zeroed(&mut scratch.alone, size)[first..].fill(f64::from(n == 1));
-        let mut conditioned = 0.0;
-        // The proband's pairs come first.
-        for (pair, (j, k)) in (pairs.start + first * n..).zip(member_pairs(n)) {
-            let with_proband = [j, k].map(|own| pairs.start + own);
-            let (j, k) = (j + first, k + first);
-            if is_constant(pair) && (first == 0 || with_proband.into_iter().all(is_constant)) {
-                continue;
-            }
-            if is_independent(pair) && (first == 0 || with_proband.into_iter().any(is_independent))
-            {
-                scratch.alone[j] += weight;
-                scratch.alone[k] += weight;
-            } else {
-                self.add_term(family, (&[0, j, k][1 - first..], weight), scratch, terms)?;
-                conditioned += weight;
-            }
+        let people = model.covariance.families.members(family);
+        let observed = scratch.members.observe(model.margin, theta, people);
+        observed.ok_or(Invalid::Mean(family))?;
+        scratch
+            .correlations
+            .fill(&model.covariance, &theta[m..], family)?;
+        for proband in 0..model.ascertainment.copies(family) {
+            self.add_copy(theta, (family, proband), scratch, terms)?;
         }
-        for j in first..size {
-            let weight = scratch.alone[j];
-            if weight > 0.0 {
-                self.add_term(family, (&[0, j][1 - first..], weight), scratch, terms)?;
-                conditioned += weight;
-            }
-        }
-        let proband_counts = self.ascertainment.models_proband_onset();
-        if first > 0 {
-            let weight = f64::from(proband_counts) - conditioned;
-            self.add_term(family, (&[0], weight), scratch, terms)?;
-        }
-        // Each relative's terms have weights that sum to 1, so their own density counts once.
-        for j in if proband_counts { 0 } else { first }..size {
-            if let Observation::Value { log_density, .. } = scratch.observed[j] {
-                terms.objective += log_density;
-                scratch.slopes[2 * j + 1] = 1.0;
-            }
-        }
-        let score = terms.score.as_mut_slice();
-        for (gradient, &slope) in scratch
-            .gradients
-            .chunks_exact(m.max(1))
-            .zip(&scratch.slopes)
-        {
-            if slope != 0.0 {
-                add_scaled(score, slope, gradient);
-            }
-        }
-        if proband_counts {
-            let gradient = zeroed(&mut scratch.gradients, m);
-            terms.objective -= self.margin.log_risk(theta, members.start, gradient);
-            add_scaled(score, -1.0, gradient);
-        }
+        scratch
+            .members
+            .add_score(&mut terms.score.as_mut_slice()[..m]);
         terms.check_finite(family)
     }
 }
@@ -176,17 +169,17 @@ mod tests {
     use super::*;
     use crate::estimation::families::Sample;
     use crate::estimation::likelihood::{LogLikelihood, SumOver};
+    use crate::liability::ascertainment::Given::{Affected, Nothing, Outcome};
     use crate::liability::onset::examples::{family, PSI};
     use crate::runtime::Job;
 
     #[test]
     fn the_gradient_equals_a_difference_for_every_kind_of_pair() {
-        use Ascertainment::{Population, ProbandAffected, ProbandOutcome};
-        for ascertainment in [Population, ProbandOutcome, ProbandAffected] {
+        for (given, probands) in [(Nothing, 0), (Outcome, 1), (Affected, 1), (Affected, 2)] {
             let (mut data, job) = (family(0b0111), &Job::default());
-            data.ascertainment = ascertainment;
+            (data.ascertainment.given, data.ascertainment.probands) = (given, vec![probands]);
             (data.people[1].onset, data.people[3].onset) = (Some(58.0), Some(25.0));
-            let pairwise = data.pairwise();
+            let pairwise = Pairwise(data.model());
             let likelihood = SumOver(&pairwise, Sample::All);
             let psi = DVector::from_row_slice(&PSI);
             let score = likelihood.at(job, &psi).unwrap().unwrap().score;

@@ -255,6 +255,22 @@ impl Equations<'_> {
         terms.add_product((0, 0), variance.recip(), slope, slope);
         Ok((mean, variance))
     }
+
+    /// Adds the family as its first member leads it.
+    fn add_copy(&self, psi: &[f64], family: usize, rows: &mut Rows, terms: &mut Terms) -> Validity {
+        self.prepare(psi, family, rows, terms)?;
+        if self.data.ascertainment.models_proband_onset() {
+            let (mean, variance) = self.prepare_proband(psi, family, rows, terms)?;
+            let residual = self.data.proband(family).1 - mean;
+            terms.add_score(0, residual / variance, &rows.proband_gradient);
+        }
+        add_scaled(&mut rows.observed, -1.0, &rows.expected);
+        let weights = rows.weights.chunks_exact(rows.members.len().max(1));
+        for (score, weights) in terms.score.iter_mut().zip(weights) {
+            *score += dot(weights, &rows.observed);
+        }
+        Ok(())
+    }
 }
 
 impl FamilyEquations for Equations<'_> {
@@ -271,16 +287,11 @@ impl FamilyEquations for Equations<'_> {
         rows: &mut Rows,
         terms: &mut Terms,
     ) -> Validity {
-        self.prepare(psi, family, rows, terms)?;
-        if self.data.ascertainment.models_proband_onset() {
-            let (mean, variance) = self.prepare_proband(psi, family, rows, terms)?;
-            let residual = self.data.proband(family).1 - mean;
-            terms.add_score(0, residual / variance, &rows.proband_gradient);
-        }
-        add_scaled(&mut rows.observed, -1.0, &rows.expected);
-        let weights = rows.weights.chunks_exact(rows.members.len().max(1));
-        for (score, weights) in terms.score.iter_mut().zip(weights) {
-            *score += dot(weights, &rows.observed);
+        self.add_copy(psi, family, rows, terms)?;
+        for proband in 1..self.data.ascertainment.copies(family) {
+            let data = &self.data.copy(family, proband);
+            let added = Equations { data, ..*self }.add_copy(psi, 0, rows, terms);
+            added.map_err(|invalid| invalid.in_family(family))?;
         }
         Ok(())
     }

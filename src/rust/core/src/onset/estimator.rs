@@ -10,6 +10,7 @@ use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
 use crate::estimation::solver::Control;
 use crate::liability::onset::OnsetData;
+use crate::liability::pairwise::Pairwise;
 use crate::runtime::Job;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,7 +31,7 @@ impl Estimator {
     ) -> Result<(Fit, f64)> {
         match self {
             Self::Likelihood => {
-                let pairwise = data.pairwise();
+                let pairwise = Pairwise(data.model());
                 let likelihood = SumOver(&pairwise, sample);
                 let found = Maximum::find(job, &likelihood, start, control)?;
                 Ok((found.fit, found.log_likelihood))

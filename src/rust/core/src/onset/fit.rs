@@ -67,9 +67,12 @@ pub fn fit_onset(
         .filter(|_| fit.failure.is_none())
         .map(|bootstrap| bootstrap.intervals(job, &fit, &refit))
         .transpose()?;
-    let weight = |size| match estimator {
-        Estimator::Likelihood => data.ascertainment.pair_weight(size),
-        Estimator::Equations(_) => 1.0,
+    let weight = |family, size| {
+        let of_copy = match estimator {
+            Estimator::Likelihood => data.ascertainment.pair_weight(family, size),
+            Estimator::Equations(_) => 1.0,
+        };
+        of_copy * data.ascertainment.copies(family) as f64
     };
     let samples = effective_samples(&data.families, (&data.z, data.terms), weight, &data.cases());
     raise_to_floor(&mut centred.variance, &centred.bread, &samples);

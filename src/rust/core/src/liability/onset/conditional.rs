@@ -48,13 +48,13 @@ impl Conditional {
         let (to_proband, between) = self
             .unconditional
             .pairs
-            .split_at(n * data.ascertainment.probands());
+            .split_at(n * data.ascertainment.leaders(family));
         let z_with_proband = |j: usize| match j < to_proband.len() {
             true => covariance.z(first_pair + j),
             false => &[],
         };
         let by_proband = zeroed(&mut self.proband_gradient, size);
-        let own = if data.ascertainment.has_proband() {
+        let own = if data.ascertainment.leaders(family) > 0 {
             let (proband, onset, _) = data.proband(family);
             hazard.normal_score(onset, data.x(proband), by_proband)
         } else {
@@ -113,7 +113,7 @@ impl Conditional {
     }
 
     pub fn pair_index(&self, a: usize, b: usize) -> usize {
-        pair_index(self.relatives.len(), a.min(b), a.max(b))
+        pair_index(self.relatives.len(), a, b)
     }
 
     /// Adds the gradient of a function of a pair's two limits and correlation, given its slopes.

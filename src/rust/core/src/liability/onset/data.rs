@@ -1,13 +1,13 @@
-//! Examined people, family by family, each family's proband first if it has one.
+//! Examined people, family by family, each family's probands first.
 
 use std::ops::Range;
 
-use crate::estimation::families::Families;
-use crate::liability::ascertainment::Ascertainment;
+use crate::estimation::families::{member_pairs, pair_index, Families};
+use crate::liability::ascertainment::{member_of_copy, Ascertainment, Given};
 use crate::liability::covariance::{Covariance, Dependence};
 use crate::liability::hazard::{Baseline, Covariates, Hazard};
 use crate::liability::margin::{Margin, Observation};
-use crate::liability::pairwise::Pairwise;
+use crate::liability::model::Model;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Person {
@@ -51,7 +51,7 @@ impl OnsetData {
     pub fn empty(baseline: Baseline, covariates: usize, terms: usize) -> Self {
         Self {
             dependence: Dependence::Tau,
-            ascertainment: Ascertainment::ProbandAffected,
+            ascertainment: Given::Affected.into(),
             baseline,
             families: Families::new([]),
             people: Vec::new(),
@@ -88,23 +88,53 @@ impl OnsetData {
         }
     }
 
-    pub fn pairwise(&self) -> Pairwise<'_, Self> {
-        Pairwise {
+    pub fn model(&self) -> Model<'_, Self> {
+        Model {
             margin: self,
             covariance: self.covariance(),
-            ascertainment: self.ascertainment,
+            ascertainment: &self.ascertainment,
             free_term: None,
         }
     }
 
-    /// The family's members but for its proband.
+    /// The family's members but for the proband who leads it.
     #[inline(always)]
     pub fn relatives(&self, family: usize) -> Range<usize> {
         let members = self.families.members(family);
-        members.start + self.ascertainment.probands()..members.end
+        members.start + self.ascertainment.leaders(family)..members.end
     }
 
-    /// The proband's index, age at onset and age at examination.
+    pub fn probands(&self, family: usize) -> Range<usize> {
+        let first = self.families.members(family).start;
+        first..first + self.ascertainment.probands(family)
+    }
+
+    /// One family alone, led by another of its probands.
+    pub fn copy(&self, family: usize, proband: usize) -> Self {
+        let (members, first_pair) = (
+            self.families.members(family),
+            self.families.pairs(family).start,
+        );
+        let (size, member) = (members.len(), |place| member_of_copy(proband, place));
+        let people = || (0..size).map(|place| members.start + member(place));
+        let pairs = member_pairs(size).map(|(j, k)| pair_index(size, member(j), member(k)));
+        let z = pairs.flat_map(|pair| &self.z[(first_pair + pair) * self.terms..][..self.terms]);
+        Self {
+            dependence: self.dependence,
+            ascertainment: self.ascertainment.given.into(),
+            families: Families::new([size]),
+            people: people().map(|person| self.people[person]).collect(),
+            x: people()
+                .flat_map(|person| self.x(person).x)
+                .copied()
+                .collect(),
+            groups: people().map(|person| self.x(person).group).collect(),
+            z: z.copied().collect(),
+            ..Self::empty(self.baseline.clone(), self.covariates, self.terms)
+        }
+    }
+
+    /// The leading proband's index, age at onset and age at examination.
     pub fn proband(&self, family: usize) -> (usize, f64, f64) {
         let index = self.families.members(family).start;
         let proband = self.people[index];

@@ -8,11 +8,12 @@ use super::data::OnsetData;
 use super::independence::Independence;
 use super::start::{starting_point, units, ROUGH};
 use crate::error::Result;
+use crate::estimation::clusters::effective_number;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
-use crate::liability::ascertainment::Ascertainment;
+use crate::liability::ascertainment::Given;
 use crate::liability::prediction::Prediction;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
@@ -26,7 +27,7 @@ pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
 
 #[derive(Debug, Clone)]
 pub struct Diagnostics {
-    /// Each relative's chance of being affected at examination, given the proband's onset.
+    /// Each relative's chance of being affected at examination, given the first proband's onset.
     pub fitted: Vec<f64>,
     /// An age late among those seen, and the population's risk by then at the covariates' means,
     /// with its 95% interval.
@@ -69,7 +70,8 @@ fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
     let (mut fitted, mut given) = (vec![f64::NAN; data.people.len()], Conditional::default());
     for family in (0..data.families.count()).filter(|_| fit.failure.is_none()) {
         if given.fill(data, fit.estimate.as_slice(), family).is_ok() {
-            for (person, relative) in data.relatives(family).zip(&given.relatives) {
+            let relatives = data.relatives(family).zip(&given.relatives);
+            for (person, relative) in relatives.filter(|own| own.0 >= data.probands(family).end) {
                 fitted[person] = cdf(relative.limit);
             }
         }
@@ -80,23 +82,27 @@ fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
 /// Among prevalent cases, F(T₀)/F(C₀) is uniform, so e = −log of it is a standard exponential.
 /// The statistic is log ē over m probands. A fit with their term bends to hide a conflict, so F
 /// comes from the fit without it, which is given the onsets and hence uncorrelated with e. The
-/// variance is then 1/m + g'Vg, with g the gradient of log ē and V that fit's variance.
+/// variance is then 1/m + g'Vg, with g the gradient of log ē and V that fit's variance. Probands
+/// of one family count as one.
 fn test_proband_term(job: &Job, mut data: OnsetData, with_term: &Fit, refit: Refit) -> Result<f64> {
-    data.ascertainment = Ascertainment::ProbandOutcome;
+    data.ascertainment.given = Given::Outcome;
     let Some((fit, slack)) = fit_relatives(job, &data, with_term, refit)? else {
         return Ok(f64::NAN);
     };
     let (hazard, size) = (data.hazard(fit.estimate.as_slice()), fit.estimate.len());
     let (mut total, mut gradient, mut own) = (0.0, DVector::zeros(size), vec![0.0; size]);
-    for (proband, onset, age) in (0..data.families.count()).map(|family| data.proband(family)) {
-        for (age, sign) in [(age, 1.0), (onset, -1.0)] {
+    let by_family = || (0..data.families.count()).map(|family| data.probands(family));
+    for proband in by_family().flatten() {
+        let person = data.people[proband];
+        for (age, sign) in [(person.age, 1.0), (person.onset.unwrap_or(f64::NAN), -1.0)] {
             total += sign * hazard.log_risk(age, data.x(proband), &mut own);
             add_scaled(gradient.as_mut_slice(), sign, &own);
         }
     }
-    let (probands, total) = (data.families.count() as f64, f64::max(total, 1e-12));
+    let (probands, total) = (by_family().flatten().count() as f64, f64::max(total, 1e-12));
     gradient /= total;
-    let variance = probands.recip() + gradient.dot(&(&fit.variance * &gradient)) + slack * slack;
+    let effective = effective_number(by_family().map(|own| own.len() as f64));
+    let variance = effective.recip() + gradient.dot(&(&fit.variance * &gradient)) + slack * slack;
     let z = (total / probands).ln() / variance.sqrt();
     Ok(if z.is_finite() { z } else { f64::NAN })
 }

@@ -28,13 +28,21 @@ impl FamilyEquations for Independence<'_> {
         let (data, hazard) = (self.data, self.data.hazard(psi));
         let spare = zeroed(spare, hazard.parameters());
         let score = terms.score.as_mut_slice();
-        if data.ascertainment.models_proband_onset() {
-            let (proband, onset, age) = data.proband(family);
-            terms.objective += hazard.log_density(onset, data.x(proband), score, spare);
-            terms.objective -= hazard.log_risk(age, data.x(proband), spare);
+        let (members, probands) = (data.families.members(family), data.probands(family));
+        for index in probands
+            .clone()
+            .filter(|_| data.ascertainment.models_proband_onset())
+        {
+            let (person, x) = (&data.people[index], data.x(index));
+            terms.objective +=
+                hazard.log_density(person.onset.unwrap_or(f64::NAN), x, score, spare);
+            terms.objective -= hazard.log_risk(person.age, x, spare);
             add_scaled(score, -1.0, spare);
         }
-        for index in data.relatives(family) {
+        // A proband is a relative in the copies that the others lead.
+        let copies =
+            |index| data.ascertainment.copies(family) - usize::from(probands.contains(&index));
+        for index in members.flat_map(|index| std::iter::repeat_n(index, copies(index))) {
             let (person, x) = (&data.people[index], data.x(index));
             if let Some(onset) = person.onset.filter(|_| self.exact_onsets) {
                 terms.objective += hazard.log_density(onset, x, score, spare);
