@@ -11,7 +11,9 @@ use kinstat_core::estimation::fit::{Failure, Fit, Settings};
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
 use kinstat_core::estimation::moments::{group_spreads, pair_correlations, PairCorrelation};
 use kinstat_core::estimation::wald::wald_test;
-use kinstat_core::liability::ascertainment::{Ascertainment, Given};
+use kinstat_core::liability::ascertainment::{Ascertainment, Given, Multiplex};
+use kinstat_core::liability::likelihood::Likelihood;
+use kinstat_core::numeric::chi_squared::chi_squared_tail;
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
@@ -32,10 +34,15 @@ const VARIANCES: [(&str, Variance); 4] = [
     ("poisson", Variance::Poisson),
     ("Gamma", Variance::Gamma),
 ];
-const ASCERTAINMENTS: [(&str, Given); 3] = [
+const ASCERTAINMENTS: [(&str, Given); 4] = [
+    ("at_least_affected", Given::Outcome),
     ("prevalent", Given::Affected),
     ("proband", Given::Outcome),
     ("none", Given::Nothing),
+];
+const LIKELIHOODS: [(&str, Likelihood); 2] = [
+    ("pairwise", Likelihood::Pairwise),
+    ("full", Likelihood::Full),
 ];
 
 pub fn mean_model(input: &Fields) -> Result<MeanModel<'_>> {
@@ -59,12 +66,27 @@ impl Fields {
         Ok(Families::new(self.counts("sizes")?))
     }
 
-    /// From the elements `ascertainment` and, unless each family has one, `probands`.
+    /// From the elements `ascertainment`, any `multiplex` and, unless each family has one, `probands`.
     pub fn ascertainment(&self) -> Result<Ascertainment> {
+        let multiplex = self.maybe("multiplex", |input, name| {
+            let rule = input.list(name)?;
+            Ok(Multiplex {
+                patients: rule.count("patients")?,
+                eligible: rule.flags("eligible")?,
+                are_independent: rule.flag("are_independent")?,
+            })
+        })?;
         Ok(Ascertainment {
             given: self.choice("ascertainment", &ASCERTAINMENTS)?,
             probands: self.maybe("probands", Fields::counts)?.unwrap_or_default(),
+            multiplex,
         })
+    }
+
+    /// Fits before the element `likelihood` had the pairwise one.
+    pub fn likelihood(&self) -> Result<Likelihood> {
+        let named = self.maybe("likelihood", |input, name| input.choice(name, &LIKELIHOODS))?;
+        Ok(named.unwrap_or(Likelihood::Pairwise))
     }
 
     /// The element `control`, which is `kin_control()` in R.
@@ -136,6 +158,17 @@ fn rs_wald_test(input: &Fields) -> Result<List> {
         statistic = test.statistic,
         df = test.df as i32,
         p_value = test.p_value
+    ))
+}
+
+/// Of two nested fits whose `log_likelihoods` are given, the smaller's first.
+fn rs_likelihood_ratio_test(input: &Fields) -> Result<List> {
+    let (both, df) = (input.doubles("log_likelihoods")?, input.count("df")?);
+    let statistic = (2.0 * (both[1] - both[0])).max(0.0);
+    Ok(record!(
+        statistic = statistic,
+        df = df as i32,
+        p_value = chi_squared_tail(statistic, df)
     ))
 }
 
@@ -217,6 +250,7 @@ fn rs_group_spreads(input: &Fields) -> Result<List> {
 
 pub const BINDINGS: &[Binding] = bindings![
     rs_wald_test,
+    rs_likelihood_ratio_test,
     rs_pair_correlations,
     rs_correlation_inference,
     rs_group_spreads,

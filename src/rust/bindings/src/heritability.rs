@@ -1,8 +1,8 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::mean::MeanModel;
 use kinstat_core::heritability::{
-    check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity, HeritabilityFit,
-    RelativeCorrelation, Request, RELATIVES,
+    check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity,
+    fit_selected_quantity, HeritabilityFit, RelativeCorrelation, Request, RELATIVES,
 };
 use kinstat_core::liability::components::{Component, Relatedness};
 use kinstat_core::liability::onset::OnsetData;
@@ -34,6 +34,7 @@ fn request(input: &Fields) -> Result<Request> {
     let tests = input.maybe("tests", Fields::lists)?.unwrap_or_default();
     Ok(Request {
         settings: input.settings()?,
+        likelihood: input.likelihood()?,
         shares: input.maybe("shares", Fields::doubles)?.map(<[f64]>::to_vec),
         level: input.maybe("level", Fields::number)?,
         tests: tests
@@ -90,6 +91,8 @@ fn rs_heritability(input: &Fields) -> Result<List> {
     };
     let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
     let covariates = input.maybe("covariates", Fields::matrix)?;
+    // A value of a quantity, or how many of a grade's thresholds lie below a patient's first.
+    let above = input.maybe("above", Fields::number)?;
     let found = input.run(|job| {
         let related = Relatedness::new(job, &pedigree, &people, families, &components)?;
         check_distinct(&related)?;
@@ -97,8 +100,17 @@ fn rs_heritability(input: &Fields) -> Result<List> {
             check_unconfounded(&related, x)?;
         }
         match response {
+            Response::Quantity(mean) if above.is_some() || related.ascertainment.has_copies() => {
+                fit_selected_quantity(job, &related, &mean, above.unwrap_or(f64::NAN), &request)
+            }
             Response::Quantity(mean) => fit_quantity(job, &related, &mean, is_restricted, &request),
-            Response::Categories(mean) => fit_liability(job, &related, &mean, &request),
+            Response::Categories(mean) => fit_liability(
+                job,
+                &related,
+                &mean,
+                above.unwrap_or(0.0) as usize,
+                &request,
+            ),
             Response::Onset(data) => fit_onset(job, &related, data, &request),
         }
     })?;

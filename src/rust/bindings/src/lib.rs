@@ -19,6 +19,7 @@ mod multiplex;
 mod onset;
 mod pedigree;
 mod prediction;
+mod probability;
 mod risk;
 mod values;
 
@@ -40,6 +41,7 @@ const MODULES: &[&[Binding]] = &[
     onset::BINDINGS,
     pedigree::BINDINGS,
     prediction::BINDINGS,
+    probability::BINDINGS,
     risk::BINDINGS,
 ];
 

@@ -1,4 +1,4 @@
-//! Signs that families were chosen for several patients.
+//! Families chosen for several patients: the signs of that, and the limit on allowing for it.
 
 use extendr_api::prelude::*;
 use kinstat_core::estimation::multiplex::{have_two_extremes, Relatives};
@@ -30,7 +30,13 @@ fn rs_have_two_extremes(input: &Fields) -> Result<List> {
     Ok(record!(found = found))
 }
 
+fn rs_check_condition_work(input: &Fields) -> Result<List> {
+    input.ascertainment()?.check_work(&input.families()?)?;
+    Ok(List::new(0))
+}
+
 pub const BINDINGS: &[Binding] = bindings![
+    rs_check_condition_work,
     rs_lack_single_patients,
     rs_expected_without_patients,
     rs_have_two_extremes

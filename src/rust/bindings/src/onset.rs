@@ -2,7 +2,6 @@ use extendr_api::prelude::*;
 use kinstat_core::liability::covariance::Dependence;
 use kinstat_core::liability::hazard::{Baseline, KnownHazard};
 use kinstat_core::liability::onset::{Diagnostics, OnsetData, Person};
-use kinstat_core::numeric::orthant::orthant;
 use kinstat_core::onset::{
     fit_onset, large_sample, resample, Copula, Design, Estimator, Method, Template,
 };
@@ -107,7 +106,10 @@ fn copula(input: &Fields) -> Result<Copula> {
 fn rs_onset(input: &Fields) -> Result<List> {
     let method = input.maybe("method", |input, name| input.choice(name, &METHODS))?;
     let (data, settings, bootstrap) = (onset_data(input)?, input.settings()?, input.bootstrap()?);
-    let estimator = method.map_or(Estimator::Likelihood, Estimator::Equations);
+    let estimator = method.map_or(
+        Estimator::Likelihood(input.likelihood()?),
+        Estimator::Equations,
+    );
     let found = input.run(|job| fit_onset(job, data, estimator, settings, bootstrap.as_ref()))?;
     Ok(record!(
         fit = fit_for_r(&found.fit),
@@ -139,13 +141,13 @@ fn rs_simulate_onset(input: &Fields) -> Result<List> {
 
 /// Where the families of a design calculation come from.
 enum Source {
-    Pilot(OnsetData),
+    Pilot(Box<OnsetData>),
     Design(Design),
 }
 
 fn rs_onset_limits(input: &Fields) -> Result<List> {
     let source = match input.maybe("pilot", Fields::list)? {
-        Some(pilot) => Source::Pilot(onset_data(&pilot)?),
+        Some(pilot) => Source::Pilot(Box::new(onset_data(&pilot)?)),
         None => Source::Design(design(&input.list("design")?)?),
     };
     let psi = input.doubles("psi")?;
@@ -173,13 +175,4 @@ fn rs_onset_limits(input: &Fields) -> Result<List> {
     })))
 }
 
-/// Lets the tests hold the orthant probabilities to another package's.
-fn rs_orthant(input: &Fields) -> Result<List> {
-    let correlation = input.matrix("correlation")?;
-    Ok(record!(
-        probability = orthant(input.doubles("limits")?, |i, j| correlation[(i, j)])
-    ))
-}
-
-pub const BINDINGS: &[Binding] =
-    bindings![rs_onset, rs_simulate_onset, rs_onset_limits, rs_orthant];
+pub const BINDINGS: &[Binding] = bindings![rs_onset, rs_simulate_onset, rs_onset_limits];

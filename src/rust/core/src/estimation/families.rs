@@ -55,33 +55,33 @@ impl Families {
         })
     }
 
-    /// Groups families whose `key` is the same to the bit; one without a key is alone.
-    pub fn group_alike<Key: Iterator<Item = f64>>(
-        &self,
-        key: impl Fn(usize) -> Option<Key>,
-    ) -> Vec<Vec<usize>> {
-        let (mut groups, mut seen, mut bits) = (Vec::new(), HashMap::new(), Vec::new());
-        for family in 0..self.count() {
-            let mut group = groups.len();
-            if let Some(key) = key(family) {
-                bits.clear();
-                key.for_each(|value| bits.push(value.to_bits()));
-                group = seen
-                    .get(&bits)
-                    .copied()
-                    .unwrap_or_else(|| *seen.entry(bits.clone()).or_insert(group));
-            }
-            groups.resize(groups.len().max(group + 1), Vec::new());
-            groups[group].push(family);
-        }
-        groups
-    }
-
     pub fn larger_than(&self, size: usize) -> Vec<usize> {
         (0..self.count())
             .filter(|&family| self.members(family).len() > size)
             .collect()
     }
+}
+
+/// Groups families whose `key` is the same to the bit; one without a key is alone.
+pub fn group_alike<Key: Iterator<Item = f64>>(
+    families: usize,
+    key: impl Fn(usize) -> Option<Key>,
+) -> Vec<Vec<usize>> {
+    let (mut groups, mut seen, mut bits) = (Vec::new(), HashMap::new(), Vec::new());
+    for family in 0..families {
+        let mut group = groups.len();
+        if let Some(key) = key(family) {
+            bits.clear();
+            key.for_each(|value| bits.push(value.to_bits()));
+            group = seen
+                .get(&bits)
+                .copied()
+                .unwrap_or_else(|| *seen.entry(bits.clone()).or_insert(group));
+        }
+        groups.resize(groups.len().max(group + 1), Vec::new());
+        groups[group].push(family);
+    }
+    groups
 }
 
 /// The pairs j < k of `size` members, in lexicographic order.
@@ -228,6 +228,11 @@ pub trait FamilyEquations: Sync {
     const IS_LIKELIHOOD: bool = false;
 
     fn families(&self) -> usize;
+
+    /// False for a true likelihood, whose information is the variance of its score.
+    fn is_composite(&self) -> bool {
+        true
+    }
 
     fn add_family(
         &self,

@@ -18,7 +18,12 @@ pub trait LogLikelihood {
     /// The value and the score.
     fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point>;
 
-    /// The families' scores, if the likelihood is composite and so needs a sandwich.
+    /// Whether its variance needs a sandwich, and its ratios a scale.
+    fn is_composite(&self) -> bool {
+        false
+    }
+
+    /// The families' scores, if it is a sum over them.
     fn scores(&self, _job: &Job, _theta: &DVector<f64>) -> Result<Option<Meat>> {
         Ok(None)
     }
@@ -40,6 +45,10 @@ pub struct SumOver<'a, E>(pub &'a E, pub Sample<'a>);
 impl<E: FamilyEquations> LogLikelihood for SumOver<'_, E> {
     fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point> {
         evaluate(job, self.0, theta, self.1)
+    }
+
+    fn is_composite(&self) -> bool {
+        self.0.is_composite()
     }
 
     fn scores(&self, job: &Job, theta: &DVector<f64>) -> Result<Option<Meat>> {
@@ -106,7 +115,7 @@ pub fn observed_information(
     Ok(Ok(information))
 }
 
-/// The parameters that move along a ridge of a composite likelihood. There both the curvature and
+/// The parameters that move along a ridge of a likelihood. There both the curvature and
 /// the families' scores vanish, and a search stops wherever it first meets the ridge.
 pub fn undetermined(information: &DMatrix<f64>, meat: &Meat, units: &DVector<f64>) -> Vec<usize> {
     let both = (information + information.transpose()) * 0.5 + meat.matrix();

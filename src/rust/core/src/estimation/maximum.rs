@@ -43,8 +43,9 @@ pub struct Maximum<'a> {
     information: DMatrix<f64>,
     /// Stands in for the information where that is not positive definite.
     guess: DMatrix<f64>,
+    /// Of a composite likelihood.
     meat: Option<Meat>,
-    /// For each share; empty for a full likelihood.
+    /// For each share; empty for a true likelihood.
     pub samples: Vec<EffectiveSample>,
 }
 
@@ -84,12 +85,13 @@ impl<'a> Maximum<'a> {
         }
         if fit.failure.is_none() {
             let bread = bounds.bread(&fit.estimate, &information, &[]);
-            let variance = bread.map(|bread| match &meat {
-                Some(meat) => {
-                    fit.set_influence(bread, meat);
-                    &fit.influence * fit.influence.transpose()
+            let variance = bread.map(|bread| {
+                meat.iter()
+                    .for_each(|meat| fit.set_influence(bread.clone(), meat));
+                match likelihood.is_composite() {
+                    true => &fit.influence * fit.influence.transpose(),
+                    false => bread,
                 }
-                None => bread,
             });
             fit.set_variance(Ok(variance));
         }
@@ -103,7 +105,7 @@ impl<'a> Maximum<'a> {
             log_likelihood,
             information,
             guess,
-            meat,
+            meat: meat.filter(|_| likelihood.is_composite()),
             samples: Vec::new(),
         })
     }

@@ -7,15 +7,14 @@ use crate::error::Result;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::families::{member_pairs, pair_index};
 use crate::estimation::fit::Settings;
-use crate::estimation::likelihood::{maximise, LogLikelihood};
+use crate::estimation::likelihood::maximise;
 use crate::estimation::moments::PairCorrelation;
 use crate::estimation::solver::Status;
 use crate::liability::components::Relatedness;
 use crate::liability::covariance::Covariance;
-use crate::liability::grouped::Grouped;
+use crate::liability::likelihood::Likelihood;
 use crate::liability::margin::Margin;
 use crate::liability::model::Model;
-use crate::liability::pairwise::Pairwise;
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
 use crate::runtime::Job;
@@ -147,12 +146,12 @@ pub(super) fn correlations_by_moments(
     })
 }
 
-/// Each kind in turn gets the correlation implied + δ, and the pairwise likelihood is maximised in
+/// Each kind in turn gets the correlation implied + δ, and the likelihood is maximised in
 /// δ alone. A pair's coefficients are its implied correlation, held at a factor of 1, and its flag.
 pub(super) fn correlations_by_likelihood<M: Margin>(
     job: &Job,
     related: &Relatedness,
-    model: Model<M>,
+    (kind_of_likelihood, model): (Likelihood, Model<M>),
     estimate: &DVector<f64>,
     is_case: &[bool],
 ) -> Result<Vec<RelativeCorrelation>> {
@@ -160,6 +159,8 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
     let kinds = kinds(job, related)?;
     let pairs = model.covariance.z.chunks_exact(shares.len());
     let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
+    let own = model.inbreeding.chunks_exact(shares.len());
+    let inbreeding = Vec::from_iter(own.flat_map(|own| [dot(own, shares), 0.0]));
     let start = DVector::from_vec([margin, &[1.0, 0.0]].concat());
     let last = margin.len() + 1;
     let control = SEARCH.control(0.3, DVector::from_element(last + 1, 1.0));
@@ -177,15 +178,19 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
         }
         let flagged = |(&own, &value)| [value, f64::from(kind == own)];
         let z = Vec::from_iter(kinds.iter().zip(&implied).flat_map(flagged));
-        let likelihood = Grouped::new(Pairwise(Model {
-            covariance: Covariance {
-                z: &z,
-                terms: 2,
-                ..model.covariance
+        let likelihood = kind_of_likelihood.of(
+            job,
+            Model {
+                covariance: Covariance {
+                    z: &z,
+                    terms: 2,
+                    ..model.covariance
+                },
+                free_term: Some(1),
+                inbreeding: &inbreeding,
+                ..model
             },
-            free_term: Some(1),
-            ..model
-        }));
+        );
         let slope = |theta: &DVector<f64>, step: f64| -> Result<f64> {
             let mut moved = theta.clone();
             moved[last] += step;

@@ -11,6 +11,7 @@ use crate::estimation::maximum::{BoundaryTest, Maximum};
 use crate::estimation::mean::MeanModel;
 use crate::estimation::solver::Control;
 use crate::liability::components::Relatedness;
+use crate::liability::likelihood::Likelihood;
 use crate::liability::onset::Diagnostics;
 
 const MAX_STEP: f64 = 0.5;
@@ -19,6 +20,8 @@ const MAX_STEP: f64 = 0.5;
 #[derive(Debug, Clone)]
 pub struct Request {
     pub settings: Settings,
+    /// A quantitative trait always has the full one.
+    pub likelihood: Likelihood,
     /// The shares of an earlier fit to the same data.
     pub shares: Option<Vec<f64>>,
     /// Of the shares' intervals.
@@ -41,7 +44,7 @@ pub struct HeritabilityFit {
     pub intervals: Vec<[f64; 2]>,
     pub tests: Vec<BoundaryTest>,
     pub correlations: Vec<RelativeCorrelation>,
-    /// For each share of a pairwise likelihood.
+    /// For each share of a composite likelihood.
     pub samples: Vec<EffectiveSample>,
     /// Of a quantitative trait: each has variance 1 given the proband, whose own is NaN.
     pub standardised_residuals: Vec<f64>,

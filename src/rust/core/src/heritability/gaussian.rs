@@ -15,7 +15,7 @@ use std::f64::consts::TAU;
 use nalgebra::{DMatrix, DVector};
 
 use crate::error::Result;
-use crate::estimation::families::{member_pairs, Evaluation, Invalid, Point};
+use crate::estimation::families::{group_alike, member_pairs, Evaluation, Invalid, Point};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
 use crate::liability::components::Relatedness;
@@ -183,7 +183,7 @@ impl Gaussian {
                 (n <= SMALL_FAMILY).then(|| own.iter().chain(pairs).copied())
             };
             if most > 0 {
-                for group in layout.group_alike(coefficients) {
+                for group in group_alike(layout.count(), coefficients) {
                     shapes.push(Shape::new(
                         related,
                         mean,

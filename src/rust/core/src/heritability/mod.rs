@@ -5,7 +5,7 @@ mod correlations;
 mod fit;
 mod gaussian;
 mod identifiability;
-mod pairwise;
+mod margins;
 mod quantity;
 #[cfg(test)]
 mod tests;
@@ -13,5 +13,5 @@ mod tests;
 pub use correlations::{RelativeCorrelation, RELATIVES};
 pub use fit::{HeritabilityFit, Request};
 pub use identifiability::{check_distinct, check_unconfounded};
-pub use pairwise::{fit_liability, fit_onset};
+pub use margins::{fit_liability, fit_onset, fit_selected_quantity};
 pub use quantity::fit_quantity;

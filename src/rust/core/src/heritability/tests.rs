@@ -4,13 +4,14 @@ use nalgebra::DMatrix;
 
 use super::fit::{HeritabilityFit, Request};
 use super::identifiability::check_distinct;
-use super::{pairwise::fit_liability, quantity::fit_quantity};
+use super::{margins::fit_liability, quantity::fit_quantity};
 use crate::error::Result;
 use crate::estimation::families::Families;
 use crate::estimation::fit::Settings;
 use crate::estimation::mean::{Link, MeanModel, Variance};
 use crate::liability::ascertainment::Given;
 use crate::liability::components::{Component, Relatedness};
+use crate::liability::likelihood::Likelihood;
 use crate::pedigree::Pedigree;
 use crate::runtime::Job;
 
@@ -35,6 +36,7 @@ fn fit(y: &[f64], components: &[Component], reml: bool) -> Result<HeritabilityFi
             tolerance: 1e-9,
             max_iterations: 100,
         },
+        likelihood: Likelihood::Pairwise,
         shares: None,
         level: Some(0.95),
         tests: vec![vec![0]],
@@ -48,6 +50,7 @@ fn fit(y: &[f64], components: &[Component], reml: bool) -> Result<HeritabilityFi
             job,
             &related,
             &mean(Link::Probit, Variance::Binomial)?,
+            0,
             &request,
         ),
         false => fit_quantity(

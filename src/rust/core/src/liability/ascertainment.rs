@@ -3,6 +3,17 @@
 //! A family's probands are its first members. Where each was found independently, the family counts
 //! once for each, given that one (Weinberg's proband method), and the copies are one cluster.
 
+use std::ops::Range;
+
+use crate::error::{Error, Result};
+use crate::estimation::families::Families;
+use crate::numeric::boxes::{count_boxes, AtLeast};
+
+/// A box of n people takes about as long as (n + this)³ operations.
+const BOX_OVERHEAD: f64 = 20.0;
+/// A few seconds for each point of the likelihood.
+const MOST_WORK: f64 = 2e10;
+
 /// What is given of a proband.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Given {
@@ -15,17 +26,46 @@ pub enum Given {
     Affected,
 }
 
+/// A family came in only if it had so many patients, its probands among them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Multiplex {
+    pub patients: usize,
+    /// For each person, whether they count towards that.
+    pub eligible: Vec<bool>,
+    /// If not, a family's probands were sought together, and it is given all of them at once.
+    pub are_independent: bool,
+}
+
+/// An event in one family: that some `members` have their outcomes, and that enough of the last of
+/// them are patients.
+#[derive(Debug, Default)]
+pub struct Condition {
+    pub members: Vec<usize>,
+    pub count: AtLeast,
+}
+
+impl Condition {
+    /// How many have their outcomes.
+    pub fn given(&self) -> usize {
+        self.members.len() - self.count.candidates
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Ascertainment {
     pub given: Given,
     /// How many each family has; empty if each has one.
     pub probands: Vec<usize>,
+    pub multiplex: Option<Multiplex>,
 }
 
 impl From<Given> for Ascertainment {
     fn from(given: Given) -> Self {
-        let probands = Vec::new();
-        Self { given, probands }
+        Self {
+            given,
+            probands: Vec::new(),
+            multiplex: None,
+        }
     }
 }
 
@@ -55,11 +95,72 @@ impl Ascertainment {
     /// How often the family counts.
     #[inline(always)]
     pub fn copies(&self, family: usize) -> usize {
-        self.probands(family).max(1)
+        match &self.multiplex {
+            Some(rule) if !rule.are_independent => 1,
+            _ => self.probands(family).max(1),
+        }
     }
 
     pub fn has_copies(&self) -> bool {
         (0..self.probands.len()).any(|family| self.copies(family) > 1)
+    }
+
+    pub fn is_eligible(&self, person: usize) -> bool {
+        self.multiplex
+            .as_ref()
+            .is_some_and(|rule| rule.eligible[person])
+    }
+
+    /// Fills in what brought in one copy of the family of these `people`.
+    pub fn condition(
+        &self,
+        (family, copy): (usize, usize),
+        people: Range<usize>,
+        into: &mut Condition,
+    ) {
+        let probands = match self.copies(family) {
+            1 => 0..self.probands(family),
+            _ => copy..copy + 1,
+        };
+        into.members.clear();
+        into.members.extend(probands.clone());
+        if self.models_proband_onset() {
+            into.count = AtLeast {
+                needed: 1,
+                candidates: 1,
+                has_one_already: false,
+            };
+            return;
+        }
+        let patients = self.multiplex.as_ref().map_or(0, |rule| rule.patients);
+        let needed = patients.saturating_sub(probands.len());
+        let counts =
+            |member: &usize| !probands.contains(member) && self.is_eligible(people.start + member);
+        into.members
+            .extend((0..people.len()).take_while(|_| needed > 0).filter(counts));
+        into.count = AtLeast {
+            needed,
+            candidates: into.members.len() - probands.len(),
+            has_one_already: !probands.is_empty(),
+        };
+    }
+
+    /// Refuses the families whose condition would take too long.
+    pub fn check_work(&self, families: &Families) -> Result<()> {
+        let mut condition = Condition::default();
+        let is_too_long = |&family: &usize| {
+            self.condition((family, 0), families.members(family), &mut condition);
+            let boxes = count_boxes(condition.count) * self.copies(family) as f64;
+            boxes * (condition.members.len() as f64 + BOX_OVERHEAD).powi(3) > MOST_WORK
+        };
+        let refused = Vec::from_iter((0..families.count()).filter(is_too_long));
+        let message = "There are too many ways to have that many patients among so many people. \
+                       Name those who could have brought a family in with `among`, or keep fewer \
+                       relatives with `subset`.";
+        match refused.is_empty() {
+            true => Ok(()),
+            false => Err(Error::limit(message).blaming(refused)),
+        }
     }
 
     /// The weight of a pair in the pairwise likelihood of one copy of a family of this size, which

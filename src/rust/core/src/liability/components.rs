@@ -6,6 +6,8 @@ use std::cmp::Ordering;
 use nalgebra::DMatrix;
 
 use super::ascertainment::Ascertainment;
+use super::covariance::{Covariance, Dependence};
+use super::model::Model;
 use crate::error::{Error, Result};
 use crate::estimation::families::{member_pairs, Families};
 use crate::pedigree::{Kinds, Pair, Pedigree};
@@ -157,6 +159,22 @@ impl<'a> Relatedness<'a> {
 
     pub fn pair(&self, pair: usize) -> &[f64] {
         &self.pairs[pair * self.components..][..self.components]
+    }
+
+    /// With these coefficients `z` for the pairs, and scores of variance 1.
+    pub fn model<'b, M>(&'b self, margin: &'b M, z: &'b [f64]) -> Model<'b, M> {
+        Model {
+            margin,
+            covariance: Covariance {
+                dependence: Dependence::Shares,
+                families: &self.families,
+                z,
+                terms: self.components,
+            },
+            ascertainment: &self.ascertainment,
+            inbreeding: &[],
+            free_term: None,
+        }
     }
 
     /// Σ over pairs of the cross-product of their coefficients, which is the information about the

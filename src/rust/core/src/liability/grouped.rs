@@ -1,42 +1,33 @@
-//! The pairwise likelihood, in which families that are alike in every way are computed once.
+//! A likelihood in which families that are alike in every way are computed once.
 
 use nalgebra::DVector;
 
-use super::margin::Margin;
-use super::pairwise::{Pairwise, Scratch};
 use crate::error::Result;
-use crate::estimation::families::{FamilyEquations, Point, Sample, Terms, Validity};
+use crate::estimation::families::{group_alike, FamilyEquations, Point, Sample, Terms, Validity};
 use crate::estimation::likelihood::{LogLikelihood, SumOver};
 use crate::estimation::sandwich::Meat;
 use crate::runtime::Job;
 
-/// Larger families are seldom alike, so no copies of them are looked for.
-const SMALL_FAMILY: usize = 5;
+pub trait Comparable: FamilyEquations {
+    /// All that the family's term depends on; `None` if others like it are not worth looking for.
+    fn key(&self, family: usize) -> Option<impl Iterator<Item = f64>>;
+}
 
-pub struct Grouped<'a, M> {
-    each: Pairwise<'a, M>,
+pub struct Grouped<E> {
+    each: E,
     groups: Vec<Vec<usize>>,
 }
 
-impl<'a, M: Margin> Grouped<'a, M> {
-    pub fn new(each: Pairwise<'a, M>) -> Self {
-        let (model, layout) = (&each.0, each.0.covariance.families);
-        let groups = layout.group_alike(|family| {
-            let z = layout.pairs(family).flat_map(|own| model.covariance.z(own));
-            let data = layout
-                .members(family)
-                .flat_map(|own| model.margin.data(own));
-            let probands = [model.ascertainment.probands(family) as f64];
-            (layout.members(family).len() <= SMALL_FAMILY)
-                .then(|| z.copied().chain(data).chain(probands))
-        });
+impl<E: Comparable> Grouped<E> {
+    pub fn new(each: E) -> Self {
+        let groups = group_alike(each.families(), |family| each.key(family));
         Self { each, groups }
     }
 }
 
 /// Each group stands as one family.
-impl<M: Margin> FamilyEquations for Grouped<'_, M> {
-    type Scratch = (Scratch, Option<Terms>);
+impl<E: FamilyEquations> FamilyEquations for Grouped<E> {
+    type Scratch = (E::Scratch, Option<Terms>);
     const IS_LIKELIHOOD: bool = true;
 
     fn families(&self) -> usize {
@@ -60,9 +51,13 @@ impl<M: Margin> FamilyEquations for Grouped<'_, M> {
     }
 }
 
-impl<M: Margin> LogLikelihood for Grouped<'_, M> {
+impl<E: FamilyEquations> LogLikelihood for Grouped<E> {
     fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point> {
         SumOver(self, Sample::All).at(job, theta)
+    }
+
+    fn is_composite(&self) -> bool {
+        self.each.is_composite()
     }
 
     fn scores(&self, job: &Job, theta: &DVector<f64>) -> Result<Option<Meat>> {

@@ -21,16 +21,19 @@ pub trait Margin: Sync {
         gradients: [&mut [f64]; 2],
     ) -> Option<Observation>;
 
-    /// The log chance of being affected when examined. Its `gradient` comes as zeros.
-    fn log_risk(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64;
+    /// The score below which the person is a patient when examined. Its `gradient` comes as zeros.
+    fn limit(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64;
 
     /// The coefficients to blame, if θ is so far out that a search stops there for want of digits.
     fn run_off(&self, _theta: &[f64]) -> Option<Vec<usize>> {
         None
     }
 
-    /// All that the other methods read of a person, so that people who are alike can be told.
-    fn data(&self, person: usize) -> impl Iterator<Item = f64>;
+    /// All that `limit` reads of a person, so that people who are alike can be told.
+    fn exposure(&self, person: usize) -> impl Iterator<Item = f64>;
+
+    /// What else `observe` reads.
+    fn outcome(&self, person: usize) -> impl Iterator<Item = f64>;
 
     /// Who counts as a case, where pairs of two cases are counted.
     fn cases(&self) -> Vec<bool>;

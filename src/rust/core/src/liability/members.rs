@@ -33,6 +33,25 @@ impl Members {
         Some(())
     }
 
+    /// Appends, for each of these `people`, that they are a patient.
+    pub fn add_limits(
+        &mut self,
+        margin: &impl Margin,
+        theta: &[f64],
+        people: impl Iterator<Item = usize>,
+    ) -> Option<()> {
+        let m = margin.parameters();
+        for person in people {
+            let upper = self.gradients.len() + m;
+            self.gradients.resize(upper + m, 0.0);
+            let limit = margin.limit(theta, person, &mut self.gradients[upper..]);
+            let ends = limit.is_finite().then_some([f64::NEG_INFINITY, limit])?;
+            self.observed.push(Observation::Interval(ends));
+            self.slopes.push([0.0; 2]);
+        }
+        Some(())
+    }
+
     /// `weight` × the member's own log density, if their outcome is exact. Notes its slope.
     #[inline(always)]
     pub fn log_density(&mut self, member: usize, weight: f64) -> f64 {

@@ -7,8 +7,12 @@
 pub mod ascertainment;
 pub mod components;
 pub mod covariance;
-pub mod grouped;
+pub mod family;
+pub mod full;
+mod grouped;
 pub mod hazard;
+pub mod likelihood;
+pub mod linear;
 pub mod margin;
 mod members;
 pub mod model;

@@ -2,11 +2,15 @@
 
 use super::ascertainment::Ascertainment;
 use super::covariance::Covariance;
+use super::margin::Margin;
 
 pub struct Model<'a, M> {
     pub margin: &'a M,
     pub covariance: Covariance<'a>,
     pub ascertainment: &'a Ascertainment,
+    /// What each person's variance has above 1, as `terms` coefficients of γ; empty if nothing. Only
+    /// the full likelihood reads it.
+    pub inbreeding: &'a [f64],
     /// Where only this term of γ is free to move, whatever does not depend on it is left out.
     pub free_term: Option<usize>,
 }
@@ -20,6 +24,14 @@ impl<M> Clone for Model<'_, M> {
 impl<M> Copy for Model<'_, M> {}
 
 impl<M> Model<'_, M> {
+    #[inline(always)]
+    pub fn inbreeding(&self, person: usize) -> &[f64] {
+        let terms = self.covariance.terms;
+        self.inbreeding
+            .get(person * terms..(person + 1) * terms)
+            .unwrap_or_default()
+    }
+
     /// Whether the pair's correlation stays as it is.
     #[inline(always)]
     pub fn is_constant(&self, pair: usize) -> bool {
@@ -31,5 +43,27 @@ impl<M> Model<'_, M> {
     pub fn leaves_out(&self, family: usize) -> bool {
         let mut pairs = self.covariance.families.pairs(family);
         self.free_term.is_some() && pairs.all(|pair| self.is_constant(pair))
+    }
+}
+
+impl<M: Margin> Model<'_, M> {
+    /// All that is known of a family, but for the outcomes beyond its first `outcomes` members'.
+    pub fn key(&self, family: usize, outcomes: usize) -> impl Iterator<Item = f64> + '_ {
+        let layout = self.covariance.families;
+        let of_member = move |(member, person): (usize, usize)| {
+            let outcome = self
+                .margin
+                .outcome(person)
+                .filter(move |_| member < outcomes);
+            let is_eligible = f64::from(self.ascertainment.is_eligible(person));
+            let own = self.inbreeding(person).iter().copied().chain([is_eligible]);
+            own.chain(self.margin.exposure(person)).chain(outcome)
+        };
+        let z = layout
+            .pairs(family)
+            .flat_map(|pair| self.covariance.z(pair));
+        let people = layout.members(family).enumerate().flat_map(of_member);
+        let probands = self.ascertainment.probands(family) as f64;
+        z.copied().chain(people).chain([probands])
     }
 }

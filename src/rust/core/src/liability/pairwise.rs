@@ -6,6 +6,7 @@
 
 use super::ascertainment::member_of_copy;
 use super::covariance::Correlations;
+use super::grouped::Comparable;
 use super::margin::Margin;
 use super::members::Members;
 use super::model::Model;
@@ -14,6 +15,10 @@ use crate::estimation::families::{
     member_pairs, pair_index, FamilyEquations, Invalid, Terms, Validity,
 };
 use crate::numeric::cholesky::{add_scaled, zeroed};
+use crate::numeric::normal::{cdf, density};
+
+/// Larger families are seldom alike, so no copies of them are looked for.
+const SMALL_FAMILY: usize = 5;
 
 pub struct Pairwise<'a, M>(pub Model<'a, M>);
 
@@ -120,8 +125,9 @@ impl<M: Margin> Pairwise<'_, M> {
         if proband_counts {
             let gradient = zeroed(&mut scratch.by_risk, model.margin.parameters());
             let person = layout.members(family).start + proband;
-            terms.objective -= model.margin.log_risk(theta, person, gradient);
-            terms.add_score(0, -1.0, gradient);
+            let limit = model.margin.limit(theta, person, gradient);
+            terms.objective -= cdf(limit).ln();
+            terms.add_score(0, -density(limit) / cdf(limit), gradient);
         }
         Ok(())
     }
@@ -159,6 +165,13 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
             .members
             .add_score(&mut terms.score.as_mut_slice()[..m]);
         terms.check_finite(family)
+    }
+}
+
+impl<M: Margin> Comparable for Pairwise<'_, M> {
+    fn key(&self, family: usize) -> Option<impl Iterator<Item = f64>> {
+        let layout = self.0.covariance.families;
+        (layout.members(family).len() <= SMALL_FAMILY).then(|| self.0.key(family, usize::MAX))
     }
 }
 

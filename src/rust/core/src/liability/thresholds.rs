@@ -8,23 +8,26 @@ use std::ops::Range;
 use super::margin::{Margin, Observation};
 use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::add_scaled;
-use crate::numeric::normal::{cdf, density};
 
 /// A threshold this far out is passed by nobody, and the likelihood's slope there is rounding.
 const FARTHEST: f64 = 15.0;
 
-/// A mean model with the probit link.
-pub struct Thresholds<'a>(pub &'a MeanModel<'a>);
+pub struct Thresholds<'a> {
+    /// With the probit link.
+    pub mean: &'a MeanModel<'a>,
+    /// Which threshold a patient has passed.
+    pub cut: usize,
+}
 
 impl Thresholds<'_> {
     fn rows(&self, person: usize) -> Range<usize> {
-        person * self.0.thresholds..(person + 1) * self.0.thresholds
+        person * self.mean.thresholds..(person + 1) * self.mean.thresholds
     }
 }
 
 impl Margin for Thresholds<'_> {
     fn parameters(&self) -> usize {
-        self.0.coefficients()
+        self.mean.coefficients()
     }
 
     fn observe(
@@ -33,7 +36,7 @@ impl Margin for Thresholds<'_> {
         person: usize,
         gradients: [&mut [f64]; 2],
     ) -> Option<Observation> {
-        let (mean, rows) = (self.0, self.rows(person));
+        let (mean, rows) = (self.mean, self.rows(person));
         let first_failed = rows.start + mean.y[rows.clone()].iter().sum::<f64>() as usize;
         let mut ends = [f64::NEG_INFINITY, f64::INFINITY];
         for (end, row) in [first_failed, first_failed.wrapping_sub(1)]
@@ -48,37 +51,37 @@ impl Margin for Thresholds<'_> {
         Some(Observation::Interval(ends))
     }
 
-    /// Of passing the first threshold.
-    fn log_risk(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
-        let row = self.rows(person).start;
-        let limit = self.0.predictor(theta, row);
-        add_scaled(
-            gradient,
-            density(limit) / cdf(limit),
-            self.0.covariates(row),
-        );
-        cdf(limit).ln()
+    fn limit(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
+        let row = self.rows(person).start + self.cut;
+        add_scaled(gradient, 1.0, self.mean.covariates(row));
+        self.mean.predictor(theta, row)
     }
 
     /// Given probands, a threshold that no relative passes can go anywhere.
     fn run_off(&self, theta: &[f64]) -> Option<Vec<usize>> {
-        let is_far = |row: usize| self.0.predictor(theta, row).abs() > FARTHEST;
-        let (step, rows) = (self.0.thresholds, self.0.y.len());
+        let is_far = |row: usize| self.mean.predictor(theta, row).abs() > FARTHEST;
+        let (step, rows) = (self.mean.thresholds, self.mean.y.len());
         let is_lost = (0..step).any(|first| (first..rows).step_by(step).all(is_far));
-        is_lost.then(|| self.0.x.moving(&theta.to_vec().into()))
+        is_lost.then(|| self.mean.x.moving(&theta.to_vec().into()))
     }
 
-    fn data(&self, person: usize) -> impl Iterator<Item = f64> {
+    fn exposure(&self, person: usize) -> impl Iterator<Item = f64> {
         let of_row = |row: usize| {
-            let own = [self.0.y[row], self.0.offset[row]].into_iter();
-            own.chain(self.0.covariates(row).iter().copied())
+            self.mean
+                .covariates(row)
+                .iter()
+                .chain([&self.mean.offset[row]])
         };
-        self.rows(person).flat_map(of_row)
+        self.rows(person).flat_map(of_row).copied()
+    }
+
+    fn outcome(&self, person: usize) -> impl Iterator<Item = f64> {
+        self.mean.y[self.rows(person)].iter().copied()
     }
 
     /// Those on the rarer side of the middle threshold.
     fn cases(&self) -> Vec<bool> {
-        let people = self.0.y.chunks_exact(self.0.thresholds);
+        let people = self.mean.y.chunks_exact(self.mean.thresholds);
         let passes = Vec::from_iter(people.map(|own| own[own.len() / 2] == 1.0));
         let is_rare = 2 * passes.iter().filter(|&&own| own).count() <= passes.len();
         passes.into_iter().map(|own| own == is_rare).collect()

@@ -1,4 +1,4 @@
-//! The two ways to estimate ψ.
+//! The ways to estimate ψ.
 
 use nalgebra::DVector;
 
@@ -6,9 +6,11 @@ use super::equations::{Equations, Method};
 use crate::error::Result;
 use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
-use crate::estimation::likelihood::SumOver;
+use crate::estimation::likelihood::{LogLikelihood, SumOver};
 use crate::estimation::maximum::Maximum;
 use crate::estimation::solver::Control;
+use crate::liability::full::{Full, Part};
+use crate::liability::likelihood::Likelihood;
 use crate::liability::onset::OnsetData;
 use crate::liability::pairwise::Pairwise;
 use crate::runtime::Job;
@@ -16,7 +18,7 @@ use crate::runtime::Job;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Estimator {
     Equations(Method),
-    Likelihood,
+    Likelihood(Likelihood),
 }
 
 impl Estimator {
@@ -29,12 +31,18 @@ impl Estimator {
         start: DVector<f64>,
         control: &Control,
     ) -> Result<(Fit, f64)> {
+        let model = data.model();
+        let maximum = |likelihood: &dyn LogLikelihood, start| {
+            let found = Maximum::find(job, likelihood, start, control)?;
+            Ok((found.fit, found.log_likelihood))
+        };
         match self {
-            Self::Likelihood => {
-                let pairwise = Pairwise(data.model());
-                let likelihood = SumOver(&pairwise, sample);
-                let found = Maximum::find(job, &likelihood, start, control)?;
-                Ok((found.fit, found.log_likelihood))
+            Self::Likelihood(Likelihood::Pairwise) => {
+                maximum(&SumOver(&Pairwise(model), sample), start)
+            }
+            Self::Likelihood(Likelihood::Full) => {
+                let part = Part::Both;
+                maximum(&SumOver(&Full { job, model, part }, sample), start)
             }
             Self::Equations(method) => {
                 let equations = &Equations { data, method };

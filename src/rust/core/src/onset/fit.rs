@@ -1,4 +1,4 @@
-//! Fitting the model, by estimating equations or by composite likelihood.
+//! Fitting the model, by estimating equations or by likelihood.
 
 use super::equations::{Equations, Method};
 use super::estimator::Estimator;
@@ -8,6 +8,7 @@ use crate::estimation::effective_sample::{effective_samples, raise_to_floor};
 use crate::estimation::families::{evaluate, Sample};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::solver::{solve, Status};
+use crate::liability::likelihood::Likelihood;
 use crate::liability::margin::Margin;
 use crate::liability::onset::start::{
     centre, restore_means, starting_point, units, MAX_STEP, ROUGH,
@@ -22,7 +23,8 @@ pub struct OnsetFit {
     pub log_likelihood: f64,
     pub diagnostics: Diagnostics,
     pub intervals: Option<Intervals>,
-    /// The effective number of families behind each coefficient of association.
+    /// The effective number of families behind each coefficient of association; empty without a
+    /// sandwich.
     pub association_families: Vec<f64>,
 }
 
@@ -37,7 +39,7 @@ pub fn fit_onset(
     let means = centre(&mut data);
     let control = settings.control(MAX_STEP, units(&data));
     let rough = ROUGH.control(MAX_STEP, control.units.clone());
-    let exact_onsets = estimator == Estimator::Likelihood;
+    let exact_onsets = matches!(estimator, Estimator::Likelihood(_));
     let mut start = starting_point(job, &data, &control.units, exact_onsets)?;
     if matches!(estimator, Estimator::Equations(method) if method != Method::GiWpi) {
         let equations = Equations {
@@ -67,18 +69,18 @@ pub fn fit_onset(
         .filter(|_| fit.failure.is_none())
         .map(|bootstrap| bootstrap.intervals(job, &fit, &refit))
         .transpose()?;
-    let weight = |family, size| {
-        let of_copy = match estimator {
-            Estimator::Likelihood => data.ascertainment.pair_weight(family, size),
-            Estimator::Equations(_) => 1.0,
-        };
-        of_copy * data.ascertainment.copies(family) as f64
+    let weight = |family, size| match estimator {
+        Estimator::Likelihood(likelihood) => likelihood.pair_weight(data.model(), family, size),
+        Estimator::Equations(_) => data.ascertainment.copies(family) as f64,
     };
-    let samples = effective_samples(&data.families, (&data.z, data.terms), weight, &data.cases());
+    let mut samples = Vec::new();
+    if estimator != Estimator::Likelihood(Likelihood::Full) || data.ascertainment.has_copies() {
+        samples = effective_samples(&data.families, (&data.z, data.terms), weight, &data.cases());
+    }
     raise_to_floor(&mut centred.variance, &centred.bread, &samples);
     let quickest = match estimator {
         Estimator::Equations(_) => Estimator::Equations(Method::GiWpi),
-        Estimator::Likelihood => estimator,
+        Estimator::Likelihood(_) => estimator,
     };
     Ok(OnsetFit {
         diagnostics: Diagnostics::new(job, &data, &centred, &|data, start| {

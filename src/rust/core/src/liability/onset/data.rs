@@ -93,6 +93,7 @@ impl OnsetData {
             margin: self,
             covariance: self.covariance(),
             ascertainment: &self.ascertainment,
+            inbreeding: &[],
             free_term: None,
         }
     }
@@ -171,16 +172,21 @@ impl Margin for OnsetData {
             .then_some(Observation::Value { score, log_density })
     }
 
-    fn log_risk(&self, psi: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
+    fn limit(&self, psi: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
         self.hazard(psi)
-            .log_risk(self.people[person].age, self.x(person), gradient)
+            .normal_score(self.people[person].age, self.x(person), gradient)
     }
 
-    fn data(&self, person: usize) -> impl Iterator<Item = f64> {
-        let (own, Covariates { x, group }) = (self.people[person], self.x(person));
-        let onset = own.onset.unwrap_or(f64::NAN);
-        let values = [own.age, f64::from(own.affected), onset, group as f64];
-        values.into_iter().chain(x.iter().copied())
+    fn exposure(&self, person: usize) -> impl Iterator<Item = f64> {
+        let Covariates { x, group } = self.x(person);
+        x.iter()
+            .copied()
+            .chain([self.people[person].age, group as f64])
+    }
+
+    fn outcome(&self, person: usize) -> impl Iterator<Item = f64> {
+        let own = self.people[person];
+        [f64::from(own.affected), own.onset.unwrap_or(f64::NAN)].into_iter()
     }
 
     fn cases(&self) -> Vec<bool> {
