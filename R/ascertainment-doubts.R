@@ -19,7 +19,8 @@ patients_input <- function(is_patient, family, x) {
 describe_multiplex <- function(who, what = "two or more patients") {
   paste0(
     who, " family has ", what, ". If families were chosen for that, the model does not allow for ",
-    "it, and its estimates are not population values."
+    "it, and its estimates are not population values. kin_heritability() and onset_likelihood() ",
+    "do, with ascertainment = at_least_affected(2)."
   )
 }
 
@@ -60,7 +61,7 @@ doubt_sampling <- function(study, affected, layout, ascertainment, x) {
 # Nearly everyone's event is seen in lifespans, and in a list of patients alone. Nothing in the
 # data tells the two apart, so the printout names the second, and nothing warns.
 describe_uncensored <- function(status, ascertainment) {
-  if (!ascertainment$has_proband && mean(status, na.rm = TRUE) >= 0.95) {
+  if (!ascertainment$is_selective && mean(status, na.rm = TRUE) >= 0.95) {
     paste(
       "Nearly everyone has the event, as with lifespans. If instead only patients were listed, the",
       "estimates are not population values."
@@ -80,7 +81,8 @@ doubt_random_sample <- function(study, affected, layout, x) {
     paste(
       if (all_ill) "Every proband is affected," else "Every family has a patient,",
       "but the families are taken as a sample of the population. If they were found through a",
-      "patient, mark the probands and use ascertainment = \"proband\"."
+      "patient, mark the probands and use ascertainment = \"proband\". If every family with a",
+      "patient came in, see at_least_affected()."
     )
   }
 }

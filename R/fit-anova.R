@@ -23,9 +23,12 @@
 #' anova(fit, contrast = c(sibling = 1, mother_child = -1))
 #' @export
 anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq") {
-  check_wald_named(test)
   check_only_fits(...)
   fits <- lapply(list(object, ...), check_fit, name = "...")
+  by_ratio <- length(fits) > 1 && compares_by_ratio(fits, test)
+  if (!by_ratio) {
+    check_wald_named(test)
+  }
   if (is.null(contrast) && !identical(null, 0)) {
     abort("`null` serves only a `contrast`.")
   }
@@ -34,12 +37,13 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
       abort("Give `contrast` with one fit, not several.")
     }
     fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
-    tests <- Map(
-      function(small, large) reported_test(large, nesting_contrast(small, large)),
-      fits[-length(fits)],
-      fits[-1]
-    )
-    return(nested_table(tests, fits, "Wald tests of nested models"))
+    by_wald <- function(small, large) reported_test(large, nesting_contrast(small, large))
+    tests <- Map(if (by_ratio) likelihood_ratio_test else by_wald, fits[-length(fits)], fits[-1])
+    return(nested_table(
+      tests,
+      fits,
+      paste(if (by_ratio) "Likelihood-ratio" else "Wald", "tests of nested models")
+    ))
   }
   if (!is.null(contrast)) {
     contrast <- contrast_matrix(contrast, names(fit_part(object, "all")))
@@ -193,8 +197,8 @@ check_comparable <- function(small, large) {
   }
   if (!same("model_form")) {
     abort(
-      "The fits are not nested: their links, baselines, ages, offsets, ascertainment or forms of ",
-      "association differ."
+      "The fits are not nested: their links, baselines, ages, offsets, ascertainment, likelihoods ",
+      "or forms of association differ."
     )
   }
 }

@@ -1,7 +1,7 @@
 # Format 2 added the model frame, each family's influence and the core's input. A fit of format 1
 # opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3
-# added `known_risk`, `effective_families`, `spread`, `equalised` and `inference`, which earlier
-# fits do without.
+# added `known_risk`, `effective_families`, `spread`, `equalised`, `inference`, `likelihood` and
+# `rule`, which earlier fits do without.
 fit_format_version <- 3L
 
 # Every fit is made here, and is not changed afterwards.

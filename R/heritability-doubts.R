@@ -2,35 +2,50 @@
 
 review_trait <- function(fit, model, found) {
   is_quantity <- fit$response == "quantity" && fit$converged
-  unequal <- if (is_quantity) unequal_variances(found$standardised_residuals, model)
+  is_checked <- length(found$standardised_residuals) > 0
+  unequal <- if (is_quantity && is_checked) unequal_variances(found$standardised_residuals, model)
   doubts <- raise_doubts(c(model$doubts, doubt_prevalence(fit), doubt_variances(unequal)))
   caveats <- c(
-    describe_ascertainment(model$ascertainment, model$probands),
-    if (!model$ascertainment$has_proband) proband_caveat(model$study, model$rows),
+    describe_ascertainment(model),
+    if (!model$ascertainment$is_selective) proband_caveat(model$study, model$rows),
     model$meaning,
     if (fit$response == "binary" && all(model$design$term == "(Intercept)")) {
       "One risk serves all ages. For a disease that comes with age, model its onset with Surv()."
     },
     if (is_quantity) doubt_normality(fit$residuals),
+    if (is_quantity && !is_checked) {
+      paste(
+        "The population's mean and variance are inferred from its upper tail's relatives, and so",
+        "rest on the trait being normal with one variance. Such families cannot check that."
+      )
+    },
     doubts
   )
   list(caveats = caveats, spread = unequal$spread)
 }
 
 doubt_prevalence <- function(fit) {
-  if (fit$response != "binary" || !fit$converged) {
+  ascertainment <- ascertainment_of(fit)
+  is_graded <- fit$response == "ordered" && !is.null(ascertainment$rule)
+  if (fit$response != "binary" && !is_graded || !fit$converged) {
     return(NULL)
   }
-  if (!ascertainment_of(fit)$has_proband && !is.null(fit$prevalence)) {
-    return(doubt_known_risk(sum(fit$y), sum(fit$fitted.values)))
+  if (!is.null(fit$prevalence)) {
+    return(if (!ascertainment$is_selective) doubt_known_risk(sum(fit$y), sum(fit$fitted.values)))
   }
-  if (ascertainment_of(fit)$has_proband && is.null(fit$prevalence)) {
-    typical <- trait_prediction(fit, fit$typical, fit$typical, "population", NULL, 0.95)
-    doubt_population_risk(
-      c(typical$conf.low, typical$conf.high),
-      "The prevalence is hardly determined: it"
-    )
+  if (!ascertainment$is_selective) {
+    return(NULL)
   }
+  typical <- trait_prediction(fit, fit$typical, fit$typical, "population", NULL, 0.95)
+  cut <- 1 + (fit$input[["above"]] %||% 0)
+  doubt_population_risk(
+    c(typical$conf.low[cut], typical$conf.high[cut]),
+    "The prevalence is hardly determined: it",
+    ascertainment,
+    if (is_graded) {
+      "A binary trait of who is a patient can take it from a registry, as `prevalence`."
+    }
+  )
 }
 
 doubt_variances <- function(unequal) {
@@ -44,7 +59,7 @@ doubt_variances <- function(unequal) {
 
 # Given probands, the shares come from their relatives' excess, which no group's mean takes up.
 doubt_absorbed_shares <- function(model, options) {
-  if (model$ascertainment$has_proband) {
+  if (model$ascertainment$is_selective) {
     return(NULL)
   }
   if (options$response != "quantity") {

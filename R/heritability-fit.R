@@ -10,7 +10,7 @@ fit_heritability <- function(call, model, options) {
     },
     parameter_table("association", options$components)
   )
-  if (options$response != "quantity") {
+  if (options$likelihood == "pairwise" || any(family_copies(model) > 1)) {
     check_family_count(informative_families(model), nrow(parameters))
     check_no_dominant_family(model)
   }
@@ -31,7 +31,9 @@ fit_heritability <- function(call, model, options) {
     association_label = paste(options$components, collapse = " + "),
     ascertainment = model$ascertainment$name,
     input = input,
-    notes = if (onset) describe_pieces(options)
+    notes = if (onset) describe_pieces(options),
+    likelihood = options$likelihood,
+    rule = model$ascertainment$rule
   )
   new_fit(
     "kin_heritability",
@@ -56,7 +58,7 @@ fit_heritability <- function(call, model, options) {
 heritability_advice <- function(model, options) {
   paste0(
     "Try fewer `components`. Identical twins who always agree also end here.",
-    if (model$ascertainment$has_proband && options$response %in% c("binary", "onset")) {
+    if (model$ascertainment$is_selective && options$response %in% c("binary", "onset") && is.null(options$prevalence)) {
       " It helps to fix the population's risk with `prevalence`."
     }
   )
@@ -67,7 +69,11 @@ heritability_input <- function(model, options) {
     if (options$response == "onset") {
       onset_core_input(model, options, z = matrix(0, 0, 0))
     } else {
-      c(mean_input(model), options[c("method", "control")], ascertainment_input(model))
+      c(
+        mean_input(model),
+        options[c("method", "control", "likelihood")],
+        ascertainment_input(model)
+      )
     },
     options[c("response", "components")],
     list(links = model$study$links, people = model$study$person[model$rows])
@@ -82,21 +88,27 @@ call_heritability <- function(input, tested = NULL, ...) {
 }
 
 heritability_title <- function(options) {
+  by <- paste("by", options$likelihood, "likelihood:")
   paste(
     "Heritability of",
     switch(
       options$response,
       quantity = paste("a quantitative trait, by", options$method),
-      binary = "the liability to a binary trait, by pairwise likelihood: probit link",
-      ordered = "the liability behind an ordered trait, by pairwise likelihood: probit link",
-      onset = paste("an age at onset, by pairwise likelihood:", describe_baseline(options))
+      binary = paste("the liability to a binary trait,", by, "probit link"),
+      ordered = paste("the liability behind an ordered trait,", by, "probit link"),
+      onset = paste("an age at onset,", by, describe_baseline(options))
     )
   )
 }
 
 trait_fields <- function(call, model, options, found) {
   c(
-    regression_fields(call, model, found, list("share", model$ascertainment$name)),
+    regression_fields(
+      call,
+      model,
+      found,
+      c(list("share", model$ascertainment$name), likelihood_form(model, options))
+    ),
     list(
       prevalence = model$known$values %||% model$known$column,
       known_risk = model$known,
@@ -122,10 +134,7 @@ share_fields <- function(fit, found, spread) {
     boundary = on_boundary(shares),
     total_variance = if (is_quantity) found$total_variance,
     log_likelihood = found$log_likelihood,
-    criteria = list(
-      logLik = found$log_likelihood,
-      AIC = 2 * (likelihood_df(fit) - found$log_likelihood)
-    ),
+    criteria = likelihood_criteria(fit, found$log_likelihood),
     notes = c(fit$notes, note),
     inference = c(
       found[c("intervals", "statistics", "p_values", "correlations", "unconstrained_variance")],

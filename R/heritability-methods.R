@@ -7,7 +7,7 @@
 has_baseline.kin_heritability <- function(fit) fit$response == "onset"
 
 #' @export
-has_sandwich.kin_heritability <- function(fit) fit$response != "quantity"
+has_sandwich.kin_heritability <- function(fit) !is_model_based(fit)
 
 #' @export
 profile_inference.kin_heritability <- function(fit, terms, level) {
@@ -38,7 +38,7 @@ summary_tables.kin_heritability <- function(fit, table, plan) {
 
 #' @rawNamespace S3method(sandwich::estfun,kin_heritability)
 estfun.kin_heritability <- function(x, ...) {
-  if (x$response == "quantity" && ascertainment_of(x)$has_proband) {
+  if (x$response == "quantity" && ascertainment_of(x)$has_proband && !has_copies(x)) {
     abort("Given probands, these scores leave out the shares' error. Use vcov() of the fit.")
   }
   estfun.kin_fit(x, ...)

@@ -39,7 +39,8 @@ heritability_options <- function(
   prevalence,
   method,
   cuts,
-  control
+  control,
+  likelihood
 ) {
   if (response == "onset") {
     return(c(
@@ -47,7 +48,8 @@ heritability_options <- function(
         cuts = cuts,
         ascertainment = ascertainment,
         prevalence = prevalence,
-        control = control
+        control = control,
+        likelihood = likelihood
       ),
       list(response = response, components = components)
     ))
@@ -65,9 +67,13 @@ heritability_options <- function(
     ascertainment = ascertainment,
     prevalence = prevalence,
     method = if (response == "quantity") method,
-    control = as_control(control)
+    control = as_control(control),
+    likelihood = check_likelihood(likelihood, ascertainment, response == "quantity")
   )
 }
+
+# Whether a quantity's mean and variance must be searched for with its shares.
+has_free_margin <- function(model) !is.null(model$multiplex) || any(family_copies(model) > 1)
 
 # As onset_people(), for the other responses.
 trait_people <- function(formula, frame, study, selected, options) {
@@ -84,15 +90,21 @@ trait_people <- function(formula, frame, study, selected, options) {
     given = list(risk = ifelse(has_known_risk(known, study$data), 0, NA)),
     first = proband
   )
-  model$probands <- count_probands(model, proband, ascertainment)
-  if (options$response == "quantity" && any(model$probands > 1)) {
-    abort("A quantitative trait takes one proband in each family.")
+  model$ascertainment <- ascertainment
+  model$probands <- count_probands(model, proband)
+  if (!is.null(ascertainment$rule)) {
+    check_rule_arguments(ascertainment$rule, options$response)
+    patients <- trait_patients(model, options$response, names(frame)[1])
+    model$multiplex <- apply_rule(model, proband, patients)
+    check_multiplex(model)
   }
   if (ascertainment$has_proband) {
     relatives <- rep(is_relative(model), each = rows_per_person(model))
     check_response_varies(model$y[relatives], paste(names(frame)[1], "apart from the probands"))
   }
-  doubts <- if (options$response == "binary") {
+  model$doubts <- if (!is.null(ascertainment$rule)) {
+    doubt_rule(model)
+  } else if (options$response == "binary") {
     doubt_sampling(
       study,
       binomial_response(unlabel(frame[[1]]), names(frame)[1]),
@@ -108,8 +120,8 @@ trait_people <- function(formula, frame, study, selected, options) {
       with_known_risk(drop_intercept(model$design), known, study)
     model$offset <- model$offset + known_offset(model$known, study$data[model$rows, , drop = FALSE])
   }
-  model$counts <- c(model$counts, lone_probands(model, ascertainment))
-  c(model, list(ascertainment = ascertainment, doubts = doubts))
+  model$counts <- c(model$counts, lone_probands(model))
+  model
 }
 
 known_offset <- function(known, data) {
@@ -131,13 +143,19 @@ check_heritability_model <- function(model, options) {
   if ("family" %in% options$components && length(model$sizes) < 2) {
     abort("The `family` component needs several families.")
   }
-  most <- if (options$response == "quantity") 8000 else 1000
+  most <- if (options$likelihood == "pairwise") {
+    1000
+  } else if (options$response == "quantity" && !has_free_margin(model)) {
+    8000
+  } else {
+    largest_full_family
+  }
   check_family_sizes(
     model,
     most,
     paste0(
-      "This trait's heritability is limited to families of ", big_number(most), " people with ",
-      "a value. Keep a part with `subset`."
+      "By this likelihood, this trait's heritability is limited to families of ", big_number(most), 
+      " people with a value. Keep a part with `subset`."
     )
   )
   check_pair_count(rep(model$sizes, family_copies(model)))
@@ -158,7 +176,7 @@ component_design <- function(components, kind, rows) {
   matrix(coefficients[components], rows, length(components), byrow = TRUE)
 }
 
-# A pairwise likelihood gives a large family's pairs little weight, so with a dominant family both
+# A composite likelihood gives a large family's pairs little weight, so with a dominant family both
 # the shares and their errors would come from the few others.
 check_no_dominant_family <- function(model) {
   if (effective_clusters(model$sizes) < dominated_below) {
@@ -167,7 +185,11 @@ check_no_dominant_family <- function(model) {
       "This trait's likelihood and its sandwich need many families of like size, but one is ",
       "dominant: ", name_families(model$families[largest]), " has ",
       big_number(model$sizes[largest]), " of the ", counted(sum(model$sizes), "person", "people"),
-      ". A quantitative trait may come from one pedigree; for a disease, use familial_risk()."
+      ". A quantitative trait may come from one pedigree. For a disease, use familial_risk()",
+      if (max(model$sizes) <= largest_full_family && all(family_copies(model) == 1)) {
+        " or likelihood = \"full\""
+      },
+      "."
     )
   }
 }

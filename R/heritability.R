@@ -101,7 +101,8 @@ kin_heritability <- function(
   method = c("REML", "ML"),
   cuts = NULL,
   subset,
-  control = kin_control()
+  control = kin_control(),
+  likelihood = NULL
 ) {
   asks_reml <- !missing(method) && check_choice(method) == "REML"
   method <- check_choice(method)
@@ -117,13 +118,20 @@ kin_heritability <- function(
     prevalence = prevalence,
     method = method,
     cuts = cuts,
-    control = control
+    control = control,
+    likelihood = likelihood
   )
   if (asks_reml && options$response != "quantity") {
     abort("method = \"REML\" serves only a quantitative trait.")
   }
   people <- if (options$response == "onset") onset_people else trait_people
   model <- people(formula, frame, study, selected, options)
+  if (options$response == "quantity" && has_free_margin(model)) {
+    if (asks_reml) {
+      abort("REML cannot allow for at_least_affected() or several probands. Use method = \"ML\".")
+    }
+    options$method <- "ML"
+  }
   check_heritability_model(model, options)
   fit_heritability(match.call(), model, options)
 }

@@ -3,11 +3,11 @@
 
 onset_assumptions <- function(model, options, proband_test) {
   c(
-    describe_ascertainment(model$ascertainment, model$probands),
+    describe_ascertainment(model),
     if (model$ascertainment$models_proband_onset && is.null(proband_test)) {
       "That could not be tested; if probands were found soon after diagnosis, the fit is wrong."
     },
-    if (!model$ascertainment$has_proband) proband_caveat(model$study, model$rows),
+    if (!model$ascertainment$is_selective) proband_caveat(model$study, model$rows),
     describe_risk_table(model),
     model$uncensored,
     if (is.null(options$method)) {
@@ -101,7 +101,7 @@ review_onset <- function(diagnostics, model, options) {
     model$doubts,
     doubt_proband_term(test),
     if (is.null(options$prevalence)) {
-      doubt_population_risk(diagnostics$curve_risk[2:3], curve)
+      doubt_population_risk(diagnostics$curve_risk[2:3], curve, model$ascertainment)
     } else {
       doubt_registry(model, diagnostics$fitted)
     }
@@ -114,7 +114,7 @@ doubt_registry <- function(model, fitted) {
   expected <- if (is_onset_status(model$design$frame[[1]])) fitted else -log1p(-fitted)
   c(
     doubt_risk_tables(model$known, model$status[, "age"], model$groups),
-    if (!model$ascertainment$has_proband) {
+    if (!model$ascertainment$is_selective) {
       doubt_known_risk(sum(model$status[, "affected"]), sum(expected))
     }
   )

@@ -8,7 +8,10 @@ fit_onset <- function(call, model, options) {
   if (nrow(parameters) == 0) {
     abort("With `prevalence`, no covariate and no association, there is nothing to estimate.")
   }
-  check_family_count(informative_families(model), nrow(parameters))
+  is_full <- identical(options$likelihood, "full")
+  if (!is_full || any(family_copies(model) > 1)) {
+    check_family_count(informative_families(model), nrow(parameters))
+  }
   input <- onset_core_input(model, options, model$pairs$z)
   found <- call_rust(rs_onset, input, "Fitting")
   reviewed <- review_onset(found$diagnostics, model, options)
@@ -24,7 +27,9 @@ fit_onset <- function(call, model, options) {
     log_likelihood = if (is.null(options$method)) found$log_likelihood,
     criteria = list(),
     ascertainment = model$ascertainment$name,
-    input = input
+    input = input,
+    likelihood = options$likelihood,
+    rule = model$ascertainment$rule
   )
   new_fit(
     "kin_onset",
@@ -34,16 +39,24 @@ fit_onset <- function(call, model, options) {
     advice = describe_caseless(model) %||% onset_advice(options, model$ascertainment),
     fields = c(fields, onset_fields(call, model, options, found)),
     review = function(fit) {
-      absorbed <- if (!model$ascertainment$has_proband && ncol(model$pairs$z) > 0) {
+      absorbed <- if (!model$ascertainment$is_selective && ncol(model$pairs$z) > 0) {
         raise_doubts(doubt_absorption(model$design$x, model$sizes))
       }
-      replace(reviewed, "caveats", list(c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)))
+      reviewed$caveats <- c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)
+      c(reviewed, if (is_full) onset_likelihood_fields(fit))
     },
     effective = found$association_families
   )
 }
 
-informative_families <- function(model) sum(model$sizes > model$ascertainment$proband_is_given)
+onset_likelihood_fields <- function(fit) {
+  note <- if (fit$converged) sprintf("%s: %.2f.", name_likelihood(fit), fit$log_likelihood)
+  list(criteria = likelihood_criteria(fit, fit$log_likelihood), notes = c(fit$notes, note))
+}
+
+informative_families <- function(model) {
+  sum(model$sizes > model$ascertainment$proband_is_given * given_members(model))
+}
 
 onset_parameters <- function(model, options) {
   bind_rows(
@@ -64,7 +77,7 @@ onset_core_input <- function(model, options, z) {
     ),
     ascertainment_input(model),
     list(prevalence = model$known$values, groups = model$groups),
-    options[c("cuts", "method", "control")]
+    options[c("cuts", "method", "control", "likelihood")]
   )
 }
 
@@ -84,7 +97,8 @@ onset_fields <- function(call, model, options, found) {
       list(age = unname(model$status[, "age"]), onset = unname(model$status[, "onset"])),
       model$known$values,
       if (any(model$groups > 1)) list(model$groups),
-      setdiff(model$ascertainment$name, "prevalent")
+      setdiff(model$ascertainment$name, "prevalent"),
+      likelihood_form(model, options)
     ),
     y = ordered(model$status[, "affected"]),
     fitted.values = ordered(found$diagnostics$fitted)
@@ -95,7 +109,7 @@ onset_title <- function(options) {
   paste0(
     "Age at onset by ",
     if (is.null(options$method)) {
-      "composite likelihood"
+      if (options$likelihood == "full") "full likelihood" else "composite likelihood"
     } else {
       paste(options$method, "estimating equations")
     },
@@ -107,7 +121,7 @@ onset_advice <- function(options, ascertainment) {
   paste0(
     "Try a simpler `association`", if (!is.null(options$cuts)) ", or fewer `cuts`",
     if (!all(options$method == "GI-WPI")) ", or method = \"GI-WPI\"",
-    if (ascertainment$has_proband && is.null(options$prevalence)) {
+    if (ascertainment$is_selective && is.null(options$prevalence)) {
       ", or fix the population's curve with `prevalence`"
     },
     ".",

@@ -17,6 +17,9 @@ onset_input <- function(fit) {
 has_baseline.kin_onset <- function(fit) TRUE
 
 #' @export
+has_sandwich.kin_onset <- function(fit) !is_model_based(fit)
+
+#' @export
 resample_families.kin_onset <- function(fit, bootstrap) {
   input <- c(onset_input(fit), list(bootstrap = bootstrap))
   call_rust(rs_onset, input, "Resampling", random = TRUE)$intervals

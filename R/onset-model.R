@@ -1,16 +1,28 @@
 # From a study to the people, outcomes and designs of a model of age at onset.
 
 # `method` is NULL for the likelihood.
-onset_options <- function(cuts, ascertainment, prevalence, control, method = NULL) {
+onset_options <- function(
+  cuts,
+  ascertainment,
+  prevalence,
+  control,
+  method = NULL,
+  likelihood = NULL
+) {
   if (!is.null(cuts) && !is.null(prevalence)) {
     abort("`prevalence` fixes the baseline, so it cannot have `cuts`.")
   }
+  ascertainment <- check_ascertainment(
+    ascertainment,
+    refused_by = if (!is.null(method)) "onset_gee()"
+  )
   list(
     method = method,
     cuts = check_cuts(cuts),
-    ascertainment = check_ascertainment(ascertainment),
+    ascertainment = ascertainment,
     prevalence = prevalence,
-    control = as_control(control)
+    control = as_control(control),
+    likelihood = if (is.null(method)) check_likelihood(likelihood, ascertainment)
   )
 }
 
@@ -23,7 +35,7 @@ onset_model <- function(formula, association, data, subset, env, options) {
   formula <- with_onset_responses(spell_out(formula, study$data))
   frame <- full_model_frame(formula, study$data, "the formula")
   people <- onset_people(formula, frame, study, selected, options)
-  check_onset_sizes(people, options$method)
+  check_onset_sizes(people, options)
   c(
     people,
     list(
@@ -42,6 +54,13 @@ onset_people <- function(formula, frame, study, selected, options) {
   ascertainment <- onset_ascertainment(frame[[1]], study$proband[selected], study, options)
   proband <- conditioned_rows(study, ascertainment)
   relatives <- selected & complete & !proband
+  rule <- ascertainment$rule
+  if (!is.null(rule)) {
+    is_surv <- !is_onset_status(frame[[1]])
+    check_rule_arguments(rule, "onset", is_surv)
+    seen <- with_ages_seen(status, rule, study, selected & complete, proband, is_surv)
+    status <- seen$status
+  }
   # Where the onset itself is modelled or given, the age at examination plays no part. But if the
   # unaffected lack ages too, and so are lost, keeping only the patients would raise the risk.
   by_onset <- is.null(options$method) &&
@@ -60,7 +79,16 @@ onset_people <- function(formula, frame, study, selected, options) {
     abort("Nobody has a status, an age and all covariates.")
   }
   layout <- arrange_rows(study, used, within = probands_first(study, proband))
-  layout$probands <- count_probands(layout, proband, ascertainment)
+  layout[c("study", "ascertainment")] <- list(study, ascertainment)
+  layout$probands <- count_probands(layout, proband)
+  if (!is.null(rule)) {
+    layout$multiplex <- apply_rule(
+      layout,
+      proband,
+      onset_patients(status[layout$rows, , drop = FALSE], rule)
+    )
+    check_multiplex(layout)
+  }
   design <- frame_design(frame, layout$rows, "the formula")
   if (!is.null(design$offset)) {
     abort("An age-at-onset model cannot have an offset.")
@@ -74,18 +102,18 @@ onset_people <- function(formula, frame, study, selected, options) {
     onset_outcomes(status[layout$rows, , drop = FALSE], layout, proband[layout$rows], options),
     list(
       formula = formula,
-      study = study,
-      ascertainment = ascertainment,
       groups = if (!is.null(known)) group[layout$rows],
       uncensored = uncensored,
       doubts = c(
-        if (is.null(uncensored)) {
+        if (!is.null(rule)) {
+          c(doubt_rule(layout), seen$doubt)
+        } else if (is.null(uncensored)) {
           doubt_sampling(study, status[, "affected"], layout, ascertainment, design$x)
         },
         doubt_ageless(status[relatives, , drop = FALSE], options$method),
         doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
       ),
-      counts = c(fit_counts(study$cluster, selected, used), lone_probands(layout, ascertainment))
+      counts = c(fit_counts(study$cluster, selected, used), lone_probands(layout))
     )
   )
 }
@@ -182,9 +210,10 @@ onset_outcomes <- function(status, layout, proband, options) {
 }
 
 # G-W needs a four-dimensional probability for every four relatives.
-check_onset_sizes <- function(people, method) {
+check_onset_sizes <- function(people, options) {
+  method <- options$method
   most <- if (is.null(method)) {
-    1000
+    if (options$likelihood == "full") largest_full_family else 1000
   } else if (method == "G-W") {
     15
   } else {

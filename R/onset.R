@@ -134,13 +134,15 @@ onset_likelihood <- function(
   subset,
   control = kin_control(),
   ascertainment = NULL,
-  prevalence = NULL
+  prevalence = NULL,
+  likelihood = NULL
 ) {
   options <- onset_options(
     cuts = cuts,
     ascertainment = ascertainment,
     prevalence = prevalence,
-    control = control
+    control = control,
+    likelihood = likelihood
   )
   model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)
   fit_onset(match.call(), model, options)

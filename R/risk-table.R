@@ -61,7 +61,7 @@ risk_notes <- function(model, pairs, population_risk) {
         "Only pairs with a proband count."
       }
     ),
-    describe_ascertainment(model$ascertainment, model$probands),
+    describe_ascertainment(model),
     model$uncensored,
     if (!model$ascertainment$has_proband && !is.null(model$study$proband)) {
       paste(

@@ -97,7 +97,7 @@ familial_risk <- function(
     relative = relative,
     prevalence = prevalence,
     cuts = check_cuts(cuts),
-    ascertainment = check_ascertainment(ascertainment, c("proband", "none"))
+    ascertainment = check_ascertainment(ascertainment, c("proband", "none"), "familial_risk()")
   )
   require_relationships(study, pairs, which(!is.na(model$input$status)))
   level <- check_probability(level)

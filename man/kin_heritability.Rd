@@ -13,7 +13,8 @@ kin_heritability(
   method = c("REML", "ML"),
   cuts = NULL,
   subset,
-  control = kin_control()
+  control = kin_control(),
+  likelihood = NULL
 )
 }
 \arguments{

@@ -25,7 +25,8 @@ onset_likelihood(
   subset,
   control = kin_control(),
   ascertainment = NULL,
-  prevalence = NULL
+  prevalence = NULL,
+  likelihood = NULL
 )
 }
 \arguments{

@@ -82,3 +82,52 @@ weinberg_copies <- function(people) {
   })
   do.call(rbind, copies)
 }
+
+# The core's log probabilities of `families`, each a list of `lower`, `upper` and `covariance`.
+family_probabilities <- function(families) {
+  joined <- function(name) unlist(lapply(families, `[[`, name))
+  input <- lapply(c(lower = "lower", upper = "upper", covariance = "covariance"), joined)
+  input$sizes <- vapply(families, function(family) length(family$lower), 0L)
+  kinstat:::call_rust(kinstat:::rs_family_probabilities, input)
+}
+
+# One family of a `random_pedigree()`, with a disease drawn from its own liabilities. With
+# `has_patient`, it is drawn until someone is ill.
+random_liability_box <- function(size, heritability, prevalence = 0.05, has_patient = FALSE) {
+  related <- 2 * as.matrix(kinship_by_recursion(random_pedigree(1, size)))
+  covariance <- liability_covariance(cov2cor(related), heritability)
+  repeat {
+    ill <- drop(rnorm(size) %*% chol(covariance)) < qnorm(prevalence)
+    if (any(ill) || !has_patient) {
+      return(c(patient_ends(ill, qnorm(prevalence)), list(covariance = covariance)))
+    }
+  }
+}
+
+patient_ends <- function(ill, limit) {
+  list(lower = ifelse(ill, -Inf, limit), upper = ifelse(ill, limit, Inf))
+}
+
+# Of one family whose parents precede their children, and whose identical twins are adjacent.
+kinship_by_recursion <- function(people) {
+  n <- nrow(people)
+  kinship <- matrix(0, n + 1, n + 1)
+  parents <- cbind(parent_rows(people, "father"), parent_rows(people, "mother"))
+  parents[is.na(parents)] <- n + 1
+  for (k in seq_len(n)) {
+    is_twin <- k > 1 && isTRUE(people$mz_twin[k] > 0 && people$mz_twin[k] == people$mz_twin[k - 1])
+    kinship[k, ] <- kinship[, k] <- if (is_twin) {
+      kinship[k - 1, ]
+    } else {
+      colMeans(kinship[parents[k, ], ])
+    }
+    kinship[k, k] <- (1 + kinship[parents[k, 1], parents[k, 2]]) / 2
+  }
+  kinship[seq_len(n), seq_len(n)]
+}
+
+# By Genz's quasi-Monte Carlo method, to about this relative `error`.
+genz_log_probability <- function(box, error = 1e-3) {
+  algorithm <- mvtnorm::GenzBretz(maxpts = 2e6, abseps = 0, releps = error)
+  log(c(mvtnorm::pmvnorm(box$lower, box$upper, sigma = box$covariance, algorithm = algorithm)))
+}
