@@ -1,9 +1,10 @@
 # A rule of at_least_affected() applied to a model's people. The model's `multiplex` has
 #
 #   eligible     for each of its rows, whether that person counts towards the rule
+#   patients     for each family, how many of those who count are patients
 #   is_patient   for each of its rows
 #   is_binary    TRUE if nothing more is known of a patient
-#   patients     for each family, those who count
+#   severity     for each of its rows, any grade or value
 #   above        for the core: a quantity's limit, or how many thresholds lie below a patient's first
 #   meaning      the sentence on who is a patient, if that needs one
 
@@ -15,7 +16,7 @@ eligible_rows <- function(rule, study) {
   as_binary(study$data[[check_column(study$data, rule$among, "among")]], rule$among) == 1
 }
 
-# `found` has `is_patient`, and any `is_binary`, `above` and `meaning`. `proband` goes by the rows of the data.
+# `found` has `is_patient`, and any of the last four above. `proband` goes by the rows of the data.
 apply_rule <- function(model, proband, found) {
   study <- model$study
   rule <- model$ascertainment$rule
@@ -60,7 +61,12 @@ trait_patients <- function(model, response, name) {
   }
   if (response == "quantity") {
     meaning <- paste0("A patient has ", backticked(name), " of ", signif(above, 5), " or more.")
-    return(list(is_patient = model$y >= above, above = as.double(above), meaning = meaning))
+    return(list(
+      is_patient = model$y >= above,
+      severity = model$y,
+      above = as.double(above),
+      meaning = meaning
+    ))
   }
   lower <- utils::head(model$levels, -1)
   cut <- match(as.character(above %||% lower[1]), lower)
@@ -69,6 +75,7 @@ trait_patients <- function(model, response, name) {
   }
   list(
     is_patient = matrix(model$y, length(lower))[cut, ] == 1,
+    severity = colSums(matrix(model$y, length(lower))),
     above = cut - 1,
     meaning = paste0("A patient has ", backticked(name), " above ", quoted(lower[cut]), ".")
   )
@@ -175,44 +182,4 @@ describe_rule_probands <- function(model) {
     ".",
     if (any(probands == 0)) paste(" The", big_number(sum(probands == 0)), "without a proband", equally)
   )
-}
-
-doubt_rule <- function(model) c(doubt_too_few_patients(model), doubt_one_sibship(model))
-
-# The families' numbers of patients rise gradually from `n`, unless more were asked for.
-doubt_too_few_patients <- function(model) {
-  patients <- model$multiplex$patients
-  n <- model$ascertainment$rule$n
-  least <- sort(patients)[floor(length(patients) / 10) + 1]
-  if (least > n && sum(patients == least) >= max(10, 5 * sum(patients < least))) {
-    paste0(
-      if (all(patients >= least)) "Every" else "Nearly every", " family has at least ", least,
-      " patients, where the rule asks for ", n, ". If they were chosen for that, raise `n`: the ",
-      "estimates are otherwise far too high."
-    )
-  }
-}
-
-# As in affected sibling pairs, whose parents were examined only afterwards.
-doubt_one_sibship <- function(model) {
-  n <- model$ascertainment$rule$n
-  found <- model$multiplex
-  family <- rep(seq_along(model$sizes), model$sizes)
-  keys <- sibship_keys(model$study$links)[model$study$person[model$rows]]
-  sibship <- match(keys, keys)
-  has_one_sibship <- function(chosen, needed) {
-    sizes <- tabulate(sibship[chosen], length(sibship))[sibship]
-    tabulate(family[chosen & sizes >= needed[family]], length(model$sizes)) > 0
-  }
-  eligible <- tabulate(family[found$eligible], length(model$sizes))
-  is_open <- !has_one_sibship(found$eligible, eligible) & model$probands < n
-  in_sibship <- has_one_sibship(found$eligible & found$is_patient, 0 * eligible + n)[is_open]
-  # Where the others are hardly ever patients, as when they are too young, `among` hardly matters.
-  has_others <- !has_one_sibship(found$eligible & found$is_patient, found$patients)[is_open]
-  if (n > 1 && sum(has_others) >= 10 && mean(in_sibship) > 0.95 && mean(!has_others) > 0.5) {
-    paste0(
-      "Nearly every family has its ", n, " patients in one sibship, although other relatives count ",
-      "by the rule. If the families were chosen for affected siblings, name those with `among`."
-    )
-  }
 }

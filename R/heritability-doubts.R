@@ -103,7 +103,9 @@ describe_shares <- function(fit) {
     if (leave_nothing(shares)) {
       paste(
         "The shares sum to 1, on the boundary: the relatives are more alike than this model",
-        "allows. The families may have been chosen for several patients, a major gene or a shared",
+        "allows. The families may have been chosen for",
+        if (is.null(fit[["rule"]])) "several patients," else "more patients than the rule says,",
+        "a major gene or a shared",
         "environment may be at work, or the population's risk may be misjudged."
       )
     },

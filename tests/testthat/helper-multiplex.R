@@ -127,7 +127,22 @@ kinship_by_recursion <- function(people) {
 }
 
 # By Genz's quasi-Monte Carlo method, to about this relative `error`.
-genz_log_probability <- function(box, error = 1e-3) {
-  algorithm <- mvtnorm::GenzBretz(maxpts = 2e6, abseps = 0, releps = error)
+genz_log_probability <- function(box, error = 1e-3, points = 2e6) {
+  algorithm <- mvtnorm::GenzBretz(maxpts = points, abseps = 0, releps = error)
   log(c(mvtnorm::pmvnorm(box$lower, box$upper, sigma = box$covariance, algorithm = algorithm)))
+}
+
+# Σ log P over the rows of `outcomes`, which say who is ill in a couple and their children.
+log_chance_of <- function(outcomes, prevalence, heritability) {
+  covariance <- liability_covariance(couple_relationship(ncol(outcomes) - 2), heritability)
+  code <- drop(outcomes %*% 2^seq_len(ncol(outcomes)))
+  distinct <- vapply(
+    which(!duplicated(code)),
+    function(row) {
+      box <- c(patient_ends(outcomes[row, ], qnorm(prevalence)), list(covariance = covariance))
+      seeded(genz_log_probability(box, 0, 10000))
+    },
+    0
+  )
+  sum(distinct[match(code, unique(code))])
 }
