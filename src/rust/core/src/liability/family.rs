@@ -10,7 +10,7 @@
 use super::margin::Observation::{self, Interval, Value};
 use super::probability::LEAST_VARIANCE;
 use crate::estimation::families::Invalid;
-use crate::numeric::boxes::{AtLeast, Event, Slopes};
+use crate::numeric::boxes::{AtLeast, Event, Slopes, Variables};
 use crate::numeric::cholesky::{add_scaled, dot, zeroed, Cholesky};
 use crate::runtime::Job;
 
@@ -61,9 +61,14 @@ impl FamilyProbability {
         let of_values = self.condition(observed, intervals);
         let of_values = of_values.filter(|_| self.fill_box(observed, intervals));
         let of_values = of_values.ok_or(Invalid::Association(family))?;
-        let of_box = self
-            .event
-            .log_chance(job, &self.ends, &self.box_covariance, count);
+        let of_box = self.event.log_chance(
+            Variables {
+                job,
+                ends: &self.ends,
+                covariance: &self.box_covariance,
+            },
+            count,
+        );
         let of_box = of_box.ok_or(Invalid::Mean(family))?;
         self.fill_slopes(observed, intervals);
         Ok(of_values + of_box)
@@ -115,7 +120,7 @@ impl FamilyProbability {
     }
 
     fn fill_slopes(&mut self, observed: &[Observation], intervals: usize) {
-        let (n, of_box) = (observed.len(), &self.event.slopes);
+        let (n, of_box) = (observed.len(), self.event.slopes());
         self.slopes.reset(n);
         let (gamma, matrix) = (
             zeroed(&mut self.by_means, n),

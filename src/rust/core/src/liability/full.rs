@@ -4,7 +4,7 @@ use super::ascertainment::Condition;
 use super::covariance::Correlations;
 use super::family::FamilyProbability;
 use super::grouped::Comparable;
-use super::margin::Margin;
+use super::margin::{Margin, Observation::Value};
 use super::members::Members;
 use super::model::Model;
 use crate::estimation::families::{
@@ -65,7 +65,13 @@ impl<M: Margin> Full<'_, M> {
             true => 1.0 + dot(inbreeding(i), &theta[m..]),
             false => scratch.correlations.pairs[place(i, j)].value,
         };
-        let (event, n) = ((&members.observed[..], chosen.count), chosen.members.len());
+        // An exact outcome beside intervals is a patient's.
+        let mut count = chosen.count;
+        count.has_one_already |= members
+            .observed
+            .iter()
+            .any(|own| matches!(own, Value { .. }));
+        let (event, n) = ((&members.observed[..], count), chosen.members.len());
         let value = scratch
             .probability
             .log_probability(self.job, event, covariance, family)?;

@@ -6,6 +6,9 @@ use super::slopes::Slopes;
 use super::small::SmallBox;
 use crate::numeric::lanes::{dispatch, Instructions, Work};
 
+/// Up to this dimension, the formulas are exact but for quadrature.
+pub const LARGEST_EXACT: usize = 3;
+
 #[derive(Debug, Default)]
 pub struct NormalBox {
     propagation: Propagation,

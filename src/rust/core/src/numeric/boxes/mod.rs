@@ -3,13 +3,15 @@
 
 mod chance;
 mod correction;
-mod count;
+mod event;
 mod propagation;
 mod slopes;
 mod small;
+mod sum;
 #[cfg(test)]
 mod tests;
 mod truncated;
 
-pub use count::{count_boxes, AtLeast, Event};
+pub use event::{count_boxes, AtLeast, Event};
 pub use slopes::Slopes;
+pub use sum::Variables;

@@ -7,9 +7,9 @@
 use super::truncated::Truncated;
 use crate::numeric::cholesky::zeroed;
 
-/// Sweeps end once one moves no mean or variance by more than this, in its cavity's units.
-const SETTLED: f64 = 1e-7;
-/// Five to eight are usual; correlations near 1 need more.
+/// Sweeps end once the next would move no mean or variance by more than this, in its cavity's units.
+const SETTLED: f64 = 1e-8;
+/// Four to seven are usual; correlations near 1 need more.
 const MOST_SWEEPS: usize = 300;
 /// Rows are updated in blocks of a vector's width.
 const BLOCK: usize = 4;
@@ -118,7 +118,7 @@ impl Propagation {
         for (i, row) in rows.enumerate() {
             (0..=i).for_each(|j| row[j] = prior(i, j));
         }
-        let mut determinant = 1.0;
+        let (mut determinant, mut previous) = (1.0, 0.0);
         self.log_determinant = 0.0;
         for _ in 0..MOST_SWEEPS {
             let mut largest = 0.0;
@@ -129,7 +129,9 @@ impl Propagation {
                     self.log_determinant += std::mem::replace(&mut determinant, 1.0).ln();
                 }
             }
-            if largest < SETTLED {
+            // Each sweep shrinks the moves by about one factor, which the first two understate.
+            let factor = (largest / std::mem::replace(&mut previous, largest)).clamp(0.01, 1.0);
+            if largest == 0.0 || largest * factor < SETTLED {
                 self.log_determinant += determinant.ln();
                 return Some(());
             }

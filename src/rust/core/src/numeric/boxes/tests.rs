@@ -1,6 +1,7 @@
 //! With one common factor, the variables are independent given it, and any event is one integral.
 
-use super::count::{AtLeast, Event};
+use super::event::{AtLeast, Event};
+use super::sum::Variables;
 use crate::numeric::normal::{cdf, density};
 use crate::runtime::Job;
 
@@ -59,7 +60,14 @@ fn by_integral(ends: &[[f64; 2]], loadings: &[f64], count: AtLeast) -> f64 {
 
 fn log_chance(ends: &[[f64; 2]], covariance: &[f64], count: AtLeast) -> (f64, Event) {
     let mut event = Event::default();
-    let found = event.log_chance(&Job::default(), ends, covariance, count);
+    let found = event.log_chance(
+        Variables {
+            job: &Job::default(),
+            ends,
+            covariance,
+        },
+        count,
+    );
     (found.unwrap(), event)
 }
 
@@ -94,12 +102,14 @@ fn a_sibship_with_patients_is_close_at_any_size_and_correlation() {
 }
 
 #[test]
-fn a_sibship_without_patients_has_nearly_all_its_dependence() {
-    for (limit, size) in [(-1.0, 4), (-1.645, 12), (-2.326, 5), (-3.09, 8)] {
-        let ends = sibship(size, 0, limit);
-        let exact = by_integral(&ends, &vec![0.5; size], ALL);
-        let dependence = exact - size as f64 * cdf(-limit).ln();
-        assert!(error(&ends, 0.25, ALL).abs() < 0.02 * dependence, "{limit}");
+fn a_sibship_without_patients_has_the_chance_of_some_patient_right() {
+    for correlation in [0.25, 0.5, 0.9] {
+        for (limit, size) in [(0.0, 4), (-1.0, 15), (-1.645, 12), (-2.326, 40), (-3.09, 8)] {
+            let ends = sibship(size, 0, limit);
+            let some = -by_integral(&ends, &vec![f64::sqrt(correlation); size], ALL).exp_m1();
+            let error = error(&ends, correlation, ALL);
+            assert!(error.abs() < 0.002 * some, "{correlation} {limit}: {error}");
+        }
     }
 }
 
@@ -133,15 +143,31 @@ fn slopes_equal_differences() {
         [-FAR, -0.6],
     ];
     let loadings = [0.9, -0.5, 0.8, 0.85, 0.6, 0.3];
-    let counts = [ALL, at_least(1, 4), at_least(2, 4), at_least(3, 4)];
-    for (n, count) in counts
-        .map(|count| (6, count))
-        .into_iter()
-        .chain((1..4).map(|n| (n, ALL)))
-    {
-        let ends = &ends[..n];
+    let counted =
+        [ALL, at_least(1, 4), at_least(2, 4), at_least(3, 4)].map(|count| (&ends[..], count));
+    // The first is likely, and the second on its way to that.
+    let likely = [
+        [-2.0, 1.5],
+        [-FAR, 1.1],
+        [-1.3, FAR],
+        [-1.0, FAR],
+        [-2.0, 2.2],
+        [-FAR, 0.6],
+    ];
+    let between = [
+        [-0.2, 1.5],
+        [-FAR, 0.1],
+        [0.3, FAR],
+        [-1.0, FAR],
+        [-1.0, 1.2],
+        [-FAR, 0.1],
+    ];
+    let boxes = [&ends[..1], &ends[..2], &ends[..3], &likely, &between];
+    assert!((0.03..0.08).contains(&by_integral(&between, &loadings, ALL).exp()));
+    for (ends, count) in counted.into_iter().chain(boxes.map(|ends| (ends, ALL))) {
+        let n = ends.len();
         let matrix = Vec::from_iter(covariance(&loadings[..n]).iter().map(|cell| 1.3 * cell));
-        let slopes = log_chance(ends, &matrix, count).1.slopes;
+        let slopes = log_chance(ends, &matrix, count).1.slopes().clone();
         let check = |slope: f64, at: &dyn Fn(f64) -> f64| {
             let difference = (at(1e-5) - at(-1e-5)) / 2e-5;
             assert!(
