@@ -89,11 +89,15 @@ read_relations <- function(table, links, words, flagged) {
   # Beside parent ids the column may be free text, which must not refuse the table.
   problems <- list(list(row = found$odd), list(row = found$contradicted))
   names(problems) <- paste0(c("OddRelation", "NotProband"), if (has_parent_ids) "BesideIds")
+  is_proband <- found$role == "proband"
+  if (!all(worded)) {
+    is_proband[!worded] <- (flagged %||% (parse_relations(words, NULL)$role == "proband"))[!worded]
+  }
   list(
     worded = worded,
     codes = found$codes,
     problems = c(problems, list(SharedRelation = list(row = usable$shared))),
-    proband = if (any(worded) && !any(child)) found$role == "proband"
+    proband = if (any(worded) && !any(child)) is_proband
   )
 }
 

@@ -260,3 +260,12 @@ test_that("samples are matched under the family id that they were filed under", 
     expect_identical(match_people(as_study(pedigree_of(people)), samples), 3:1)
   }
 })
+
+test_that("a family whose words of relation are not used keeps its proband", {
+  people <- data.frame(famid = c(1, 1, 1, 2, 2), id = 1:5, father = 0, mother = 0)
+  people$relation <- c("proband", "mother", "brother", "proband", "seen at the clinic")
+  for (table in list(people, transform(people, proband = id %in% c(1, 4)))) {
+    pedigree <- quietly(as_pedigree(table))
+    expect_identical(pedigree$id[pedigree$proband %in% TRUE], c("1", "4"))
+  }
+})
