@@ -53,6 +53,20 @@ doubt_multiplex <- function(study, affected, layout, ascertainment, x) {
   if (is_chosen) describe_multiplex("Nearly every")
 }
 
+# Probands who were each found as a patient cannot be well, nor be everyone. `is_patient` goes by the
+# model's rows, and is NULL for a quantity or a grade.
+doubt_several_probands <- function(model, is_patient) {
+  is_marked <- sequence(model$sizes) <=
+    rep(model$probands * (family_copies(model) > 1), model$sizes)
+  well <- sum(is_patient[is_marked] == 0)
+  found <- if (well > 0) {
+    paste("Families with several probands have", counted(well, "proband"), "without the trait.")
+  } else if (any(is_marked) && all(model$probands == model$sizes)) {
+    "Everyone is a proband."
+  }
+  if (!is.null(found)) paste(found, "Mark only those through whom a family was found.")
+}
+
 doubt_sampling <- function(study, affected, layout, ascertainment, x) {
   doubt_multiplex(study, affected, layout, ascertainment, x) %||%
     if (!ascertainment$has_proband) doubt_random_sample(study, affected, layout, x)

@@ -42,6 +42,14 @@ apply_rule <- function(model, proband, found) {
   )
   family <- rep(seq_along(model$sizes), model$sizes)
   patients <- tabulate(family[eligible & found$is_patient], length(model$sizes))
+  crowded <- model$probands > rule$n & rule$probands == "together"
+  if (any(crowded)) {
+    abort(
+      "Probands who were sought together are among the rule's ", counted(rule$n, "patient"), ", but ",
+      "there are more probands in ", name_families(model$families[crowded]), ". If each was found ",
+      "on their own, use probands = \"independently\"", ignoring, "."
+    )
+  }
   if (any(patients < rule$n)) {
     abort(
       "By the rule, each ", describe_rule(rule), ", but there are fewer in ",
@@ -60,13 +68,7 @@ trait_patients <- function(model, response, name) {
     return(list(is_patient = model$y == 1, is_binary = TRUE))
   }
   if (response == "quantity") {
-    meaning <- paste0("A patient has ", backticked(name), " of ", signif(above, 5), " or more.")
-    return(list(
-      is_patient = model$y >= above,
-      severity = model$y,
-      above = as.double(above),
-      meaning = meaning
-    ))
+    return(quantity_patients(model$y, above, name))
   }
   lower <- utils::head(model$levels, -1)
   cut <- match(as.character(above %||% lower[1]), lower)
@@ -78,6 +80,23 @@ trait_patients <- function(model, response, name) {
     severity = colSums(matrix(model$y, length(lower))),
     above = cut - 1,
     meaning = paste0("A patient has ", backticked(name), " above ", quoted(lower[cut]), ".")
+  )
+}
+
+# Rounded values stand for those around them, so their limit lies between two of them.
+quantity_patients <- function(y, above, name) {
+  neighbours <- c(max(y[y < above], -Inf), min(y[y >= above], Inf))
+  is_rounded <- all(vapply(neighbours, function(value) sum(y == value) >= 3, NA))
+  limit <- if (is_rounded) mean(neighbours) else as.double(above)
+  list(
+    is_patient = y >= above,
+    severity = y,
+    above = limit,
+    meaning = paste0(
+      "A patient has ", backticked(name), " of ", signif(above, 5), " or more",
+      if (limit != above) paste0(", which before rounding is taken to be ", signif(limit, 5)),
+      "."
+    )
   )
 }
 
@@ -114,7 +133,7 @@ with_ages_seen <- function(status, rule, study, rows, proband, is_surv) {
     refuse_rows(
       study,
       counts & seen < status[, "age"] * (1 - tie_tolerance),
-      paste(backticked(rule$age), "cannot come before the time in Surv()")
+      paste(backticked(rule$age), "cannot come before the time in Surv() (if only onsets before some age counted, censor everyone there)")
     )
     patients <- patients & !is.na(status[, "age"])
     status[patients, "age"] <- pmax(seen, status[, "age"])[patients]
@@ -124,16 +143,7 @@ with_ages_seen <- function(status, rule, study, rows, proband, is_surv) {
     patients & is.na(status[, "age"]),
     "A patient who counts towards the rule needs the age up to which they were seen, not only an onset"
   )
-  at_onset <- (status[, "age"] == status[, "onset"])[patients]
-  list(
-    status = status,
-    doubt = if (sum(at_onset, na.rm = TRUE) > max(4, length(at_onset) / 2)) {
-      paste(
-        "Most patients were seen only up to their onset. The rule needs the age by which an onset",
-        "would have counted, as at recruitment; with the onset in its place, the fit is biased."
-      )
-    }
-  )
+  status
 }
 
 # Families whose data are all in the rule, and so add nothing.

@@ -1,7 +1,23 @@
-# The signs that families were chosen by a stricter rule than at_least_affected() was told.
+# The signs that families were chosen by another rule than at_least_affected() was told.
 
 doubt_rule <- function(model) {
-  c(doubt_patients_limit(model) %||% doubt_too_few_patients(model), doubt_one_sibship(model))
+  c(
+    doubt_patients_limit(model) %||% doubt_too_few_patients(model),
+    doubt_one_sibship(model),
+    doubt_sought_together(model)
+  )
+}
+
+# One protocol seldom seeks a pair in some families and one patient in others. A register finds so.
+doubt_sought_together <- function(model) {
+  several <- sum(model$probands > 1 & family_copies(model) == 1)
+  if (several > 0 && any(model$probands == 1)) {
+    paste0(
+      "There are several probands in ", counted(several, "family", "families"), " and one in ",
+      big_number(sum(model$probands == 1)), ". If each was found on their own, taking them as ",
+      "sought together makes the likeness far too low: use probands = \"independently\"."
+    )
+  }
 }
 
 # The families' numbers of patients rise gradually from `n`, unless more were asked for.
@@ -13,7 +29,7 @@ doubt_too_few_patients <- function(model) {
     paste0(
       if (all(patients >= least)) "Every" else "Nearly every", " family has at least ", least,
       " patients, where the rule asks for ", n, ". If they were chosen for that, raise `n`: the ",
-      "estimates are otherwise far too high."
+      "estimates are otherwise badly biased."
     )
   }
 }

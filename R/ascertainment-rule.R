@@ -26,6 +26,10 @@
 #' Patients are counted among those analysed. If `subset` or a missing value takes one away, and
 #' leaves a family too few, leave that family out too; the fit of the others is still right.
 #'
+#' An age at onset counts up to the age at which the person was, or would have been, seen at
+#' recruitment. For a patient who died before then, give that age, not the age at death, which makes
+#' the relatives' likeness far too low. There is a warning when the ages look like that.
+#'
 #' Such families hardly determine the population's risk, so give `prevalence` where it is known.
 #' Time grows with the number of people `among` whom the patients are counted, to the power `n` + 2:
 #' 5 people take microseconds, and 50 with `n = 3` about a second for each step of the fit. A family
@@ -38,10 +42,12 @@
 #'   is the age by which an onset would have counted, not the age at onset. The unaffected count up
 #'   to their own time. [onset_status()] has this age already.
 #' @param above Who is a patient. For a quantity, those at or above this value of the response; for
-#'   low values, negate the response. For an ordered trait, those above this level, by default the
+#'   low values, negate the response. Rounded values are cut halfway to the next lower one.
+#'   For an ordered trait, those above this level, by default the
 #'   lowest.
 #' @param probands How a family's marked probands were found: `"together"`, or each `"independently"`
-#'   of the others, so that the family counts once for each (Weinberg's method). With `"ignored"`, the
+#'   of the others, so that the family counts once for each (Weinberg's method). Those sought together
+#'   cannot be more than `n`. With `"ignored"`, the
 #'   marks played no part in the choice of families.
 #' @return An object of class `kin_ascertainment`, which prints as its rule.
 #' @seealso `vignette("multiplex")`

@@ -18,6 +18,20 @@ check_likelihood <- function(likelihood, ascertainment, is_quantity = FALSE) {
   likelihood
 }
 
+# A large family's branches without a patient are where its probability is least accurate.
+# `correlations` are those of the kinds of pair, identical twins aside.
+describe_approximation <- function(fit, correlations) {
+  sizes <- fit$input$sizes
+  is_approximate <- identical(fit[["likelihood"]], "full") &&
+    !identical(fit[["response"]], "quantity")
+  if (is_approximate && any(correlations > 0.45) && sum(sizes[sizes > 30]) > sum(sizes) / 2) {
+    paste(
+      "The likelihood of families this large is approximate. With relatives this alike and a rare",
+      "disease, it overstated their correlation by up to 0.03 in simulations."
+    )
+  }
+}
+
 # What nested fits must share beyond the name of their ascertainment; nothing for the defaults, so
 # that stored fits compare with new ones.
 likelihood_form <- function(model, options) {
@@ -125,15 +139,16 @@ check_same_restriction <- function(fits) {
   }
 }
 
-# Under another rule, the likelihood is that of other data.
+# Under another ascertainment, the likelihood is that of other data.
 check_same_data <- function(fits) {
   check_same_restriction(fits)
-  conditions <- lapply(Filter(is.list, fits), function(fit) {
-    input <- fit[["input"]]
-    list(input[["ascertainment"]], input[["probands"]], input[["multiplex"]], input[["above"]])
+  is_ours <- function(fit) {
+    inherits(fit, c("kin_heritability", "kin_onset")) && has_true_likelihood(fit)
+  }
+  conditions <- lapply(Filter(is_ours, fits), function(fit) {
+    lapply(c("ascertainment", "probands", "multiplex", "above"), function(name) fit$input[[name]])
   })
-  has_rule <- any(vapply(fits, function(fit) is.list(fit) && !is.null(fit[["rule"]]), NA))
-  if (has_rule && length(unique(conditions)) > 1) {
+  if (length(unique(conditions)) > 1) {
     abort(
       "Likelihoods under different rules of ascertainment, or of different people, cannot be ",
       "compared: a stricter rule always looks better. Take the rule from the study's protocol."

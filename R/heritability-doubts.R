@@ -13,15 +13,26 @@ review_trait <- function(fit, model, found) {
       "One risk serves all ages. For a disease that comes with age, model its onset with Surv()."
     },
     if (is_quantity) doubt_normality(fit$residuals),
-    if (is_quantity && !is_checked) {
-      paste(
-        "The population's mean and variance are inferred from its upper tail's relatives, and so",
-        "rest on the trait being normal with one variance. Such families cannot check that."
-      )
+    if (fit$converged && fit$response != "binary" && has_free_margin(model)) {
+      describe_inferred_margin(model, is_quantity)
     },
     doubts
   )
   list(caveats = caveats, spread = unequal$spread)
+}
+
+describe_inferred_margin <- function(model, is_quantity) {
+  if (is_quantity) {
+    paste(
+      "The population's mean and variance are inferred from chosen families, and so rest on the",
+      "trait being normal with one variance. Such families cannot check that."
+    )
+  } else if (!is.null(model$multiplex)) {
+    paste(
+      "The grades' prevalences are inferred from chosen families, which determine them poorly, and",
+      "only as far as the rule and the model are exact. Compare predict() with a registry."
+    )
+  }
 }
 
 doubt_prevalence <- function(fit) {

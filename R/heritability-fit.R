@@ -45,6 +45,8 @@ fit_heritability <- function(call, model, options) {
     review = function(fit) {
       reviewed <- of_onset %||% review_trait(fit, model, found)
       caveats <- c(reviewed$caveats, raise_doubts(doubt_absorbed_shares(model, options)))
+      implied <- found$correlations$implied[found$correlations$pairs != "mz_twin"]
+      caveats <- c(caveats, describe_approximation(fit, implied))
       c(
         list(proband_test = reviewed$proband_test, spread = reviewed$spread),
         list(caveats = c(if (fit$converged) describe_shares(fit), caveats)),
@@ -57,7 +59,8 @@ fit_heritability <- function(call, model, options) {
 
 heritability_advice <- function(model, options) {
   paste0(
-    "Try fewer `components`. Identical twins who always agree also end here.",
+    if (length(options$components) > 1) "Try fewer `components`. ",
+    "Identical twins who always agree can end here, since they draw the shares to 1.",
     if (model$ascertainment$is_selective && options$response %in% c("binary", "onset") && is.null(options$prevalence)) {
       " It helps to fix the population's risk with `prevalence`."
     }

@@ -115,6 +115,10 @@ trait_people <- function(formula, frame, study, selected, options) {
   } else {
     doubt_chosen_response(model, given = ascertainment$has_proband)
   }
+  model$doubts <- c(
+    model$doubts,
+    doubt_several_probands(model, if (options$response == "binary") model$y)
+  )
   if (!is.null(known)) {
     model[c("design", "known", "meaning")] <-
       with_known_risk(drop_intercept(model$design), known, study)

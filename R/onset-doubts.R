@@ -10,7 +10,12 @@ onset_assumptions <- function(model, options, proband_test) {
     if (!model$ascertainment$is_selective) proband_caveat(model$study, model$rows),
     describe_risk_table(model),
     model$uncensored,
-    if (is.null(options$method)) {
+    if (!is.null(model$ascertainment$rule)) {
+      paste(
+        "Relatives who died must be included. A patient who died needs their onset, and the age that",
+        "they would have reached at recruitment, not their age at death."
+      )
+    } else if (is.null(options$method)) {
       "Relatives who died must be included, with their onsets."
     } else {
       "Everyone is taken to have been examined alive; if patients die sooner, the fit is biased."
@@ -100,6 +105,13 @@ review_onset <- function(diagnostics, model, options) {
   doubts <- raise_doubts(c(
     model$doubts,
     doubt_proband_term(test),
+    if (diagnostics$is_follow_up_short) {
+      paste(
+        "The patients' ages are too close to their onsets, as ages at onset or at death would be.",
+        "The rule needs the age by which an onset would have counted, as at recruitment; with",
+        "another, the relatives' likeness comes out too low."
+      )
+    },
     if (is.null(options$prevalence)) {
       doubt_population_risk(diagnostics$curve_risk[2:3], curve, model$ascertainment)
     } else {

@@ -25,7 +25,7 @@ fit_onset <- function(call, model, options) {
     z = input$z,
     notes = c(describe_pieces(options), model$pointer),
     log_likelihood = if (is.null(options$method)) found$log_likelihood,
-    criteria = list(),
+    criteria = if (is_full) list(logLik = NA, AIC = NA) else list(),
     ascertainment = model$ascertainment$name,
     input = input,
     likelihood = options$likelihood,
@@ -43,15 +43,22 @@ fit_onset <- function(call, model, options) {
         raise_doubts(doubt_absorption(model$design$x, model$sizes))
       }
       reviewed$caveats <- c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)
-      c(reviewed, if (is_full) onset_likelihood_fields(fit))
+      if (is_full && fit$converged) with_full_likelihood(reviewed, fit) else reviewed
     },
     effective = found$association_families
   )
 }
 
-onset_likelihood_fields <- function(fit) {
-  note <- if (fit$converged) sprintf("%s: %.2f.", name_likelihood(fit), fit$log_likelihood)
-  list(criteria = likelihood_criteria(fit, fit$log_likelihood), notes = c(fit$notes, note))
+# Adds to the `reviewed` fields of a fit those that the full likelihood gives.
+with_full_likelihood <- function(reviewed, fit) {
+  taus <- natural_association(fit, interval_plan(0.95, shown = FALSE))
+  correlations <- sin(pi / 2 * taus$estimate[!startsWith(taus$pairs %||% "", "mz_twin")])
+  reviewed$caveats <- c(reviewed$caveats, describe_approximation(fit, correlations))
+  note <- sprintf("%s: %.2f.", name_likelihood(fit), fit$log_likelihood)
+  c(
+    reviewed,
+    list(criteria = likelihood_criteria(fit, fit$log_likelihood), notes = c(fit$notes, note))
+  )
 }
 
 informative_families <- function(model) {

@@ -58,8 +58,7 @@ onset_people <- function(formula, frame, study, selected, options) {
   if (!is.null(rule)) {
     is_surv <- !is_onset_status(frame[[1]])
     check_rule_arguments(rule, "onset", is_surv)
-    seen <- with_ages_seen(status, rule, study, selected & complete, proband, is_surv)
-    status <- seen$status
+    status <- with_ages_seen(status, rule, study, selected & complete, proband, is_surv)
   }
   # Where the onset itself is modelled or given, the age at examination plays no part. But if the
   # unaffected lack ages too, and so are lost, keeping only the patients would raise the risk.
@@ -106,7 +105,7 @@ onset_people <- function(formula, frame, study, selected, options) {
       uncensored = uncensored,
       doubts = c(
         if (!is.null(rule)) {
-          c(doubt_rule(layout), seen$doubt)
+          doubt_rule(layout)
         } else if (is.null(uncensored)) {
           doubt_sampling(study, status[, "affected"], layout, ascertainment, design$x)
         },

@@ -121,7 +121,24 @@ test_that("one large pedigree can be fitted, which pairs cannot do", {
   expect_refusal(kin_heritability(ill ~ 1, large, likelihood = "full"), "families of 500")
 })
 
+test_that("large families of very alike relatives say that their likelihood is approximate", {
+  people <- seeded(with_disease(
+    clustered_traits(rep(40, 8)),
+    0.3,
+    shared_normals(rep(1:8, each = 40), 0.8)
+  ))
+  for (fit in quietly(list(
+    kin_heritability(ill ~ 1, people, "family", likelihood = "full"),
+    onset_likelihood(Surv(time, affected) ~ 1, people, likelihood = "full")
+  ))) {
+    expect_match(printed(fit), "this large is approximate")
+    expect_no_match(printed(quietly(update(fit, data = people, subset = id <= 20))), "approximate")
+  }
+})
+
 test_that("the likelihood is honoured or refused, and no result depends on threads or rows", {
+  given <- kin_heritability(size ~ 1, families, method = "ML")
+  expect_refusal(AIC(given, quietly(update(given, ascertainment = "none"))), "different rules")
   expect_refusal(kin_heritability(size ~ 1, families, likelihood = "pairwise"), "no pairwise")
   expect_refusal(kin_heritability(ill ~ 1, families, likelihood = "exact"), "full")
   quantity <- kin_heritability(size ~ 1, families)

@@ -239,7 +239,7 @@ test_that("a rule that the data speak against has a warning", {
       ascertainment = at_least_affected(2, age = "time"),
       prevalence = onset_registry()
     ),
-    "only up to their onset"
+    "too close to their onsets"
   )
   for (call in alist(
     kin_heritability(grade ~ 1, two, ascertainment = at_least_affected(2)),
@@ -254,6 +254,56 @@ test_that("a rule that the data speak against has a warning", {
     ascertainment = at_least_affected(2),
     prevalence = 0.4
   ))
+})
+
+test_that("so have patients' ages at death, and probands who look like a register's", {
+  by_age <- function(people) {
+    kin_heritability(
+      onset_status(affected, age, onset) ~ 1,
+      people,
+      ascertainment = at_least_affected(2),
+      prevalence = onset_registry()
+    )
+  }
+  expect_match(printed(expect_silent(by_age(onsets))), "not their age at death")
+  expect_caution(
+    by_age(seeded(with_deaths(transform(onsets, proband = FALSE)))),
+    "ages at onset or at death"
+  )
+  expect_refusal(
+    multiplex_fit(transform(two, proband = ill), 2),
+    "more probands in families.*independently"
+  )
+  expect_caution(
+    multiplex_fit(transform(two, proband = ill & id %in% 3:4), 2),
+    "use probands = \"independently\""
+  )
+  everyone <- transform(two, proband = TRUE)
+  expect_match(
+    cautions(kin_heritability(ill ~ 1, everyone, prevalence = 0.05)),
+    "probands without the trait"
+  )
+  expect_match(cautions(kin_heritability(size ~ 1, everyone)), "Everyone is a proband")
+})
+
+test_that("a rounded score is cut between its values", {
+  people <- seeded(chosen_families(3000, any_two, prevalence = 1 - pnorm(1.5)))
+  people$score <- round(1.5 * (people$size - 10))
+  fit <- kin_heritability(score ~ 1, people, ascertainment = at_least_affected(2, above = 5))
+  expect_lt(max(abs(coef(fit, "all") - c(0, 0.5)) / sqrt(diag(vcov(fit, "all")))), 3)
+  expect_match(printed(fit), "5 or more, which before rounding is taken to be 4.5")
+})
+
+test_that("each kind's own correlation is right where the model is wrong", {
+  set.seed(1)
+  sigma <- liability_covariance(couple_relationship(3), 0.3)
+  sigma[3:5, 3:5] <- 0.45 + diag(0.55, 3)
+  ill <- matrix(rnorm(5 * 50000), ncol = 5) %*% chol(sigma) < qnorm(0.05)
+  people <- transform(couples(rep(3, sum(any_two(ill)))), ill = c(t(ill[any_two(ill), ])))
+  found <- summary(multiplex_fit(people, 2))
+  free <- found$correlations
+  expect_lt(max(abs(free$estimate - c(0.15, 0.45, 0)) / free$std.error), 3)
+  expect_match(printed(found), "fits the parent_child and sibling pairs badly")
 })
 
 test_that("a family that contradicts the rule is named", {
@@ -364,18 +414,18 @@ test_that("fits under one rule compare by their likelihoods, and under two rules
 
 test_that("the Lynch families show strong aggregation, but hardly its size or the population's risk", {
   lynch <- reference_data("lynch")
-  expect_caution(
+  warned <- cautions(
     fit <- kin_heritability(
       onset_status(status, currentage, time) ~ 1,
       lynch,
       ascertainment = at_least_affected(2),
       subset = currentage > 0
-    ),
-    "hardly determined"
+    )
   )
+  expect_match(warned, "too close to their onsets.*hardly determined")
   limits <- confint(fit, "additive")
   expect_true(limits[1] > 0.3 && limits[1] < 0.8 && limits[2] == 1)
   expect_refusal(update(fit, ascertainment = at_least_affected(3)), "fewer in families")
-  known <- update(fit, prevalence = registry_of(weibull_onset(0.02, 70, 5)))
+  known <- quietly(update(fit, prevalence = registry_of(weibull_onset(0.02, 70, 5))))
   expect_match(printed(known), "sum to 1.*a major gene")
 })

@@ -50,7 +50,8 @@ pub fn diagnostics_for_r(diagnostics: Diagnostics) -> List {
         curve_age = diagnostics.late_age,
         curve_risk = diagnostics.late_risk,
         proband_z = diagnostics.proband_test[0],
-        proband_p = diagnostics.proband_test[1]
+        proband_p = diagnostics.proband_test[1],
+        is_follow_up_short = diagnostics.is_follow_up_short
     )
 }
 

@@ -21,6 +21,14 @@ impl Meat {
         }
     }
 
+    /// From a column for each family.
+    pub fn of_scores(scores: &DMatrix<f64>) -> Self {
+        let mut meat = Self::new(scores.nrows());
+        let columns = scores.as_slice().chunks(scores.nrows().max(1));
+        columns.for_each(|score| meat.add_family(score));
+        meat
+    }
+
     pub fn add_family(&mut self, score: &[f64]) {
         add_outer(self.products.as_mut_slice(), 1.0, score);
         self.scores.extend_from_slice(score);

@@ -7,14 +7,15 @@ use crate::error::Result;
 use crate::estimation::bounds::Bounds;
 use crate::estimation::families::{member_pairs, pair_index};
 use crate::estimation::fit::Settings;
-use crate::estimation::likelihood::maximise;
+use crate::estimation::likelihood::{maximise, LogLikelihood};
 use crate::estimation::moments::PairCorrelation;
 use crate::estimation::solver::Status;
 use crate::liability::components::Relatedness;
 use crate::liability::covariance::Covariance;
-use crate::liability::likelihood::Likelihood;
+use crate::liability::grouped::Grouped;
 use crate::liability::margin::Margin;
 use crate::liability::model::Model;
+use crate::liability::pairwise::Pairwise;
 use crate::numeric::cholesky::dot;
 use crate::pedigree::Kind;
 use crate::runtime::Job;
@@ -50,7 +51,7 @@ pub struct RelativeCorrelation {
 }
 
 /// The kind of each pair, in the order of their coefficients.
-fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
+pub(super) fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
     let (pedigree, layout) = (related.pedigree, &related.families);
     let mut included = vec![false; pedigree.people()];
     let mut place = vec![(0, 0); pedigree.people()];
@@ -70,8 +71,21 @@ fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
     Ok(kinds)
 }
 
+/// The pairs of two cases, for each kind.
+pub(super) fn count_concordant(
+    related: &Relatedness,
+    kinds: &[u8],
+    is_case: &[bool],
+) -> Vec<usize> {
+    let mut concordant = vec![0; RELATIVES.len() + 1];
+    for (&kind, (j, k)) in kinds.iter().zip(related.families.all_pairs()) {
+        concordant[usize::from(kind)] += usize::from(is_case[j] && is_case[k]);
+    }
+    concordant
+}
+
 /// `estimate` is given the kind, its implied correlation, and each family's number of its pairs.
-fn by_kind(
+pub(super) fn by_kind(
     related: &Relatedness,
     kinds: &[u8],
     implied: &[f64],
@@ -146,12 +160,12 @@ pub(super) fn correlations_by_moments(
     })
 }
 
-/// Each kind in turn gets the correlation implied + δ, and the likelihood is maximised in
+/// Each kind in turn gets the correlation implied + δ, and the pairwise likelihood is maximised in
 /// δ alone. A pair's coefficients are its implied correlation, held at a factor of 1, and its flag.
-pub(super) fn correlations_by_likelihood<M: Margin>(
+pub(super) fn correlations_by_pairs<M: Margin>(
     job: &Job,
     related: &Relatedness,
-    (kind_of_likelihood, model): (Likelihood, Model<M>),
+    model: Model<M>,
     estimate: &DVector<f64>,
     is_case: &[bool],
 ) -> Result<Vec<RelativeCorrelation>> {
@@ -159,8 +173,6 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
     let kinds = kinds(job, related)?;
     let pairs = model.covariance.z.chunks_exact(shares.len());
     let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
-    let own = model.inbreeding.chunks_exact(shares.len());
-    let inbreeding = Vec::from_iter(own.flat_map(|own| [dot(own, shares), 0.0]));
     let start = DVector::from_vec([margin, &[1.0, 0.0]].concat());
     let last = margin.len() + 1;
     let control = SEARCH.control(0.3, DVector::from_element(last + 1, 1.0));
@@ -168,29 +180,25 @@ pub(super) fn correlations_by_likelihood<M: Margin>(
         shares: 0..0,
         held: (0..last).collect(),
     });
-    let mut concordant = [0; RELATIVES.len() + 1];
-    for (&kind, (j, k)) in kinds.iter().zip(related.families.all_pairs()) {
-        concordant[usize::from(kind)] += usize::from(is_case[j] && is_case[k]);
-    }
+    let concordant = count_concordant(related, &kinds, is_case);
     by_kind(related, &kinds, &implied, |kind, mean, counts| {
         if concordant[usize::from(kind)] < FEWEST_CONCORDANT {
             return Ok(None);
         }
         let flagged = |(&own, &value)| [value, f64::from(kind == own)];
         let z = Vec::from_iter(kinds.iter().zip(&implied).flat_map(flagged));
-        let likelihood = kind_of_likelihood.of(
-            job,
-            Model {
-                covariance: Covariance {
-                    z: &z,
-                    terms: 2,
-                    ..model.covariance
-                },
-                free_term: Some(1),
-                inbreeding: &inbreeding,
+        let covariance = Covariance {
+            z: &z,
+            terms: 2,
+            ..model.covariance
+        };
+        let likelihood = Grouped::new(Pairwise {
+            model: Model {
+                covariance,
                 ..model
             },
-        );
+            free_term: Some(1),
+        });
         let slope = |theta: &DVector<f64>, step: f64| -> Result<f64> {
             let mut moved = theta.clone();
             moved[last] += step;

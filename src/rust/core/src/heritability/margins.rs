@@ -2,8 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::correlations::correlations_by_likelihood;
+use super::correlations::correlations_by_pairs;
 use super::fit::{share_control, HeritabilityFit, Request};
+use super::joint_correlations::joint_correlations;
 use crate::error::Result;
 use crate::estimation::effective_sample::effective_samples;
 use crate::estimation::fit::{Failure, Fit};
@@ -12,7 +13,6 @@ use crate::estimation::maximum::Maximum;
 use crate::estimation::mean::MeanModel;
 use crate::liability::components::Relatedness;
 use crate::liability::covariance::Dependence;
-use crate::liability::likelihood::Likelihood;
 use crate::liability::linear::Linear;
 use crate::liability::margin::Margin;
 use crate::liability::model::Model;
@@ -41,16 +41,13 @@ fn fit_model<M: Margin>(
     }
     let mut found = HeritabilityFit::new(&mut maximum, related, request, true)?;
     if request.with_correlations && found.fit.failure.is_none() {
-        // Pairs alone show a kind's own correlation, whatever the others' are, where they can serve.
+        // Pairs serve neither a rule nor a quantity, whose variances may have inbreeding in them.
         let needs_full = model.ascertainment.multiplex.is_some() || !model.inbreeding.is_empty();
-        let of_kinds = if needs_full {
-            Likelihood::Full
-        } else {
-            Likelihood::Pairwise
-        };
         let theta = &found.fit.estimate;
-        found.correlations =
-            correlations_by_likelihood(job, related, (of_kinds, model), theta, &cases)?;
+        found.correlations = match needs_full {
+            true => joint_correlations(job, related, model, [theta.as_slice(), units], &cases)?,
+            false => correlations_by_pairs(job, related, model, theta, &cases)?,
+        };
     }
     Ok(found)
 }

@@ -5,6 +5,7 @@ mod correlations;
 mod fit;
 mod gaussian;
 mod identifiability;
+mod joint_correlations;
 mod margins;
 mod quantity;
 #[cfg(test)]

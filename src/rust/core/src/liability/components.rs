@@ -173,7 +173,6 @@ impl<'a> Relatedness<'a> {
             },
             ascertainment: &self.ascertainment,
             inbreeding: &[],
-            free_term: None,
         }
     }
 

@@ -121,9 +121,6 @@ impl<M: Margin> FamilyEquations for Full<'_, M> {
         terms: &mut Terms,
     ) -> Validity {
         let (model, m) = (&self.model, self.model.margin.parameters());
-        if model.leaves_out(family) {
-            return Ok(());
-        }
         let (people, copies) = (
             model.covariance.families.members(family),
             model.ascertainment.copies(family),

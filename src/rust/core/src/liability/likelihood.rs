@@ -29,7 +29,7 @@ impl Likelihood {
     ) -> Box<dyn LogLikelihood + 'a> {
         let grouped = |part| Grouped::new(Full { job, model, part });
         match self {
-            Self::Pairwise => Box::new(Grouped::new(Pairwise(model))),
+            Self::Pairwise => Box::new(Grouped::new(Pairwise::new(model))),
             Self::Full => Box::new(Sum([Part::Data, Part::Condition].map(grouped))),
         }
     }
@@ -68,13 +68,6 @@ impl<L: LogLikelihood> LogLikelihood for Sum<L> {
         let both = self.0[0]
             .scores(job, theta)?
             .zip(self.0[1].scores(job, theta)?);
-        Ok(both.map(|(first, second)| {
-            let (scores, mut meat) = (first.scores() + second.scores(), Meat::new(theta.len()));
-            scores
-                .as_slice()
-                .chunks(theta.len())
-                .for_each(|own| meat.add_family(own));
-            meat
-        }))
+        Ok(both.map(|(first, second)| Meat::of_scores(&(first.scores() + second.scores()))))
     }
 }

@@ -9,7 +9,7 @@ pub mod components;
 pub mod covariance;
 pub mod family;
 pub mod full;
-mod grouped;
+pub mod grouped;
 pub mod hazard;
 pub mod likelihood;
 pub mod linear;

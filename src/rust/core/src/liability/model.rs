@@ -11,8 +11,6 @@ pub struct Model<'a, M> {
     /// What each person's variance has above 1, as `terms` coefficients of γ; empty if nothing. Only
     /// the full likelihood reads it.
     pub inbreeding: &'a [f64],
-    /// Where only this term of γ is free to move, whatever does not depend on it is left out.
-    pub free_term: Option<usize>,
 }
 
 impl<M> Clone for Model<'_, M> {
@@ -30,19 +28,6 @@ impl<M> Model<'_, M> {
         self.inbreeding
             .get(person * terms..(person + 1) * terms)
             .unwrap_or_default()
-    }
-
-    /// Whether the pair's correlation stays as it is.
-    #[inline(always)]
-    pub fn is_constant(&self, pair: usize) -> bool {
-        self.free_term
-            .is_some_and(|term| self.covariance.z(pair)[term] == 0.0)
-    }
-
-    #[inline(always)]
-    pub fn leaves_out(&self, family: usize) -> bool {
-        let mut pairs = self.covariance.families.pairs(family);
-        self.free_term.is_some() && pairs.all(|pair| self.is_constant(pair))
     }
 }
 

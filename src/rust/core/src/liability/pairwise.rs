@@ -20,7 +20,11 @@ use crate::numeric::normal::{cdf, density};
 /// Larger families are seldom alike, so no copies of them are looked for.
 const SMALL_FAMILY: usize = 5;
 
-pub struct Pairwise<'a, M>(pub Model<'a, M>);
+pub struct Pairwise<'a, M> {
+    pub model: Model<'a, M>,
+    /// Where only this term of γ is free to move, whatever does not depend on it is left out.
+    pub free_term: Option<usize>,
+}
 
 #[derive(Debug, Default)]
 pub struct Scratch {
@@ -31,7 +35,18 @@ pub struct Scratch {
     by_risk: Vec<f64>,
 }
 
-impl<M: Margin> Pairwise<'_, M> {
+impl<'a, M: Margin> Pairwise<'a, M> {
+    pub fn new(model: Model<'a, M>) -> Self {
+        let free_term = None;
+        Self { model, free_term }
+    }
+
+    #[inline(always)]
+    fn is_constant(&self, pair: usize) -> bool {
+        self.free_term
+            .is_some_and(|term| self.model.covariance.z(pair)[term] == 0.0)
+    }
+
     /// Adds `weight` × log P(these members).
     fn add_term(
         &self,
@@ -40,7 +55,7 @@ impl<M: Margin> Pairwise<'_, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
-        let (covariance, all) = (&self.0.covariance, &scratch.members.observed);
+        let (covariance, all) = (&self.model.covariance, &scratch.members.observed);
         let (n, first_pair) = (members.len(), covariance.families.pairs(family).start);
         let (mut observed, mut correlations) = ([all[members[0]]; 3], [0.0; 3]);
         let (mut places, count) = ([0; 3], n * (n - 1) / 2);
@@ -54,7 +69,7 @@ impl<M: Margin> Pairwise<'_, M> {
         for (&member, by_ends) in members.iter().zip(&found.by_ends) {
             add_scaled(&mut scratch.members.slopes[member], weight, by_ends);
         }
-        let score = &mut terms.score.as_mut_slice()[self.0.margin.parameters()..];
+        let score = &mut terms.score.as_mut_slice()[self.model.margin.parameters()..];
         for (&place, slope) in places[..count].iter().zip(found.by_correlations) {
             let factor = weight * slope * scratch.correlations.pairs[place].slope;
             add_scaled(score, factor, covariance.z(first_pair + place));
@@ -70,7 +85,7 @@ impl<M: Margin> Pairwise<'_, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
-        let (model, layout) = (&self.0, self.0.covariance.families);
+        let (model, layout) = (&self.model, self.model.covariance.families);
         let (size, first) = (
             layout.members(family).len(),
             model.ascertainment.leaders(family),
@@ -85,7 +100,7 @@ impl<M: Margin> Pairwise<'_, M> {
         for (j, k) in member_pairs(n) {
             let [j, k] = [j, k].map(|place| member_of_copy(proband, place + first));
             let with_proband = || [j, k].map(|own| pair_of(proband, own)).into_iter();
-            let (pair, is_constant) = (pair_of(j, k), |pair| model.is_constant(pair));
+            let (pair, is_constant) = (pair_of(j, k), |pair| self.is_constant(pair));
             if is_constant(pair) && (first == 0 || with_proband().all(is_constant)) {
                 continue;
             }
@@ -138,7 +153,7 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
     const IS_LIKELIHOOD: bool = true;
 
     fn families(&self) -> usize {
-        self.0.covariance.families.count()
+        self.model.covariance.families.count()
     }
 
     fn add_family(
@@ -148,8 +163,9 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
-        let (model, m) = (&self.0, self.0.margin.parameters());
-        if model.leaves_out(family) {
+        let (model, m) = (&self.model, self.model.margin.parameters());
+        let mut pairs = model.covariance.families.pairs(family);
+        if self.free_term.is_some() && pairs.all(|pair| self.is_constant(pair)) {
             return Ok(());
         }
         let people = model.covariance.families.members(family);
@@ -170,8 +186,8 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
 
 impl<M: Margin> Comparable for Pairwise<'_, M> {
     fn key(&self, family: usize) -> Option<impl Iterator<Item = f64>> {
-        let layout = self.0.covariance.families;
-        (layout.members(family).len() <= SMALL_FAMILY).then(|| self.0.key(family, usize::MAX))
+        let layout = self.model.covariance.families;
+        (layout.members(family).len() <= SMALL_FAMILY).then(|| self.model.key(family, usize::MAX))
     }
 }
 
@@ -192,7 +208,7 @@ mod tests {
             let (mut data, job) = (family(0b0111), &Job::default());
             (data.ascertainment.given, data.ascertainment.probands) = (given, vec![probands]);
             (data.people[1].onset, data.people[3].onset) = (Some(58.0), Some(25.0));
-            let pairwise = Pairwise(data.model());
+            let pairwise = Pairwise::new(data.model());
             let likelihood = SumOver(&pairwise, Sample::All);
             let psi = DVector::from_row_slice(&PSI);
             let score = likelihood.at(job, &psi).unwrap().unwrap().score;

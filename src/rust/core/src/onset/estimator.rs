@@ -38,7 +38,7 @@ impl Estimator {
         };
         match self {
             Self::Likelihood(Likelihood::Pairwise) => {
-                maximum(&SumOver(&Pairwise(model), sample), start)
+                maximum(&SumOver(&Pairwise::new(model), sample), start)
             }
             Self::Likelihood(Likelihood::Full) => {
                 let part = Part::Both;

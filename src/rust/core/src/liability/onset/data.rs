@@ -94,7 +94,6 @@ impl OnsetData {
             covariance: self.covariance(),
             ascertainment: &self.ascertainment,
             inbreeding: &[],
-            free_term: None,
         }
     }
 

@@ -13,7 +13,7 @@ use crate::estimation::families::Sample;
 use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
-use crate::liability::ascertainment::Given;
+use crate::liability::ascertainment::{Condition, Given};
 use crate::liability::prediction::Prediction;
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
@@ -21,6 +21,9 @@ use crate::runtime::Job;
 
 /// The standard deviation allowed for the bias in log ē of a margin that ignores the dependence.
 const INDEPENDENCE_SLACK: f64 = 0.25;
+
+/// A mean of e below this is more than a margin's misfit explains.
+const SHORT_FOLLOW_UP: f64 = 0.85;
 
 /// Roughly fits other data from a start, as the fit at hand was made.
 pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
@@ -36,6 +39,8 @@ pub struct Diagnostics {
     /// For prevalent probands, z and its p-value; NaN without a test. z is below 0 if their onsets
     /// are closer to their examination than the model expects.
     pub proband_test: [f64; 2],
+    /// Whether the patients who count towards a rule were seen too briefly after their onsets.
+    pub is_follow_up_short: bool,
 }
 
 impl Diagnostics {
@@ -62,6 +67,7 @@ impl Diagnostics {
             late_age,
             late_risk: at_means.risk_by_age(&data.baseline, [late_age, f64::NAN], [0; 2]),
             proband_test: [z, 2.0 * cdf(-z.abs())],
+            is_follow_up_short: fit.failure.is_none() && is_follow_up_short(data, fit),
         })
     }
 }
@@ -77,6 +83,29 @@ fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
         }
     }
     fitted
+}
+
+/// A rule counts a patient up to an age C that their onset T must not affect, as it does an age at
+/// death. Then e = −log F(T)/F(C) is a standard exponential, and aggregation only raises it.
+fn is_follow_up_short(data: &OnsetData, fit: &Fit) -> bool {
+    let (hazard, mut condition) = (data.hazard(fit.estimate.as_slice()), Condition::default());
+    let (mut total, mut patients, mut spare) = (0.0, 0.0, vec![0.0; hazard.parameters()]);
+    for family in (0..data.families.count()).filter(|_| data.ascertainment.multiplex.is_some()) {
+        let people = data.families.members(family);
+        data.ascertainment
+            .condition((family, 0), people.clone(), &mut condition);
+        for person in condition.members[condition.given()..]
+            .iter()
+            .map(|own| people.start + own)
+        {
+            let mut log_risk = |age| hazard.log_risk(age, data.x(person), &mut spare);
+            if let Some(onset) = data.people[person].onset {
+                total += log_risk(data.people[person].age) - log_risk(onset);
+                patients += 1.0;
+            }
+        }
+    }
+    total < (SHORT_FOLLOW_UP * patients).min(patients - 3.5 * f64::sqrt(patients))
 }
 
 /// Among prevalent cases, F(T₀)/F(C₀) is uniform, so e = −log of it is a standard exponential.
