@@ -5,7 +5,7 @@
 #   is_patient   for each of its rows
 #   is_binary    TRUE if nothing more is known of a patient
 #   severity     for each of its rows, any grade or value
-#   above        for the core: a quantity's limit, or how many thresholds lie below a patient's first
+#   above        for the core: a quantity's limit, or the index of a grade's threshold from 0
 #   meaning      the sentence on who is a patient, if that needs one
 
 # For each row of the data; NA where the column is.
@@ -38,16 +38,16 @@ apply_rule <- function(model, proband, found) {
   )
   refuse(
     proband[rows] & !eligible,
-    paste("Probands count among the `n` patients, so", backticked(rule$among), "must be true for them")
+    paste("Probands count among the `n`, so", backticked(rule$among), "must be true for them")
   )
   family <- rep(seq_along(model$sizes), model$sizes)
   patients <- tabulate(family[eligible & found$is_patient], length(model$sizes))
   crowded <- model$probands > rule$n & rule$probands == "together"
   if (any(crowded)) {
     abort(
-      "Probands who were sought together are among the rule's ", counted(rule$n, "patient"), ", but ",
-      "there are more probands in ", name_families(model$families[crowded]), ". If each was found ",
-      "on their own, use probands = \"independently\"", ignoring, "."
+      "Probands who were sought together are among the rule's ", counted(rule$n, "patient"),
+      ", but there are more probands in ", name_families(model$families[crowded]), ". If each ",
+      "was found on their own, use probands = \"independently\"", ignoring, "."
     )
   }
   if (any(patients < rule$n)) {
@@ -59,91 +59,6 @@ apply_rule <- function(model, proband, found) {
     )
   }
   c(found, list(eligible = eligible, patients = patients))
-}
-
-# Who is a patient by a binary trait, a grade or a quantity.
-trait_patients <- function(model, response, name) {
-  above <- model$ascertainment$rule$above
-  if (response == "binary") {
-    return(list(is_patient = model$y == 1, is_binary = TRUE))
-  }
-  if (response == "quantity") {
-    return(quantity_patients(model$y, above, name))
-  }
-  lower <- utils::head(model$levels, -1)
-  cut <- match(as.character(above %||% lower[1]), lower)
-  if (is.na(cut)) {
-    refuse_argument(above, "above", paste("one of the levels", listing(quoted(lower), 14, "or")))
-  }
-  list(
-    is_patient = matrix(model$y, length(lower))[cut, ] == 1,
-    severity = colSums(matrix(model$y, length(lower))),
-    above = cut - 1,
-    meaning = paste0("A patient has ", backticked(name), " above ", quoted(lower[cut]), ".")
-  )
-}
-
-# Rounded values stand for those around them, so their limit lies between two of them.
-quantity_patients <- function(y, above, name) {
-  neighbours <- c(max(y[y < above], -Inf), min(y[y >= above], Inf))
-  is_rounded <- all(vapply(neighbours, function(value) sum(y == value) >= 3, NA))
-  limit <- if (is_rounded) mean(neighbours) else as.double(above)
-  list(
-    is_patient = y >= above,
-    severity = y,
-    above = limit,
-    meaning = paste0(
-      "A patient has ", backticked(name), " of ", signif(above, 5), " or more",
-      if (limit != above) paste0(", which before rounding is taken to be ", signif(limit, 5)),
-      "."
-    )
-  )
-}
-
-onset_patients <- function(status, rule) {
-  list(
-    is_patient = status[, "affected"] == 1,
-    is_binary = all(is.na(status[, "onset"])),
-    meaning = paste0(
-      "A patient had an onset by ",
-      if (is.null(rule$age)) "their examination" else paste("their age in", backticked(rule$age)),
-      "."
-    )
-  )
-}
-
-# The `status` of an onset, in which each patient who counts has the age up to which they were seen.
-# `rows` are those that would be analysed.
-with_ages_seen <- function(status, rule, study, rows, proband, is_surv) {
-  probands <- tabulate(study$cluster[rows & proband], length(study$famid))[study$cluster]
-  given <- if (rule$probands == "independently") pmin(probands, 1) else probands
-  counts <- rows &
-    eligible_rows(rule, study) %in% TRUE &
-    rule$n > given &
-    !(proband & given == probands)
-  patients <- counts & status[, "affected"] %in% 1
-  if (is_surv && is.null(rule$age) && any(patients)) {
-    abort(
-      "The rule needs the age up to which each patient would have been seen, which Surv() does not ",
-      "have. Name its column with `age` in at_least_affected(), or use onset_status()."
-    )
-  }
-  if (!is.null(rule$age)) {
-    seen <- as_number(study$data[[check_column(study$data, rule$age, "age")]], rule$age)
-    refuse_rows(
-      study,
-      counts & seen < status[, "age"] * (1 - tie_tolerance),
-      paste(backticked(rule$age), "cannot come before the time in Surv() (if only onsets before some age counted, censor everyone there)")
-    )
-    patients <- patients & !is.na(status[, "age"])
-    status[patients, "age"] <- pmax(seen, status[, "age"])[patients]
-  }
-  refuse_rows(
-    study,
-    patients & is.na(status[, "age"]),
-    "A patient who counts towards the rule needs the age up to which they were seen, not only an onset"
-  )
-  status
 }
 
 # Families whose data are all in the rule, and so add nothing.
@@ -172,7 +87,8 @@ describe_multiplex_model <- function(model) {
       collapse = " "
     ),
     if (idle > 0) {
-      paste0("In ", counted(idle, "family", "families"), ", only those patients were analysed, which adds nothing.")
+      paste0("In ", counted(idle, "family", "families"),
+ ", only those patients were analysed, which adds nothing.")
     }
   )
 }
@@ -181,15 +97,15 @@ describe_rule_probands <- function(model) {
   probands <- model$probands
   equally <- "are taken to have come in equally readily, however many more patients they have."
   if (all(probands == 0)) {
-    return(paste(
-      if (any(model$study$proband, na.rm = TRUE)) "The probands' marks are ignored, and the families" else "The families",
-      equally
-    ))
+    has_marks <- any(model$study$proband, na.rm = TRUE)
+    return(paste0(if (has_marks) "The probands' marks are ignored. ", "The families ", equally))
   }
+  are_together <- any(probands > 1 & family_copies(model) == 1)
+  without <- sum(probands == 0)
   paste0(
     "The probands are among those patients, and their own outcomes are given",
-    if (any(probands > 1 & family_copies(model) == 1)) "; those of one family are taken to have been sought together",
+    if (are_together) "; those of one family are taken to have been sought together",
     ".",
-    if (any(probands == 0)) paste(" The", big_number(sum(probands == 0)), "without a proband", equally)
+    if (without > 0) paste0(" Families without a proband (", big_number(without), ") ", equally)
   )
 }
