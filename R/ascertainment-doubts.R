@@ -53,8 +53,8 @@ doubt_multiplex <- function(study, affected, layout, ascertainment, x) {
   if (is_chosen) describe_multiplex("Nearly every")
 }
 
-# Probands who were each found as a patient cannot be well, nor be everyone. `is_patient` goes by the
-# model's rows, and is NULL for a quantity or a grade.
+# Probands who were each found as a patient cannot be well, nor be everyone. `is_patient` goes by
+# the model's rows, and is NULL for a quantity or a grade.
 doubt_several_probands <- function(model, is_patient) {
   is_marked <- sequence(model$sizes) <=
     rep(model$probands * (family_copies(model) > 1), model$sizes)

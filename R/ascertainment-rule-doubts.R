@@ -52,8 +52,8 @@ doubt_one_sibship <- function(model) {
   has_others <- !has_one_sibship(found$eligible & found$is_patient, found$patients)[is_open]
   if (n > 1 && sum(has_others) >= 10 && mean(in_sibship) > 0.95 && mean(!has_others) > 0.5) {
     paste0(
-      "Nearly every family has its ", n, " patients in one sibship, although other relatives count ",
-      "by the rule. If the families were chosen for affected siblings, name those with `among`."
+      "Nearly every family has its ", n, " patients in one sibship, although other relatives ",
+      "count by the rule. If they were chosen for affected siblings, name those with `among`."
     )
   }
 }
@@ -73,8 +73,9 @@ doubt_patients_limit <- function(model) {
   is_next <- values >= lowest & values <= stats::quantile(values[decides], 0.25, type = 1)
   if (sum(values < lowest) * mean(decides[is_next]) > 12) {
     paste0(
-      "Every family would meet the rule with a higher limit, although ", big_number(sum(values < lowest)),
-      " patients lie between the two. If the families were chosen by a higher one, raise `above`."
+      "Every family would meet the rule with a higher limit, although ",
+      big_number(sum(values < lowest)), " patients lie between the two. If the families were ",
+      "chosen by a higher one, raise `above`."
     )
   }
 }

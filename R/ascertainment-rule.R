@@ -20,8 +20,8 @@
 #'
 #' Without probands, all families that meet the rule are taken to be equally likely to come in. If a
 #' family comes in through one of its patients, so that more patients make that likelier, mark that
-#' patient as the proband. All is then given the probands' own outcomes: their grades, values or ages
-#' at onset too. Families with and without probands may be mixed.
+#' patient as the proband. All is then given the probands' own outcomes: their grades, values or
+#' ages at onset too. Families with and without probands may be mixed.
 #'
 #' Patients are counted among those analysed. If `subset` or a missing value takes one away, and
 #' leaves a family too few, leave that family out too; the fit of the others is still right.
@@ -45,10 +45,10 @@
 #'   low values, negate the response. Rounded values are cut halfway to the next lower one.
 #'   For an ordered trait, those above this level, by default the
 #'   lowest.
-#' @param probands How a family's marked probands were found: `"together"`, or each `"independently"`
-#'   of the others, so that the family counts once for each (Weinberg's method). Those sought together
-#'   cannot be more than `n`. With `"ignored"`, the
-#'   marks played no part in the choice of families.
+#' @param probands How a family's marked probands were found: `"together"`, or each
+#'   `"independently"` of the others, so that the family counts once for each (Weinberg's method).
+#'   Those sought together cannot be more than `n`. With `"ignored"`, the marks played no part in
+#'   the choice of families.
 #' @return An object of class `kin_ascertainment`, which prints as its rule.
 #' @seealso `vignette("multiplex")`
 #' @examples

@@ -53,8 +53,8 @@ check_ascertainment <- function(ascertainment, choices = names(ascertainments), 
   }
   if (!is.null(refused_by)) {
     abort(
-      refused_by, " cannot allow for at_least_affected(). Use kin_heritability() or, for an age at ",
-      "onset, onset_likelihood(); predict() of either gives a relative's risk."
+      refused_by, " cannot allow for at_least_affected(). Use kin_heritability() or, for an ",
+      "age at onset, onset_likelihood(); predict() of either gives a relative's risk."
     )
   }
   ascertainment_by_rule(ascertainment)

@@ -11,8 +11,8 @@ check_likelihood <- function(likelihood, ascertainment, is_quantity = FALSE) {
   likelihood <- check_choice(likelihood, c("full", "pairwise"))
   if (needs_full && likelihood == "pairwise") {
     abort(
-      if (is_quantity) "A quantitative trait has no pairwise likelihood" else "Pairs cannot allow for at_least_affected()",
-      ". Use likelihood = \"full\"."
+      if (is_quantity) "A quantitative trait" else "at_least_affected()",
+      " has no pairwise likelihood. Use likelihood = \"full\"."
     )
   }
   likelihood
@@ -109,8 +109,9 @@ compares_by_ratio <- function(fits, test) {
   }
   if (!all(vapply(fits, has_true_likelihood, NA))) {
     abort(
-      "test = \"LRT\" needs a true likelihood: that of kin_heritability() or onset_likelihood() with ",
-      "likelihood = \"full\", and without several independent probands. The other tests are Wald's."
+      "test = \"LRT\" needs a true likelihood: that of kin_heritability() or onset_likelihood() ",
+      "with likelihood = \"full\", and without several independent probands. The other tests are ",
+      "Wald's."
     )
   }
   check_same_restriction(fits)

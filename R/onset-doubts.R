@@ -12,8 +12,8 @@ onset_assumptions <- function(model, options, proband_test) {
     model$uncensored,
     if (!is.null(model$ascertainment$rule)) {
       paste(
-        "Relatives who died must be included. A patient who died needs their onset, and the age that",
-        "they would have reached at recruitment, not their age at death."
+        "Relatives who died must be included. A patient who died needs their onset, and the age",
+        "that they would have reached at recruitment, not their age at death."
       )
     } else if (is.null(options$method)) {
       "Relatives who died must be included, with their onsets."

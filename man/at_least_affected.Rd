@@ -23,12 +23,14 @@ is the age by which an onset would have counted, not the age at onset. The unaff
 to their own time. \code{\link[=onset_status]{onset_status()}} has this age already.}
 
 \item{above}{Who is a patient. For a quantity, those at or above this value of the response; for
-low values, negate the response. For an ordered trait, those above this level, by default the
+low values, negate the response. Rounded values are cut halfway to the next lower one.
+For an ordered trait, those above this level, by default the
 lowest.}
 
-\item{probands}{How a family's marked probands were found: \code{"together"}, or each \code{"independently"}
-of the others, so that the family counts once for each (Weinberg's method). With \code{"ignored"}, the
-marks played no part in the choice of families.}
+\item{probands}{How a family's marked probands were found: \code{"together"}, or each
+\code{"independently"} of the others, so that the family counts once for each (Weinberg's method).
+Those sought together cannot be more than \code{n}. With \code{"ignored"}, the marks played no part in
+the choice of families.}
 }
 \value{
 An object of class \code{kin_ascertainment}, which prints as its rule.
@@ -57,11 +59,15 @@ patients, or whose proband is none, is an error. There is a warning when hardly 
 
 Without probands, all families that meet the rule are taken to be equally likely to come in. If a
 family comes in through one of its patients, so that more patients make that likelier, mark that
-patient as the proband. All is then given the probands' own outcomes: their grades, values or ages
-at onset too. Families with and without probands may be mixed.
+patient as the proband. All is then given the probands' own outcomes: their grades, values or
+ages at onset too. Families with and without probands may be mixed.
 
 Patients are counted among those analysed. If \code{subset} or a missing value takes one away, and
 leaves a family too few, leave that family out too; the fit of the others is still right.
+
+An age at onset counts up to the age at which the person was, or would have been, seen at
+recruitment. For a patient who died before then, give that age, not the age at death, which makes
+the relatives' likeness far too low. There is a warning when the ages look like that.
 
 Such families hardly determine the population's risk, so give \code{prevalence} where it is known.
 Time grows with the number of people \code{among} whom the patients are counted, to the power \code{n} + 2:

@@ -4,7 +4,7 @@ skip_if_not_installed("survival")
 
 families <- seeded(heritable_families(150, 0.5, selected = TRUE))
 
-test_that("a disease has the likelihood of mvtnorm's boxes, at its maximum and with its curvature", {
+test_that("a disease has the likelihood of mvtnorm's boxes, with its maximum and curvature", {
   fit <- kin_heritability(ill ~ 1, families, prevalence = 0.1, likelihood = "full")
   outcomes <- matrix(families$ill, ncol = 5, byrow = TRUE)
   at <- function(share) log_chance_of(outcomes, 0.1, share) - 150 * log(0.1)

@@ -412,7 +412,7 @@ test_that("fits under one rule compare by their likelihoods, and under two rules
   expect_plot(plot(small))
 })
 
-test_that("the Lynch families show strong aggregation, but hardly its size or the population's risk", {
+test_that("the Lynch families show strong aggregation, but hardly its size", {
   lynch <- reference_data("lynch")
   warned <- cautions(
     fit <- kin_heritability(

@@ -66,7 +66,8 @@ impl Fields {
         Ok(Families::new(self.counts("sizes")?))
     }
 
-    /// From the elements `ascertainment`, any `multiplex` and, unless each family has one, `probands`.
+    /// From the elements `ascertainment`, any `multiplex` and, unless each family has one,
+    /// `probands`.
     pub fn ascertainment(&self) -> Result<Ascertainment> {
         let multiplex = self.maybe("multiplex", |input, name| {
             let rule = input.list(name)?;

@@ -22,7 +22,8 @@ pub struct EffectiveSample {
     pub is_rare: bool,
 }
 
-/// `z` has `terms` values for each pair in turn, and a pair's `weight` goes by its family and its size.
+/// `z` has `terms` values for each pair in turn, and a pair's `weight` goes by its family and its
+/// size.
 pub fn effective_samples(
     layout: &Families,
     (z, terms): (&[f64], usize),

@@ -3,7 +3,8 @@
 //!
 //! Exact values are conditioned out in turn, and what is left is a box. Given a score with variance
 //! v and residual r, the others' means move by sr and their covariance by −vss', where s is their
-//! covariance with it over v. The way back takes their slopes γ in the means and Γ in the covariance:
+//! covariance with it over v. The way back takes their slopes γ in the means and Γ in the
+//! covariance:
 //!
 //! γₑ = r/v − s'γ, Γₑ. = γr/2v − Γs, and Γₑₑ = (r²/v² − 1/v)/2 + s'Γs − s'γ r/v.
 
@@ -38,7 +39,8 @@ pub struct FamilyProbability {
 impl FamilyProbability {
     /// The last `count.candidates` of the `observed` are intervals without a lower end, of which
     /// only `count.needed` or more must hold. Each exact value's standard normal density is left
-    /// out. `covariance` is asked for j ≤ i, and `family` is named where the parameters are invalid.
+    /// out. `covariance` is asked for j ≤ i, and `family` is named where the parameters are
+    /// invalid.
     pub fn log_probability(
         &mut self,
         job: &Job,

@@ -8,8 +8,8 @@ pub struct Model<'a, M> {
     pub margin: &'a M,
     pub covariance: Covariance<'a>,
     pub ascertainment: &'a Ascertainment,
-    /// What each person's variance has above 1, as `terms` coefficients of γ; empty if nothing. Only
-    /// the full likelihood reads it.
+    /// What each person's variance has above 1, as `terms` coefficients of γ; empty if nothing.
+    /// Only the full likelihood reads it.
     pub inbreeding: &'a [f64],
 }
 

@@ -13,7 +13,8 @@
 //! 2Γ = ββ' − T + TRT + aβ' + βa' + AHA', with A = I − TR and a = Ag.
 //!
 //! The first sums are stationary in the sites, but the last is not. How the sites move is allowed
-//! for by the adjoint of their fixed point, which adds to g, to H's diagonal and to the ends' slopes.
+//! for by the adjoint of their fixed point, which adds to g, to H's diagonal and to the ends'
+//! slopes.
 
 use super::propagation::Propagation;
 use super::slopes::Slopes;
@@ -54,8 +55,8 @@ pub struct Correction {
     /// HR, and RHR's lower triangle.
     half_product: Vec<f64>,
     product: Vec<f64>,
-    /// The slopes of the last sum in each site's coefficients of u and of u²/2: with the other sites
-    /// held, and with them following.
+    /// The slopes of the last sum in each site's coefficients of u and of u²/2: with the other
+    /// sites held, and with them following.
     by_sites: Vec<[f64; 2]>,
     adjoints: Vec<[f64; 2]>,
     /// What each site's adjoint adds to g and to H.
@@ -136,7 +137,8 @@ impl Correction {
         Some(total)
     }
 
-    /// Returns ℓᵢⱼ − ℓᵢ − ℓⱼ. The pair's cavity has the covariance V = (R⁻¹ − T)⁻¹ and the mean −Vβ.
+    /// Returns ℓᵢⱼ − ℓᵢ − ℓⱼ. The pair's cavity has the covariance V = (R⁻¹ − T)⁻¹ and the mean
+    /// −Vβ.
     #[inline(always)]
     fn add_pair(&mut self, pair: [usize; 2], by_ends: &mut [[f64; 2]]) -> Option<f64> {
         let (n, own) = (self.variables.len(), pair.map(|i| self.variables[i]));

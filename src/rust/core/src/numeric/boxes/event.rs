@@ -8,8 +8,8 @@
 //! - *At least so many* is a sum over which candidates are the first to be below. Once one is, the
 //!   last one needed is not listed: its chance is that of the box so far, less that of the box in
 //!   which no later candidate is below. That saves a factor of their number.
-//! - *A likely box* is 1 less the sum over which variable is the first to be outside. That loses its
-//!   digits as the box becomes unlikely, so it gives way smoothly to the box's own formula.
+//! - *A likely box* is 1 less the sum over which variable is the first to be outside. That loses
+//!   its digits as the box becomes unlikely, so it gives way smoothly to the box's own formula.
 
 use super::chance::LARGEST_EXACT;
 use super::slopes::Slopes;

@@ -1,5 +1,5 @@
-//! The chance that correlated normal variables each lie in an interval, in any dimension and without
-//! random numbers, with its derivatives.
+//! The chance that correlated normal variables each lie in an interval, in any dimension and
+//! without random numbers, with its derivatives.
 
 mod chance;
 mod correction;

@@ -7,7 +7,8 @@
 use super::truncated::Truncated;
 use crate::numeric::cholesky::zeroed;
 
-/// Sweeps end once the next would move no mean or variance by more than this, in its cavity's units.
+/// Sweeps end once the next would move no mean or variance by more than this, in its cavity's
+/// units.
 const SETTLED: f64 = 1e-8;
 /// Four to seven are usual; correlations near 1 need more.
 const MOST_SWEEPS: usize = 300;

@@ -6,7 +6,8 @@ use crate::numeric::cholesky::{add_scaled, zeroed};
 pub struct Slopes {
     /// In each variable's lower and upper end.
     pub by_ends: Vec<[f64; 2]>,
-    /// The symmetric Γ for which the change is Σᵢⱼ Γᵢⱼ dKᵢⱼ, row by row. A covariance is in K twice.
+    /// The symmetric Γ for which the change is Σᵢⱼ Γᵢⱼ dKᵢⱼ, row by row. A covariance is in K
+    /// twice.
     pub by_covariance: Vec<f64>,
 }
 

@@ -16,7 +16,8 @@ pub struct Variables<'a> {
 
 #[derive(Debug, Default)]
 pub struct BoxSum {
-    /// The box at hand, over the first so many variables. Each is in its interval, or beyond one end.
+    /// The box at hand, over the first so many variables. Each is in its interval, or beyond one
+    /// end.
     pub chosen: Vec<[f64; 2]>,
     one_box: NormalBox,
     /// Until it is finished, the sum is `total` × exp(`log_unit`), and its slopes are in that unit.

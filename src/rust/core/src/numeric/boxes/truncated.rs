@@ -1,7 +1,7 @@
 //! A standard normal variable, given that it lies in an interval.
 //!
-//! With d the density at an end over the interval's chance, the mean is μ = d₀ − d₁, and the central
-//! moments follow from Mₖ₊₁ = kMₖ₋₁ − μMₖ + d₀(end₀ − μ)ᵏ − d₁(end₁ − μ)ᵏ.
+//! With d the density at an end over the interval's chance, the mean is μ = d₀ − d₁, and the
+//! central moments follow from Mₖ₊₁ = kMₖ₋₁ − μMₖ + d₀(end₀ − μ)ᵏ − d₁(end₁ − μ)ᵏ.
 
 use crate::numeric::normal::{cdf, density};
 
