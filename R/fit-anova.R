@@ -1,19 +1,22 @@
-#' Wald tests of terms, nested models and contrasts
+#' Tests of terms, nested models and contrasts
 #'
-#' With one fit, tests each term given all the others. (geepack's `anova()` adds terms in sequence;
-#' the two agree on the last.) With several nested fits of the same people, tests each against the
-#' next, using the larger fit's estimates. Models are nested when the smaller's columns are
-#' combinations of the larger's, so `~ parent_child` is nested in `~ father_child + mother_child`.
+#' With one fit, gives Wald's test of each term given the others. (geepack's `anova()` adds terms in
+#' sequence; the two agree on the last.) With several nested fits of the same people, tests each
+#' against the next, using the larger fit's estimates. Models are nested when the smaller's columns
+#' are combinations of the larger's, so `~ parent_child` is nested in
+#' `~ father_child + mother_child`.
 #'
 #' The shares of [kin_heritability()] are tested by the likelihood ratio instead, with its boundary
-#' law.
+#' law. So are nested fits of a disease, a grade or an onset with `likelihood = "full"`, and all
+#' with [at_least_affected()].
 #'
 #' @param object A fit.
 #' @param ... Further fits of the same kind.
 #' @param contrast A named vector of weights for the coefficients of `coef(object, "all")`, or a
 #'   matrix with a row for each hypothesis.
 #' @param null The value of each contrast under the null hypothesis.
-#' @param test Only Wald's chi-squared test is offered.
+#' @param test `"Chisq"` is as above. For nested fits, `"Wald"` asks for that test, and `"LRT"` for
+#'   the ratio of true likelihoods.
 #' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,

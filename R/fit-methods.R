@@ -12,8 +12,8 @@
 #' The standard error of an association shrinks with its estimate, so with few families Wald's
 #' interval is often too low. `method = "bootstrap"` draws whole families with replacement, refits,
 #' and takes its limits and p-values from the studentised estimates. A sample in which an estimate
-#' runs off counts in that tail, so a limit can be very far out. The bootstrap always studentises
-#' by the sandwich; use [set.seed()] to repeat it.
+#' runs off counts in that tail, so a limit can be very far out. The bootstrap studentises by the
+#' sandwich, or for a true likelihood by the information; use [set.seed()] to repeat it.
 #'
 #' A sandwich needs many *effective* families: 1 / (the sum of their squared shares of a
 #' coefficient's information), were all people or pairs independent. The field `effective_families`

@@ -19,29 +19,48 @@
 #' | Response | Margin | Likelihood |
 #' | --- | --- | --- |
 #' | a number | linear | normal, by REML or ML |
-#' | 0/1, logical, yes/no | probit | pairwise |
-#' | an ordered factor | probit of passing each threshold, as in [kin_gee()] | pairwise |
-#' | `Surv(time, status)` or [onset_status()] | as in [onset_likelihood()] | pairwise |
+#' | 0/1, logical, yes/no | probit | pairwise or full |
+#' | an ordered factor | probit of passing each threshold, as in [kin_gee()] | pairwise or full |
+#' | `Surv(time, status)` or [onset_status()] | as in [onset_likelihood()] | pairwise or full |
 #'
-#' The pairwise likelihood weights a family's pairs by 1 / (members - 1), and has sandwich standard
-#' errors, so it needs many families, and refuses a study in which one or two hold most of the
-#' people. For twins it is the full likelihood. A quantitative trait may
-#' come from one large pedigree, of up to 8,000 measured people; the other traits take families of
-#' up to 1,000. Inbreeding adds to a quantitative trait's additive variance; a liability keeps a
-#' variance of 1, so close inbreeding lowers its share somewhat. The dominance
-#' coefficient comes from the parents' kinships, which is exact without inbreeding.
+#' A quantitative trait may come from one large pedigree, of up to 8,000 measured people. Inbreeding
+#' adds to its additive variance; a liability keeps a variance of 1, so close inbreeding lowers its
+#' share somewhat. The dominance coefficient comes from the parents' kinships, which is exact
+#' without inbreeding.
 #'
-#' @section Families found through a patient:
+#' @section Pairwise or full likelihood:
+#' The pairwise likelihood weights a family's pairs by 1 / (members - 1), and takes families of up
+#' to 1,000. It has sandwich standard errors, so it needs many families, and refuses a study in
+#' which one or two hold most of the people. For twins it is the full likelihood.
+#'
+#' The full likelihood is the probability of each whole family, of up to 500. It is exact for three
+#' people, and by expectation propagation beyond. Its standard errors are from the information, so
+#' they need no number of families, but do need the model to be right.
+#'
+#' Choose `"full"` for AIC and likelihood ratios of covariates, and for few families. It is also a
+#' little more precise: in simulated families of up to 12, it cut the variance of a heritability by
+#' under a tenth for a disease, and by up to a fifth for grades. Keep `"pairwise"` where the model
+#' is in doubt, and for speed in families of over 50, since the full likelihood's time grows with
+#' the cube of that size or faster.
+#'
+#' @section Families found through patients:
 #' With `ascertainment = "proband"`, everything is given the proband's own outcome. Close relatives
 #' can then hardly tell a common disease from a heritable one, so give its `prevalence` if it is
-#' known. Families chosen for two or more patients, or extreme values, are not allowed for. There is
-#' a warning when nearly every family has two, but pairs alone cannot show it of a quantity. See
-#' [onset_gee()] for `"prevalent"`.
+#' known. See [onset_gee()] for `"prevalent"`.
+#'
+#' Several probands in a family are taken to have been found independently, as in a register of
+#' patients; mark all who were. The family then counts once for each (Weinberg's method), and has
+#' one term in the sandwich. That is no true likelihood, and has no AIC.
+#'
+#' For families chosen for two or more patients, or extreme values, use [at_least_affected()].
+#' Without it there is a warning when nearly every family has two, but pairs alone cannot show that
+#' of a quantity. With it, or with several probands, a quantity is fitted by ML, in families of up
+#' to 500.
 #'
 #' @section Intervals and tests:
 #' A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
 #' over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
-#' likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A pairwise likelihood's
+#' likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A composite likelihood's
 #' ratio is first divided by the sandwich variance over the model-based one. `anova()` tests several
 #' shares at once in the same way, by an upper bound on the p-value. The fit holds each share's test
 #' and 95% interval; another level, or several shares at once, needs the profile again.
@@ -55,7 +74,8 @@
 #' the one that those pairs show with the margins as fitted, and names any kind of 50 pairs or
 #' more at which they differ by over three standard errors. A kind with fewer than three pairs of
 #' two cases has no such estimate, and one in fewer than ten effective families no interval.
-#' Beside identical twins, the other siblings' row is `sibling, not mz_twin`.
+#' With [at_least_affected()], all kinds that have ten such pairs are fitted at once, with the
+#' margins. Beside identical twins, the other siblings' row is `sibling, not mz_twin`.
 #'
 #' @section Assumptions:
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above
@@ -72,19 +92,24 @@
 #' @param formula The response and its covariates; see Responses.
 #' @param components One or more of the components above, or a twin model's letters: `"AE"`,
 #'   `"ACE"`, `"ADE"`, `"CE"` or `"ACDE"`.
-#' @param ascertainment `"proband"`, `"none"` or, for [onset_status()], `"prevalent"`. `NULL` means
-#'   `"prevalent"` for `onset_status()` with probands; otherwise `"proband"` if probands are among
-#'   those analysed, and `"none"` if not.
+#' @param ascertainment `"proband"`, `"none"`, an [at_least_affected()] or, for [onset_status()],
+#'   `"prevalent"`. `NULL` means `"prevalent"` for `onset_status()` with probands; otherwise
+#'   `"proband"` if probands are among those analysed, and `"none"` if not.
 #' @param prevalence The population's risk of a binary trait or an age at onset; see [prevalence].
 #' @param method For a quantitative trait.
 #' @param cuts For an age at onset, as in [onset_gee()].
+#' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first, except for a quantitative
+#'   trait and for [at_least_affected()], which have only the second.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the
 #'   shares as `natural`, and `correlations`. `logLik()` has no degrees of freedom, and so gives no
-#'   AIC, where the likelihood is not the full one.
+#'   AIC, where the likelihood is composite.
 #' @references Lange K (2002). *Mathematical and Statistical Methods for Genetic Analysis*,
 #'   2nd edition. Springer.
+#'
+#'   Cunningham JP, Hennig P, Lacoste-Julien S (2011). Gaussian probabilities and expectation
+#'   propagation. arXiv:1111.6832.
 #' @examples
 #' registry <- data.frame(age = 1:90, risk = 1 - 0.5^((1:90 / 110)^1.6))
 #' fit <- kin_heritability(onset_status(affected, age, recalled_onset) ~ carrier, onset_study,

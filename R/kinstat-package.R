@@ -30,6 +30,7 @@
 #' | Family size, for [onset_gee()] | 200 examined relatives; 15 for G-W |
 #' | Family size, for [onset_likelihood()] | 1,000 examined relatives |
 #' | Family size, for [kin_heritability()] | 8,000 measured people; 1,000 unless a quantity |
+#' | Family size, for either with `likelihood = "full"` or [at_least_affected()] | 500 |
 #' | Family size, for drawing | 10,000 |
 #' | Permutations, draws, replicates | 100 million |
 #' | Alleles of one marker | 255; in a VCF, BCF or .pgen file, one with more has no calls |

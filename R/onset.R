@@ -6,7 +6,7 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' by a Gaussian copula, allowing for each family having been found through an affected proband.
 #' `onset_gee()` solves the conditional estimating equations of Zhong and Cook (2017), which use
 #' only whether each relative was affected when examined. `onset_likelihood()` maximises a pairwise
-#' composite likelihood, which also uses the relatives' ages at onset where they are known.
+#' or the full likelihood, which also uses the relatives' ages at onset where they are known.
 #'
 #' The margin is \eqn{F(t | x) = 1 - \exp(-(\lambda t)^\kappa e^{x'\beta})}{F(t | x) = 1 -
 #' exp(-(lambda t)^kappa exp(x'beta))}, or has a constant hazard between the `cuts`. For a pair,
@@ -26,6 +26,7 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' | patients found at or soon after diagnosis, or chosen for early onset | `"proband"` | nothing |
 #' | patients found by screening, however long ago they fell ill | `"prevalent"` | their onset |
 #' | twins or families of a register, whatever their disease | `"none"` | there is none |
+#' | families with two or more patients | [at_least_affected()] | nothing, if there is one |
 #'
 #' Under the first two, the relatives are modelled given the proband's onset. `"prevalent"` adds
 #' Zhong and Cook's term for that onset, which holds only if the age at examination is unrelated to
@@ -36,8 +37,11 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' which they do poorly. A warning says when the cumulative hazard is known to no better than a
 #' factor of ten. `prevalence` then fixes the curve from a registry.
 #'
-#' Families chosen for two or more patients suit no setting, and give far too high a risk. A
-#' warning says when nearly every family has two.
+#' Several probands in a family are taken to have been found independently. The family then counts
+#' once for each (Weinberg's method), and has one term in the sandwich.
+#'
+#' Only `onset_likelihood()` takes [at_least_affected()]. Without it, families chosen for two or
+#' more patients give far too high a risk. A warning says when nearly every family has two.
 #'
 #' @section Estimating functions:
 #' | `method` | Derivative | Covariance | Use |
@@ -50,19 +54,27 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' Standard errors are the sandwich. For GI-WPI and GII-WPI the paper's formula (3) is wrong: its
 #' right-hand derivative must be the full one, as it is here.
 #'
-#' @section Composite likelihood:
-#' Each family adds, given its proband's onset, the log contributions of all pairs of relatives,
-#' weighted by 1 / (relatives - 1). A relative gives a density where the onset is known, and a
-#' probability otherwise. A prevalent proband adds \eqn{\log f(T_0) / F(C_0)}{log f(T0) / F(C0)}.
+#' @section Pairwise or full likelihood:
+#' In the pairwise likelihood, each family adds, given its proband's onset, the log contributions of
+#' all pairs of relatives, weighted by 1 / (relatives - 1). A relative gives a density where the
+#' onset is known, and a probability otherwise. A prevalent proband adds
+#' \eqn{\log f(T_0) / F(C_0)}{log f(T0) / F(C0)}.
+#'
+#' The full likelihood takes each whole family, of up to 500, as in [kin_heritability()]. Its
+#' standard errors are from the information, and `anova()` compares nested fits by their likelihood
+#' ratio. Choose it for AIC, for few families, and for precision in large ones. From the statuses
+#' of simulated families of up to ten, G-W was nearly as precise, while GI-WPI and the pairwise
+#' likelihood lost a quarter or more of the information on the association in the largest. In small
+#' families, knowing the relatives' onsets matters more than the choice of likelihood.
 #'
 #' @section Assumptions:
-#' A family has at most one proband, and the copula must be right for the estimates to be
-#' consistent; see [onset_bias()].
+#' The copula must be right for the estimates to be consistent; see [onset_bias()].
 #'
 #' `onset_gee()` assumes that everyone was examined alive, at an age unrelated to the disease. If
 #' patients who died are left out, or enter with their age at death, it is badly biased.
-#' `onset_likelihood()` is right in the second case, given their onsets. It assumes that whether an
-#' onset was recorded does not depend on that onset. Death is censoring, not a competing risk.
+#' `onset_likelihood()` is right in the second case, given their onsets, but for
+#' [at_least_affected()]. It assumes that whether an onset was recorded does not depend on that
+#' onset. Death is censoring, not a competing risk.
 #'
 #' @inheritParams coaggregation_gee
 #' @param formula [onset_status()] on the left, and the covariates on the right. Where each person
@@ -79,12 +91,14 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #'   `"none"` if not.
 #' @param prevalence A data frame of `age` and cumulative `risk`, which fixes the baseline, for
 #'   everyone or by group; see [prevalence].
+#' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first, except for
+#'   [at_least_affected()], which has only the second.
 #' @return A fit with the methods of [kin_fit], [predict.kin_onset()], [kendall_tau()] and
 #'   [parent_of_origin_test()]. Its marginal coefficients are `log_lambda` and `log_kappa` (or
 #'   `log_hazard1`, ...) and the log hazard ratios. `fitted()` is each relative's chance of being
-#'   affected given the proband's onset, and `NA` for probands. `onset_likelihood()` adds
-#'   `log_likelihood`, which being composite does not serve AIC or likelihood-ratio tests. Under
-#'   `"prevalent"`, `proband_test` is the test of the proband's term.
+#'   affected given the onset of the family's first proband, if any, and `NA` for probands.
+#'   `onset_likelihood()` adds `log_likelihood`, which serves AIC and likelihood ratios only if it
+#'   is the full one. Under `"prevalent"`, `proband_test` is the test of the proband's term.
 #' @references Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 #'   status data from family studies using response-dependent sampling. *Statistics in Biosciences*.
 #'   \doi{10.1007/s12561-017-9201-4}

@@ -27,7 +27,9 @@
 #'
 #' @section Families found through a patient:
 #' Such families are no sample of the population. So only the pairs with a proband count, in the one
-#' direction, and `prevalence` must say what is expected.
+#' direction, and `prevalence` must say what is expected. Several probands in a family are taken to
+#' have been found independently, and each one's pairs count (Weinberg's method). For families
+#' chosen for two or more patients, use [kin_heritability()] with [at_least_affected()].
 #'
 #' @section Assumptions:
 #' Relatives are alike in age, birth cohort and place. Whatever of that the covariates leave out

@@ -3,7 +3,7 @@
 \name{anova.kin_fit}
 \alias{anova.kin_fit}
 \alias{anova.kin_heritability}
-\title{Wald tests of terms, nested models and contrasts}
+\title{Tests of terms, nested models and contrasts}
 \usage{
 \method{anova}{kin_fit}(object, ..., contrast = NULL, null = 0, test = "Chisq")
 
@@ -19,20 +19,23 @@ matrix with a row for each hypothesis.}
 
 \item{null}{The value of each contrast under the null hypothesis.}
 
-\item{test}{Only Wald's chi-squared test is offered.}
+\item{test}{\code{"Chisq"} is as above. For nested fits, \code{"Wald"} asks for that test, and \code{"LRT"} for
+the ratio of true likelihoods.}
 }
 \value{
 An \code{anova} table with \code{Df}, \code{Chisq} and \verb{Pr(>Chisq)}.
 }
 \description{
-With one fit, tests each term given all the others. (geepack's \code{anova()} adds terms in sequence;
-the two agree on the last.) With several nested fits of the same people, tests each against the
-next, using the larger fit's estimates. Models are nested when the smaller's columns are
-combinations of the larger's, so \code{~ parent_child} is nested in \code{~ father_child + mother_child}.
+With one fit, gives Wald's test of each term given the others. (geepack's \code{anova()} adds terms in
+sequence; the two agree on the last.) With several nested fits of the same people, tests each
+against the next, using the larger fit's estimates. Models are nested when the smaller's columns
+are combinations of the larger's, so \code{~ parent_child} is nested in
+\code{~ father_child + mother_child}.
 }
 \details{
 The shares of \code{\link[=kin_heritability]{kin_heritability()}} are tested by the likelihood ratio instead, with its boundary
-law.
+law. So are nested fits of a disease, a grade or an onset with \code{likelihood = "full"}, and all
+with \code{\link[=at_least_affected]{at_least_affected()}}.
 }
 \examples{
 fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,

@@ -103,7 +103,9 @@ cluster at that ratio. There is a warning when a few clusters hold most of what 
 \section{Families found through a patient}{
 
 Such families are no sample of the population. So only the pairs with a proband count, in the one
-direction, and \code{prevalence} must say what is expected.
+direction, and \code{prevalence} must say what is expected. Several probands in a family are taken to
+have been found independently, and each one's pairs count (Weinberg's method). For families
+chosen for two or more patients, use \code{\link[=kin_heritability]{kin_heritability()}} with \code{\link[=at_least_affected]{at_least_affected()}}.
 }
 
 \section{Assumptions}{

@@ -101,8 +101,8 @@ shares of \code{\link[=kin_heritability]{kin_heritability()}}. \link{kin_accesso
 The standard error of an association shrinks with its estimate, so with few families Wald's
 interval is often too low. \code{method = "bootstrap"} draws whole families with replacement, refits,
 and takes its limits and p-values from the studentised estimates. A sample in which an estimate
-runs off counts in that tail, so a limit can be very far out. The bootstrap always studentises
-by the sandwich; use \code{\link[=set.seed]{set.seed()}} to repeat it.
+runs off counts in that tail, so a limit can be very far out. The bootstrap studentises by the
+sandwich, or for a true likelihood by the information; use \code{\link[=set.seed]{set.seed()}} to repeat it.
 
 A sandwich needs many \emph{effective} families: 1 / (the sum of their squared shares of a
 coefficient's information), were all people or pairs independent. The field \code{effective_families}

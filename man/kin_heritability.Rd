@@ -25,9 +25,9 @@ kin_heritability(
 \item{components}{One or more of the components above, or a twin model's letters: \code{"AE"},
 \code{"ACE"}, \code{"ADE"}, \code{"CE"} or \code{"ACDE"}.}
 
-\item{ascertainment}{\code{"proband"}, \code{"none"} or, for \code{\link[=onset_status]{onset_status()}}, \code{"prevalent"}. \code{NULL} means
-\code{"prevalent"} for \code{onset_status()} with probands; otherwise \code{"proband"} if probands are among
-those analysed, and \code{"none"} if not.}
+\item{ascertainment}{\code{"proband"}, \code{"none"}, an \code{\link[=at_least_affected]{at_least_affected()}} or, for \code{\link[=onset_status]{onset_status()}},
+\code{"prevalent"}. \code{NULL} means \code{"prevalent"} for \code{onset_status()} with probands; otherwise
+\code{"proband"} if probands are among those analysed, and \code{"none"} if not.}
 
 \item{prevalence}{The population's risk of a binary trait or an age at onset; see \link{prevalence}.}
 
@@ -38,13 +38,16 @@ those analysed, and \code{"none"} if not.}
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 
 \item{control}{A \code{\link[=kin_control]{kin_control()}}.}
+
+\item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first, except for a quantitative
+trait and for \code{\link[=at_least_affected]{at_least_affected()}}, which have only the second.}
 }
 \value{
 A fit with the methods of \link{kin_fit} and \code{\link[=predict.kin_heritability]{predict.kin_heritability()}}, in which
 \code{coef(fit, "association")} has the shares. Its fields include \code{log_likelihood}, \code{boundary} (the
 shares that a bound holds) and, for a quantitative trait, \code{total_variance}. \code{summary()} has the
 shares as \code{natural}, and \code{correlations}. \code{logLik()} has no degrees of freedom, and so gives no
-AIC, where the likelihood is not the full one.
+AIC, where the likelihood is composite.
 }
 \description{
 Splits the variance of a trait, or of the liability behind it, into shares that relatives have
@@ -69,35 +72,56 @@ who were not examined connect the others.
 \tabular{lll}{
    Response \tab Margin \tab Likelihood \cr
    a number \tab linear \tab normal, by REML or ML \cr
-   0/1, logical, yes/no \tab probit \tab pairwise \cr
-   an ordered factor \tab probit of passing each threshold, as in \code{\link[=kin_gee]{kin_gee()}} \tab pairwise \cr
-   \code{Surv(time, status)} or \code{\link[=onset_status]{onset_status()}} \tab as in \code{\link[=onset_likelihood]{onset_likelihood()}} \tab pairwise \cr
+   0/1, logical, yes/no \tab probit \tab pairwise or full \cr
+   an ordered factor \tab probit of passing each threshold, as in \code{\link[=kin_gee]{kin_gee()}} \tab pairwise or full \cr
+   \code{Surv(time, status)} or \code{\link[=onset_status]{onset_status()}} \tab as in \code{\link[=onset_likelihood]{onset_likelihood()}} \tab pairwise or full \cr
 }
 
 
-The pairwise likelihood weights a family's pairs by 1 / (members - 1), and has sandwich standard
-errors, so it needs many families, and refuses a study in which one or two hold most of the
-people. For twins it is the full likelihood. A quantitative trait may
-come from one large pedigree, of up to 8,000 measured people; the other traits take families of
-up to 1,000. Inbreeding adds to a quantitative trait's additive variance; a liability keeps a
-variance of 1, so close inbreeding lowers its share somewhat. The dominance
-coefficient comes from the parents' kinships, which is exact without inbreeding.
+A quantitative trait may come from one large pedigree, of up to 8,000 measured people. Inbreeding
+adds to its additive variance; a liability keeps a variance of 1, so close inbreeding lowers its
+share somewhat. The dominance coefficient comes from the parents' kinships, which is exact
+without inbreeding.
 }
 
-\section{Families found through a patient}{
+\section{Pairwise or full likelihood}{
+
+The pairwise likelihood weights a family's pairs by 1 / (members - 1), and takes families of up
+to 1,000. It has sandwich standard errors, so it needs many families, and refuses a study in
+which one or two hold most of the people. For twins it is the full likelihood.
+
+The full likelihood is the probability of each whole family, of up to 500. It is exact for three
+people, and by expectation propagation beyond. Its standard errors are from the information, so
+they need no number of families, but do need the model to be right.
+
+Choose \code{"full"} for AIC and likelihood ratios of covariates, and for few families. It is also a
+little more precise: in simulated families of up to 12, it cut the variance of a heritability by
+under a tenth for a disease, and by up to a fifth for grades. Keep \code{"pairwise"} where the model
+is in doubt, and for speed in families of over 50, since the full likelihood's time grows with
+the cube of that size or faster.
+}
+
+\section{Families found through patients}{
 
 With \code{ascertainment = "proband"}, everything is given the proband's own outcome. Close relatives
 can then hardly tell a common disease from a heritable one, so give its \code{prevalence} if it is
-known. Families chosen for two or more patients, or extreme values, are not allowed for. There is
-a warning when nearly every family has two, but pairs alone cannot show it of a quantity. See
-\code{\link[=onset_gee]{onset_gee()}} for \code{"prevalent"}.
+known. See \code{\link[=onset_gee]{onset_gee()}} for \code{"prevalent"}.
+
+Several probands in a family are taken to have been found independently, as in a register of
+patients; mark all who were. The family then counts once for each (Weinberg's method), and has
+one term in the sandwich. That is no true likelihood, and has no AIC.
+
+For families chosen for two or more patients, or extreme values, use \code{\link[=at_least_affected]{at_least_affected()}}.
+Without it there is a warning when nearly every family has two, but pairs alone cannot show that
+of a quantity. With it, or with several probands, a quantity is fitted by ML, in families of up
+to 500.
 }
 
 \section{Intervals and tests}{
 
 A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
 over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
-likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A pairwise likelihood's
+likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A composite likelihood's
 ratio is first divided by the sandwich variance over the model-based one. \code{anova()} tests several
 shares at once in the same way, by an upper bound on the p-value. The fit holds each share's test
 and 95\% interval; another level, or several shares at once, needs the profile again.
@@ -111,7 +135,8 @@ also use Student's t. When a share is on its boundary, no share has a standard e
 the one that those pairs show with the margins as fitted, and names any kind of 50 pairs or
 more at which they differ by over three standard errors. A kind with fewer than three pairs of
 two cases has no such estimate, and one in fewer than ten effective families no interval.
-Beside identical twins, the other siblings' row is \verb{sibling, not mz_twin}.
+With \code{\link[=at_least_affected]{at_least_affected()}}, all kinds that have ten such pairs are fitted at once, with the
+margins. Beside identical twins, the other siblings' row is \verb{sibling, not mz_twin}.
 }
 
 \section{Assumptions}{
@@ -137,4 +162,7 @@ plot(fit)
 \references{
 Lange K (2002). \emph{Mathematical and Statistical Methods for Genetic Analysis},
 2nd edition. Springer.
+
+Cunningham JP, Hennig P, Lacoste-Julien S (2011). Gaussian probabilities and expectation
+propagation. arXiv:1111.6832.
 }

@@ -53,21 +53,24 @@ has one age, at onset or at last contact, \code{onset_likelihood()} takes
 
 \item{prevalence}{A data frame of \code{age} and cumulative \code{risk}, which fixes the baseline, for
 everyone or by group; see \link{prevalence}.}
+
+\item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first, except for
+\code{\link[=at_least_affected]{at_least_affected()}}, which has only the second.}
 }
 \value{
 A fit with the methods of \link{kin_fit}, \code{\link[=predict.kin_onset]{predict.kin_onset()}}, \code{\link[=kendall_tau]{kendall_tau()}} and
 \code{\link[=parent_of_origin_test]{parent_of_origin_test()}}. Its marginal coefficients are \code{log_lambda} and \code{log_kappa} (or
 \code{log_hazard1}, ...) and the log hazard ratios. \code{fitted()} is each relative's chance of being
-affected given the proband's onset, and \code{NA} for probands. \code{onset_likelihood()} adds
-\code{log_likelihood}, which being composite does not serve AIC or likelihood-ratio tests. Under
-\code{"prevalent"}, \code{proband_test} is the test of the proband's term.
+affected given the onset of the family's first proband, if any, and \code{NA} for probands.
+\code{onset_likelihood()} adds \code{log_likelihood}, which serves AIC and likelihood ratios only if it
+is the full one. Under \code{"prevalent"}, \code{proband_test} is the test of the proband's term.
 }
 \description{
 Models each person's age at onset by proportional hazards, and the dependence between relatives
 by a Gaussian copula, allowing for each family having been found through an affected proband.
 \code{onset_gee()} solves the conditional estimating equations of Zhong and Cook (2017), which use
 only whether each relative was affected when examined. \code{onset_likelihood()} maximises a pairwise
-composite likelihood, which also uses the relatives' ages at onset where they are known.
+or the full likelihood, which also uses the relatives' ages at onset where they are known.
 }
 \details{
 The margin is \eqn{F(t | x) = 1 - \exp(-(\lambda t)^\kappa e^{x'\beta})}{F(t | x) = 1 -
@@ -88,6 +91,7 @@ margin only as a prevalent case.
    patients found at or soon after diagnosis, or chosen for early onset \tab \code{"proband"} \tab nothing \cr
    patients found by screening, however long ago they fell ill \tab \code{"prevalent"} \tab their onset \cr
    twins or families of a register, whatever their disease \tab \code{"none"} \tab there is none \cr
+   families with two or more patients \tab \code{\link[=at_least_affected]{at_least_affected()}} \tab nothing, if there is one \cr
 }
 
 
@@ -100,8 +104,11 @@ Without that term the relatives alone must tell the population's curve from the 
 which they do poorly. A warning says when the cumulative hazard is known to no better than a
 factor of ten. \code{prevalence} then fixes the curve from a registry.
 
-Families chosen for two or more patients suit no setting, and give far too high a risk. A
-warning says when nearly every family has two.
+Several probands in a family are taken to have been found independently. The family then counts
+once for each (Weinberg's method), and has one term in the sandwich.
+
+Only \code{onset_likelihood()} takes \code{\link[=at_least_affected]{at_least_affected()}}. Without it, families chosen for two or
+more patients give far too high a risk. A warning says when nearly every family has two.
 }
 
 \section{Estimating functions}{
@@ -118,22 +125,30 @@ Standard errors are the sandwich. For GI-WPI and GII-WPI the paper's formula (3)
 right-hand derivative must be the full one, as it is here.
 }
 
-\section{Composite likelihood}{
+\section{Pairwise or full likelihood}{
 
-Each family adds, given its proband's onset, the log contributions of all pairs of relatives,
-weighted by 1 / (relatives - 1). A relative gives a density where the onset is known, and a
-probability otherwise. A prevalent proband adds \eqn{\log f(T_0) / F(C_0)}{log f(T0) / F(C0)}.
+In the pairwise likelihood, each family adds, given its proband's onset, the log contributions of
+all pairs of relatives, weighted by 1 / (relatives - 1). A relative gives a density where the
+onset is known, and a probability otherwise. A prevalent proband adds
+\eqn{\log f(T_0) / F(C_0)}{log f(T0) / F(C0)}.
+
+The full likelihood takes each whole family, of up to 500, as in \code{\link[=kin_heritability]{kin_heritability()}}. Its
+standard errors are from the information, and \code{anova()} compares nested fits by their likelihood
+ratio. Choose it for AIC, for few families, and for precision in large ones. From the statuses
+of simulated families of up to ten, G-W was nearly as precise, while GI-WPI and the pairwise
+likelihood lost a quarter or more of the information on the association in the largest. In small
+families, knowing the relatives' onsets matters more than the choice of likelihood.
 }
 
 \section{Assumptions}{
 
-A family has at most one proband, and the copula must be right for the estimates to be
-consistent; see \code{\link[=onset_bias]{onset_bias()}}.
+The copula must be right for the estimates to be consistent; see \code{\link[=onset_bias]{onset_bias()}}.
 
 \code{onset_gee()} assumes that everyone was examined alive, at an age unrelated to the disease. If
 patients who died are left out, or enter with their age at death, it is badly biased.
-\code{onset_likelihood()} is right in the second case, given their onsets. It assumes that whether an
-onset was recorded does not depend on that onset. Death is censoring, not a competing risk.
+\code{onset_likelihood()} is right in the second case, given their onsets, but for
+\code{\link[=at_least_affected]{at_least_affected()}}. It assumes that whether an onset was recorded does not depend on that
+onset. Death is censoring, not a competing risk.
 }
 
 \examples{
