@@ -9,7 +9,7 @@ articles:
     contents: [kinstat, pedigrees]
   - title: Traits in families
     navbar: Traits in families
-    contents: [concordance, regression, registers, heritability, onset]
+    contents: [concordance, regression, registers, heritability, onset, multiplex]
   - title: Markers
     navbar: Markers
     contents: [association, scans, genes]
@@ -24,7 +24,9 @@ reference:
   - title: How strongly, and in which relatives?
     contents: [kin_gee, kin_glmm, coaggregation_gee, predict.kin_gee]
   - title: How large is the risk, and how heritable?
-    contents: [familial_risk, simulate_population, kin_heritability, predict.kin_heritability]
+    contents:
+      [familial_risk, simulate_population, kin_heritability, predict.kin_heritability,
+       at_least_affected]
   - title: How does age at onset depend on kinship?
     contents:
       [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_design, onset_sample_size,
