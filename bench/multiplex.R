@@ -16,14 +16,14 @@ against_genz <- function(what, has_patient) {
     10^-seq(1, 5, 0.5)
   )
   report(
-    sprintf("multiplex: %s, error %.0e, against pmvnorm()", what, ours),
+    sprintf("multiplex: %s, error %.0e / pmvnorm()", what, ours),
     seconds(family_probabilities(boxes), 15),
     seconds(by_genz(tolerance), 1),
     at_least = 100
   )
 }
-against_genz("400 families with a patient", TRUE)
-against_genz("400 population families", FALSE)
+against_genz("400 with a patient", TRUE)
+against_genz("400 of a population", FALSE)
 
 # The fits hold their intervals.
 against_glm <- function(what, fit, people) {
@@ -37,11 +37,13 @@ against_glm <- function(what, fit, people) {
 }
 rule <- at_least_affected(2)
 binary <- transform(chosen_families(1000, any_two), affected = ill)
-against_glm(
-  "binary",
-  seconds(suppressWarnings(kin_heritability(affected ~ sex, binary, ascertainment = rule))),
-  binary
-)
+by_formula <- function(formula) {
+  seconds(suppressWarnings(kin_heritability(formula, binary, ascertainment = rule)))
+}
+against_glm("binary, by sex", by_formula(affected ~ sex), binary)
+# With a continuous covariate or with ages, no two families are alike.
+binary$exposure <- rnorm(nrow(binary))
+against_glm("by a quantity", by_formula(affected ~ exposure), binary)
 rule_by_age <- at_least_affected(2, age = "age")
 onsets <- lapply(c(1000, 10000), chosen_families, any_two, by_age = TRUE)
 by_age <- vapply(
