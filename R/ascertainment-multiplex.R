@@ -87,8 +87,10 @@ describe_multiplex_model <- function(model) {
       collapse = " "
     ),
     if (idle > 0) {
-      paste0("In ", counted(idle, "family", "families"),
- ", only those patients were analysed, which adds nothing.")
+      paste0(
+        "In ", counted(idle, "family", "families"), ", only those patients were analysed, which ",
+        "adds nothing."
+      )
     }
   )
 }

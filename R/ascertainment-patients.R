@@ -73,8 +73,9 @@ with_ages_seen <- function(status, rule, study, rows, proband, is_surv) {
       study,
       counts & seen < status[, "age"] * (1 - tie_tolerance),
       paste(
-backticked(rule$age), "cannot come before the time in Surv() (if only onsets before some",
-"age counted, censor everyone there)")
+        backticked(rule$age), "cannot come before the time in Surv() (if only onsets before some",
+        "age counted, censor everyone there)"
+      )
     )
     patients <- patients & !is.na(status[, "age"])
     status[patients, "age"] <- pmax(seen, status[, "age"])[patients]

@@ -42,9 +42,8 @@
 #'   is the age by which an onset would have counted, not the age at onset. The unaffected count up
 #'   to their own time. [onset_status()] has this age already.
 #' @param above Who is a patient. For a quantity, those at or above this value of the response; for
-#'   low values, negate the response. Rounded values are cut halfway to the next lower one.
-#'   For an ordered trait, those above this level, by default the
-#'   lowest.
+#'   low values, negate the response. Rounded values are cut halfway to the next lower one. For an
+#'   ordered trait, those above this level, by default the lowest.
 #' @param probands How a family's marked probands were found: `"together"`, or each
 #'   `"independently"` of the others, so that the family counts once for each (Weinberg's method).
 #'   Those sought together cannot be more than `n`. With `"ignored"`, the marks played no part in
