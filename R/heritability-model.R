@@ -158,8 +158,8 @@ check_heritability_model <- function(model, options) {
     model,
     most,
     paste0(
-      "By this likelihood, this trait's heritability is limited to families of ", big_number(most), 
-      " people with a value. Keep a part with `subset`."
+      "By this likelihood, this trait's heritability is limited to families of ",
+      big_number(most), " people with a value. Keep a part with `subset`."
     )
   )
   check_pair_count(rep(model$sizes, family_copies(model)))

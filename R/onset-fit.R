@@ -42,8 +42,9 @@ fit_onset <- function(call, model, options) {
       absorbed <- if (!model$ascertainment$is_selective && ncol(model$pairs$z) > 0) {
         raise_doubts(doubt_absorption(model$design$x, model$sizes))
       }
-      reviewed$caveats <- c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)
-      if (is_full && fit$converged) with_full_likelihood(reviewed, fit) else reviewed
+      caveats <- c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)
+      noted <- replace(reviewed, "caveats", list(caveats))
+      if (is_full && fit$converged) with_full_likelihood(noted, fit) else noted
     },
     effective = found$association_families
   )

@@ -23,9 +23,8 @@ is the age by which an onset would have counted, not the age at onset. The unaff
 to their own time. \code{\link[=onset_status]{onset_status()}} has this age already.}
 
 \item{above}{Who is a patient. For a quantity, those at or above this value of the response; for
-low values, negate the response. Rounded values are cut halfway to the next lower one.
-For an ordered trait, those above this level, by default the
-lowest.}
+low values, negate the response. Rounded values are cut halfway to the next lower one. For an
+ordered trait, those above this level, by default the lowest.}
 
 \item{probands}{How a family's marked probands were found: \code{"together"}, or each
 \code{"independently"} of the others, so that the family counts once for each (Weinberg's method).
