@@ -27,7 +27,7 @@ describe_approximation <- function(fit, correlations) {
   if (is_approximate && any(correlations > 0.45) && sum(sizes[sizes > 30]) > sum(sizes) / 2) {
     paste(
       "The likelihood of families this large is approximate. With relatives this alike and a rare",
-      "disease, it overstated their correlation by up to 0.03 in simulations."
+      "disease, it overstated their correlation by about 0.02 in simulations."
     )
   }
 }
