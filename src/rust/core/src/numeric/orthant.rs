@@ -7,6 +7,7 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::OnceLock;
 
+use super::lanes::Floats;
 use super::normal::{cdf, density};
 use super::quadrature::Quadrature;
 
@@ -16,11 +17,16 @@ const FAR_TAIL: f64 = 1e-7;
 /// Thresholds further out than this change nothing.
 const FAR: f64 = 39.0;
 
-/// The integral of `f` over an interval, by a rule of 6, 12 or 20 points.
+/// Of 6, 12 or 20 points.
+#[inline(always)]
+fn rule(order: usize) -> &'static Quadrature {
+    static RULES: OnceLock<[Quadrature; 3]> = OnceLock::new();
+    &RULES.get_or_init(|| [6, 12, 20].map(Quadrature::legendre))[order]
+}
+
 #[inline(always)]
 fn integrate(order: usize, from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
-    static RULES: OnceLock<[Quadrature; 3]> = OnceLock::new();
-    let rule = &RULES.get_or_init(|| [6, 12, 20].map(Quadrature::legendre))[order];
+    let rule = rule(order);
     let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
     half * rule
         .nodes
@@ -50,19 +56,31 @@ pub fn pair_covariance(h: f64, k: f64, rho: f64) -> f64 {
         return rho.signum()
             * (cdf(h.min(k)) * cdf(-h.max(k)) - shortfall_from_one(h, k, rho.abs()));
     }
-    let order = usize::from(rho.abs() >= 0.3 || h.abs().max(k.abs()) > 3.0)
-        + usize::from(rho.abs() >= 0.75);
+    gain_from_zero([Floats([h]), Floats([k])], Floats([rho])).0[0]
+}
+
+/// The integral of the pair's density over correlations from 0 to `rho`, which is not near ±1.
+#[inline(always)]
+fn gain_from_zero<const L: usize>([h, k]: [Floats<L>; 2], rho: Floats<L>) -> Floats<L> {
+    let is_far = h.abs().max(k.abs()).any(|own| own > 3.0);
+    let reaches = |least: f64| rho.any(|own| own.abs() >= least);
+    let rule = rule(usize::from(reaches(0.3) || is_far) + usize::from(reaches(0.75)));
     // With r = 2t/(1 + t²) the integrand is smooth and needs no sine.
-    let integrand = |t: f64| {
-        let (plus, minus) = (1.0 + t * t, 1.0 - t * t);
-        (plus * (2.0 * t * h * k - 0.5 * plus * (h * h + k * k)) / (minus * minus)).exp() / plus
-    };
-    integrate(
-        order,
-        0.0,
-        rho / (1.0 + (1.0 - rho * rho).sqrt()),
-        integrand,
-    ) / PI
+    let half = 0.5 * rho / (1.0 + (1.0 - rho * rho).sqrt());
+    let (product, squares) = (2.0 * h * k, 0.5 * (h * h + k * k));
+    let mut sums = [Floats::default(); 2];
+    // Two nodes at a time, so that even one lane fills a short vector.
+    for (nodes, weights) in rule.nodes.chunks_exact(2).zip(rule.weights.chunks_exact(2)) {
+        let mut terms = [half; 2];
+        for side in 0..2 {
+            let t = half + half * nodes[side];
+            let (plus, minus) = (1.0 + t * t, 1.0 - t * t);
+            let exponent = plus * (plus * squares - t * product) / (minus * minus);
+            terms[side] = weights[side] / plus * exponent.exp_of_negative();
+        }
+        sums = [sums[0] + terms[0], sums[1] + terms[1]];
+    }
+    half * (sums[0] + sums[1]) / PI
 }
 
 /// The integral of the pair's density over correlations from `rho` to 1. In x = √(1 − r²) its
@@ -97,6 +115,22 @@ fn shortfall_from_one(h: f64, k: f64, rho: f64) -> f64 {
 /// P(X ≤ h, Y ≤ k), with relative accuracy in the tail.
 pub fn pair(h: f64, k: f64, rho: f64) -> f64 {
     refine_pair(cdf(h) * cdf(k) + pair_covariance(h, k, rho), h, k, rho)
+}
+
+/// [`pair`] in each lane, given Φ(h)Φ(k).
+#[inline(always)]
+pub(crate) fn pairs<const L: usize>(
+    [h, k]: [Floats<L>; 2],
+    rho: Floats<L>,
+    independent: Floats<L>,
+) -> Floats<L> {
+    let mut found = independent + gain_from_zero([h, k], rho);
+    if found.any(|own| own <= FAR_TAIL) || rho.any(|own| own.abs() >= NEAR_ONE) {
+        for (lane, own) in found.0.iter_mut().enumerate() {
+            *own = pair(h.0[lane], k.0[lane], rho.0[lane]);
+        }
+    }
+    found
 }
 
 /// Improves `rough`, which is Φ(h)Φ(k) plus [`pair_covariance`], where it is tiny.

@@ -11,8 +11,8 @@
 //! - *A likely box* is 1 less the sum over which variable is the first to be outside. That loses
 //!   its digits as the box becomes unlikely, so it gives way smoothly to the box's own formula.
 
-use super::chance::LARGEST_EXACT;
 use super::slopes::Slopes;
+use super::small::LARGEST_EXACT;
 use super::sum::{BoxSum, Variables};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -56,7 +56,7 @@ fn above(ends: &[f64; 2]) -> [f64; 2] {
 impl Event {
     /// Of the last log chance.
     pub fn slopes(&self) -> &Slopes {
-        &self.sum.slopes
+        &self.sum.total.slopes
     }
 
     /// `None` if the chance is too small to be found, or the job ends.
@@ -65,7 +65,7 @@ impl Event {
         self.sum.start(variables, n - count.candidates);
         let has_one = count.has_one_already || count.needed > 1;
         self.add_boxes(variables, count.needed, has_one)?;
-        let log_chance = self.sum.finish()?;
+        let log_chance = self.sum.finish(variables)?;
         let is_bare_box = count == AtLeast::default() && n > LARGEST_EXACT;
         match is_bare_box && log_chance > LIKELY[0].ln() {
             true => self.blend_with_complement(variables, log_chance),
@@ -109,14 +109,14 @@ impl Event {
             }
             sum.chosen.push(*ends);
         }
-        let gap = sum.finish()? - direct;
+        let gap = sum.finish(variables)? - direct;
         // The weight rises from 0 to 1 with two continuous derivatives.
         let width = (LIKELY[1] / LIKELY[0]).ln();
         let x = ((direct - LIKELY[0].ln()) / width).min(1.0);
         let weight = x.powi(3) * (10.0 - 15.0 * x + 6.0 * x * x);
         let by_direct = 30.0 * (x * (1.0 - x)).powi(2) / width;
-        self.sum.slopes.scale(1.0 - weight + by_direct * gap);
-        self.sum.slopes.add(weight, &sum.slopes);
+        self.sum.total.slopes.scale(1.0 - weight + by_direct * gap);
+        self.sum.total.slopes.add(weight, &sum.total.slopes);
         Some(direct + weight * gap)
     }
 }

@@ -1,9 +1,11 @@
 //! The chance that correlated normal variables each lie in an interval, in any dimension and
 //! without random numbers, with its derivatives.
 
-mod chance;
+mod batch;
 mod correction;
 mod event;
+mod interval;
+mod pair;
 mod propagation;
 mod slopes;
 mod small;

@@ -6,6 +6,7 @@
 
 use super::truncated::Truncated;
 use crate::numeric::cholesky::zeroed;
+use crate::numeric::lanes::Floats;
 
 /// Sweeps end once the next would move no mean or variance by more than this, in its cavity's
 /// units.
@@ -16,53 +17,57 @@ const MOST_SWEEPS: usize = 300;
 const BLOCK: usize = 4;
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Site {
+struct Site<const L: usize> {
     /// τ and ν.
-    precision: f64,
-    shift: f64,
+    precision: Floats<L>,
+    shift: Floats<L>,
 }
 
 #[derive(Debug, Default)]
-pub struct Propagation {
-    sites: Vec<Site>,
+pub struct Propagation<const L: usize> {
+    sites: Vec<Site<L>>,
     /// μ, padded to whole blocks.
-    means: Vec<f64>,
+    means: Vec<Floats<L>>,
     /// S, in rows as long as `means`. Only its lower triangle is kept up.
-    covariance: Vec<f64>,
-    column: Vec<f64>,
+    covariance: Vec<Floats<L>>,
+    column: Vec<Floats<L>>,
     /// log |I + K diag(τ)|.
-    pub log_determinant: f64,
+    pub log_determinant: Floats<L>,
 }
 
 /// One variable's posterior, and its cavity.
 #[derive(Debug, Clone, Copy)]
-pub struct Marginal {
-    pub mean: f64,
-    pub variance: f64,
+pub struct Marginal<const L: usize> {
+    pub mean: Floats<L>,
+    pub variance: Floats<L>,
     /// τ, and ν − τμ, which is the slope of the log chance in the prior mean.
-    pub precision: f64,
-    pub pull: f64,
-    pub cavity_mean: f64,
-    pub cavity_deviation: f64,
+    pub precision: Floats<L>,
+    pub pull: Floats<L>,
+    pub cavity_mean: Floats<L>,
+    pub cavity_deviation: Floats<L>,
     /// Of the standardised cavity.
-    pub truncated: Truncated,
+    pub truncated: Truncated<L>,
 }
 
-impl Propagation {
+impl<const L: usize> Propagation<L> {
     /// S at `j` ≤ `i`.
     #[inline(always)]
-    pub fn covariance(&self, i: usize, j: usize) -> f64 {
+    pub fn covariance(&self, i: usize, j: usize) -> Floats<L> {
         self.covariance[i * self.means.len() + j]
     }
 
     #[inline(always)]
-    pub fn marginal(&self, i: usize, ends: [f64; 2]) -> Option<Marginal> {
+    pub fn marginal(&self, i: usize, ends: [Floats<L>; 2]) -> Option<Marginal<L>> {
         let (Site { precision, shift }, mean) = (self.sites[i], self.means[i]);
         let (variance, pull) = (self.covariance(i, i), shift - precision * mean);
         let cavity_variance = variance / (1.0 - precision * variance);
         let (cavity_mean, cavity_deviation) =
             (mean - cavity_variance * pull, cavity_variance.sqrt());
-        let scale = cavity_deviation.recip();
+        let scale = 1.0 / cavity_deviation;
+        let limits = [
+            (ends[0] - cavity_mean) * scale,
+            (ends[1] - cavity_mean) * scale,
+        ];
         Some(Marginal {
             mean,
             variance,
@@ -70,19 +75,19 @@ impl Propagation {
             pull,
             cavity_mean,
             cavity_deviation,
-            truncated: Truncated::new(ends.map(|end| (end - cavity_mean) * scale))?,
+            truncated: Truncated::new(limits)?,
         })
     }
 
     /// Sets site `i`. Returns how far that moved its variable, and the factor of the determinant.
     #[inline(always)]
-    fn update(&mut self, i: usize, ends: [f64; 2]) -> Option<(f64, f64)> {
+    fn update(&mut self, i: usize, ends: [Floats<L>; 2]) -> Option<(Floats<L>, Floats<L>)> {
         let (old, width) = (self.marginal(i, ends)?, self.means.len());
         let cavity_variance = old.cavity_deviation * old.cavity_deviation;
         let mean = old.cavity_mean + old.cavity_deviation * old.truncated.mean;
         let variance = cavity_variance * old.truncated.variance;
         let [new_precision, old_precision, cavity_precision] =
-            [variance, old.variance, cavity_variance].map(f64::recip);
+            [1.0 / variance, 1.0 / old.variance, 1.0 / cavity_variance];
         self.sites[i] = Site {
             precision: new_precision - cavity_precision,
             shift: mean * new_precision - old.cavity_mean * cavity_precision,
@@ -99,7 +104,10 @@ impl Propagation {
             let blocks = row[..(j + 1).next_multiple_of(BLOCK)].chunks_exact_mut(BLOCK);
             let factor = shrinkage * own;
             for (cells, column) in blocks.zip(self.column.chunks_exact(BLOCK)) {
-                let moved: [f64; BLOCK] = std::array::from_fn(|k| cells[k] - factor * column[k]);
+                let mut moved = [factor; BLOCK];
+                for k in 0..BLOCK {
+                    moved[k] = cells[k] - factor * column[k];
+                }
                 cells.copy_from_slice(&moved);
             }
         }
@@ -108,9 +116,13 @@ impl Propagation {
         Some((moved * cavity_precision, old.variance * new_precision))
     }
 
-    /// Finds the sites. `None` if some interval has no chance, or they do not settle.
+    /// Finds the sites from K's lower triangle. `None` if some interval has no chance, or they do not settle.
     #[inline(always)]
-    pub fn run(&mut self, ends: &[[f64; 2]], prior: impl Fn(usize, usize) -> f64) -> Option<()> {
+    pub fn run(
+        &mut self,
+        ends: &[[Floats<L>; 2]],
+        prior: impl Fn(usize, usize) -> Floats<L>,
+    ) -> Option<()> {
         let (n, width) = (ends.len(), ends.len().next_multiple_of(BLOCK));
         zeroed(&mut self.sites, n);
         zeroed(&mut self.means, width);
@@ -119,17 +131,19 @@ impl Propagation {
         for (i, row) in rows.enumerate() {
             (0..=i).for_each(|j| row[j] = prior(i, j));
         }
-        let (mut determinant, mut previous) = (1.0, 0.0);
-        self.log_determinant = 0.0;
+        let (mut determinant, mut previous) = (Floats::splat(1.0), 0.0);
+        self.log_determinant = Floats::default();
         for _ in 0..MOST_SWEEPS {
-            let mut largest = 0.0;
+            let mut moves = Floats::default();
             for (i, &own) in ends.iter().enumerate() {
                 let (moved, factor) = self.update(i, own)?;
-                (largest, determinant) = (moved.max(largest), determinant * factor);
-                if !(1e-100..1e100).contains(&determinant) {
-                    self.log_determinant += std::mem::replace(&mut determinant, 1.0).ln();
+                (moves, determinant) = (moves.max(moved), determinant * factor);
+                if !determinant.all(|own| (1e-100..1e100).contains(&own)) {
+                    self.log_determinant += determinant.ln();
+                    determinant = Floats::splat(1.0);
                 }
             }
+            let largest = moves.0.into_iter().fold(0.0, f64::max);
             // Each sweep shrinks the moves by about one factor, which the first two understate.
             let factor = (largest / std::mem::replace(&mut previous, largest)).clamp(0.01, 1.0);
             if largest == 0.0 || largest * factor < SETTLED {

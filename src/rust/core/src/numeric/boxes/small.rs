@@ -1,8 +1,41 @@
 //! A box of up to three dimensions, which is a [`rectangle`] once it is standardised.
 
+use super::slopes::Slopes;
 use crate::numeric::rectangle::rectangle;
 
-/// The slopes are those of the log chance, as in [`Slopes`](super::slopes::Slopes).
+/// Up to this dimension, the formulas are exact but for quadrature.
+pub const LARGEST_EXACT: usize = 3;
+
+/// For variables of mean 0. `None` if the box has no chance, or the covariance is singular.
+pub fn exact_log_chance(
+    ends: &[[f64; 2]],
+    covariance: impl Fn(usize, usize) -> f64,
+    slopes: &mut Slopes,
+) -> Option<f64> {
+    slopes.reset(ends.len());
+    match *ends {
+        [] => Some(0.0),
+        [a] => log_chance_of([a], covariance, slopes),
+        [a, b] => log_chance_of([a, b], covariance, slopes),
+        [a, b, c] => log_chance_of([a, b, c], covariance, slopes),
+        _ => None,
+    }
+}
+
+fn log_chance_of<const N: usize>(
+    ends: [[f64; 2]; N],
+    covariance: impl Fn(usize, usize) -> f64,
+    slopes: &mut Slopes,
+) -> Option<f64> {
+    let rows = std::array::from_fn(|i| std::array::from_fn(|j| covariance(i, j)));
+    let found = SmallBox::new(ends, rows)?;
+    slopes.by_ends.copy_from_slice(&found.by_ends);
+    let cells = found.by_covariance.as_flattened();
+    slopes.by_covariance.copy_from_slice(cells);
+    Some(found.chance.ln())
+}
+
+/// The slopes are those of the log chance, as in [`Slopes`].
 #[derive(Debug, Clone, Copy)]
 pub struct SmallBox<const N: usize> {
     pub chance: f64,
@@ -11,8 +44,6 @@ pub struct SmallBox<const N: usize> {
 }
 
 impl<const N: usize> SmallBox<N> {
-    /// For variables of mean 0. `None` if the box has no chance, or the covariance is singular.
-    #[inline(always)]
     pub fn new(ends: [[f64; 2]; N], covariance: [[f64; N]; N]) -> Option<Self> {
         let scales: [f64; N] = std::array::from_fn(|i| covariance[i][i].sqrt().recip());
         let limits: [[f64; 2]; N] = std::array::from_fn(|i| ends[i].map(|end| end * scales[i]));

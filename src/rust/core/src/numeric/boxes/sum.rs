@@ -1,9 +1,15 @@
 //! A signed sum of boxes of the same variables, with the slopes of its logarithm.
 
-use super::chance::NormalBox;
+use super::batch::Batch;
 use super::slopes::Slopes;
+use super::small::{exact_log_chance, LARGEST_EXACT};
 use crate::numeric::cholesky::add_scaled;
 use crate::runtime::Job;
+
+/// Boxes wait until they fill a vector.
+const LANES: usize = 4;
+/// A box of more dimensions fills vectors by its own rows, and four would outgrow the cache.
+const LARGEST_SHARING: usize = 64;
 
 /// Variables of mean 0, each with an interval.
 #[derive(Clone, Copy)]
@@ -14,61 +20,123 @@ pub struct Variables<'a> {
     pub covariance: &'a [f64],
 }
 
+/// Until it is finished, the sum is `scaled` × exp(`log_unit`), and its slopes are in that unit.
+#[derive(Debug, Default)]
+pub struct Total {
+    scaled: f64,
+    log_unit: f64,
+    pub slopes: Slopes,
+    /// The slopes of the box that is about to be added.
+    of_box: Slopes,
+}
+
+#[derive(Debug, Default)]
+struct SignedBox {
+    ends: Vec<[f64; 2]>,
+    sign: f64,
+}
+
 #[derive(Debug, Default)]
 pub struct BoxSum {
     /// The box at hand, over the first so many variables. Each is in its interval, or beyond one
     /// end.
     pub chosen: Vec<[f64; 2]>,
-    one_box: NormalBox,
-    /// Until it is finished, the sum is `total` × exp(`log_unit`), and its slopes are in that unit.
-    total: f64,
-    log_unit: f64,
-    pub slopes: Slopes,
+    /// The first `waiting` of them are yet to be added.
+    queue: [SignedBox; LANES],
+    waiting: usize,
+    together: Batch<LANES>,
+    alone: Batch<1>,
+    pub total: Total,
 }
 
-impl BoxSum {
-    /// Starts at 0, with the first `inside` variables in their intervals.
-    pub fn start(&mut self, variables: Variables, inside: usize) {
-        self.slopes.reset(variables.ends.len());
-        self.chosen.clear();
-        self.chosen.extend(&variables.ends[..inside]);
-        (self.total, self.log_unit) = (0.0, f64::NEG_INFINITY);
+impl Variables<'_> {
+    fn between(&self, i: usize, j: usize) -> f64 {
+        self.covariance[i * self.ends.len() + j]
     }
+}
 
-    /// `None` if the box's chance is too small to be found, or the job ends.
-    pub fn add(&mut self, variables: Variables, sign: f64) -> Option<()> {
-        variables.job.check().ok()?;
-        let (n, size) = (variables.ends.len(), self.chosen.len());
-        let covariance = |i: usize, j: usize| variables.covariance[i * n + j];
-        let log_chance = self.one_box.log_chance(&self.chosen, covariance)?;
+impl Total {
+    fn add(&mut self, variables: Variables, (chosen, sign): (&[[f64; 2]], f64), log_chance: f64) {
+        let (n, size) = (variables.ends.len(), chosen.len());
         if log_chance > self.log_unit {
             let scale = (self.log_unit - log_chance).exp();
             self.slopes.scale(scale);
-            (self.total, self.log_unit) = (self.total * scale, log_chance);
+            (self.scaled, self.log_unit) = (self.scaled * scale, log_chance);
         }
-        let (weight, own) = (
-            sign * (log_chance - self.log_unit).exp(),
-            &self.one_box.slopes,
-        );
-        self.total += weight;
-        for (i, &[lower, upper]) in own.by_ends.iter().enumerate() {
+        let weight = sign * (log_chance - self.log_unit).exp();
+        self.scaled += weight;
+        for (i, &[lower, upper]) in self.of_box.by_ends.iter().enumerate() {
             // What lies above an interval has its upper end for a lower one.
-            let is_inside = self.chosen[i] == variables.ends[i];
+            let is_inside = chosen[i] == variables.ends[i];
             let by_ends = if is_inside {
                 [lower, upper]
             } else {
                 [upper, lower]
             };
             add_scaled(&mut self.slopes.by_ends[i], weight, &by_ends);
-            let row = &own.by_covariance[i * size..][..size];
+            let row = &self.of_box.by_covariance[i * size..][..size];
             add_scaled(&mut self.slopes.by_covariance[i * n..], weight, row);
+        }
+    }
+
+    fn add_batch<const L: usize>(
+        &mut self,
+        variables: Variables,
+        boxes: &[SignedBox],
+        batch: &mut Batch<L>,
+    ) -> Option<()> {
+        let ends = boxes.iter().map(|own| &own.ends[..]);
+        let log_chances = batch.log_chances(ends, |i, j| variables.between(i, j))?;
+        for (lane, own) in boxes.iter().enumerate() {
+            batch.fill_slopes(lane, &mut self.of_box);
+            self.add(variables, (&own.ends, own.sign), log_chances[lane]);
         }
         Some(())
     }
+}
 
-    /// The sum's logarithm, whose slopes are then in `slopes`.
-    pub fn finish(&mut self) -> Option<f64> {
-        self.slopes.scale(self.total.recip());
-        (self.total > 0.0).then(|| self.total.ln() + self.log_unit)
+impl BoxSum {
+    /// Starts at 0, with the first `inside` variables in their intervals.
+    pub fn start(&mut self, variables: Variables, inside: usize) {
+        self.total.slopes.reset(variables.ends.len());
+        self.chosen.clear();
+        self.chosen.extend(&variables.ends[..inside]);
+        (self.total.scaled, self.total.log_unit) = (0.0, f64::NEG_INFINITY);
+        self.waiting = 0;
+    }
+
+    /// The formula goes by the box's dimension alone, so that a likelihood has no jumps. `None` if
+    /// some box's chance is too small to be found, or the job ends.
+    pub fn add(&mut self, variables: Variables, sign: f64) -> Option<()> {
+        variables.job.check().ok()?;
+        if self.chosen.len() <= LARGEST_EXACT {
+            let covariance = |i: usize, j: usize| variables.between(i, j);
+            let log_chance = exact_log_chance(&self.chosen, covariance, &mut self.total.of_box)?;
+            self.total.add(variables, (&self.chosen, sign), log_chance);
+            return Some(());
+        }
+        let place = &mut self.queue[self.waiting];
+        place.ends.clone_from(&self.chosen);
+        (place.sign, self.waiting) = (sign, self.waiting + 1);
+        match self.waiting == LANES || self.chosen.len() > LARGEST_SHARING {
+            true => self.add_waiting(variables),
+            false => Some(()),
+        }
+    }
+
+    fn add_waiting(&mut self, variables: Variables) -> Option<()> {
+        match &self.queue[..std::mem::take(&mut self.waiting)] {
+            [] => Some(()),
+            one @ [_] => self.total.add_batch(variables, one, &mut self.alone),
+            several => self.total.add_batch(variables, several, &mut self.together),
+        }
+    }
+
+    /// The sum's logarithm.
+    pub fn finish(&mut self, variables: Variables) -> Option<f64> {
+        self.add_waiting(variables)?;
+        let total = &mut self.total;
+        total.slopes.scale(total.scaled.recip());
+        (total.scaled > 0.0).then(|| total.scaled.ln() + total.log_unit)
     }
 }

@@ -3,35 +3,42 @@
 //! With d the density at an end over the interval's chance, the mean is μ = d₀ − d₁, and the
 //! central moments follow from Mₖ₊₁ = kMₖ₋₁ − μMₖ + d₀(end₀ − μ)ᵏ − d₁(end₁ − μ)ᵏ.
 
-use crate::numeric::normal::{cdf, density};
+use super::interval::Mirrored;
+use crate::numeric::lanes::Floats;
+use crate::numeric::normal::cdf_and_density;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Truncated {
-    pub chance: f64,
-    pub mean: f64,
-    pub variance: f64,
+pub struct Truncated<const L: usize> {
+    pub chance: Floats<L>,
+    pub mean: Floats<L>,
+    pub variance: Floats<L>,
     /// The slopes of the log chance in the two ends: −d₀ and d₁.
-    pub by_ends: [f64; 2],
+    pub by_ends: [Floats<L>; 2],
     /// Each end less the mean, or 0 if it is infinite.
-    gaps: [f64; 2],
+    gaps: [Floats<L>; 2],
 }
 
-impl Truncated {
-    /// `None` if the interval is empty, or too far out to have a chance.
+impl<const L: usize> Truncated<L> {
+    /// `None` if some interval is empty, or too far out to have a chance.
     #[inline(always)]
-    pub fn new([lower, upper]: [f64; 2]) -> Option<Self> {
-        let finite = |end: f64, f: fn(f64) -> f64| if end.is_finite() { f(end) } else { 0.0 };
-        // The smaller tails keep their digits.
-        let chance = match lower + upper > 0.0 {
-            true => cdf(-lower) - finite(-upper, cdf),
-            false => cdf(upper) - finite(lower, cdf),
+    pub fn new([lower, upper]: [Floats<L>; 2]) -> Option<Self> {
+        let (interval, zero) = (Mirrored::new([lower, upper]), Floats::default());
+        let near = cdf_and_density(interval.ends[0]);
+        let far = match interval.ends[1].any(f64::is_finite) {
+            true => cdf_and_density(interval.ends[1]),
+            false => [zero; 2],
         };
-        let scale = chance.recip();
-        let by_ends = [-finite(lower, density), finite(upper, density)].map(|own| own * scale);
+        let chance = near[0] - far[0];
+        let scale = 1.0 / chance;
+        let by_ends = interval.restore([near[1] * scale, -far[1] * scale]);
         let mean = -by_ends[0] - by_ends[1];
-        let gaps = [lower, upper].map(|end| if end.is_finite() { end - mean } else { 0.0 });
+        let gaps = [
+            lower.choose(f64::is_finite, lower - mean, zero),
+            upper.choose(f64::is_finite, upper - mean, zero),
+        ];
         let variance = 1.0 - by_ends[0] * gaps[0] - by_ends[1] * gaps[1];
-        (chance >= f64::MIN_POSITIVE && variance > 0.0).then_some(Self {
+        let is_found = chance.all(|own| own >= f64::MIN_POSITIVE) && variance.all(|own| own > 0.0);
+        is_found.then_some(Self {
             chance,
             mean,
             variance,
@@ -42,8 +49,9 @@ impl Truncated {
 
     /// The skewness and the excess kurtosis.
     #[inline(always)]
-    pub fn shape(&self) -> [f64; 2] {
-        let [low, high] = [0, 1].map(|end| self.by_ends[end] * self.gaps[end] * self.gaps[end]);
+    pub fn shape(&self) -> [Floats<L>; 2] {
+        let low = self.by_ends[0] * self.gaps[0] * self.gaps[0];
+        let high = self.by_ends[1] * self.gaps[1] * self.gaps[1];
         let third = -self.mean * self.variance - low - high;
         let edges = low * self.gaps[0] + high * self.gaps[1];
         let fourth = 3.0 * self.variance - self.mean * third - edges;
@@ -62,12 +70,12 @@ mod tests {
 
     #[test]
     fn half_of_the_line_gives_the_half_normal_law() {
-        let half = Truncated::new([0.0, f64::INFINITY]).unwrap();
+        let half = Truncated::new([Floats([0.0]), Floats([f64::INFINITY])]).unwrap();
         let skewness = (4.0 - PI) * 2f64.sqrt() / (PI - 2.0).powf(1.5);
         let kurtosis = 8.0 * (PI - 3.0) / (PI - 2.0).powi(2);
         let found = [half.mean, half.variance, half.shape()[0], half.shape()[1]];
         let expected = [(2.0 / PI).sqrt(), 1.0 - 2.0 / PI, skewness, kurtosis];
-        assert!((0..4).all(|k| (found[k] - expected[k]).abs() < 1e-13));
-        assert!(Truncated::new([1.0, 0.5]).is_none());
+        assert!((0..4).all(|k| (found[k].0[0] - expected[k]).abs() < 1e-13));
+        assert!(Truncated::new([Floats([1.0]), Floats([0.5])]).is_none());
     }
 }

@@ -6,6 +6,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod dispatch;
+mod floats;
 mod instructions;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
@@ -13,5 +14,6 @@ mod portable;
 mod vector;
 
 pub(crate) use dispatch::dispatch;
+pub(crate) use floats::Floats;
 pub(crate) use instructions::{Instructions, Work};
 pub(crate) use vector::{mask, Bytes, Lanes, LANES};
