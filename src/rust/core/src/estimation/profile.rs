@@ -92,12 +92,51 @@ impl Profile<'_> {
         })
     }
 
+    /// How the parameters other than shares move with one that is held. `None` on a boundary, where
+    /// the information does not tell.
+    fn regression(&self, parameter: usize) -> Option<DVector<f64>> {
+        let variance = inverse(self.information).filter(|own| own[(parameter, parameter)] > 0.0)?;
+        let mut slopes = variance.column(parameter) / variance[(parameter, parameter)];
+        let Some(bounds) = &self.control.bounds else {
+            return Some(slopes);
+        };
+        slopes.as_mut_slice()[bounds.shares.clone()].fill(0.0);
+        (!bounds.is_reached(self.estimate)).then_some(slopes)
+    }
+
+    /// [`Self::at`], from where the `regression` predicts the others to be. A share moves so far
+    /// that this can be wild, so there it is only taken as one of the solver's steps would be.
+    fn follow(
+        &self,
+        theta: &mut DVector<f64>,
+        (parameter, value): (usize, f64),
+        regression: Option<&DVector<f64>>,
+    ) -> Result<ProfilePoint> {
+        let step = regression.map(|slopes| slopes * (value - theta[parameter]));
+        let is_short = |step: &DVector<f64>| {
+            step.component_div(&self.control.units).amax() <= self.control.max_step
+        };
+        match step {
+            Some(step) if self.control.bounds.is_none() => *theta += step,
+            Some(step) if is_short(&step) => {
+                let mut moved = &*theta + step;
+                let point = self.at(&mut moved, &[parameter], value)?;
+                if point.converged {
+                    *theta = moved;
+                    return Ok(point);
+                }
+            }
+            _ => {}
+        }
+        self.at(theta, &[parameter], value)
+    }
+
     /// Where the deviance reaches `critical`² × `scale` on the way from the estimate to `edge`, or
     /// else the edge. `first` is a guess at it.
     ///
     /// The root of a deviance is nearly linear. Without shares the profile is smooth, so the held
-    /// parameter's score is its slope, and the others follow their regression on it. Shares give it
-    /// corners where they meet their bounds, and then secants serve.
+    /// parameter's score is its slope. Shares give it corners where they meet their bounds, and
+    /// then secants serve.
     pub fn limit(
         &self,
         parameter: usize,
@@ -108,9 +147,7 @@ impl Profile<'_> {
         let (estimate, unit) = (self.estimate[parameter], self.control.units[parameter]);
         let (side, is_smooth) = ((edge - estimate).signum(), self.control.bounds.is_none());
         let within = |value: f64| value.clamp(estimate.min(edge), estimate.max(edge));
-        let regression = inverse(self.information)
-            .filter(|variance| is_smooth && variance[(parameter, parameter)] > 0.0)
-            .map(|variance| variance.column(parameter) / variance[(parameter, parameter)]);
+        let regression = self.regression(parameter);
         let (mut theta, mut previous) = (self.estimate.clone(), (estimate, -critical));
         let (mut converged, mut is_bracketed) = (true, false);
         let mut try_at = |value: f64, width: f64| {
@@ -118,10 +155,8 @@ impl Profile<'_> {
                 return Ok(Break(value));
             } else if value > FARTHEST * unit {
                 return Ok(Break(edge));
-            } else if let Some(regression) = &regression {
-                theta += regression * (value - theta[parameter]);
             }
-            let point = self.at(&mut theta, &[parameter], value)?;
+            let point = self.follow(&mut theta, (parameter, value), regression.as_ref())?;
             let root = (point.deviance.max(0.0) / scale).sqrt();
             let excess = root - critical;
             converged &= point.converged;
