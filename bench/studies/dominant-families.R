@@ -5,12 +5,17 @@ herd_rows <- function(sires, families, replicates = 300) {
     function() confint(fit_one(herd_and_families(sires, families)), term)
   }
   liability <- function(people) kin_heritability(score > 0 ~ noise, people)
+  full <- function(people) kin_heritability(score > 0 ~ noise, people, likelihood = "full")
   regression <- function(people) kin_gee(score > 0 ~ noise, binomial, people)
   rows <- list(
     heritability = coverage_row(limits(liability, "additive"), 0.4, replicates),
     `noise, in that fit` = coverage_row(limits(liability, "noise"), 0, replicates),
-    `noise, in kin_gee()` = coverage_row(limits(regression, "noise"), 0, replicates)
+    `noise, in kin_gee()` = coverage_row(limits(regression, "noise"), 0, replicates),
+    `heritability, full likelihood` = if (sires == 6) {
+      coverage_row(limits(full, "additive"), 0.4, replicates)
+    }
   )
+  rows <- Filter(length, rows)
   setNames(rows, sprintf("%d beside %d families: %s", 31 * sires, families, names(rows)))
 }
 print_rows(
