@@ -59,13 +59,16 @@ fit_heritability <- function(call, model, options) {
 
 heritability_advice <- function(model, options) {
   lacks_prevalence <- options$response %in% c("binary", "onset") && is.null(options$prevalence)
-  paste0(
-    if (length(options$components) > 1) "Try fewer `components`. ",
-    "Identical twins who always agree can end here, since they draw the shares to 1.",
+  advice <- c(
+    if (length(options$components) > 1) "Try fewer `components`.",
+    if (!all(is.na(model$study$links$twin_set))) {
+      "Identical twins who always agree can end here, since they draw the shares to 1."
+    },
     if (model$ascertainment$is_selective && lacks_prevalence) {
-      " It helps to fix the population's risk with `prevalence`."
+      "It helps to fix the population's risk with `prevalence`."
     }
   )
+  paste(advice %||% "Try a simpler formula.", collapse = " ")
 }
 
 heritability_input <- function(model, options) {
