@@ -67,11 +67,22 @@ adds_nothing <- function(model) {
   model$sizes == given_members(model) | is_bare
 }
 
-check_multiplex <- function(model) {
+# `estimates_risk` is whether the population's risk must come from who is a patient.
+check_multiplex <- function(model, estimates_risk) {
   if (all(adds_nothing(model))) {
     abort(
       "The families hold only the patients whom they were chosen for, which says nothing of their ",
       "likeness. The rule needs their other relatives too, affected or not."
+    )
+  }
+  n <- model$ascertainment$rule$n
+  # The likelihood then rises as the risk falls to 0, and a search would stop by rounding.
+  if (estimates_risk && sum(model$multiplex$is_patient) == n * length(model$sizes)) {
+    abort(
+      "No family has more than the ", counted(n, "patient"), " that it was chosen for, so the ",
+      "population's risk cannot be estimated. Give it as `prevalence`",
+      if (!is.null(model$multiplex$severity)) ", for a binary trait of who is a patient",
+      "."
     )
   }
   blame <- function(k) name_families(model$families[k])

@@ -31,6 +31,7 @@
 #' the relatives' likeness far too low. There is a warning when the ages look like that.
 #'
 #' Such families hardly determine the population's risk, so give `prevalence` where it is known.
+#' If no family has more than `n` patients, it is needed.
 #' Time grows with the number of people `among` whom the patients are counted, to the power `n` + 2:
 #' 5 people take microseconds, and 50 with `n = 3` about a second for each step of the fit. A family
 #' that would take much longer is refused.

@@ -96,7 +96,7 @@ trait_people <- function(formula, frame, study, selected, options) {
     check_rule_arguments(ascertainment$rule, options$response)
     patients <- trait_patients(model, options$response, names(frame)[1])
     model$multiplex <- apply_rule(model, proband, patients)
-    check_multiplex(model)
+    check_multiplex(model, options$response != "quantity" && is.null(known))
   }
   if (ascertainment$has_proband) {
     relatives <- rep(is_relative(model), each = rows_per_person(model))

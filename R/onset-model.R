@@ -86,7 +86,7 @@ onset_people <- function(formula, frame, study, selected, options) {
       proband,
       onset_patients(status[layout$rows, , drop = FALSE], rule)
     )
-    check_multiplex(layout)
+    check_multiplex(layout, is.null(known))
   }
   design <- frame_design(frame, layout$rows, "the formula")
   if (!is.null(design$offset)) {

@@ -69,6 +69,7 @@ recruitment. For a patient who died before then, give that age, not the age at d
 the relatives' likeness far too low. There is a warning when the ages look like that.
 
 Such families hardly determine the population's risk, so give \code{prevalence} where it is known.
+If no family has more than \code{n} patients, it is needed.
 Time grows with the number of people \code{among} whom the patients are counted, to the power \code{n} + 2:
 5 people take microseconds, and 50 with \code{n = 3} about a second for each step of the fit. A family
 that would take much longer is refused.

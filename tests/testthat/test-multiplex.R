@@ -335,6 +335,22 @@ test_that("a family that contradicts the rule is named", {
   )
 })
 
+test_that("families without a patient beyond the rule's need the population's risk", {
+  just_two <- function(ill) rowSums(ill) == 2
+  bare <- seeded(chosen_families(40, just_two))
+  rule <- at_least_affected(2)
+  expect_refusal(kin_heritability(ill ~ 1, bare, ascertainment = rule), "No family has more")
+  expect_refusal(
+    kin_heritability(grade ~ 1, bare, ascertainment = at_least_affected(2, above = "mid")),
+    "for a binary trait of who is a patient"
+  )
+  expect_refusal(
+    onset_likelihood(onset_status(ill, 40 + id, NA) ~ 1, bare, ascertainment = rule),
+    "Give it as `prevalence`"
+  )
+  expect_true(suppressWarnings(multiplex_fit(bare, 2))$converged)
+})
+
 test_that("an onset is never taken for the age up to which a patient was seen", {
   fit <- function(formula, data, ...) {
     onset_likelihood(formula, data, ascertainment = at_least_affected(2, ...))
