@@ -28,6 +28,8 @@ pub struct AtLeast {
 const LISTED: usize = 2;
 /// Between these chances, a box goes over from its own formula to that of a likely one.
 const LIKELY: [f64; 2] = [0.02, 0.1];
+/// Boxes can have been left out of a likely one if its two formulas' logarithms are this close.
+const AGREEING: f64 = 0.05;
 
 #[derive(Debug, Default)]
 pub struct Event {
@@ -97,6 +99,8 @@ impl Event {
     fn blend_with_complement(&mut self, variables: Variables, direct: f64) -> Option<f64> {
         let sum = &mut self.complement;
         sum.start(variables, LARGEST_EXACT);
+        // Beside a near copy inside its interval, a variable has almost no chance to be outside.
+        sum.left_out = Some(false);
         sum.add(variables, 1.0)?;
         for ends in &variables.ends[LARGEST_EXACT..] {
             for outside in [below(ends), above(ends)]
@@ -110,6 +114,7 @@ impl Event {
             sum.chosen.push(*ends);
         }
         let gap = sum.finish(variables)? - direct;
+        (sum.left_out == Some(false) || gap.abs() < AGREEING).then_some(())?;
         // The weight rises from 0 to 1 with two continuous derivatives.
         let width = (LIKELY[1] / LIKELY[0]).ln();
         let x = ((direct - LIKELY[0].ln()) / width).min(1.0);

@@ -47,6 +47,8 @@ pub struct BoxSum {
     together: Batch<LANES>,
     alone: Batch<1>,
     pub total: Total,
+    /// If a box whose chance is too small to be found may be left out, whether one was.
+    pub left_out: Option<bool>,
 }
 
 impl Variables<'_> {
@@ -125,11 +127,23 @@ impl BoxSum {
     }
 
     fn add_waiting(&mut self, variables: Variables) -> Option<()> {
-        match &self.queue[..std::mem::take(&mut self.waiting)] {
-            [] => Some(()),
-            one @ [_] => self.total.add_batch(variables, one, &mut self.alone),
-            several => self.total.add_batch(variables, several, &mut self.together),
+        let (boxes, total) = (
+            &self.queue[..std::mem::take(&mut self.waiting)],
+            &mut self.total,
+        );
+        if boxes.len() > 1
+            && total
+                .add_batch(variables, boxes, &mut self.together)
+                .is_some()
+        {
+            return Some(());
         }
+        for one in boxes.chunks(1) {
+            if total.add_batch(variables, one, &mut self.alone).is_none() {
+                *self.left_out.as_mut()? = true;
+            }
+        }
+        Some(())
     }
 
     /// The sum's logarithm.

@@ -133,6 +133,21 @@ fn at_least_some_keeps_its_digits_when_it_is_rare() {
 }
 
 #[test]
+fn a_likely_box_is_found_though_some_ways_of_leaving_it_are_all_but_impossible() {
+    let loadings = [0.997, 0.997, 0.6, 0.997, 0.997, 0.5];
+    let ends = [
+        [-0.3, 1.0],
+        [-1.0, FAR],
+        [-FAR, 2.0],
+        [-7.0, FAR],
+        [-3.0, 4.5],
+        [-1.5, FAR],
+    ];
+    let found = log_chance(&ends, &covariance(&loadings), ALL).0;
+    assert!((found - by_integral(&ends, &loadings, ALL)).abs() < 1e-3);
+}
+
+#[test]
 fn slopes_equal_differences() {
     let ends = [
         [0.2, 1.5],
