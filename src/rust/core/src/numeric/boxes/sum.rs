@@ -1,5 +1,7 @@
 //! A signed sum of boxes of the same variables, with the slopes of its logarithm.
 
+use std::ops::Range;
+
 use super::batch::Batch;
 use super::slopes::Slopes;
 use super::small::{exact_log_chance, LARGEST_EXACT};
@@ -117,27 +119,26 @@ impl BoxSum {
             self.total.add(variables, (&self.chosen, sign), log_chance);
             return Some(());
         }
-        let place = &mut self.queue[self.waiting];
-        place.ends.clone_from(&self.chosen);
-        (place.sign, self.waiting) = (sign, self.waiting + 1);
-        match self.waiting == LANES || self.chosen.len() > LARGEST_SHARING {
-            true => self.add_waiting(variables),
-            false => Some(()),
+        let place = self.waiting;
+        self.queue[place].ends.clone_from(&self.chosen);
+        self.queue[place].sign = sign;
+        if self.chosen.len() > LARGEST_SHARING {
+            return self.add_queued(variables, place..place + 1);
+        }
+        self.waiting = (place + 1) % LANES;
+        match self.waiting {
+            0 => self.add_queued(variables, 0..LANES),
+            _ => Some(()),
         }
     }
 
-    fn add_waiting(&mut self, variables: Variables) -> Option<()> {
-        let (boxes, total) = (
-            &self.queue[..std::mem::take(&mut self.waiting)],
-            &mut self.total,
-        );
-        if boxes.len() > 1
-            && total
-                .add_batch(variables, boxes, &mut self.together)
-                .is_some()
-        {
+    fn add_queued(&mut self, variables: Variables, places: Range<usize>) -> Option<()> {
+        let (boxes, total) = (&self.queue[places], &mut self.total);
+        let together = &mut self.together;
+        if boxes.len() > 1 && total.add_batch(variables, boxes, together).is_some() {
             return Some(());
         }
+        // One box without a chance fails all that share its vector.
         for one in boxes.chunks(1) {
             if total.add_batch(variables, one, &mut self.alone).is_none() {
                 *self.left_out.as_mut()? = true;
@@ -148,7 +149,7 @@ impl BoxSum {
 
     /// The sum's logarithm.
     pub fn finish(&mut self, variables: Variables) -> Option<f64> {
-        self.add_waiting(variables)?;
+        self.add_queued(variables, 0..self.waiting)?;
         let total = &mut self.total;
         total.slopes.scale(total.scaled.recip());
         (total.scaled > 0.0).then(|| total.scaled.ln() + total.log_unit)
