@@ -78,10 +78,11 @@ logLik.kin_heritability <- function(object, ...) {
 
 #' @export
 logLik.kin_onset <- function(object, ...) {
+  check_no_dots(...)
   if (is.null(check_fit(object)[["log_likelihood"]])) {
     abort("Estimating equations have no likelihood. Use onset_likelihood(likelihood = \"full\").")
   }
-  logLik.kin_heritability(object, ...)
+  logLik.kin_heritability(object)
 }
 
 name_likelihood <- function(fit) {
@@ -178,7 +179,7 @@ BIC.kin_heritability <- function(object, ...) {
 lrtest.kin_heritability <- function(object, ..., name = NULL) {
   check_only_fits(...)
   if (!has_true_likelihood(check_fit(object))) {
-    abort("A composite likelihood's ratio is not chi-squared. Use anova().")
+    abort("The ratio of pairwise or other composite likelihoods is not chi-squared. Use anova().")
   }
   # Without a second fit, lrtest() drops covariates to make one.
   check_same_data(if (...length() == 0) list(object, NULL) else list(object, ...))
