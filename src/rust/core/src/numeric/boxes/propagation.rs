@@ -116,7 +116,8 @@ impl<const L: usize> Propagation<L> {
         Some((moved * cavity_precision, old.variance * new_precision))
     }
 
-    /// Finds the sites from K's lower triangle. `None` if some interval has no chance, or they do not settle.
+    /// Finds the sites from K's lower triangle. `None` if some interval has no chance, or they do
+    /// not settle.
     #[inline(always)]
     pub fn run(
         &mut self,
