@@ -71,7 +71,8 @@ impl<const L: usize> PairBox<L> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::boxes::small::SmallBox;
+    use crate::numeric::boxes::slopes::Slopes;
+    use crate::numeric::boxes::small::exact_log_chance;
 
     #[test]
     fn each_lane_equals_its_own_rectangle() {
@@ -89,12 +90,16 @@ mod tests {
             };
             let found = PairBox::new(lanes(&ends), lanes(&covariance)).unwrap();
             for lane in 0..4 {
-                let own = SmallBox::new(ends(lane), covariance(lane)).unwrap();
+                let mut own = Slopes::default();
+                let exact = exact_log_chance(&ends(lane), |i, j| covariance(lane)[i][j], &mut own);
                 let is_near = |a: Floats<4>, b: f64| (a.0[lane] - b).abs() < 1e-7 * (1.0 + b.abs());
-                assert!(is_near(found.chance / own.chance, 1.0));
+                assert!(is_near(found.chance / exact.unwrap().exp(), 1.0));
                 for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                     assert!(is_near(found.by_ends[i][j], own.by_ends[i][j]));
-                    assert!(is_near(found.by_covariance[i][j], own.by_covariance[i][j]));
+                    assert!(is_near(
+                        found.by_covariance[i][j],
+                        own.by_covariance[2 * i + j]
+                    ));
                 }
             }
         }
