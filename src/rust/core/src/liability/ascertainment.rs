@@ -11,7 +11,7 @@ use crate::numeric::boxes::{count_boxes, AtLeast};
 
 /// A box of n people takes about as long as (n + this)³ operations.
 const BOX_OVERHEAD: f64 = 20.0;
-/// About a quarter of a minute for each point of the likelihood.
+/// Up to about a quarter of a minute for each point of the likelihood.
 const MOST_WORK: f64 = 2e10;
 
 /// What is given of a proband.
