@@ -28,7 +28,7 @@ fit_heritability <- function(call, model, options) {
     measure = "share",
     response = options$response,
     components = options$components,
-    association_label = paste(options$components, collapse = " + "),
+    association_label = label_components(options$components),
     ascertainment = model$ascertainment$name,
     input = input,
     notes = if (onset) describe_pieces(options),
@@ -47,6 +47,7 @@ fit_heritability <- function(call, model, options) {
       caveats <- c(reviewed$caveats, raise_doubts(doubt_absorbed_shares(model, options)))
       implied <- found$correlations$implied[found$correlations$pairs != "mz_twin"]
       caveats <- c(caveats, describe_approximation(fit, implied))
+      caveats <- c(caveats, describe_nests(model))
       c(
         list(proband_test = reviewed$proband_test, spread = reviewed$spread),
         list(caveats = c(if (fit$converged) describe_shares(fit), caveats)),
@@ -83,8 +84,13 @@ heritability_input <- function(model, options) {
       )
     },
     options[c("response", "components")],
-    list(links = model$study$links, people = model$study$person[model$rows])
+    relatives_input(model)
   )
+}
+
+relatives_input <- function(model) {
+  study <- model$study
+  list(links = study$links, people = study$person[model$rows], nests = nest_labels(study))
 }
 
 # `tested` are sets of components, each against 0, and `...` is what else is wanted.

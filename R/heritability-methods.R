@@ -29,11 +29,25 @@ summary_tables.kin_heritability <- function(fit, table, plan) {
   rows <- take_rows(table, table$part == "association")
   columns <- rows[c("estimate", "std.error", "conf.low", "conf.high", "p.value")]
   list(
-    natural = list2DF(c(list(component = rows$term), columns)),
+    natural = if (nrow(rows) > 0) list2DF(c(list(component = rows$term), columns)),
     correlations = relative_correlations(fit, plan$level),
     equalised = held_inference(fit, plan$level)$equalised %||%
       equalised_shares(fit, fit[["spread"]], plan$level)
   )
+}
+
+#' @rdname kin_fit
+#' @export
+confint.kin_heritability <- function(
+  object,
+  parm,
+  level = 0.95,
+  part = c("all", "marginal", "association"),
+  method = c("wald", "bootstrap"),
+  replicates = 999,
+  ...
+) {
+  confint.kin_fit(object, parm, level, check_choice(part), method, replicates, ...)
 }
 
 #' @rawNamespace S3method(sandwich::estfun,kin_heritability)

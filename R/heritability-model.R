@@ -1,14 +1,5 @@
 # From a study and a response to the people of a model of heritability.
 
-check_components <- function(components) {
-  letters <- c(A = "additive", C = "sibship", D = "dominance")
-  if (is.character(components) && grepl("^A?[CD]{0,2}E?$", paste(components, collapse = ""))) {
-    components <- unname(letters[setdiff(unlist(strsplit(components, "")), "E")])
-  }
-  choices <- c("additive", "dominance", "sibship", "family")
-  unique(check_choice(components, choices, several = TRUE))
-}
-
 # "quantity", "binary", "ordered" or "onset".
 response_kind <- function(response, name) {
   if (inherits(response, "Surv") || is_onset_status(response)) {
@@ -133,20 +124,7 @@ known_offset <- function(known, data) {
 }
 
 check_heritability_model <- function(model, options) {
-  if (any(options$components != "family") && model$study$described_by == "family") {
-    abort(
-      listing(backticked(setdiff(options$components, "family"))), " cannot be known from family ",
-      "ids alone. Add parent ids or a `relation` column, or see `zygosity` and `sibships` in ",
-      "?as_pedigree."
-    )
-  }
-  require_relationships(model$study, options$components, model$rows)
-  if (all(model$sizes < 2)) {
-    abort("No family has two members to analyse, so no share can be estimated.")
-  }
-  if ("family" %in% options$components && length(model$sizes) < 2) {
-    abort("The `family` component needs several families.")
-  }
+  check_components_known(model, options$components)
   most <- if (options$likelihood == "pairwise") {
     1000
   } else if (options$response == "quantity" && !has_free_margin(model)) {
@@ -159,25 +137,11 @@ check_heritability_model <- function(model, options) {
     most,
     paste0(
       "By this likelihood, this trait's heritability is limited to families of ",
-      big_number(most), " people with a value. Keep a part with `subset`."
+      big_number(most), " people with a value. Keep a part with `subset`.",
+      paste0(" ", describe_nests(model), recycle0 = TRUE)
     )
   )
   check_pair_count(rep(model$sizes, family_copies(model)))
-}
-
-# The coefficients of one kind of pair, without inbreeding, in `rows` rows.
-component_design <- function(components, kind, rows) {
-  coefficients <- if (kind == "population") {
-    c(additive = 0, dominance = 0, sibship = 0, family = 0)
-  } else {
-    c(
-      additive = 2 * kind_kinship[[kind]],
-      dominance = switch(kind, mz_twin = 1, sibling = 1 / 4, 0),
-      sibship = kind %in% c("mz_twin", "sibling"),
-      family = 1
-    )
-  }
-  matrix(coefficients[components], rows, length(components), byrow = TRUE)
 }
 
 # A composite likelihood gives a large family's pairs little weight, so with a dominant family both
@@ -193,7 +157,8 @@ check_no_dominant_family <- function(model) {
       if (max(model$sizes) <= largest_full_family && all(family_copies(model) == 1)) {
         " or likelihood = \"full\""
       },
-      "."
+      ".",
+      paste0(" ", describe_nests(model), recycle0 = TRUE)
     )
   }
 }

@@ -9,6 +9,8 @@
 #' | `"dominance"` | the chance of sharing both alleles | D |
 #' | `"sibship"` | 1 for full siblings and twins | C |
 #' | `"family"` | 1 for any two of a family | |
+#' | `"maternal"` | 1 for children of one mother | |
+#' | `(1 \| nest)` in the formula | 1 for any two with the same `nest` | a random intercept |
 #'
 #' Shares are at least 0 and sum to at most 1. An estimate on that boundary is a result, and the
 #' printout says so. Components that the relatives at hand cannot tell apart, or that the covariates
@@ -91,7 +93,7 @@
 #' @inheritParams onset_gee
 #' @param formula The response and its covariates; see Responses.
 #' @param components One or more of the components above, or a twin model's letters: `"AE"`,
-#'   `"ACE"`, `"ADE"`, `"CE"` or `"ACDE"`.
+#'   `"ACE"`, `"ADE"`, `"CE"`, `"ACDE"`, or `"E"` for none.
 #' @param ascertainment `"proband"`, `"none"`, an [at_least_affected()] or, for [onset_status()],
 #'   `"prevalent"`. `NULL` means `"prevalent"` for `onset_status()` with probands; otherwise
 #'   `"proband"` if probands are among those analysed, and `"none"` if not.
@@ -135,10 +137,11 @@ kin_heritability <- function(
   study <- clustered_study(data)
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   formula <- with_onset_responses(spell_out(check_formula(formula, 2, "y ~ x"), study$data))
-  frame <- full_model_frame(formula, study$data, "the formula")
+  study <- with_nests(study, nest_terms(formula, study$data), selected)
+  frame <- trait_frame(formula, study)
   options <- heritability_options(
     response = response_kind(frame[[1]], names(frame)[1]),
-    components = components,
+    components = c(components, names(study$nests)),
     ascertainment = ascertainment,
     prevalence = prevalence,
     method = method,

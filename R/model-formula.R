@@ -1,8 +1,8 @@
 # The one place that reads a formula's terms. model.frame() would make a covariate of any call.
 
 random_effect_advice <- paste(
-  "Leave the random effect out: relatives' likeness comes from the pedigree, and kin_glmm() gives",
-  "each family an intercept."
+  "Leave the random effect out: relatives' likeness comes from the pedigree. kin_glmm() gives each",
+  "family an intercept, and kin_heritability() takes (1 | nest) for any grouping."
 )
 
 # Other packages' special terms, with what to write instead.

@@ -23,7 +23,7 @@ kin_heritability(
 \item{data}{A data frame or pedigree, with a \code{proband} column if there are probands.}
 
 \item{components}{One or more of the components above, or a twin model's letters: \code{"AE"},
-\code{"ACE"}, \code{"ADE"}, \code{"CE"} or \code{"ACDE"}.}
+\code{"ACE"}, \code{"ADE"}, \code{"CE"}, \code{"ACDE"}, or \code{"E"} for none.}
 
 \item{ascertainment}{\code{"proband"}, \code{"none"}, an \code{\link[=at_least_affected]{at_least_affected()}} or, for \code{\link[=onset_status]{onset_status()}},
 \code{"prevalent"}. \code{NULL} means \code{"prevalent"} for \code{onset_status()} with probands; otherwise
@@ -60,6 +60,8 @@ in common. Two relatives correlate by the sum of each share times its coefficien
    \code{"dominance"} \tab the chance of sharing both alleles \tab D \cr
    \code{"sibship"} \tab 1 for full siblings and twins \tab C \cr
    \code{"family"} \tab 1 for any two of a family \tab  \cr
+   \code{"maternal"} \tab 1 for children of one mother \tab  \cr
+   \verb{(1 \| nest)} in the formula \tab 1 for any two with the same \code{nest} \tab a random intercept \cr
 }
 
 

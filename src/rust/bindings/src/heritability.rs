@@ -7,7 +7,7 @@ use kinstat_core::heritability::{
 use kinstat_core::liability::components::{Component, Relatedness};
 use kinstat_core::liability::onset::OnsetData;
 use kinstat_core::pedigree::Kind;
-use kinstat_core::{Error, Result};
+use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, mean_model, pair_correlations_for_r};
@@ -20,14 +20,22 @@ enum Response<'a> {
     Onset(OnsetData),
 }
 
-fn component(name: &str) -> Result<Component> {
-    match name {
+/// Those that the element `components` names. Any other name is that of one of the `nests`.
+pub fn components<'a>(input: &Fields, nests: &'a Fields) -> Result<Vec<Component<'a>>> {
+    let component = |name: &str| match name {
         "additive" => Ok(Component::Additive),
         "dominance" => Ok(Component::Dominance),
         "sibship" => Ok(Component::Sibship),
         "family" => Ok(Component::Family),
-        _ => Err(Error::internal("Unknown component.")),
-    }
+        "maternal" => Ok(Component::Maternal),
+        _ => nests.integers(name).map(Component::Nest),
+    };
+    let names = input.texts("components")?;
+    names.into_iter().map(component).collect()
+}
+
+pub fn nests(input: &Fields) -> Result<Fields> {
+    Ok(input.maybe("nests", Fields::list)?.unwrap_or_default())
 }
 
 fn request(input: &Fields) -> Result<Request> {
@@ -42,6 +50,7 @@ fn request(input: &Fields) -> Result<Request> {
             .map(|test| test.indices("components"))
             .collect::<Result<_>>()?,
         with_correlations: input.maybe("correlations", Fields::flag)? == Some(true),
+        with_residual: input.maybe("residual", Fields::flag)? == Some(true),
     })
 }
 
@@ -81,8 +90,8 @@ fn heritability_for_r(found: HeritabilityFit) -> List {
 
 fn rs_heritability(input: &Fields) -> Result<List> {
     let (pedigree, people) = (input.pedigree()?, input.indices("people")?);
-    let (request, names) = (request(input)?, input.texts("components")?);
-    let components: Vec<_> = names.into_iter().map(component).collect::<Result<_>>()?;
+    let (request, nests) = (request(input)?, nests(input)?);
+    let components = components(input, &nests)?;
     let families = (input.families()?, input.ascertainment()?);
     let response = match input.text("response")? {
         "onset" => Response::Onset(onset_data(input)?),

@@ -5,6 +5,7 @@ use kinstat_core::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
 /// The elements of a named list. R has validated them, so a wrong type is an internal error.
+#[derive(Default)]
 pub struct Fields(Vec<(String, Robj)>);
 
 fn mistyped(name: &str, expected: &str) -> Error {

@@ -48,6 +48,10 @@ impl Families {
         self.pair_starts[family]..self.pair_starts[family + 1]
     }
 
+    pub fn count_pairs(&self) -> usize {
+        self.pair_starts[self.count()]
+    }
+
     /// Each pair in turn, as its two people.
     pub fn all_pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         self.member_starts.windows(2).flat_map(|ends| {

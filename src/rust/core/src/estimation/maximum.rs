@@ -14,6 +14,7 @@ use super::likelihood::{
     maximise, observed_information, starting_information, undetermined, LogLikelihood,
 };
 use super::profile::{boundary_p_value, Profile};
+use super::remainder::Remainder;
 use super::sandwich::Meat;
 use super::solver::Control;
 use super::wald::critical_value;
@@ -219,6 +220,28 @@ impl<'a> Maximum<'a> {
         let Scaling { df, error, .. } = self.scaling(&[share]);
         let reach = critical_value(level, df) * error;
         [-reach, reach].map(|step| (self.fit.estimate[share] + step).clamp(0.0, 1.0))
+    }
+
+    /// Applies `infer` to the same maximum with what the shares leave in place of the last share.
+    pub fn with_remainder<T>(&self, infer: impl Fn(&Maximum, usize) -> T) -> T {
+        let likelihood = Remainder::new(self.likelihood, &self.bounds, self.start.len());
+        let (last, estimate) = (self.bounds.shares.end - 1, &self.fit.estimate);
+        let mut fit = Fit::at(likelihood.exchange(estimate), 0, None);
+        self.bounds.snap(&mut fit.estimate);
+        let mut samples = self.samples.clone();
+        samples.sort_by(|a, b| b.families.total_cmp(&a.families));
+        let exchanged = Maximum {
+            likelihood: &likelihood,
+            bounds: self.bounds.clone(),
+            start: likelihood.exchange(&self.start),
+            fit,
+            information: likelihood.information(&self.information),
+            guess: likelihood.information(&self.guess),
+            meat: self.meat.as_ref().map(|meat| likelihood.meat(meat)),
+            samples,
+            ..*self
+        };
+        infer(&exchanged, last)
     }
 
     /// The values of a share at which √(W/λ) is below its critical value.

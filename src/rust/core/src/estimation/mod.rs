@@ -15,6 +15,7 @@ pub mod moments;
 pub mod multiplex;
 pub mod profile;
 pub mod proportion;
+mod remainder;
 pub mod root;
 pub mod sandwich;
 pub mod solver;

@@ -60,7 +60,7 @@ pub(super) fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
             (included[person], place[person]) = (true, (family, member));
         }
     }
-    let mut kinds = vec![0; related.pairs.len() / related.components];
+    let mut kinds = vec![RELATIVES.len() as u8; layout.count_pairs()];
     for pair in pedigree.pairs(job, &included, None)? {
         let ((family, a), (_, b)) = (place[pair.first as usize], place[pair.second as usize]);
         let size = layout.members(family).len();
@@ -127,8 +127,8 @@ pub(super) fn correlations_by_moments(
 ) -> Result<Vec<RelativeCorrelation>> {
     let (kinds, layout) = (kinds(job, related)?, &related.families);
     // Inbreeding takes a person's variance above 1.
-    let spreads = related.own.chunks_exact(shares.len());
-    let spreads = Vec::from_iter(spreads.map(|own| (1.0 + dot(own, shares)).sqrt()));
+    let spread = |person| (1.0 + dot(related.own(person), shares)).sqrt();
+    let spreads = Vec::from_iter((0..residuals.len()).map(spread));
     let residuals = Vec::from_iter(residuals.iter().zip(&spreads).map(|(e, spread)| e / spread));
     let correlation = |(pair, (j, k)): (_, (usize, usize))| {
         dot(related.pair(pair), shares) / (spreads[j] * spreads[k])
@@ -171,8 +171,8 @@ pub(super) fn correlations_by_pairs<M: Margin>(
 ) -> Result<Vec<RelativeCorrelation>> {
     let (margin, shares) = estimate.as_slice().split_at(model.margin.parameters());
     let kinds = kinds(job, related)?;
-    let pairs = model.covariance.z.chunks_exact(shares.len());
-    let implied = Vec::from_iter(pairs.map(|z| dot(z, shares)));
+    let implied =
+        Vec::from_iter((0..kinds.len()).map(|pair| dot(model.covariance.z(pair), shares)));
     let start = DVector::from_vec([margin, &[1.0, 0.0]].concat());
     let last = margin.len() + 1;
     let control = SEARCH.control(0.3, DVector::from_element(last + 1, 1.0));

@@ -29,6 +29,8 @@ pub struct Request {
     /// Sets of components, each to be tested against 0.
     pub tests: Vec<Vec<usize>>,
     pub with_correlations: bool,
+    /// Whether the intervals end with that of the share which is left.
+    pub with_residual: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -82,11 +84,15 @@ impl HeritabilityFit {
         maximum.update_guess()?;
         found.fit.unconstrained_variance = Some(maximum.unconstrained_variance());
         if let Some(level) = request.level {
+            let interval = |maximum: &Maximum, share: usize| match by_profile {
+                true => maximum.profile_interval(share, level),
+                false => Ok(maximum.wald_interval(share, level)),
+            };
             for share in shares.clone() {
-                found.intervals.push(match by_profile {
-                    true => maximum.profile_interval(share, level)?,
-                    false => maximum.wald_interval(share, level),
-                });
+                found.intervals.push(interval(maximum, share)?);
+            }
+            if request.with_residual {
+                found.intervals.push(maximum.with_remainder(interval)?);
             }
         }
         for components in &request.tests {

@@ -42,20 +42,18 @@ pub(super) fn joint_correlations<M: Margin>(
     let free = Vec::from_iter(
         concordant.filter_map(|(kind, pairs)| (pairs >= FEWEST_CONCORDANT).then_some(kind)),
     );
-    let weighed =
-        |all: &[f64]| Vec::from_iter(all.chunks_exact(shares.len()).map(|own| dot(own, shares)));
     let with_flags = |value: f64, kind: Option<u8>| {
         let flags = free.iter().map(move |&own| f64::from(Some(own) == kind));
         [value].into_iter().chain(flags)
     };
-    let implied = weighed(model.covariance.z);
+    let implied =
+        Vec::from_iter((0..kinds.len()).map(|pair| dot(model.covariance.z(pair), shares)));
     let z = implied
         .iter()
         .zip(&kinds)
         .flat_map(|(&value, &kind)| with_flags(value, Some(kind)));
-    let inbreeding = weighed(model.inbreeding)
-        .into_iter()
-        .flat_map(|own| with_flags(own, None));
+    let inbred = model.inbreeding.chunks_exact(shares.len().max(1));
+    let inbreeding = inbred.flat_map(|own| with_flags(dot(own, shares), None));
     let (z, inbreeding, terms) = (
         Vec::from_iter(z),
         Vec::from_iter(inbreeding),

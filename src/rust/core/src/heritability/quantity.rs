@@ -20,8 +20,8 @@ const LARGE_FAMILY: usize = 1000;
 
 /// Residuals of total variance 1, less what inbreeding adds and what any proband's predicts.
 fn given_probands(related: &Relatedness, shares: &[f64], residuals: &[f64]) -> Vec<f64> {
-    let (layout, k) = (&related.families, related.components);
-    let variance = |person: usize| 1.0 + dot(&related.own[person * k..][..k], shares);
+    let layout = &related.families;
+    let variance = |person: usize| 1.0 + dot(related.own(person), shares);
     let mut found = Vec::with_capacity(residuals.len());
     for family in 0..layout.count() {
         let proband = layout.members(family).start;

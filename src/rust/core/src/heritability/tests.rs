@@ -41,6 +41,7 @@ fn fit(y: &[f64], components: &[Component], reml: bool) -> Result<HeritabilityFi
         level: Some(0.95),
         tests: vec![vec![0]],
         with_correlations: true,
+        with_residual: false,
     };
     let columns = [y, &vec![1.0; n], &vec![0.0; n]];
     let x = DMatrix::repeat(n, 1, 1.0);

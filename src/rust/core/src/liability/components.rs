@@ -14,13 +14,17 @@ use crate::pedigree::{Kinds, Pair, Pedigree};
 use crate::runtime::{map_chunks, Job};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Component {
+pub enum Component<'a> {
     /// Twice the kinship.
     Additive,
     /// The chance of sharing both alleles, from the parents' kinships; exact without inbreeding.
     Dominance,
     Sibship,
     Family,
+    /// 1 for children of one mother.
+    Maternal,
+    /// 1 for two of the same label, which each person of the pedigree has. It may join families.
+    Nest(&'a [i32]),
 }
 
 /// The people analysed, family by family, their probands first.
@@ -48,19 +52,29 @@ impl KinshipTable {
     fn new(job: &Job, pedigree: &Pedigree, mut people: Vec<usize>) -> Result<Self> {
         people.sort_unstable();
         people.dedup();
-        let mut pairs = Vec::with_capacity(people.len() * (people.len() + 1) / 2);
+        let cells = people.len() * (people.len() + 1) / 2;
+        // A nest can bring in other families, whose people come later and are unrelated.
+        let own_family = |rank: usize| {
+            let end = pedigree.members(pedigree.family(people[rank])).end;
+            &people[rank..people.partition_point(|&other| other < end)]
+        };
+        let mut pairs = Vec::new();
         for (rank, &first) in people.iter().enumerate() {
-            pairs.extend(people[rank..].iter().map(|&second| Pair {
+            pairs.extend(own_family(rank).iter().map(|&second| Pair {
                 first: first as u32,
                 second: second as u32,
                 kinds: Kinds::default(),
                 generation: Ordering::Equal,
             }));
         }
-        Ok(Self {
-            values: pedigree.kinship(job, &pairs)?,
-            people,
-        })
+        let mut known = pedigree.kinship(job, &pairs)?.into_iter();
+        let mut values = Vec::with_capacity(cells);
+        for rank in 0..people.len() {
+            let end = values.len() + people.len() - rank;
+            values.extend(known.by_ref().take(own_family(rank).len()));
+            values.resize(end, 0.0);
+        }
+        Ok(Self { people, values })
     }
 
     fn rank(&self, person: usize) -> usize {
@@ -106,8 +120,9 @@ fn add_family(
         }));
     }
     for (j, k) in member_pairs(members.len()) {
-        let twin_set = pedigree.twin_set(members[j]);
-        let are_identical = twin_set.is_some() && twin_set == pedigree.twin_set(members[k]);
+        let both = [members[j], members[k]];
+        let is_shared = |[a, b]: [Option<usize>; 2]| a.is_some() && a == b;
+        let are_identical = is_shared(both.map(|own| pedigree.twin_set(own)));
         pairs.extend(components.iter().map(|component| match component {
             Component::Additive => 2.0 * kinship.at(ranks[j], ranks[k]),
             Component::Dominance if are_identical => 1.0,
@@ -115,7 +130,9 @@ fn add_family(
                 (kinship.at(a, c) * kinship.at(b, d) + kinship.at(a, d) * kinship.at(b, c)).min(1.0)
             }),
             Component::Sibship => f64::from(couples[j].is_some() && couples[j] == couples[k]),
-            Component::Family => 1.0,
+            Component::Family => f64::from(pedigree.family(both[0]) == pedigree.family(both[1])),
+            Component::Maternal => f64::from(is_shared(both.map(|own| pedigree.couple(own)[1]))),
+            Component::Nest(labels) => f64::from(labels[both[0]] == labels[both[1]]),
         }));
     }
     Ok(())
@@ -161,6 +178,10 @@ impl<'a> Relatedness<'a> {
         &self.pairs[pair * self.components..][..self.components]
     }
 
+    pub fn own(&self, person: usize) -> &[f64] {
+        &self.own[person * self.components..][..self.components]
+    }
+
     /// With these coefficients `z` for the pairs, and scores of variance 1.
     pub fn model<'b, M>(&'b self, margin: &'b M, z: &'b [f64]) -> Model<'b, M> {
         Model {
@@ -179,7 +200,7 @@ impl<'a> Relatedness<'a> {
     /// Σ over pairs of the cross-product of their coefficients, which is the information about the
     /// shares of a normal trait where all are 0.
     pub fn gram(&self) -> DMatrix<f64> {
-        let pairs = || self.pairs.chunks_exact(self.components);
+        let pairs = || self.pairs.chunks_exact(self.components.max(1));
         DMatrix::from_fn(self.components, self.components, |a, b| {
             pairs().map(|pair| pair[a] * pair[b]).sum()
         })
