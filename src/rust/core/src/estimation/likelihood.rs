@@ -14,12 +14,17 @@ const DIFFERENCE: f64 = 1e-4;
 /// Differences leave errors of about 1e-8 in a relative curvature.
 const RIDGE: f64 = 1e-7;
 
-pub trait LogLikelihood {
+pub trait LogLikelihood: Sync {
     /// The value and the score.
     fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point>;
 
     /// Whether its variance needs a sandwich, and its ratios a scale.
     fn is_composite(&self) -> bool {
+        false
+    }
+
+    /// Whether a point comes with an information of its own, so that none need be learnt.
+    fn has_information(&self) -> bool {
         false
     }
 
@@ -57,8 +62,26 @@ impl<E: FamilyEquations> LogLikelihood for SumOver<'_, E> {
     }
 }
 
+/// The update of Broyden, Fletcher, Goldfarb and Shanno, from the score's `fall` over a `step`.
+pub fn learn_curvature(information: &mut DMatrix<f64>, step: DVector<f64>, fall: DVector<f64>) {
+    let expected = &*information * &step;
+    let (curvature, believed) = (step.dot(&fall), step.dot(&expected));
+    // Powell's damping keeps the matrix positive definite where ℓ is not concave.
+    let trust = if curvature < 0.2 * believed {
+        0.8 * believed / (believed - curvature)
+    } else {
+        1.0
+    };
+    let fall = fall * trust + &expected * (1.0 - trust);
+    let update =
+        &fall * fall.transpose() / step.dot(&fall) - &expected * expected.transpose() / believed;
+    if update.iter().all(|value| value.is_finite()) {
+        *information += update;
+    }
+}
+
 /// Runs the scoring solver on an information matrix that starts as `information` and learns from
-/// each point by the update of Broyden, Fletcher, Goldfarb and Shanno.
+/// each point.
 pub fn maximise(
     job: &Job,
     start: DVector<f64>,
@@ -73,21 +96,11 @@ pub fn maximise(
             if let Some((before, gradient)) =
                 previous.replace((theta.clone(), evaluation.score.clone()))
             {
-                let (step, fall) = (theta - before, gradient - &evaluation.score);
-                let expected = &information * &step;
-                let (curvature, believed) = (step.dot(&fall), step.dot(&expected));
-                // Powell's damping keeps the matrix positive definite where ℓ is not concave.
-                let trust = if curvature < 0.2 * believed {
-                    0.8 * believed / (believed - curvature)
-                } else {
-                    1.0
-                };
-                let fall = fall * trust + &expected * (1.0 - trust);
-                let update = &fall * fall.transpose() / step.dot(&fall)
-                    - &expected * expected.transpose() / believed;
-                if update.iter().all(|value| value.is_finite()) {
-                    information += update;
-                }
+                learn_curvature(
+                    &mut information,
+                    theta - before,
+                    gradient - &evaluation.score,
+                );
             }
             evaluation.information.clone_from(&information);
         }

@@ -1,12 +1,15 @@
 //! What all fits share: equations summed over families, the one solver and the one sandwich.
 
 pub mod absorption;
+pub mod ascent;
 pub mod bootstrap;
 pub mod bounds;
 pub mod clusters;
+pub mod cone;
 pub mod effective_sample;
 pub mod families;
 pub mod fit;
+pub mod function_profile;
 pub mod glm;
 pub mod likelihood;
 pub mod maximum;
@@ -19,5 +22,7 @@ mod remainder;
 pub mod root;
 pub mod sandwich;
 pub mod solver;
+pub mod structure;
+pub mod structured_maximum;
 pub mod wald;
 pub mod whitening;
