@@ -23,6 +23,12 @@ impl<E: Comparable> Grouped<E> {
         let groups = group_alike(each.families(), |family| each.key(family));
         Self { each, groups }
     }
+
+    /// The sum over the families that are computed.
+    pub fn total(&self, of_family: impl Fn(&E, usize) -> f64) -> f64 {
+        let firsts = self.groups.iter().map(|group| group[0]);
+        firsts.map(|family| of_family(&self.each, family)).sum()
+    }
 }
 
 /// Each group stands as one family.
@@ -42,7 +48,8 @@ impl<E: FamilyEquations> FamilyEquations for Grouped<E> {
         terms: &mut Terms,
     ) -> Validity {
         let one = one.get_or_insert_with(|| Terms::new(theta.len()));
-        one.clear();
+        one.score.fill(0.0);
+        one.objective = 0.0;
         let (first, size) = (self.groups[group][0], self.groups[group].len() as f64);
         self.each.add_family(theta, first, scratch, one)?;
         terms.objective += size * one.objective;

@@ -45,7 +45,7 @@ impl Likelihood {
 }
 
 /// Two sums over the same families.
-struct Sum<L>([L; 2]);
+pub struct Sum<L>(pub [L; 2]);
 
 impl<L: LogLikelihood> LogLikelihood for Sum<L> {
     fn at(&self, job: &Job, theta: &DVector<f64>) -> Result<Point> {

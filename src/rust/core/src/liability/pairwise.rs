@@ -1,8 +1,6 @@
 //! The pairwise likelihood, for any margin (for an onset, Zhong and Cook 2017, section 6).
-//!
-//! A family of n relatives adds Σ over pairs of log P(both)/(n − 1), and a lone relative their own
-//! term; given a proband, each is P(·, proband)/P(proband). Pairs that are independent at any γ go
-//! into their members' own terms, which is far quicker.
+
+use std::mem::take;
 
 use super::ascertainment::member_of_copy;
 use super::covariance::Correlations;
@@ -10,10 +8,9 @@ use super::grouped::Comparable;
 use super::margin::Margin;
 use super::members::Members;
 use super::model::Model;
+use super::pair_terms::PairTerms;
 use super::probability::log_probability;
-use crate::estimation::families::{
-    member_pairs, pair_index, FamilyEquations, Invalid, Terms, Validity,
-};
+use crate::estimation::families::{pair_index, FamilyEquations, Invalid, Terms, Validity};
 use crate::numeric::cholesky::{add_scaled, zeroed};
 use crate::numeric::normal::{cdf, density};
 
@@ -90,45 +87,23 @@ impl<'a, M: Margin> Pairwise<'a, M> {
             layout.members(family).len(),
             model.ascertainment.leaders(family),
         );
-        let (n, weight) = (size - first, model.ascertainment.pair_weight(family, size));
         let relatives = || (first..size).map(|place| member_of_copy(proband, place));
-        let first_pair = layout.pairs(family).start;
-        let pair_of = |j, k| first_pair + pair_index(size, j, k);
+        let copy = PairTerms {
+            ascertainment: model.ascertainment,
+            layout,
+            family,
+            proband,
+        };
         let is_independent = |pair| model.covariance.z(pair).iter().all(|&value| value == 0.0);
-        zeroed(&mut scratch.alone, size).fill(f64::from(n == 1));
-        let mut conditioned = 0.0;
-        for (j, k) in member_pairs(n) {
-            let [j, k] = [j, k].map(|place| member_of_copy(proband, place + first));
-            let with_proband = || [j, k].map(|own| pair_of(proband, own)).into_iter();
-            let (pair, is_constant) = (pair_of(j, k), |pair| self.is_constant(pair));
-            if is_constant(pair) && (first == 0 || with_proband().all(is_constant)) {
-                continue;
-            }
-            if is_independent(pair) && (first == 0 || with_proband().any(is_independent)) {
-                scratch.alone[j] += weight;
-                scratch.alone[k] += weight;
-            } else {
-                self.add_term(
-                    family,
-                    (&[proband, j, k][1 - first..], weight),
-                    scratch,
-                    terms,
-                )?;
-                conditioned += weight;
-            }
-        }
-        for j in relatives() {
-            let weight = scratch.alone[j];
-            if weight > 0.0 {
-                self.add_term(family, (&[proband, j][1 - first..], weight), scratch, terms)?;
-                conditioned += weight;
-            }
-        }
+        let (is_constant, mut alone) = (|pair| self.is_constant(pair), take(&mut scratch.alone));
+        copy.for_each(
+            is_independent,
+            is_constant,
+            &mut alone,
+            |members, weight| self.add_term(family, (members, weight), scratch, terms),
+        )?;
+        scratch.alone = alone;
         let proband_counts = model.ascertainment.models_proband_onset();
-        if first > 0 {
-            let weight = f64::from(proband_counts) - conditioned;
-            self.add_term(family, (&[proband], weight), scratch, terms)?;
-        }
         // Each relative's terms have weights that sum to 1, so their own density counts once.
         for j in proband_counts
             .then_some(proband)
