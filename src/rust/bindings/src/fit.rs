@@ -8,8 +8,10 @@ use kinstat_core::estimation::clusters::{
 };
 use kinstat_core::estimation::families::{Families, Invalid};
 use kinstat_core::estimation::fit::{Failure, Fit, Settings};
+use kinstat_core::estimation::maximum::NO_GAIN;
 use kinstat_core::estimation::mean::{Link, MeanModel, Variance};
 use kinstat_core::estimation::moments::{group_spreads, pair_correlations, PairCorrelation};
+use kinstat_core::estimation::profile::boundary_p_value;
 use kinstat_core::estimation::wald::wald_test;
 use kinstat_core::liability::ascertainment::{Ascertainment, Given, Multiplex};
 use kinstat_core::liability::likelihood::Likelihood;
@@ -162,14 +164,20 @@ fn rs_wald_test(input: &Fields) -> Result<List> {
     ))
 }
 
-/// Of two nested fits whose `log_likelihoods` are given, the smaller's first.
+/// Of two nested fits whose `log_likelihoods` are given, the smaller's first. That one may be
+/// `on_boundary` of the other.
 fn rs_likelihood_ratio_test(input: &Fields) -> Result<List> {
     let (both, df) = (input.doubles("log_likelihoods")?, input.count("df")?);
-    let statistic = (2.0 * (both[1] - both[0])).max(0.0);
+    let statistic = Some(2.0 * (both[1] - both[0])).filter(|&own| own > NO_GAIN);
+    let statistic = statistic.unwrap_or(0.0);
+    let p_value = match input.maybe("on_boundary", Fields::flag)? {
+        Some(true) => boundary_p_value(statistic, df, f64::INFINITY),
+        _ => chi_squared_tail(statistic, df),
+    };
     Ok(record!(
         statistic = statistic,
         df = df as i32,
-        p_value = chi_squared_tail(statistic, df)
+        p_value = p_value
     ))
 }
 

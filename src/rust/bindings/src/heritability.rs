@@ -1,11 +1,10 @@
 use extendr_api::prelude::*;
-use kinstat_core::estimation::mean::MeanModel;
+use kinstat_core::heritability::multivariate::Response;
 use kinstat_core::heritability::{
     check_distinct, check_unconfounded, fit_liability, fit_onset, fit_quantity,
     fit_selected_quantity, HeritabilityFit, RelativeCorrelation, Request, RELATIVES,
 };
 use kinstat_core::liability::components::{Component, Relatedness};
-use kinstat_core::liability::onset::OnsetData;
 use kinstat_core::pedigree::Kind;
 use kinstat_core::Result;
 
@@ -14,10 +13,12 @@ use crate::fit::{fit_for_r, mean_model, pair_correlations_for_r};
 use crate::onset::{diagnostics_for_r, onset_data};
 use crate::values::{r_strings, record, with_na, Fields};
 
-enum Response<'a> {
-    Quantity(MeanModel<'a>),
-    Categories(MeanModel<'a>),
-    Onset(OnsetData),
+pub fn response(input: &Fields) -> Result<Response<'_>> {
+    Ok(match input.text("response")? {
+        "onset" => Response::Onset(onset_data(input)?),
+        "quantity" => Response::Quantity(mean_model(input)?),
+        _ => Response::Categories(mean_model(input)?),
+    })
 }
 
 /// Those that the element `components` names. Any other name is that of one of the `nests`.
@@ -93,11 +94,7 @@ fn rs_heritability(input: &Fields) -> Result<List> {
     let (request, nests) = (request(input)?, nests(input)?);
     let components = components(input, &nests)?;
     let families = (input.families()?, input.ascertainment()?);
-    let response = match input.text("response")? {
-        "onset" => Response::Onset(onset_data(input)?),
-        "quantity" => Response::Quantity(mean_model(input)?),
-        _ => Response::Categories(mean_model(input)?),
-    };
+    let response = response(input)?;
     let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
     let covariates = input.maybe("covariates", Fields::matrix)?;
     // A value of a quantity, or how many of a grade's thresholds lie below a patient's first.

@@ -16,6 +16,7 @@ mod heritability;
 #[cfg(target_os = "linux")]
 mod memory;
 mod multiplex;
+mod multivariate;
 mod onset;
 mod pedigree;
 mod prediction;
@@ -38,6 +39,7 @@ const MODULES: &[&[Binding]] = &[
     glmm::BINDINGS,
     heritability::BINDINGS,
     multiplex::BINDINGS,
+    multivariate::BINDINGS,
     onset::BINDINGS,
     pedigree::BINDINGS,
     prediction::BINDINGS,

@@ -1,6 +1,8 @@
 //! The correlation that the model implies for each kind of relative, and the one that these pairs
 //! show when only the margins are taken from the model.
 
+use std::cmp::Ordering;
+
 use nalgebra::{DMatrix, DVector};
 
 use crate::error::Result;
@@ -52,6 +54,16 @@ pub struct RelativeCorrelation {
 
 /// The kind of each pair, in the order of their coefficients.
 pub(super) fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
+    Ok(classify(job, related, &RELATIVES)?.0)
+}
+
+/// Each pair's first place among the `listed` kinds, or else their number; and `Less` where its
+/// first member is of the elder generation.
+pub(super) fn classify(
+    job: &Job,
+    related: &Relatedness,
+    listed: &[Kind],
+) -> Result<(Vec<u8>, Vec<Ordering>)> {
     let (pedigree, layout) = (related.pedigree, &related.families);
     let mut included = vec![false; pedigree.people()];
     let mut place = vec![(0, 0); pedigree.people()];
@@ -60,15 +72,19 @@ pub(super) fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
             (included[person], place[person]) = (true, (family, member));
         }
     }
-    let mut kinds = vec![RELATIVES.len() as u8; layout.count_pairs()];
+    let mut kinds = vec![listed.len() as u8; layout.count_pairs()];
+    let mut generations = vec![Ordering::Equal; kinds.len()];
     for pair in pedigree.pairs(job, &included, None)? {
         let ((family, a), (_, b)) = (place[pair.first as usize], place[pair.second as usize]);
-        let size = layout.members(family).len();
-        let kind = RELATIVES.iter().position(|&kind| pair.kinds.contains(kind));
-        kinds[layout.pairs(family).start + pair_index(size, a, b)] =
-            kind.unwrap_or(RELATIVES.len()) as u8;
+        let own = layout.pairs(family).start + pair_index(layout.members(family).len(), a, b);
+        let kind = listed.iter().position(|&kind| pair.kinds.contains(kind));
+        kinds[own] = kind.unwrap_or(listed.len()) as u8;
+        generations[own] = match a < b {
+            true => pair.generation,
+            false => pair.generation.reverse(),
+        };
     }
-    Ok(kinds)
+    Ok((kinds, generations))
 }
 
 /// The pairs of two cases, for each kind.

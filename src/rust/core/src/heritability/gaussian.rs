@@ -14,19 +14,18 @@ use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::condense::condense;
 use crate::error::Result;
 use crate::estimation::families::{group_alike, member_pairs, Evaluation, Invalid, Point};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::mean::MeanModel;
 use crate::liability::components::Relatedness;
-use crate::numeric::cholesky::{add_outer, add_scaled, dot};
+use crate::numeric::cholesky::{add_scaled, dot};
 use crate::numeric::dense::invert;
 use crate::runtime::{map_chunks, Job};
 
 /// Larger families are seldom of one shape, so no others like them are looked for.
 const SMALL_FAMILY: usize = 40;
-/// With more cells than this in a family's D, a root of their products costs more than it saves.
-const MOST_CONDENSED: usize = 100;
 
 /// Families with the same coefficients, which share one inverse.
 struct Shape {
@@ -71,26 +70,6 @@ pub(super) struct LeastSquares {
     point: Evaluation,
 }
 
-/// C and each Cₖ are linear in G = Σ dd', where d is a family's D as one column. So the columns of
-/// any root of G can stand for all the families, and the likelihood's cost no longer follows them.
-fn condense(data: &DMatrix<f64>, families: usize) -> Option<DMatrix<f64>> {
-    let cells = data.len() / families;
-    if families < 2 * cells || cells > MOST_CONDENSED {
-        return None;
-    }
-    let mut gram = DMatrix::zeros(cells, cells);
-    for family in data.as_slice().chunks_exact(cells) {
-        add_outer(gram.as_mut_slice(), 1.0, family);
-    }
-    let eigen = gram.symmetric_eigen();
-    let columns = eigen.eigenvectors.as_slice().chunks_exact(cells);
-    let root = columns
-        .zip(eigen.eigenvalues.as_slice())
-        .flat_map(|(vector, value)| vector.iter().map(|cell| cell * value.max(0.0).sqrt()));
-    let n = data.nrows();
-    Some(DMatrix::from_vec(n, cells * cells / n, root.collect()))
-}
-
 impl Shape {
     /// For the first `size` members of the first of `families`.
     fn new(
@@ -120,7 +99,8 @@ impl Shape {
         Self {
             weight,
             changes: (0..related.components).map(change).collect(),
-            condensed: condense(&data, families.len()),
+            condensed: condense(data.as_slice(), families.len())
+                .map(|root| DMatrix::from_vec(size, root.len() / size, root)),
             families,
             data,
         }

@@ -1,12 +1,14 @@
 //! Heritability: the variance components of the normal scores, as shares that are at least 0 and
 //! sum to at most 1.
 
+mod condense;
 mod correlations;
 mod fit;
 mod gaussian;
 mod identifiability;
 mod joint_correlations;
 mod margins;
+pub mod multivariate;
 mod quantity;
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,294 @@
+//! The correlation of each kind of pair, by group and for each two traits, on the normal scale.
+//!
+//! Quantities in a sample of the population have Pearson's. All else is one likelihood, in which the
+//! kinds are components that have free correlations and share the margins.
+
+use std::cmp::Ordering;
+
+use super::casewise::Casewise;
+use super::fit::among_coefficients;
+use super::pearson::pearson;
+use super::study::{Sample, Study};
+use crate::error::Result;
+use crate::estimation::ascent::Position;
+use crate::estimation::families::pair_index;
+use crate::estimation::fit::Failure;
+use crate::estimation::function_profile::{Limit, EDGE};
+use crate::estimation::moments::PairCorrelation;
+use crate::estimation::structure::Structure;
+use crate::estimation::structured_maximum::StructuredMaximum;
+use crate::heritability::correlations::{classify, RELATIVES};
+use crate::liability::margin::Margin;
+use crate::liability::trait_covariance::TraitCovariance;
+use crate::liability::traits::TraitMargin;
+use crate::numeric::expression::Expression;
+use crate::pedigree::Kind;
+use crate::runtime::map_chunks;
+
+/// Fewer pairs have no estimate.
+const FEWEST_PAIRS: usize = 10;
+/// Keeps a pair's covariance invertible.
+const MOST_CORRELATION: f64 = 1.0 - 1e-6;
+
+pub struct CorrelationRequest {
+    /// A pair is of the first of these that it is. Identical twins are no siblings here.
+    pub kinds: Vec<Kind>,
+    /// For the casewise concordance of an onset.
+    pub ages: Vec<f64>,
+    pub level: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct CorrelationRow {
+    /// Its place among those asked for; `None` for two traits of one person.
+    pub kind: Option<usize>,
+    /// The trait and the group of each side.
+    pub sides: [(usize, usize); 2],
+    pub pairs: usize,
+    /// For a disease, those of two cases.
+    pub concordant: Option<usize>,
+    /// The estimate and its limits.
+    pub correlation: [f64; 3],
+    /// The same for a disease: once, or for an onset at each age.
+    pub casewise: Vec<[f64; 3]>,
+}
+
+/// One entry of the covariance, with each pair of scores that has it, after its family.
+struct Cell {
+    component: usize,
+    row: CorrelationRow,
+    pairs: Vec<(usize, [usize; 2])>,
+    is_wanted: bool,
+}
+
+/// `wanted` has each component's place among the kinds that were asked for.
+fn cells(covariance: &TraitCovariance, wanted: &[Option<usize>]) -> Vec<Cell> {
+    let (entries, cases) = (covariance.entries, covariance.traits.cases());
+    let mut cells = Vec::new();
+    for component in 0..=entries.components {
+        cells.extend(entries.each().map(|sides| {
+            let is_disease =
+                |side: (usize, usize)| covariance.traits.margins[side.0].is_standardised();
+            let kind = wanted.get(component).copied();
+            let row = CorrelationRow {
+                kind: kind.flatten(),
+                sides: [sides[1], sides[0]],
+                pairs: 0,
+                concordant: sides.into_iter().all(is_disease).then_some(0),
+                correlation: [f64::NAN; 3],
+                casewise: Vec::new(),
+            };
+            Cell {
+                component,
+                row,
+                pairs: Vec::new(),
+                is_wanted: kind != Some(None),
+            }
+        }));
+    }
+    for family in 0..covariance.related.families.count() {
+        let first = covariance.scores(family).start;
+        covariance.for_each(family, |[i, j], entry, _| {
+            let (cell, scores) = (&mut cells[entry], [first + j, first + i]);
+            cell.row.pairs += usize::from(i != j);
+            if let Some(count) = &mut cell.row.concordant {
+                *count += usize::from(scores.iter().all(|&own| cases[own]));
+            }
+            cell.pairs
+                .extend((cell.is_wanted && i != j).then_some((family, scores)));
+        });
+    }
+    cells
+}
+
+/// `generations` say of each pair whether its first member is the elder.
+fn by_moments(
+    sample: &Sample,
+    covariance: &TraitCovariance,
+    generations: &[Ordering],
+    cell: &Cell,
+) -> PairCorrelation {
+    let layout = &sample.related.families;
+    let of_pair = |&(family, scores): &(usize, [usize; 2])| {
+        let (scores, people) = (
+            scores.map(|own| covariance.traits.scores[own]),
+            layout.members(family),
+        );
+        let [j, k] = scores.map(|own| own.person - people.start);
+        let generation = match j == k {
+            true => 0,
+            false => generations[layout.pairs(family).start + pair_index(people.len(), j, k)] as i8,
+        };
+        let side = |own: usize, generation: i8| {
+            let (of_trait, group) = (scores[own].of_trait, sample.levels[scores[own].person]);
+            let residual = sample.prepared[of_trait].residual(scores[own].row);
+            ((of_trait, group as usize, generation), residual)
+        };
+        (family, [side(0, generation), side(1, -generation)])
+    };
+    pearson(&Vec::from_iter(cell.pairs.iter().map(of_pair)))
+}
+
+/// Each entry is its two standard deviations times a correlation, which is returned if it is free.
+fn add_free_correlations(
+    structure: &mut Structure,
+    study: &Study,
+    cells: &[Cell],
+) -> Vec<Option<Expression>> {
+    let (entries, margins) = (study.covariance.entries, &study.covariance.traits.margins);
+    let mut deviations = Vec::new();
+    for margin in margins {
+        for group in 0..entries.by.columns() {
+            deviations.push(
+                match margin.is_standardised() || margin.is_liability() && group == 0 {
+                    true => structure.graph.constant(1.0),
+                    false => structure.parameter(1.0, 1.0),
+                },
+            );
+        }
+    }
+    let is_selective = study.sample.related.ascertainment.is_selective();
+    let mut add = |cell: &Cell| {
+        let [a, b] = cell.row.sides;
+        // Without two cases it runs to −1, which three relatives together do not allow.
+        let runs_off = is_selective && cell.row.concordant == Some(0);
+        let correlation = (cell.row.pairs >= FEWEST_PAIRS && !runs_off).then(|| {
+            let angle = structure.parameter(0.1, 1.0);
+            let sine = structure.graph.sine(angle);
+            structure.graph.scaled(MOST_CORRELATION, sine)
+        });
+        let is_variance = cell.component == entries.components && a == b;
+        let fixed = structure.graph.constant(f64::from(is_variance));
+        let [a, b] =
+            [a, b].map(|(of_trait, group)| deviations[of_trait * entries.by.columns() + group]);
+        let entry = structure
+            .graph
+            .product(&[a, b, correlation.unwrap_or(fixed)]);
+        structure.natural.push(entry);
+        correlation
+    };
+    cells.iter().map(&mut add).collect()
+}
+
+fn infer(
+    (study, maximum): (&Study, &StructuredMaximum),
+    (entry, cell, correlation): (usize, &Cell, Expression),
+    request: &CorrelationRequest,
+) -> Result<CorrelationRow> {
+    let (graph, traits) = (&maximum.problem.structure.graph, study.covariance.traits);
+    let mut counts = vec![0.0; study.sample.related.families.count()];
+    cell.pairs.iter().for_each(|pair| counts[pair.0] += 1.0);
+    let beside = graph.expand(maximum.beside.as_slice());
+    let inference = maximum.inference(
+        correlation,
+        beside.gradient(correlation),
+        study.support(&counts),
+    );
+    let estimate = graph
+        .values(maximum.position.theta.as_slice())
+        .of(correlation);
+    let [low, high] = inference.limits([-1.0, 1.0], request.level)?;
+    let mut row = cell.row.clone();
+    let estimate = if 1.0 - estimate.abs() < EDGE {
+        estimate.signum()
+    } else {
+        estimate
+    };
+    row.correlation = [estimate, low.value, high.value];
+    let [(of_trait, _), other] = row.sides;
+    if row.concordant.is_some() && of_trait == other.0 {
+        let place = study.first_entry() + entry;
+        let at_limit = |limit: Limit| {
+            let mut position: Position = limit.position;
+            position.psi[place] = limit.value * MOST_CORRELATION;
+            position
+        };
+        let limits = [low, high].map(at_limit);
+        let ages = match traits.margins[of_trait] {
+            TraitMargin::Onset(_) => &request.ages[..],
+            _ => &[f64::NAN],
+        };
+        for &age in ages {
+            let casewise = Casewise {
+                traits,
+                pairs: &cell.pairs,
+                correlation: place,
+                age,
+            };
+            let critical = inference.critical_value(request.level);
+            row.casewise
+                .push(casewise.infer(maximum, [&limits[0], &limits[1]], critical));
+        }
+    }
+    if row.concordant == Some(0) {
+        row.correlation[..2].copy_from_slice(&[f64::NAN, -1.0]);
+        row.casewise.iter_mut().for_each(|own| own[..2].fill(0.0));
+    }
+    Ok(row)
+}
+
+/// The rows, and whether their limits are profiled. The sample's `related` has no components.
+pub fn familial_correlations(
+    sample: Sample,
+    request: &CorrelationRequest,
+) -> Result<std::result::Result<(Vec<CorrelationRow>, bool), Failure>> {
+    let listed = [&[Kind::MzTwin], &request.kinds[..], &RELATIVES].concat();
+    let (kinds, generations) = classify(sample.job, sample.related, &listed)?;
+    let place = |kind: u8| {
+        request
+            .kinds
+            .iter()
+            .position(|own| listed.get(usize::from(kind)) == Some(own))
+    };
+    // Given a proband, each pair's term needs their correlations with the proband too.
+    let is_needed =
+        |&kind: &u8| place(kind).is_some() || sample.related.ascertainment.is_selective();
+    let present = (0..=listed.len() as u8).filter(|own| is_needed(own) && kinds.contains(own));
+    let present = Vec::from_iter(present);
+    let component = |pair: usize| present.binary_search(&kinds[pair]).unwrap_or(usize::MAX);
+    let related = &sample
+        .related
+        .with_kinds(present.len(), component, |_, _| false);
+    let sample = Sample { related, ..sample };
+    let traits = sample.traits();
+    let covariance = sample.covariance(&traits);
+    let cells = cells(
+        &covariance,
+        &Vec::from_iter(present.iter().map(|&own| place(own))),
+    );
+    let wanted = Vec::from_iter((0..cells.len()).filter(|&own| !cells[own].pairs.is_empty()));
+    if sample.are_population_quantities() || wanted.is_empty() {
+        let row = |cell: &Cell| {
+            let mut row = cell.row.clone();
+            if row.pairs >= FEWEST_PAIRS {
+                let found = by_moments(&sample, &covariance, &generations, cell);
+                let [low, high] = found.limits(request.level);
+                row.correlation = [found.estimate, low, high];
+            }
+            row
+        };
+        return Ok(Ok((
+            wanted.iter().map(|&own| row(&cells[own])).collect(),
+            true,
+        )));
+    }
+    let study = Study::new(sample, &traits);
+    let mut structure = study.margins();
+    let correlations = add_free_correlations(&mut structure, &study, &cells);
+    let (problem, is_profiled) = (study.problem(&structure), study.can_profile(wanted.len()));
+    let maximum = match problem.maximise()? {
+        Ok(ascent) => StructuredMaximum::new(problem, ascent, is_profiled)?,
+        Err(failure) => return Ok(Err(among_coefficients(&study, failure))),
+    };
+    if let Some(lost) = study.run_off(&maximum.position.psi) {
+        return Ok(Err(Failure::Singular(lost)));
+    }
+    let rows = map_chunks(sample.job, 0..wanted.len(), 1, |range| {
+        let entry = wanted[range.start];
+        match correlations[entry] {
+            Some(own) => infer((&study, &maximum), (entry, &cells[entry], own), request),
+            None => Ok(cells[entry].row.clone()),
+        }
+    })?;
+    Ok(Ok((rows, is_profiled)))
+}

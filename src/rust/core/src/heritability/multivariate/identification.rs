@@ -1,0 +1,69 @@
+//! What the relatives at hand can tell.
+//!
+//! The data know the entries only through the covariances of the scores that were seen. With G the
+//! sum over those of the cross-product of their slopes in the entries, a function of θ is identified
+//! unless it moves along a direction in which J'GJ is 0 at a generic point. The rank of J'GJ is the
+//! number of free parameters.
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::estimation::structure::Structure;
+use crate::liability::trait_covariance::TraitCovariance;
+
+/// Relative to the largest eigenvalue.
+const FLAT: f64 = 1e-11;
+
+pub(super) struct Identification {
+    /// Where gradients are to be taken.
+    pub point: DVector<f64>,
+    pub rank: usize,
+    /// A column for each direction that the data do not see.
+    flat: DMatrix<f64>,
+}
+
+/// G. An entry's diagonal cell counts the pairs of scores that have it, if their coefficients are 1.
+pub(super) fn gram(covariance: &TraitCovariance) -> DMatrix<f64> {
+    let count = covariance.entries.count();
+    let (mut gram, mut slopes) = (DMatrix::zeros(count, count), Vec::<(usize, f64)>::new());
+    for family in 0..covariance.related.families.count() {
+        let (first, mut current) = (covariance.scores(family).start, None);
+        covariance.for_each(family, |[i, j], entry, slope| {
+            if i == j && covariance.traits.margin_of(first + i).is_standardised() {
+                return;
+            } else if current.replace([i, j]) != Some([i, j]) {
+                slopes.clear();
+            }
+            for &(other, its_slope) in &slopes {
+                gram[(entry, other)] += slope * its_slope;
+                gram[(other, entry)] += slope * its_slope;
+            }
+            gram[(entry, entry)] += slope * slope;
+            slopes.push((entry, slope));
+        });
+    }
+    gram
+}
+
+impl Identification {
+    /// The entries are the last of the structure's natural parameters.
+    pub fn new(structure: &Structure, gram: &DMatrix<f64>) -> Self {
+        let point = structure.generic_near(&DVector::from_column_slice(&structure.start), 0.1);
+        let first = structure.natural.len() - gram.nrows();
+        let slopes = structure.slopes(&point).remove_columns(0, first);
+        let eigen = (&slopes * gram * slopes.transpose()).symmetric_eigen();
+        let least = FLAT * eigen.eigenvalues.max().max(1.0);
+        let flat = Vec::from_iter((0..point.len()).filter(|&k| eigen.eigenvalues[k] < least));
+        Self {
+            rank: point.len() - flat.len(),
+            flat: eigen.eigenvectors.select_columns(&flat),
+            point,
+        }
+    }
+
+    pub fn identifies(&self, gradient: &[f64]) -> bool {
+        self.flat
+            .tr_mul(&DVector::from_column_slice(gradient))
+            .norm()
+            < 1e-5
+    }
+}

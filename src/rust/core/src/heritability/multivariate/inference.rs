@@ -1,0 +1,138 @@
+//! Intervals and tests of the estimands.
+
+use nalgebra::DVector;
+
+use super::estimands::{Estimand, Estimate, Function};
+use super::study::Study;
+use crate::error::Result;
+use crate::estimation::function_profile::EDGE;
+use crate::estimation::structured_maximum::{StructuredMaximum, Support, HIGHER};
+use crate::numeric::expression::{Expansion, Values};
+use crate::numeric::student::wald_tail;
+use crate::runtime::map_chunks;
+
+pub(super) struct Inferences<'a> {
+    study: &'a Study<'a>,
+    maximum: &'a StructuredMaximum<'a>,
+    values: Values,
+    beside: Expansion<'a>,
+    support: Support,
+    /// Without it, there are only estimates and standard errors.
+    level: Option<f64>,
+}
+
+/// An estimate, and any point higher than the maximum that its profile met.
+type Found = (Estimate, Option<DVector<f64>>);
+
+/// Whether each of the `shares` that give this estimand its meaning `is_nil`, on one of its sides.
+fn vanishes(estimand: Estimand, shares: &[Estimate], is_nil: impl Fn(&Estimate) -> bool) -> bool {
+    (0..2).any(|side| {
+        let is_behind = |share: &&Estimate| {
+            let Estimand::Share {
+                component: own,
+                of_trait,
+                point,
+            } = share.estimand
+            else {
+                return false;
+            };
+            match estimand {
+                Estimand::Share { .. } => false,
+                Estimand::Between { component, groups } => {
+                    own == component && point == groups[side]
+                }
+                Estimand::Correlation { component, .. } | Estimand::Slope { component, .. } => {
+                    own == component && of_trait == estimand.traits()[side]
+                }
+            }
+        };
+        let mut behind = shares.iter().filter(is_behind).peekable();
+        behind.peek().is_some() && behind.all(&is_nil)
+    })
+}
+
+impl<'a> Inferences<'a> {
+    pub fn new(study: &'a Study, maximum: &'a StructuredMaximum, level: Option<f64>) -> Self {
+        let (graph, layout) = (
+            &maximum.problem.structure.graph,
+            &study.sample.related.families,
+        );
+        let pairs = Vec::from_iter((0..layout.count()).map(|own| layout.pairs(own).len() as f64));
+        Self {
+            study,
+            maximum,
+            values: graph.values(maximum.position.theta.as_slice()),
+            beside: graph.expand(maximum.beside.as_slice()),
+            support: study.support(&pairs),
+            level,
+        }
+    }
+
+    /// Each function's estimate, with any higher point. The shares must come first.
+    pub fn of_all(&self, functions: &[Function]) -> Result<(Vec<Estimate>, Option<DVector<f64>>)> {
+        let is_share = |own: &Function| matches!(own.estimand, Estimand::Share { .. });
+        let (mut estimates, mut higher) = (Vec::new(), None);
+        for part in [0..functions.partition_point(is_share), 0..functions.len()] {
+            let each = |range: std::ops::Range<usize>| self.of(&functions[range.start], &estimates);
+            for found in map_chunks(self.study.sample.job, estimates.len()..part.end, 1, each)? {
+                estimates.push(found.0);
+                higher = higher.or(found.1);
+            }
+        }
+        Ok((estimates, higher))
+    }
+
+    fn of(&self, function: &Function, shares: &[Estimate]) -> Result<Found> {
+        let (estimand, range) = (function.estimand, function.estimand.range());
+        let mut found = Estimate::unknown(estimand);
+        if !function.is_seen {
+            return Ok((found, None));
+        }
+        let [own, total] = function.covariances.map(|own| self.values.of(own));
+        let units = estimand
+            .traits()
+            .map(|own| self.study.sample.prepared[own].deviation);
+        (found.covariance, found.part) = (own * units[0] * units[1], own / total);
+        if vanishes(estimand, shares, |share| share.value == 0.0) {
+            (found.covariance, found.part) = (0.0, 0.0);
+            return Ok((found, None));
+        }
+        let inference = |own| {
+            self.maximum
+                .inference(own, self.beside.gradient(own), self.support)
+        };
+        let (value, of_value) = (self.values.of(function.value), inference(function.value));
+        let edge = range.into_iter().find(|edge| (value - edge).abs() < EDGE);
+        found.value = edge.unwrap_or(value);
+        found.standard_error = edge.map_or(of_value.standard_error, |_| f64::NAN);
+        if let Estimand::Slope { .. } = estimand {
+            found.p_value = wald_tail((value / found.standard_error).powi(2), 1, of_value.df);
+            (found.value, found.standard_error) =
+                (value * units[0], found.standard_error * units[0]);
+            return Ok((found, None));
+        }
+        let (Some(level), mut higher) = (self.level, None) else {
+            return Ok((found, None));
+        };
+        found.limits = range;
+        if self.study.covariance.entries.components == 0 && range[0] == 0.0 {
+            found.limits = [1.0; 2];
+        } else if !vanishes(estimand, shares, |share| share.limits[0] == 0.0) {
+            let limits = of_value.limits(range, level)?;
+            found.limits = [0, 1].map(|side| limits[side].value);
+            let least = self.maximum.position.value + 5.0 * HIGHER;
+            let positions = limits.into_iter().map(|limit| limit.position);
+            let mut positions = positions.filter(|_| self.maximum.is_profiled);
+            higher = positions.find(|own| own.value > least).map(|own| own.theta);
+        }
+        found.p_value = match estimand {
+            Estimand::Correlation { .. } => inference(function.numerator).p_value()?,
+            // Two groups with one genetic factor have the same correlations with all the others.
+            Estimand::Between { .. } => {
+                of_value.p_value_at_edge(1.0, self.study.sample.by.columns() - 1)?
+            }
+            _ => f64::NAN,
+        };
+        Ok((found, higher))
+    }
+}

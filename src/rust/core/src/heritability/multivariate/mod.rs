@@ -1,0 +1,21 @@
+//! Variance components of several traits, or by group or moderator; and the free correlations that
+//! such a model is judged against.
+
+mod casewise;
+mod estimands;
+mod familial;
+mod fit;
+mod identification;
+mod inference;
+mod kinds;
+mod normal;
+mod paths;
+mod pearson;
+mod saturated;
+mod study;
+
+pub use estimands::{Estimand, Estimate};
+pub use familial::{familial_correlations, CorrelationRequest, CorrelationRow};
+pub use fit::{fit_components, test_components, ComponentsFit, ComponentsRequest};
+pub use saturated::fit_saturated;
+pub use study::{prepare, Response, Sample, Trait};
