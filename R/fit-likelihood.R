@@ -57,13 +57,11 @@ has_true_likelihood <- function(fit) {
       all(fit$input$sizes <= 2 + ascertainment_of(fit)$has_proband)
 }
 
-likelihood_df <- function(fit) {
-  if (has_true_likelihood(fit)) {
-    length(fit$estimate) + identical(fit[["response"]], "quantity")
-  } else {
-    NA
-  }
+count_parameters <- function(fit) {
+  fit[["parameters"]] %||% (length(fit$estimate) + identical(fit[["response"]], "quantity"))
 }
+
+likelihood_df <- function(fit) if (has_true_likelihood(fit)) count_parameters(fit) else NA
 
 likelihood_criteria <- function(fit, log_likelihood) {
   list(logLik = log_likelihood, AIC = 2 * (likelihood_df(fit) - log_likelihood))
@@ -133,7 +131,7 @@ is_restricted <- function(fit) identical(fit[["input"]][["method"]], "REML")
 check_same_restriction <- function(fits) {
   margins <- lapply(fits, function(fit) {
     if (inherits(fit, "kin_heritability") && is_restricted(fit)) {
-      unname(fit$x[order(fit$rows), , drop = FALSE])
+      lapply(fitted_traits(fit), `[[`, "x")
     }
   })
   if (!all(vapply(margins, function(x) isTRUE(all.equal(x, margins[[1]])), NA))) {

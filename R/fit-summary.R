@@ -35,7 +35,9 @@ summary.kin_fit <- function(
         caveats = object[["caveats"]],
         corr = as.data.frame(part("association")[, 1:2, drop = FALSE]),
         cov.scaled = stats::vcov(object),
-        equalised = tables[["equalised"]]
+        equalised = tables[["equalised"]],
+        component_correlations = tables[["component_correlations"]],
+        moderation = tables[["moderation"]]
       )
     ),
     class = "summary.kin_fit"
@@ -49,6 +51,12 @@ measures <- rbind(
   tau = c("log((1 + tau) / (1 - tau))", "Kendall's tau", "kendall_tau()"),
   variance = c("variance", "Aggregation", "summary()"),
   share = c("share of the variance", "Shares of the variance", "summary()")
+)
+
+further_tables <- c(
+  equalised = "The same with each group's variance made equal",
+  component_correlations = "Correlations of the components",
+  moderation = "Slopes of the components' standard deviations in the moderator"
 )
 
 # Prints what every fit starts with, and returns whether there is more to print.
@@ -134,9 +142,9 @@ print.summary.kin_fit <- function(x, digits = max(3, getOption("digits") - 3), .
       print_estimates(x$natural, digits - 1)
       if (identical(x[["method"]], "bootstrap")) say("Only this table is by the bootstrap.")
     }
-    if (!is.null(x[["equalised"]])) {
-      cat("\nThe same with each group's variance made equal:\n")
-      print_estimates(x$equalised, digits - 1)
+    for (name in names(further_tables)[lengths(x[names(further_tables)]) > 0]) {
+      cat("\n", further_tables[[name]], ":\n", sep = "")
+      print_estimates(x[[name]], digits - 1)
     }
     print_correlations(x[["correlations"]], digits - 1)
     cat("\n")

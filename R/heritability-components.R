@@ -124,6 +124,14 @@ nest_terms <- function(formula, data) {
   nests
 }
 
+shared_nests <- function(formulas, data) {
+  nests <- lapply(formulas, nest_terms, data)
+  if (!all(vapply(nests, function(own) setequal(names(own), names(nests[[1]])), NA))) {
+    abort("A term (1 | nest) is a component of all the traits, so each formula must have it.")
+  }
+  nests[[1]]
+}
+
 # Families that share a nest are not independent, so they become one `cluster`, which the first of
 # them names. `joining_nests` are those that did it.
 with_nests <- function(study, nests, selected) {
@@ -141,22 +149,6 @@ with_nests <- function(study, nests, selected) {
 }
 
 has_nests <- function(study) Reduce(`&`, lapply(study$nests, Negate(is.na)), TRUE)
-
-# The model frame of one trait, in which someone without a nest has no response.
-trait_frame <- function(formula, study) {
-  frame <- full_model_frame(without_nests(formula), study$data, "the formula")
-  if (!all(has_nests(study))) {
-    frame[[1]] <- without_rows(frame[[1]], !has_nests(study))
-  }
-  frame
-}
-
-without_rows <- function(response, lacking) {
-  if (is.matrix(response)) {
-    return(`attributes<-`(replace(unclass(response), lacking, NA), attributes(response)))
-  }
-  replace(response, lacking, NA)
-}
 
 # For the core, by the people of the pedigree.
 nest_labels <- function(study) {

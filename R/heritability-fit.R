@@ -3,11 +3,7 @@
 fit_heritability <- function(call, model, options) {
   onset <- options$response == "onset"
   parameters <- bind_rows(
-    if (onset) {
-      onset_parameters(model, options)
-    } else {
-      parameter_table("marginal", colnames(model$design$x), model$design$term)
-    },
+    marginal_parameters(model, options),
     parameter_table("association", options$components)
   )
   if (options$likelihood == "pairwise" || any(family_copies(model) > 1)) {
@@ -72,7 +68,18 @@ heritability_advice <- function(model, options) {
   paste(advice %||% "Try a simpler formula.", collapse = " ")
 }
 
+marginal_parameters <- function(model, options) {
+  if (options$response == "onset") {
+    return(onset_parameters(model, options))
+  }
+  parameter_table("marginal", colnames(model$design$x), model$design$term)
+}
+
 heritability_input <- function(model, options) {
+  c(margin_input(model, options), options["components"], relatives_input(model))
+}
+
+margin_input <- function(model, options) {
   c(
     if (options$response == "onset") {
       onset_core_input(model, options, z = matrix(0, 0, 0))
@@ -83,8 +90,7 @@ heritability_input <- function(model, options) {
         ascertainment_input(model)
       )
     },
-    options[c("response", "components")],
-    relatives_input(model)
+    options["response"]
   )
 }
 

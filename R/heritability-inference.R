@@ -50,39 +50,6 @@ equalised_shares <- function(fit, spread, level) {
   }
 }
 
-#' @rdname anova.kin_fit
-#' @export
-anova.kin_heritability <- function(object, ..., contrast = NULL, null = 0, test = "Chisq") {
-  check_wald_named(if (!identical(test, "LRT")) test)
-  check_only_fits(...)
-  fits <- lapply(
-    list(object, ...),
-    check_fit,
-    "kin_heritability",
-    "a kin_heritability() fit",
-    "..."
-  )
-  components <- lapply(fits, function(fit) sort(fit$components))
-  is_wald <- !is.null(contrast) || !identical(null, 0)
-  if (is_wald || length(fits) > 1 && length(unique(components)) == 1) {
-    return(NextMethod())
-  }
-  heading <- "Likelihood-ratio tests of shares, allowing for their boundary"
-  if (length(fits) == 1) {
-    terms <- anova.kin_fit(object)
-    shares <- boundary_tests(object, stats::setNames(nm = object$components))
-    both <- rbind(terms, anova_table(shares, NULL))
-    return(structure(both, heading = c("Wald tests of each term, given the others", heading, "")))
-  }
-  fits <- fits[order(lengths(components))]
-  tests <- Map(
-    function(small, large) boundary_tests(large, list(dropped_components(small, large)))[[1]],
-    fits[-length(fits)],
-    fits[-1]
-  )
-  nested_table(tests, fits, heading)
-}
-
 # Of each of these `sets` of components against 0.
 boundary_tests <- function(fit, sets) {
   found <- if (all(lengths(sets) == 1)) held_inference(fit)
@@ -94,20 +61,4 @@ boundary_tests <- function(fit, sets) {
     found$statistics[places],
     found$p_values[places]
   )
-}
-
-dropped_components <- function(small, large) {
-  check_comparable(small, large)
-  same_margin <- isTRUE(all.equal(
-    aligned_design(small, "x", large),
-    aligned_design(large, "x", small)
-  ))
-  dropped <- setdiff(large$components, small$components)
-  if (!same_margin || length(dropped) == 0 || !all(small$components %in% large$components)) {
-    abort(
-      "The fits are not nested: one must have all the components of the other and more, with the ",
-      "same covariates; or the same components and more covariates."
-    )
-  }
-  dropped
 }

@@ -6,7 +6,10 @@ response_kind <- function(response, name) {
     return("onset")
   }
   if (NCOL(response) > 1) {
-    abort("The response must be one trait, Surv() or onset_status().")
+    abort(
+      "A response must be one trait, Surv() or onset_status(). For several traits, write cbind() ",
+      "in the formula, or give a list of formulas."
+    )
   }
   if (!is.null(try_binary(response)) || is_one_two(response)) {
     return("binary")

@@ -127,8 +127,13 @@ prediction_design <- function(fit, people, grid) {
 
 #' @rdname predict.kin_heritability
 #' @export
-plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk"), ...) {
-  if (check_choice(show) == "risk") {
+plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk", "stacked"), ...) {
+  show <- check_choice(show)
+  if (show == "stacked") {
+    plot_stacked_shares(variance_shares(x, level = level), ...)
+    return(invisible(x))
+  }
+  if (show == "risk") {
     if (check_fit(x)$response != "onset") {
       abort("show = \"risk\" serves only an age at onset.")
     }

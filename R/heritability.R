@@ -129,6 +129,7 @@ kin_heritability <- function(
   cuts = NULL,
   subset,
   control = kin_control(),
+  by = NULL,
   likelihood = NULL
 ) {
   asks_reml <- !missing(method) && check_choice(method) == "REML"
@@ -136,12 +137,25 @@ kin_heritability <- function(
   components <- check_components(components)
   study <- clustered_study(data)
   selected <- select_rows(substitute(subset), study$data, parent.frame())
-  formula <- with_onset_responses(spell_out(check_formula(formula, 2, "y ~ x"), study$data))
-  study <- with_nests(study, nest_terms(formula, study$data), selected)
-  frame <- trait_frame(formula, study)
+  formulas <- trait_formulas(formula, study$data)
+  study <- with_nests(study, shared_nests(formulas, study$data), selected)
+  components <- c(components, names(study$nests))
+  if (length(formulas) > 1 || !is.null(by)) {
+    given <- list(ascertainment = ascertainment, prevalence = prevalence, cuts = cuts)
+    model <- multivariate_model(formulas, read_by(by, study), study, selected, given)
+    options <- multivariate_options(model, method, asks_reml, control, likelihood)
+    return(fit_multivariate(
+      match.call(),
+      formula,
+      model,
+      c(options, list(components = components))
+    ))
+  }
+  formula <- formulas[[1]]
+  frame <- trait_frame(formula, study, has_nests(study))
   options <- heritability_options(
     response = response_kind(frame[[1]], names(frame)[1]),
-    components = c(components, names(study$nests)),
+    components = components,
     ascertainment = ascertainment,
     prevalence = prevalence,
     method = method,

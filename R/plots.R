@@ -32,7 +32,7 @@ draw_panels <- function(panels, grid, margins, heading = 0) {
 }
 
 # Estimates and their intervals, one to a line. The axis also takes in the values `shown`.
-forest <- function(table, labels, title, ratio, shown = NULL, ...) {
+forest <- function(table, labels, title, ratio, shown = NULL, ..., colours = series_colours[1]) {
   at <- rev(seq_along(labels))
   limits <- range(table$conf.low, table$conf.high, table$estimate, ratio, shown, finite = TRUE)
   plot_with(
@@ -43,7 +43,7 @@ forest <- function(table, labels, title, ratio, shown = NULL, ...) {
       ylim = c(0.5, length(at) + 0.5),
       log = if (ratio) "x" else "",
       pch = 15,
-      col = series_colours[1],
+      col = colours,
       yaxt = "n",
       xlab = title,
       ylab = ""
@@ -56,7 +56,7 @@ forest <- function(table, labels, title, ratio, shown = NULL, ...) {
     at,
     pmin(table$conf.high, limits[2]),
     at,
-    col = series_colours[1],
+    col = colours,
     lwd = 2
   )
   graphics::axis(2, at, labels, las = 1, tick = FALSE)

@@ -14,6 +14,7 @@ kin_heritability(
   cuts = NULL,
   subset,
   control = kin_control(),
+  by = NULL,
   likelihood = NULL
 )
 }

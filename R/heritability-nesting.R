@@ -1,0 +1,230 @@
+# Which models of heritability contain which, their likelihood ratios, and the saturated model.
+
+# A fit's input in the form of several traits, whatever it has.
+as_multivariate_input <- function(fit) {
+  input <- check_fit_field(fit, "input")
+  if (is_multivariate(fit)) {
+    return(input)
+  }
+  people <- seq_along(input$people)
+  trait <- c(input, list(members = people))
+  c(input, list(traits = list(trait), by_groups = 1L, levels = 0 * people))
+}
+
+# Each trait's `outcomes`, with all else that makes its margin, and its design `x`. Two fits may have
+# put a family's rows in different orders, so these are in the data's.
+fitted_traits <- function(fit) {
+  lapply(unname(as_multivariate_input(fit)$traits), function(own) {
+    each <- own[["thresholds"]] %||% 1
+    ranked <- order(rep(fit$rows[own$members], each = each))
+    by_person <- lapply(own[c("y", "offset", "affected", "age", "onset", "groups")], `[`, ranked)
+    list(
+      outcomes = unname(c(by_person, own[c("cuts", "prevalence", "above")])),
+      x = unname(own$x[ranked, , drop = FALSE]),
+      has_intercept = own$response == "onset" && is.null(own[["prevalence"]])
+    )
+  })
+}
+
+check_same_outcomes <- function(fits) {
+  if (!any(vapply(fits, is_multivariate, NA))) {
+    return(lapply(fits[-1], check_comparable, fits[[1]]))
+  }
+  outcomes <- lapply(fits, function(fit) lapply(fitted_traits(fit), `[[`, "outcomes"))
+  if (!all(vapply(outcomes, function(own) isTRUE(all.equal(own, outcomes[[1]])), NA))) {
+    abort(
+      "The fits must be of the same traits, in the same order and the same people, and with the ",
+      "same offsets, `prevalence` and `cuts`. Missing values may have dropped different rows."
+    )
+  }
+  is_true <- vapply(fits, has_true_likelihood, NA)
+  forms <- lapply(fits, function(fit) {
+    list(fit$likelihood, fit$input[c("ascertainment", "probands")])
+  })
+  if (!all(is_true) && (any(is_true) || length(unique(forms)) > 1)) {
+    abort("The fits' likelihoods differ. Give them the same `likelihood` and `ascertainment`.")
+  }
+  check_same_data(fits)
+}
+
+# How many more coefficients the `large` fit's margins have; NA unless they contain the other's.
+added_coefficients <- function(small, large) {
+  added <- Map(
+    function(within, outer) {
+      columns <- function(own) cbind(own$x, if (own$has_intercept) 1)
+      rest <- qr.resid(qr(columns(outer)), columns(within))
+      is_within <- all(colSums(rest^2) <= 1e-16 * colSums(columns(within)^2))
+      if (is_within) ncol(outer$x) - ncol(within$x) else NA
+    },
+    fitted_traits(small),
+    fitted_traits(large)
+  )
+  sum(unlist(added))
+}
+
+# "same", "finer" or NA: the `large` fit's `by` beside the other's.
+compare_by <- function(small, large) {
+  both <- lapply(list(small, large), function(fit) {
+    input <- as_multivariate_input(fit)
+    list(count = input[["by_groups"]], levels = input$levels[order(fit$rows)])
+  })
+  counts <- lapply(both, `[[`, "count")
+  levels <- lapply(both, `[[`, "levels")
+  if (is.null(counts[[1]])) {
+    return(
+      if (is.null(counts[[2]]) && abs(stats::cor(levels[[1]], levels[[2]])) > 1 - 1e-10) {
+        "same"
+      } else {
+        NA
+      }
+    )
+  }
+  if (is.null(counts[[2]])) {
+    return(if (counts[[1]] == 1) "finer" else NA)
+  }
+  if (max(joint_key(levels[[1]], levels[[2]])) > counts[[2]]) {
+    return(NA)
+  }
+  if (counts[[1]] == counts[[2]]) "same" else "finer"
+}
+
+is_nested_in <- function(large, small) {
+  is_kept <- function(name) {
+    name %in%
+      large$components &&
+      identical(small$input[["nests"]][[name]], large$input[["nests"]][[name]])
+  }
+  has_components <- all(vapply(small$components, is_kept, NA))
+  if (!has_components || count_parameters(small) >= count_parameters(large)) {
+    return(FALSE)
+  }
+  added <- added_coefficients(small, large)
+  if (is_multivariate(small) || is_multivariate(large)) {
+    return(!is.na(added) && !is.na(compare_by(small, large)))
+  }
+  !is.na(added) && (added == 0 || setequal(small$components, large$components))
+}
+
+# The correlations between groups, each of which is at its bound where the groups are one.
+count_between <- function(fit) if (is_multivariate(fit)) sum(fit$inference$kind == "between") else 0
+
+# With the name of its `law`.
+nested_test <- function(small, large, test) {
+  dropped <- setdiff(large$components, small$components)
+  if (!is_multivariate(small) && !is_multivariate(large)) {
+    if (length(dropped) > 0) {
+      law <- if (length(dropped) > 2) "bound" else "boundary"
+      return(c(boundary_tests(large, list(dropped))[[1]], law = law))
+    }
+    if (compares_by_ratio(list(small, large), test)) {
+      return(c(likelihood_ratio_test(small, large), law = "plain"))
+    }
+    check_wald_named(test)
+    return(c(reported_test(large, nesting_contrast(small, large)), law = "wald"))
+  }
+  if (!test %in% c("Chisq", "LRT")) {
+    abort("Fits of several traits, or with `by`, are compared by their likelihood ratio alone.")
+  }
+  added <- added_coefficients(small, large)
+  if (added == 0 && compare_by(small, large) == "same") {
+    return(ratio_test(small, large, dropped))
+  }
+  if (!has_true_likelihood(large)) {
+    abort(
+      "With several traits or `by`, a composite likelihood can test only components. Use ",
+      "likelihood = \"full\", or anova() of one fit for its terms."
+    )
+  }
+  if (added > 0 && length(large[["added"]]) > length(small[["added"]])) {
+    warn(
+      "For `by`, the larger model's formula was given ", listing(backticked(large$added), 9), ", ",
+      "so this tests the mean too. anova() of that fit alone tests `by` with the same mean."
+    )
+  }
+  bounds <- count_between(large) - count_between(small) + 2 * length(dropped)
+  ratio_test(small, large, bounds = bounds)
+}
+
+# The `small` model lacks the `dropped` components and nothing else, or is at so many `bounds` of the
+# `large` one. For one bound the law is exact, and for more it is conservative.
+ratio_test <- function(small, large, dropped = NULL, bounds = length(dropped)) {
+  df <- count_parameters(large) - count_parameters(small)
+  if (df < 1) {
+    return(list(statistic = 0, df = 0, p_value = NA_real_, law = "plain"))
+  }
+  both <- c(small$log_likelihood, large$log_likelihood)
+  input <- list(log_likelihoods = both, df = df, on_boundary = bounds > 0)
+  found <- call_rust(rs_likelihood_ratio_test, input)
+  if (length(dropped) > 0) {
+    wanted <- list(paths = large$paths, dropped = match(dropped, large$components))
+    input <- c(large$input, wanted, found["statistic"])
+    found$p_value <- call_rust(rs_test_components, input, "Testing")$p_value
+  }
+  c(
+    found,
+    law = if (bounds == 0) {
+      "plain"
+    } else if (bounds == 1 || length(dropped) > 0) {
+      "boundary"
+    } else {
+      "bound"
+    }
+  )
+}
+
+# The one that contains all these `fits`, with a `note` on what it is.
+saturated_model <- function(fits) {
+  fit <- fits[[1]]
+  input <- as_multivariate_input(fit)
+  if (!has_true_likelihood(fit) || is.null(input[["by_groups"]])) {
+    abort(
+      "The saturated model needs a true likelihood (see `likelihood`), and groups in place of a ",
+      "moderator."
+    )
+  }
+  is_alike <- function(other) {
+    isTRUE(added_coefficients(other, fit) == 0 && compare_by(other, fit) == "same")
+  }
+  if (!all(vapply(fits, is_alike, NA))) {
+    abort("Fits that differ in their covariates or `by` have different saturated models.")
+  }
+  input$components <- unique(as.character(unlist(lapply(fits, `[[`, "components"))))
+  input$nests <- do.call(c, lapply(fits, function(own) own$input[["nests"]]))
+  input$likelihood <- "full"
+  is_twin <- !is.na(input$links$twin_set[input$people])
+  apart <- is_twin & abs(mean(is_twin) - 0.5) < 0.4
+  with_means <- any(apart) && !is_restricted(fit)
+  if (with_means) {
+    input$traits <- lapply(input$traits, with_own_mean, apart)
+  }
+  found <- call_rust(rs_saturated, c(input, list(apart = apart)), "Fitting")
+  if (is.null(found[["df"]])) {
+    abort(
+      "The saturated model could not be fitted. Some kind of pair may have too few cases for a ",
+      "correlation of its own; see familial_correlation()."
+    )
+  }
+  note <- paste0(
+    "In the saturated model each kind of pair has its own covariances",
+    if (input$by_groups > 1) " in each two groups",
+    if (any(apart)) paste0(", and identical twins their own ", if (with_means) "means and ", "variances"),
+    "."
+  )
+  list(log_likelihood = found$log_likelihood, parameters = found$df, note = note)
+}
+
+# A known risk fixes everyone's level, and its design has no intercept.
+with_own_mean <- function(trait, apart) {
+  x <- cbind(trait$x, rep(apart[trait$members], each = trait[["thresholds"]] %||% 1))
+  level <- if (trait$response == "onset") {
+    is.null(trait[["prevalence"]])
+  } else {
+    spans_constant(trait$x)
+  }
+  if (level && qr(cbind(1, x))$rank > qr(cbind(1, trait$x))$rank) {
+    trait$x <- x
+  }
+  trait
+}
+
+spans_constant <- function(x) qr(cbind(1, x))$rank == ncol(x)
