@@ -146,7 +146,7 @@ with_by_in_mean <- function(trait, by) {
   }
   rows <- rep(seq_along(trait$rows), each = rows_per_person(trait))
   trait$design$x <- cbind(trait$design$x, added[rows, , drop = FALSE])
-  trait$design$term <- c(trait$design$term, rep("(by)", ncol(added)))
+  trait$design$term <- c(trait$design$term, colnames(added))
   trait$added <- colnames(added)
   trait
 }

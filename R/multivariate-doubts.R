@@ -175,9 +175,10 @@ describe_boundaries <- function(fit) {
   c(
     if (any(shares == 0)) {
       paste0(
-        "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the boundary, ",
-        "where it has an interval but no standard error",
-        if (anyNA(rows$estimate[rows$kind != "share"])) ", and no correlation or slope", "."
+        "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the boundary. ",
+        "That trait's shares then have intervals but no standard errors",
+        if (anyNA(rows$estimate[rows$kind != "share"])) ", and the component no correlation or slope",
+        "."
       )
     },
     if (any(rows$kind == "share" & is_residual & rows$estimate == 0)) {
@@ -209,6 +210,9 @@ describe_accuracy <- function(fit) {
         "This model is too large to profile, so its intervals and the tests of its correlations",
         "come from a quadratic approximation to the likelihood, within the same bounds."
       )
+    },
+    if (any(rows$kind != "slope" & !is.na(rows$estimate) & is.na(rows$lower + rows$upper))) {
+      "A limit that is missing was not found, since the profile likelihood is irregular there."
     },
     if (sum(is_liability) > 1 && any(is_close & among, na.rm = TRUE)) {
       paste(

@@ -17,9 +17,42 @@ use crate::numeric::expression::Expression;
 pub const EDGE: f64 = 1e-5;
 /// Once the root of the deviance is this near its critical value, its tangent gives the limit.
 const LIMIT_TOLERANCE: f64 = 0.01;
-/// ρ times g's variance. A higher one is needed where the profile is far from concave.
-const WEIGHTS: [f64; 3] = [3.0, 100.0, 3000.0];
-const MOST_TRIALS: usize = 14;
+/// A profile with less than this part of a quadratic's slope is flat.
+const FLAT: f64 = 0.15;
+
+/// One way to search for a limit.
+#[derive(Clone, Copy)]
+struct Attempt {
+    /// ρ times g's variance.
+    weight: f64,
+    /// The longest step of c, in standard errors.
+    stride: f64,
+    trials: usize,
+    /// Whether to give up where the profile is flat beyond the limit.
+    can_fall: bool,
+}
+
+/// The later ones are slower, and follow a profile that is far from concave.
+const ATTEMPTS: [Attempt; 3] = [
+    Attempt {
+        weight: 3.0,
+        stride: f64::INFINITY,
+        trials: 14,
+        can_fall: true,
+    },
+    Attempt {
+        weight: 30.0,
+        stride: 0.4,
+        trials: 40,
+        can_fall: true,
+    },
+    Attempt {
+        weight: 300.0,
+        stride: 0.1,
+        trials: 150,
+        can_fall: false,
+    },
+];
 
 pub struct FunctionProfile<'a> {
     pub search: Search<'a>,
@@ -43,7 +76,7 @@ struct ProfilePoint {
 pub struct Limit {
     /// NaN if it was not found.
     pub value: f64,
-    /// The last one on the way.
+    /// The last one on the way that was not beyond it.
     pub position: Position,
 }
 
@@ -72,52 +105,82 @@ impl FunctionProfile<'_> {
 
     /// Where the root of the deviance reaches `critical` on the way to `edge`, or else the edge.
     pub fn limit(&self, edge: f64, critical: f64) -> Result<Limit> {
-        let (estimate, mut position) = (self.value(self.maximum), self.start.clone());
-        let side = (edge - estimate).signum();
-        if (edge - estimate).abs() < EDGE {
-            let (value, position) = (edge, self.maximum.clone());
-            return Ok(Limit { value, position });
+        let mut found = Limit {
+            value: f64::NAN,
+            position: self.start.clone(),
+        };
+        if (edge - self.value(self.maximum)).abs() < EDGE {
+            (found.value, found.position) = (edge, self.maximum.clone());
         }
-        for weight in WEIGHTS.map(|own| own / self.error.powi(2)) {
-            let mut trials = 0;
-            let mut try_at = |target: f64| {
-                let point = self.towards(position.clone(), target, weight)?;
-                (position, trials) = (point.position, trials + 1);
-                let (root, is_at_edge) = (
-                    point.deviance.max(0.0).sqrt(),
-                    (point.value - edge).abs() < EDGE,
-                );
-                let tangent = point.value + (critical - root) * root / point.slope;
-                let is_short = root < critical;
-                if point.deviance < -1e-3 || is_short && (is_at_edge || point.is_blocked) {
-                    return Ok(Break(Some(edge)));
-                } else if (root - critical).abs() < LIMIT_TOLERANCE && !is_at_edge {
-                    let is_within = (edge - tangent) * side > 0.0;
-                    return Ok(Break(Some(if is_within { tangent } else { edge })));
-                } else if trials == MOST_TRIALS {
-                    return Ok(Break(None));
-                }
-                let next = tangent + point.slope * critical / root / weight;
-                let stretch = (next - estimate) / (target - estimate);
-                let stretch = match is_short && !(1.0..4.0).contains(&stretch) {
-                    true => 4.0,
-                    false => stretch,
-                };
-                let next = estimate + stretch * (target - estimate);
-                Ok(Continue(Trial { is_short, next }))
-            };
-            let first = estimate + side * critical * (self.error + (self.error * weight).recip());
-            let bracket = [estimate, side * f64::INFINITY];
-            let found = find_root(bracket, first, |target, _| match try_at(target) {
-                Ok(flow) => flow.map_break(Ok),
-                Err(error) => Break(Err(error)),
-            });
-            if let Some(value) = found.unwrap_or(Ok(None))? {
-                return Ok(Limit { value, position });
+        for attempt in ATTEMPTS {
+            if found.value.is_nan() {
+                found = self.seek_limit(found.position, [edge, critical], attempt)?;
             }
         }
-        let value = f64::NAN;
-        Ok(Limit { value, position })
+        Ok(found)
+    }
+
+    /// Each search starts from the last position that was `within` the interval.
+    fn seek_limit(
+        &self,
+        mut within: Position,
+        [edge, critical]: [f64; 2],
+        attempt: Attempt,
+    ) -> Result<Limit> {
+        let (estimate, weight) = (
+            self.value(self.maximum),
+            attempt.weight / self.error.powi(2),
+        );
+        let (side, stride) = ((edge - estimate).signum(), attempt.stride * self.error);
+        let (mut trials, mut previous) = (0, None::<(f64, f64)>);
+        let mut reached = self.value(&within);
+        let first =
+            reached + side * stride.min(critical * self.error * (1.0 + attempt.weight.recip()));
+        let mut try_at = |target: f64| {
+            let point = self.towards(within.clone(), target, weight)?;
+            let (root, is_at_edge) = (
+                point.deviance.max(0.0).sqrt(),
+                (point.value - edge).abs() < EDGE,
+            );
+            let (is_short, to_go) = (root < critical, (critical - root) * root / point.slope);
+            let is_near = (root - critical).abs() < LIMIT_TOLERANCE && !is_at_edge;
+            let is_found = is_near && to_go.abs() < 0.03 * self.error;
+            // A correlation is anything once its variance is 0, and a long step can fall in there.
+            let has_fallen = point.slope * (point.value - estimate) < FLAT * point.deviance;
+            if is_short || is_found {
+                (within, reached) = (point.position, point.value);
+            }
+            trials += 1;
+            if point.deviance < -1e-3 || is_short && (is_at_edge || point.is_blocked) {
+                return Ok(Break(edge));
+            } else if is_found {
+                let is_inside = (edge - reached - to_go) * side > 0.0;
+                return Ok(Break(if is_inside { reached + to_go } else { edge }));
+            } else if trials == attempt.trials {
+                return Ok(Break(if is_near { point.value } else { f64::NAN }));
+            } else if !is_short && has_fallen && attempt.can_fall {
+                return Ok(Break(f64::NAN));
+            }
+            let step = match previous.replace((target, root)) {
+                Some((before, its_root)) => {
+                    (critical - root) * (target - before) / (root - its_root)
+                }
+                None => to_go + point.slope * (critical / root - 1.0) / weight,
+            };
+            let longest = stride.min(3.0 * (target - estimate).abs());
+            let is_wild = is_short && !(0.0..longest).contains(&(side * step));
+            let next = target + if is_wild { side * longest } else { step };
+            Ok(Continue(Trial { is_short, next }))
+        };
+        let bracket = [estimate, side * f64::INFINITY];
+        let found = find_root(bracket, first, |target, _| match try_at(target) {
+            Ok(flow) => flow.map_break(Ok),
+            Err(error) => Break(Err(error)),
+        });
+        Ok(Limit {
+            value: found.unwrap_or(Ok(f64::NAN))?,
+            position: within,
+        })
     }
 
     /// Where the function is held at `value`; NaN if that was not reached.
@@ -126,8 +189,8 @@ impl FunctionProfile<'_> {
             return Ok(0.0);
         }
         let (mut position, mut pull) = (self.start.clone(), 0.0);
-        let mut weight = WEIGHTS[0] / self.error.powi(2);
-        for _ in 0..MOST_TRIALS {
+        let mut weight = ATTEMPTS[0].weight / self.error.powi(2);
+        for _ in 0..ATTEMPTS[0].trials {
             let point = self.towards(position, value + pull / weight, weight)?;
             let gap = value - point.value;
             if gap.abs() < 0.01 * self.error {

@@ -79,6 +79,17 @@ impl<'a> Inferences<'a> {
                 higher = higher.or(found.1);
             }
         }
+        // A standard error says little of shares beside one that is on its boundary.
+        let is_share = |own: &Estimate| matches!(own.estimand, Estimand::Share { .. });
+        let bounded = estimates
+            .iter()
+            .filter(|own| is_share(own) && own.value == 0.0);
+        let bounded = Vec::from_iter(bounded.map(|own| own.estimand.traits()));
+        for own in estimates.iter_mut().filter(|own| is_share(own)) {
+            if bounded.contains(&own.estimand.traits()) {
+                own.standard_error = f64::NAN;
+            }
+        }
         Ok((estimates, higher))
     }
 
