@@ -13,7 +13,7 @@ use super::fit::{Failure, Fit};
 use super::likelihood::{
     maximise, observed_information, starting_information, undetermined, LogLikelihood,
 };
-use super::profile::{boundary_p_value, Profile};
+use super::profile::{boundary_p_value, two_bounds_p_value, Profile};
 use super::remainder::Remainder;
 use super::sandwich::Meat;
 use super::solver::Control;
@@ -212,7 +212,14 @@ impl<'a> Maximum<'a> {
                 deviance / ratio
             };
         }
-        let p_value = boundary_p_value(statistic, shares.len(), df);
+        let p_value = match *shares {
+            [a, b] => {
+                let variance = self.unconstrained_variance();
+                let correlation = variance[(a, b)] / (variance[(a, a)] * variance[(b, b)]).sqrt();
+                two_bounds_p_value(statistic, correlation, df)
+            }
+            _ => boundary_p_value(statistic, shares.len(), df),
+        };
         Ok(BoundaryTest { statistic, p_value })
     }
 

@@ -1,5 +1,6 @@
 //! The profile likelihood, and the confidence limits that it gives.
 
+use std::f64::consts::TAU;
 use std::ops::ControlFlow::{Break, Continue};
 
 use nalgebra::{DMatrix, DVector};
@@ -56,6 +57,16 @@ pub fn boundary_p_value(statistic: f64, count: usize, df: f64) -> f64 {
     }
     let tails = (count - 1).max(1)..=count;
     tails.map(|q| 0.5 * wald_tail(statistic, q, df)).sum()
+}
+
+/// For two parameters, the weight of χ²₂ is the chance that both their estimates would be above 0,
+/// which goes by their `correlation` (Self and Liang 1987). If that is NaN, it is the bound's.
+pub fn two_bounds_p_value(statistic: f64, correlation: f64, df: f64) -> f64 {
+    if statistic <= 0.0 {
+        return 1.0;
+    }
+    let both = (0.25 + correlation.asin() / TAU).min(0.5);
+    0.5 * wald_tail(statistic, 1, df) + both * wald_tail(statistic, 2, df)
 }
 
 impl Profile<'_> {
