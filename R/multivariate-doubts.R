@@ -172,6 +172,7 @@ describe_boundaries <- function(fit) {
   rows <- fit$inference
   is_residual <- rows$component == length(fit$components) + 1
   shares <- stats::coef(fit, "association")
+  doubtful <- fit$components[seq_along(fit$components) %in% rows$component[rows$lower %in% 0]]
   c(
     if (any(shares == 0)) {
       paste0(
@@ -179,6 +180,13 @@ describe_boundaries <- function(fit) {
         "That trait's shares then have intervals but no standard errors",
         if (anyNA(rows$estimate[rows$kind != "share"])) ", and the component no correlation or slope",
         "."
+      )
+    },
+    if (length(fit$traits) > 1 && length(fit$components) > 1 && length(doubtful) > 0) {
+      paste0(
+        "A share of ", listing(backticked(doubtful)), " may be 0. With several traits, a component ",
+        "that is absent is overestimated at the others' expense, and their 95% intervals covered in ",
+        "85 to 90% of simulations. anova() tests whether it is needed."
       )
     },
     if (any(rows$kind == "share" & is_residual & rows$estimate == 0)) {

@@ -96,3 +96,21 @@ with_traits <- function(people, score, suffix = "") {
   people[paste0(names(traits), suffix)] <- traits
   people
 }
+
+# Families of `nuclear_scores()` with two traits of each kind, whose genetic correlation is 0.5, and
+# which `keep` chooses by who is ill with the first. It takes a row for each family.
+two_trait_families <- function(families, keep = NULL, children = 3) {
+  drawn <- families * if (is.null(keep)) 1 else 25
+  people <- nuclear_scores(
+    drawn,
+    correlated(c(0.5, 0.6), 0.5),
+    correlated(c(0.5, 0.4), 0.2),
+    children
+  )
+  if (!is.null(keep)) {
+    kept <- which(keep(matrix(people$scores[, 1] > qnorm(0.9), drawn, byrow = TRUE)))
+    people <- people[people$famid %in% head(kept, families), ]
+  }
+  traits <- with_traits(with_traits(people, people$scores[, 1], 1), people$scores[, 2], 2)
+  traits[names(traits) != "scores"]
+}
