@@ -23,8 +23,9 @@ describe_correlations <- function(rows) {
     },
     if (!all(rows$is_profiled)) {
       paste(
-        "These data are too large to profile, so the intervals come from a quadratic approximation",
-        "to the likelihood, which is rough for a row with few pairs of two cases."
+        "The intervals come from a quadratic approximation to the likelihood. That is quick, but rough",
+        "for a row with few pairs of two cases. kin_control(profile = TRUE) profiles the likelihood",
+        "itself."
       )
     },
     if (!all(is.na(rows$age))) "The casewise concordance is as if nobody died before `age`."
@@ -45,6 +46,7 @@ print.kin_correlations <- function(x, digits = 3, ...) {
   shown <- plain_table(x)
   is_estimate <- grepl("^(correlation|conf[.]|casewise)", names(shown))
   shown[is_estimate] <- lapply(shown[is_estimate], round, digits)
+  shown <- shown[order(!startsWith(names(shown), "trait_"))]
   print(shown, row.names = FALSE)
   if (!is.null(attr(x, "counts"))) {
     cat("\n")

@@ -59,7 +59,8 @@ familial_correlation <- function(
   ages = NULL,
   subset,
   cuts = NULL,
-  level = 0.95
+  level = 0.95,
+  control = kin_control()
 ) {
   study <- clustered_study(data)
   selected <- select_rows(substitute(subset), study$data, parent.frame())
@@ -74,7 +75,7 @@ familial_correlation <- function(
     abort("Here `by` takes only groups. Make them with cut() or factor().")
   }
   require_relationships(study, if (is.null(pairs)) "sibling" else kinds, model$rows)
-  options <- correlation_options(model, ages, level)
+  options <- correlation_options(model, ages, level, control)
   rows <- do.call(bind_rows, lapply(disjoint_kinds(kinds), correlation_rows, model, options))
   absent <- setdiff(kinds, rows$pairs)
   if (length(absent) > 0 && (!is.null(pairs) || length(absent) == length(kinds))) {
@@ -97,7 +98,7 @@ correlated_kinds <- c(
   "spouse"
 )
 
-correlation_options <- function(model, ages, level) {
+correlation_options <- function(model, ages, level, control) {
   responses <- trait_responses(model)
   onsets <- model$traits[responses == "onset"]
   if (length(onsets) == 0 && !is.null(ages)) {
@@ -112,19 +113,13 @@ correlation_options <- function(model, ages, level) {
   }
   options <- list(
     components = character(),
-    control = kin_control(),
+    control = as_control(control, takes_profile = TRUE),
     likelihood = if (is.null(model$ascertainment$rule)) "pairwise" else "full",
     is_normal = all(responses == "quantity") && !model$ascertainment$is_selective,
     ages = as.double(ages %||% if (length(seen) > 0) signif(stats::quantile(seen, 0.75), 2)),
     level = check_probability(level)
   )
   check_multivariate_size(model, options)
-  if (is_composite_model(model, options) && effective_clusters(model$sizes) < dominated_below) {
-    abort(
-      "These correlations' errors need many families of like size, but one or two hold most of the ",
-      "people. For one large pedigree, use kin_heritability() or familial_risk()."
-    )
-  }
   options
 }
 

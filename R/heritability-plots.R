@@ -40,7 +40,7 @@ draw_with_legend <- function(panels, grid, margins, labels, ...) {
 
 # A bar for each trait and group, from a table of variance_shares(). The first component starts at 0,
 # so its interval can be drawn.
-plot_stacked_shares <- function(shares, ...) {
+plot_stacked_shares <- function(shares, level, ...) {
   components <- unique(shares$component)
   first <- take_rows(shares, shares$component == components[1])
   groups <- first[seq_len(match("component", names(first)) - 1)][-1]
@@ -52,8 +52,15 @@ plot_stacked_shares <- function(shares, ...) {
   colours <- component_colours(components)
   draw <- function() {
     at <- rev(seq_along(labels))
-    defaults <- list(x = 0:1, y = c(0.5, length(at) + 0.5), type = "n", yaxt = "n", bty = "n")
-    plot_with(c(defaults, list(xlab = "share of the variance", ylab = "", xaxs = "i")), ...)
+    defaults <- list(
+      x = 0:1,
+      y = mean(at) + c(-0.5, 0.5) * max(length(at), 2.5),
+      type = "n",
+      yaxt = "n",
+      bty = "n"
+    )
+    title <- paste0("share of the variance (line: ", 100 * level, "% interval of the first)")
+    plot_with(c(defaults, list(xlab = title, ylab = "", xaxs = "i")), ...)
     y <- rep(at, each = length(components))
     left <- c(ends[-nrow(ends), ])
     right <- c(ends[-1, ])

@@ -130,7 +130,7 @@ prediction_design <- function(fit, people, grid) {
 plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk", "stacked"), ...) {
   show <- check_choice(show)
   if (show == "stacked") {
-    plot_stacked_shares(variance_shares(x, level = level), ...)
+    plot_stacked_shares(variance_shares(x, level = level), level, ...)
     return(invisible(x))
   }
   if (show == "risk") {

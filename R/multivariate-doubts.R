@@ -215,8 +215,9 @@ describe_accuracy <- function(fit) {
   c(
     if (!fit$is_profiled) {
       paste(
-        "This model is too large to profile, so its intervals and the tests of its correlations",
-        "come from a quadratic approximation to the likelihood, within the same bounds."
+        "The intervals, and the tests of correlations, come from a quadratic approximation to the",
+        "likelihood. That is quick, but rough for a component of few groups or a rare disease.",
+        "kin_control(profile = TRUE) profiles the likelihood itself."
       )
     },
     if (any(rows$kind != "slope" & !is.na(rows$estimate) & is.na(rows$lower + rows$upper))) {

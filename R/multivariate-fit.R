@@ -15,7 +15,7 @@ multivariate_options <- function(model, method, asks_reml, control, likelihood) 
     } else if (are_quantities) {
       "ML"
     },
-    control = as_control(control),
+    control = as_control(control, takes_profile = TRUE),
     likelihood = check_likelihood(likelihood %||% "full", model$ascertainment, are_quantities),
     is_normal = takes_reml
   )

@@ -80,7 +80,7 @@ plot.kin_multivariate <- function(
   } else if (is.null(check_fit(x)$by$count) && show == "shares") {
     plot_moderation(x, level, ...)
   } else {
-    plot_stacked_shares(variance_shares(x, level = level), ...)
+    plot_stacked_shares(variance_shares(x, level = level), level, ...)
   }
   invisible(x)
 }

@@ -24,7 +24,8 @@ familial_correlation(
   ages = NULL,
   subset,
   cuts = NULL,
-  level = 0.95
+  level = 0.95,
+  control = kin_control()
 )
 }
 \arguments{
@@ -60,6 +61,8 @@ about the upper quartile of the ages.}
 \item{cuts}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
 
 \item{level}{The confidence level.}
+
+\item{control}{A \code{\link[=kin_control]{kin_control()}}.}
 }
 \value{
 A data frame with \code{pairs}, the variables of \code{by}, \code{n_pairs}, \code{correlation}, \code{conf.low} and

@@ -41,6 +41,7 @@ fn with_sample<T: Send>(
     let (levels, likelihood) = (input.doubles("levels")?, input.likelihood()?);
     let is_restricted = input.maybe("method", Fields::text)? == Some("REML");
     let settings = input.settings()?;
+    let profile = input.list("control")?.maybe("profile", Fields::flag)?;
     input.run(|job| {
         let related = &Relatedness::new(job, &pedigree, &people, families, &components)?;
         match prepare(job, traits)? {
@@ -53,6 +54,7 @@ fn with_sample<T: Send>(
                 likelihood,
                 is_restricted,
                 settings,
+                profile,
             }),
             Err(failure) => Ok(Err(failure)),
         }

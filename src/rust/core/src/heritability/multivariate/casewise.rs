@@ -10,6 +10,9 @@ use crate::numeric::cholesky::{add_scaled, zeroed};
 use crate::numeric::normal::{cdf, density};
 use crate::numeric::rectangle::rectangle;
 
+/// A logit below minus this is a chance of 0 but for rounding.
+const FARTHEST: f64 = 30.0;
+
 pub(super) struct Casewise<'a> {
     pub traits: &'a Traits<'a>,
     /// Each pair's two scores, after its family.
@@ -79,14 +82,17 @@ impl Casewise<'_> {
         ];
         let explained = own.dot(&with_correlation).powi(2) / of_correlation.dot(&with_correlation);
         let rest = critical * (own.dot(&with_own) - explained).max(0.0).sqrt();
-        let [low, high] = limits.map(|own| self.logit(&own.psi).0);
-        let logits = match estimate > low && estimate < high && low.is_finite() {
-            true => [
-                estimate - rest.hypot(estimate - low),
-                estimate + rest.hypot(high - estimate),
-            ],
-            false => [low, high],
+        // In chosen families the risk moves against the correlation, so either end may be lower.
+        let ends = limits.map(|own| self.logit(&own.psi).0.max(-FARTHEST));
+        let (estimate, rest) = match estimate > -FARTHEST && rest.is_finite() {
+            true => (estimate, rest),
+            false => (-FARTHEST, 0.0),
         };
+        let reach = |side: f64| {
+            ends.iter()
+                .fold(0f64, |most, end| most.max(side * (end - estimate)))
+        };
+        let logits = [-1.0, 1.0].map(|side| estimate + side * rest.hypot(reach(side)));
         [estimate, logits[0], logits[1]].map(|logit| (1.0 + (-logit).exp()).recip())
     }
 }

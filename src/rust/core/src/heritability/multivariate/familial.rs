@@ -11,6 +11,7 @@ use super::pearson::pearson;
 use super::study::{Sample, Study};
 use crate::error::Result;
 use crate::estimation::ascent::Position;
+use crate::estimation::clusters::FEWEST_CLUSTERS;
 use crate::estimation::families::pair_index;
 use crate::estimation::fit::Failure;
 use crate::estimation::function_profile::{Limit, EDGE};
@@ -179,11 +180,8 @@ fn infer(
     let mut counts = vec![0.0; study.sample.related.families.count()];
     cell.pairs.iter().for_each(|pair| counts[pair.0] += 1.0);
     let beside = graph.expand(maximum.beside.as_slice());
-    let inference = maximum.inference(
-        correlation,
-        beside.gradient(correlation),
-        study.support(&counts),
-    );
+    let support = study.support(&counts);
+    let inference = maximum.inference(correlation, beside.gradient(correlation), support);
     let estimate = graph
         .values(maximum.position.theta.as_slice())
         .of(correlation);
@@ -223,6 +221,11 @@ fn infer(
     if row.concordant == Some(0) {
         row.correlation[..2].copy_from_slice(&[f64::NAN, -1.0]);
         row.casewise.iter_mut().for_each(|own| own[..2].fill(0.0));
+    }
+    let is_unsupported = maximum.meat.is_some() && support.families < FEWEST_CLUSTERS;
+    if is_unsupported || (row.correlation[1] + row.correlation[2]).is_nan() {
+        let all = row.casewise.iter_mut().chain([&mut row.correlation]);
+        all.for_each(|own| own[1..].fill(f64::NAN));
     }
     Ok(row)
 }

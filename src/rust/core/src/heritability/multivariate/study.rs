@@ -65,6 +65,8 @@ pub struct Sample<'a> {
     pub likelihood: Likelihood,
     pub is_restricted: bool,
     pub settings: Settings,
+    /// Whether to profile the likelihood itself; if `None`, where that is quick.
+    pub profile: Option<bool>,
 }
 
 pub(super) struct Study<'a> {
@@ -312,7 +314,8 @@ impl<'a> Study<'a> {
     }
 
     pub fn can_profile(&self, intervals: usize) -> bool {
-        self.work * intervals as f64 <= MOST_PROFILED
+        let is_quick = self.work * intervals as f64 <= MOST_PROFILED;
+        self.sample.profile.unwrap_or(is_quick)
     }
 
     /// The coefficients to blame, where a search stopped for want of digits.
