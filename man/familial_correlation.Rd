@@ -92,6 +92,7 @@ by a sandwich on families, on Fisher's scale.
 
 The others, and Pearson's in families found through patients, are fitted together by the pairwise
 likelihood, or under \code{\link[=at_least_affected]{at_least_affected()}} by the full one. For twins both are maximum likelihood.
+In a sample of the population each pair counts once.
 All rows share the margins of \code{formula}, to which the groups of \code{by} are added. Intervals are by
 the profile likelihood, scaled for a family's several pairs.
 

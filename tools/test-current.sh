@@ -5,8 +5,8 @@ set -eu
 cd "$(dirname "$0")/.."
 work="$(pwd)/.build/current"
 packages="r-base=4.5 r-bit64 r-car r-cli r-coin r-data.table r-dplyr r-emmeans r-future r-generics
-  r-geepack r-haven r-lme4 r-lmtest r-mets r-multcomp r-mvtnorm r-openxlsx r-readxl r-sandwich
-  r-survival r-testthat r-tibble r-withr"
+  r-geepack r-haven r-lme4 r-lmtest r-mets r-multcomp r-mvtnorm r-openmx r-openxlsx r-readxl
+  r-sandwich r-survival r-testthat r-tibble r-withr"
 
 if ! command -v micromamba >/dev/null 2>&1; then
   echo "This needs micromamba on the PATH." >&2

@@ -52,6 +52,7 @@ fn with_sample<T: Send>(
                 by,
                 levels,
                 likelihood,
+                weighs_pairs: true,
                 is_restricted,
                 settings,
                 profile,

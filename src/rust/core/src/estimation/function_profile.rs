@@ -15,8 +15,9 @@ use crate::numeric::expression::Expression;
 
 /// A function this near an end of its range is there.
 pub const EDGE: f64 = 1e-5;
-/// Once the root of the deviance is this near its critical value, its tangent gives the limit.
-const LIMIT_TOLERANCE: f64 = 0.01;
+/// Once the root of the deviance is within this part of its critical value, its tangent gives the
+/// limit.
+const LIMIT_TOLERANCE: f64 = 0.005;
 /// A profile with less than this part of a quadratic's slope is flat.
 const FLAT: f64 = 0.15;
 
@@ -143,7 +144,7 @@ impl FunctionProfile<'_> {
                 (point.value - edge).abs() < EDGE,
             );
             let (is_short, to_go) = (root < critical, (critical - root) * root / point.slope);
-            let is_near = (root - critical).abs() < LIMIT_TOLERANCE && !is_at_edge;
+            let is_near = (root / critical - 1.0).abs() < LIMIT_TOLERANCE && !is_at_edge;
             let is_found = is_near && to_go.abs() < 0.03 * self.error;
             // A correlation is anything once its variance is 0, and a long step can fall in there.
             let has_fallen = point.slope * (point.value - estimate) < FLAT * point.deviance;
@@ -151,7 +152,8 @@ impl FunctionProfile<'_> {
                 (within, reached) = (point.position, point.value);
             }
             trials += 1;
-            if point.deviance < -1e-3 || is_short && (is_at_edge || point.is_blocked) {
+            let is_higher = point.deviance < -1e-3 * critical * critical;
+            if is_higher || is_short && (is_at_edge || point.is_blocked) {
                 return Ok(Break(edge));
             } else if is_found {
                 let is_inside = (edge - reached - to_go) * side > 0.0;

@@ -24,6 +24,8 @@ use crate::runtime::Job;
 const BESIDE: f64 = 2e-4;
 /// The least information about a direction, in the parameters' units.
 const FLAT: f64 = 1e-8;
+/// Of the log-likelihood at a point of a profile.
+const PROFILE_TOLERANCE: f64 = 1e-5;
 /// A maximum must be this much higher than another to replace it.
 pub const HIGHER: f64 = 1e-4;
 
@@ -222,7 +224,7 @@ impl<'a> StructuredMaximum<'a> {
                 true => self.problem.likelihood,
                 false => &self.position,
             },
-            tolerance: 1e-5,
+            tolerance: PROFILE_TOLERANCE,
             max_iterations: 100,
             ..self.problem.search()
         }
@@ -241,7 +243,10 @@ impl<'a> StructuredMaximum<'a> {
         }
         Inference {
             profile: FunctionProfile {
-                search: self.search(),
+                search: Search {
+                    tolerance: PROFILE_TOLERANCE * scale,
+                    ..self.search()
+                },
                 maximum: &self.position,
                 start: &self.start,
                 function,

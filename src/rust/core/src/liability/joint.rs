@@ -30,6 +30,8 @@ pub struct Joint<'a> {
     pub covariance: TraitCovariance<'a>,
     pub likelihood: Likelihood,
     pub part: Part,
+    /// Whether the pairwise likelihood makes each relative count once.
+    pub weighs_pairs: bool,
 }
 
 /// Scores are named by their places in the family. Matrices are lower triangles, row by row.
@@ -152,6 +154,7 @@ impl Joint<'_> {
             layout: &related.families,
             family,
             proband,
+            is_weighted: self.weighs_pairs,
         };
         let is_independent = |pair| related.pair(pair).iter().all(|&own| own == 0.0);
         let outcome = copy.for_each(

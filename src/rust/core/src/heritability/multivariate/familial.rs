@@ -3,24 +3,19 @@
 //! Quantities in a sample of the population have Pearson's. All else is one likelihood, in which the
 //! kinds are components that have free correlations and share the margins.
 
-use std::cmp::Ordering;
-
 use super::casewise::Casewise;
+use super::cells::{cells, Cell, CorrelationRow};
 use super::fit::among_coefficients;
-use super::pearson::pearson;
+use super::pearson::by_moments;
 use super::study::{Sample, Study};
 use crate::error::Result;
 use crate::estimation::ascent::Position;
 use crate::estimation::clusters::FEWEST_CLUSTERS;
-use crate::estimation::families::pair_index;
 use crate::estimation::fit::Failure;
 use crate::estimation::function_profile::{Limit, EDGE};
-use crate::estimation::moments::PairCorrelation;
 use crate::estimation::structure::Structure;
 use crate::estimation::structured_maximum::StructuredMaximum;
 use crate::heritability::correlations::{classify, RELATIVES};
-use crate::liability::margin::Margin;
-use crate::liability::trait_covariance::TraitCovariance;
 use crate::liability::traits::TraitMargin;
 use crate::numeric::expression::Expression;
 use crate::pedigree::Kind;
@@ -37,97 +32,6 @@ pub struct CorrelationRequest {
     /// For the casewise concordance of an onset.
     pub ages: Vec<f64>,
     pub level: f64,
-}
-
-#[derive(Debug, Clone)]
-pub struct CorrelationRow {
-    /// Its place among those asked for; `None` for two traits of one person.
-    pub kind: Option<usize>,
-    /// The trait and the group of each side.
-    pub sides: [(usize, usize); 2],
-    pub pairs: usize,
-    /// For a disease, those of two cases.
-    pub concordant: Option<usize>,
-    /// The estimate and its limits.
-    pub correlation: [f64; 3],
-    /// The same for a disease: once, or for an onset at each age.
-    pub casewise: Vec<[f64; 3]>,
-}
-
-/// One entry of the covariance, with each pair of scores that has it, after its family.
-struct Cell {
-    component: usize,
-    row: CorrelationRow,
-    pairs: Vec<(usize, [usize; 2])>,
-    is_wanted: bool,
-}
-
-/// `wanted` has each component's place among the kinds that were asked for.
-fn cells(covariance: &TraitCovariance, wanted: &[Option<usize>]) -> Vec<Cell> {
-    let (entries, cases) = (covariance.entries, covariance.traits.cases());
-    let mut cells = Vec::new();
-    for component in 0..=entries.components {
-        cells.extend(entries.each().map(|sides| {
-            let is_disease =
-                |side: (usize, usize)| covariance.traits.margins[side.0].is_standardised();
-            let kind = wanted.get(component).copied();
-            let row = CorrelationRow {
-                kind: kind.flatten(),
-                sides: [sides[1], sides[0]],
-                pairs: 0,
-                concordant: sides.into_iter().all(is_disease).then_some(0),
-                correlation: [f64::NAN; 3],
-                casewise: Vec::new(),
-            };
-            Cell {
-                component,
-                row,
-                pairs: Vec::new(),
-                is_wanted: kind != Some(None),
-            }
-        }));
-    }
-    for family in 0..covariance.related.families.count() {
-        let first = covariance.scores(family).start;
-        covariance.for_each(family, |[i, j], entry, _| {
-            let (cell, scores) = (&mut cells[entry], [first + j, first + i]);
-            cell.row.pairs += usize::from(i != j);
-            if let Some(count) = &mut cell.row.concordant {
-                *count += usize::from(scores.iter().all(|&own| cases[own]));
-            }
-            cell.pairs
-                .extend((cell.is_wanted && i != j).then_some((family, scores)));
-        });
-    }
-    cells
-}
-
-/// `generations` say of each pair whether its first member is the elder.
-fn by_moments(
-    sample: &Sample,
-    covariance: &TraitCovariance,
-    generations: &[Ordering],
-    cell: &Cell,
-) -> PairCorrelation {
-    let layout = &sample.related.families;
-    let of_pair = |&(family, scores): &(usize, [usize; 2])| {
-        let (scores, people) = (
-            scores.map(|own| covariance.traits.scores[own]),
-            layout.members(family),
-        );
-        let [j, k] = scores.map(|own| own.person - people.start);
-        let generation = match j == k {
-            true => 0,
-            false => generations[layout.pairs(family).start + pair_index(people.len(), j, k)] as i8,
-        };
-        let side = |own: usize, generation: i8| {
-            let (of_trait, group) = (scores[own].of_trait, sample.levels[scores[own].person]);
-            let residual = sample.prepared[of_trait].residual(scores[own].row);
-            ((of_trait, group as usize, generation), residual)
-        };
-        (family, [side(0, generation), side(1, -generation)])
-    };
-    pearson(&Vec::from_iter(cell.pairs.iter().map(of_pair)))
 }
 
 /// Each entry is its two standard deviations times a correlation, which is returned if it is free.
@@ -185,7 +89,14 @@ fn infer(
     let estimate = graph
         .values(maximum.position.theta.as_slice())
         .of(correlation);
-    let [low, high] = inference.limits([-1.0, 1.0], request.level)?;
+    let [low, high] = match maximum.meat.is_some() && support.families < FEWEST_CLUSTERS {
+        true => [0; 2].map(|_| Limit {
+            value: f64::NAN,
+            position: maximum.position.clone(),
+        }),
+        false => inference.limits([-1.0, 1.0], request.level)?,
+    };
+    let has_limits = !(low.value + high.value).is_nan();
     let mut row = cell.row.clone();
     let estimate = if 1.0 - estimate.abs() < EDGE {
         estimate.signum()
@@ -222,8 +133,7 @@ fn infer(
         row.correlation[..2].copy_from_slice(&[f64::NAN, -1.0]);
         row.casewise.iter_mut().for_each(|own| own[..2].fill(0.0));
     }
-    let is_unsupported = maximum.meat.is_some() && support.families < FEWEST_CLUSTERS;
-    if is_unsupported || (row.correlation[1] + row.correlation[2]).is_nan() {
+    if !has_limits {
         let all = row.casewise.iter_mut().chain([&mut row.correlation]);
         all.for_each(|own| own[1..].fill(f64::NAN));
     }
@@ -252,7 +162,14 @@ pub fn familial_correlations(
     let related = &sample
         .related
         .with_kinds(present.len(), component, |_, _| false);
-    let sample = Sample { related, ..sample };
+    // With weights, a few small families would outweigh all the pairs of a large one. Without them,
+    // a proband's pairs would count once for each other relative.
+    let weighs_pairs = related.ascertainment.is_selective();
+    let sample = Sample {
+        related,
+        weighs_pairs,
+        ..sample
+    };
     let traits = sample.traits();
     let covariance = sample.covariance(&traits);
     let cells = cells(

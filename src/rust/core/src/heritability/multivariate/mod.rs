@@ -2,6 +2,7 @@
 //! such a model is judged against.
 
 mod casewise;
+mod cells;
 mod estimands;
 mod familial;
 mod fit;
@@ -14,8 +15,9 @@ mod pearson;
 mod saturated;
 mod study;
 
+pub use cells::CorrelationRow;
 pub use estimands::{Estimand, Estimate};
-pub use familial::{familial_correlations, CorrelationRequest, CorrelationRow};
+pub use familial::{familial_correlations, CorrelationRequest};
 pub use fit::{fit_components, test_components, ComponentsFit, ComponentsRequest};
 pub use saturated::fit_saturated;
 pub use study::{prepare, Response, Sample, Trait};

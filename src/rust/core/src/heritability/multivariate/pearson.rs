@@ -4,15 +4,20 @@
 //! standardised by its own moments among these pairs. Two sides of one class give the double-entry
 //! correlation, which does not depend on who is listed first.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
+use super::cells::Cell;
+use super::study::Sample;
+use crate::estimation::families::pair_index;
 use crate::estimation::moments::PairCorrelation;
+use crate::liability::trait_covariance::TraitCovariance;
 
 /// A trait, a group, and −1, 0 or 1 for the elder, a peer or the younger.
-pub(super) type Class = (usize, usize, i8);
+type Class = (usize, usize, i8);
 
 /// Each pair comes with its family, in order.
-pub(super) fn pearson(pairs: &[(usize, [(Class, f64); 2])]) -> PairCorrelation {
+fn pearson(pairs: &[(usize, [(Class, f64); 2])]) -> PairCorrelation {
     let mut moments = BTreeMap::<Class, [f64; 3]>::new();
     for &(class, value) in pairs.iter().flat_map(|pair| &pair.1) {
         let sums = moments.entry(class).or_default();
@@ -39,4 +44,32 @@ pub(super) fn pearson(pairs: &[(usize, [(Class, f64); 2])]) -> PairCorrelation {
             })
     });
     PairCorrelation::of_moments(Vec::from_iter(families).into_iter())
+}
+
+/// `generations` say of each pair whether its first member is the elder.
+pub(super) fn by_moments(
+    sample: &Sample,
+    covariance: &TraitCovariance,
+    generations: &[Ordering],
+    cell: &Cell,
+) -> PairCorrelation {
+    let layout = &sample.related.families;
+    let of_pair = |&(family, scores): &(usize, [usize; 2])| {
+        let (scores, people) = (
+            scores.map(|own| covariance.traits.scores[own]),
+            layout.members(family),
+        );
+        let [j, k] = scores.map(|own| own.person - people.start);
+        let generation = match j == k {
+            true => 0,
+            false => generations[layout.pairs(family).start + pair_index(people.len(), j, k)] as i8,
+        };
+        let side = |own: usize, generation: i8| {
+            let (of_trait, group) = (scores[own].of_trait, sample.levels[scores[own].person]);
+            let residual = sample.prepared[of_trait].residual(scores[own].row);
+            ((of_trait, group as usize, generation), residual)
+        };
+        (family, [side(0, generation), side(1, -generation)])
+    };
+    pearson(&Vec::from_iter(cell.pairs.iter().map(of_pair)))
 }

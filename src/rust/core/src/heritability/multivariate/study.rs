@@ -63,6 +63,7 @@ pub struct Sample<'a> {
     pub by: By,
     pub levels: &'a [f64],
     pub likelihood: Likelihood,
+    pub weighs_pairs: bool,
     pub is_restricted: bool,
     pub settings: Settings,
     /// Whether to profile the likelihood itself; if `None`, where that is quick.
@@ -245,6 +246,7 @@ impl<'a> Study<'a> {
                     covariance,
                     likelihood: sample.likelihood,
                     part,
+                    weighs_pairs: sample.weighs_pairs,
                 })
             };
             let is_selective = sample.related.ascertainment.is_selective();
@@ -341,8 +343,10 @@ impl<'a> Study<'a> {
             related.families.members(family).len(),
         );
         match self.sample.likelihood {
-            Likelihood::Pairwise => copies * related.ascertainment.pair_weight(family, size),
-            Likelihood::Full => copies,
+            Likelihood::Pairwise if self.sample.weighs_pairs => {
+                copies * related.ascertainment.pair_weight(family, size)
+            }
+            _ => copies,
         }
     }
 
