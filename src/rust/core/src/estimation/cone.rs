@@ -15,6 +15,7 @@ use super::structure::Structure;
 use super::structured_maximum::{map_spectrum, StructuredMaximum};
 use crate::error::Result;
 use crate::numeric::chi_squared::chi_squared_tail;
+use crate::numeric::eigen::symmetric_eigen;
 use crate::runtime::{map_chunks, Job, Streams};
 
 /// Each is taken both ways. They are the same in every call, as the nodes of a quadrature are.
@@ -76,7 +77,7 @@ pub fn cone_p_value(
     }
     let [information, variance] = efficient(maximum, tested, kept);
     let size = information.diagonal().mean();
-    let (information, eigen) = (information / size, (variance / size).symmetric_eigen());
+    let (information, eigen) = (information / size, symmetric_eigen(variance / size));
     let (job, least) = (maximum.problem.job, NEGLIGIBLE * eigen.eigenvalues.max());
     let axes = Vec::from_iter((0..tested.len()).filter(|&k| eigen.eigenvalues[k] > least));
     let spreads = eigen.eigenvalues.select_rows(&axes).map(f64::sqrt);

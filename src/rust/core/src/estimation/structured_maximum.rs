@@ -16,6 +16,7 @@ use super::solver::Status;
 use super::structure::Structure;
 use super::wald::critical_value;
 use crate::error::Result;
+use crate::numeric::eigen::symmetric_eigen;
 use crate::numeric::expression::Expression;
 use crate::numeric::student::wald_tail;
 use crate::runtime::Job;
@@ -162,7 +163,7 @@ pub fn map_spectrum(
         return matrix.clone();
     }
     let cell = |i, j, own: f64| 0.5 * (own + matrix[(j, i)]) * units[i] * units[j];
-    let mut eigen = matrix.map_with_location(cell).symmetric_eigen();
+    let mut eigen = symmetric_eigen(matrix.map_with_location(cell));
     eigen.eigenvalues.apply(|own| *own = change(*own));
     let changed = eigen.recompose();
     changed.map_with_location(|i, j, own| own * (units[i] * units[j]).powi(power))

@@ -7,6 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::error::{Error, Result};
 use crate::estimation::families::{bread_and_meat, evaluate, FamilyEquations, Sample, Terms};
 use crate::estimation::solver::{solve, Control, Status};
+use crate::numeric::eigen::symmetric_eigen;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 
@@ -119,9 +120,7 @@ impl<E: FamilyEquations> Root<'_, E> {
         for block in self.blocks.iter().filter(|block| !block.is_empty()) {
             let root = block_of(information, block).cholesky()?.l();
             let half = root.solve_lower_triangular(&block_of(&own.information, block))?;
-            let leverage = root
-                .solve_lower_triangular(&half.transpose())?
-                .symmetric_eigen();
+            let leverage = symmetric_eigen(root.solve_lower_triangular(&half.transpose())?);
             if leverage.eigenvalues.max() > 1.0 - 1e-8 {
                 return None;
             }

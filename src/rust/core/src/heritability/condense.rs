@@ -5,6 +5,7 @@
 use nalgebra::DMatrix;
 
 use crate::numeric::cholesky::add_outer;
+use crate::numeric::eigen::symmetric_eigen;
 
 /// With more cells than this in a family, a root costs more than it saves.
 const MOST_CELLS: usize = 100;
@@ -19,7 +20,7 @@ pub(super) fn condense(data: &[f64], families: usize) -> Option<Vec<f64>> {
     for family in data.chunks_exact(cells) {
         add_outer(gram.as_mut_slice(), 1.0, family);
     }
-    let eigen = gram.symmetric_eigen();
+    let eigen = symmetric_eigen(gram);
     let columns = eigen.eigenvectors.as_slice().chunks_exact(cells);
     let root = columns
         .zip(eigen.eigenvalues.as_slice())

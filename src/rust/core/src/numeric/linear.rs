@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::cholesky::add_scaled;
+use super::eigen::symmetric_eigen;
 
 /// A variable with less than this share of its variance unexplained adds nothing to the rank.
 const RANK_TOLERANCE: f64 = 1e-9;
@@ -52,7 +53,7 @@ pub fn flat_variables(matrix: &DMatrix<f64>, sizes: &DVector<f64>, tolerance: f6
         return Vec::new();
     }
     let scale = unit_scale(&DMatrix::from_diagonal(sizes));
-    let eigen = rescaled(matrix, &scale).symmetric_eigen();
+    let eigen = symmetric_eigen(rescaled(matrix, &scale));
     let is_moved = |&variable: &usize| {
         let mut flat = (0..sizes.len()).filter(|&k| eigen.eigenvalues[k].abs() < tolerance);
         flat.any(|k| eigen.eigenvectors[(variable, k)].abs() > 1e-3)

@@ -5,6 +5,7 @@ pub(crate) mod buckets;
 pub mod chi_squared;
 pub mod cholesky;
 pub mod dense;
+pub mod eigen;
 pub mod exponential;
 pub mod expression;
 pub(crate) mod lanes;

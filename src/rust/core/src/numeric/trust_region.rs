@@ -5,6 +5,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::eigen::symmetric_eigen;
+
 /// Keeps rounding from moving a step along a direction that is flat, relative to H's size.
 const RIDGE: f64 = 1e-11;
 
@@ -26,7 +28,7 @@ pub fn trust_region_step(gradient: &DVector<f64>, curvature: &DMatrix<f64>, radi
 }
 
 fn step_to_the_edge(gradient: &DVector<f64>, curvature: DMatrix<f64>, radius: f64) -> DVector<f64> {
-    let eigen = curvature.symmetric_eigen();
+    let eigen = symmetric_eigen(curvature);
     let (along, (lowest, least)) = (
         eigen.eigenvectors.tr_mul(gradient),
         eigen.eigenvalues.argmin(),

@@ -14,6 +14,7 @@ use super::sibship::Sibship;
 use crate::association::scores::Totals;
 use crate::numeric::chi_squared::three_moment_tail;
 use crate::numeric::cholesky::{add_scaled, dot};
+use crate::numeric::eigen::symmetric_eigen;
 
 /// With fewer degrees of freedom for each trait, or a smaller Σh²/k, chi-squared serves.
 pub(super) const MANY_ALLELES: usize = 5;
@@ -36,7 +37,7 @@ fn whitening(totals: &Totals, wanted: impl Fn(usize) -> bool, rank: usize) -> DM
         _ => 0.0,
     };
     let correlation = |i, j| totals.variance[i * size + j] * scale(i) * scale(j);
-    let eigen = DMatrix::from_fn(size, size, correlation).symmetric_eigen();
+    let eigen = symmetric_eigen(DMatrix::from_fn(size, size, correlation));
     let mut order = Vec::from_iter(0..size);
     order.sort_unstable_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
     DMatrix::from_fn(rank, size, |row, entry| {

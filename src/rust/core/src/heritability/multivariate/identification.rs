@@ -9,6 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::estimation::structure::Structure;
 use crate::liability::trait_covariance::TraitCovariance;
+use crate::numeric::eigen::symmetric_eigen;
 
 /// Relative to the largest eigenvalue.
 const FLAT: f64 = 1e-11;
@@ -50,7 +51,7 @@ impl Identification {
         let point = structure.generic_near(&DVector::from_column_slice(&structure.start), 0.1);
         let first = structure.natural.len() - gram.nrows();
         let slopes = structure.slopes(&point).remove_columns(0, first);
-        let eigen = (&slopes * gram * slopes.transpose()).symmetric_eigen();
+        let eigen = symmetric_eigen(&slopes * gram * slopes.transpose());
         let least = FLAT * eigen.eigenvalues.max().max(1.0);
         let flat = Vec::from_iter((0..point.len()).filter(|&k| eigen.eigenvalues[k] < least));
         Self {
