@@ -150,6 +150,7 @@ plot.kin_heritability <- function(x, level = 0.95, show = c("shares", "risk", "s
     forest(kinds, labels, "correlation: free, and implied (cross)", FALSE, kinds$implied, ...)
     graphics::points(kinds$implied, rev(seq_along(labels)), pch = 4, lwd = 2, col = accent_colour)
   }
-  draw_panels(list(shares, correlations), c(2, 1), c(4, label_lines(c(labels, x$components)), 1, 1))
+  panels <- c(if (length(x$components) > 0) list(shares), list(correlations))
+  draw_panels(panels, c(length(panels), 1), c(4, label_lines(c(labels, x$components)), 1, 1))
   invisible(x)
 }
