@@ -16,6 +16,7 @@ if (length(topics) == 0) {
     "regions",
     "regression",
     "heritability",
+    "twins",
     "multiplex",
     "risk"
   )
