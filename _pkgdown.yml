@@ -25,8 +25,8 @@ reference:
     contents: [kin_gee, kin_glmm, coaggregation_gee, predict.kin_gee]
   - title: How large is the risk, and how heritable?
     contents:
-      [familial_risk, simulate_population, kin_heritability, predict.kin_heritability,
-       at_least_affected]
+      [familial_risk, simulate_population, familial_correlation, kin_heritability, variance_shares,
+       predict.kin_heritability, at_least_affected]
   - title: How does age at onset depend on kinship?
     contents:
       [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_design, onset_sample_size,

@@ -10,6 +10,23 @@
 #' law. So are nested fits of a disease, a grade or an onset with `likelihood = "full"`, and all
 #' with [at_least_affected()].
 #'
+#' @section The table of models of heritability:
+#' For several fits of [kin_heritability()], the printout has each one's -2 log-likelihood, number of
+#' parameters and AIC, and tests it against the smallest of the others that contains it. For one fit
+#' of several traits or with `by`, there is a test of each component, and of `by`.
+#'
+#' | What the smaller model lacks | Law of the likelihood ratio |
+#' | --- | --- |
+#' | one or two shares of one trait | a mixture of chi-squared laws; for more, an upper bound |
+#' | components of several traits or groups | that of their cone of covariances, to about 3% of the p-value |
+#' | `by`, with a correlation between groups | half chi-squared on each of df - 1 and df; for more than two groups, an upper bound |
+#' | `by` without one, covariates, or saturation | chi-squared |
+#'
+#' In the saturated model, each kind of pair has its own covariance for each two traits and groups,
+#' if 20 pairs or more have it. The covariates stay. Where a tenth to nine tenths of the people are
+#' identical twins, they have their own variances, and by ML their own means or thresholds. Twins have
+#' no order, so none of these differ between twin 1 and twin 2.
+#'
 #' @param object A fit.
 #' @param ... Further fits of the same kind.
 #' @param contrast A named vector of weights for the coefficients of `coef(object, "all")`, or a
@@ -17,7 +34,10 @@
 #' @param null The value of each contrast under the null hypothesis.
 #' @param test `"Chisq"` is as above. For nested fits, `"Wald"` asks for that test, and `"LRT"` for
 #'   the ratio of true likelihoods.
-#' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`.
+#' @param saturated Whether to test the largest fits against the saturated model too.
+#' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`, and a row for each test. That of
+#'   several fits of heritability adds the smaller model's `-2logL`, `df` and `AIC`, and then the
+#'   larger's; `tidy()` of it has a row for each model.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
 #'                  association = ~ 0 + sibling + father_child + mother_child)

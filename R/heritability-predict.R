@@ -7,7 +7,8 @@
 #' method, and do not use the bounds of the shares.
 #'
 #' `plot()` draws the shares, and the correlation of each kind of relative as estimated freely
-#' (with its interval) and as the model implies it (a cross).
+#' (with its interval) and as the model implies it (a cross). For several traits or groups it stacks
+#' the shares, and for a moderator it draws them along it, with their bands.
 #'
 #' @inheritParams predict.kin_onset
 #' @param object,x A result of [kin_heritability()].
@@ -18,7 +19,8 @@
 #' @param ages,proband_onset For an age at onset, as in [predict.kin_onset()].
 #' @param proband_value For a quantitative trait, the proband's value; one or several.
 #' @param show `"risk"` draws an age at onset's curves instead, and passes `...` to
-#'   [plot.kin_onset()].
+#'   [plot.kin_onset()]. `"stacked"` stacks the shares of any fit, and `"correlations"` draws the
+#'   rows of [genetic_correlation()].
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`, then `risk`
 #'   or `mean`, `conf.low` and `conf.high`. An ordered trait adds `above`, a quantitative one
 #'   `proband_value`, and an age at onset `proband_onset` and `age`. Last come the covariates that

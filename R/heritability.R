@@ -1,7 +1,8 @@
 #' Heritability in any pedigree
 #'
-#' Splits the variance of a trait, or of the liability behind it, into shares that relatives have
-#' in common. Two relatives correlate by the sum of each share times its coefficient:
+#' Fits a variance-components model (ACE, ADE, ...) to twins or pedigrees, and estimates
+#' heritability: of one trait or several, and by group or along a moderator. Two relatives correlate
+#' by the sum of each component's share of the variance times its coefficient:
 #'
 #' | Component | Coefficient | Also called |
 #' | --- | --- | --- |
@@ -14,8 +15,11 @@
 #'
 #' Shares are at least 0 and sum to at most 1. An estimate on that boundary is a result, and the
 #' printout says so. Components that the relatives at hand cannot tell apart, or that the covariates
-#' take up, are refused. Relatives
-#' who were not examined connect the others.
+#' take up, are refused. Relatives who were not examined connect the others.
+#'
+#' A nest's labels hold across families, as in lme4; `(1 | famid:litter)` keeps them within, and
+#' `(1 | a/b)` is two nests. Families that share a nest count as one, for the limits of size too.
+#' Someone without a label is dropped.
 #'
 #' @section Responses:
 #' | Response | Margin | Likelihood |
@@ -29,6 +33,38 @@
 #' adds to its additive variance; a liability keeps a variance of 1, so close inbreeding lowers its
 #' share somewhat. The dominance coefficient comes from the parents' kinships, which is exact
 #' without inbreeding.
+#'
+#' @section Several traits:
+#' `cbind()` on the left of the formula, or a list of formulas, fits up to six traits of any kinds.
+#' Each component then has a covariance matrix, as in a Cholesky or correlated-factors model, and
+#' [genetic_correlation()] reads it. Each trait has its own coefficients, and whoever has any trait
+#' counts. A family may have 8,000 values if all are quantities in a sample of the population, and
+#' otherwise 500, or 2,000 by the pairwise likelihood.
+#'
+#' Families found through patients are taken to have been chosen by the first trait, and all of a
+#' proband's traits are given. `prevalence` and `cuts` are lists named by trait, unless only one
+#' trait can have them.
+#'
+#' @section Groups and moderators:
+#' With factors in `by`, or a variable of two values, each group has its own variances. Relatives in
+#' two groups have an additive correlation of their own, where any pairs span them. For sex, one
+#' below 1 is qualitative sex limitation. The other components are the same factors in all groups.
+#'
+#' With a number in `by`, each component's standard deviation is linear in it (Purcell 2002).
+#' `summary()` has those slopes, and [variance_shares()] the shares at any value.
+#'
+#' The groups or the moderator are added to the formula if it lacks them. A moderator that differs
+#' within families brings the relatives' values too, since it would otherwise make false moderation
+#' (van der Sluis and others 2012). Beside `prevalence` nothing is added, and there is a warning.
+#'
+#' The liability of a binary trait or an onset has a variance of 1 for everyone. That of an ordered
+#' trait is 1 in the first group, or at the moderator's mean, and its thresholds are the same for all
+#' but for the formula. With several traits, a component's correlations between them are the same for
+#' everyone, and that between two groups is the same for all traits. Traits times groups are limited
+#' to 18, and groups to 12.
+#'
+#' A fit of several traits, or with `by`, is by ML unless all are quantities in a sample of the
+#' population. It has no `predict()`, and none of [kin_accessors].
 #'
 #' @section Pairwise or full likelihood:
 #' The pairwise likelihood weights a family's pairs by 1 / (members - 1), and takes families of up
@@ -63,9 +99,9 @@
 #' A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
 #' over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
 #' likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A composite likelihood's
-#' ratio is first divided by the sandwich variance over the model-based one. `anova()` tests several
-#' shares at once in the same way, by an upper bound on the p-value. The fit holds each share's test
-#' and 95% interval; another level, or several shares at once, needs the profile again.
+#' ratio is first divided by the sandwich variance over the model-based one. [anova()][anova.kin_fit]
+#' gives the table of models. The fit holds each share's test and 95% interval; another level, or
+#' several shares at once, needs the profile again.
 #'
 #' That divisor is at least the pairs' mean weight where there are under 50 related pairs of two
 #' cases, or under 30 effective families (see [kin_fit]). With so few families, intervals and tests
@@ -83,7 +119,7 @@
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above
 #' all, a shared environment passes for heritability. Mating is at random, and identical twins share
 #' their environment no more than other siblings do. A quantitative trait is normal given its
-#' covariates; the printout says when the residuals are far from that. It has one variance: there is
+#' covariates; the printout says when the residuals are far from that. Without `by` it has one variance: there is
 #' a warning when that differs by sex, generation, zygosity or a factor of the formula, and
 #' `summary()` then adds the shares with each group's variance made equal, as `equalised`.
 #'
@@ -91,7 +127,8 @@
 #' REML allows for that. The other likelihoods do not, and warn when it matters.
 #'
 #' @inheritParams onset_gee
-#' @param formula The response and its covariates; see Responses.
+#' @param formula The response and its covariates, or a list of such formulas; see Responses and
+#'   Several traits.
 #' @param components One or more of the components above, or a twin model's letters: `"AE"`,
 #'   `"ACE"`, `"ADE"`, `"CE"`, `"ACDE"`, or `"E"` for none.
 #' @param ascertainment `"proband"`, `"none"`, an [at_least_affected()] or, for [onset_status()],
@@ -100,18 +137,26 @@
 #' @param prevalence The population's risk of a binary trait or an age at onset; see [prevalence].
 #' @param method For a quantitative trait.
 #' @param cuts For an age at onset, as in [onset_gee()].
-#' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first, except for a quantitative
-#'   trait and for [at_least_affected()], which have only the second.
+#' @param by A one-sided formula of factors, or of one number; see Groups and moderators.
+#' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or onset
+#'   without `by`. Quantitative traits and [at_least_affected()] have only the second.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the
 #'   shares as `natural`, and `correlations`. `logLik()` has no degrees of freedom, and so gives no
-#'   AIC, where the likelihood is composite.
+#'   AIC, where the likelihood is composite. [variance_shares()] and [genetic_correlation()] give its
+#'   tables.
 #' @references Lange K (2002). *Mathematical and Statistical Methods for Genetic Analysis*,
 #'   2nd edition. Springer.
 #'
 #'   Cunningham JP, Hennig P, Lacoste-Julien S (2011). Gaussian probabilities and expectation
 #'   propagation. arXiv:1111.6832.
+#'
+#'   Purcell S (2002). Variance components models for gene-environment interaction in twin analysis.
+#'   *Twin Research* 5, 554-571.
+#'
+#'   van der Sluis S, Posthuma D, Dolan CV (2012). A note on false positives and power in G x E
+#'   modelling of twin data. *Behavior Genetics* 42, 170-186.
 #' @examples
 #' registry <- data.frame(age = 1:90, risk = 1 - 0.5^((1:90 / 110)^1.6))
 #' fit <- kin_heritability(onset_status(affected, age, recalled_onset) ~ carrier, onset_study,

@@ -28,9 +28,13 @@ matrix with a row for each hypothesis.}
 
 \item{test}{\code{"Chisq"} is as above. For nested fits, \code{"Wald"} asks for that test, and \code{"LRT"} for
 the ratio of true likelihoods.}
+
+\item{saturated}{Whether to test the largest fits against the saturated model too.}
 }
 \value{
-An \code{anova} table with \code{Df}, \code{Chisq} and \verb{Pr(>Chisq)}.
+An \code{anova} table with \code{Df}, \code{Chisq} and \verb{Pr(>Chisq)}, and a row for each test. That of
+several fits of heritability adds the smaller model's \verb{-2logL}, \code{df} and \code{AIC}, and then the
+larger's; \code{tidy()} of it has a row for each model.
 }
 \description{
 With one fit, gives Wald's test of each term given the others. (geepack's \code{anova()} adds terms in
@@ -44,6 +48,25 @@ The shares of \code{\link[=kin_heritability]{kin_heritability()}} are tested by 
 law. So are nested fits of a disease, a grade or an onset with \code{likelihood = "full"}, and all
 with \code{\link[=at_least_affected]{at_least_affected()}}.
 }
+\section{The table of models of heritability}{
+
+For several fits of \code{\link[=kin_heritability]{kin_heritability()}}, the printout has each one's -2 log-likelihood, number of
+parameters and AIC, and tests it against the smallest of the others that contains it. For one fit
+of several traits or with \code{by}, there is a test of each component, and of \code{by}.\tabular{ll}{
+   What the smaller model lacks \tab Law of the likelihood ratio \cr
+   one or two shares of one trait \tab a mixture of chi-squared laws; for more, an upper bound \cr
+   components of several traits or groups \tab that of their cone of covariances, to about 3\% of the p-value \cr
+   \code{by}, with a correlation between groups \tab half chi-squared on each of df - 1 and df; for more than two groups, an upper bound \cr
+   \code{by} without one, covariates, or saturation \tab chi-squared \cr
+}
+
+
+In the saturated model, each kind of pair has its own covariance for each two traits and groups,
+if 20 pairs or more have it. The covariates stay. Where a tenth to nine tenths of the people are
+identical twins, they have their own variances, and by ML their own means or thresholds. Twins have
+no order, so none of these differ between twin 1 and twin 2.
+}
+
 \examples{
 fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
                  association = ~ 0 + sibling + father_child + mother_child)

@@ -47,7 +47,8 @@ their prediction is \code{NA}.}
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 
 \item{show}{\code{"risk"} draws an age at onset's curves instead, and passes \code{...} to
-\code{\link[=plot.kin_onset]{plot.kin_onset()}}.}
+\code{\link[=plot.kin_onset]{plot.kin_onset()}}. \code{"stacked"} stacks the shares of any fit, and \code{"correlations"} draws the
+rows of \code{\link[=genetic_correlation]{genetic_correlation()}}.}
 }
 \value{
 \code{predict()} returns a data frame with the columns of \code{newdata}, \code{relative}, then \code{risk}
@@ -64,7 +65,8 @@ method, and do not use the bounds of the shares.
 }
 \details{
 \code{plot()} draws the shares, and the correlation of each kind of relative as estimated freely
-(with its interval) and as the model implies it (a cross).
+(with its interval) and as the model implies it (a cross). For several traits or groups it stacks
+the shares, and for a moderator it draws them along it, with their bands.
 }
 \examples{
 fit <- kin_heritability(arthritis ~ sex, concordance_study, ascertainment = "none")
