@@ -51,6 +51,21 @@ fn vanishes(estimand: Estimand, shares: &[Estimate], is_nil: impl Fn(&Estimate) 
     })
 }
 
+/// The correlations that are fixed once that of two `groups` is 1: that one, and one for each other
+/// group that both have relatives in, with which they must then correlate alike.
+fn count_held(groups: [usize; 2], all: &[Function]) -> usize {
+    let neighbours = |group: usize| {
+        all.iter().filter_map(move |own| match own.estimand {
+            Estimand::Between { groups: [a, b], .. } if a == group || b == group => {
+                Some(a + b - group)
+            }
+            _ => None,
+        })
+    };
+    let is_common = |other: &usize| neighbours(groups[1]).any(|own| own == *other);
+    1 + neighbours(groups[0]).filter(is_common).count()
+}
+
 impl<'a> Inferences<'a> {
     pub fn new(study: &'a Study, maximum: &'a StructuredMaximum, level: Option<f64>) -> Self {
         let (graph, layout) = (
@@ -73,7 +88,9 @@ impl<'a> Inferences<'a> {
         let is_share = |own: &Function| matches!(own.estimand, Estimand::Share { .. });
         let (mut estimates, mut higher) = (Vec::new(), None);
         for part in [0..functions.partition_point(is_share), 0..functions.len()] {
-            let each = |range: std::ops::Range<usize>| self.of(&functions[range.start], &estimates);
+            let each = |range: std::ops::Range<usize>| {
+                self.of(&functions[range.start], functions, &estimates)
+            };
             for found in map_chunks(self.study.sample.job, estimates.len()..part.end, 1, each)? {
                 estimates.push(found.0);
                 higher = higher.or(found.1);
@@ -93,7 +110,7 @@ impl<'a> Inferences<'a> {
         Ok((estimates, higher))
     }
 
-    fn of(&self, function: &Function, shares: &[Estimate]) -> Result<Found> {
+    fn of(&self, function: &Function, all: &[Function], shares: &[Estimate]) -> Result<Found> {
         let (estimand, range) = (function.estimand, function.estimand.range());
         let mut found = Estimate::unknown(estimand);
         if !function.is_seen {
@@ -138,9 +155,8 @@ impl<'a> Inferences<'a> {
         }
         found.p_value = match estimand {
             Estimand::Correlation { .. } => inference(function.numerator).p_value()?,
-            // Two groups with one genetic factor have the same correlations with all the others.
-            Estimand::Between { .. } => {
-                of_value.p_value_at_edge(1.0, self.study.sample.by.columns() - 1)?
+            Estimand::Between { groups, .. } => {
+                of_value.p_value_at_edge(1.0, count_held(groups, all))?
             }
             _ => f64::NAN,
         };
