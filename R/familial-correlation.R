@@ -16,8 +16,8 @@
 #' by a sandwich on families, on Fisher's scale.
 #'
 #' The others, and Pearson's in families found through patients, are fitted together by the pairwise
-#' likelihood, or under [at_least_affected()] by the full one. For twins both are maximum likelihood.
-#' In a sample of the population each pair counts once.
+#' likelihood, or under [at_least_affected()] by the full one. For one trait of twins both are
+#' maximum likelihood. In a sample of the population, each two values count once.
 #' All rows share the margins of `formula`, to which the groups of `by` are added. Intervals are by
 #' the profile likelihood, scaled for a family's several pairs.
 #'

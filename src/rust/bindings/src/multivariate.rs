@@ -52,7 +52,7 @@ fn with_sample<T: Send>(
                 by,
                 levels,
                 likelihood,
-                weighs_pairs: true,
+                pairs_scores: false,
                 is_restricted,
                 settings,
                 profile,

@@ -30,8 +30,9 @@ pub struct Joint<'a> {
     pub covariance: TraitCovariance<'a>,
     pub likelihood: Likelihood,
     pub part: Part,
-    /// Whether the pairwise likelihood makes each relative count once.
-    pub weighs_pairs: bool,
+    /// Whether the pairwise likelihood, of families that were not chosen, has an unweighted term for
+    /// each two scores. Each correlation is then free of the others.
+    pub pairs_scores: bool,
 }
 
 /// Scores are named by their places in the family. Matrices are lower triangles, row by row.
@@ -154,7 +155,6 @@ impl Joint<'_> {
             layout: &related.families,
             family,
             proband,
-            is_weighted: self.weighs_pairs,
         };
         let is_independent = |pair| related.pair(pair).iter().all(|&own| own == 0.0);
         let outcome = copy.for_each(
@@ -168,6 +168,26 @@ impl Joint<'_> {
         );
         scratch.alone = alone;
         outcome
+    }
+
+    /// A score that is in no dependent pair has its own term.
+    fn add_score_pairs(&self, family: usize, scratch: &mut Scratch, terms: &mut Terms) -> Validity {
+        let (mut pairs, n) = (Vec::new(), scratch.scales.len());
+        self.covariance.for_each(family, |pair, _, _| {
+            pairs.extend((pair[0] != pair[1] && pairs.last() != Some(&pair)).then_some(pair));
+        });
+        let mut is_alone = vec![true; n];
+        pairs
+            .as_flattened()
+            .iter()
+            .for_each(|&own| is_alone[own] = false);
+        let alone = Vec::from_iter((0..n).filter(|&own| is_alone[own]));
+        for scores in pairs.as_flattened().chunks(2).chain(alone.chunks(1)) {
+            scratch.chosen.clear();
+            scratch.chosen.extend(scores.iter().map(|&own| (own, own)));
+            self.add_term((family, 1.0), AtLeast::default(), scratch, terms)?;
+        }
+        Ok(())
     }
 
     fn fill_covariance(&self, entries: &[f64], family: usize, scratch: &mut Scratch) {
@@ -235,7 +255,11 @@ impl Joint<'_> {
         let part = (2 + related.ascertainment.leaders(family)) as f64 / people.len() as f64;
         let is_dependent = |&pair: &usize| related.pair(pair).iter().any(|&own| own != 0.0);
         let terms = people.len() + related.families.pairs(family).filter(is_dependent).count();
-        10.0 * n * n + terms as f64 * of_event(n * part, intervals * part)
+        let of_term = match self.pairs_scores {
+            true => (0.5 * n * part).powi(2) * of_event(2.0, 2.0),
+            false => of_event(n * part, intervals * part),
+        };
+        10.0 * n * n + terms as f64 * of_term
     }
 }
 
@@ -250,7 +274,9 @@ impl FamilyEquations for Joint<'_> {
     fn is_composite(&self) -> bool {
         let related = self.covariance.related;
         let most = 2 + usize::from(related.ascertainment.is_selective());
+        let has_several_pairs = |family| self.covariance.scores(family).len() > 2;
         related.ascertainment.has_copies()
+            || self.pairs_scores && (0..self.families()).any(has_several_pairs)
             || self.likelihood == Likelihood::Pairwise
                 && !related.families.larger_than(most).is_empty()
     }
@@ -270,6 +296,10 @@ impl FamilyEquations for Joint<'_> {
         observed.ok_or(Invalid::Mean(family))?;
         self.fill_covariance(&theta[m..], family, scratch);
         let is_conditioned = match (self.likelihood, self.part) {
+            (Likelihood::Pairwise, _) if self.pairs_scores => {
+                self.add_score_pairs(family, scratch, terms)?;
+                false
+            }
             (Likelihood::Pairwise, _) => {
                 (0..copies).try_for_each(|own| self.add_pairs((family, own), scratch, terms))?;
                 related.ascertainment.models_proband_onset()

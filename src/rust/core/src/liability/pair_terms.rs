@@ -14,8 +14,6 @@ pub struct PairTerms<'a> {
     pub family: usize,
     /// The member who leads this copy, if any does.
     pub proband: usize,
-    /// If not, each dependent pair has a weight of 1, and only those in none have their own term.
-    pub is_weighted: bool,
 }
 
 impl PairTerms<'_> {
@@ -34,13 +32,10 @@ impl PairTerms<'_> {
             self.layout.members(family).len(),
             self.ascertainment.leaders(family),
         );
-        let (n, weight) = match self.is_weighted {
-            true => (size - first, self.ascertainment.pair_weight(family, size)),
-            false => (size - first, 1.0),
-        };
+        let (n, weight) = (size - first, self.ascertainment.pair_weight(family, size));
         let first_pair = self.layout.pairs(family).start;
         let pair_of = |j, k| first_pair + pair_index(size, j, k);
-        zeroed(alone, size).fill(f64::from(n == 1 || !self.is_weighted));
+        zeroed(alone, size).fill(f64::from(n == 1));
         let mut conditioned = 0.0;
         for (j, k) in member_pairs(n) {
             let [j, k] = [j, k].map(|place| member_of_copy(proband, place + first));
@@ -50,13 +45,9 @@ impl PairTerms<'_> {
                 continue;
             }
             if is_independent(pair) && (first == 0 || with_proband().any(&is_independent)) {
-                if self.is_weighted {
-                    (alone[j], alone[k]) = (alone[j] + weight, alone[k] + weight);
-                }
+                alone[j] += weight;
+                alone[k] += weight;
             } else {
-                if !self.is_weighted {
-                    (alone[j], alone[k]) = (0.0, 0.0);
-                }
                 add(&[proband, j, k][1 - first..], weight)?;
                 conditioned += weight;
             }

@@ -93,7 +93,6 @@ impl<'a, M: Margin> Pairwise<'a, M> {
             layout,
             family,
             proband,
-            is_weighted: true,
         };
         let is_independent = |pair| model.covariance.z(pair).iter().all(|&value| value == 0.0);
         let (is_constant, mut alone) = (|pair| self.is_constant(pair), take(&mut scratch.alone));

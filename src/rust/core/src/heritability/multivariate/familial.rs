@@ -162,12 +162,12 @@ pub fn familial_correlations(
     let related = &sample
         .related
         .with_kinds(present.len(), component, |_, _| false);
-    // With weights, a few small families would outweigh all the pairs of a large one. Without them,
-    // a proband's pairs would count once for each other relative.
-    let weighs_pairs = related.ascertainment.is_selective();
+    // With weights, a few small families would outweigh all the pairs of a large one. And with few
+    // cases, the correlations of two relatives' several traits seldom make a valid matrix.
+    let pairs_scores = !related.ascertainment.is_selective();
     let sample = Sample {
         related,
-        weighs_pairs,
+        pairs_scores,
         ..sample
     };
     let traits = sample.traits();

@@ -63,7 +63,8 @@ pub struct Sample<'a> {
     pub by: By,
     pub levels: &'a [f64],
     pub likelihood: Likelihood,
-    pub weighs_pairs: bool,
+    /// As in [`Joint`].
+    pub pairs_scores: bool,
     pub is_restricted: bool,
     pub settings: Settings,
     /// Whether to profile the likelihood itself; if `None`, where that is quick.
@@ -246,7 +247,7 @@ impl<'a> Study<'a> {
                     covariance,
                     likelihood: sample.likelihood,
                     part,
-                    weighs_pairs: sample.weighs_pairs,
+                    pairs_scores: sample.pairs_scores,
                 })
             };
             let is_selective = sample.related.ascertainment.is_selective();
@@ -343,7 +344,7 @@ impl<'a> Study<'a> {
             related.families.members(family).len(),
         );
         match self.sample.likelihood {
-            Likelihood::Pairwise if self.sample.weighs_pairs => {
+            Likelihood::Pairwise if !self.sample.pairs_scores => {
                 copies * related.ascertainment.pair_weight(family, size)
             }
             _ => copies,
