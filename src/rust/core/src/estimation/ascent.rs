@@ -144,6 +144,23 @@ impl Search<'_> {
             })
     }
 
+    /// Where the structure's restarts lead on a position's second-order expansion. Further maxima
+    /// come from the paths' signs, not from the likelihood of ψ, so that finds them at little cost.
+    pub fn explore(&self, around: &Position, penalty: Option<Penalty>) -> Result<Vec<Position>> {
+        let (likelihood, mut found) = (around, Vec::new());
+        let search = Search {
+            likelihood,
+            tolerance: 1e-4,
+            ..*self
+        };
+        for start in self.structure.restarts_from(&around.theta) {
+            if let Ok(start) = search.position(start, &around.information)? {
+                found.push(search.ascend(start, penalty)?.position);
+            }
+        }
+        Ok(found)
+    }
+
     pub fn ascend(&self, mut at: Position, penalty: Option<Penalty>) -> Result<Ascent> {
         let penalties = Vec::from_iter(self.gauges(&at).chain(penalty));
         let units = DVector::from_column_slice(&self.structure.units);

@@ -21,6 +21,8 @@ const LIMIT_TOLERANCE: f64 = 0.005;
 /// A profile with less than this part of a quadratic's slope is flat.
 const FLAT: f64 = 0.15;
 
+const MOST_BRANCHES: usize = 3;
+
 /// One way to search for a limit.
 #[derive(Clone, Copy)]
 struct Attempt {
@@ -106,19 +108,59 @@ impl FunctionProfile<'_> {
 
     /// Where the root of the deviance reaches `critical` on the way to `edge`, or else the edge.
     pub fn limit(&self, edge: f64, critical: f64) -> Result<Limit> {
-        let mut found = Limit {
-            value: f64::NAN,
-            position: self.start.clone(),
-        };
-        if (edge - self.value(self.maximum)).abs() < EDGE {
-            (found.value, found.position) = (edge, self.maximum.clone());
+        let estimate = self.value(self.maximum);
+        if (edge - estimate).abs() < EDGE {
+            let (value, position) = (edge, self.maximum.clone());
+            return Ok(Limit { value, position });
         }
-        for attempt in ATTEMPTS {
-            if found.value.is_nan() {
-                found = self.seek_limit(found.position, [edge, critical], attempt)?;
+        let mut found = self.limit_from(self.start.clone(), [edge, critical])?;
+        for _ in 0..MOST_BRANCHES {
+            let Some(start) = self.better_branch(&found, [edge, critical])? else {
+                break;
+            };
+            let other = self.limit_from(start, [edge, critical])?;
+            match (other.value - found.value) * (edge - estimate) > 0.0 {
+                true => found = other,
+                false => break,
             }
         }
         Ok(found)
+    }
+
+    fn limit_from(&self, position: Position, goal: [f64; 2]) -> Result<Limit> {
+        let value = f64::NAN;
+        let mut found = Limit { value, position };
+        for attempt in ATTEMPTS {
+            if found.value.is_nan() {
+                found = self.seek_limit(found.position, goal, attempt)?;
+            }
+        }
+        Ok(found)
+    }
+
+    /// A position on another branch of the profile, which has a lower deviance at this limit.
+    fn better_branch(&self, found: &Limit, [edge, critical]: [f64; 2]) -> Result<Option<Position>> {
+        if found.value.is_nan() || found.value == edge {
+            return Ok(None);
+        }
+        let penalty = Penalty {
+            expression: self.function,
+            target: found.value,
+            weight: ATTEMPTS[1].weight / self.error.powi(2),
+        };
+        let deviance = |own: &Position| {
+            let gap = penalty.target - self.value(own);
+            2.0 * (self.maximum.value - own.value + penalty.weight * gap * gap)
+        };
+        let others = self
+            .search
+            .explore(&found.position, Some(penalty))?
+            .into_iter();
+        let best = others.min_by(|a, b| deviance(a).total_cmp(&deviance(b)));
+        match best.filter(|own| deviance(own) < 0.99 * critical * critical) {
+            Some(own) => Ok(self.search.position(own.theta, &own.information)?.ok()),
+            None => Ok(None),
+        }
     }
 
     /// Each search starts from the last position that was `within` the interval.

@@ -19,7 +19,7 @@ pub struct Structure {
     pub units: Vec<f64>,
     /// Parameters that enter by their fourth power. No derivative shows the way out of their 0.
     pub roots: Vec<usize>,
-    /// Where the likelihood may have several maxima, other starts, as changes to the first.
+    /// Where the likelihood may have several maxima, other starts, as changes to a point.
     pub restarts: Vec<Vec<(usize, f64)>>,
 }
 
@@ -30,16 +30,20 @@ impl Structure {
         self.graph.parameter()
     }
 
-    pub fn starts(&self) -> impl Iterator<Item = DVector<f64>> + '_ {
-        let changes = [&[][..]].into_iter();
-        let changes = changes.chain(self.restarts.iter().map(Vec::as_slice));
-        changes.map(|changes| {
-            let mut start = DVector::from_column_slice(&self.start);
-            for &(index, value) in changes {
-                start[index] = value;
-            }
+    pub fn starts(&self) -> Vec<DVector<f64>> {
+        let first = DVector::from_column_slice(&self.start);
+        [vec![first.clone()], self.restarts_from(&first)].concat()
+    }
+
+    pub fn restarts_from(&self, theta: &DVector<f64>) -> Vec<DVector<f64>> {
+        let restart = |changes: &Vec<(usize, f64)>| {
+            let mut start = self.lifted(theta);
+            changes
+                .iter()
+                .for_each(|&(index, value)| start[index] = value);
             start
-        })
+        };
+        self.restarts.iter().map(restart).collect()
     }
 
     pub fn lifted(&self, theta: &DVector<f64>) -> DVector<f64> {

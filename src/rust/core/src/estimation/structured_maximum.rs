@@ -27,6 +27,8 @@ const BESIDE: f64 = 2e-4;
 const FLAT: f64 = 1e-8;
 /// Of the log-likelihood at a point of a profile.
 const PROFILE_TOLERANCE: f64 = 1e-5;
+/// Another maximum of the expansion is followed up if it is within this of the one at hand.
+const RIVAL: f64 = 5.0;
 /// A maximum must be this much higher than another to replace it.
 pub const HIGHER: f64 = 1e-4;
 
@@ -106,20 +108,28 @@ impl Problem<'_> {
     /// The highest maximum from any of the structure's starts.
     pub fn maximise(&self) -> Result<std::result::Result<Ascent, Failure>> {
         let mut starts = self.structure.starts();
-        let mut best = self.ascend_from(starts.next().unwrap_or_default())?;
-        let keep_higher = |best: &mut std::result::Result<Ascent, Failure>, start| -> Result<()> {
+        let mut best = self.ascend_from(starts.remove(0))?;
+        if let Ok(Ascent { position, .. }) = &best {
+            let is_rival = |own: &Position| {
+                own.value > position.value - RIVAL
+                    && (&own.psi - &position.psi).component_div(self.units).amax() > 0.01
+            };
+            let rivals = self
+                .search()
+                .explore(position, None)?
+                .into_iter()
+                .filter(is_rival);
+            let lifted =
+                Some(self.structure.lifted(&position.theta)).filter(|own| *own != position.theta);
+            starts = rivals.map(|own| own.theta).chain(lifted).collect();
+        }
+        for start in starts {
             if let Ok(other) = self.ascend_from(start)? {
                 let is_lower = |own: &Ascent| own.position.value + HIGHER < other.position.value;
                 if best.as_ref().map_or(true, is_lower) {
-                    *best = Ok(other);
+                    best = Ok(other);
                 }
             }
-            Ok(())
-        };
-        starts.try_for_each(|start| keep_higher(&mut best, start))?;
-        let theta = best.as_ref().ok().map(|own| own.position.theta.clone());
-        if let Some(theta) = theta.filter(|own| self.structure.lifted(own) != *own) {
-            keep_higher(&mut best, self.structure.lifted(&theta))?;
         }
         Ok(best)
     }

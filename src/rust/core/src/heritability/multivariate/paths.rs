@@ -101,7 +101,11 @@ impl Builder<'_> {
         if !is_residual {
             // A path that crosses 0 within the data has a maximum of its own.
             let last = structure.start.len() - 1;
-            structure.restarts.push(vec![(last - 1, 0.05), (last, 0.3)]);
+            for (level, slope) in [(0.15, -0.3), (0.15, 0.3), (0.5, 0.0)] {
+                structure
+                    .restarts
+                    .push(vec![(last - 1, level), (last, slope)]);
+            }
         }
         vec![level, slope]
     }
@@ -116,8 +120,30 @@ impl Builder<'_> {
                 .push(self.square(self.entries.size(), variance, across).concat());
             return to.correlations.push(None);
         }
+        let first = self.structure.start.len();
         let paths = Vec::from_iter((0..traits).map(|own| self.paths(variance, is_residual, own)));
         let of_traits = self.correlations(traits, 0.0);
+        for across in [-0.4, 0.4]
+            .into_iter()
+            .filter(|_| traits > 1 && !is_residual)
+        {
+            // Paths near 0 cannot turn their correlation round. Its root's other cells start at 0.
+            let (starts, root) = (&self.structure.start, traits * (traits + 1) / 2);
+            let is_across = |k: usize| k + root >= starts.len() && starts[k] == 0.0;
+            let restart = |k: usize| {
+                (
+                    k,
+                    if is_across(k) {
+                        across / (traits - 1) as f64
+                    } else {
+                        starts[k]
+                    },
+                )
+            };
+            self.structure
+                .restarts
+                .push((first..starts.len()).map(restart).collect());
+        }
         let of_groups = is_across.then(|| self.correlations(by.columns(), 0.5));
         let entry = |[(s, g), (t, h)]: [(usize, usize); 2]| {
             let between = of_groups.iter().map(|own| own[g.max(h)][g.min(h)]);
