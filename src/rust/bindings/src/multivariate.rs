@@ -3,8 +3,9 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::fit::{Failure, Fit};
 use kinstat_core::heritability::multivariate::{
-    familial_correlations, fit_components, fit_saturated, prepare, test_components, ComponentsFit,
-    ComponentsRequest, CorrelationRequest, CorrelationRow, Estimand, Estimate, Sample, Trait,
+    familial_correlations, fit_components, fit_saturated, group_scales, prepare, test_components,
+    ComponentsFit, ComponentsRequest, CorrelationRequest, CorrelationRow, Estimand, Estimate,
+    Sample, Trait,
 };
 use kinstat_core::liability::components::Relatedness;
 use kinstat_core::liability::trait_covariance::By;
@@ -51,6 +52,7 @@ fn with_sample<T: Send>(
                 prepared: &prepared,
                 by,
                 levels,
+                scales: &group_scales(&prepared, by, levels),
                 likelihood,
                 pairs_scores: false,
                 is_restricted,

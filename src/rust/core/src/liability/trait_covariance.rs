@@ -35,6 +35,9 @@ pub struct TraitCovariance<'a> {
     pub entries: Entries,
     /// Each person's group, from 0, or moderator.
     pub levels: &'a [f64],
+    /// What each trait's rows of W are multiplied by, so that groups of any variances have entries
+    /// of about 1.
+    pub scales: &'a [f64],
 }
 
 #[inline(always)]
@@ -104,6 +107,7 @@ impl TraitCovariance<'_> {
         let (layout, entries) = (&self.related.families, self.entries);
         let (people, first_pair) = (layout.members(family), layout.pairs(family).start);
         let scores = &self.traits.scores[self.scores(family)];
+        let scale = |of_trait, column| self.scales[of_trait * entries.by.columns() + column];
         for (i, a) in scores.iter().enumerate() {
             for (j, b) in scores[..=i].iter().enumerate() {
                 let mut add = |component: usize, coefficient: f64| {
@@ -111,7 +115,8 @@ impl TraitCovariance<'_> {
                     for (column, x) in entries.by.row(self.levels[a.person]) {
                         for (other, y) in entries.by.row(self.levels[b.person]) {
                             let place = entries.place([(a.of_trait, column), (b.of_trait, other)]);
-                            visit([i, j], first + place, coefficient * x * y);
+                            let scales = scale(a.of_trait, column) * scale(b.of_trait, other);
+                            visit([i, j], first + place, coefficient * x * y * scales);
                         }
                     }
                 };

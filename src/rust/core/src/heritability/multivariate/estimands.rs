@@ -76,6 +76,14 @@ impl Estimand {
         }
     }
 
+    pub fn point(self) -> Option<usize> {
+        match self {
+            Self::Share { point, .. } => Some(point),
+            Self::Correlation { point, .. } => point,
+            _ => None,
+        }
+    }
+
     pub fn traits(self) -> [usize; 2] {
         match self {
             Self::Share { of_trait, .. } | Self::Slope { of_trait, .. } => [of_trait; 2],

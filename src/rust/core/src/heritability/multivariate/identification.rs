@@ -24,7 +24,14 @@ pub(super) struct Identification {
 
 /// G. An entry's diagonal cell counts the pairs of scores that have it, if their coefficients are 1.
 pub(super) fn gram(covariance: &TraitCovariance) -> DMatrix<f64> {
-    let count = covariance.entries.count();
+    let (count, scales) = (
+        covariance.entries.count(),
+        &vec![1.0; covariance.scales.len()],
+    );
+    let covariance = TraitCovariance {
+        scales,
+        ..*covariance
+    };
     let (mut gram, mut slopes) = (DMatrix::zeros(count, count), Vec::<(usize, f64)>::new());
     for family in 0..covariance.related.families.count() {
         let (first, mut current) = (covariance.scores(family).start, None);

@@ -7,6 +7,7 @@ use super::study::Study;
 use crate::error::Result;
 use crate::estimation::function_profile::EDGE;
 use crate::estimation::structured_maximum::{StructuredMaximum, Support, HIGHER};
+use crate::liability::trait_covariance::By;
 use crate::numeric::expression::{Expansion, Values};
 use crate::numeric::student::wald_tail;
 use crate::runtime::map_chunks;
@@ -117,9 +118,16 @@ impl<'a> Inferences<'a> {
             return Ok((found, None));
         }
         let [own, total] = function.covariances.map(|own| self.values.of(own));
+        let (sample, group) = (
+            self.study.sample,
+            estimand
+                .point()
+                .filter(|_| self.study.sample.by != By::Moderator),
+        );
+        let scale = |own: usize| sample.scales[own * sample.by.columns() + group.unwrap_or(0)];
         let units = estimand
             .traits()
-            .map(|own| self.study.sample.prepared[own].deviation);
+            .map(|own| sample.prepared[own].deviation * scale(own));
         (found.covariance, found.part) = (own * units[0] * units[1], own / total);
         if vanishes(estimand, shares, |share| share.value == 0.0) {
             (found.covariance, found.part) = (0.0, 0.0);

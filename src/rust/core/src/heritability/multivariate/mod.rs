@@ -20,4 +20,4 @@ pub use estimands::{Estimand, Estimate};
 pub use familial::{familial_correlations, CorrelationRequest};
 pub use fit::{fit_components, test_components, ComponentsFit, ComponentsRequest};
 pub use saturated::fit_saturated;
-pub use study::{prepare, Response, Sample, Trait};
+pub use study::{group_scales, prepare, Response, Sample, Trait};

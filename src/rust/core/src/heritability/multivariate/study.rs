@@ -23,6 +23,7 @@ use crate::liability::onset::OnsetData;
 use crate::liability::thresholds::Thresholds;
 use crate::liability::trait_covariance::{By, Entries, TraitCovariance};
 use crate::liability::traits::{TraitMargin, Traits};
+use crate::numeric::cholesky::add_scaled;
 use crate::runtime::Job;
 
 /// In nanoseconds, the most that one point of the likelihood for each interval may take, if those
@@ -62,6 +63,8 @@ pub struct Sample<'a> {
     pub prepared: &'a [Prepared<'a>],
     pub by: By,
     pub levels: &'a [f64],
+    /// From [`group_scales`].
+    pub scales: &'a [f64],
     pub likelihood: Likelihood,
     /// As in [`Joint`].
     pub pairs_scores: bool,
@@ -123,6 +126,31 @@ pub fn prepare<'a>(
         });
     }
     Ok(Ok(prepared))
+}
+
+/// For each trait and column of `by`: a quantity's spread in that group, and otherwise 1.
+pub fn group_scales(prepared: &[Prepared], by: By, levels: &[f64]) -> Vec<f64> {
+    let of_trait = |own: &Prepared| {
+        let mut sums = vec![[0.0; 2]; by.columns()];
+        if by != By::Moderator && own.quantity().is_some() {
+            for (row, &person) in own.own.people.iter().enumerate() {
+                add_scaled(
+                    &mut sums[levels[person] as usize],
+                    1.0,
+                    &[1.0, own.residual(row).powi(2)],
+                );
+            }
+        }
+        let spread = |[count, squares]: [f64; 2]| {
+            if squares > 1e-14 * count {
+                (squares / count).sqrt()
+            } else {
+                1.0
+            }
+        };
+        sums.into_iter().map(spread)
+    };
+    prepared.iter().flat_map(of_trait).collect()
 }
 
 impl Prepared<'_> {
@@ -216,6 +244,7 @@ impl<'a> Sample<'a> {
                 components: self.related.components,
             },
             levels: self.levels,
+            scales: self.scales,
         }
     }
 }
