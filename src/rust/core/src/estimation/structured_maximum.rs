@@ -71,7 +71,7 @@ pub struct StructuredMaximum<'a> {
 pub struct Inference<'a> {
     profile: FunctionProfile<'a>,
     scale: f64,
-    pub df: f64,
+    df: f64,
     pub standard_error: f64,
 }
 

@@ -49,7 +49,7 @@ pub(super) struct Function {
     pub value: Expression,
     /// The component's and the total.
     pub covariances: [Expression; 2],
-    /// Is 0 where a correlation is, and stays smooth as the variances go to 0.
+    /// Is 0 where a correlation or a slope is, and stays smooth as the variances go to 0.
     pub numerator: Expression,
     /// False where no two scores that were seen have it.
     pub is_seen: bool,
@@ -237,7 +237,10 @@ impl Functions<'_> {
                     of_trait,
                 };
                 let sides = [0, 1].map(|column| (of_trait, vec![(column, 1.0)]));
-                found.push(self.ratio(estimand, component, sides));
+                found.push(Function {
+                    numerator: self.paths.slopes[component * self.entries.traits + of_trait],
+                    ..self.ratio(estimand, component, sides)
+                });
             }
         }
         found

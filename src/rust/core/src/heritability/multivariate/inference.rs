@@ -9,7 +9,6 @@ use crate::estimation::function_profile::EDGE;
 use crate::estimation::structured_maximum::{StructuredMaximum, Support, HIGHER};
 use crate::liability::trait_covariance::By;
 use crate::numeric::expression::{Expansion, Values};
-use crate::numeric::student::wald_tail;
 use crate::runtime::map_chunks;
 
 pub(super) struct Inferences<'a> {
@@ -142,16 +141,16 @@ impl<'a> Inferences<'a> {
         found.value = edge.unwrap_or(value);
         found.standard_error = edge.map_or(of_value.standard_error, |_| f64::NAN);
         if let Estimand::Slope { .. } = estimand {
-            found.p_value = wald_tail((value / found.standard_error).powi(2), 1, of_value.df);
-            (found.value, found.standard_error) =
-                (value * units[0], found.standard_error * units[0]);
-            return Ok((found, None));
+            found.value *= units[0];
+            found.standard_error *= units[0];
         }
         let (Some(level), mut higher) = (self.level, None) else {
             return Ok((found, None));
         };
         found.limits = range;
-        if self.study.covariance.entries.components == 0 && range[0] == 0.0 {
+        if let Estimand::Slope { .. } = estimand {
+            found.limits = [f64::NAN; 2];
+        } else if self.study.covariance.entries.components == 0 && range[0] == 0.0 {
             found.limits = [1.0; 2];
         } else if !vanishes(estimand, shares, |share| share.limits[0] == 0.0) {
             let limits = of_value.limits(range, level)?;
@@ -162,11 +161,11 @@ impl<'a> Inferences<'a> {
             higher = positions.find(|own| own.value > least).map(|own| own.theta);
         }
         found.p_value = match estimand {
-            Estimand::Correlation { .. } => inference(function.numerator).p_value()?,
             Estimand::Between { groups, .. } => {
                 of_value.p_value_at_edge(1.0, count_held(groups, all))?
             }
-            _ => f64::NAN,
+            Estimand::Share { .. } => f64::NAN,
+            _ => inference(function.numerator).p_value()?,
         };
         Ok((found, higher))
     }

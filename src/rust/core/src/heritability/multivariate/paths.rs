@@ -25,6 +25,8 @@ pub(super) struct Paths {
     /// For each component, and last the residual: W, and R if the groups share one.
     pub matrices: Vec<Vec<Expression>>,
     pub correlations: Vec<Option<Matrix>>,
+    /// Along a moderator, each trait's slope in each component in turn.
+    pub slopes: Vec<Expression>,
     /// r, if several traits share one.
     pub between: Option<Matrix>,
     /// The places in θ of each one's paths.
@@ -122,6 +124,12 @@ impl Builder<'_> {
         }
         let first = self.structure.start.len();
         let paths = Vec::from_iter((0..traits).map(|own| self.paths(variance, is_residual, own)));
+        to.slopes.extend(
+            paths
+                .iter()
+                .map(|own| own[1])
+                .filter(|_| by == By::Moderator),
+        );
         let of_traits = self.correlations(traits, 0.0);
         for across in [-0.4, 0.4]
             .into_iter()
@@ -163,6 +171,7 @@ impl Builder<'_> {
         let mut paths = Paths {
             matrices: Vec::new(),
             correlations: Vec::new(),
+            slopes: Vec::new(),
             between: None,
             parameters: Vec::new(),
         };
