@@ -96,12 +96,18 @@ model_table <- function(fits, test, saturated) {
   if (saturated) {
     largest <- which(is.na(parents))
     whole <- saturated_model(fits[largest])
-    tests[largest] <- lapply(fits[largest], ratio_test, whole)
+    tests[largest] <- lapply(fits[largest], saturated_test, whole)
     parents[largest] <- length(fits) + 1
     models <- Map(c, models, list("saturated", -2 * whole$log_likelihood, whole$parameters))
-    notes <- whole$note
+    is_held <- any(vapply(fits[largest], count_held, 0) > 0)
+    notes <- c(whole$note, if (is_held) "Its test has a df more for each parameter on a boundary.")
   }
-  new_model_table(models, tests, parents, c(notes, describe_criterion(fits[[1]])))
+  is_true <- vapply(fits, has_true_likelihood, NA)
+  # A nest that joins families changes the pairs' weights.
+  if (length(unique(lapply(fits, function(fit) sort(fit$input$sizes)))) > 1) {
+    models$deviance[which(!is_true)] <- NA
+  }
+  new_model_table(models, tests, parents, c(notes, describe_criterion(fits[[which.min(is_true)]])))
 }
 
 describe_model <- function(fit) {

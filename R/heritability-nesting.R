@@ -1,4 +1,4 @@
-# Which models of heritability contain which, their likelihood ratios, and the saturated model.
+# Which models of heritability contain which, and their likelihood ratios.
 
 # A fit's input in the form of several traits, whatever it has.
 as_multivariate_input <- function(fit) {
@@ -147,84 +147,28 @@ nested_test <- function(small, large, test) {
 
 # The `small` model lacks the `dropped` components and nothing else, or is at so many `bounds` of the
 # `large` one. For one bound the law is exact, and for more it is conservative.
-ratio_test <- function(small, large, dropped = NULL, bounds = length(dropped)) {
-  df <- count_parameters(large) - count_parameters(small)
+ratio_test <- function(
+  small,
+  large,
+  dropped = NULL,
+  bounds = 0,
+  df = count_parameters(large) - count_parameters(small)
+) {
   if (df < 1) {
     return(list(statistic = 0, df = 0, p_value = NA_real_, law = "plain"))
   }
   both <- c(small$log_likelihood, large$log_likelihood)
-  input <- list(log_likelihoods = both, df = df, on_boundary = bounds > 0)
+  input <- list(log_likelihoods = both, df = df, on_boundary = bounds > 0 || length(dropped) > 0)
   found <- call_rust(rs_likelihood_ratio_test, input)
-  if (length(dropped) > 0) {
-    wanted <- list(paths = large$paths, dropped = match(dropped, large$components))
-    input <- c(large$input, wanted, found["statistic"])
-    found$p_value <- call_rust(rs_test_components, input, "Testing")$p_value
+  if (length(dropped) == 0) {
+    return(c(found, law = c("plain", "boundary", "bound")[1 + min(bounds, 2)]))
   }
-  c(
-    found,
-    law = if (bounds == 0) {
-      "plain"
-    } else if (bounds == 1 || length(dropped) > 0) {
-      "boundary"
-    } else {
-      "bound"
-    }
-  )
+  # Where a correlation between groups may be at its own bound, the cone's law rejects too often.
+  if (count_between(large) > 0 && !"additive" %in% dropped && has_true_likelihood(large)) {
+    return(c(found, law = "bound"))
+  }
+  wanted <- list(paths = large$paths, dropped = match(dropped, large$components), df = df)
+  found[c("statistic", "p_value")] <-
+    call_rust(rs_test_components, c(large$input, wanted, found["statistic"]), "Testing")
+  c(found, law = if (has_true_likelihood(large) || df == 1) "boundary" else "bound")
 }
-
-# The one that contains all these `fits`, with a `note` on what it is.
-saturated_model <- function(fits) {
-  fit <- fits[[1]]
-  input <- as_multivariate_input(fit)
-  if (!has_true_likelihood(fit) || is.null(input[["by_groups"]])) {
-    abort(
-      "The saturated model needs a true likelihood (see `likelihood`), and groups in place of a ",
-      "moderator."
-    )
-  }
-  is_alike <- function(other) {
-    isTRUE(added_coefficients(other, fit) == 0 && compare_by(other, fit) == "same")
-  }
-  if (!all(vapply(fits, is_alike, NA))) {
-    abort("Fits that differ in their covariates or `by` have different saturated models.")
-  }
-  input$components <- unique(as.character(unlist(lapply(fits, `[[`, "components"))))
-  input$nests <- do.call(c, lapply(fits, function(own) own$input[["nests"]]))
-  input$likelihood <- "full"
-  is_twin <- !is.na(input$links$twin_set[input$people])
-  apart <- is_twin & abs(mean(is_twin) - 0.5) < 0.4
-  with_means <- any(apart) && !is_restricted(fit)
-  if (with_means) {
-    input$traits <- lapply(input$traits, with_own_mean, apart)
-  }
-  found <- call_rust(rs_saturated, c(input, list(apart = apart)), "Fitting")
-  if (is.null(found[["df"]])) {
-    abort(
-      "The saturated model could not be fitted. Some kind of pair may have too few cases for a ",
-      "correlation of its own; see familial_correlation()."
-    )
-  }
-  note <- paste0(
-    "In the saturated model each kind of pair has its own covariances",
-    if (input$by_groups > 1) " in each two groups",
-    if (any(apart)) paste0(", and identical twins their own ", if (with_means) "means and ", "variances"),
-    "."
-  )
-  list(log_likelihood = found$log_likelihood, parameters = found$df, note = note)
-}
-
-# A known risk fixes everyone's level, and its design has no intercept.
-with_own_mean <- function(trait, apart) {
-  x <- cbind(trait$x, rep(apart[trait$members], each = trait[["thresholds"]] %||% 1))
-  level <- if (trait$response == "onset") {
-    is.null(trait[["prevalence"]])
-  } else {
-    spans_constant(trait$x)
-  }
-  if (level && qr(cbind(1, x))$rank > qr(cbind(1, trait$x))$rank) {
-    trait$x <- x
-  }
-  trait
-}
-
-spans_constant <- function(x) qr(cbind(1, x))$rank == ncol(x)

@@ -115,6 +115,7 @@ padded_fit <- function(found, parameters, families) {
 with_multivariate_results <- function(fit, model, found) {
   fit$log_likelihood <- found$log_likelihood
   fit$parameters <- found$df
+  fit$held <- found$held
   fit$paths <- found$paths
   fit$is_profiled <- found$is_profiled
   fit$inference <- found$estimates

@@ -131,6 +131,7 @@ fn rs_multivariate(input: &Fields) -> Result<List> {
         paths = found.paths.as_slice(),
         log_likelihood = found.log_likelihood,
         df = found.df as i32,
+        held = found.held as i32,
         estimates = estimates_for_r(&found.estimates),
         unidentified = estimates_for_r(&unidentified),
         is_profiled = found.is_profiled,
@@ -145,11 +146,15 @@ fn rs_test_components(input: &Fields) -> Result<List> {
         (additive(input)?, input.doubles("paths")?),
         input.indices("dropped")?,
     );
-    let statistic = input.number("statistic")?;
+    let statistic = (input.number("statistic")?, input.count("df")?);
     let found = with_sample(input, |sample| {
         test_components(sample, fit, &dropped, statistic).map(Ok)
     })?;
-    Ok(record!(p_value = found.unwrap_or(f64::NAN)))
+    let found = found.map_err(|_| Error::internal("A fit's margins were not found again."))?;
+    Ok(record!(
+        statistic = found.statistic,
+        p_value = found.p_value
+    ))
 }
 
 fn rs_saturated(input: &Fields) -> Result<List> {

@@ -2,7 +2,7 @@
 //! component is dropped for several traits or groups (Self and Liang 1987).
 //!
 //! With U the efficient score of the tested ψ and B their efficient information, the ratio is the
-//! maximum of 2U'ψ − ψ'Bψ over the cone. Write U = Ω^½ R u, with Ω its variance, u a direction and
+//! maximum of 2U'ψ − ψ'Bψ over the cone. Write U = B^½ R u, with u a direction and
 //! R² chi-squared. The ratio is R² times that of u alone, so the p-value is a mean of chi-squared
 //! tails over directions, which stays smooth far into the tail.
 
@@ -22,7 +22,7 @@ use crate::runtime::{map_chunks, Job, Streams};
 const DIRECTIONS: usize = 2000;
 const NEGLIGIBLE: f64 = 1e-9;
 
-/// B and Ω of the `tested` ψ, given the parameters that are `kept`.
+/// B, and the variance Ω of U, for the `tested` ψ given the parameters that are `kept`.
 fn efficient(maximum: &StructuredMaximum, tested: &[usize], kept: &[usize]) -> [DMatrix<f64>; 2] {
     let (structure, information) = (maximum.problem.structure, &maximum.position.information);
     let others = structure.slopes(&maximum.beside).select_rows(kept);
@@ -65,7 +65,16 @@ fn project(job: &Job, cone: &Structure, score: DVector<f64>, by: &DMatrix<f64>) 
     Ok(2.0 * highest)
 }
 
-/// The `cone`'s natural parameters are the maximum's `tested` ones.
+/// What a composite likelihood's ratio is divided by: the mean of Ω's eigenvalues relative to B.
+pub fn ratio_scale(maximum: &StructuredMaximum, [tested, kept]: [&[usize]; 2]) -> f64 {
+    let [information, variance] = efficient(maximum, tested, kept);
+    let least = NEGLIGIBLE * information.amax();
+    let invert = |value: f64| if value > least { value.recip() } else { 0.0 };
+    let inverse = map_spectrum(&information, &vec![1.0; tested.len()], invert, 1);
+    inverse.dot(&variance) / inverse.dot(&information)
+}
+
+/// Of a true likelihood. The `cone`'s natural parameters are the maximum's `tested` ones.
 pub fn cone_p_value(
     maximum: &StructuredMaximum,
     cone: &Structure,
@@ -75,9 +84,9 @@ pub fn cone_p_value(
     if statistic <= 0.0 {
         return Ok(1.0);
     }
-    let [information, variance] = efficient(maximum, tested, kept);
-    let size = information.diagonal().mean();
-    let (information, eigen) = (information / size, symmetric_eigen(variance / size));
+    let [information, _] = efficient(maximum, tested, kept);
+    let information = &information / information.diagonal().mean();
+    let eigen = symmetric_eigen(information.clone());
     let (job, least) = (maximum.problem.job, NEGLIGIBLE * eigen.eigenvalues.max());
     let axes = Vec::from_iter((0..tested.len()).filter(|&k| eigen.eigenvalues[k] > least));
     let spreads = eigen.eigenvalues.select_rows(&axes).map(f64::sqrt);

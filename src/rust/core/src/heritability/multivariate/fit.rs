@@ -3,12 +3,11 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::estimands::{Estimand, Estimate, Function, Functions};
-use super::identification::{gram, Identification};
+use super::identification::{gram, rank_at, Identification};
 use super::inference::Inferences;
-use super::paths::{add_paths, cone};
+use super::paths::add_paths;
 use super::study::{Sample, Study};
 use crate::error::{Error, Result};
-use crate::estimation::cone::cone_p_value;
 use crate::estimation::fit::{Failure, Fit};
 use crate::estimation::structured_maximum::StructuredMaximum;
 use crate::liability::trait_covariance::{By, TraitCovariance};
@@ -36,6 +35,8 @@ pub struct ComponentsFit {
     pub paths: DVector<f64>,
     pub log_likelihood: f64,
     pub df: usize,
+    /// How many of those a bound holds.
+    pub held: usize,
     pub estimates: Vec<Estimate>,
     /// If there are any, nothing was fitted.
     pub unidentified: Vec<Estimand>,
@@ -52,6 +53,7 @@ impl ComponentsFit {
             paths: DVector::zeros(0),
             log_likelihood: f64::NAN,
             df: 0,
+            held: 0,
             estimates: Vec::new(),
             unidentified: Vec::new(),
             is_profiled: false,
@@ -227,41 +229,14 @@ pub fn fit_components(sample: Sample, request: &ComponentsRequest) -> Result<Com
         found.predictors = report(&study, &maximum, &shares, &mut found.fit);
         let psi = &maximum.position.psi.as_slice()[study.first_entry()..];
         found.deviations = deviations(&study.covariance, &sample, psi);
+        found.held =
+            identification
+                .rank
+                .saturating_sub(rank_at(&structure, &gram, &maximum.position.theta));
         (found.paths, found.log_likelihood) = (maximum.position.theta, maximum.position.value);
         (found.df, found.is_profiled) = (sample.coefficients() + identification.rank, is_profiled);
         found.estimates = estimates;
         break;
     }
     Ok(found)
-}
-
-/// The p-value of the likelihood ratio `statistic` for the absence of the `dropped` components, in
-/// the model that has them and was fitted with these `paths`.
-pub fn test_components(
-    sample: Sample,
-    (additive, theta): (Option<usize>, &[f64]),
-    dropped: &[usize],
-    statistic: f64,
-) -> Result<f64> {
-    let traits = sample.traits();
-    let study = Study::new(sample, &traits);
-    let (model, mut structure) = (
-        (study.covariance.entries, &traits.margins[..]),
-        study.margins(),
-    );
-    let paths = add_paths(&mut structure, model, additive);
-    let problem = study.problem(&structure);
-    let ascent = problem.ascend_from(DVector::from_column_slice(theta))?;
-    let ascent = ascent.map_err(|_| Error::internal("A fit's maximum was not found again."))?;
-    let maximum = StructuredMaximum::new(problem, ascent, false)?;
-    let tested = dropped.iter().flat_map(|&own| model.0.of_component(own));
-    let tested = Vec::from_iter(tested.map(|entry| study.first_entry() + entry));
-    let is_kept = |k: &usize| !dropped.iter().any(|&own| paths.parameters[own].contains(k));
-    let kept = Vec::from_iter((0..theta.len()).filter(is_kept));
-    cone_p_value(
-        &maximum,
-        &cone(model, dropped, additive),
-        [&tested, &kept],
-        statistic,
-    )
 }

@@ -5,7 +5,7 @@
 //! unless it moves along a direction in which J'GJ is 0 at a generic point. The rank of J'GJ is the
 //! number of free parameters.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, Dyn, SymmetricEigen};
 
 use crate::estimation::structure::Structure;
 use crate::liability::trait_covariance::TraitCovariance;
@@ -13,6 +13,8 @@ use crate::numeric::eigen::symmetric_eigen;
 
 /// Relative to the largest eigenvalue.
 const FLAT: f64 = 1e-11;
+/// The same at an estimate, whose paths are 0 only to the digits of the search.
+const HELD: f64 = 1e-9;
 
 pub(super) struct Identification {
     /// Where gradients are to be taken.
@@ -52,13 +54,31 @@ pub(super) fn gram(covariance: &TraitCovariance) -> DMatrix<f64> {
     gram
 }
 
+/// J'GJ at θ. The entries are the last of the structure's natural parameters.
+fn spectrum(
+    structure: &Structure,
+    gram: &DMatrix<f64>,
+    theta: &DVector<f64>,
+) -> SymmetricEigen<f64, Dyn> {
+    let slopes = structure
+        .slopes(theta)
+        .remove_columns(0, structure.natural.len() - gram.nrows());
+    symmetric_eigen(&slopes * gram * slopes.transpose())
+}
+
+/// The number of parameters that no bound holds at this estimate.
+pub(super) fn rank_at(structure: &Structure, gram: &DMatrix<f64>, theta: &DVector<f64>) -> usize {
+    let values = spectrum(structure, gram, theta).eigenvalues;
+    values
+        .iter()
+        .filter(|&&own| own > HELD * values.max())
+        .count()
+}
+
 impl Identification {
-    /// The entries are the last of the structure's natural parameters.
     pub fn new(structure: &Structure, gram: &DMatrix<f64>) -> Self {
         let point = structure.generic_near(&DVector::from_column_slice(&structure.start), 0.1);
-        let first = structure.natural.len() - gram.nrows();
-        let slopes = structure.slopes(&point).remove_columns(0, first);
-        let eigen = symmetric_eigen(&slopes * gram * slopes.transpose());
+        let eigen = spectrum(structure, gram, &point);
         let least = FLAT * eigen.eigenvalues.max().max(1.0);
         let flat = Vec::from_iter((0..point.len()).filter(|&k| eigen.eigenvalues[k] < least));
         Self {

@@ -68,17 +68,13 @@ fn count_held(groups: [usize; 2], all: &[Function]) -> usize {
 
 impl<'a> Inferences<'a> {
     pub fn new(study: &'a Study, maximum: &'a StructuredMaximum, level: Option<f64>) -> Self {
-        let (graph, layout) = (
-            &maximum.problem.structure.graph,
-            &study.sample.related.families,
-        );
-        let pairs = Vec::from_iter((0..layout.count()).map(|own| layout.pairs(own).len() as f64));
+        let graph = &maximum.problem.structure.graph;
         Self {
             study,
             maximum,
             values: graph.values(maximum.position.theta.as_slice()),
             beside: graph.expand(maximum.beside.as_slice()),
-            support: study.support(&pairs),
+            support: study.whole_support(),
             level,
         }
     }

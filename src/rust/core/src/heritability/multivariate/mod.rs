@@ -3,6 +3,7 @@
 
 mod casewise;
 mod cells;
+mod dropping;
 mod estimands;
 mod familial;
 mod fit;
@@ -16,8 +17,9 @@ mod saturated;
 mod study;
 
 pub use cells::CorrelationRow;
+pub use dropping::test_components;
 pub use estimands::{Estimand, Estimate};
 pub use familial::{familial_correlations, CorrelationRequest};
-pub use fit::{fit_components, test_components, ComponentsFit, ComponentsRequest};
+pub use fit::{fit_components, ComponentsFit, ComponentsRequest};
 pub use saturated::fit_saturated;
 pub use study::{group_scales, prepare, Response, Sample, Trait};

@@ -380,6 +380,13 @@ impl<'a> Study<'a> {
         }
     }
 
+    pub fn whole_support(&self) -> Support {
+        let layout = &self.sample.related.families;
+        self.support(&Vec::from_iter(
+            (0..layout.count()).map(|own| layout.pairs(own).len() as f64),
+        ))
+    }
+
     /// For a function on which each family informs by so many `pairs`.
     pub fn support(&self, pairs: &[f64]) -> Support {
         let weights = Vec::from_iter((0..pairs.len()).map(|family| self.pair_weight(family)));
