@@ -113,8 +113,8 @@ describe_failure <- function(found, names, families, advice) {
       ". Try another link or fewer covariates."
     ),
     unsettled = paste0(
-      "It did not converge in ",
-      counted(found$iterations, "iteration"),
+      "It did not converge",
+      if (found$iterations > 0) paste(" in", counted(found$iterations, "iteration")),
       if (nzchar(terms)) {
         paste0(": ", terms, " had not settled, and may be running off to infinity")
       },

@@ -6,6 +6,7 @@
 #   points          its variables in each group, or at three of the moderator's values
 #   levels          for each person analysed, their group from 0 or their standardised moderator
 #   centre, scale, range   of a moderator among those analysed
+#   takes_newdata   whether `terms` mean the same in other data
 #   in_mean         columns, for each row of the data, that each trait's mean must have
 
 most_groups <- 12
@@ -50,7 +51,21 @@ by_among <- function(by, model, traits) {
       "cut(), or fit each group's moderator with `subset`."
     )
   }
-  c(by, if (any(is_number)) moderator_among(by, model) else groups_among(by, rows, traits))
+  by <- c(by, if (any(is_number)) moderator_among(by, model) else groups_among(by, rows, traits))
+  examples <- if (any(is_number)) c(1, length(rows)) else match(seq_len(by$count) - 1, by$levels)
+  c(by, list(takes_newdata = goes_by_row(by, model$study$data, rows[examples])))
+}
+
+# Whether each of these `rows` has its value of `by` without the others, as it has not by a median.
+goes_by_row <- function(by, data, rows) {
+  is_same <- function(row) {
+    alone <- tryCatch(
+      by_values(stats::model.frame(by$terms, data[row, , drop = FALSE], na.action = NULL)),
+      error = function(error) NULL
+    )
+    identical(label_points(alone, FALSE), label_points(take_rows(by$values, row), FALSE))
+  }
+  all(names(by$values) %in% names(data)) || all(vapply(rows, is_same, NA))
 }
 
 groups_among <- function(by, rows, traits) {
@@ -66,7 +81,7 @@ groups_among <- function(by, rows, traits) {
   in_mean <- matrix(0, nrow(by$values), count)
   in_mean[cbind(rows, group)] <- 1
   colnames(in_mean) <- do.call(paste, c(unname(Map(paste0, names(points), points)), sep = ":"))
-  list(count = count, levels = group - 1, points = points, in_mean = in_mean[, -1, drop = FALSE])
+  list(count = count, levels = group - 1, points = points, in_mean = in_mean[, c(2:count, 1)])
 }
 
 moderator_among <- function(by, model) {
@@ -134,7 +149,8 @@ with_by_in_mean <- function(trait, by) {
   if (is.null(by$in_mean)) {
     return(trait)
   }
-  own <- cbind(1, person_covariates(trait))
+  has_level <- trait$options$response == "onset" || !is.null(trait$known)
+  own <- cbind(person_covariates(trait), if (has_level) 1)
   candidates <- by$in_mean[trait$rows, , drop = FALSE]
   decomposition <- qr(cbind(own, candidates))
   kept <- decomposition$pivot[seq_len(decomposition$rank)] - ncol(own)

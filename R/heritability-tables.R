@@ -109,6 +109,12 @@ univariate_shares <- function(fit, level) {
 }
 
 new_points <- function(by, newdata) {
+  if (!by$takes_newdata) {
+    abort(
+      "`by` is computed from all the rows, as by a median, so it would mean something else in ",
+      "`newdata`. Make it a column of the data, and refit."
+    )
+  }
   newdata <- plain_frame(check_data(newdata, "newdata"), unlabel)
   absent <- setdiff(all.vars(by$terms), names(newdata))
   if (length(absent) == length(all.vars(by$terms))) {
@@ -165,12 +171,13 @@ correlation_table <- function(fit, rows) {
   groups <- if (any(is_between)) label_points(fit$by$points, FALSE)
   label <- function(k) replace(fit$traits[k], is_between, groups[k[is_between]])
   varies <- !is.null(fit$by$terms)
+  unseen <- paste(rows$first, rows$second)[is.na(rows$covariance)]
   list2DF(c(
     list(component = all_components(fit)[rows$component]),
     list(trait_1 = label(rows$first), trait_2 = label(rows$second)),
     interval_columns(rows),
     list(p.value = rows$p_value, null = as.double(is_between)),
-    list(share = if (varies) rep(NA_real_, nrow(rows)) else rows$part),
+    list(share = replace(rows$part, varies | paste(rows$first, rows$second) %in% unseen, NA)),
     if (varies && length(fit$traits) > 1) by_columns(fit$by$points, rows$point)
   ))
 }

@@ -28,6 +28,42 @@ trait_formulas <- function(formula, data) {
   formulas
 }
 
+# A trait that is in another's mean takes the place of their covariance, and the likelihood is flat.
+check_no_trait_as_covariate <- function(formulas, by) {
+  covariates <- c(unlist(lapply(formulas, function(own) all.vars(own[[3]]))), all.vars(by$terms))
+  responses <- Filter(
+    function(own) length(own) == 1,
+    lapply(formulas, function(own) all.vars(own[[2]]))
+  )
+  both <- intersect(unlist(responses), covariates)
+  if (length(both) > 0) {
+    abort(
+      backticked(both[1]), " is a trait, so it cannot be a covariate or in `by` too: its slope could ",
+      "not be told from the traits' correlation. Keep it as one or the other."
+    )
+  }
+}
+
+# A quantity that follows from the others has an infinite likelihood.
+check_traits_vary <- function(traits, rows) {
+  traits <- Filter(function(own) own$options$response == "quantity", traits)
+  places <- lapply(traits, function(own) match(rows, own$rows))
+  has_all <- stats::complete.cases(list2DF(places))
+  columns <- function(of) {
+    do.call(cbind, Map(function(own, k) of(own)[k[has_all], , drop = FALSE], traits, places))
+  }
+  x <- if (length(traits) > 1) cbind(1, columns(function(own) own$design$x))
+  if (is.null(x) || nrow(x) <= ncol(x) + length(traits)) {
+    return(invisible())
+  }
+  residuals <- qr.resid(qr(x), columns(function(own) cbind(own$y)))
+  decomposition <- qr(residuals, tol = 1e-5)
+  if (decomposition$rank < length(traits)) {
+    name <- names(traits)[decomposition$pivot[decomposition$rank + 1]]
+    abort(backticked(name), " follows exactly from the other traits and the covariates. Drop it.")
+  }
+}
+
 # cbind() itself is never called, since it would turn factors into numbers.
 split_responses <- function(formula) {
   response <- formula[[2]]
@@ -76,6 +112,7 @@ for_each_trait <- function(value, serves, name) {
 # The `traits`, each a model of its own, and the layout of everyone who has any of them. `given` has
 # the user's `ascertainment`, `prevalence` and `cuts`. Families were chosen by the first trait.
 multivariate_model <- function(formulas, by, study, selected, given) {
+  check_no_trait_as_covariate(formulas, by)
   frames <- lapply(formulas, trait_frame, study, has_nests(study) & by$is_known)
   responses <- vapply(frames, function(frame) response_kind(frame[[1]], names(frame)[1]), "")
   is_disease <- stats::setNames(responses %in% c("binary", "onset"), names(responses))
@@ -98,6 +135,7 @@ multivariate_model <- function(formulas, by, study, selected, given) {
     })
   })
   model <- shared_layout(traits, study, selected)
+  check_traits_vary(traits, model$rows)
   model$by <- by_among(by, model, length(traits))
   model$traits <- lapply(traits, with_by_in_mean, model$by)
   model

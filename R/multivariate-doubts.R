@@ -3,6 +3,7 @@
 review_multivariate <- function(fit, model, options, found) {
   doubts <- c(
     trait_doubts(model),
+    if (fit$converged) doubt_redundant_traits(fit),
     if (fit$converged) {
       unlist(
         Map(
@@ -123,6 +124,19 @@ doubt_trait_fit <- function(trait, model, options, predictors, deviations) {
     },
     if (!identical(options$method, "REML")) doubt_absorption(person_covariates(trait), trait$sizes)
   )
+}
+
+doubt_redundant_traits <- function(fit) {
+  rows <- fit$inference
+  is_total <- rows$kind == "correlation" & rows$component == length(fit$components) + 2
+  k <- which(is_total & abs(rows$estimate) > 0.995)[1]
+  if (!is.na(k)) {
+    paste0(
+      listing(backticked(fit$traits[c(rows$first[k], rows$second[k])])), " are all but one trait, so ",
+      "the standard errors are not to be trusted. If one disease includes the other, make them the ",
+      "grades of an ordered trait."
+    )
+  }
 }
 
 doubt_skewed_scale <- function(residuals, model) {

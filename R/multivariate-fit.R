@@ -52,10 +52,7 @@ check_multivariate_size <- function(model, options) {
 fit_multivariate <- function(call, formula, model, options) {
   check_components_known(model, options$components)
   check_multivariate_size(model, options)
-  by <- model$by[intersect(
-    c("terms", "count", "points", "centre", "scale", "range"),
-    names(model$by)
-  )]
+  by <- model$by[setdiff(names(model$by), c("values", "is_known", "levels", "in_mean"))]
   labels <- list(traits = names(model$traits), components = options$components, by = by)
   parameters <- bind_rows(trait_parameters(model$traits), share_parameters(labels))
   is_composite <- is_composite_model(model, options)

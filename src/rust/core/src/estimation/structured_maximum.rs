@@ -8,7 +8,7 @@ use nalgebra::{DMatrix, DVector};
 use super::ascent::{Ascent, Position, Search};
 use super::clusters::small_sample_correction;
 use super::fit::{moving, Failure, Fit, Settings};
-use super::function_profile::{FunctionProfile, Limit};
+use super::function_profile::{FunctionProfile, Limit, EDGE};
 use super::likelihood::{observed_information, LogLikelihood};
 use super::profile::boundary_p_value;
 use super::sandwich::Meat;
@@ -252,6 +252,17 @@ impl<'a> StructuredMaximum<'a> {
             scale = (correction.0 * robust / by_model).max(on.least_scale);
             df = correction.1;
         }
+        // Beside a perfect correlation, the curvature says nothing of how far the limit is.
+        let values = self
+            .problem
+            .structure
+            .graph
+            .values(self.position.theta.as_slice());
+        let least_error = if (values.of(function).abs() - 1.0).abs() < EDGE {
+            0.01
+        } else {
+            1e-6
+        };
         Inference {
             profile: FunctionProfile {
                 search: Search {
@@ -261,7 +272,7 @@ impl<'a> StructuredMaximum<'a> {
                 maximum: &self.position,
                 start: &self.start,
                 function,
-                error: by_model.sqrt().clamp(1e-6, 0.3),
+                error: by_model.sqrt().clamp(least_error, 0.3),
             },
             scale,
             df,
