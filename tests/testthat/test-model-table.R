@@ -80,7 +80,9 @@ test_that("the saturated model of twins has each zygosity's own means and covari
   models <- tidy(anova(ace, saturated = TRUE))
   expect_close(models$deviance[2], sum(vapply(split(twins, twins$zygosity), own, 0)), 1e-8)
   expect_identical(models$npar, c(11, 16))
-  expect_close(models$p.value[1], tail_of(-diff(models$deviance), 5))
+  expect_close(models$p.value[1], tail_of(-diff(models$deviance), models$df[1]))
+  # A correlation of 1 or -1 holds a parameter.
+  expect_identical(models$df[1], 5 + sum(abs(genetic_correlation(ace)$estimate) == 1))
   expect_refusal(anova(update(ace, by = ~x), saturated = TRUE), "in place of a moderator")
 })
 
@@ -93,4 +95,29 @@ test_that("the saturated model of a disease fits each zygosity's table exactly",
   expect_identical(models$npar, c(2, 4))
   families <- seeded(heritable_families(100, 0.5))
   expect_refusal(anova(kin_heritability(ill ~ 1, families), saturated = TRUE), "true likelihood")
+})
+
+test_that("a share on its boundary gives the saturated test one more degree of freedom", {
+  twins <- seeded(weak_twins())
+  twins$a <- twins$a + seeded(c(twin_factors(twins, 1, 0)), 2)
+  ace <- kin_heritability(a ~ 1, twins, "ACE", method = "ML")
+  expect_identical(coef(ace, "all")[["sibship"]], 0)
+  both <- lapply(list(ace, update(ace, components = "AE")), anova, saturated = TRUE)
+  expect_close(both[[1]][1:3], both[[2]][1:3], 1e-6)
+})
+
+test_that("composite likelihoods have scaled ratios and no criteria", {
+  families <- seeded(two_trait_families(200))
+  fit <- kin_heritability(
+    ill1 ~ sex,
+    families,
+    c("additive", "sibship"),
+    by = ~sex,
+    likelihood = "pairwise"
+  )
+  table <- anova(update(fit, components = "sibship"), fit)
+  expect_true(is.na(table$AIC))
+  expect_gt(table$Chisq, table[["-2logL"]] - table[["-2logL.larger"]])
+  expect_match(printed(table), "upper bound.*no df or AIC")
+  expect_refusal(anova(update(fit, by = NULL), fit), "can test only components")
 })

@@ -22,6 +22,7 @@ const LIMIT_TOLERANCE: f64 = 0.005;
 const FLAT: f64 = 0.15;
 
 const MOST_BRANCHES: usize = 3;
+const CUSP_ERRORS: [f64; 3] = [1e-2, 1e-3, 1e-4];
 
 /// One way to search for a limit.
 #[derive(Clone, Copy)]
@@ -114,6 +115,19 @@ impl FunctionProfile<'_> {
             return Ok(Limit { value, position });
         }
         let mut found = self.limit_from(self.start.clone(), [edge, critical])?;
+        // At a perfect correlation the likelihood has a cusp, which no pull gets out of, and whose
+        // curvature says nothing of how far the limit is.
+        for error in CUSP_ERRORS {
+            if found.value.is_nan() {
+                let beside = self
+                    .search
+                    .structure
+                    .generic_near(&self.start.theta, error.sqrt());
+                if let Ok(start) = self.search.position(beside, &self.start.information)? {
+                    found = Self { error, ..*self }.limit_from(start, [edge, critical])?;
+                }
+            }
+        }
         for _ in 0..MOST_BRANCHES {
             let Some(start) = self.better_branch(&found, [edge, critical])? else {
                 break;
@@ -138,7 +152,7 @@ impl FunctionProfile<'_> {
         Ok(found)
     }
 
-    /// A position on another branch of the profile, which has a lower deviance at this limit.
+    /// A position on another branch of the profile, which may have a lower deviance at this limit.
     fn better_branch(&self, found: &Limit, [edge, critical]: [f64; 2]) -> Result<Option<Position>> {
         if found.value.is_nan() || found.value == edge {
             return Ok(None);
@@ -156,8 +170,11 @@ impl FunctionProfile<'_> {
             .search
             .explore(&found.position, Some(penalty))?
             .into_iter();
-        let best = others.min_by(|a, b| deviance(a).total_cmp(&deviance(b)));
-        match best.filter(|own| deviance(own) < 0.99 * critical * critical) {
+        let is_other = |own: &Position| (&own.psi - &found.position.psi).amax() > 0.01;
+        let best = others
+            .filter(is_other)
+            .min_by(|a, b| deviance(a).total_cmp(&deviance(b)));
+        match best.filter(|own| deviance(own) < 1.2 * critical * critical) {
             Some(own) => Ok(self.search.position(own.theta, &own.information)?.ok()),
             None => Ok(None),
         }
@@ -190,7 +207,7 @@ impl FunctionProfile<'_> {
             let is_found = is_near && to_go.abs() < 0.03 * self.error;
             // A correlation is anything once its variance is 0, and a long step can fall in there.
             let has_fallen = point.slope * (point.value - estimate) < FLAT * point.deviance;
-            if is_short || is_found {
+            if is_short && (point.value - estimate).abs() > EDGE || is_found {
                 (within, reached) = (point.position, point.value);
             }
             trials += 1;

@@ -252,17 +252,16 @@ impl<'a> StructuredMaximum<'a> {
             scale = (correction.0 * robust / by_model).max(on.least_scale);
             df = correction.1;
         }
-        // Beside a perfect correlation, the curvature says nothing of how far the limit is.
+        // On a boundary, the gradient says little of how far the limit is.
         let values = self
             .problem
             .structure
             .graph
             .values(self.position.theta.as_slice());
-        let least_error = if (values.of(function).abs() - 1.0).abs() < EDGE {
-            0.01
-        } else {
-            1e-6
-        };
+        let is_bounded = [0.0, 1.0]
+            .iter()
+            .any(|edge| (values.of(function).abs() - edge).abs() < EDGE);
+        let least_error = if is_bounded { 0.03 } else { 1e-6 };
         Inference {
             profile: FunctionProfile {
                 search: Search {
