@@ -19,7 +19,7 @@ describe_correlations <- function(rows) {
       "A row without a pair of two cases has no estimate of its correlation."
     },
     if (any(!is.na(rows$correlation) & is.na(rows$conf.low + rows$conf.high))) {
-      "A row whose pairs are in too few families has no interval."
+      "A row has no interval if its pairs are in too few families, or no limit could be found."
     },
     if (!all(rows$is_profiled)) {
       paste(

@@ -52,7 +52,7 @@ check_traits_vary <- function(traits, rows) {
   columns <- function(of) {
     do.call(cbind, Map(function(own, k) of(own)[k[has_all], , drop = FALSE], traits, places))
   }
-  x <- if (length(traits) > 1) cbind(1, columns(function(own) own$design$x))
+  x <- if (length(traits) > 1 && any(has_all)) cbind(1, columns(function(own) own$design$x))
   if (is.null(x) || nrow(x) <= ncol(x) + length(traits)) {
     return(invisible())
   }

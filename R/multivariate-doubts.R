@@ -126,10 +126,17 @@ doubt_trait_fit <- function(trait, model, options, predictors, deviations) {
   )
 }
 
+# Of a correlation near 1, or of a disease that only those with another have.
 doubt_redundant_traits <- function(fit) {
   rows <- fit$inference
   is_total <- rows$kind == "correlation" & rows$component == length(fit$components) + 2
-  k <- which(is_total & abs(rows$estimate) > 0.995)[1]
+  is_nested <- function(k) {
+    traits <- c(rows$first[k], rows$second[k])
+    cells <- if (all(fit$responses[traits] == "binary")) tabulate(1 + fit$y[, traits] %*% 1:2, 4)
+    !is.null(cells) && min(cells) == 0 && sort(cells)[2] >= 10
+  }
+  k <- Filter(is_nested, which(is_total & abs(rows$estimate) > 0.9))
+  k <- c(k, which(is_total & abs(rows$estimate) > 0.995))[1]
   if (!is.na(k)) {
     paste0(
       listing(backticked(fit$traits[c(rows$first[k], rows$second[k])])), " are all but one trait, so ",
