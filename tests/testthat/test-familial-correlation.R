@@ -31,7 +31,11 @@ test_that("parents and children keep their own variances, and traits have cross-
   study <- seeded(two_trait_families(200, children = 1))
   study$size1[study$id < 3] <- 3 * study$size1[study$id < 3]
   people <- split(study, study$id)
-  found <- familial_correlation(cbind(size1, size2) ~ 1, study, c("father_child", "parent_child"))
+  found <- quietly(familial_correlation(
+    cbind(size1, size2) ~ 1,
+    study,
+    c("father_child", "parent_child")
+  ))
   own <- found$correlation[found$trait_1 == "size1" & found$trait_2 == "size1"]
   parents <- c(people[[1]]$size1, people[[2]]$size1)
   expect_close(
