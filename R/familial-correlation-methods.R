@@ -78,8 +78,8 @@ plot.kin_correlations <- function(x, ...) {
     labels <- paste0(labels, ", ", do.call(paste, c(unname(groups), sep = ", ")))
   }
   if (!is.null(table[["trait_1"]])) {
-    traits <- paste0(table$trait_1, ifelse(table$trait_1 == table$trait_2, "", paste(" and", table$trait_2)))
-    labels <- paste0(traits, ": ", labels)
+    second <- ifelse(table$trait_1 == table$trait_2, "", paste(" and", table$trait_2))
+    labels <- paste0(table$trait_1, second, ": ", labels)
   }
   labels <- paste0(labels, " (", big_number(table$n_pairs), ")")
   # An onset has the same correlation at each age.

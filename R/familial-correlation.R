@@ -80,10 +80,8 @@ familial_correlation <- function(
   rows <- do.call(bind_rows, lapply(disjoint_kinds(kinds), correlation_rows, model, options))
   absent <- setdiff(kinds, rows$pairs)
   if (length(absent) > 0 && (!is.null(pairs) || length(absent) == length(kinds))) {
-    abort(
-      "Those analysed have no ", if (!is.null(pairs)) paste0(listing(quoted(absent), last = "or"), " "),
-      "pairs", if (is.null(pairs)) " of relatives", "."
-    )
+    named <- paste(listing(quoted(absent), last = "or"), "pairs")
+    abort("Those analysed have no ", if (is.null(pairs)) "pairs of relatives" else named, ".")
   }
   new_correlations(rows, kinds, model, options)
 }
@@ -109,7 +107,8 @@ correlation_options <- function(model, ages, level, control) {
   if (!is.null(ages)) {
     ages <- sort(unique(check_each(ages, check_number, 0, Inf, open = TRUE)))
     if (any(ages > max(seen))) {
-      warn("Nobody was followed beyond ", signif(max(seen), 3), ", so later `ages` are extrapolated.")
+      oldest <- signif(max(seen), 3)
+      warn("Nobody was followed beyond ", oldest, ", so later `ages` are extrapolated.")
     }
   }
   options <- list(
@@ -142,7 +141,8 @@ correlation_rows <- function(kinds, model, options) {
   if (!is.null(found[["fit"]])) {
     advice <- "Try fewer groups or traits, or keep the closer relatives with `subset`."
     names <- trait_parameters(model$traits)$name
-    abort("The correlations could not be estimated. ", describe_failure(found$fit, names, model$families, advice))
+    failure <- describe_failure(found$fit, names, model$families, advice)
+    abort("The correlations could not be estimated. ", failure)
   }
   is_onset <- unname(trait_responses(model) == "onset")
   by_age <- is_onset[found$trait_1] & found$trait_1 == found$trait_2

@@ -18,9 +18,15 @@
 #' | What the smaller model lacks | Law of the likelihood ratio |
 #' | --- | --- |
 #' | one or two shares of one trait | a mixture of chi-squared laws; for more, an upper bound |
-#' | components of several traits or groups | that of their cone of covariances, to about 3% of the p-value |
-#' | `by`, with a correlation between groups | half chi-squared on each of df - 1 and df; for more than two groups, an upper bound |
-#' | `by` without one, covariates, or saturation | chi-squared |
+#' | components of several traits or groups | that of their cone of covariance matrices |
+#' | `by`, with a correlation between two groups | half chi-squared on each of df - 1 and df |
+#' | `by` without one, or covariates | chi-squared |
+#' | saturation | chi-squared, with a df more for each parameter on a boundary |
+#'
+#' The cone's law is a mean over 4,000 fixed directions, good to a few percent of a p-value near 0.05.
+#' That mixture of df - 1 and df is an upper bound on the p-value, and the printout says where it
+#' serves as one: for several bounds at once, for a component beside a correlation between groups, and
+#' for a composite likelihood, whose ratio is scaled first.
 #'
 #' In the saturated model, each kind of pair has its own covariance for each two traits and groups,
 #' if 20 pairs or more have it. The covariates stay. Where a tenth to nine tenths of the people are

@@ -9,8 +9,8 @@ count_held <- function(fit) {
   sum(shares == 0) + leave_nothing(shares)
 }
 
-# The saturated model has no bounds. So those that hold the fit count as constraints, as in the
-# conditional test of Cox and Shi (2023); without that, a true ACE model with no C fails too often.
+# The saturated model has no bounds. So those that hold the fit count as constraints;
+# without that, a true ACE model with no C fails too often.
 saturated_test <- function(fit, whole) {
   ratio_test(fit, whole, df = whole$parameters - count_parameters(fit) + count_held(fit))
 }

@@ -123,7 +123,8 @@ new_points <- function(by, newdata) {
   frame <- evaluating("`newdata`", stats::model.frame(by$terms, newdata, na.action = NULL))
   points <- by_values(frame)
   if (anyNA(points)) {
-    abort("`newdata` lacks a value of `by` in ", in_rows(which(!stats::complete.cases(points))), ".")
+    lacking <- which(!stats::complete.cases(points))
+    abort("`newdata` lacks a value of `by` in ", in_rows(lacking), ".")
   }
   if (is.null(by$count)) {
     points[[1]] <- check_each(as_number(points[[1]], names(points)), check_number, name = "newdata")

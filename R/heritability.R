@@ -43,7 +43,7 @@
 #'
 #' Families found through patients are taken to have been chosen by the first trait, and all of a
 #' proband's traits are given. `prevalence` and `cuts` are lists named by trait, unless only one
-#' trait can have them.
+#' trait can have them. No trait may be another's covariate.
 #'
 #' @section Groups and moderators:
 #' With factors in `by`, or a variable of two values, each group has its own variances. Relatives in
@@ -51,7 +51,9 @@
 #' below 1 is qualitative sex limitation. The other components are the same factors in all groups.
 #'
 #' With a number in `by`, each component's standard deviation is linear in it (Purcell 2002).
-#' `summary()` has those slopes, and [variance_shares()] the shares at any value.
+#' `summary()` has those slopes, and [variance_shares()] the shares at any value. Their likelihood can
+#' have several branches, so the limits are sought from several starts; about one in a hundred may
+#' still be a little too near.
 #'
 #' The groups or the moderator are added to the formula if it lacks them. A moderator that differs
 #' within families brings the relatives' values too, since it would otherwise make false moderation

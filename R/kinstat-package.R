@@ -31,7 +31,7 @@
 #' | Family size, for [onset_likelihood()] | 1,000 examined relatives |
 #' | Family size, for [kin_heritability()] | 8,000 measured people; 1,000 unless a quantity |
 #' | Family size, for either with `likelihood = "full"` or [at_least_affected()] | 500 |
-#' | Traits, for [kin_heritability()] and [familial_correlation()] | 6; each counts towards a family's size |
+#' | Traits, for [kin_heritability()] | 6, each adding to a family's size |
 #' | Family size, for drawing | 10,000 |
 #' | Permutations, draws, replicates | 100 million |
 #' | Alleles of one marker | 255; in a VCF, BCF or .pgen file, one with more has no calls |

@@ -192,7 +192,8 @@ share_parameters <- function(labels) {
 all_components <- function(labels) c(labels$components, "residual", "phenotypic")
 
 label_model <- function(components, by) {
-  paste0(label_components(components), if (!is.null(by$terms)) paste(" by", deparse1(by$terms[[2]])))
+  variables <- if (!is.null(by$terms)) paste(" by", deparse1(by$terms[[2]]))
+  paste0(label_components(components), variables)
 }
 
 refuse_unidentified <- function(rows, labels) {

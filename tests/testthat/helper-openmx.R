@@ -121,10 +121,11 @@ mx_by_sex <- function(twins, trait, with_sibship = FALSE, intervals = "wanted") 
         "%s * %s * top.a[1, %3$d] * top.a[1, %4$d] + top.c[1, %3$d] * top.c[1, %4$d]",
         additive_share(group), if (k[1] == k[2]) "1" else "top.r", k[1], k[2]
       )
+      sigma <- "rbind(cbind(top.V[1, %d], %s), cbind(%2$s, top.V[1, %d]))"
       c(
         list(
           mean = sprintf("cbind(top.m[1, %d], top.m[1, %d])", k[1], k[2]),
-          sigma = sprintf("rbind(cbind(top.V[1, %d], %s), cbind(%2$s, top.V[1, %d]))", k[1], shared, k[2])
+          sigma = sprintf(sigma, k[1], shared, k[2])
         ),
         if (is_grade) list(thresholds = "cbind(top.cuts, top.cuts)")
       )

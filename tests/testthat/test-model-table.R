@@ -32,7 +32,7 @@ test_that("the table has each model's criteria, and tests it against the next th
   expect_refusal(anova(fits[[2]], fits[[3]]), "not nested")
 })
 
-test_that("two shares together have the weights of Dominicus and others", {
+test_that("two shares together have the weights of their scores' correlation", {
   twins <- seeded(weak_twins(4000))
   twins$a <- twins$a + seeded(rnorm(8000, sd = 1.7), 2)
   ace <- kin_heritability(a ~ 1, twins, "ACE")

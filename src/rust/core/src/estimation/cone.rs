@@ -1,5 +1,5 @@
-//! The large-sample law of a likelihood ratio whose null hypothesis is the tip of a cone, as where a
-//! component is dropped for several traits or groups (Self and Liang 1987).
+//! The large-sample law of a likelihood ratio whose null hypothesis is the tip of a cone, as where
+//! a component is dropped for several traits or groups.
 //!
 //! With U the efficient score of the tested ψ and B their efficient information, the ratio is the
 //! maximum of 2U'ψ − ψ'Bψ over the cone. Write U = B^½ R u, with u a direction and
@@ -12,10 +12,10 @@ use rand_distr::StandardNormal;
 
 use super::ascent::{Position, Search};
 use super::structure::Structure;
-use super::structured_maximum::{map_spectrum, StructuredMaximum};
+use super::structured_maximum::StructuredMaximum;
 use crate::error::Result;
 use crate::numeric::chi_squared::chi_squared_tail;
-use crate::numeric::eigen::symmetric_eigen;
+use crate::numeric::eigen::{map_spectrum, symmetric_eigen};
 use crate::runtime::{map_chunks, Job, Streams};
 
 /// Each is taken both ways. They are the same in every call, as the nodes of a quadrature are.

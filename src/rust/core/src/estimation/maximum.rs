@@ -1,8 +1,9 @@
 //! The maximum of a likelihood within any bounds, with its variance, tests and intervals.
 //!
 //! A composite likelihood's ratio W is not chi-squared, but W/λ nearly is, where λ is the
-//! sandwich variance of the tested shares over the variance that the Hessian alone would give. Where
-//! that sandwich rests on little, λ has a floor and W/λ is referred to F; see [`EffectiveSample`].
+//! sandwich variance of the tested shares over the variance that the Hessian alone would give.
+//! Where that sandwich rests on little, λ has a floor and W/λ is referred to F; see
+//! [`EffectiveSample`].
 
 use nalgebra::{DMatrix, DVector};
 

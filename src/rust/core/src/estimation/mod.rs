@@ -16,6 +16,7 @@ pub mod maximum;
 pub mod mean;
 pub mod moments;
 pub mod multiplex;
+pub mod problem;
 pub mod profile;
 pub mod proportion;
 mod remainder;

@@ -60,7 +60,7 @@ pub fn boundary_p_value(statistic: f64, count: usize, df: f64) -> f64 {
 }
 
 /// For two parameters, the weight of χ²₂ is the chance that both their estimates would be above 0,
-/// which goes by their `correlation` (Self and Liang 1987). If that is NaN, it is the bound's.
+/// which goes by their `correlation`. If that is NaN, it is the bound's.
 pub fn two_bounds_p_value(statistic: f64, correlation: f64, df: f64) -> f64 {
     if statistic <= 0.0 {
         return 1.0;

@@ -30,8 +30,8 @@ pub struct Joint<'a> {
     pub covariance: TraitCovariance<'a>,
     pub likelihood: Likelihood,
     pub part: Part,
-    /// Whether the pairwise likelihood, of families that were not chosen, has an unweighted term for
-    /// each two scores. Each correlation is then free of the others.
+    /// Whether the pairwise likelihood, of families that were not chosen, has an unweighted term
+    /// for each two scores. Each correlation is then free of the others.
     pub pairs_scores: bool,
 }
 

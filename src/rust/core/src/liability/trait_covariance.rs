@@ -100,8 +100,8 @@ impl TraitCovariance<'_> {
         self.traits.scores_of(self.related.families.members(family))
     }
 
-    /// Calls `visit` with each two scores of a family, as places i ≥ j among its own, each entry that
-    /// their covariance depends on, and its slope in that. Those of one i and j come together.
+    /// Calls `visit` with each two scores of a family, as places i ≥ j among its own, each entry
+    /// that their covariance depends on, and its slope in that. Those of one i and j come together.
     #[inline(always)]
     pub fn for_each(&self, family: usize, mut visit: impl FnMut([usize; 2], usize, f64)) {
         let (layout, entries) = (&self.related.families, self.entries);

@@ -1,5 +1,5 @@
-//! Several traits of the same people. Each trait that a person has is a *score* of its own, with that
-//! trait's margin. Scores run person by person, and the margins' parameters trait by trait.
+//! Several traits of the same people. Each trait that a person has is a *score* of its own, with
+//! that trait's margin. Scores run person by person, and the margins' parameters trait by trait.
 
 use std::ops::Range;
 

@@ -34,6 +34,24 @@ pub fn symmetric_eigen(mut matrix: DMatrix<f64>) -> SymmetricEigen<f64, Dyn> {
     eigen
 }
 
+/// Applies `change` to the eigenvalues of an information, in its parameters' `units`. The result
+/// has those units to this `power`: −1 for an information, and 1 for a variance.
+pub fn map_spectrum(
+    matrix: &DMatrix<f64>,
+    units: &[f64],
+    change: impl Fn(f64) -> f64,
+    power: i32,
+) -> DMatrix<f64> {
+    if matrix.is_empty() {
+        return matrix.clone();
+    }
+    let cell = |i, j, own: f64| 0.5 * (own + matrix[(j, i)]) * units[i] * units[j];
+    let mut eigen = symmetric_eigen(matrix.map_with_location(cell));
+    eigen.eigenvalues.apply(|own| *own = change(*own));
+    let changed = eigen.recompose();
+    changed.map_with_location(|i, j, own| own * (units[i] * units[j]).powi(power))
+}
+
 fn rotate_columns(matrix: &mut DMatrix<f64>, [j, k]: [usize; 2], angle: f64) {
     let (sine, cosine) = angle.sin_cos();
     for mut row in matrix.row_iter_mut() {

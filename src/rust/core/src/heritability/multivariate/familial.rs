@@ -1,7 +1,7 @@
 //! The correlation of each kind of pair, by group and for each two traits, on the normal scale.
 //!
-//! Quantities in a sample of the population have Pearson's. All else is one likelihood, in which the
-//! kinds are components that have free correlations and share the margins.
+//! Quantities in a sample of the population have Pearson's. All else is one likelihood, in which
+//! the kinds are components that have free correlations and share the margins.
 
 use super::casewise::Casewise;
 use super::cells::{cells, Cell, CorrelationRow};

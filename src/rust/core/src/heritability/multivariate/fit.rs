@@ -104,7 +104,7 @@ fn with_coefficients(study: &Study, maximum: &StructuredMaximum) -> Result<Fit> 
     let found = found.map_err(|_| Error::internal("The maximum is not a valid point."))?;
     let coefficients = study.sample.prepared.iter();
     let (starts, units): (Vec<f64>, Vec<f64>) = coefficients
-        .flat_map(|own| own.start().iter().map(|&start| (start, own.deviation)))
+        .flat_map(|own| own.start.iter().map(|&start| (start, own.deviation)))
         .unzip();
     let (p, theta) = (starts.len(), maximum.fit.estimate.iter().copied());
     let beta = (0..p).map(|k| starts[k] + found.beta[k] * units[k]);
@@ -133,7 +133,7 @@ fn report(
     let mut jacobian = DMatrix::zeros(p + shares.len(), size);
     for own in study.sample.prepared {
         let first = estimate.len();
-        let coefficients = &fit.estimate.as_slice()[first..][..own.start().len()];
+        let coefficients = &fit.estimate.as_slice()[first..][..own.start.len()];
         let (reported, slopes) = own.report(coefficients);
         jacobian
             .view_mut((first, first), slopes.shape())
@@ -223,7 +223,10 @@ pub fn fit_components(sample: Sample, request: &ComponentsRequest) -> Result<Com
             ascent = problem.ascend_from(theta)?;
             continue;
         }
-        let is_kept = |(own, _): &(&Function, _)| matches!(own.estimand, Estimand::Share { component, .. } if component < entries.components);
+        let is_kept = |(own, _): &(&Function, _)| match own.estimand {
+            Estimand::Share { component, .. } => component < entries.components,
+            _ => false,
+        };
         let shares = Vec::from_iter(functions.iter().zip(&estimates).filter(is_kept));
         found.fit = with_coefficients(&study, &maximum)?;
         found.predictors = report(&study, &maximum, &shares, &mut found.fit);

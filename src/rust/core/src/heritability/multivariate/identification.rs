@@ -1,9 +1,9 @@
 //! What the relatives at hand can tell.
 //!
 //! The data know the entries only through the covariances of the scores that were seen. With G the
-//! sum over those of the cross-product of their slopes in the entries, a function of θ is identified
-//! unless it moves along a direction in which J'GJ is 0 at a generic point. The rank of J'GJ is the
-//! number of free parameters.
+//! sum over those of the cross-product of their slopes in the entries, a function of θ is
+//! identified unless it moves along a direction in which J'GJ is 0 at a generic point. The rank of
+//! J'GJ is the number of free parameters.
 
 use nalgebra::{DMatrix, DVector, Dyn, SymmetricEigen};
 
@@ -24,7 +24,8 @@ pub(super) struct Identification {
     flat: DMatrix<f64>,
 }
 
-/// G. An entry's diagonal cell counts the pairs of scores that have it, if their coefficients are 1.
+/// G. An entry's diagonal cell counts the pairs of scores that have it, if their coefficients are
+/// 1.
 pub(super) fn gram(covariance: &TraitCovariance) -> DMatrix<f64> {
     let (count, scales) = (
         covariance.entries.count(),

@@ -13,6 +13,7 @@ mod kinds;
 mod normal;
 mod paths;
 mod pearson;
+mod prepared;
 mod saturated;
 mod study;
 
@@ -21,5 +22,6 @@ pub use dropping::test_components;
 pub use estimands::{Estimand, Estimate};
 pub use familial::{familial_correlations, CorrelationRequest};
 pub use fit::{fit_components, ComponentsFit, ComponentsRequest};
+pub use prepared::{group_scales, prepare, Response, Trait};
 pub use saturated::fit_saturated;
-pub use study::{group_scales, prepare, Response, Sample, Trait};
+pub use study::Sample;

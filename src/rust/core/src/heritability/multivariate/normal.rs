@@ -1,8 +1,8 @@
 //! The normal likelihood of quantities, as a function of the entries of their covariance V.
 //!
-//! With D = [X y] and Z = V⁻¹D, a first pass sums log|V| and C = Σ D'Z, which give β. A second takes
-//! z = Z(−β, 1), the slopes Γ = (Σ zz' − V⁻¹ + ZₓCₓₓ⁻¹Zₓ')/2 in V, whose last term is REML's alone,
-//! and the average information (Gilmour, Thompson and Cullis 1995): with Y's columns the
+//! With D = [X y] and Z = V⁻¹D, a first pass sums log|V| and C = Σ D'Z, which give β. A second
+//! takes z = Z(−β, 1), the slopes Γ = (Σ zz' − V⁻¹ + ZₓCₓₓ⁻¹Zₓ')/2 in V, whose last term is REML's
+//! alone, and the average information: with Y's columns the
 //! (∂V/∂entry)z, that is (Σ Y'V⁻¹Y − (Σ Zₓ'Y)'Cₓₓ⁻¹(Σ Zₓ'Y))/2.
 
 use std::f64::consts::TAU;

@@ -1,8 +1,9 @@
 //! The entries of each component as expressions in its paths.
 //!
-//! - Without `by`, W = S² for a symmetric S. That reaches every valid W, whatever the traits' order.
-//! - By group, traits s and t in groups g and h have W = pₛg pₜₕ Rₛₜ r_gh: correlated factors (Neale,
-//!   Røysamb and Jacobs 2006). The paths p are squares, and r is 1 but for the additive component.
+//! - Without `by`, W = S² for a symmetric S. That reaches every valid W, whatever the traits'
+//!   order.
+//! - By group, traits s and t in groups g and h have W = pₛg pₜₕ Rₛₜ r_gh: correlated factors.
+//!   The paths p are squares, and r is 1 but for the additive component.
 //!   For one trait, that one is again S².
 //! - Along a moderator, the paths are linear in it (Purcell 2002), and R is as for groups.
 //!

@@ -1,59 +1,27 @@
-//! The traits' margins, where their search starts, and which likelihood they have together.
+//! The traits together, and which likelihood they have.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 use super::normal::{Normal, Quantity};
-use crate::error::Result;
+use super::prepared::Prepared;
 use crate::estimation::clusters::effective_number;
-use crate::estimation::fit::{Failure, Fit, Settings};
-use crate::estimation::glm::fit_independent;
+use crate::estimation::fit::Settings;
 use crate::estimation::likelihood::LogLikelihood;
-use crate::estimation::mean::MeanModel;
+use crate::estimation::problem::Problem;
 use crate::estimation::structure::Structure;
-use crate::estimation::structured_maximum::{Problem, Support};
+use crate::estimation::structured_maximum::Support;
 use crate::liability::components::Relatedness;
 use crate::liability::full::Part;
 use crate::liability::grouped::Grouped;
 use crate::liability::joint::Joint;
 use crate::liability::likelihood::{Likelihood, Sum};
-use crate::liability::linear::Linear;
-use crate::liability::margin::Margin;
-use crate::liability::onset::start::{centre, restore_means, starting_point, units};
-use crate::liability::onset::OnsetData;
-use crate::liability::thresholds::Thresholds;
 use crate::liability::trait_covariance::{By, Entries, TraitCovariance};
-use crate::liability::traits::{TraitMargin, Traits};
-use crate::numeric::cholesky::add_scaled;
+use crate::liability::traits::Traits;
 use crate::runtime::Job;
 
 /// In nanoseconds, the most that one point of the likelihood for each interval may take, if those
 /// are to be profiled. An interval takes about a dozen points.
 const MOST_PROFILED: f64 = 1e9;
-
-pub enum Response<'a> {
-    Quantity(MeanModel<'a>),
-    Categories(MeanModel<'a>),
-    Onset(OnsetData),
-}
-
-pub struct Trait<'a> {
-    pub response: Response<'a>,
-    /// The place of each of its people among all who are analysed.
-    pub people: Vec<usize>,
-    /// A quantity's value that makes a patient, or the threshold that one has passed.
-    pub above: Option<f64>,
-}
-
-/// A trait with its fit to independent people.
-pub struct Prepared<'a> {
-    own: Trait<'a>,
-    start: DVector<f64>,
-    units: DVector<f64>,
-    /// The unit of its scores: a quantity's residual standard deviation, and otherwise 1.
-    pub(super) deviation: f64,
-    /// What was taken off an onset's covariates.
-    means: Vec<f64>,
-}
 
 /// The data, and how they are to be fitted.
 #[derive(Clone, Copy)]
@@ -63,7 +31,7 @@ pub struct Sample<'a> {
     pub prepared: &'a [Prepared<'a>],
     pub by: By,
     pub levels: &'a [f64],
-    /// From [`group_scales`].
+    /// From [`group_scales`](super::prepared::group_scales).
     pub scales: &'a [f64],
     pub likelihood: Likelihood,
     /// As in [`Joint`].
@@ -87,141 +55,10 @@ pub(super) struct Study<'a> {
     units: DVector<f64>,
 }
 
-/// The failure's culprits count the coefficients of all the traits.
-pub fn prepare<'a>(
-    job: &Job,
-    traits: Vec<Trait<'a>>,
-) -> Result<std::result::Result<Vec<Prepared<'a>>, Failure>> {
-    let (mut prepared, mut earlier) = (Vec::new(), 0);
-    for mut own in traits {
-        let (mut deviation, mut means) = (1.0, Vec::new());
-        let is_quantity = matches!(own.response, Response::Quantity(_));
-        let (start, units) = match &mut own.response {
-            Response::Quantity(mean) | Response::Categories(mean) => {
-                let plain = fit_independent(job, mean)?;
-                match plain.fit.failure {
-                    Some(Failure::Separation(moving)) => {
-                        let moving = moving.iter().map(|own| earlier + own).collect();
-                        return Ok(Err(Failure::Separation(moving)));
-                    }
-                    Some(failure) => return Ok(Err(failure)),
-                    None if is_quantity => deviation = plain.pearson_scale.sqrt(),
-                    None => {}
-                }
-                (plain.fit.estimate, mean.x.units() * deviation)
-            }
-            Response::Onset(data) => {
-                means = centre(data);
-                let units = units(data);
-                (starting_point(job, data, &units, true)?, units)
-            }
-        };
-        earlier += start.len();
-        prepared.push(Prepared {
-            own,
-            start,
-            units,
-            deviation,
-            means,
-        });
-    }
-    Ok(Ok(prepared))
-}
-
-/// For each trait and column of `by`: a quantity's spread in that group, and otherwise 1.
-pub fn group_scales(prepared: &[Prepared], by: By, levels: &[f64]) -> Vec<f64> {
-    let of_trait = |own: &Prepared| {
-        let mut sums = vec![[0.0; 2]; by.columns()];
-        if by != By::Moderator && own.quantity().is_some() {
-            for (row, &person) in own.own.people.iter().enumerate() {
-                add_scaled(
-                    &mut sums[levels[person] as usize],
-                    1.0,
-                    &[1.0, own.residual(row).powi(2)],
-                );
-            }
-        }
-        let spread = |[count, squares]: [f64; 2]| {
-            if squares > 1e-14 * count {
-                (squares / count).sqrt()
-            } else {
-                1.0
-            }
-        };
-        sums.into_iter().map(spread)
-    };
-    prepared.iter().flat_map(of_trait).collect()
-}
-
-impl Prepared<'_> {
-    fn margin(&self) -> TraitMargin<'_> {
-        let above = self.own.above;
-        match &self.own.response {
-            Response::Quantity(mean) => TraitMargin::Linear(Linear {
-                mean,
-                above: above.unwrap_or(f64::NAN),
-            }),
-            Response::Categories(mean) => TraitMargin::Thresholds(Thresholds {
-                mean,
-                cut: above.unwrap_or(0.0) as usize,
-            }),
-            Response::Onset(data) => TraitMargin::Onset(data),
-        }
-    }
-
-    pub(super) fn start(&self) -> &DVector<f64> {
-        &self.start
-    }
-
-    pub(super) fn quantity(&self) -> Option<&MeanModel<'_>> {
-        match &self.own.response {
-            Response::Quantity(mean) => Some(mean),
-            _ => None,
-        }
-    }
-
-    /// A quantity's residual from the fit to independent people, in units of its scores.
-    pub(super) fn residual(&self, row: usize) -> f64 {
-        let of = |mean: &MeanModel| mean.y[row] - mean.predictor(self.start.as_slice(), row);
-        self.quantity().map_or(f64::NAN, of) / self.deviation
-    }
-
-    /// An onset's are the probits of the risks by each person's age.
-    pub(super) fn predictors(&self, coefficients: &[f64]) -> Vec<f64> {
-        match &self.own.response {
-            Response::Quantity(mean) | Response::Categories(mean) => {
-                Vec::from_iter((0..mean.y.len()).map(|row| mean.predictor(coefficients, row)))
-            }
-            Response::Onset(data) => {
-                let mut gradient = vec![0.0; coefficients.len()];
-                let limit = |row| data.limit(coefficients, row, &mut gradient);
-                (0..data.people.len()).map(limit).collect()
-            }
-        }
-    }
-
-    /// The user's coefficients from those of the search, with their derivatives.
-    pub(super) fn report(&self, coefficients: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        let (estimate, size) = (DVector::from_column_slice(coefficients), coefficients.len());
-        match &self.own.response {
-            Response::Quantity(mean) | Response::Categories(mean) => {
-                let jacobian = mean.x.jacobian(size);
-                (&jacobian * estimate, jacobian)
-            }
-            Response::Onset(data) => {
-                let mut fit = Fit::at(estimate, 0, None);
-                fit.influence = DMatrix::identity(size, size);
-                restore_means(&mut fit, &data.baseline, &self.means);
-                (fit.estimate, fit.influence)
-            }
-        }
-    }
-}
-
 impl<'a> Sample<'a> {
     pub(super) fn traits(&self) -> Traits<'a> {
         let margins = self.prepared.iter();
-        let margins = margins.map(|own| (own.margin(), &own.own.people[..]));
+        let margins = margins.map(|own| (own.margin(), own.people()));
         Traits::new(self.levels.len(), margins.collect())
     }
 
