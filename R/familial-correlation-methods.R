@@ -23,9 +23,9 @@ describe_correlations <- function(rows) {
     },
     if (!all(rows$is_profiled)) {
       paste(
-        "The intervals come from a quadratic approximation to the likelihood. That is quick, but rough",
-        "for a row with few pairs of two cases. kin_control(profile = TRUE) profiles the likelihood",
-        "itself."
+        "The intervals come from a quadratic approximation to the likelihood. That is quick, but",
+        "rough for a row with few pairs of two cases. kin_control(profile = TRUE) profiles the",
+        "likelihood itself."
       )
     },
     if (!all(is.na(rows$age))) "The casewise concordance is as if nobody died before `age`."

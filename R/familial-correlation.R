@@ -12,8 +12,8 @@
 #' | `Surv()` or [onset_status()] | that of the normal scores of the ages at onset |
 #'
 #' Pearson's correlation takes each row's own means and variances. Where its two sides are alike, as
-#' twins of one sex are, it is the intraclass correlation, so no one's order matters. Its interval is
-#' by a sandwich on families, on Fisher's scale.
+#' twins of one sex are, it is the intraclass correlation, so no one's order matters. Its interval
+#' is by a sandwich on families, on Fisher's scale.
 #'
 #' The others, and Pearson's in families found through patients, are fitted together by the pairwise
 #' likelihood, or under [at_least_affected()] by the full one. For one trait of twins both are
@@ -21,30 +21,32 @@
 #' All rows share the margins of `formula`, to which the groups of `by` are added. Intervals are by
 #' the profile likelihood, scaled for a family's several pairs.
 #'
-#' A row of fewer than ten pairs has no estimate. Nor has a disease without a pair of two cases, whose
-#' likelihood is highest at -1; its upper limits are still given, unless the families were chosen.
+#' A row of fewer than ten pairs has no estimate. Nor has a disease without a pair of two cases,
+#' whose likelihood is highest at -1; its upper limits are still given, unless the families were
+#' chosen.
 #'
 #' Casewise concordance is the risk of a patient's relative: twice the chance that both have the
 #' disease over the sum of their risks, each summed over the row's pairs at their own covariates. It
-#' comes from the fit, so it holds for the population even in chosen families. For an onset it is the
-#' risk by `age` of the relative of someone ill by that age, were nobody to die first.
+#' comes from the fit, so it holds for the population even in chosen families. For an onset it is
+#' the risk by `age` of the relative of someone ill by that age, were nobody to die first.
 #'
 #' @inheritParams kin_heritability
 #' @param formula The response and its covariates. Several traits, as in [kin_heritability()], give
 #'   the cross-trait correlations too.
 #' @param pairs Kinds of pair; see [relative_pairs()]. By default, all of identical twins, siblings,
-#'   parent and child, half-siblings, grandparents, avuncular pairs, cousins and spouses that the data
-#'   have. Here `"sibling"` leaves out identical twins, and a pair of two kinds is of the closer.
+#'   parent and child, half-siblings, grandparents, avuncular pairs, cousins and spouses that the
+#'   data have. Here `"sibling"` leaves out identical twins, and a pair of two kinds is of the
+#'   closer.
 #' @param by A one-sided formula of one or more factors. A pair that spans two groups has both their
 #'   levels, as in `"female-male"`.
 #' @param ages For an age at onset, those by which the casewise concordance is wanted. By default,
 #'   about the upper quartile of the ages.
 #' @param level The confidence level.
-#' @return A data frame with `pairs`, the variables of `by`, `n_pairs`, `correlation`, `conf.low` and
-#'   `conf.high`. A disease adds `casewise`, `casewise.low`, `casewise.high` and `n_concordant`, the
-#'   pairs of two cases, and an onset adds `age`. Several traits add `trait_1` and `trait_2`, and rows
-#'   of the `pairs` `"same_person"`; a pair of relatives counts once for each way round. It has
-#'   `print()`, `plot()` and `tidy()`.
+#' @return A data frame with `pairs`, the variables of `by`, `n_pairs`, `correlation`, `conf.low`
+#'   and `conf.high`. A disease adds `casewise`, `casewise.low`, `casewise.high` and `n_concordant`,
+#'   the pairs of two cases, and an onset adds `age`. Several traits add `trait_1` and `trait_2`,
+#'   and rows of the `pairs` `"same_person"`; a pair of relatives counts once for each way round. It
+#'   has `print()`, `plot()` and `tidy()`.
 #' @examples
 #' found <- familial_correlation(arthritis ~ sex, concordance_study, ascertainment = "none")
 #' found

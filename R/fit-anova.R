@@ -11,9 +11,9 @@
 #' with [at_least_affected()].
 #'
 #' @section The table of models of heritability:
-#' For several fits of [kin_heritability()], the printout has each one's -2 log-likelihood, number of
-#' parameters and AIC, and tests it against the smallest of the others that contains it. For one fit
-#' of several traits or with `by`, there is a test of each component, and of `by`.
+#' For several fits of [kin_heritability()], the printout has each one's -2 log-likelihood, number
+#' of parameters and AIC, and tests it against the smallest of the others that contains it. For one
+#' fit of several traits or with `by`, there is a test of each component, and of `by`.
 #'
 #' | What the smaller model lacks | Law of the likelihood ratio |
 #' | --- | --- |
@@ -23,15 +23,15 @@
 #' | `by` without one, or covariates | chi-squared |
 #' | saturation | chi-squared, with a df more for each parameter on a boundary |
 #'
-#' The cone's law is a mean over 4,000 fixed directions, good to a few percent of a p-value near 0.05.
-#' That mixture of df - 1 and df is an upper bound on the p-value, and the printout says where it
-#' serves as one: for several bounds at once, for a component beside a correlation between groups, and
-#' for a composite likelihood, whose ratio is scaled first.
+#' The cone's law is a mean over 4,000 fixed directions, good to a few percent of a p-value near
+#' 0.05. That mixture of df - 1 and df is an upper bound on the p-value, and the printout says where
+#' it serves as one: for several bounds at once, for a component beside a correlation between
+#' groups, and for a composite likelihood, whose ratio is scaled first.
 #'
 #' In the saturated model, each kind of pair has its own covariance for each two traits and groups,
 #' if 20 pairs or more have it. The covariates stay. Where a tenth to nine tenths of the people are
-#' identical twins, they have their own variances, and by ML their own means or thresholds. Twins have
-#' no order, so none of these differ between twin 1 and twin 2.
+#' identical twins, they have their own variances, and by ML their own means or thresholds. Twins
+#' have no order, so none of these differ between twin 1 and twin 2.
 #'
 #' @param object A fit.
 #' @param ... Further fits of the same kind.

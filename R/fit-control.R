@@ -5,9 +5,10 @@
 #' @param maxit The most iterations.
 #' @param geepack For [kin_gee()]: `TRUE` reproduces geepack's standard errors of the scale and the
 #'   correlations, which rest on two wrong derivatives. Use it only to check an older analysis.
-#' @param profile For [kin_heritability()] with several traits or `by`, and [familial_correlation()]:
-#'   `TRUE` profiles the likelihood for every interval, however long that takes, and `FALSE` profiles
-#'   its quadratic approximation. `NULL` takes the first unless it would need over about ten seconds.
+#' @param profile For [kin_heritability()] with several traits or `by`, and
+#'   [familial_correlation()]: `TRUE` profiles the likelihood for every interval, however long that
+#'   takes, and `FALSE` profiles its quadratic approximation. `NULL` takes the first unless it would
+#'   need over about ten seconds.
 #' @return A list, for the `control` argument of a fit.
 #' @examples
 #' kin_gee(arthritis ~ sex, binomial, concordance_study, control = kin_control(epsilon = 1e-10))

@@ -28,8 +28,8 @@
 #' regressions keep the plain sandwich, and warn below 10, or 30 for a correlation.
 #'
 #' @param object,x A fit.
-#' @param part Which coefficients; `confint()` of a heritability gives all by default. With `"all"`, an association coefficient that has the name of a
-#'   marginal one is prefixed by `association:`.
+#' @param part Which coefficients; `confint()` of a heritability gives all by default. With `"all"`,
+#'   an association coefficient that has the name of a marginal one is prefixed by `association:`.
 #' @param parm Names or numbers of coefficients.
 #' @param level,conf.level The confidence level.
 #' @param method `"wald"`, or the studentised `"bootstrap"` of families.

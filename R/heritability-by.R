@@ -73,8 +73,8 @@ groups_among <- function(by, rows, traits) {
   count <- max(group)
   if (count > most_groups || count * traits > most_variances) {
     abort(
-      "`by` makes ", counted(count, "group"), ", but with ", counted(traits, "trait"), " the limit ",
-      "is ", min(most_groups, most_variances %/% traits), ". Merge some."
+      "`by` makes ", counted(count, "group"), ", but with ", counted(traits, "trait"), " the ",
+      "limit is ", min(most_groups, most_variances %/% traits), ". Merge some."
     )
   }
   points <- droplevels(take_rows(by$values, rows[match(seq_len(count), group)]))
@@ -143,8 +143,8 @@ relatives_moderators <- function(centred, study, name) {
   `colnames<-`(cbind(means, slopes), labels)[study$person, , drop = FALSE]
 }
 
-# Gives a `trait` the columns of `in_mean` that its design lacks, and names them as `added`. Beside a
-# known risk they would change what that means, so they are only named, as `lacking`.
+# Gives a `trait` the columns of `in_mean` that its design lacks, and names them as `added`. Beside
+# a known risk they would change what that means, so they are only named, as `lacking`.
 with_by_in_mean <- function(trait, by) {
   if (is.null(by$in_mean)) {
     return(trait)

@@ -35,8 +35,9 @@ check_components_known <- function(model, components) {
   if (!is.null(model$study$joining_nests) && model$ascertainment$is_selective) {
     abort(
       "Families that were found through patients must be independent, but they share groups of ",
-      listing(backticked(model$study$joining_nests)), ". If its labels are meant within families, write ",
-      "as in (1 | famid:", model$study$joining_nests[1], "); if not, make it a covariate."
+      listing(backticked(model$study$joining_nests)), ". If its labels are meant within ",
+      "families, write as in (1 | famid:", model$study$joining_nests[1], "); if not, make it a ",
+      "covariate."
     )
   }
 }
@@ -102,7 +103,8 @@ without_nests <- function(formula) {
   formula
 }
 
-# Each nest's label for each row of `data`. As in lme4, a:b is each combination, and a/b is a and a:b.
+# Each nest's label for each row of `data`. As in lme4, a:b is each combination, and a/b is a and
+# a:b.
 nest_terms <- function(formula, data) {
   groupings <- lapply(Filter(is_nest, summands(formula[[3]])), function(term) term[[2]][[3]])
   nests <- list()
@@ -156,9 +158,10 @@ nest_labels <- function(study) {
 }
 
 describe_nests <- function(model) {
-  if (!is.null(model$study$joining_nests)) {
+  nests <- model$study$joining_nests
+  if (!is.null(nests)) {
     paste0(
-      "Families that share a group of ", listing(backticked(model$study$joining_nests), last = "or"),
+      "Families that share a group of ", listing(backticked(nests), last = "or"),
       " count as one. That makes ", big_number(length(model$sizes)), " of ",
       big_number(length(unique(family_of_rows(model$study, model$rows)))), "."
     )

@@ -63,8 +63,8 @@ doubt_variances <- function(unequal) {
   if (!is.null(unequal)) {
     paste0(
       unequal$description, ", but the model has one variance. That can pass for a shared ",
-      "environment or for dominance. `by` gives groups their own variances, and summary() also has ",
-      "the shares with the variances made equal."
+      "environment or for dominance. `by` gives groups their own variances, and summary() also ",
+      "has the shares with the variances made equal."
     )
   }
 }

@@ -11,8 +11,8 @@ as_multivariate_input <- function(fit) {
   c(input, list(traits = list(trait), by_groups = 1L, levels = 0 * people))
 }
 
-# Each trait's `outcomes`, with all else that makes its margin, and its design `x`. Two fits may have
-# put a family's rows in different orders, so these are in the data's.
+# Each trait's `outcomes`, with all else that makes its margin, and its design `x`. Two fits may
+# have put a family's rows in different orders, so these are in the data's.
 fitted_traits <- function(fit) {
   lapply(unname(as_multivariate_input(fit)$traits), function(own) {
     each <- own[["thresholds"]] %||% 1
@@ -145,8 +145,8 @@ nested_test <- function(small, large, test) {
   ratio_test(small, large, bounds = bounds)
 }
 
-# The `small` model lacks the `dropped` components and nothing else, or is at so many `bounds` of the
-# `large` one. For one bound the law is exact, and for more it is conservative.
+# The `small` model lacks the `dropped` components and nothing else, or is at so many `bounds` of
+# the `large` one. For one bound the law is exact, and for more it is conservative.
 ratio_test <- function(
   small,
   large,

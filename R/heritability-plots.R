@@ -38,8 +38,8 @@ draw_with_legend <- function(panels, grid, margins, labels, ...) {
   draw_panels(panels, grid, margins, heading = lines + 0.8)
 }
 
-# A bar for each trait and group, from a table of variance_shares(). The first component starts at 0,
-# so its interval can be drawn.
+# A bar for each trait and group, from a table of variance_shares(). The first component starts at
+# 0, so its interval can be drawn.
 plot_stacked_shares <- function(shares, level, ...) {
   components <- unique(shares$component)
   first <- take_rows(shares, shares$component == components[1])

@@ -2,12 +2,12 @@
 #'
 #' The tables of a fit of [kin_heritability()]. `variance_shares()` gives each component's share of
 #' each trait's variance, in each group or along a moderator. `genetic_correlation()` gives the
-#' genetic, environmental and phenotypic correlations of each two traits, and the genetic correlation
-#' between groups.
+#' genetic, environmental and phenotypic correlations of each two traits, and the genetic
+#' correlation between groups.
 #'
 #' Intervals are those of the profile likelihood, so they stay within a share's or a correlation's
-#' range. An estimate at an end of that range has no standard error. A component with no variance has
-#' no correlation, and one whose share may be 0 has the interval from -1 to 1.
+#' range. An estimate at an end of that range has no standard error. A component with no variance
+#' has no correlation, and one whose share may be 0 has the interval from -1 to 1.
 #'
 #' A positive correlation means that a high value, a high grade, the disease and an early onset go
 #' together. For two diseases it is an estimate of their co-aggregation, which
@@ -23,11 +23,11 @@
 #'
 #'   `genetic_correlation()` returns one with `component` (also `"residual"` and `"phenotypic"`),
 #'   `trait_1`, `trait_2`, `estimate`, `std.error`, `conf.low`, `conf.high`, `p.value`, `null` and
-#'   `share`. `p.value` is the likelihood-ratio test that the correlation is `null`: 0 for two traits,
-#'   and 1 for two groups, whose levels are then `trait_1` and `trait_2`. `share` is the part of the
-#'   phenotypic correlation that the component carries, which lies outside 0 and 1 where components
-#'   differ in sign. With several traits and `by`, the phenotypic correlation has a row for each
-#'   group, and the variables of `by` come last.
+#'   `share`. `p.value` is the likelihood-ratio test that the correlation is `null`: 0 for two
+#'   traits, and 1 for two groups, whose levels are then `trait_1` and `trait_2`. `share` is the
+#'   part of the phenotypic correlation that the component carries, which lies outside 0 and 1 where
+#'   components differ in sign. With several traits and `by`, the phenotypic correlation has a row
+#'   for each group, and the variables of `by` come last.
 #' @examples
 #' fit <- kin_heritability(cbind(ileal, surgery) ~ 1, concordance_study, ascertainment = "none",
 #'                         likelihood = "pairwise")

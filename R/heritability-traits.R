@@ -38,8 +38,8 @@ check_no_trait_as_covariate <- function(formulas, by) {
   both <- intersect(unlist(responses), covariates)
   if (length(both) > 0) {
     abort(
-      backticked(both[1]), " is a trait, so it cannot be a covariate or in `by` too: its slope could ",
-      "not be told from the traits' correlation. Keep it as one or the other."
+      backticked(both[1]), " is a trait, so it cannot be a covariate or in `by` too: its slope ",
+      "could not be told from the traits' correlation. Keep it as one or the other."
     )
   }
 }

@@ -51,19 +51,19 @@
 #' below 1 is qualitative sex limitation. The other components are the same factors in all groups.
 #'
 #' With a number in `by`, each component's standard deviation is linear in it (Purcell 2002).
-#' `summary()` has those slopes, and [variance_shares()] the shares at any value. Their likelihood can
-#' have several branches, so the limits are sought from several starts; about one in a hundred may
-#' still be a little too near.
+#' `summary()` has those slopes, and [variance_shares()] the shares at any value. Their likelihood
+#' can have several branches, so the limits are sought from several starts; about one in a hundred
+#' may still be a little too near.
 #'
 #' The groups or the moderator are added to the formula if it lacks them. A moderator that differs
 #' within families brings the relatives' values too, since it would otherwise make false moderation
 #' (van der Sluis and others 2012). Beside `prevalence` nothing is added, and there is a warning.
 #'
 #' The liability of a binary trait or an onset has a variance of 1 for everyone. That of an ordered
-#' trait is 1 in the first group, or at the moderator's mean, and its thresholds are the same for all
-#' but for the formula. With several traits, a component's correlations between them are the same for
-#' everyone, and that between two groups is the same for all traits. Traits times groups are limited
-#' to 18, and groups to 12.
+#' trait is 1 in the first group, or at the moderator's mean, and its thresholds are the same for
+#' all but for the formula. With several traits, a component's correlations between them are the
+#' same for everyone, and that between two groups is the same for all traits. Traits times groups
+#' are limited to 18, and groups to 12.
 #'
 #' A fit of several traits, or with `by`, is by ML unless all are quantities in a sample of the
 #' population. It has no `predict()`, and none of [kin_accessors].
@@ -101,9 +101,9 @@
 #' A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
 #' over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
 #' likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A composite likelihood's
-#' ratio is first divided by the sandwich variance over the model-based one. [anova()][anova.kin_fit]
-#' gives the table of models. The fit holds each share's test and 95% interval; another level, or
-#' several shares at once, needs the profile again.
+#' ratio is first divided by the sandwich variance over the model-based one.
+#' [anova()][anova.kin_fit] gives the table of models. The fit holds each share's test and 95%
+#' interval; another level, or several shares at once, needs the profile again.
 #'
 #' That divisor is at least the pairs' mean weight where there are under 50 related pairs of two
 #' cases, or under 30 effective families (see [kin_fit]). With so few families, intervals and tests
@@ -121,9 +121,10 @@
 #' Whatever makes relatives alike and is not among the `components` passes for one that is: above
 #' all, a shared environment passes for heritability. Mating is at random, and identical twins share
 #' their environment no more than other siblings do. A quantitative trait is normal given its
-#' covariates; the printout says when the residuals are far from that. Without `by` it has one variance: there is
-#' a warning when that differs by sex, generation, zygosity or a factor of the formula, and
-#' `summary()` then adds the shares with each group's variance made equal, as `equalised`.
+#' covariates; the printout says when the residuals are far from that. Without `by` it has one
+#' variance: there is a warning when that differs by sex, generation, zygosity or a factor of the
+#' formula, and `summary()` then adds the shares with each group's variance made equal, as
+#' `equalised`.
 #'
 #' Covariates that relatives share, as a factor of many centres, take up some of their likeness.
 #' REML allows for that. The other likelihoods do not, and warn when it matters.
@@ -140,25 +141,19 @@
 #' @param method For a quantitative trait.
 #' @param cuts For an age at onset, as in [onset_gee()].
 #' @param by A one-sided formula of factors, or of one number; see Groups and moderators.
-#' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or onset
-#'   without `by`. Quantitative traits and [at_least_affected()] have only the second.
+#' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
+#'   onset without `by`. Quantitative traits and [at_least_affected()] have only the second.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the
 #'   shares as `natural`, and `correlations`. `logLik()` has no degrees of freedom, and so gives no
-#'   AIC, where the likelihood is composite. [variance_shares()] and [genetic_correlation()] give its
-#'   tables.
+#'   AIC, where the likelihood is composite. [variance_shares()] and [genetic_correlation()] give
+#'   its tables.
 #' @references Lange K (2002). *Mathematical and Statistical Methods for Genetic Analysis*,
 #'   2nd edition. Springer.
 #'
 #'   Cunningham JP, Hennig P, Lacoste-Julien S (2011). Gaussian probabilities and expectation
 #'   propagation. arXiv:1111.6832.
-#'
-#'   Purcell S (2002). Variance components models for gene-environment interaction in twin analysis.
-#'   *Twin Research* 5, 554-571.
-#'
-#'   van der Sluis S, Posthuma D, Dolan CV (2012). A note on false positives and power in G x E
-#'   modelling of twin data. *Behavior Genetics* 42, 170-186.
 #' @examples
 #' registry <- data.frame(age = 1:90, risk = 1 - 0.5^((1:90 / 110)^1.6))
 #' fit <- kin_heritability(onset_status(affected, age, recalled_onset) ~ carrier, onset_study,

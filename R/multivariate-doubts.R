@@ -48,8 +48,9 @@ trait_doubts <- function(model) {
       if (place == 1 || !model$ascertainment$is_selective) trait$doubts,
       if (length(trait[["lacking"]]) > 0) {
         paste0(
-          "The risk is taken not to depend on ", listing(backticked(trait$lacking)), ". If it does, ",
-          "that passes for a difference in the shares: give `prevalence` by group, or add covariates."
+          "The risk is taken not to depend on ", listing(backticked(trait$lacking)), ". If it ",
+          "does, that passes for a difference in the shares: give `prevalence` by group, or add ",
+          "covariates."
         )
       }
     )
@@ -78,8 +79,8 @@ describe_traits <- function(model) {
     },
     if (lacks_prevalence(model)) {
       paste(
-        "The population's risk is inferred from chosen families, which determine it poorly, and the",
-        "relatives' likeness depends on it. Fix it from a registry with `prevalence`."
+        "The population's risk is inferred from chosen families, which determine it poorly, and",
+        "the relatives' likeness depends on it. Fix it from a registry with `prevalence`."
       )
     },
     about_each(model, function(trait, place) {
@@ -139,9 +140,9 @@ doubt_redundant_traits <- function(fit) {
   k <- c(k, which(is_total & abs(rows$estimate) > 0.995))[1]
   if (!is.na(k)) {
     paste0(
-      listing(backticked(fit$traits[c(rows$first[k], rows$second[k])])), " are all but one trait, so ",
-      "the standard errors are not to be trusted. If one disease includes the other, make them the ",
-      "grades of an ordered trait."
+      listing(backticked(fit$traits[c(rows$first[k], rows$second[k])])), " are all but one ",
+      "trait, so the standard errors are not to be trusted. If one disease includes the other, ",
+      "make them the grades of an ordered trait."
     )
   }
 }
@@ -150,9 +151,9 @@ doubt_skewed_scale <- function(residuals, model) {
   skewness <- mean(((residuals - mean(residuals)) / stats::sd(residuals))^3)
   if (is.null(model$by$count) && abs(skewness) > max(0.3, 4 * sqrt(6 / length(residuals)))) {
     paste0(
-      "The residuals are skewed (skewness ", signif(skewness, 2), "). On such a scale the variance ",
-      "moves with the mean, which alone looks like moderation. See whether it holds after a ",
-      "transformation."
+      "The residuals are skewed (skewness ", signif(skewness, 2), "). On such a scale the ",
+      "variance moves with the mean, which alone looks like moderation. See whether it holds ",
+      "after a transformation."
     )
   }
 }
@@ -197,17 +198,19 @@ describe_boundaries <- function(fit) {
   c(
     if (any(shares == 0)) {
       paste0(
-        "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the boundary. ",
-        "That trait's shares then have intervals but no standard errors",
-        if (anyNA(rows$estimate[rows$kind != "share"])) ", and the component no correlation or slope",
+        "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the ",
+        "boundary. That trait's shares then have intervals but no standard errors",
+        if (anyNA(rows$estimate[rows$kind != "share"])) {
+          ", and the component no correlation or slope"
+        },
         "."
       )
     },
     if (length(fit$traits) > 1 && length(fit$components) > 1 && length(doubtful) > 0) {
       paste0(
-        "A share of ", listing(backticked(doubtful)), " may be 0. With several traits, a component ",
-        "that is absent is overestimated at the others' expense, and their 95% intervals covered in ",
-        "85 to 90% of simulations. anova() tests whether it is needed."
+        "A share of ", listing(backticked(doubtful)), " may be 0. With several traits, a ",
+        "component that is absent is overestimated at the others' expense, and their 95% ",
+        "intervals covered in 85 to 90% of simulations. anova() tests whether it is needed."
       )
     },
     if (any(rows$kind == "share" & is_residual & rows$estimate == 0)) {

@@ -50,21 +50,27 @@ with \code{\link[=at_least_affected]{at_least_affected()}}.
 }
 \section{The table of models of heritability}{
 
-For several fits of \code{\link[=kin_heritability]{kin_heritability()}}, the printout has each one's -2 log-likelihood, number of
-parameters and AIC, and tests it against the smallest of the others that contains it. For one fit
-of several traits or with \code{by}, there is a test of each component, and of \code{by}.\tabular{ll}{
+For several fits of \code{\link[=kin_heritability]{kin_heritability()}}, the printout has each one's -2 log-likelihood, number
+of parameters and AIC, and tests it against the smallest of the others that contains it. For one
+fit of several traits or with \code{by}, there is a test of each component, and of \code{by}.\tabular{ll}{
    What the smaller model lacks \tab Law of the likelihood ratio \cr
    one or two shares of one trait \tab a mixture of chi-squared laws; for more, an upper bound \cr
-   components of several traits or groups \tab that of their cone of covariances, to about 3\% of the p-value \cr
-   \code{by}, with a correlation between groups \tab half chi-squared on each of df - 1 and df; for more than two groups, an upper bound \cr
-   \code{by} without one, covariates, or saturation \tab chi-squared \cr
+   components of several traits or groups \tab that of their cone of covariance matrices \cr
+   \code{by}, with a correlation between two groups \tab half chi-squared on each of df - 1 and df \cr
+   \code{by} without one, or covariates \tab chi-squared \cr
+   saturation \tab chi-squared, with a df more for each parameter on a boundary \cr
 }
 
 
+The cone's law is a mean over 4,000 fixed directions, good to a few percent of a p-value near
+0.05. That mixture of df - 1 and df is an upper bound on the p-value, and the printout says where
+it serves as one: for several bounds at once, for a component beside a correlation between
+groups, and for a composite likelihood, whose ratio is scaled first.
+
 In the saturated model, each kind of pair has its own covariance for each two traits and groups,
 if 20 pairs or more have it. The covariates stay. Where a tenth to nine tenths of the people are
-identical twins, they have their own variances, and by ML their own means or thresholds. Twins have
-no order, so none of these differ between twin 1 and twin 2.
+identical twins, they have their own variances, and by ML their own means or thresholds. Twins
+have no order, so none of these differ between twin 1 and twin 2.
 }
 
 \examples{

@@ -41,8 +41,9 @@ the cross-trait correlations too.}
 \item{data}{A data frame or pedigree, with a \code{proband} column if there are probands.}
 
 \item{pairs}{Kinds of pair; see \code{\link[=relative_pairs]{relative_pairs()}}. By default, all of identical twins, siblings,
-parent and child, half-siblings, grandparents, avuncular pairs, cousins and spouses that the data
-have. Here \code{"sibling"} leaves out identical twins, and a pair of two kinds is of the closer.}
+parent and child, half-siblings, grandparents, avuncular pairs, cousins and spouses that the
+data have. Here \code{"sibling"} leaves out identical twins, and a pair of two kinds is of the
+closer.}
 
 \item{by}{A one-sided formula of one or more factors. A pair that spans two groups has both their
 levels, as in \code{"female-male"}.}
@@ -65,11 +66,11 @@ about the upper quartile of the ages.}
 \item{control}{A \code{\link[=kin_control]{kin_control()}}.}
 }
 \value{
-A data frame with \code{pairs}, the variables of \code{by}, \code{n_pairs}, \code{correlation}, \code{conf.low} and
-\code{conf.high}. A disease adds \code{casewise}, \code{casewise.low}, \code{casewise.high} and \code{n_concordant}, the
-pairs of two cases, and an onset adds \code{age}. Several traits add \code{trait_1} and \code{trait_2}, and rows
-of the \code{pairs} \code{"same_person"}; a pair of relatives counts once for each way round. It has
-\code{print()}, \code{plot()} and \code{tidy()}.
+A data frame with \code{pairs}, the variables of \code{by}, \code{n_pairs}, \code{correlation}, \code{conf.low}
+and \code{conf.high}. A disease adds \code{casewise}, \code{casewise.low}, \code{casewise.high} and \code{n_concordant},
+the pairs of two cases, and an onset adds \code{age}. Several traits add \code{trait_1} and \code{trait_2},
+and rows of the \code{pairs} \code{"same_person"}; a pair of relatives counts once for each way round. It
+has \code{print()}, \code{plot()} and \code{tidy()}.
 }
 \description{
 The first table of a twin or family paper: the correlation of each kind of pair, on the normal
@@ -87,22 +88,23 @@ zygosity groups. No genetic model is assumed.
 
 
 Pearson's correlation takes each row's own means and variances. Where its two sides are alike, as
-twins of one sex are, it is the intraclass correlation, so no one's order matters. Its interval is
-by a sandwich on families, on Fisher's scale.
+twins of one sex are, it is the intraclass correlation, so no one's order matters. Its interval
+is by a sandwich on families, on Fisher's scale.
 
 The others, and Pearson's in families found through patients, are fitted together by the pairwise
-likelihood, or under \code{\link[=at_least_affected]{at_least_affected()}} by the full one. For twins both are maximum likelihood.
-In a sample of the population each pair counts once.
+likelihood, or under \code{\link[=at_least_affected]{at_least_affected()}} by the full one. For one trait of twins both are
+maximum likelihood. In a sample of the population, each two values count once.
 All rows share the margins of \code{formula}, to which the groups of \code{by} are added. Intervals are by
 the profile likelihood, scaled for a family's several pairs.
 
-A row of fewer than ten pairs has no estimate. Nor has a disease without a pair of two cases, whose
-likelihood is highest at -1; its upper limits are still given, unless the families were chosen.
+A row of fewer than ten pairs has no estimate. Nor has a disease without a pair of two cases,
+whose likelihood is highest at -1; its upper limits are still given, unless the families were
+chosen.
 
 Casewise concordance is the risk of a patient's relative: twice the chance that both have the
 disease over the sum of their risks, each summed over the row's pairs at their own covariates. It
-comes from the fit, so it holds for the population even in chosen families. For an onset it is the
-risk by \code{age} of the relative of someone ill by that age, were nobody to die first.
+comes from the fit, so it holds for the population even in chosen families. For an onset it is
+the risk by \code{age} of the relative of someone ill by that age, were nobody to die first.
 }
 \examples{
 found <- familial_correlation(arthritis ~ sex, concordance_study, ascertainment = "none")

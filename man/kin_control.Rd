@@ -15,9 +15,10 @@ this, relative to the response's size where the link has units.}
 \item{geepack}{For \code{\link[=kin_gee]{kin_gee()}}: \code{TRUE} reproduces geepack's standard errors of the scale and the
 correlations, which rest on two wrong derivatives. Use it only to check an older analysis.}
 
-\item{profile}{For \code{\link[=kin_heritability]{kin_heritability()}} with several traits or \code{by}, and \code{\link[=familial_correlation]{familial_correlation()}}:
-\code{TRUE} profiles the likelihood for every interval, however long that takes, and \code{FALSE} profiles
-its quadratic approximation. \code{NULL} takes the first unless it would need over about ten seconds.}
+\item{profile}{For \code{\link[=kin_heritability]{kin_heritability()}} with several traits or \code{by}, and
+\code{\link[=familial_correlation]{familial_correlation()}}: \code{TRUE} profiles the likelihood for every interval, however long that
+takes, and \code{FALSE} profiles its quadratic approximation. \code{NULL} takes the first unless it would
+need over about ten seconds.}
 }
 \value{
 A list, for the \code{control} argument of a fit.

@@ -73,8 +73,8 @@
 
 \item{level, conf.level}{The confidence level.}
 
-\item{part}{Which coefficients; \code{confint()} of a heritability gives all by default. With \code{"all"}, an association coefficient that has the name of a
-marginal one is prefixed by \verb{association:}.}
+\item{part}{Which coefficients; \code{confint()} of a heritability gives all by default. With \code{"all"},
+an association coefficient that has the name of a marginal one is prefixed by \verb{association:}.}
 
 \item{method}{\code{"wald"}, or the studentised \code{"bootstrap"} of families.}
 

@@ -43,16 +43,16 @@ Several traits.}
 
 \item{by}{A one-sided formula of factors, or of one number; see Groups and moderators.}
 
-\item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first for one disease, grade or onset
-without \code{by}. Quantitative traits and \code{\link[=at_least_affected]{at_least_affected()}} have only the second.}
+\item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first for one disease, grade or
+onset without \code{by}. Quantitative traits and \code{\link[=at_least_affected]{at_least_affected()}} have only the second.}
 }
 \value{
 A fit with the methods of \link{kin_fit} and \code{\link[=predict.kin_heritability]{predict.kin_heritability()}}, in which
 \code{coef(fit, "association")} has the shares. Its fields include \code{log_likelihood}, \code{boundary} (the
 shares that a bound holds) and, for a quantitative trait, \code{total_variance}. \code{summary()} has the
 shares as \code{natural}, and \code{correlations}. \code{logLik()} has no degrees of freedom, and so gives no
-AIC, where the likelihood is composite. \code{\link[=variance_shares]{variance_shares()}} and \code{\link[=genetic_correlation]{genetic_correlation()}} give its
-tables.
+AIC, where the likelihood is composite. \code{\link[=variance_shares]{variance_shares()}} and \code{\link[=genetic_correlation]{genetic_correlation()}} give
+its tables.
 }
 \description{
 Fits a variance-components model (ACE, ADE, ...) to twins or pedigrees, and estimates
@@ -105,7 +105,7 @@ otherwise 500, or 2,000 by the pairwise likelihood.
 
 Families found through patients are taken to have been chosen by the first trait, and all of a
 proband's traits are given. \code{prevalence} and \code{cuts} are lists named by trait, unless only one
-trait can have them.
+trait can have them. No trait may be another's covariate.
 }
 
 \section{Groups and moderators}{
@@ -115,17 +115,19 @@ two groups have an additive correlation of their own, where any pairs span them.
 below 1 is qualitative sex limitation. The other components are the same factors in all groups.
 
 With a number in \code{by}, each component's standard deviation is linear in it (Purcell 2002).
-\code{summary()} has those slopes, and \code{\link[=variance_shares]{variance_shares()}} the shares at any value.
+\code{summary()} has those slopes, and \code{\link[=variance_shares]{variance_shares()}} the shares at any value. Their likelihood
+can have several branches, so the limits are sought from several starts; about one in a hundred
+may still be a little too near.
 
 The groups or the moderator are added to the formula if it lacks them. A moderator that differs
 within families brings the relatives' values too, since it would otherwise make false moderation
 (van der Sluis and others 2012). Beside \code{prevalence} nothing is added, and there is a warning.
 
 The liability of a binary trait or an onset has a variance of 1 for everyone. That of an ordered
-trait is 1 in the first group, or at the moderator's mean, and its thresholds are the same for all
-but for the formula. With several traits, a component's correlations between them are the same for
-everyone, and that between two groups is the same for all traits. Traits times groups are limited
-to 18, and groups to 12.
+trait is 1 in the first group, or at the moderator's mean, and its thresholds are the same for
+all but for the formula. With several traits, a component's correlations between them are the
+same for everyone, and that between two groups is the same for all traits. Traits times groups
+are limited to 18, and groups to 12.
 
 A fit of several traits, or with \code{by}, is by ML unless all are quantities in a sample of the
 population. It has no \code{predict()}, and none of \link{kin_accessors}.
@@ -169,9 +171,9 @@ to 500.
 A share's interval is that of the profile likelihood, so it lies within 0 and 1; if a family has
 over 1,000 people, it is Wald's, cut at those ends. The test that a share is 0 refers the
 likelihood ratio to half a point mass at 0 and half chi-squared on 1 df. A composite likelihood's
-ratio is first divided by the sandwich variance over the model-based one. \link[=anova.kin_fit]{anova()}
-gives the table of models. The fit holds each share's test and 95\% interval; another level, or
-several shares at once, needs the profile again.
+ratio is first divided by the sandwich variance over the model-based one.
+\link[=anova.kin_fit]{anova()} gives the table of models. The fit holds each share's test and 95\%
+interval; another level, or several shares at once, needs the profile again.
 
 That divisor is at least the pairs' mean weight where there are under 50 related pairs of two
 cases, or under 30 effective families (see \link{kin_fit}). With so few families, intervals and tests
@@ -191,9 +193,10 @@ margins. Beside identical twins, the other siblings' row is \verb{sibling, not m
 Whatever makes relatives alike and is not among the \code{components} passes for one that is: above
 all, a shared environment passes for heritability. Mating is at random, and identical twins share
 their environment no more than other siblings do. A quantitative trait is normal given its
-covariates; the printout says when the residuals are far from that. Without \code{by} it has one variance: there is
-a warning when that differs by sex, generation, zygosity or a factor of the formula, and
-\code{summary()} then adds the shares with each group's variance made equal, as \code{equalised}.
+covariates; the printout says when the residuals are far from that. Without \code{by} it has one
+variance: there is a warning when that differs by sex, generation, zygosity or a factor of the
+formula, and \code{summary()} then adds the shares with each group's variance made equal, as
+\code{equalised}.
 
 Covariates that relatives share, as a factor of many centres, take up some of their likeness.
 REML allows for that. The other likelihoods do not, and warn when it matters.
@@ -212,10 +215,4 @@ Lange K (2002). \emph{Mathematical and Statistical Methods for Genetic Analysis}
 
 Cunningham JP, Hennig P, Lacoste-Julien S (2011). Gaussian probabilities and expectation
 propagation. arXiv:1111.6832.
-
-Purcell S (2002). Variance components models for gene-environment interaction in twin analysis.
-\emph{Twin Research} 5, 554-571.
-
-van der Sluis S, Posthuma D, Dolan CV (2012). A note on false positives and power in G x E
-modelling of twin data. \emph{Behavior Genetics} 42, 170-186.
 }

@@ -42,7 +42,7 @@ Past a limit, the call is refused at once.\tabular{ll}{
    Family size, for \code{\link[=onset_likelihood]{onset_likelihood()}} \tab 1,000 examined relatives \cr
    Family size, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 8,000 measured people; 1,000 unless a quantity \cr
    Family size, for either with \code{likelihood = "full"} or \code{\link[=at_least_affected]{at_least_affected()}} \tab 500 \cr
-   Traits, for \code{\link[=kin_heritability]{kin_heritability()}} and \code{\link[=familial_correlation]{familial_correlation()}} \tab 6; each counts towards a family's size \cr
+   Traits, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 6, each adding to a family's size \cr
    Family size, for drawing \tab 10,000 \cr
    Permutations, draws, replicates \tab 100 million \cr
    Alleles of one marker \tab 255; in a VCF, BCF or .pgen file, one with more has no calls \cr

@@ -24,22 +24,22 @@ quantitative trait, the component's \code{variance}.
 
 \code{genetic_correlation()} returns one with \code{component} (also \code{"residual"} and \code{"phenotypic"}),
 \code{trait_1}, \code{trait_2}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, \code{p.value}, \code{null} and
-\code{share}. \code{p.value} is the likelihood-ratio test that the correlation is \code{null}: 0 for two traits,
-and 1 for two groups, whose levels are then \code{trait_1} and \code{trait_2}. \code{share} is the part of the
-phenotypic correlation that the component carries, which lies outside 0 and 1 where components
-differ in sign. With several traits and \code{by}, the phenotypic correlation has a row for each
-group, and the variables of \code{by} come last.
+\code{share}. \code{p.value} is the likelihood-ratio test that the correlation is \code{null}: 0 for two
+traits, and 1 for two groups, whose levels are then \code{trait_1} and \code{trait_2}. \code{share} is the
+part of the phenotypic correlation that the component carries, which lies outside 0 and 1 where
+components differ in sign. With several traits and \code{by}, the phenotypic correlation has a row
+for each group, and the variables of \code{by} come last.
 }
 \description{
 The tables of a fit of \code{\link[=kin_heritability]{kin_heritability()}}. \code{variance_shares()} gives each component's share of
 each trait's variance, in each group or along a moderator. \code{genetic_correlation()} gives the
-genetic, environmental and phenotypic correlations of each two traits, and the genetic correlation
-between groups.
+genetic, environmental and phenotypic correlations of each two traits, and the genetic
+correlation between groups.
 }
 \details{
 Intervals are those of the profile likelihood, so they stay within a share's or a correlation's
-range. An estimate at an end of that range has no standard error. A component with no variance has
-no correlation, and one whose share may be 0 has the interval from -1 to 1.
+range. An estimate at an end of that range has no standard error. A component with no variance
+has no correlation, and one whose share may be 0 has the interval from -1 to 1.
 
 A positive correlation means that a high value, a high grade, the disease and an early onset go
 together. For two diseases it is an estimate of their co-aggregation, which

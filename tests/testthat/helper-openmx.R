@@ -134,7 +134,8 @@ mx_by_sex <- function(twins, trait, with_sibship = FALSE, intervals = "wanted") 
   )
 }
 
-# Purcell's ACE model of `y` along a moderator `x` that twins share. `wanted` has the shares at `at`.
+# Purcell's ACE model of `y` along a moderator `x` that twins share. `wanted` has the shares at
+# `at`.
 mx_moderated <- function(twins, at) {
   mx_twins(
     pairs_in_rows(twins, c("y", "x")),

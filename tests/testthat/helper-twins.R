@@ -80,8 +80,8 @@ nuclear_scores <- function(families, additive, residual, children = 3) {
   people
 }
 
-# Each kind of trait from a score, as columns that end in `suffix`. A tenth have the disease, and high
-# scores fall ill early.
+# Each kind of trait from a score, as columns that end in `suffix`. A tenth have the disease, and
+# high scores fall ill early.
 with_traits <- function(people, score, suffix = "") {
   onset <- qweibull(pnorm(-score), 3, 110)
   age <- runif(nrow(people), 40, 90)
