@@ -160,7 +160,7 @@ impl Gaussian {
                 let n = size(family);
                 let own = &related.own[layout.members(family).start * k..][..n * k];
                 let pairs = &related.pairs[layout.pairs(family).start * k..][..n * (n - 1) / 2 * k];
-                (n <= SMALL_FAMILY).then(|| own.iter().chain(pairs).copied())
+                (n <= SMALL_FAMILY).then(|| own.iter().chain(pairs).copied().chain([n as f64]))
             };
             if most > 0 {
                 for group in group_alike(layout.count(), coefficients) {
