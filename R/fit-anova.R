@@ -12,7 +12,7 @@
 #'
 #' @section The table of models of heritability:
 #' For several fits of [kin_heritability()], the printout has each one's -2 log-likelihood, number
-#' of parameters and AIC, and tests it against the smallest of the others that contains it. For one
+#' of parameters and AIC, and tests it against each of the smallest that contain it. For one
 #' fit of several traits or with `by`, there is a test of each component, and of `by`.
 #'
 #' | What the smaller model lacks | Law of the likelihood ratio |
@@ -42,8 +42,8 @@
 #'   the ratio of true likelihoods.
 #' @param saturated Whether to test the largest fits against the saturated model too.
 #' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`, and a row for each test. That of
-#'   several fits of heritability adds the smaller model's `-2logL`, `df` and `AIC`, and then the
-#'   larger's; `tidy()` of it has a row for each model.
+#'   likelihood ratios of heritability adds the smaller model's `-2logL`, `df` and `AIC`, and then the
+#'   larger's; `tidy()` of it has the printed rows.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
 #'                  association = ~ 0 + sibling + father_child + mother_child)

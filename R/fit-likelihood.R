@@ -128,13 +128,17 @@ likelihood_ratio_test <- function(small, large) {
 is_restricted <- function(fit) identical(fit[["input"]][["method"]], "REML")
 
 # A restricted likelihood is that of the residuals, and so of other data under another design.
-check_same_restriction <- function(fits) {
+have_same_restriction <- function(fits) {
   margins <- lapply(fits, function(fit) {
     if (inherits(fit, "kin_heritability") && is_restricted(fit)) {
       lapply(fitted_traits(fit), `[[`, "x")
     }
   })
-  if (!all(vapply(margins, function(x) isTRUE(all.equal(x, margins[[1]])), NA))) {
+  all(vapply(margins, function(x) isTRUE(all.equal(x, margins[[1]])), NA))
+}
+
+check_same_restriction <- function(fits) {
+  if (!have_same_restriction(fits)) {
     abort("REML compares only fits with the same covariates. Refit them with method = \"ML\".")
   }
 }

@@ -33,8 +33,8 @@ the ratio of true likelihoods.}
 }
 \value{
 An \code{anova} table with \code{Df}, \code{Chisq} and \verb{Pr(>Chisq)}, and a row for each test. That of
-several fits of heritability adds the smaller model's \verb{-2logL}, \code{df} and \code{AIC}, and then the
-larger's; \code{tidy()} of it has a row for each model.
+likelihood ratios of heritability adds the smaller model's \verb{-2logL}, \code{df} and \code{AIC}, and then the
+larger's; \code{tidy()} of it has the printed rows.
 }
 \description{
 With one fit, gives Wald's test of each term given the others. (geepack's \code{anova()} adds terms in
@@ -51,7 +51,7 @@ with \code{\link[=at_least_affected]{at_least_affected()}}.
 \section{The table of models of heritability}{
 
 For several fits of \code{\link[=kin_heritability]{kin_heritability()}}, the printout has each one's -2 log-likelihood, number
-of parameters and AIC, and tests it against the smallest of the others that contains it. For one
+of parameters and AIC, and tests it against each of the smallest that contain it. For one
 fit of several traits or with \code{by}, there is a test of each component, and of \code{by}.\tabular{ll}{
    What the smaller model lacks \tab Law of the likelihood ratio \cr
    one or two shares of one trait \tab a mixture of chi-squared laws; for more, an upper bound \cr

@@ -22,7 +22,7 @@ recovery <- function(row_of, truth, replicates = 1000) {
 genetic <- function(...) genetic_correlation(kin_heritability(...))[1, ]
 
 mixed_twins <- function(pairs, prevalence) {
-  twins <- twin_pairs(pairs)
+  twins <- sampled_twins(pairs)
   scores <- twin_scores(twins, correlated(c(0.5, 0.6), 0.5), correlated(c(0.5, 0.4), 0.2))
   transform(twins, size = scores[, 1], ill = scores[, 2] > qnorm(1 - prevalence))
 }
@@ -108,14 +108,14 @@ print_rows(
 
 # Of one trait in 1,000 pairs, with these standard deviations for women and for men.
 sexed_twins <- function(additive, sibship, residual = c(0.6, 0.6)) {
-  twins <- twin_pairs(1000)
+  twins <- sampled_twins(1000)
   k <- match(twins$sex, c("female", "male"))
   shared <- additive[k] * twin_factors(twins, 1, 0.5) + sibship[k] * twin_factors(twins, 1, 1)
   transform(twins, y = c(shared) + residual[k] * rnorm(2000))
 }
 
 several <- function(traits, sibship, pairs = 400) {
-  twins <- twin_pairs(pairs)
+  twins <- sampled_twins(pairs)
   parts <- list(
     correlated(rep(0.6 - sibship, traits), 0.5),
     diag(0.4, traits),
@@ -131,7 +131,7 @@ fit_several <- function(twins, ...) {
 }
 
 moderated <- function(slope) {
-  twins <- twin_pairs(600)
+  twins <- sampled_twins(600)
   factors <- cbind(twin_factors(twins, 1, 0.5), twin_factors(twins, 1, 1), rnorm(1200))
   transform(twins, y = rowSums(cbind(0.6 + slope * twins$x, 0.4, 0.6) * factors))
 }
@@ -233,7 +233,7 @@ print_rows(
       last_p(do.call(anova, fits))
     }),
     `the same, with a moderator that shares the trait's E` = size(replicates = 300, function() {
-      twins <- twin_pairs(600)
+      twins <- sampled_twins(600)
       parts <- list(diag(c(0.3, 0.2)), correlated(c(0.3, 0.6), 0.9), diag(0.4, 2))
       twins[c("m", "y")] <- do.call(twin_scores, c(list(twins), parts))
       last_p(anova(kin_heritability(y ~ m, twins, "ACE", by = ~m)))

@@ -21,7 +21,7 @@ australian_twins <- function() {
 
 # Twin pairs, the first `identical` share of them so, with a sex and a standard normal `x` for each
 # pair. A third of the others are of opposite sex.
-twin_pairs <- function(pairs, identical = 0.5) {
+sampled_twins <- function(pairs, identical = 0.5) {
   is_identical <- seq_len(pairs) <= identical * pairs
   first <- sample(2, pairs, TRUE)
   second <- ifelse(!is_identical & runif(pairs) < 1 / 3, 3 - first, first)

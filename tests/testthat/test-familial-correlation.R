@@ -50,7 +50,7 @@ test_that("parents and children keep their own variances, and traits have cross-
 
 test_that("a polychoric correlation and its limits are those of the likelihood written out", {
   skip_if_not_installed("mvtnorm")
-  twins <- seeded(twin_pairs(300, identical = 1))
+  twins <- seeded(sampled_twins(300, identical = 1))
   twins <- seeded(with_traits(twins, c(twin_scores(twins, 0.6, 0.4))))
   counts <- table(split(twins$grade, twins$id))
   at <- function(cuts, r) {
@@ -89,7 +89,7 @@ test_that("chosen families give the population's correlations and risks", {
 test_that("an onset's casewise concordance goes by age", {
   skip_if_not_installed("survival")
   skip_if_not_installed("mvtnorm")
-  twins <- seeded(twin_pairs(1500))
+  twins <- seeded(sampled_twins(1500))
   twins <- seeded(with_traits(twins, c(twin_scores(twins, 0.6, 0.4))), 2)
   registry <- data.frame(age = 1:100, risk = pweibull(1:100, 3, 110))
   found <- familial_correlation(
@@ -109,7 +109,7 @@ test_that("an onset's casewise concordance goes by age", {
 })
 
 test_that("rows with too little have no estimate, and say why", {
-  twins <- transform(seeded(twin_pairs(400)), ill = id == 1 & famid %% 10 == 0 | famid <= 8)
+  twins <- transform(seeded(sampled_twins(400)), ill = id == 1 & famid %% 10 == 0 | famid <= 8)
   found <- familial_correlation(ill ~ 1, twins)
   expect_identical(found$n_concordant, c(8, 0))
   expect_identical(unlist(found[2, c(3, 4, 6, 7)], use.names = FALSE), c(NA, -1, 0, 0))
@@ -124,7 +124,7 @@ test_that("rows with too little have no estimate, and say why", {
 })
 
 test_that("what it cannot take is refused", {
-  twins <- transform(seeded(twin_pairs(50)), y = x + id)
+  twins <- transform(seeded(sampled_twins(50)), y = x + id)
   expect_refusal(familial_correlation(y ~ 1, twins, "cousin"), "no \"cousin\" pairs")
   expect_refusal(familial_correlation(y ~ 1, twins, "dz_twin"), "Fraternal twins are siblings")
   expect_refusal(familial_correlation(y ~ 1, twins, by = ~x), "only groups")

@@ -1,7 +1,7 @@
 tail_of <- function(statistic, df) pchisq(statistic, df, lower.tail = FALSE)
 
 weak_twins <- function(pairs = 400) {
-  twins <- twin_pairs(pairs)
+  twins <- sampled_twins(pairs)
   twins[c("a", "b")] <- twin_scores(
     twins,
     diag(0.1, 2),
@@ -11,25 +11,26 @@ weak_twins <- function(pairs = 400) {
   twins
 }
 
-test_that("the table has each model's criteria, and tests it against the next that contains it", {
+test_that("the table has each model's criteria, and tests it against those that contain it", {
   twins <- seeded(weak_twins())
   ace <- kin_heritability(a ~ x, twins, "ACE", method = "ML")
   fits <- lapply(c("E", "AE", "CE", "ACE"), function(own) update(ace, components = own))
   expect_close(logLik(fits[[1]]), logLik(lm(a ~ x, twins)))
   table <- anova(fits[[4]], fits[[2]], fits[[1]], fits[[3]])
   models <- tidy(table)
-  expect_close(models$AIC, vapply(fits, AIC, 0))
-  expect_close(models$deviance, -2 * vapply(fits, logLik, 0))
-  expect_identical(
-    models[c("npar", "against")],
-    list2DF(list(npar = c(3, 4, 4, 5), against = c(2, 4, 4, NA)))
-  )
-  ratios <- models$deviance[1:3] - models$deviance[c(2, 4, 4)]
+  expect_identical(models$number, c(1L, 1:4))
+  expect_identical(models$against, c(2:4, 4L, NA))
+  expect_identical(models$npar, c(3, 3, 4, 4, 5))
+  expect_close(models$AIC[-1], vapply(fits, AIC, 0))
+  expect_close(models$deviance[-1], -2 * vapply(fits, logLik, 0))
+  ratios <- table[["-2logL"]] - table[["-2logL.larger"]]
   expect_close(table$Chisq, ratios, 1e-4)
   expect_close(table[["Pr(>Chisq)"]], ifelse(ratios < 1e-6, 1, tail_of(ratios, 1) / 2), 1e-4)
   expect_named(table[1:3], c("Df", "Chisq", "Pr(>Chisq)"))
   expect_match(printed(table), "-2logL df AIC against.*Model 4 [0-9.]+ 5 [0-9.]+ By the likelihood")
   expect_refusal(anova(fits[[2]], fits[[3]]), "not nested")
+  restricted <- update(ace, method = "REML")
+  expect_true(all(is.na(tidy(anova(update(restricted, . ~ 1), restricted))$AIC)))
 })
 
 test_that("two shares together have the weights of their scores' correlation", {
@@ -120,4 +121,19 @@ test_that("composite likelihoods have scaled ratios and no criteria", {
   expect_gt(table$Chisq, table[["-2logL"]] - table[["-2logL.larger"]])
   expect_match(printed(table), "upper bound.*no df or AIC")
   expect_refusal(anova(update(fit, by = NULL), fit), "can test only components")
+})
+
+test_that("without components, families of any sizes have the likelihood of independent people", {
+  skip_if_not_installed("survival")
+  people <- seeded(heritable_families(150, 0.5)[sort(sample(750, 400)), ])
+  fit <- function(formula, ...) quietly(kin_heritability(formula, people, "E", ...))
+  expect_close(logLik(fit(size ~ sex)), logLik(lm(size ~ sex, people), REML = TRUE))
+  probit <- glm(ill ~ sex, binomial("probit"), people)
+  weibull <- survival::survreg(survival::Surv(time, affected) ~ sex, people)
+  for (likelihood in c("pairwise", "full")) {
+    expect_close(logLik(fit(ill ~ sex, likelihood = likelihood)), logLik(probit))
+    expect_close(logLik(fit(Surv(time, affected) ~ sex, likelihood = likelihood)), logLik(weibull))
+  }
+  people$proband <- !duplicated(people$famid)
+  expect_close(logLik(fit(size ~ 1, method = "ML")), logLik(lm(size ~ 1, people, !proband)))
 })

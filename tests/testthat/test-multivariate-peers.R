@@ -37,7 +37,7 @@ test_that("sex limitation agrees with OpenMx, with its intervals and its test", 
 })
 
 by_sex_twins <- function(pairs) {
-  twins <- twin_pairs(pairs)
+  twins <- sampled_twins(pairs)
   is_male <- twins$sex == "male"
   shared <- ifelse(is_male, sqrt(0.6), 0.6) *
     twin_factors(twins, 1, 0.5) +
@@ -63,7 +63,7 @@ test_that("moderation agrees with OpenMx, with its intervals", {
   skip_if_not_installed("OpenMx")
   skip_on_cran()
   twins <- seeded({
-    pairs <- twin_pairs(700)
+    pairs <- sampled_twins(700)
     paths <- cbind(0.7 + 0.15 * pairs$x, 0.6 - 0.1 * pairs$x, 0.6)
     factors <- cbind(twin_factors(pairs, 1, 0.5), twin_factors(pairs, 1, 1), rnorm(1400))
     transform(pairs, y = 0.3 * x + rowSums(paths * factors))

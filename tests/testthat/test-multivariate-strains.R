@@ -1,7 +1,7 @@
 # Data that strain a model of several traits, or with `by`.
 
 test_that("groups of very different variances have the shares of their standardised values", {
-  twins <- seeded(transform(twin_pairs(500), y = 0))
+  twins <- seeded(transform(sampled_twins(500), y = 0))
   twins$y <- seeded(c(twin_scores(twins, 0.4, 0.4, 0.2)), 2)
   fit <- kin_heritability(y ~ sex, twins, "ACE", by = ~sex)
   factors <- ifelse(twins$sex == "male", 1000, 1)
@@ -11,7 +11,7 @@ test_that("groups of very different variances have the shares of their standardi
 })
 
 test_that("cohorts that share no relatives keep their own tests between the sexes", {
-  twins <- seeded(transform(twin_pairs(2000), cohort = famid %% 2))
+  twins <- seeded(transform(sampled_twins(2000), cohort = famid %% 2))
   twins$y <- seeded(
     ifelse(twins$sex == "male", twin_scores(twins, 0.6, 0.4), twin_scores(twins, 0.6, 0.4)),
     2
@@ -24,7 +24,7 @@ test_that("cohorts that share no relatives keep their own tests between the sexe
 
 test_that("a limit under moderation is the farthest of its branches", {
   twins <- seeded({
-    pairs <- twin_pairs(400)
+    pairs <- sampled_twins(400)
     genes <- (0.7 + 0.25 * pairs$x) * twin_factors(pairs, 1, 0.5)
     shared <- -0.2 * pairs$x * twin_factors(pairs, 1, 1)
     transform(pairs, y = c(genes + shared + 0.7 * twin_factors(pairs, 1, 0, 0)))
@@ -51,7 +51,7 @@ test_that("a limit under moderation is the farthest of its branches", {
 })
 
 test_that("traits that are not their own are refused, and nested diseases are doubted", {
-  twins <- seeded(twin_pairs(300))
+  twins <- seeded(sampled_twins(300))
   twins[c("a", "b")] <- seeded(twin_scores(twins, diag(0.5, 2), diag(0.5, 2)), 2)
   expect_refusal(kin_heritability(list(a ~ b, b ~ 1), twins), "`b` is a trait")
   expect_refusal(kin_heritability(cbind(a, exp(b)) ~ 1, twins, by = ~b), "`b` is a trait")
@@ -67,7 +67,7 @@ test_that("traits that are not their own are refused, and nested diseases are do
 })
 
 test_that("two rare diseases keep all their rows of correlations", {
-  twins <- seeded(twin_pairs(8000))
+  twins <- seeded(sampled_twins(8000))
   scores <- seeded(
     twin_scores(twins, correlated(c(0.6, 0.6), 0.5), correlated(c(0.4, 0.4), 0.2)),
     3
@@ -81,7 +81,7 @@ test_that("two rare diseases keep all their rows of correlations", {
 
 test_that("identical twins who all agree have a lower limit", {
   skip_if_not_installed("mvtnorm")
-  twins <- transform(seeded(twin_pairs(150, identical = 1)), ill = famid <= 22)
+  twins <- transform(seeded(sampled_twins(150, identical = 1)), ill = famid <= 22)
   found <- familial_correlation(ill ~ 1, twins, prevalence = 0.15)
   expect_identical(c(found$correlation, found$conf.high), c(1, 1))
   height <- function(r) {

@@ -143,7 +143,7 @@ test_that("groups that no pair spans are separate fits, for every trait and asce
 test_that("a genetic correlation of 0.5 between a quantity and a disease is recovered", {
   skip_on_cran()
   found <- seeded(replicate(100, {
-    twins <- twin_pairs(400)
+    twins <- sampled_twins(400)
     scores <- twin_scores(twins, correlated(c(0.5, 0.6), 0.5), correlated(c(0.5, 0.4), 0.2))
     twins <- transform(twins, size = scores[, 1], ill = scores[, 2] > 1)
     unlist(genetic_correlation(quietly(kin_heritability(cbind(size, ill) ~ 1, twins)))[1, 4:7])
@@ -155,7 +155,7 @@ test_that("a genetic correlation of 0.5 between a quantity and a disease is reco
 test_that("a high value, a high grade, the disease and an early onset go together", {
   skip_if_not_installed("survival")
   twins <- seeded({
-    pairs <- twin_pairs(800)
+    pairs <- sampled_twins(800)
     scores <- twin_scores(pairs, correlated(rep(0.6, 4), 0.7), correlated(rep(0.4, 4), 0.7))
     Reduce(function(people, k) with_traits(people, scores[, k], k), 1:4, pairs)
   })
@@ -170,7 +170,7 @@ test_that("a high value, a high grade, the disease and an early onset go togethe
 })
 
 two_sizes <- function(pairs = 500, sibship = 0.2) {
-  twins <- twin_pairs(pairs)
+  twins <- sampled_twins(pairs)
   parts <- list(correlated(c(0.5, 0.4), 0.5), correlated(c(0.4, 0.4), 0), diag(sibship, 2))
   twins[c("a", "b")] <- do.call(twin_scores, c(list(twins), parts))
   twins
@@ -243,7 +243,7 @@ test_that("diseases of different sexes have a genetic correlation and no other",
 
 test_that("the mean gets the moderator, and the relatives' where they differ", {
   twins <- seeded({
-    pairs <- twin_pairs(3000)
+    pairs <- sampled_twins(3000)
     # They share only their unshared environment, and nothing is moderated.
     pairs[c("m", "y")] <- twin_scores(
       pairs,
