@@ -1,10 +1,10 @@
 # Format 2 added the model frame, each family's influence and the core's input. A fit of format 1
 # opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3
 # added `known_risk`, `effective_families`, `spread`, `equalised`, `inference`, `likelihood` and
-# `rule`, which earlier fits do without.
+# `rule`, which earlier fits do without, and the class `kin_multivariate`.
 fit_format_version <- 3L
 
-# Every fit is made here, and is not changed afterwards.
+# Every fit of one design is made here, and is not changed afterwards.
 #
 #   found       the core's fit
 #   parameters  their `name`, `part` and `term`, in the core's order; a part other than marginal or
