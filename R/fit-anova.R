@@ -42,8 +42,8 @@
 #'   the ratio of true likelihoods.
 #' @param saturated Whether to test the largest fits against the saturated model too.
 #' @return An `anova` table with `Df`, `Chisq` and `Pr(>Chisq)`, and a row for each test. That of
-#'   likelihood ratios of heritability adds the smaller model's `-2logL`, `df` and `AIC`, and then the
-#'   larger's; `tidy()` of it has the printed rows.
+#'   likelihood ratios of heritability adds the smaller model's `-2logL`, `df` and `AIC`, and then
+#'   the larger's; `tidy()` of it has the printed rows.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
 #'                  association = ~ 0 + sibling + father_child + mother_child)

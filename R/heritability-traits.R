@@ -89,12 +89,16 @@ without_rows <- function(response, lacking) {
   replace(response, lacking, NA)
 }
 
+is_named_by <- function(value, traits) {
+  given <- if (!is.data.frame(value)) names(value)
+  length(given) > 0 && all(given %in% traits) && !anyDuplicated(given)
+}
+
 # `prevalence` or `cuts` for each trait, of which only those that it `serves` can have one.
 for_each_trait <- function(value, serves, name) {
   each <- stats::setNames(vector("list", length(serves)), names(serves))
   is_list <- is.list(value) && !is.data.frame(value)
-  by_name <- !is.data.frame(value) && length(value) > 0 && all(names(value) %in% names(serves))
-  if (by_name && !is.null(names(value)) && !anyDuplicated(names(value))) {
+  if (is_named_by(value, names(serves))) {
     each[names(value)] <- as.list(value)
   } else if (is_list && is.null(names(value)) && length(value) == length(serves)) {
     each[] <- value

@@ -33,8 +33,8 @@ the ratio of true likelihoods.}
 }
 \value{
 An \code{anova} table with \code{Df}, \code{Chisq} and \verb{Pr(>Chisq)}, and a row for each test. That of
-likelihood ratios of heritability adds the smaller model's \verb{-2logL}, \code{df} and \code{AIC}, and then the
-larger's; \code{tidy()} of it has the printed rows.
+likelihood ratios of heritability adds the smaller model's \verb{-2logL}, \code{df} and \code{AIC}, and then
+the larger's; \code{tidy()} of it has the printed rows.
 }
 \description{
 With one fit, gives Wald's test of each term given the others. (geepack's \code{anova()} adds terms in
