@@ -45,3 +45,22 @@ coverage_row <- function(limits_of, truth, replicates) {
     warned = if (any(given)) percent(found[2, given]) else ""
   )
 }
+
+# Of the `truth`, by the row of a table that `row_of()` takes from a simulated study.
+recovery <- function(row_of, truth, replicates = 1000) {
+  found <- repeated(replicates = replicates, function() {
+    row <- tryCatch(row_of(), kinstat_error = function(error) NULL)
+    if (is.null(row)) {
+      rep(NA, 3)
+    } else {
+      unlist(row[c(intersect(c("estimate", "correlation"), names(row)), "conf.low", "conf.high")])
+    }
+  })
+  c(
+    studies = replicates,
+    failed = sum(is.na(found[2, ] + found[3, ])),
+    truth = truth,
+    mean = sprintf("%.3f", mean(found[1, ], na.rm = TRUE)),
+    coverage = percent(found[2, ] <= truth & truth <= found[3, ])
+  )
+}

@@ -1,110 +1,4 @@
-# Several traits, groups and moderators: estimates, coverage, and the size of the tests of models.
-
-# Of the `truth`, by the row of a table that `row_of()` takes from a simulated study.
-recovery <- function(row_of, truth, replicates = 1000) {
-  found <- repeated(replicates = replicates, function() {
-    row <- tryCatch(row_of(), kinstat_error = function(error) NULL)
-    if (is.null(row)) {
-      rep(NA, 3)
-    } else {
-      unlist(row[c(intersect(c("estimate", "correlation"), names(row)), "conf.low", "conf.high")])
-    }
-  })
-  c(
-    studies = replicates,
-    failed = sum(is.na(found[2, ] + found[3, ])),
-    truth = truth,
-    mean = sprintf("%.3f", mean(found[1, ], na.rm = TRUE)),
-    coverage = percent(found[2, ] <= truth & truth <= found[3, ])
-  )
-}
-
-genetic <- function(...) genetic_correlation(kin_heritability(...))[1, ]
-
-mixed_twins <- function(pairs, prevalence) {
-  twins <- sampled_twins(pairs)
-  scores <- twin_scores(twins, correlated(c(0.5, 0.6), 0.5), correlated(c(0.5, 0.4), 0.2))
-  transform(twins, size = scores[, 1], ill = scores[, 2] > qnorm(1 - prevalence))
-}
-
-by_proband <- function(families) {
-  people <- two_trait_families(families, function(ill) ill[, 3], children = 2)
-  transform(people, proband = people$id == 3)
-}
-
-by_register <- function(families) {
-  people <- two_trait_families(families, function(ill) ill[, 3] | ill[, 4], children = 2)
-  transform(people, proband = people$ill1 & people$id > 2)
-}
-
-print_rows(
-  "A genetic correlation",
-  "Traits and design",
-  list(
-    `a quantity and a 10% disease; 1,000 twin pairs` = recovery(
-      function() genetic(cbind(size, ill) ~ 1, mixed_twins(1000, 0.1)),
-      0.5
-    ),
-    `the same with a 2% disease` = recovery(
-      function() genetic(cbind(size, ill) ~ 1, mixed_twins(1000, 0.02)),
-      0.5,
-      500
-    ),
-    `the same at 10%, by the quadratic approximation` = recovery(
-      function() {
-        genetic(
-          cbind(size, ill) ~ 1,
-          mixed_twins(1000, 0.1),
-          control = kin_control(profile = FALSE)
-        )
-      },
-      0.5
-    ),
-    `a quantity and a 10% disease; 300 families of four` = recovery(
-      function() genetic(cbind(size1, ill2) ~ 1, two_trait_families(300, children = 2)),
-      0.5,
-      500
-    ),
-    `those, each with a proband` = recovery(
-      function() genetic(cbind(ill1, size2) ~ 1, by_proband(300), prevalence = 0.1),
-      0.5,
-      500
-    ),
-    `those, with every ill child a proband` = recovery(
-      function() genetic(cbind(ill1, size2) ~ 1, by_register(300), prevalence = 0.1),
-      0.5,
-      500
-    ),
-    `those, chosen for two patients` = recovery(
-      function() {
-        people <- two_trait_families(300, any_two, children = 2)
-        genetic(
-          cbind(ill1, size2) ~ 1,
-          people,
-          ascertainment = at_least_affected(2),
-          prevalence = 0.1
-        )
-      },
-      0.5,
-      500
-    ),
-    `two diseases; 500 families with a proband; pairwise` = recovery(
-      function() {
-        known <- list(ill1 = 0.1)
-        genetic(cbind(ill1, ill2) ~ 1, by_proband(500), prevalence = known, likelihood = "pairwise")
-      },
-      0.5,
-      500
-    ),
-    `grades and an onset; 300 families of four` = recovery(
-      function() {
-        genetic(cbind(grade1, Surv(time2, affected2)) ~ 1, two_trait_families(300, children = 2))
-      },
-      0.5,
-      500
-    )
-  )
-)
+# Groups, moderators and several quantities: coverage, and the size of the tests of models.
 
 # Of one trait in 1,000 pairs, with these standard deviations for women and for men.
 sexed_twins <- function(additive, sibship, residual = c(0.6, 0.6)) {
@@ -154,7 +48,7 @@ print_rows(
         first_share(kin_heritability(y ~ x, moderated(0.2), "ACE", by = ~x), data.frame(x = 1))
       },
       round(0.64 / 1.16, 3),
-      500
+      300
     ),
     `of one of two traits; 400 pairs` = recovery(
       function() first_share(fit_several(several(2, 0.2), "ACE")),
@@ -169,10 +63,15 @@ print_rows(
         first_share(fit_several(several(6, 0), "ACE", control = kin_control(profile = TRUE)))
       },
       0.6,
-      200
+      100
     )
   )
 )
+
+with_proband <- function(families) {
+  people <- two_trait_families(families, function(ill) ill[, 3], children = 2)
+  transform(people, proband = people$id == 3)
+}
 
 print_rows(
   "The siblings' correlation",
@@ -187,7 +86,7 @@ print_rows(
       0.25
     ),
     `that, in 300 families of four with a proband` = recovery(
-      function() familial_correlation(ill1 ~ 1, by_proband(300), "sibling", prevalence = 0.1),
+      function() familial_correlation(ill1 ~ 1, with_proband(300), "sibling", prevalence = 0.1),
       0.25
     )
   )
@@ -206,11 +105,11 @@ print_rows(
   "Tests of a true hypothesis",
   "Hypothesis",
   list(
-    `no C in two traits` = size(function() {
+    `no C in two traits` = size(replicates = 500, function() {
       twins <- several(2, 0)
       last_p(anova(fit_several(twins, "AE"), fit_several(twins, "ACE")))
     }),
-    `no C in four traits` = size(replicates = 500, function() {
+    `no C in four traits` = size(replicates = 200, function() {
       twins <- several(4, 0)
       last_p(anova(fit_several(twins, "AE"), fit_several(twins, "ACE")))
     }),
@@ -225,20 +124,31 @@ print_rows(
       last_p(do.call(anova, fits))
     }),
     `a genetic correlation of 1 between the sexes` = size(function() {
-      genetic(y ~ sex, sexed_twins(c(0.7, 1), c(0, 0)), by = ~sex)$p.value
+      twins <- sexed_twins(c(0.7, 1), c(0, 0))
+      genetic_correlation(kin_heritability(y ~ sex, twins, by = ~sex))$p.value
     }),
-    `no moderation, by ACE` = size(replicates = 500, function() {
+    `no moderation, by ACE` = size(replicates = 300, function() {
       twins <- moderated(0)
       fits <- lapply(list(NULL, ~x), function(by) kin_heritability(y ~ x, twins, "ACE", by = by))
       last_p(do.call(anova, fits))
     }),
-    `the same, with a moderator that shares the trait's E` = size(replicates = 300, function() {
+    `the same, with a moderator that shares the trait's E` = size(replicates = 200, function() {
       twins <- sampled_twins(600)
       parts <- list(diag(c(0.3, 0.2)), correlated(c(0.3, 0.6), 0.9), diag(0.4, 2))
       twins[c("m", "y")] <- do.call(twin_scores, c(list(twins), parts))
       last_p(anova(kin_heritability(y ~ m, twins, "ACE", by = ~m)))
     }),
-    `ACE by sex, against the saturated model` = size(function() {
+    `ACE against the saturated model, where C is absent` = size(function() {
+      last_p(anova(kin_heritability(y ~ 1, alike(0), "ACE", method = "ML"), saturated = TRUE))
+    }),
+    `the same by sex` = size(replicates = 500, function() {
+      fit <- kin_heritability(y ~ sex, alike(0), "ACE", method = "ML", by = ~sex)
+      last_p(anova(fit, saturated = TRUE))
+    }),
+    `the same of two traits` = size(replicates = 500, function() {
+      last_p(anova(fit_several(several(2, 0), "ACE"), saturated = TRUE))
+    }),
+    `the same by sex, with C` = size(replicates = 500, function() {
       last_p(anova(
         kin_heritability(y ~ sex, alike(), "ACE", method = "ML", by = ~sex),
         saturated = TRUE
