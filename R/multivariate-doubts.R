@@ -210,7 +210,7 @@ describe_boundaries <- function(fit) {
       paste0(
         "A share of ", listing(backticked(doubtful)), " may be 0. With several traits, a ",
         "component that is absent is overestimated at the others' expense, and their 95% ",
-        "intervals covered in 85 to 90% of simulations. anova() tests whether it is needed."
+        "intervals covered in about 90% of simulations. anova() tests whether it is needed."
       )
     },
     if (any(rows$kind == "share" & is_residual & rows$estimate == 0)) {
