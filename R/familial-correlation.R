@@ -63,16 +63,18 @@ familial_correlation <- function(
   subset,
   cuts = NULL,
   level = 0.95,
-  control = kin_control()
+  control = kin_control(),
+  spline_df = NULL
 ) {
   study <- clustered_study(data)
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   formulas <- trait_formulas(formula, study$data)
   for (own in formulas) {
-    check_terms(own, study$data, "the formula")
+    check_terms(own, study$data, "the formula", takes_strata = TRUE)
   }
   kinds <- if (is.null(pairs)) correlated_kinds else check_pairs(study, pairs)
-  given <- list(ascertainment = ascertainment, prevalence = prevalence, cuts = cuts)
+  of_onset <- list(cuts = cuts, spline_df = spline_df)
+  given <- list(ascertainment = ascertainment, prevalence = prevalence, of_onset = of_onset)
   model <- multivariate_model(formulas, read_by(by, study), study, selected, given)
   if (is.null(model$by$count)) {
     abort("Here `by` takes only groups. Make them with cut() or factor().")

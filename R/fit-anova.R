@@ -86,6 +86,8 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
     label[object$part == "marginal" | !has_profile(object)],
     c("(Intercept)", "(baseline)")
   )
+  label[is_spline_coefficient(object)] <- "(spline)"
+  tested <- c(intersect("(spline)", label), tested)
   term_tests(object, label, tested, "Wald tests of each term, given the others")
 }
 
@@ -236,19 +238,22 @@ check_comparable <- function(small, large) {
 nesting_contrast <- function(small, large) {
   check_comparable(small, large)
   parts <- lapply(c(marginal = "x", association = "z"), design_constraints, small, large)
-  if (any(vapply(parts, is.null, NA)) || sum(vapply(parts, nrow, 0)) == 0) {
+  splines <- added_splines(small[["input"]][["knots"]], large[["input"]][["knots"]])
+  if (is.na(splines)) {
+    abort("A spline is nested only in itself, and the Weibull baseline in any. Compare their AIC.")
+  }
+  if (any(vapply(parts, is.null, NA)) || sum(vapply(parts, nrow, 0), splines) == 0) {
     abort("The fits are not nested: one must have all the terms of the other, and more.")
   }
-  do.call(
-    rbind,
-    lapply(names(parts), function(part) {
-      # A baseline's parameters come first, and are in both fits.
-      columns <- utils::tail(which(large$part == part), ncol(parts[[part]]))
-      contrast <- matrix(0, nrow(parts[[part]]), length(large$estimate))
-      contrast[, columns] <- parts[[part]]
-      contrast
-    })
-  )
+  of_parts <- lapply(names(parts), function(part) {
+    # A baseline's parameters come first.
+    columns <- utils::tail(which(large$part == part), ncol(parts[[part]]))
+    contrast <- matrix(0, nrow(parts[[part]]), length(large$estimate))
+    contrast[, columns] <- parts[[part]]
+    contrast
+  })
+  of_splines <- coefficient_rows(large, splines > 0 & is_spline_coefficient(large))
+  do.call(rbind, c(of_parts, list(of_splines)))
 }
 
 # The constraints that make the large fit's design the small one's; NULL if none do.

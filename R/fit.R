@@ -28,6 +28,8 @@ new_fit <- function(class, found, parameters, model, advice, fields, review, eff
   fit$effective_families <- count_effective_families(fit, effective)
   reviewed <- review(fit)
   fit[names(reviewed)] <- reviewed
+  fit$weibull_test <- weibull_test(fit)
+  reviewed$caveats <- c(describe_weibull_test(fit[["weibull_test"]]), reviewed$caveats)
   fit["caveats"] <- list(c(reviewed$caveats, raise_doubts(doubt_dominant_families(fit))))
   validate_fit(fit)
 }
@@ -111,6 +113,10 @@ describe_failure <- function(found, names, families, advice) {
     mean = paste0(
       "It hit the boundary: a fitted mean or probability left its range in ", family,
       ". Try another link or fewer covariates."
+    ),
+    decreasing = paste0(
+      "The best spline (", terms, ") has a cumulative hazard that falls at some ages, as where ",
+      "there is a long gap between the onsets. Lower `spline_df`, or use `cuts`."
     ),
     unsettled = paste0(
       "It did not converge",

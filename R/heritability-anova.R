@@ -41,7 +41,7 @@ anova.kin_heritability <- function(
 
 # Of each term, of each component for all traits and groups at once, and of `by`.
 multivariate_tests <- function(fit) {
-  terms <- fit$term[fit$part == "marginal"]
+  terms <- replace(fit$term, is_spline_coefficient(fit), "(spline)")[fit$part == "marginal"]
   tested <- unique(terms[!grepl("[(](Intercept|baseline)[)]$", terms)])
   without <- function(changes) {
     input <- replace(fit$input, names(changes), changes)

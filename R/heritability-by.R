@@ -150,7 +150,8 @@ with_by_in_mean <- function(trait, by) {
     return(trait)
   }
   has_level <- trait$options$response == "onset" || !is.null(trait$known)
-  own <- cbind(person_covariates(trait), if (has_level) 1)
+  strata <- if (!is.null(trait[["stratum"]])) stratum_indicators(trait$stratum)
+  own <- cbind(person_covariates(trait), if (has_level) 1, strata)
   candidates <- by$in_mean[trait$rows, , drop = FALSE]
   decomposition <- qr(cbind(own, candidates))
   kept <- decomposition$pivot[seq_len(decomposition$rank)] - ncol(own)

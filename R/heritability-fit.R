@@ -20,14 +20,14 @@ fit_heritability <- function(call, model, options) {
   )
   of_onset <- if (onset) review_onset(found$diagnostics, model, options)
   fields <- list(
-    title = heritability_title(options),
+    title = heritability_title(model, options),
     measure = "share",
     response = options$response,
     components = options$components,
     association_label = label_components(options$components),
     ascertainment = model$ascertainment$name,
     input = input,
-    notes = if (onset) describe_pieces(options),
+    notes = if (onset) c(describe_pieces(options), describe_knots(model)),
     likelihood = options$likelihood,
     rule = model$ascertainment$rule
   )
@@ -106,7 +106,7 @@ call_heritability <- function(input, tested = NULL, ...) {
   call_rust(rs_heritability, c(input, list(tests = tests, ...)), "Fitting", culprits = blame)
 }
 
-heritability_title <- function(options) {
+heritability_title <- function(model, options) {
   by <- paste("by", options$likelihood, "likelihood:")
   paste(
     "Heritability of",
@@ -115,7 +115,7 @@ heritability_title <- function(options) {
       quantity = paste("a quantitative trait, by", options$method),
       binary = paste("the liability to a binary trait,", by, "probit link"),
       ordered = paste("the liability behind an ordered trait,", by, "probit link"),
-      onset = paste("an age at onset,", by, describe_baseline(options))
+      onset = paste("an age at onset,", by, describe_baseline(model, options))
     )
   )
 }

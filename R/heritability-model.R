@@ -26,31 +26,37 @@ response_kind <- function(response, name) {
   "ordered"
 }
 
+# `of_onset` has the arguments that only an age at onset takes.
 heritability_options <- function(
   response,
   components,
   ascertainment,
   prevalence,
   method,
-  cuts,
+  of_onset,
   control,
   likelihood
 ) {
   if (response == "onset") {
     return(c(
       onset_options(
-        cuts = cuts,
+        cuts = of_onset$cuts,
         ascertainment = ascertainment,
         prevalence = prevalence,
         control = control,
-        likelihood = likelihood
+        likelihood = likelihood,
+        spline_df = of_onset$spline_df
       ),
       list(response = response, components = components)
     ))
   }
   ascertainment <- check_ascertainment(ascertainment)
-  if (!is.null(cuts) || isTRUE(ascertainment$models_proband_onset)) {
-    abort("`cuts` and ascertainment = \"prevalent\" serve only an age at onset.")
+  refused <- c(
+    backticked(names(Filter(Negate(is.null), of_onset))),
+    if (isTRUE(ascertainment$models_proband_onset)) "ascertainment = \"prevalent\""
+  )
+  if (length(refused) > 0) {
+    abort(listing(refused), " can serve only an age at onset.")
   }
   if (!is.null(prevalence) && response != "binary") {
     abort("`prevalence` serves only a binary trait or an age at onset.")
@@ -71,6 +77,7 @@ has_free_margin <- function(model) !is.null(model$multiplex) || any(family_copie
 
 # As onset_people(), for the other responses.
 trait_people <- function(formula, frame, study, selected, options) {
+  check_terms(without_nests(formula), study$data, "the formula")
   ascertainment <- options$ascertainment %||% default_ascertainment(study$proband[selected])
   proband <- conditioned_rows(study, ascertainment)
   known <- read_prevalence(options$prevalence, study, all.vars(formula[[3]]), timed = FALSE)

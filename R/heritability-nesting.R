@@ -21,7 +21,8 @@ fitted_traits <- function(fit) {
     list(
       outcomes = unname(c(by_person, own[c("cuts", "prevalence", "above")])),
       x = unname(own$x[ranked, , drop = FALSE]),
-      has_intercept = own$response == "onset" && is.null(own[["prevalence"]])
+      has_intercept = own$response == "onset" && is.null(own[["prevalence"]]),
+      knots = own[["knots"]]
     )
   })
 }
@@ -34,7 +35,7 @@ check_same_outcomes <- function(fits) {
   if (!all(vapply(outcomes, function(own) isTRUE(all.equal(own, outcomes[[1]])), NA))) {
     abort(
       "The fits must be of the same traits, in the same order and the same people, and with the ",
-      "same offsets, `prevalence` and `cuts`. Missing values may have dropped different rows."
+      "same offsets, `prevalence`, strata and `cuts`. Missing values may have dropped different rows."
     )
   }
   is_true <- vapply(fits, has_true_likelihood, NA)
@@ -54,7 +55,8 @@ added_coefficients <- function(small, large) {
       columns <- function(own) cbind(own$x, if (own$has_intercept) 1)
       rest <- qr.resid(qr(columns(outer)), columns(within))
       is_within <- all(colSums(rest^2) <= 1e-16 * colSums(columns(within)^2))
-      if (is_within) ncol(outer$x) - ncol(within$x) else NA
+      added <- ncol(outer$x) - ncol(within$x) + added_splines(within$knots, outer$knots)
+      if (is_within) added else NA
     },
     fitted_traits(small),
     fitted_traits(large)

@@ -75,7 +75,7 @@ split_responses <- function(formula) {
 
 # The model frame of one trait, in which only those who are `complete` have a response.
 trait_frame <- function(formula, study, complete) {
-  frame <- full_model_frame(without_nests(formula), study$data, "the formula")
+  frame <- full_model_frame(without_nests(formula), study$data, "the formula", takes_strata = TRUE)
   if (!all(complete)) {
     frame[[1]] <- without_rows(frame[[1]], !complete)
   }
@@ -94,7 +94,7 @@ is_named_by <- function(value, traits) {
   length(given) > 0 && all(given %in% traits) && !anyDuplicated(given)
 }
 
-# `prevalence` or `cuts` for each trait, of which only those that it `serves` can have one.
+# An argument's value for each trait, of which only those that it `serves` can have one.
 for_each_trait <- function(value, serves, name) {
   each <- stats::setNames(vector("list", length(serves)), names(serves))
   is_list <- is.list(value) && !is.data.frame(value)
@@ -114,14 +114,15 @@ for_each_trait <- function(value, serves, name) {
 }
 
 # The `traits`, each a model of its own, and the layout of everyone who has any of them. `given` has
-# the user's `ascertainment`, `prevalence` and `cuts`. Families were chosen by the first trait.
+# the user's `ascertainment`, `prevalence` and the arguments `of_onset`. Families were chosen by the
+# first trait.
 multivariate_model <- function(formulas, by, study, selected, given) {
   check_no_trait_as_covariate(formulas, by)
   frames <- lapply(formulas, trait_frame, study, has_nests(study) & by$is_known)
   responses <- vapply(frames, function(frame) response_kind(frame[[1]], names(frame)[1]), "")
   is_disease <- stats::setNames(responses %in% c("binary", "onset"), names(responses))
   prevalence <- for_each_trait(given$prevalence, is_disease, "prevalence")
-  cuts <- for_each_trait(given$cuts, responses == "onset", "cuts")
+  of_onset <- Map(for_each_trait, given$of_onset, list(responses == "onset"), names(given$of_onset))
   traits <- lapply(stats::setNames(seq_along(frames), names(frames)), function(k) {
     of_trait(names(frames)[k], k, length(frames), {
       options <- heritability_options(
@@ -130,7 +131,7 @@ multivariate_model <- function(formulas, by, study, selected, given) {
         ascertainment = if (k == 1) given$ascertainment else "none",
         prevalence = prevalence[[k]],
         method = NULL,
-        cuts = cuts[[k]],
+        of_onset = lapply(of_onset, `[[`, k),
         control = list(),
         likelihood = "full"
       )

@@ -139,7 +139,7 @@
 #'   `"proband"` if probands are among those analysed, and `"none"` if not.
 #' @param prevalence The population's risk of a binary trait or an age at onset; see [prevalence].
 #' @param method For a quantitative trait.
-#' @param cuts For an age at onset, as in [onset_gee()].
+#' @param cuts,spline_df For an age at onset, as in [onset_gee()].
 #' @param by A one-sided formula of factors, or of one number; see Groups and moderators.
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
 #'   onset without `by`. Quantitative traits and [at_least_affected()] have only the second.
@@ -172,8 +172,10 @@ kin_heritability <- function(
   subset,
   control = kin_control(),
   by = NULL,
-  likelihood = NULL
+  likelihood = NULL,
+  spline_df = NULL
 ) {
+  of_onset <- list(cuts = cuts, spline_df = spline_df)
   asks_reml <- !missing(method) && check_choice(method) == "REML"
   method <- check_choice(method)
   components <- check_components(components)
@@ -183,7 +185,7 @@ kin_heritability <- function(
   study <- with_nests(study, shared_nests(formulas, study$data), selected)
   components <- c(components, names(study$nests))
   if (length(formulas) > 1 || !is.null(by)) {
-    given <- list(ascertainment = ascertainment, prevalence = prevalence, cuts = cuts)
+    given <- list(ascertainment = ascertainment, prevalence = prevalence, of_onset = of_onset)
     model <- multivariate_model(formulas, read_by(by, study), study, selected, given)
     options <- multivariate_options(model, method, asks_reml, control, likelihood)
     return(fit_multivariate(
@@ -201,7 +203,7 @@ kin_heritability <- function(
     ascertainment = ascertainment,
     prevalence = prevalence,
     method = method,
-    cuts = cuts,
+    of_onset = of_onset,
     control = control,
     likelihood = likelihood
   )

@@ -3,8 +3,8 @@
 blank_levels <- c(NA, "", ".", "#N/A", "N/A")
 
 # The frame of `formula` on all of `data`, so that its variables mean what they do in lm().
-full_model_frame <- function(formula, data, what, takes_offset = TRUE) {
-  check_terms(formula, data, what, takes_offset)
+full_model_frame <- function(formula, data, what, takes_offset = TRUE, takes_strata = FALSE) {
+  check_terms(formula, data, what, takes_offset, takes_strata)
   frame <- evaluating(what, stats::model.frame(formula, data, na.action = NULL))
   if (ncol(frame) == 0) {
     return(structure(frame, row.names = .set_row_names(nrow(data))))
@@ -110,6 +110,9 @@ new_design <- function(recipe, data, what = "`newdata`") {
     stats::.checkMFClasses(attr(recipe$terms, "dataClasses"), frame)
     x <- stats::model.matrix(recipe$terms, frame, contrasts.arg = recipe$contrasts)
   })
+  if (!is.null(recipe[["columns"]])) {
+    x <- x[, recipe$columns, drop = FALSE]
+  }
   list(x = x, offset = stats::model.offset(frame) %||% 0)
 }
 

@@ -9,8 +9,8 @@ random_effect_advice <- paste(
 special_terms <- c(
   cluster = "Families are the clusters already; kin_gee() takes others as `id`.",
   strata = paste(
-    "For a group's own level, make it a covariate; for its own curve of risk, give `prevalence` by",
-    "group, or analyse each group with `subset`."
+    "Only an age at onset has a baseline for each stratum. For a group's own level, make it a",
+    "covariate."
   ),
   frailty = random_effect_advice,
   frailty.gamma = random_effect_advice,
@@ -60,7 +60,7 @@ is_random_effect <- function(term, data, env) {
 }
 
 # Refuses by name any term that `what` would not honour.
-check_terms <- function(formula, data, what, takes_offset = TRUE) {
+check_terms <- function(formula, data, what, takes_offset = TRUE, takes_strata = FALSE) {
   for (term in formula_variables(formula[[length(formula)]])) {
     name <- called_name(term)
     advice <- if (is_random_effect(term, data, environment(formula))) {
@@ -69,7 +69,7 @@ check_terms <- function(formula, data, what, takes_offset = TRUE) {
       "It cannot have an offset."
     } else if (name == "offset" && !is.name(term[[1]])) {
       "Write offset() without its package's name."
-    } else if (name %in% names(special_terms)) {
+    } else if (name %in% setdiff(names(special_terms), if (takes_strata) "strata")) {
       special_terms[[name]]
     }
     if (!is.null(advice)) {

@@ -20,6 +20,7 @@ review_multivariate <- function(fit, model, options, found) {
     }
   )
   c(
+    describe_weibull_test(fit[["weibull_test"]]),
     if (fit$converged) c(describe_structure(fit), describe_boundaries(fit), describe_accuracy(fit)),
     describe_traits(model),
     describe_nests(model),

@@ -93,6 +93,7 @@ fit_multivariate <- function(call, formula, model, options) {
   if (fit$converged) {
     fit <- with_multivariate_results(fit, model, found)
   }
+  fit$weibull_test <- weibull_test(fit)
   fit$caveats <- review_multivariate(fit, model, options, found)
   fit
 }
@@ -118,7 +119,9 @@ with_multivariate_results <- function(fit, model, found) {
   fit$inference <- found$estimates
   fit$criteria <- likelihood_criteria(fit, fit$log_likelihood)
   fit$notes <- c(
-    unlist(lapply(model$traits, function(own) describe_pieces(own$options))),
+    unlist(lapply(model$traits, function(own) {
+      c(describe_pieces(own$options), describe_knots(own))
+    })),
     sprintf("%s: %.2f, with %d parameters.", name_likelihood(fit), fit$log_likelihood, found$df)
   )
   shares <- stats::coef(fit, "association")

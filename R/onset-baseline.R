@@ -1,21 +1,9 @@
-# The baseline hazard: Weibull, constant between `cuts`, or known from a registry.
+# The baseline hazard: Weibull, a spline, constant between `cuts`, or known from a registry. One
+# that is fitted is so for each stratum.
 
-baseline_names <- function(options) {
-  if (!is.null(options$prevalence)) {
-    return(character())
-  }
-  if (is.null(options$cuts)) {
-    return(c("log_lambda", "log_kappa"))
-  }
-  paste0("log_hazard", seq_len(length(options$cuts) + 1))
-}
-
-describe_baseline <- function(options) {
-  if (!is.null(options$prevalence)) {
-    return("baseline fixed by `prevalence`")
-  }
-  if (is.null(options$cuts)) "Weibull baseline" else "piecewise-constant baseline"
-}
+most_spline_df <- 10
+# Their parameters are searched for together.
+most_strata <- 50
 
 check_cuts <- function(cuts) {
   if (is.null(cuts)) {
@@ -27,6 +15,48 @@ check_cuts <- function(cuts) {
   as.double(cuts)
 }
 
+# NULL for Weibull's, which is the spline of one degree of freedom.
+check_spline_df <- function(spline_df) {
+  if (!is.null(spline_df) && check_count(spline_df, 1, most_spline_df) > 1) as.integer(spline_df)
+}
+
+check_one_baseline <- function(prevalence, cuts, spline_df) {
+  given <- Filter(Negate(is.null), list(cuts = cuts, spline_df = spline_df))
+  if (!is.null(prevalence) && length(given) > 0) {
+    abort("`prevalence` fixes the baseline, so it cannot have ", backticked(names(given)[1]), ".")
+  }
+  if (length(given) > 1) {
+    abort("The baseline is constant between `cuts`, or a spline of `spline_df`. Give only one.")
+  }
+}
+
+# `strata` are their labels, if there are any.
+baseline_names <- function(options, strata = NULL) {
+  if (!is.null(options$prevalence)) {
+    return(character())
+  }
+  own <- if (is.null(options$cuts)) {
+    c("log_lambda", "log_kappa", sprintf("spline%d", seq_len((options$spline_df %||% 1) - 1)))
+  } else {
+    paste0("log_hazard", seq_len(length(options$cuts) + 1))
+  }
+  if (is.null(strata)) own else paste0(own, ":", rep(strata, each = length(own)))
+}
+
+describe_baseline <- function(model, options) {
+  if (!is.null(options$prevalence)) {
+    return("baseline fixed by `prevalence`")
+  }
+  shape <- if (!is.null(options$spline_df)) {
+    paste0("spline baseline (", options$spline_df, " df)")
+  } else if (is.null(options$cuts)) {
+    "Weibull baseline"
+  } else {
+    "piecewise-constant baseline"
+  }
+  paste0(shape, if (!is.null(model$stratum)) paste(" in each of", nlevels(model$stratum), "strata"))
+}
+
 name_pieces <- function(cuts) paste("ages", c(0, cuts), c(sprintf("to %g", cuts), "and over"))
 
 describe_pieces <- function(options) {
@@ -36,76 +66,110 @@ describe_pieces <- function(options) {
   }
 }
 
-# `events` are the ages at which onsets, or affected people without one, were seen.
-check_pieces <- function(cuts, events) {
+describe_knots <- function(model) {
+  if (!is.null(model$knots)) {
+    ages <- apply(signif(model$knots, 3), 2, paste, collapse = ", ")
+    each <- paste0(ages, in_stratum(levels(model$stratum)), collapse = "; ")
+    paste0("The spline's knots are at ages ", each, ".")
+  }
+}
+
+in_stratum <- function(label) if (length(label) > 0) paste0(" in the stratum ", backticked(label))
+
+# Checks that the `model`'s patients can determine its baseline. Returns any spline's knots, with a
+# column of ages for each stratum. A patient without an onset counts at their examination.
+baseline_knots <- function(model, options) {
+  if (!is.null(options$prevalence)) {
+    return(NULL)
+  }
+  if (nlevels(model$stratum) > most_strata) {
+    abort("There are ", nlevels(model$stratum), " strata, and the limit is ", most_strata, ".")
+  }
+  status <- model$status
+  patients <- status[, "affected"] == 1
+  informs <- !model$ascertainment$proband_is_given | is_relative(model)
+  ages <- pmin(status[, "onset"], status[, "age"], na.rm = TRUE)
+  of_stratum <- function(rows, label) {
+    if (!any((patients & informs)[rows])) {
+      abort("No onset is seen", in_stratum(label), ". Merge it with another, or use `subset`.")
+    }
+    if (!is.null(options$cuts)) {
+      check_pieces(options$cuts, ages[rows[patients[rows]]], label)
+    } else if (!is.null(options$spline_df)) {
+      spline_knots(ages[rows[(patients & informs)[rows]]], options$spline_df, label)
+    }
+  }
+  rows <- split(seq_along(ages), model$stratum %||% 1L)
+  do.call(cbind, unname(Map(of_stratum, rows, levels(model$stratum) %||% list(NULL))))
+}
+
+check_pieces <- function(cuts, events, stratum) {
   empty <- which(tabulate(findInterval(events, cuts, left.open = TRUE) + 1, length(cuts) + 1) == 0)
   if (length(empty) > 0) {
     abort(
       "No onset is seen in the hazard piece of ",
-      listing(paste0(name_pieces(cuts)[empty], " (`log_hazard", empty, "`)")),
+      listing(paste0(name_pieces(cuts)[empty], " (`log_hazard", empty, "`)")), in_stratum(stratum),
       ", so its hazard cannot be estimated. Move or drop a value of `cuts`."
     )
   }
 }
 
-# A registry's table, in order of age and without age 0.
-check_risk_table <- function(prevalence) {
-  age <- as_number(prevalence$age, "age")
-  risk <- as_number(prevalence$risk, "risk")[order(age)]
-  age <- sort(age, na.last = TRUE)
-  faults <- c(
-    "has missing or infinite values" = !all(is.finite(c(age, risk))),
-    "must have each age once, and none below 0" = anyDuplicated(age) > 0 || any(age < 0),
-    "must have risks from 0 to below 1, not percentages" = any(risk < 0 | risk >= 1),
-    "must have cumulative risks, which never fall with age" = any(diff(risk) < 0),
-    "must have no risk at age 0, and some risk later" = any(risk[age == 0] > 0) || all(risk == 0)
-  )
-  if (any(faults)) {
-    abort("`prevalence` ", names(which(faults))[1], ".")
+# At the first and last onset, and at quantiles between them (Royston and Parmar 2002).
+spline_knots <- function(onsets, df, stratum) {
+  logs <- stats::quantile(log(onsets), 0:df / df, names = FALSE)
+  if (length(unique(onsets)) <= 2 * df || any(diff(logs) < 1e-6)) {
+    abort(
+      "There are too few distinct ages at onset", in_stratum(stratum), " for a spline of ", df,
+      " degrees of freedom. Lower `spline_df`, or use `cuts`."
+    )
   }
-  list2DF(list(age = age[age > 0], risk = risk[age > 0]))
+  exp(logs)
 }
 
-# For people of these groups, the age up to which the baseline gives no risk.
-riskless_ages <- function(known, group) {
-  last <- function(table) max(0, table$age[table$risk == 0])
-  if (is.null(known)) 0 else unname(vapply(split_risk_tables(known), last, 0))[group]
+# The part of the core's `input` that makes the baseline.
+baseline_input <- function(input) {
+  fields <- c("prevalence", "cuts", "knots", "strata")
+  stats::setNames(lapply(fields, function(name) input[[name]]), fields)
 }
 
-# Whether the baseline has no hazard at each of these ages.
-has_no_hazard <- function(prevalence, ages) {
-  piece <- findInterval(ages, utils::head(prevalence$age, -1), left.open = TRUE) + 1
-  diff(c(0, prevalence$risk))[piece] == 0
+# Which of a fit's coefficients are the splines'. Where all are 0, the baseline is Weibull's.
+is_spline_coefficient <- function(fit) {
+  endsWith(fit$term, "(baseline)") & grepl("(^|:)spline[0-9](:|$)", names(fit$estimate))
 }
 
-describe_risk_table <- function(model) {
-  if (is.null(model$known)) {
+# How many more coefficients a baseline with the `outer` knots has; NA unless it contains the other.
+added_splines <- function(within, outer) {
+  if (is.null(within)) {
+    return(if (is.null(outer)) 0 else (nrow(outer) - 2) * ncol(outer))
+  }
+  if (isTRUE(all.equal(within, outer))) 0 else NA
+}
+
+weibull_test <- function(fit) {
+  tested <- is_spline_coefficient(fit)
+  if (!fit$converged || !any(tested)) {
     return(NULL)
   }
-  last <- min(vapply(split_risk_tables(model$known), function(table) max(table$age), 0))
-  is_beyond <- max(model$status[, "age"]) > last
-  paste0(model$meaning, if (is_beyond) paste0(" Its last hazard goes on after age ", last, "."))
+  found <- wald_test(fit, coefficient_rows(fit, tested))
+  new_test(
+    "kin_wald",
+    statistic = c(`chi-squared` = found$statistic),
+    parameter = c(df = found$df),
+    p.value = found$p_value,
+    method = "Wald test of the Weibull baseline against the spline",
+    data.name = deparse1(fit$formula),
+    counts = fit$counts
+  )
 }
 
-# Tables that are too short or too coarse for the `ages` of their `groups`.
-doubt_risk_tables <- function(known, ages, groups) {
-  tables <- split_risk_tables(known)
-  doubt <- function(k) doubt_risk_table(tables[[k]], ages[groups == k])
-  unique(unlist(lapply(unique(groups), doubt)))
-}
-
-doubt_risk_table <- function(prevalence, ages) {
-  last <- max(prevalence$age)
-  widths <- diff(c(0, prevalence$age))
-  if (mean(ages > 1.1 * last) > 0.05) {
-    paste0(
-      "`prevalence` ends at age ", last, ", but the ages reach ", signif(max(ages), 3),
-      ". Its last hazard is taken to go on unchanged."
-    )
-  } else if (any(widths > 0.7 * last & diff(c(0, prevalence$risk)) > max(prevalence$risk) / 2)) {
-    paste(
-      "`prevalence` has most of its risk in one wide band of age, within which the hazard is taken",
-      "to be constant. Give it for more ages."
+describe_weibull_test <- function(test) {
+  if (!is.null(test)) {
+    sprintf(
+      "%s: chi-squared = %.2f on %d df, p = %s.",
+      test$method,
+      test$statistic,
+      test$parameter,
+      format_p(test$p.value)
     )
   }
 }

@@ -16,14 +16,14 @@ fit_onset <- function(call, model, options) {
   found <- call_rust(rs_onset, input, "Fitting")
   reviewed <- review_onset(found$diagnostics, model, options)
   fields <- list(
-    title = onset_title(options),
+    title = onset_title(model, options),
     method = options$method,
     measure = "tau",
     association_label = model$association_label,
     pair_recipe = model$pairs$recipe,
     kinds = model$pairs$kinds[c("label", "n", "z")],
     z = input$z,
-    notes = c(describe_pieces(options), model$pointer),
+    notes = c(describe_pieces(options), describe_knots(model), model$pointer),
     log_likelihood = if (is.null(options$method)) found$log_likelihood,
     criteria = if (is_full) list(logLik = NA, AIC = NA) else list(),
     ascertainment = model$ascertainment$name,
@@ -68,7 +68,7 @@ informative_families <- function(model) {
 
 onset_parameters <- function(model, options) {
   bind_rows(
-    parameter_table("marginal", baseline_names(options), "(baseline)"),
+    parameter_table("marginal", baseline_names(options, levels(model$stratum)), "(baseline)"),
     parameter_table("marginal", colnames(model$design$x), model$design$term)
   )
 }
@@ -85,6 +85,7 @@ onset_core_input <- function(model, options, z) {
     ),
     ascertainment_input(model),
     list(prevalence = model$known$values, groups = model$groups),
+    list(knots = model$knots, strata = if (!is.null(model$stratum)) nlevels(model$stratum)),
     options[c("cuts", "method", "control", "likelihood")]
   )
 }
@@ -97,6 +98,7 @@ onset_fields <- function(call, model, options, found) {
     cuts = options$cuts,
     prevalence = model$known$values,
     known_risk = model$known,
+    strata = levels(model$stratum),
     family = stats::binomial(),
     typical = typical_person(model),
     x = cbind(1, model$design$x),
@@ -113,7 +115,7 @@ onset_fields <- function(call, model, options, found) {
   )
 }
 
-onset_title <- function(options) {
+onset_title <- function(model, options) {
   paste0(
     "Age at onset by ",
     if (is.null(options$method)) {
@@ -121,13 +123,14 @@ onset_title <- function(options) {
     } else {
       paste(options$method, "estimating equations")
     },
-    ": ", describe_baseline(options), ", Gaussian copula"
+    ": ", describe_baseline(model, options), ", Gaussian copula"
   )
 }
 
 onset_advice <- function(options, ascertainment) {
   paste0(
     "Try a simpler `association`", if (!is.null(options$cuts)) ", or fewer `cuts`",
+    if (!is.null(options$spline_df)) ", or a lower `spline_df`",
     if (!all(options$method == "GI-WPI")) ", or method = \"GI-WPI\"",
     if (ascertainment$is_selective && is.null(options$prevalence)) {
       ", or fix the population's curve with `prevalence`"

@@ -44,11 +44,13 @@ centred_pilot <- function(fit) {
     )
   }
   psi <- stats::coef(fit, "all")
-  weibull <- is.null(pilot$cuts)
-  rates <- if (weibull) 1 else seq_len(length(pilot$cuts) + 1)
+  # A column for each stratum.
+  own <- matrix(which(fit$term == "(baseline)"), ncol = pilot[["strata"]] %||% 1)
+  has_power <- is.null(pilot$cuts)
+  rates <- if (has_power) own[1, ] else c(own)
   means <- colMeans(pilot$x)
-  shift <- sum(means * psi[length(rates) + weibull + seq_along(means)])
-  psi[rates] <- psi[rates] + shift / if (weibull) exp(psi[[2]]) else 1
+  shift <- sum(means * psi[length(own) + seq_along(means)])
+  psi[rates] <- psi[rates] + shift / if (has_power) exp(psi[own[2, ]]) else 1
   pilot$x <- sweep(pilot$x, 2, means)
   list(pilot = pilot, psi = psi)
 }

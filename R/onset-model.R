@@ -7,11 +7,10 @@ onset_options <- function(
   prevalence,
   control,
   method = NULL,
-  likelihood = NULL
+  likelihood = NULL,
+  spline_df = NULL
 ) {
-  if (!is.null(cuts) && !is.null(prevalence)) {
-    abort("`prevalence` fixes the baseline, so it cannot have `cuts`.")
-  }
+  check_one_baseline(prevalence, cuts, spline_df)
   ascertainment <- check_ascertainment(
     ascertainment,
     refused_by = if (!is.null(method)) "onset_gee()"
@@ -19,6 +18,7 @@ onset_options <- function(
   list(
     method = method,
     cuts = check_cuts(cuts),
+    spline_df = check_spline_df(spline_df),
     ascertainment = ascertainment,
     prevalence = prevalence,
     control = as_control(control),
@@ -33,7 +33,7 @@ onset_model <- function(formula, association, data, subset, env, options) {
   selected <- select_rows(subset, study$data, env)
   check_formula(formula, 2, "onset_status(affected, age, onset) ~ x")
   formula <- with_onset_responses(spell_out(formula, study$data))
-  frame <- full_model_frame(formula, study$data, "the formula")
+  frame <- full_model_frame(formula, study$data, "the formula", takes_strata = TRUE)
   people <- onset_people(formula, frame, study, selected, options)
   check_onset_sizes(people, options)
   c(
@@ -48,6 +48,7 @@ onset_model <- function(formula, association, data, subset, env, options) {
 onset_people <- function(formula, frame, study, selected, options) {
   status <- as_onset_status(frame[[1]], names(frame)[1])
   known <- read_prevalence(options$prevalence, study, all.vars(formula[[3]]), timed = TRUE)
+  check_strata_known(formula, known)
   complete <- complete_rows(frame[-1]) & has_known_risk(known, study$data)
   # A group without a curve is refused below, unless one group's serves everyone.
   group <- pmax(prevalence_groups(known, study$data), 1L)
@@ -88,20 +89,21 @@ onset_people <- function(formula, frame, study, selected, options) {
     )
     check_multiplex(layout, is.null(known))
   }
-  design <- frame_design(frame, layout$rows, "the formula")
-  if (!is.null(design$offset)) {
-    abort("An age-at-onset model cannot have an offset.")
-  }
-  check_full_rank(design$x, "the formula")
-  design <- drop_intercept(design)
+  stratum <- row_strata(formula, study$data)[layout$rows, drop = TRUE]
+  design <- onset_design_matrix(frame, layout$rows, stratum)
   uncensored <- describe_uncensored(status[used, "affected"], ascertainment)
-  c(
+  model <- c(
     layout,
     if (is.null(known)) list(design = design) else with_known_risk(design, known, study),
     onset_outcomes(status[layout$rows, , drop = FALSE], layout, proband[layout$rows], options),
     list(
       formula = formula,
-      groups = if (!is.null(known)) group[layout$rows],
+      stratum = if (is.null(known)) stratum,
+      groups = if (!is.null(known)) {
+        group[layout$rows]
+      } else if (!is.null(stratum)) {
+        as.integer(stratum)
+      },
       uncensored = uncensored,
       doubts = c(
         if (!is.null(rule)) {
@@ -115,6 +117,19 @@ onset_people <- function(formula, frame, study, selected, options) {
       counts = c(fit_counts(study$cluster, selected, used), lone_probands(layout))
     )
   )
+  c(model, list(knots = baseline_knots(model, options)))
+}
+
+onset_design_matrix <- function(frame, rows, stratum) {
+  design <- frame_design(frame, rows, "the formula")
+  if (!is.null(design$offset)) {
+    abort("An age-at-onset model cannot have an offset.")
+  }
+  if (!is.null(stratum)) {
+    design <- without_strata(design, stratum)
+  }
+  check_full_rank(design$x, "the formula")
+  drop_intercept(design)
 }
 
 onset_ascertainment <- function(response, selected_probands, study, options) {
@@ -201,9 +216,6 @@ onset_outcomes <- function(status, layout, proband, options) {
       )
       inform(pointer)
     }
-  }
-  if (!is.null(options$cuts)) {
-    check_pieces(options$cuts, pmin(status[, "onset"], status[, "age"], na.rm = TRUE)[affected])
   }
   list(status = status, pointer = pointer)
 }

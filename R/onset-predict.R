@@ -87,8 +87,7 @@ predict.kin_onset <- function(
     risks <- predict_rows(
       object,
       level,
-      cuts = object$cuts,
-      prevalence = object[["prevalence"]],
+      baseline = baseline_input(object$input),
       ages = cbind(grid$age, grid$onset),
       x = x[grid$row, , drop = FALSE],
       z = z[grid$row, , drop = FALSE],
@@ -107,7 +106,19 @@ onset_covariates <- function(fit, data) {
   if (anyNA(group)) {
     abort("`prevalence` goes by ", listing(backticked(names(known$keys))), ", which cannot be NA.")
   }
-  list(x = known_design(known, new_design(fit$recipe, data)$x[, -1, drop = FALSE]), group = group)
+  x <- known_design(known, new_design(fit$recipe, data)$x[, -1, drop = FALSE])
+  list(x = x, group = if (is.null(fit[["strata"]])) group else fitted_strata(fit, data))
+}
+
+fitted_strata <- function(fit, data) {
+  labels <- as.character(row_strata(fit$recipe$terms, data, "`newdata`"))
+  if (!all(labels %in% fit$strata)) {
+    abort(
+      "The fit has no baseline for the stratum ", backticked(setdiff(labels, fit$strata)[1]),
+      ". Its strata are ", listing(backticked(fit$strata), 8), "."
+    )
+  }
+  match(labels, fit$strata)
 }
 
 #' @rdname predict.kin_onset

@@ -30,14 +30,14 @@ onset_status <- function(affected, age, onset) {
   do.call(cbind, columns)
 }
 
-# The formula, in which either response works even where its package is not attached.
+# The formula, in which either response and strata() work even where survival is not attached.
 with_onset_responses <- function(formula) {
   responses <- list(onset_status = onset_status)
   if ("Surv" %in% all.names(formula[[2]]) && !exists("Surv", environment(formula))) {
     require_package("survival", "Surv()")
     responses$Surv <- survival::Surv
   }
-  `environment<-`(formula, list2env(responses, parent = environment(formula)))
+  with_own_strata(`environment<-`(formula, list2env(responses, parent = environment(formula))))
 }
 
 is_onset_status <- function(response) identical(colnames(response), c("affected", "age", "onset"))

@@ -93,6 +93,7 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #'   everyone or by group; see [prevalence].
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first, except for
 #'   [at_least_affected()], which has only the second.
+#' @param spline_df The degrees of freedom of a spline baseline, up to 10; 1 is Weibull's.
 #' @return A fit with the methods of [kin_fit], [predict.kin_onset()], [kendall_tau()] and
 #'   [parent_of_origin_test()]. Its marginal coefficients are `log_lambda` and `log_kappa` (or
 #'   `log_hazard1`, ...) and the log hazard ratios. `fitted()` is each relative's chance of being
@@ -124,7 +125,8 @@ onset_gee <- function(
   subset,
   control = kin_control(),
   ascertainment = NULL,
-  prevalence = NULL
+  prevalence = NULL,
+  spline_df = NULL
 ) {
   method <- check_choice(method)
   options <- onset_options(
@@ -132,7 +134,8 @@ onset_gee <- function(
     cuts = cuts,
     ascertainment = ascertainment,
     prevalence = prevalence,
-    control = control
+    control = control,
+    spline_df = spline_df
   )
   model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)
   fit_onset(match.call(), model, options)
@@ -149,14 +152,16 @@ onset_likelihood <- function(
   control = kin_control(),
   ascertainment = NULL,
   prevalence = NULL,
-  likelihood = NULL
+  likelihood = NULL,
+  spline_df = NULL
 ) {
   options <- onset_options(
     cuts = cuts,
     ascertainment = ascertainment,
     prevalence = prevalence,
     control = control,
-    likelihood = likelihood
+    likelihood = likelihood,
+    spline_df = spline_df
   )
   model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)
   fit_onset(match.call(), model, options)

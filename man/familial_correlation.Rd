@@ -25,7 +25,8 @@ familial_correlation(
   subset,
   cuts = NULL,
   level = 0.95,
-  control = kin_control()
+  control = kin_control(),
+  spline_df = NULL
 )
 }
 \arguments{
@@ -59,7 +60,7 @@ about the upper quartile of the ages.}
 
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 
-\item{cuts}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
+\item{cuts, spline_df}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
 
 \item{level}{The confidence level.}
 

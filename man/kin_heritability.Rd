@@ -15,7 +15,8 @@ kin_heritability(
   subset,
   control = kin_control(),
   by = NULL,
-  likelihood = NULL
+  likelihood = NULL,
+  spline_df = NULL
 )
 }
 \arguments{
@@ -35,7 +36,7 @@ Several traits.}
 
 \item{method}{For a quantitative trait.}
 
-\item{cuts}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
+\item{cuts, spline_df}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
 
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 

@@ -14,7 +14,8 @@ onset_gee(
   subset,
   control = kin_control(),
   ascertainment = NULL,
-  prevalence = NULL
+  prevalence = NULL,
+  spline_df = NULL
 )
 
 onset_likelihood(
@@ -26,7 +27,8 @@ onset_likelihood(
   control = kin_control(),
   ascertainment = NULL,
   prevalence = NULL,
-  likelihood = NULL
+  likelihood = NULL,
+  spline_df = NULL
 )
 }
 \arguments{
@@ -53,6 +55,8 @@ has one age, at onset or at last contact, \code{onset_likelihood()} takes
 
 \item{prevalence}{A data frame of \code{age} and cumulative \code{risk}, which fixes the baseline, for
 everyone or by group; see \link{prevalence}.}
+
+\item{spline_df}{The degrees of freedom of a spline baseline, up to 10; 1 is Weibull's.}
 
 \item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first, except for
 \code{\link[=at_least_affected]{at_least_affected()}}, which has only the second.}

@@ -124,6 +124,7 @@ pub fn fit_for_r(fit: &Fit) -> List {
         Some(Failure::Unsettled(moving)) => ("unsettled", moving),
         Some(Failure::Singular(moving)) => ("singular", moving),
         Some(Failure::Separation(moving)) => ("separation", moving),
+        Some(Failure::Decreasing(spline)) => ("decreasing", spline),
     };
     record!(
         estimate = fit.estimate.as_slice(),

@@ -1,7 +1,10 @@
 use extendr_api::prelude::*;
+use kinstat_core::estimation::families::row;
+use kinstat_core::liability::baseline::{Baseline, Shape};
 use kinstat_core::liability::covariance::Dependence;
-use kinstat_core::liability::hazard::{Baseline, KnownHazard};
+use kinstat_core::liability::known_hazard::KnownHazard;
 use kinstat_core::liability::onset::{Diagnostics, OnsetData, Person};
+use kinstat_core::numeric::spline::NaturalSpline;
 use kinstat_core::onset::{
     fit_onset, large_sample, resample, Copula, Design, Estimator, Method, Template,
 };
@@ -29,13 +32,24 @@ pub fn known_hazards(table: &Fields) -> Result<Vec<KnownHazard>> {
     Ok(ends.windows(2).map(hazard).collect())
 }
 
+/// `knots` has a column of ages for each of the `strata`.
 pub fn baseline(input: &Fields) -> Result<Baseline> {
     if let Some(table) = input.maybe("prevalence", Fields::list)? {
         return Ok(Baseline::Known(known_hazards(&table)?));
     }
-    Ok(input
-        .maybe("cuts", Fields::doubles)?
-        .map_or(Baseline::Weibull, |cuts| Baseline::Piecewise(cuts.to_vec())))
+    let (cuts, knots) = (
+        input.maybe("cuts", Fields::doubles)?,
+        input.maybe("knots", Fields::matrix)?,
+    );
+    let shape = |stratum: usize| match cuts {
+        Some(cuts) => Shape::Piecewise(cuts.to_vec()),
+        None => {
+            let ages = knots.iter().flat_map(|all| row(all, stratum));
+            Shape::Spline(NaturalSpline::new(ages.map(|age| age.ln()).collect()))
+        }
+    };
+    let strata = input.maybe("strata", Fields::count)?.unwrap_or(1);
+    Ok(Baseline::Fitted((0..strata).map(shape).collect()))
 }
 
 pub fn dependence(input: &Fields) -> Dependence {

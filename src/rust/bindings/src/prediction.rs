@@ -14,7 +14,10 @@ fn rs_predict(input: &Fields) -> Result<List> {
     let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
     let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
     let (theta, variance) = (input.doubles("estimate")?, input.matrix("variance")?);
-    let (level, baseline) = (input.number("level")?, baseline(input)?);
+    let (level, baseline) = (
+        input.number("level")?,
+        baseline(&input.maybe("baseline", Fields::list)?.unwrap_or_default())?,
+    );
     let doubles = |name| input.maybe(name, Fields::doubles);
     let (ages, offsets, values) = (doubles("ages")?, doubles("offsets")?, doubles("values")?);
     let groups = input.maybe("groups", Fields::indices)?.unwrap_or_default();

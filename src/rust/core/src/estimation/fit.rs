@@ -38,6 +38,22 @@ pub enum Failure {
     Singular(Vec<usize>),
     /// The mean model alone has no finite root, and these parameters run off.
     Separation(Vec<usize>),
+    /// These coefficients of a spline make a cumulative hazard that falls.
+    Decreasing(Vec<usize>),
+}
+
+impl Failure {
+    /// The same, where so many `earlier` parameters come first.
+    pub fn after(mut self, earlier: usize) -> Self {
+        match &mut self {
+            Self::Boundary(_) => {}
+            Self::Unsettled(own)
+            | Self::Singular(own)
+            | Self::Separation(own)
+            | Self::Decreasing(own) => own.iter_mut().for_each(|place| *place += earlier),
+        }
+        self
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -105,6 +121,14 @@ impl Fit {
             fit.set_sandwich(sums.map(|(total, meat)| (total.information, meat)));
         }
         Ok(fit)
+    }
+
+    /// Records any `failure` that the estimate itself shows.
+    pub fn check(&mut self, failure: impl FnOnce(&[f64]) -> Option<Failure>) {
+        self.failure = self
+            .failure
+            .take()
+            .or_else(|| failure(self.estimate.as_slice()));
     }
 
     /// Records the sandwich of A and the families' scores, or why there is none.

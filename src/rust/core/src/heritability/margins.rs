@@ -33,8 +33,7 @@ fn fit_model<M: Margin>(
     let control = share_control(request.settings, units, k);
     let likelihood = request.likelihood.of(job, model);
     let mut maximum = Maximum::find(job, &*likelihood, request.start(start, k), &control)?;
-    let lost = model.margin.run_off(maximum.fit.estimate.as_slice());
-    maximum.fit.failure = maximum.fit.failure.take().or(lost.map(Failure::Singular));
+    maximum.fit.check(|theta| model.margin.failure(theta));
     if likelihood.is_composite() {
         let weight = |family, size| request.likelihood.pair_weight(model, family, size);
         maximum.samples = effective_samples(&related.families, (&related.pairs, k), weight, &cases);

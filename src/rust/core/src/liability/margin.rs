@@ -1,5 +1,7 @@
 //! What a person's outcome says of their standard normal score.
 
+use crate::estimation::fit::Failure;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Observation {
     /// An exact outcome, as an age at onset, with its log density on its own scale.
@@ -24,8 +26,8 @@ pub trait Margin: Sync {
     /// The score below which the person is a patient when examined. Its `gradient` comes as zeros.
     fn limit(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64;
 
-    /// The coefficients to blame, if θ is so far out that a search stops there for want of digits.
-    fn run_off(&self, _theta: &[f64]) -> Option<Vec<usize>> {
+    /// Why θ is no estimate, although a search stopped there.
+    fn failure(&self, _theta: &[f64]) -> Option<Failure> {
         None
     }
 

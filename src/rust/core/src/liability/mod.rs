@@ -5,13 +5,16 @@
 //! The parameters are the margin's and then the covariance's.
 
 pub mod ascertainment;
+pub mod baseline;
 pub mod components;
 pub mod covariance;
 pub mod family;
 pub mod full;
 pub mod grouped;
 pub mod hazard;
+mod hazard_moments;
 pub mod joint;
+pub mod known_hazard;
 pub mod likelihood;
 pub mod linear;
 pub mod margin;

@@ -3,8 +3,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::baseline::Baseline;
 use super::covariance::Dependence;
-use super::hazard::{Baseline, Covariates, Hazard};
+use super::hazard::{Covariates, Hazard};
 use super::probability::LEAST_VARIANCE;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::numeric::normal::{cdf, density, quantile};

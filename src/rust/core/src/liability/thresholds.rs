@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::margin::{Margin, Observation};
+use crate::estimation::fit::Failure;
 use crate::estimation::mean::MeanModel;
 use crate::numeric::cholesky::add_scaled;
 
@@ -58,11 +59,11 @@ impl Margin for Thresholds<'_> {
     }
 
     /// Given probands, a threshold that no relative passes can go anywhere.
-    fn run_off(&self, theta: &[f64]) -> Option<Vec<usize>> {
+    fn failure(&self, theta: &[f64]) -> Option<Failure> {
         let is_far = |row: usize| self.mean.predictor(theta, row).abs() > FARTHEST;
         let (step, rows) = (self.mean.thresholds, self.mean.y.len());
         let is_lost = (0..step).any(|first| (first..rows).step_by(step).all(is_far));
-        is_lost.then(|| self.mean.x.moving(&theta.to_vec().into()))
+        is_lost.then(|| Failure::Singular(self.mean.x.moving(&theta.to_vec().into())))
     }
 
     fn exposure(&self, person: usize) -> impl Iterator<Item = f64> {

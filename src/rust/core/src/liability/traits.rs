@@ -7,6 +7,7 @@ use super::linear::Linear;
 use super::margin::{Margin, Observation};
 use super::onset::OnsetData;
 use super::thresholds::Thresholds;
+use crate::estimation::fit::Failure;
 
 pub enum TraitMargin<'a> {
     Linear(Linear<'a>),
@@ -55,8 +56,8 @@ impl TraitMargin<'_> {
         !matches!(self, Self::Linear(_))
     }
 
-    pub fn run_off(&self, theta: &[f64]) -> Option<Vec<usize>> {
-        with_margin!(self, own => own.run_off(theta))
+    pub fn failure(&self, theta: &[f64]) -> Option<Failure> {
+        with_margin!(self, own => own.failure(theta))
     }
 
     pub fn cases(&self) -> Vec<bool> {

@@ -18,5 +18,6 @@ pub mod ranks;
 pub mod rectangle;
 pub(crate) mod sequential;
 pub(crate) mod signs;
+pub mod spline;
 pub mod student;
 pub mod trust_region;

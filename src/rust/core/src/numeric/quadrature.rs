@@ -1,6 +1,11 @@
 //! Gaussian quadrature, from the eigenvalues of the Jacobi matrix (Golub and Welsch 1969).
 
+use std::sync::LazyLock;
+
 use nalgebra::DMatrix;
+
+/// Legendre's rule for short panels of a smooth function.
+pub static SIX_POINTS: LazyLock<Quadrature> = LazyLock::new(|| Quadrature::legendre(6));
 
 /// Nodes in increasing order, with their weights.
 #[derive(Debug, Clone)]
@@ -18,6 +23,13 @@ impl Quadrature {
     /// For the expectation under the standard normal law.
     pub fn hermite(points: usize) -> Self {
         Self::from_recurrence(points, 1.0, f64::sqrt)
+    }
+
+    /// The nodes and weights of a Legendre rule, moved to this interval.
+    pub fn over(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = (f64, f64)> + '_ {
+        let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
+        let both = self.nodes.iter().zip(&self.weights);
+        both.map(move |(node, weight)| (middle + half * node, half * weight))
     }
 
     fn from_recurrence(points: usize, mass: f64, coupling: impl Fn(f64) -> f64) -> Self {

@@ -5,7 +5,8 @@ use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use crate::error::{Error, Result};
 use crate::estimation::families::member_pairs;
-use crate::liability::hazard::{Baseline, Covariates, Hazard};
+use crate::liability::baseline::Baseline;
+use crate::liability::hazard::{Covariates, Hazard};
 use crate::liability::onset::{Conditional, OnsetData, Person};
 use crate::numeric::cholesky::Cholesky;
 use crate::numeric::normal::cdf;
@@ -60,8 +61,9 @@ impl Design {
         psi: &[f64],
         families: usize,
     ) -> Result<(OnsetData, Vec<usize>)> {
-        let mut data = OnsetData::empty(Baseline::Weibull, 1, self.terms);
-        let (hazard, mut probands) = (Hazard::new(&Baseline::Weibull, psi, 1), Vec::new());
+        let weibull = Baseline::weibull();
+        let mut data = OnsetData::empty(weibull.clone(), 1, self.terms);
+        let (hazard, mut probands) = (Hazard::new(&weibull, psi, 1), Vec::new());
         let draw_x = |stream: &mut Stream| f64::from(stream.gen::<f64>() < self.exposure);
         for template in self.templates.iter().cycle().take(families) {
             job.check()?;
@@ -101,7 +103,7 @@ impl Design {
 /// `copies` of a pilot study's families, with each proband's onset drawn afresh under ψ.
 pub fn resample(stream: &mut Stream, pilot: &OnsetData, psi: &[f64], copies: usize) -> OnsetData {
     let mut data = OnsetData::empty(pilot.baseline.clone(), pilot.covariates, pilot.terms);
-    data.people = pilot.people.repeat(copies);
+    (data.people, data.groups) = (pilot.people.repeat(copies), pilot.groups.repeat(copies));
     (data.x, data.z) = (pilot.x.repeat(copies), pilot.z.repeat(copies));
     let (hazard, mut spare) = (pilot.hazard(psi), psi.to_vec());
     for family in 0..copies * pilot.families.count() {

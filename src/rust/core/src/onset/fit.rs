@@ -54,6 +54,7 @@ pub fn fit_onset(
         }
     }
     let (mut centred, log_likelihood) = estimator.fit(job, &data, Sample::All, start, &control)?;
+    centred.check(|psi| data.failure(psi));
     let reported = |mut fit: Fit| {
         restore_means(&mut fit, &data.baseline, &means);
         fit

@@ -7,7 +7,7 @@ use super::logistic::Logistic;
 use super::poisson::Poisson;
 use super::regression::Outcomes;
 use crate::error::Result;
-use crate::liability::hazard::KnownHazard;
+use crate::liability::known_hazard::KnownHazard;
 use crate::runtime::Job;
 
 #[derive(Debug, Clone)]

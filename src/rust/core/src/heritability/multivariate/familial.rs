@@ -200,8 +200,8 @@ pub fn familial_correlations(
         Ok(ascent) => StructuredMaximum::new(problem, ascent, is_profiled)?,
         Err(failure) => return Ok(Err(among_coefficients(&study, failure))),
     };
-    if let Some(lost) = study.run_off(&maximum.position.psi) {
-        return Ok(Err(Failure::Singular(lost)));
+    if let Some(failure) = study.failure(&maximum.position.psi) {
+        return Ok(Err(failure));
     }
     let rows = map_chunks(sample.job, 0..wanted.len(), 1, |range| {
         let entry = wanted[range.start];

@@ -163,10 +163,8 @@ fn report(
     let mut lost = Vec::from_iter(units.enumerate().filter(is_lost).map(|own| own.0));
     fit.reparametrise(DVector::from_vec(estimate), &jacobian);
     lost.extend((p..p + shares.len()).filter(|&k| fit.bread[(k, k)].sqrt() > UNDETERMINED));
-    let lost = study
-        .run_off(&maximum.position.psi)
-        .or((!lost.is_empty()).then_some(lost));
-    fit.failure = lost.map(Failure::Singular);
+    let undetermined = (!lost.is_empty()).then_some(Failure::Singular(lost));
+    fit.failure = study.failure(&maximum.position.psi).or(undetermined);
     predictors
 }
 

@@ -54,11 +54,7 @@ pub fn prepare<'a>(
             Response::Quantity(mean) | Response::Categories(mean) => {
                 let plain = fit_independent(job, mean)?;
                 match plain.fit.failure {
-                    Some(Failure::Separation(moving)) => {
-                        let moving = moving.iter().map(|own| earlier + own).collect();
-                        return Ok(Err(Failure::Separation(moving)));
-                    }
-                    Some(failure) => return Ok(Err(failure)),
+                    Some(failure) => return Ok(Err(failure.after(earlier))),
                     None if is_quantity => deviation = plain.pearson_scale.sqrt(),
                     None => {}
                 }

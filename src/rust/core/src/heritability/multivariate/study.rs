@@ -5,7 +5,7 @@ use nalgebra::DVector;
 use super::normal::{Normal, Quantity};
 use super::prepared::Prepared;
 use crate::estimation::clusters::effective_number;
-use crate::estimation::fit::Settings;
+use crate::estimation::fit::{Failure, Settings};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::problem::Problem;
 use crate::estimation::structure::Structure;
@@ -187,14 +187,14 @@ impl<'a> Study<'a> {
         self.sample.profile.unwrap_or(is_quick)
     }
 
-    /// The coefficients to blame, where a search stopped for want of digits.
-    pub fn run_off(&self, psi: &DVector<f64>) -> Option<Vec<usize>> {
+    /// Why a margin has no estimate at ψ, although the search stopped there.
+    pub fn failure(&self, psi: &DVector<f64>) -> Option<Failure> {
         let (traits, mut earlier) = (self.covariance.traits, 0);
         for (of_trait, margin) in traits.margins.iter().enumerate() {
             if margin.is_liability() {
                 let own = &psi.as_slice()[traits.parameters_of(of_trait)];
-                if let Some(lost) = margin.run_off(own) {
-                    return Some(lost.iter().map(|own| earlier + own).collect());
+                if let Some(failure) = margin.failure(own) {
+                    return Some(failure.after(earlier));
                 }
             }
             earlier += self.sample.prepared[of_trait].start.len();

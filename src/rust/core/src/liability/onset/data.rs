@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use crate::estimation::families::{member_pairs, pair_index, Families};
+use crate::estimation::fit::Failure;
 use crate::liability::ascertainment::{member_of_copy, Ascertainment, Given};
+use crate::liability::baseline::Baseline;
 use crate::liability::covariance::{Covariance, Dependence};
-use crate::liability::hazard::{Baseline, Covariates, Hazard};
+use crate::liability::hazard::{Covariates, Hazard};
 use crate::liability::margin::{Margin, Observation};
 use crate::liability::model::Model;
 
@@ -40,7 +42,7 @@ pub struct OnsetData {
     /// The covariates of each person in turn.
     pub x: Vec<f64>,
     pub covariates: usize,
-    /// Each person's group, for a known baseline; empty if all are in the first.
+    /// Each person's stratum, or group of a known baseline; empty if all are in the first.
     pub groups: Vec<usize>,
     /// The association's variables for each pair in turn.
     pub z: Vec<f64>,
@@ -174,6 +176,12 @@ impl Margin for OnsetData {
     fn limit(&self, psi: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
         self.hazard(psi)
             .normal_score(self.people[person].age, self.x(person), gradient)
+    }
+
+    fn failure(&self, psi: &[f64]) -> Option<Failure> {
+        self.baseline
+            .decreasing_spline(psi)
+            .map(Failure::Decreasing)
     }
 
     fn exposure(&self, person: usize) -> impl Iterator<Item = f64> {

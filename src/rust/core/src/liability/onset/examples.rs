@@ -2,7 +2,7 @@
 
 use super::data::{OnsetData, Person};
 use crate::estimation::families::Families;
-use crate::liability::hazard::Baseline;
+use crate::liability::baseline::Baseline;
 
 pub const PSI: [f64; 5] = [-4.0, 0.3, 0.4, 0.5, 0.3];
 
@@ -21,6 +21,6 @@ pub fn family(outcome: usize) -> OnsetData {
         people: (0..5).map(person).collect(),
         x: vec![1.0, 0.0, 1.0, 0.5, 0.0],
         z,
-        ..OnsetData::empty(Baseline::Weibull, 1, 2)
+        ..OnsetData::empty(Baseline::weibull(), 1, 2)
     }
 }

@@ -10,7 +10,7 @@ use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood, SumOver};
 use crate::estimation::solver::Status;
 use crate::estimation::whitening::reciprocal_ranges;
-use crate::liability::hazard::Baseline;
+use crate::liability::baseline::{Baseline, Shape};
 use crate::numeric::cholesky::dot;
 use crate::runtime::Job;
 
@@ -45,8 +45,10 @@ pub fn starting_point(
     let exposure: f64 = relatives().map(|person| person.age).sum::<f64>() + data.people[0].age;
     let log_rate =
         ((relatives().filter(|person| person.affected).count() as f64 + 0.5) / exposure).ln();
-    let rates = data.baseline.rates();
-    let crude = DVector::from_fn(m, |index, _| if index < rates { log_rate } else { 0.0 });
+    let mut crude = DVector::zeros(m);
+    for (shape, places) in data.baseline.strata() {
+        crude.rows_mut(places.start, shape.rates()).fill(log_rate);
+    }
     let equations = Independence { data, exact_onsets };
     let likelihood = SumOver(&equations, Sample::All);
     let control = ROUGH.control(1.0, units.rows(0, m).into_owned());
@@ -76,20 +78,22 @@ pub fn centre(data: &mut OnsetData) -> Vec<f64> {
 
 /// Undoes [`centre`] in a fit.
 pub fn restore_means(fit: &mut Fit, baseline: &Baseline, means: &[f64]) {
-    let (first, weibull) = (baseline.parameters(), *baseline == Baseline::Weibull);
-    // Weibull's rate is raised to the power κ.
-    let factor = if weibull { -fit.estimate[1] } else { 0.0 }.exp();
-    let shift = factor * dot(means, &fit.estimate.as_slice()[first..][..means.len()]);
-    let mut estimate = fit.estimate.clone();
+    let (first, mut estimate) = (baseline.parameters(), fit.estimate.clone());
     let mut jacobian = DMatrix::identity(estimate.len(), estimate.len());
-    for rate in 0..baseline.rates() {
-        estimate[rate] -= shift;
-        for (k, mean) in means.iter().enumerate() {
-            jacobian[(rate, first + k)] = -factor * mean;
+    for (shape, places) in baseline.strata() {
+        // A spline's rate is raised to the power κ.
+        let log_kappa = matches!(shape, Shape::Spline(_)).then_some(places.start + 1);
+        let factor = log_kappa.map_or(1.0, |place| (-fit.estimate[place]).exp());
+        let shift = factor * dot(means, &fit.estimate.as_slice()[first..][..means.len()]);
+        for rate in places.clone().take(shape.rates()) {
+            estimate[rate] -= shift;
+            for (k, mean) in means.iter().enumerate() {
+                jacobian[(rate, first + k)] = -factor * mean;
+            }
         }
-    }
-    if weibull {
-        jacobian[(0, 1)] = shift;
+        if let Some(place) = log_kappa {
+            jacobian[(places.start, place)] = shift;
+        }
     }
     fit.reparametrise(estimate, &jacobian);
 }
