@@ -45,17 +45,19 @@ strata_calls <- function(formula) {
   unique(Filter(is_strata, formula_variables(formula[[length(formula)]])))
 }
 
-# Each row's stratum, as a factor; NULL without strata.
-row_strata <- function(formula, data, what = "the formula") {
-  calls <- strata_calls(formula)
-  if (length(calls) > 0) {
-    joint_strata(evaluating(what, lapply(calls, eval, data, environment(formula))))
-  }
+# The stratum of each row of a model frame, as a factor; NULL without strata.
+frame_strata <- function(frame) {
+  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  columns <- which(vapply(variables, called_name, "") == "strata")
+  if (length(columns) > 0) joint_strata(unclass(frame)[columns])
 }
 
 # The `design` without the strata's own terms, which the baselines absorb. A covariate's interaction
 # with them stays. `stratum` is that of each of its rows.
 without_strata <- function(design, stratum) {
+  if (is.null(stratum)) {
+    return(design)
+  }
   is_own <- function(term) {
     all(vapply(formula_variables(str2lang(term)), called_name, "") == "strata")
   }

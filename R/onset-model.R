@@ -89,7 +89,7 @@ onset_people <- function(formula, frame, study, selected, options) {
     )
     check_multiplex(layout, is.null(known))
   }
-  stratum <- row_strata(formula, study$data)[layout$rows, drop = TRUE]
+  stratum <- frame_strata(frame)[layout$rows, drop = TRUE]
   design <- onset_design_matrix(frame, layout$rows, stratum)
   uncensored <- describe_uncensored(status[used, "affected"], ascertainment)
   model <- c(
@@ -125,9 +125,7 @@ onset_design_matrix <- function(frame, rows, stratum) {
   if (!is.null(design$offset)) {
     abort("An age-at-onset model cannot have an offset.")
   }
-  if (!is.null(stratum)) {
-    design <- without_strata(design, stratum)
-  }
+  design <- without_strata(design, stratum)
   check_full_rank(design$x, "the formula")
   drop_intercept(design)
 }

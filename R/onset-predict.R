@@ -111,7 +111,7 @@ onset_covariates <- function(fit, data) {
 }
 
 fitted_strata <- function(fit, data) {
-  labels <- as.character(row_strata(fit$recipe$terms, data, "`newdata`"))
+  labels <- as.character(frame_strata(stats::model.frame(fit$recipe$terms, data, na.action = NULL)))
   if (!all(labels %in% fit$strata)) {
     abort(
       "The fit has no baseline for the stratum ", backticked(setdiff(labels, fit$strata)[1]),

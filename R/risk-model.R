@@ -17,7 +17,9 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
   status <- without_missing(among_selected(outcome$status), outcome$entry, outcome$exit)
   rates <- known_rates(known, data, analysed = !is.na(status))
   status <- without_missing(status, rates$risks, rates$pattern)
-  covariates <- if (is.null(known)) covariate_patterns(formula, data, status)
+  covariates <- if (is.null(known)) {
+    covariate_patterns(formula, data, status, !is.null(outcome$exit))
+  }
   status <- covariates$status %||% status
   check_has_cases(status, name, needs_others = is.null(known) && is.null(outcome$exit))
   # A relative needs only the trait that makes them a patient, unless pairs count both ways.
@@ -40,7 +42,7 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
         cohorts = cohorts$cohort
       ),
       if (!is.null(outcome$exit)) follow_up(outcome, status, cuts),
-      rates %||% covariates[c("pattern", "x")]
+      rates %||% covariates[c("pattern", "x", "strata")]
     ),
     name = name,
     other = relative,
@@ -117,6 +119,7 @@ check_risk_arguments <- function(formula, outcome, known, cuts) {
   if (!is.null(cuts) && is.null(outcome$exit)) {
     abort("`cuts` serves only a response of Surv().")
   }
+  check_strata_known(formula, known)
   others <- setdiff(all.vars(formula[[3]]), names(known$keys))
   if (!is.null(known) && (length(others) > 0 || !is.null(cuts))) {
     abort(
@@ -167,9 +170,11 @@ follow_up <- function(outcome, status, cuts) {
   )
 }
 
-# People with the same covariates share a `pattern`, which is a row of `x`.
-covariate_patterns <- function(formula, data, status) {
-  columns <- full_model_frame(formula[-2], data, "the formula", takes_offset = FALSE)
+# People with the same covariates share a `pattern`, which is a row of `x` and has one of any
+# `strata`.
+covariate_patterns <- function(formula, data, status, timed) {
+  formula <- with_own_strata(formula)
+  columns <- full_model_frame(formula[-2], data, "the formula", takes_offset = FALSE, timed)
   pattern <- number_patterns(columns, nrow(data))
   first <- integer(max(pattern))
   first[pattern] <- seq_along(pattern)
@@ -185,11 +190,18 @@ covariate_patterns <- function(formula, data, status) {
     abort("No row has all the variables of the model.")
   }
   design <- frame_design(frame, kept, "the formula", row_numbers = first[kept])
+  stratum <- frame_strata(design$frame)
+  design <- without_strata(design, stratum)
   check_full_rank(design$x, "the formula")
   if (length(kept) < length(first)) {
     pattern <- match(seq_along(first), kept)[pattern]
   }
-  list(status = status, pattern = pattern, x = drop_intercept(design)$x)
+  list(
+    status = status,
+    pattern = pattern,
+    x = drop_intercept(design)$x,
+    strata = if (!is.null(stratum)) as.integer(stratum)
+  )
 }
 
 # Numbers the distinct rows in their sorted order.

@@ -98,3 +98,16 @@ test_that("baselines that the data cannot determine are refused by name", {
   people <- seeded(followed_up(latent_onsets(300, quantile = two_peaks), deaths = FALSE))
   expect_caution(fit(Surv(time, ill) ~ 1, ~0, spline_df = 4), "cumulative hazard that falls")
 })
+
+test_that("familial_risk() expects each stratum's own rates by age", {
+  people <- seeded(followed_up(latent_onsets(1500, 3)))
+  people <- transform(people, entry = pmin(30, time / 2), x = id == 3)
+  cuts <- c(30, 50, 70)
+  found <- familial_risk(Surv(entry, time, ill) ~ strata(sex) + x, people, "sibling", cuts = cuts)
+  pieces <- survival::survSplit(Surv(entry, time, ill) ~ ., people, cut = cuts, episode = "band")
+  peer <- glm(ill ~ factor(band) * sex + x + offset(log(time - entry)), poisson, pieces)
+  patients <- with(people, rowsum(ill + 0, famid)[famid] - ill)
+  person <- match(paste(pieces$famid, pieces$id), paste(people$famid, people$id))
+  expect_close(found$expected, sum(fitted(peer) * patients[person]), 1e-7)
+  expect_refusal(familial_risk(ill ~ strata(sex), people), "Only an age at onset")
+})

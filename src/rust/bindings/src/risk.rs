@@ -1,8 +1,9 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::clusters::FEWEST_CLUSTERS;
+use kinstat_core::estimation::poisson::Bands;
+use kinstat_core::estimation::rates::Outcomes;
 use kinstat_core::risk::{
-    familial_risk, simulate_population, Law, Model, Outcomes, PopulationPlan, Risk, Study,
-    Uncertainty,
+    familial_risk, simulate_population, Law, Model, PopulationPlan, Risk, Study, Uncertainty,
 };
 use kinstat_core::Result;
 
@@ -19,7 +20,10 @@ fn model(input: &Fields) -> Result<Model<'_>> {
         Some(risks) => Model::Risks(risks),
         None => Model::Regression {
             x: input.matrix("x")?.transpose(),
-            cuts: input.maybe("cuts", Fields::doubles)?.unwrap_or_default(),
+            bands: Bands::new(
+                input.maybe("cuts", Fields::doubles)?.unwrap_or_default(),
+                &input.maybe("strata", Fields::indices)?.unwrap_or_default(),
+            ),
         },
     })
 }

@@ -38,6 +38,19 @@ impl KnownHazard {
         }
     }
 
+    /// From the hazard of each piece.
+    pub fn of_hazards(cuts: Vec<f64>, hazards: Vec<f64>) -> Self {
+        let spans = pieces(&cuts, f64::INFINITY).zip(&hazards);
+        let before = spans.scan(0.0, |total, ((_, width), hazard)| {
+            Some(std::mem::replace(total, *total + hazard * width))
+        });
+        Self {
+            before: before.collect(),
+            cuts,
+            hazards,
+        }
+    }
+
     pub fn cuts(&self) -> &[f64] {
         &self.cuts
     }

@@ -2,10 +2,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::regression::{maximise_rates, Outcomes};
 use crate::error::{Error, Result};
 use crate::estimation::families::{evaluate, row, FamilyEquations, Sample, Terms, Validity};
 use crate::estimation::mean::Link;
+use crate::estimation::rates::{maximise_rates, Outcomes};
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
 

@@ -8,10 +8,8 @@
 mod cohorts;
 mod interval;
 mod logistic;
-mod poisson;
 mod rates;
 mod ratio;
-mod regression;
 mod simulate;
 mod tally;
 mod totals;
@@ -20,5 +18,4 @@ pub use cohorts::CohortTrend;
 pub use interval::{Law, Uncertainty};
 pub use rates::Model;
 pub use ratio::{familial_risk, Risk, RiskTable, Study};
-pub use regression::Outcomes;
 pub use simulate::{simulate_population, Population, PopulationPlan};

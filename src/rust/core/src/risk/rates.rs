@@ -4,16 +4,16 @@
 use nalgebra::DMatrix;
 
 use super::logistic::Logistic;
-use super::poisson::Poisson;
-use super::regression::Outcomes;
 use crate::error::Result;
+use crate::estimation::poisson::{Bands, Poisson};
+use crate::estimation::rates::{standardise, Outcomes};
 use crate::liability::known_hazard::KnownHazard;
 use crate::runtime::Job;
 
 #[derive(Debug, Clone)]
 pub enum Model<'a> {
-    /// A column of covariates for each pattern, and the ages between the bands.
-    Regression { x: DMatrix<f64>, cuts: &'a [f64] },
+    /// A column of covariates for each pattern, and for follow-up the bands of age.
+    Regression { x: DMatrix<f64>, bands: Bands },
     /// One risk for everyone, or one for each row.
     Risks(&'a [f64]),
     /// One for each pattern.
@@ -31,18 +31,15 @@ impl<'a> Regression<'a> {
         job: &Job,
         outcomes: Outcomes<'a>,
         x: &DMatrix<f64>,
-        cuts: &'a [f64],
+        bands: &Bands,
         rows: impl Iterator<Item = usize> + Clone,
     ) -> Result<Self> {
         let mut x = x.clone();
-        for mut covariate in x.row_iter_mut() {
-            covariate.add_scalar_mut(-covariate.mean());
-            covariate /= covariate.amax();
-        }
+        standardise(&mut x);
         Ok(if outcomes.follow_up[1].is_empty() {
             Self::Logistic(Logistic::fit(job, outcomes, x, rows)?)
         } else {
-            Self::Poisson(Poisson::fit(job, outcomes, x, cuts, rows)?)
+            Self::Poisson(Poisson::fit(job, outcomes, x, bands.clone(), rows)?)
         })
     }
 

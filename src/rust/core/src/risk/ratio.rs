@@ -12,11 +12,12 @@ use rayon::prelude::*;
 use super::cohorts::CohortTrend;
 use super::interval::{PairSums, Uncertainty};
 use super::rates::{Model, Regression};
-use super::regression::Outcomes;
 use super::tally::{Counter, Tally};
 use super::totals::{Person, Totals, Unit};
 use crate::error::Result;
 use crate::estimation::clusters::effective_number;
+use crate::estimation::rates::Outcomes;
+use crate::liability::known_hazard::KnownHazard;
 use crate::liability::probability::tetrachoric_correlation;
 use crate::pedigree::{Kind, Pedigree, Units};
 use crate::runtime::{map_chunks, Job};
@@ -239,9 +240,13 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
     job.expect(kinds.len());
     let rows = (0..study.rows.len()).filter_map(|person| study.row(person));
     let regression = match &study.model {
-        Model::Regression { x, cuts } => {
-            Some(Regression::fit(job, study.outcomes, x, cuts, rows.clone())?)
-        }
+        Model::Regression { x, bands } => Some(Regression::fit(
+            job,
+            study.outcomes,
+            x,
+            bands,
+            rows.clone(),
+        )?),
         _ => None,
     };
     let person = |index| study.person(index, regression.as_ref());
@@ -269,7 +274,9 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
             let total: f64 = rows.map(|row| risks[study.outcomes.pattern_of(row)]).sum();
             -(-total / f64::from(all.people)).ln_1p()
         }
-        (_, Some(Regression::Poisson(fitted))) => fitted.crude_hazard(study.ages),
+        (Model::Regression { bands, .. }, Some(Regression::Poisson(fitted))) => {
+            KnownHazard::of_hazards(bands.cuts().to_vec(), fitted.crude_rates()).between(study.ages)
+        }
         _ => all.expected / f64::from(all.people),
     };
     let patients_share = match study.probands {

@@ -29,13 +29,25 @@ pub struct Outcomes<'a> {
 impl Outcomes<'_> {
     /// From 0.
     #[inline(always)]
-    pub(super) fn pattern_of(&self, row: usize) -> usize {
+    pub fn pattern_of(&self, row: usize) -> usize {
         self.pattern[row] as usize - 1
     }
 }
 
+/// Centres each row of `x`, and scales it to within ±1. Returns the centres and the scales.
+pub fn standardise(x: &mut DMatrix<f64>) -> (Vec<f64>, Vec<f64>) {
+    let rows = x.row_iter_mut().map(|mut covariate| {
+        let centre = covariate.mean();
+        covariate.add_scalar_mut(-centre);
+        let scale = covariate.amax();
+        covariate /= scale;
+        (centre, scale)
+    });
+    rows.unzip()
+}
+
 /// The maximum of a regression's likelihood, and the inverse of its information.
-pub(super) fn maximise_rates(
+pub fn maximise_rates(
     job: &Job,
     start: DVector<f64>,
     cases: f64,

@@ -1,13 +1,14 @@
-//! The Poisson regression of follow-up: the rate is λ(band of age) × r(pattern), with r = exp(x'β).
+//! The Poisson regression of follow-up: the rate is λ(stratum, band of age) × r(pattern), with
+//! r = exp(x'β).
 //!
 //! A person expects r (Λ(exit) − Λ(entry)) cases, where Λ is the cumulative λ. So follow-up is never
 //! split into bands, and narrow bands cost no more than wide ones. θ is each log λ, and then β.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::regression::{maximise_rates, Outcomes};
+use super::families::{row, Evaluation};
+use super::rates::{maximise_rates, Outcomes};
 use crate::error::Result;
-use crate::estimation::families::{row, Evaluation};
 use crate::numeric::buckets::Buckets;
 use crate::numeric::cholesky::{add_scaled, dot};
 use crate::runtime::Job;
@@ -26,10 +27,10 @@ struct Span {
 struct StepFunction(Vec<[f64; 2]>);
 
 impl StepFunction {
-    fn new(cuts: &[f64], heights: impl Iterator<Item = f64>) -> Self {
+    fn new(bands: &Bands, heights: impl Iterator<Item = f64>) -> Self {
         let steps = heights.enumerate().scan(0.0, |integral, (band, height)| {
             let before = *integral;
-            *integral += height * width(cuts, band);
+            *integral += height * bands.widths[band];
             Some([height, before])
         });
         Self(steps.collect())
@@ -42,14 +43,40 @@ impl StepFunction {
     }
 }
 
-#[inline(always)]
-fn start(cuts: &[f64], band: usize) -> f64 {
-    band.checked_sub(1).map_or(0.0, |earlier| cuts[earlier])
+/// The bands of age of each stratum in turn. Time at risk runs through those of the earlier strata
+/// too, at both entry and exit, and so cancels there.
+#[derive(Debug, Clone)]
+pub struct Bands {
+    cuts: Vec<f64>,
+    /// That of each pattern, from 0; empty if there is one.
+    strata: Vec<usize>,
+    starts: Vec<f64>,
+    /// 0 for a stratum's last band, which nobody leaves.
+    widths: Vec<f64>,
 }
 
-/// 0 for the last band, which nobody leaves.
-fn width(cuts: &[f64], band: usize) -> f64 {
-    cuts.get(band).map_or(0.0, |end| end - start(cuts, band))
+impl Bands {
+    pub fn new(cuts: &[f64], strata: &[usize]) -> Self {
+        let (starts, count) = (
+            [&[0.0], cuts].concat(),
+            strata.iter().max().map_or(1, |last| last + 1),
+        );
+        let widths = starts.windows(2).map(|ends| ends[1] - ends[0]);
+        Self {
+            cuts: cuts.to_vec(),
+            strata: strata.to_vec(),
+            widths: Vec::from_iter(widths.chain([0.0])).repeat(count),
+            starts: starts.repeat(count),
+        }
+    }
+
+    pub fn cuts(&self) -> &[f64] {
+        &self.cuts
+    }
+
+    fn count(&self) -> usize {
+        self.starts.len()
+    }
 }
 
 /// Sums of weight × (1, x) × years at risk, with a column for each band.
@@ -76,30 +103,31 @@ impl Exposure {
         }
     }
 
-    fn by_band(mut self, cuts: &[f64]) -> DMatrix<f64> {
+    fn by_band(mut self, bands: &Bands) -> DMatrix<f64> {
         let mut later = DVector::zeros(self.parts.nrows());
         for band in (0..self.parts.ncols()).rev() {
             self.parts
                 .column_mut(band)
-                .axpy(width(cuts, band), &later, 1.0);
+                .axpy(bands.widths[band], &later, 1.0);
             later += self.counts.column(band);
         }
         self.parts
     }
 }
 
-pub(super) struct Poisson<'a> {
+pub struct Poisson<'a> {
     outcomes: Outcomes<'a>,
     x: DMatrix<f64>,
-    cuts: &'a [f64],
+    bands: Bands,
     /// For each row, its bands at entry and at exit.
-    bands: Vec<[u32; 2]>,
+    places: Vec<[u32; 2]>,
     /// Each pattern's spans, summed by band, in the order of the patterns.
     spans: Vec<(usize, Span)>,
     /// The cases in each band, and then the sum of their covariates.
     cases: DVector<f64>,
     rates: StepFunction,
     ratios: Vec<f64>,
+    beta: Vec<f64>,
     inverse_information: DMatrix<f64>,
 }
 
@@ -108,23 +136,41 @@ impl<'a> Poisson<'a> {
         job: &Job,
         outcomes: Outcomes<'a>,
         x: DMatrix<f64>,
-        cuts: &'a [f64],
+        bands: Bands,
         rows: impl Iterator<Item = usize> + Clone,
     ) -> Result<Self> {
-        let ([entry, exit], bands) = (outcomes.follow_up, cuts.len() + 1);
-        let band = |age: f64| cuts.partition_point(|&cut| cut < age) as u32;
+        let ([entry, exit], cuts) = (outcomes.follow_up, &bands.cuts);
+        // Someone who enters at a cut has no time before it.
+        let ends = |(&entry, &exit): (&f64, &f64)| {
+            [
+                cuts.partition_point(|&cut| cut <= entry),
+                cuts.partition_point(|&cut| cut < exit),
+            ]
+            .map(|band| band as u32)
+        };
+        let mut places = Vec::from_iter(entry.iter().zip(exit).map(ends));
+        for (place, &pattern) in places
+            .iter_mut()
+            .zip(outcomes.pattern)
+            .filter(|own| *own.1 > 0)
+        {
+            let stratum = bands.strata.get(pattern as usize - 1).copied().unwrap_or(0);
+            *place = place.map(|band| band + (stratum * (cuts.len() + 1)) as u32);
+        }
         let mut fit = Self {
             outcomes,
-            cuts,
-            bands: Vec::from_iter(entry.iter().zip(exit).map(|(&a, &b)| [band(a), band(b)])),
+            places,
             spans: Vec::new(),
-            cases: DVector::zeros(bands + x.nrows()),
+            cases: DVector::zeros(bands.count() + x.nrows()),
+            bands,
             x,
             rates: StepFunction::default(),
             ratios: Vec::new(),
+            beta: Vec::new(),
             inverse_information: DMatrix::zeros(0, 0),
         };
         fit.tabulate(rows);
+        let bands = fit.bands.count();
         let (years, cases) = (fit.years(), fit.cases.rows(0, bands).sum());
         let crude = |k: usize| match years.get(k) {
             Some(&years) if years > 0.0 && fit.cases[k] > 0.0 => (fit.cases[k] / years).ln(),
@@ -136,7 +182,7 @@ impl<'a> Poisson<'a> {
             Ok(Ok(fit.evaluate(theta)))
         })?;
         (fit.rates, fit.ratios) = fit.rates_and_ratios(&theta);
-        fit.inverse_information = inverse;
+        (fit.beta, fit.inverse_information) = (theta.as_slice()[bands..].to_vec(), inverse);
         Ok(fit)
     }
 
@@ -144,14 +190,14 @@ impl<'a> Poisson<'a> {
     #[inline(always)]
     fn spans_of(&self, row: usize) -> [Span; 2] {
         [(0, -1.0), (1, 1.0)].map(|(end, count)| {
-            let band = self.bands[row][end] as usize;
-            let part = count * (self.outcomes.follow_up[end][row] - start(self.cuts, band));
+            let band = self.places[row][end] as usize;
+            let part = count * (self.outcomes.follow_up[end][row] - self.bands.starts[band]);
             Span { band, count, part }
         })
     }
 
     fn tabulate(&mut self, rows: impl Iterator<Item = usize> + Clone) {
-        let (outcomes, bands) = (self.outcomes, self.cuts.len() + 1);
+        let (outcomes, bands) = (self.outcomes, self.bands.count());
         let entries = rows.map(|row| (outcomes.pattern_of(row) as u32, row));
         let mut latest = vec![usize::MAX; bands];
         for own in Buckets::new(self.x.ncols(), entries).values {
@@ -169,7 +215,7 @@ impl<'a> Poisson<'a> {
             }
             if outcomes.status[own] == 1 {
                 let cases = self.cases.as_mut_slice();
-                cases[self.bands[own][1] as usize] += 1.0;
+                cases[self.places[own][1] as usize] += 1.0;
                 add_scaled(&mut cases[bands..], 1.0, row(&self.x, pattern));
             }
         }
@@ -177,20 +223,20 @@ impl<'a> Poisson<'a> {
 
     /// Everyone's years at risk in each band.
     fn years(&self) -> Vec<f64> {
-        let mut exposure = Exposure::new(0, self.cuts.len() + 1);
+        let mut exposure = Exposure::new(0, self.bands.count());
         for &(_, span) in &self.spans {
             exposure.add(span, 1.0, &[]);
         }
-        exposure.by_band(self.cuts).data.into()
+        exposure.by_band(&self.bands).data.into()
     }
 
     /// A band without cases has the rate 0, whatever θ says.
     fn rates_and_ratios(&self, theta: &DVector<f64>) -> (StepFunction, Vec<f64>) {
-        let (logs, beta) = theta.as_slice().split_at(self.cuts.len() + 1);
+        let (logs, beta) = theta.as_slice().split_at(self.bands.count());
         let rate = |(log, &cases): (&f64, &f64)| if cases > 0.0 { log.exp() } else { 0.0 };
         let ratio = |pattern| dot(row(&self.x, pattern), beta).exp();
         (
-            StepFunction::new(self.cuts, logs.iter().zip(&self.cases).map(rate)),
+            StepFunction::new(&self.bands, logs.iter().zip(&self.cases).map(rate)),
             (0..self.x.ncols()).map(ratio).collect(),
         )
     }
@@ -202,7 +248,7 @@ impl<'a> Poisson<'a> {
         exposure: Exposure,
         rates: &StepFunction,
     ) -> (DMatrix<f64>, DVector<f64>) {
-        let mut sums = exposure.by_band(self.cuts);
+        let mut sums = exposure.by_band(&self.bands);
         for (mut column, [rate, _]) in sums.column_iter_mut().zip(&rates.0) {
             column *= *rate;
         }
@@ -213,7 +259,7 @@ impl<'a> Poisson<'a> {
     }
 
     fn evaluate(&self, theta: &DVector<f64>) -> Evaluation {
-        let (bands, p) = (self.cuts.len() + 1, self.x.nrows());
+        let (bands, p) = (self.bands.count(), self.x.nrows());
         let (rates, ratios) = self.rates_and_ratios(theta);
         let (mut exposure, mut expected) = (Exposure::new(p, bands), vec![0.0; ratios.len()]);
         for &(pattern, span) in &self.spans {
@@ -254,12 +300,12 @@ impl<'a> Poisson<'a> {
         self.over_follow_up(&self.rates, row)
     }
 
-    /// See [`super::regression::Regression::influences`].
+    /// For the sum of what the `weighted` rows expect, how far each row moves it through the fit.
     pub fn influence(
         &self,
         weighted: impl Iterator<Item = (usize, f64)>,
     ) -> impl Fn(usize) -> f64 + '_ {
-        let bands = self.cuts.len() + 1;
+        let bands = self.bands.count();
         let mut exposure = Exposure::new(self.x.nrows(), bands);
         for (own, weight) in weighted {
             let pattern = self.outcomes.pattern_of(own);
@@ -270,22 +316,28 @@ impl<'a> Poisson<'a> {
         let leverage = &self.inverse_information * self.expected_by_band(exposure, &self.rates).1;
         let by_pattern = self.x.tr_mul(&leverage.rows(bands, self.x.nrows()));
         let rates = self.rates.0.iter().zip(&leverage);
-        let weighted_rates = StepFunction::new(self.cuts, rates.map(|([rate, _], h)| rate * h));
+        let weighted_rates = StepFunction::new(&self.bands, rates.map(|([rate, _], h)| rate * h));
         move |row| {
             let status = f64::from(self.outcomes.status[row]);
-            status * leverage[self.bands[row][1] as usize]
+            status * leverage[self.places[row][1] as usize]
                 - self.over_follow_up(&weighted_rates, row)
                 + by_pattern[self.outcomes.pattern_of(row)] * (status - self.expected(row))
         }
     }
 
-    /// The cumulative hazard between two ages, from each band's crude rate.
-    pub fn crude_hazard(&self, [from, to]: [f64; 2]) -> f64 {
-        let of_band = |(band, years): (usize, f64)| {
-            let end = self.cuts.get(band).map_or(to, |end| end.min(to));
-            let within = (end - start(self.cuts, band).max(from)).max(0.0);
-            within * self.cases[band] / years.max(f64::MIN_POSITIVE)
-        };
-        self.years().into_iter().enumerate().map(of_band).sum()
+    /// The crude rate in each band of age, over all strata and covariates.
+    pub fn crude_rates(&self) -> Vec<f64> {
+        let (years, each) = (self.years(), self.bands.cuts.len() + 1);
+        let total = |all: &[f64], band: usize| all[band..].iter().step_by(each).sum::<f64>();
+        let cases = &self.cases.as_slice()[..years.len()];
+        Vec::from_iter(
+            (0..each).map(|band| total(cases, band) / total(&years, band).max(f64::MIN_POSITIVE)),
+        )
+    }
+
+    /// Each band's rate, β, and the inverse information of θ.
+    pub fn estimates(&self) -> (Vec<f64>, &[f64], &DMatrix<f64>) {
+        let rates = self.rates.0.iter().map(|own| own[0]).collect();
+        (rates, &self.beta, &self.inverse_information)
     }
 }
