@@ -27,8 +27,7 @@ describe_correlations <- function(rows) {
         "rough for a row with few pairs of two cases. kin_control(profile = TRUE) profiles the",
         "likelihood itself."
       )
-    },
-    if (!all(is.na(rows$age))) "The casewise concordance is as if nobody died before `age`."
+    }
   )
 }
 
@@ -46,6 +45,8 @@ print.kin_correlations <- function(x, digits = 3, ...) {
   shown <- plain_table(x)
   is_estimate <- grepl("^(correlation|conf[.]|casewise)", names(shown))
   shown[is_estimate] <- lapply(shown[is_estimate], round, digits)
+  # The caveats say it, where the table still has them.
+  shown$ignores_death <- if (is.null(attr(x, "counts"))) shown$ignores_death
   shown <- shown[order(!startsWith(names(shown), "trait_"))]
   print(shown, row.names = FALSE)
   if (!is.null(attr(x, "counts"))) {
@@ -63,8 +64,9 @@ tidy.kin_correlations <- function(x, ...) {
 }
 
 #' @rdname familial_correlation
+#' @param show `"casewise"` draws an onset's casewise concordance against the `ages`.
 #' @export
-plot.kin_correlations <- function(x, ...) {
+plot.kin_correlations <- function(x, ..., show = c("correlation", "casewise")) {
   table <- plain_table(x)
   if (!all(c("pairs", "n_pairs", "correlation", "conf.low", "conf.high") %in% names(table))) {
     abort("This table has lost columns that its plot needs.")
@@ -82,6 +84,10 @@ plot.kin_correlations <- function(x, ...) {
     labels <- paste0(table$trait_1, second, ": ", labels)
   }
   labels <- paste0(labels, " (", big_number(table$n_pairs), ")")
+  if (check_choice(show) == "casewise") {
+    plot_casewise(table, labels, attr(x, "oldest") %||% Inf, ...)
+    return(invisible(x))
+  }
   # An onset has the same correlation at each age.
   table <- take_rows(c(table, list(label = labels)), !duplicated(labels))
   table$estimate <- table$correlation
@@ -90,4 +96,17 @@ plot.kin_correlations <- function(x, ...) {
   draw <- function() forest(table, table$label, "correlation", FALSE, 1, ..., colours = colours)
   draw_panels(list(draw), c(1, 1), c(4, label_lines(table$label), 1, 1))
   invisible(x)
+}
+
+plot_casewise <- function(table, labels, oldest, ...) {
+  shown <- which(table[["age"]] <= oldest & !is.na(table[["casewise"]]))
+  if (length(unique(table[["age"]][shown])) < 2) {
+    abort("show = \"casewise\" needs an age at onset, and several `ages` within those observed.")
+  }
+  curves <- table[shown, c("age", "casewise", "casewise.low", "casewise.high")]
+  names(curves) <- c("age", "risk", "conf.low", "conf.high")
+  is_ignored <- table$ignores_death[shown]
+  labels <- paste0(labels[shown], ifelse(is_ignored & !all(is_ignored), ", ignoring death", ""))
+  axis_title <- risk_axis(!all(is_ignored), what = "casewise concordance")
+  draw_risk_curves(split(curves, factor(labels, unique(labels))), unique(labels), axis_title, ...)
 }

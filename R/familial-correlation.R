@@ -28,7 +28,8 @@
 #' Casewise concordance is the risk of a patient's relative: twice the chance that both have the
 #' disease over the sum of their risks, each summed over the row's pairs at their own covariates. It
 #' comes from the fit, so it holds for the population even in chosen families. For an onset it is
-#' the risk by `age` of the relative of someone ill by that age, were nobody to die first.
+#' the risk by `age` of the relative of someone ill by that age. It allows for death where there is a
+#' `cause` or a `mortality`; see [competing_death].
 #'
 #' @inheritParams kin_heritability
 #' @param formula The response and its covariates. Several traits, as in [kin_heritability()], give
@@ -44,9 +45,10 @@
 #' @param level The confidence level.
 #' @return A data frame with `pairs`, the variables of `by`, `n_pairs`, `correlation`, `conf.low`
 #'   and `conf.high`. A disease adds `casewise`, `casewise.low`, `casewise.high` and `n_concordant`,
-#'   the pairs of two cases, and an onset adds `age`. Several traits add `trait_1` and `trait_2`,
-#'   and rows of the `pairs` `"same_person"`; a pair of relatives counts once for each way round. It
-#'   has `print()`, `plot()` and `tidy()`.
+#'   the pairs of two cases, and an onset adds `age` and, last, `ignores_death`.
+#'   Several traits add `trait_1` and `trait_2`, and rows of the `pairs`
+#'   `"same_person"`; a pair of relatives counts once for each way round. It has `print()`, `plot()`
+#'   and `tidy()`.
 #' @examples
 #' found <- familial_correlation(arthritis ~ sex, concordance_study, ascertainment = "none")
 #' found
@@ -59,11 +61,13 @@ familial_correlation <- function(
   by = NULL,
   ascertainment = NULL,
   prevalence = NULL,
+  cause = NULL,
   ages = NULL,
   subset,
   cuts = NULL,
   level = 0.95,
   control = kin_control(),
+  mortality = NULL,
   spline_df = NULL
 ) {
   study <- clustered_study(data)
@@ -73,13 +77,16 @@ familial_correlation <- function(
     check_terms(own, study$data, "the formula", takes_strata = TRUE)
   }
   kinds <- if (is.null(pairs)) correlated_kinds else check_pairs(study, pairs)
-  of_onset <- list(cuts = cuts, spline_df = spline_df)
+  of_onset <- list(cuts = cuts, cause = cause, mortality = mortality, spline_df = spline_df)
   given <- list(ascertainment = ascertainment, prevalence = prevalence, of_onset = of_onset)
   model <- multivariate_model(formulas, read_by(by, study), study, selected, given)
   if (is.null(model$by$count)) {
     abort("Here `by` takes only groups. Make them with cut() or factor().")
   }
   require_relationships(study, if (is.null(pairs)) "sibling" else kinds, model$rows)
+  model$traits <- lapply(model$traits, function(own) {
+    c(own, list(death = if (own$options$response == "onset") fit_death(own)))
+  })
   options <- correlation_options(model, ages, level, control)
   rows <- do.call(bind_rows, lapply(disjoint_kinds(kinds), correlation_rows, model, options))
   absent <- setdiff(kinds, rows$pairs)
@@ -111,8 +118,7 @@ correlation_options <- function(model, ages, level, control) {
   if (!is.null(ages)) {
     ages <- sort(unique(check_each(ages, check_number, 0, Inf, open = TRUE)))
     if (any(ages > max(seen))) {
-      oldest <- signif(max(seen), 3)
-      warn("Nobody was followed beyond ", oldest, ", so later `ages` are extrapolated.")
+      warn_if_extrapolated(max(seen))
     }
   }
   options <- list(
@@ -121,6 +127,7 @@ correlation_options <- function(model, ages, level, control) {
     likelihood = if (is.null(model$ascertainment$rule)) "pairwise" else "full",
     is_normal = all(responses == "quantity") && !model$ascertainment$is_selective,
     ages = as.double(ages %||% if (length(seen) > 0) signif(stats::quantile(seen, 0.75), 2)),
+    oldest = if (length(seen) > 0) max(seen),
     level = check_probability(level)
   )
   check_multivariate_size(model, options)
@@ -141,6 +148,17 @@ disjoint_kinds <- function(kinds) {
 
 correlation_rows <- function(kinds, model, options) {
   input <- c(multivariate_input(model, options), options[c("ages", "level")], list(kinds = kinds))
+  for (k in seq_along(model$traits)) {
+    own <- model$traits[[k]]
+    groups <- own[["groups"]] %||% rep(1L, length(own$rows))
+    input$traits[[k]]$deaths <- deaths_input(
+      own$death,
+      own$design$x,
+      own$study$data,
+      groups,
+      own$rows
+    )
+  }
   found <- call_rust(rs_familial_correlations, input, "Fitting")
   if (!is.null(found[["fit"]])) {
     advice <- "Try fewer groups or traits, or keep the closer relatives with `subset`."
@@ -194,12 +212,21 @@ new_correlations <- function(rows, kinds, model, options) {
     names(groups)[names(groups) == "age"] <- "by_age"
   }
   traits <- lapply(rows[c("trait_1", "trait_2")], function(k) names(responses)[k])
+  is_net <- vapply(model$traits, function(own) is.null(own$death), NA, USE.NAMES = FALSE)
+  death <- list(ignores_death = replace(is_net[rows$trait_1], is.na(rows$age), NA))
+  last <- c(if (length(responses) > 1) traits, if ("age" %in% columns) death)
   structure(
-    list2DF(c(rows["pairs"], groups, rows[columns], if (length(responses) > 1) traits)),
+    list2DF(c(rows["pairs"], groups, rows[columns], last)),
+    oldest = options$oldest,
     title = correlations_title(responses),
     level = options$level,
     caveats = c(
       describe_correlations(rows),
+      about_each(model, function(own, place) {
+        if (own$options$response == "onset") {
+          describe_death(own$death, own$events, "The casewise concordances")
+        }
+      }),
       describe_traits(model),
       raise_doubts(trait_doubts(model))
     ),

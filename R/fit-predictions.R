@@ -22,11 +22,14 @@ predict_rows <- function(fit, level, ...) {
 }
 
 # The columns that a prediction depends on.
-predictor_names <- function(recipe, known) union(all.vars(recipe$terms), prevalence_columns(known))
+predictor_names <- function(recipe, known, life_table) {
+  unique(c(all.vars(recipe$terms), prevalence_columns(known), prevalence_columns(life_table)))
+}
 
 # `found` has the `row` of `people` that each of its rows is for, and then the predictions.
 prediction_table <- function(fit, found, people, probands) {
-  assumed <- probands[intersect(predictor_names(fit$recipe, known_risk_of(fit)), names(probands))]
+  used <- predictor_names(fit$recipe, known_risk_of(fit), fit[["death"]]$life_table)
+  assumed <- probands[intersect(used, names(probands))]
   assumed <- take_rows(assumed, replace(found$row, found$relative == "population", NA))
   names(assumed) <- paste0("proband_", names(assumed), recycle0 = TRUE)
   own <- take_rows(people[setdiff(names(people), names(found)[-1])], found$row)

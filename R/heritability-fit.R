@@ -2,6 +2,7 @@
 
 fit_heritability <- function(call, model, options) {
   onset <- options$response == "onset"
+  model$death <- if (onset) fit_death(model)
   parameters <- bind_rows(
     marginal_parameters(model, options),
     parameter_table("association", options$components)

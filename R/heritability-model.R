@@ -45,6 +45,8 @@ heritability_options <- function(
         prevalence = prevalence,
         control = control,
         likelihood = likelihood,
+        cause = of_onset$cause,
+        mortality = of_onset$mortality,
         spline_df = of_onset$spline_df
       ),
       list(response = response, components = components)

@@ -16,7 +16,7 @@
 #'   first level, and a number at its median.
 #' @param relative `"population"`, or kinds of pair (see [relative_pairs()]) that link the person to
 #'   the proband, without inbreeding. `"parent"`, `"child"`, `"father"` and `"mother"` will do too.
-#' @param ages,proband_onset For an age at onset, as in [predict.kin_onset()].
+#' @param ages,proband_onset,entry,casewise For an age at onset, as in [predict.kin_onset()].
 #' @param proband_value For a quantitative trait, the proband's value; one or several.
 #' @param show `"risk"` draws an age at onset's curves instead, and passes `...` to
 #'   [plot.kin_onset()]. `"stacked"` stacks the shares of any fit, and `"correlations"` draws the
@@ -24,7 +24,8 @@
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`, then `risk`
 #'   or `mean`, `conf.low` and `conf.high`. An ordered trait adds `above`, a quantitative one
 #'   `proband_value`, and an age at onset `proband_onset` and `age`. Last come the covariates that
-#'   a relative's row assumes of the proband, as `proband_<name>`. `plot()` returns `x` invisibly.
+#'   a relative's row assumes of the proband, as `proband_<name>`, and for an onset what
+#'   [predict.kin_onset()] says of death. `plot()` returns `x` invisibly.
 #' @examples
 #' fit <- kin_heritability(arthritis ~ sex, concordance_study, ascertainment = "none")
 #' predict(fit, relative = c("population", "sibling", "cousin"))
@@ -40,13 +41,15 @@ predict.kin_heritability <- function(
   proband = NULL,
   level = 0.95,
   na.action = stats::na.pass,
+  entry = NULL,
+  casewise = FALSE,
   ...
 ) {
   check_no_dots(...)
   check_prediction_arguments(
     check_fit(object)$response,
     check_relatives(relative),
-    c(ages, proband_onset),
+    c(ages, proband_onset, entry, if (check_flag(casewise)) TRUE),
     proband_value
   )
   object <- with_unconstrained_variance(object)
@@ -59,7 +62,9 @@ predict.kin_heritability <- function(
       proband_onset,
       proband,
       level,
-      na.action
+      na.action,
+      entry,
+      casewise
     ))
   }
   people <- if (is.null(newdata)) object$typical else prediction_rows(object, newdata, na.action)
@@ -76,7 +81,7 @@ predict.kin_heritability <- function(
 
 check_prediction_arguments <- function(response, relative, ages, proband_value) {
   if (response != "onset" && !is.null(ages)) {
-    abort("`ages` and `proband_onset` serve only an age at onset.")
+    abort("`ages`, `proband_onset`, `entry` and `casewise` serve only an age at onset.")
   }
   needs_value <- response == "quantity" && any(relative != "population")
   if (needs_value != !is.null(proband_value)) {

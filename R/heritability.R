@@ -139,7 +139,7 @@
 #'   `"proband"` if probands are among those analysed, and `"none"` if not.
 #' @param prevalence The population's risk of a binary trait or an age at onset; see [prevalence].
 #' @param method For a quantitative trait.
-#' @param cuts,spline_df For an age at onset, as in [onset_gee()].
+#' @param cuts,cause,mortality,spline_df For an age at onset, as in [onset_likelihood()].
 #' @param by A one-sided formula of factors, or of one number; see Groups and moderators.
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
 #'   onset without `by`. Quantitative traits and [at_least_affected()] have only the second.
@@ -173,9 +173,11 @@ kin_heritability <- function(
   control = kin_control(),
   by = NULL,
   likelihood = NULL,
+  cause = NULL,
+  mortality = NULL,
   spline_df = NULL
 ) {
-  of_onset <- list(cuts = cuts, spline_df = spline_df)
+  of_onset <- list(cuts = cuts, cause = cause, mortality = mortality, spline_df = spline_df)
   asks_reml <- !missing(method) && check_choice(method) == "REML"
   method <- check_choice(method)
   components <- check_components(components)
@@ -185,6 +187,12 @@ kin_heritability <- function(
   study <- with_nests(study, shared_nests(formulas, study$data), selected)
   components <- c(components, names(study$nests))
   if (length(formulas) > 1 || !is.null(by)) {
+    if (!is.null(mortality)) {
+      abort(
+        "A fit of several traits, or with `by`, gives no risks, so it has no use for `mortality`. ",
+        "familial_correlation() takes it, and so does a fit of one trait."
+      )
+    }
     given <- list(ascertainment = ascertainment, prevalence = prevalence, of_onset = of_onset)
     model <- multivariate_model(formulas, read_by(by, study), study, selected, given)
     options <- multivariate_options(model, method, asks_reml, control, likelihood)

@@ -1,22 +1,20 @@
 # The one place that reads a Surv() object.
 
 # A list of `entry` (NULL without delayed entry), `exit` and `status`, with near ties made exact.
-# Only the times of the rows `among` need be sound.
-read_surv <- function(x, name, among = TRUE, takes_entry = TRUE) {
-  if (!attr(x, "type") %in% c("right", if (takes_entry) "counting")) {
+# Only the times of the rows `among` need be sound. Where the caller `takes_events`, a status of
+# several adds who `died`, and the `events` of read_events().
+read_surv <- function(x, name, among = TRUE, takes_events = FALSE, cause = NULL) {
+  if (!attr(x, "type") %in% c("right", "counting", if (takes_events) c("mright", "mcounting"))) {
     abort(
-      backticked(name), " must be Surv(time, status)",
-      if (takes_entry) " or Surv(entry, exit, status)", ", with two states. Intervals and ",
-      "competing risks are not offered",
-      if (!takes_entry) {
-        paste(
-          ", nor is delayed entry. For an onset known only to precede an examination, use",
-          "onset_status()"
-        )
-      },
-      "."
+      backticked(name), " must be Surv(time, status) or Surv(entry, exit, status)",
+      if (takes_events) {
+        ". For an onset known only to precede an examination, use onset_status()."
+      } else {
+        ", with two states. Intervals and competing risks are not offered here."
+      }
     )
   }
+  events <- read_events(x, name, cause)
   columns <- unname(unclass(x))
   last <- ncol(columns)
   status <- as.double(columns[, last])
@@ -39,7 +37,49 @@ read_surv <- function(x, name, among = TRUE, takes_entry = TRUE) {
     )
     entry[empty] <- NA
   }
-  list(entry = entry, exit = times[, last - 1], status = status)
+  found <- list(entry = entry, exit = times[, last - 1], status = status)
+  if (!is.null(events)) {
+    found$status <- as.double(status == match(events$cause, attr(x, "states")))
+    found[c("died", "events")] <- list((status > 0) - found$status, events)
+  }
+  found
+}
+
+# Of a status that is a factor: the level that is `censored`, the `cause`, and those `competing`.
+read_events <- function(x, name, cause) {
+  states <- attr(x, "states")
+  if (is.null(states)) {
+    if (!is.null(cause)) {
+      abort(
+        "`cause` needs a status that is a factor, whose first level is censoring, as in ",
+        "Surv(time, factor(status)). That of ", backticked(name), " is none."
+      )
+    }
+    return(NULL)
+  }
+  censored <- attr(x, "inputAttributes")$event$levels[1] %||% "the first level"
+  cause <- cause %||% states
+  if (!is.atomic(cause) || length(cause) != 1 || !as.character(cause) %in% states) {
+    abort(
+      "`cause` must name the disease among the events of ", backticked(name), ": ",
+      listing(quoted(states), last = "or"), ". The status's first level, ", quoted(censored),
+      ", is censoring; relevel() changes that."
+    )
+  }
+  events <- list(censored = censored, cause = as.character(cause))
+  events$competing <- setdiff(states, events$cause)
+  is_alive <- grepl(
+    "^(alive|living|cens|healthy|well$|unaff|none$|lost)",
+    tolower(events$competing)
+  )
+  if (any(is_alive)) {
+    warn(
+      "In ", backticked(name), ", ", quoted(events$competing[is_alive][1]), " counts as a death, ",
+      "since only the status's first level, ", quoted(censored), ", is censoring. Reorder or merge ",
+      "its levels."
+    )
+  }
+  events
 }
 
 # survival's rule: a time within this of the next lower one, absolutely or relative to the mean of

@@ -10,6 +10,7 @@ onset_assumptions <- function(model, options, proband_test) {
     if (!model$ascertainment$is_selective) proband_caveat(model$study, model$rows),
     describe_risk_table(model),
     model$uncensored,
+    describe_death(model[["death"]], model$events),
     if (!is.null(model$ascertainment$rule)) {
       paste(
         "Relatives who died must be included. A patient who died needs their onset, and the age",
@@ -101,7 +102,7 @@ doubt_proband_term <- function(test) {
 review_onset <- function(diagnostics, model, options) {
   test <- proband_term_test(diagnostics, model)
   age <- round(diagnostics$curve_age)
-  curve <- paste("The population curve is hardly determined: the risk by age", age)
+  curve <- paste("The population curve is hardly determined: the net risk by age", age)
   doubts <- raise_doubts(c(
     model$doubts,
     doubt_proband_term(test),

@@ -1,6 +1,7 @@
 # From a prepared model of age at onset to its fit.
 
 fit_onset <- function(call, model, options) {
+  model$death <- fit_death(model)
   parameters <- bind_rows(
     onset_parameters(model, options),
     parameter_table("association", colnames(model$pairs$z), model$pairs$term)
@@ -99,6 +100,7 @@ onset_fields <- function(call, model, options, found) {
     prevalence = model$known$values,
     known_risk = model$known,
     strata = levels(model$stratum),
+    death = model[["death"]],
     family = stats::binomial(),
     typical = typical_person(model),
     x = cbind(1, model$design$x),
@@ -143,10 +145,11 @@ onset_advice <- function(options, ascertainment) {
 # Whom a prediction is for by default: at the first level of a factor or flag, else at the median.
 typical_person <- function(model) {
   data <- model$study$data
+  used <- predictor_names(model$design$recipe, model$known, model[["life_table"]])
   list2DF(
     nrow = 1,
     lapply(
-      data[intersect(predictor_names(model$design$recipe, model$known), names(data))],
+      data[intersect(used, names(data))],
       function(x) {
         x <- sort(unlabel(x)[model$rows])
         x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]

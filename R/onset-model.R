@@ -8,6 +8,8 @@ onset_options <- function(
   control,
   method = NULL,
   likelihood = NULL,
+  cause = NULL,
+  mortality = NULL,
   spline_df = NULL
 ) {
   check_one_baseline(prevalence, cuts, spline_df)
@@ -21,6 +23,8 @@ onset_options <- function(
     spline_df = check_spline_df(spline_df),
     ascertainment = ascertainment,
     prevalence = prevalence,
+    cause = cause,
+    mortality = mortality,
     control = as_control(control),
     likelihood = if (is.null(method)) check_likelihood(likelihood, ascertainment)
   )
@@ -46,7 +50,9 @@ onset_model <- function(formula, association, data, subset, env, options) {
 }
 
 onset_people <- function(formula, frame, study, selected, options) {
-  status <- as_onset_status(frame[[1]], names(frame)[1])
+  response <- read_onset_response(frame[[1]], names(frame)[1], options$cause)
+  status <- response$status
+  life_table <- read_mortality(options$mortality, study)
   known <- read_prevalence(options$prevalence, study, all.vars(formula[[3]]), timed = TRUE)
   check_strata_known(formula, known)
   complete <- complete_rows(frame[-1]) & has_known_risk(known, study$data)
@@ -98,6 +104,8 @@ onset_people <- function(formula, frame, study, selected, options) {
     onset_outcomes(status[layout$rows, , drop = FALSE], layout, proband[layout$rows], options),
     list(
       formula = formula,
+      events = response$events,
+      life_table = life_table,
       stratum = if (is.null(known)) stratum,
       groups = if (!is.null(known)) {
         group[layout$rows]
@@ -111,6 +119,7 @@ onset_people <- function(formula, frame, study, selected, options) {
         } else if (is.null(uncensored)) {
           doubt_sampling(study, status[, "affected"], layout, ascertainment, design$x)
         },
+        doubt_life_table(life_table, status[used, "age"]),
         doubt_ageless(status[relatives, , drop = FALSE], options$method),
         doubt_ages(status[used, , drop = FALSE], proband[used], ascertainment, options$method)
       ),

@@ -15,7 +15,12 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #'
 #' The chance of onset by each age, in the population or for a given kind of relative of a proband
 #' with a given age at onset. Intervals are found on the scale of the log cumulative hazard or, for
-#' a relative, of the normal score. The model has no competing risk of death.
+#' a relative, of the normal score.
+#'
+#' Where the fit has a `cause` or a `mortality`, the risk is the cumulative incidence, which allows
+#' for death; see [competing_death]. Otherwise it is the net risk, as if nobody died first, and the
+#' column `ignores_death` and the plot's axis say so. Curves stop at the oldest age observed in their
+#' stratum, and `predict()` warns of `ages` beyond it.
 #'
 #' @param object,x A result of [onset_gee()] or [onset_likelihood()].
 #' @param newdata The covariates of the people whose risk is wanted, and any further variables of
@@ -29,10 +34,14 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #' @inheritParams predict.kin_gee
 #' @param ... For `plot()`, passed to [plot()].
 #' @param show `"tau"` draws and returns [kendall_tau()] instead of the curves.
+#' @param entry An age at which the person is alive and well. The risk is then from that age on.
+#' @param casewise Whether a relative's risk by each age is given only that the proband falls ill by
+#'   that age too. That is the casewise concordance.
 #' @return `predict()` returns a data frame with the columns of `newdata`, `relative`,
 #'   `proband_onset`, `age`, `risk`, `conf.low` and `conf.high`, and then the covariates that a
-#'   relative's row assumes of the proband, as `proband_<name>`. `plot()` draws those curves, by
-#'   default for the population and the close relatives of a proband with the median onset, and
+#'   relative's row assumes of the proband, as `proband_<name>`. Last come any `entry`, the
+#'   `net_risk` where `risk` allows for death, and `ignores_death`. `plot()`
+#'   draws those curves, by default for the population and the close relatives of a proband with the median onset, and
 #'   returns the same data frame invisibly.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
@@ -50,6 +59,8 @@ predict.kin_onset <- function(
   proband = NULL,
   level = 0.95,
   na.action = stats::na.pass,
+  entry = NULL,
+  casewise = FALSE,
   ...
 ) {
   check_fit(object)
@@ -57,47 +68,124 @@ predict.kin_onset <- function(
   if (missing(relative) && !is.null(proband_onset)) {
     abort("`proband_onset` needs a kind of `relative`.")
   }
-  relative <- check_relatives(relative)
-  if (any(relative != "population") && is.null(proband_onset)) {
-    abort("A relative's risk needs `proband_onset`, the proband's age at onset.")
-  }
-  oldest <- max(object$input$age)
-  ages <- check_each(
-    ages %||% Filter(function(age) age > 0 && age <= oldest, pretty(c(0, oldest), 8)),
-    check_number,
-    lower = 0,
-    name = "ages"
-  )
-  onsets <- if (!is.null(proband_onset)) {
-    check_each(proband_onset, check_number, lower = 0, open = TRUE)
-  }
+  question <- risk_question(relative, proband_onset, entry, casewise)
+  round_ages <- pretty(c(0, max(object$input$age)), 8)
+  question$ages <- ages %||% round_ages[round_ages > entry %||% 0]
   people <- if (is.null(newdata)) object$typical else prediction_rows(object, newdata, na.action)
-  probands <- assumed_probands(people, proband, relative)
-  own <- onset_covariates(object, people)
-  theirs <- onset_covariates(object, probands)
-  x <- own$x
-  curves <- lapply(relative, function(name) {
+  found <- onset_risks(object, people, proband, question, level)
+  if (is.null(ages)) {
+    return(take_rows(found$table, found$is_observed))
+  }
+  if (!all(found$is_observed)) {
+    warn_if_extrapolated(min(found$oldest[!found$is_observed]))
+  }
+  found$table
+}
+
+warn_if_extrapolated <- function(oldest) {
+  warn("Nobody was followed beyond ", signif(oldest, 3), ", so later `ages` are extrapolated.")
+}
+
+# Whose risks are wanted, and given what.
+risk_question <- function(relative, proband_onset, entry, casewise) {
+  relative <- check_relatives(relative)
+  is_related <- any(relative != "population")
+  if (check_flag(casewise) && (!is_related || length(c(proband_onset, entry)) > 0)) {
+    abort("`casewise` needs a kind of `relative`, and takes neither `proband_onset` nor `entry`.")
+  }
+  if (is_related && is.null(proband_onset) && !casewise) {
+    abort("A relative's risk needs `proband_onset`, the proband's age at onset, or casewise = TRUE.")
+  }
+  list(
+    relative = relative,
+    onsets = if (!is.null(proband_onset)) {
+      check_each(proband_onset, check_number, lower = 0, open = TRUE)
+    },
+    entry = if (!is.null(entry)) as.double(check_number(entry, lower = 0)),
+    casewise = casewise
+  )
+}
+
+# The `table` of predictions. For each of its rows: the `curve` that it is on, the `oldest` age seen
+# in its stratum, and whether its own age `is_observed`.
+onset_risks <- function(fit, people, proband, question, level) {
+  ages <- check_each(question$ages, check_number, lower = question$entry %||% 0, name = "ages")
+  probands <- assumed_probands(people, proband, question$relative)
+  own <- onset_covariates(fit, people)
+  theirs <- onset_covariates(fit, probands)
+  curves <- lapply(question$relative, function(name) {
     related <- name != "population"
     grid <- expand.grid(
-      age = ages,
-      onset = if (related) onsets else NA_real_,
-      row = seq_len(nrow(x))
+      age = as.double(ages),
+      onset = (if (related) question$onsets) %||% NA_real_,
+      row = seq_len(nrow(people))
     )
-    z <- if (related) kind_design(object, relative_kind(name), people) else x[, 0, drop = FALSE]
-    risks <- predict_rows(
-      object,
-      level,
-      baseline = baseline_input(object$input),
-      ages = cbind(grid$age, grid$onset),
-      x = x[grid$row, , drop = FALSE],
-      z = z[grid$row, , drop = FALSE],
-      proband_x = theirs$x[grid$row, , drop = FALSE],
-      groups = cbind(own$group[grid$row], theirs$group[grid$row])
-    )
+    z <- if (related) kind_design(fit, relative_kind(name), people) else own$x[, 0, drop = FALSE]
+    risks_with <- function(deaths) {
+      predict_rows(
+        fit,
+        level,
+        baseline = baseline_input(fit$input),
+        ages = cbind(grid$age, grid$onset),
+        entry = question$entry,
+        casewise = related && question$casewise,
+        x = own$x[grid$row, , drop = FALSE],
+        z = z[grid$row, , drop = FALSE],
+        proband_x = theirs$x[grid$row, , drop = FALSE],
+        groups = cbind(own$group[grid$row], theirs$group[grid$row]),
+        deaths = deaths
+      )
+    }
     rows <- list(row = grid$row, relative = rep(name, nrow(grid)), proband_onset = grid$onset)
-    c(rows, grid["age"], risks)
+    net <- risks_with(NULL)
+    deaths <- joined_deaths(own$deaths, theirs$deaths, grid$row)
+    c(
+      rows,
+      grid["age"],
+      if (is.null(deaths)) net else risks_with(deaths),
+      list(net_risk = net$risk)
+    )
   })
-  prediction_table(object, do.call(bind_rows, curves), people, probands)
+  found <- do.call(bind_rows, curves)
+  table <- prediction_table(fit, found[names(found) != "net_risk"], people, probands)
+  oldest <- oldest_ages(fit)[own$group[found$row]]
+  list(
+    table = with_death_columns(table, question$entry, if (!is.null(fit[["death"]])) found$net_risk),
+    curve = (seq_len(nrow(found)) - 1) %/% length(ages),
+    oldest = oldest,
+    is_observed = found$age <= oldest
+  )
+}
+
+# The core takes the relatives' `rows` and then the probands'.
+joined_deaths <- function(own, theirs, rows) {
+  if (!is.null(own)) {
+    list(
+      rates = own$rates,
+      x = rbind(own$x[rows, , drop = FALSE], theirs$x[rows, , drop = FALSE]),
+      strata = c(own$strata[rows], theirs$strata[rows])
+    )
+  }
+}
+
+# A column says what was done about death, so that no copy of a risk is without it. `net_risk` is
+# NULL where death is ignored.
+with_death_columns <- function(table, entry, net_risk) {
+  added <- Filter(
+    length,
+    list(entry = entry, net_risk = net_risk, ignores_death = is.null(net_risk))
+  )
+  table <- c(table, lapply(added, rep_len, nrow(table)))
+  list2DF(stats::setNames(table, rev(make.unique(rev(names(table))))))
+}
+
+# For each stratum or group of a known risk. The latter share one, since their curves are known.
+oldest_ages <- function(fit) {
+  input <- fit$input
+  if (is.null(fit[["strata"]])) {
+    return(rep(max(input$age), max(1, input[["prevalence"]][["group"]])))
+  }
+  unname(vapply(split(input$age, input$groups), max, 0))
 }
 
 onset_covariates <- function(fit, data) {
@@ -107,7 +195,10 @@ onset_covariates <- function(fit, data) {
     abort("`prevalence` goes by ", listing(backticked(names(known$keys))), ", which cannot be NA.")
   }
   x <- known_design(known, new_design(fit$recipe, data)$x[, -1, drop = FALSE])
-  list(x = x, group = if (is.null(fit[["strata"]])) group else fitted_strata(fit, data))
+  if (!is.null(fit[["strata"]])) {
+    group <- fitted_strata(fit, data)
+  }
+  list(x = x, group = group, deaths = deaths_input(fit[["death"]], x, data, group))
 }
 
 fitted_strata <- function(fit, data) {
@@ -119,95 +210,4 @@ fitted_strata <- function(fit, data) {
     )
   }
   match(labels, fit$strata)
-}
-
-#' @rdname predict.kin_onset
-#' @export
-plot.kin_onset <- function(
-  x,
-  newdata = NULL,
-  ages = NULL,
-  relative = NULL,
-  proband_onset = NULL,
-  proband = NULL,
-  level = 0.95,
-  ...,
-  show = c("risk", "tau")
-) {
-  check_fit(x)
-  if (check_choice(show) == "tau") {
-    refuse_given(c("newdata", "ages", "relative", "proband_onset", "proband"), "show = \"risk\"")
-    taus <- kendall_tau(x, level)
-    title <- paste0("Kendall's tau, with ", 100 * level, "% interval")
-    plot_forest(taus, label_pairs(taus$pairs, taus$n_pairs), title, FALSE, ...)
-    return(invisible(taus))
-  }
-  ages <- ages %||% seq(0, max(x$input$age), length.out = 101)
-  patients <- if (!ascertainment_of(x)$has_proband) {
-    x$input$affected
-  } else {
-    sizes <- x$input$sizes
-    sequence(sizes) <= rep(rep_len(x$input[["probands"]] %||% 1, length(sizes)), sizes)
-  }
-  onsets <- pmin(x$input$onset, x$input$age, na.rm = TRUE)[patients]
-  risks <- predict.kin_onset(
-    x,
-    newdata,
-    ages,
-    relative %||% c("population", plotted_kinds(x, newdata)),
-    proband_onset %||% signif(stats::median(onsets), 2),
-    proband,
-    level
-  )
-  curves <- split(risks, (seq_len(nrow(risks)) - 1) %/% length(ages))
-  colours <- rep_len(series_colours, length(curves))
-  plot_with(
-    list(
-      x = range(ages),
-      y = c(0, min(1, 1.25 * max(risks$conf.high, na.rm = TRUE))),
-      type = "n",
-      las = 1,
-      xlab = "age",
-      ylab = "cumulative risk"
-    ),
-    ...
-  )
-  for (k in seq_along(curves)) {
-    curve <- curves[[k]]
-    graphics::polygon(
-      c(ages, rev(ages)),
-      c(curve$conf.low, rev(curve$conf.high)),
-      border = NA,
-      col = grDevices::adjustcolor(colours[k], 0.13)
-    )
-    graphics::lines(ages, curve$risk, col = colours[k], lwd = 2)
-  }
-  graphics::legend("topleft", vapply(curves, name_curve, ""), col = colours, lwd = 2, bty = "n")
-  invisible(risks)
-}
-
-plotted_kinds <- function(fit, newdata) {
-  variables <- all.vars(fit$pair_recipe$terms)
-  if (!all(variables %in% c(relationship_variables, names(newdata)))) {
-    return(NULL)
-  }
-  kinds <- intersect(pair_kinds, variables)
-  if (any(c("father_child", "mother_child") %in% kinds)) {
-    kinds <- union(setdiff(kinds, "parent_child"), c("father_child", "mother_child"))
-  }
-  if (length(kinds) > 0) kinds else "sibling"
-}
-
-name_curve <- function(curve) {
-  given <- curve[1, -(match("relative", names(curve)) + 0:5), drop = FALSE]
-  given <- Filter(Negate(is.na), given)
-  names(given) <- sub("^proband_", "proband's ", names(given))
-  paste(
-    c(
-      label_pairs(curve$relative[1]),
-      if (!is.na(curve$proband_onset[1])) paste("proband's onset at", curve$proband_onset[1]),
-      if (ncol(given) > 0) paste(names(given), "=", vapply(given, format, ""))
-    ),
-    collapse = ", "
-  )
 }

@@ -93,6 +93,10 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #'   everyone or by group; see [prevalence].
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first, except for
 #'   [at_least_affected()], which has only the second.
+#' @param cause Where the status in `Surv()` is a factor of several events, the level that is the
+#'   disease. The first level is censoring, and the others are deaths; see [competing_death].
+#' @param mortality A life table: a data frame of `age` and the cumulative `risk` of death, for
+#'   everyone or by group; see [competing_death].
 #' @param spline_df The degrees of freedom of a spline baseline, up to 10; 1 is Weibull's.
 #' @return A fit with the methods of [kin_fit], [predict.kin_onset()], [kendall_tau()] and
 #'   [parent_of_origin_test()]. Its marginal coefficients are `log_lambda` and `log_kappa` (or
@@ -126,6 +130,7 @@ onset_gee <- function(
   control = kin_control(),
   ascertainment = NULL,
   prevalence = NULL,
+  mortality = NULL,
   spline_df = NULL
 ) {
   method <- check_choice(method)
@@ -135,6 +140,7 @@ onset_gee <- function(
     ascertainment = ascertainment,
     prevalence = prevalence,
     control = control,
+    mortality = mortality,
     spline_df = spline_df
   )
   model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)
@@ -153,6 +159,8 @@ onset_likelihood <- function(
   ascertainment = NULL,
   prevalence = NULL,
   likelihood = NULL,
+  cause = NULL,
+  mortality = NULL,
   spline_df = NULL
 ) {
   options <- onset_options(
@@ -161,6 +169,8 @@ onset_likelihood <- function(
     prevalence = prevalence,
     control = control,
     likelihood = likelihood,
+    cause = cause,
+    mortality = mortality,
     spline_df = spline_df
   )
   model <- onset_model(formula, association, data, substitute(subset), parent.frame(), options)

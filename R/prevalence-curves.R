@@ -1,7 +1,7 @@
 # A registry's curve of risk by age, and what the data say against it.
 
 # A registry's table, in order of age and without age 0.
-check_risk_table <- function(prevalence) {
+check_risk_table <- function(prevalence, argument) {
   age <- as_number(prevalence$age, "age")
   risk <- as_number(prevalence$risk, "risk")[order(age)]
   age <- sort(age, na.last = TRUE)
@@ -13,7 +13,7 @@ check_risk_table <- function(prevalence) {
     "must have no risk at age 0, and some risk later" = any(risk[age == 0] > 0) || all(risk == 0)
   )
   if (any(faults)) {
-    abort("`prevalence` ", names(which(faults))[1], ".")
+    abort(backticked(argument), " ", names(which(faults))[1], ".")
   }
   list2DF(list(age = age[age > 0], risk = risk[age > 0]))
 }
@@ -46,17 +46,17 @@ doubt_risk_tables <- function(known, ages, groups) {
   unique(unlist(lapply(unique(groups), doubt)))
 }
 
-doubt_risk_table <- function(prevalence, ages) {
+doubt_risk_table <- function(prevalence, ages, name = "`prevalence`") {
   last <- max(prevalence$age)
   widths <- diff(c(0, prevalence$age))
   if (mean(ages > 1.1 * last) > 0.05) {
     paste0(
-      "`prevalence` ends at age ", last, ", but the ages reach ", signif(max(ages), 3),
+      name, " ends at age ", last, ", but the ages reach ", signif(max(ages), 3),
       ". Its last hazard is taken to go on unchanged."
     )
   } else if (any(widths > 0.7 * last & diff(c(0, prevalence$risk)) > max(prevalence$risk) / 2)) {
     paste(
-      "`prevalence` has most of its risk in one wide band of age, within which the hazard is taken",
+      name, "has most of its risk in one wide band of age, within which the hazard is taken",
       "to be constant. Give it for more ages."
     )
   }

@@ -13,6 +13,7 @@
 #' of a vector are the values of a covariate, or the sexes. Any word for a sex will do, so a table
 #' and its [as_pedigree()] take the same `prevalence`. People of unknown group are dropped, and
 #' counted. A hazard is constant between the table's ages, and goes on unchanged after the last.
+#' The cumulative risk is the net one, from rates of incidence alone, as if nobody died first.
 #'
 #' @section Beside covariates:
 #' Given for every group, `prevalence` fixes the groups' effect, so a term in them has no
@@ -37,6 +38,7 @@ NULL
 #   keys     a column of text for each column of the data that tells the groups, a row for each
 #   sexes    for those of them that hold the sex, what each of its spellings means
 #   column   instead of these, the column of the data that has each person's risk
+#   argument for a table, its name: a life table is read here too
 
 read_prevalence <- function(prevalence, study, variables, timed) {
   if (is.null(prevalence)) {
@@ -111,7 +113,7 @@ group_keys <- function(x, name, known) {
   })
 }
 
-prevalence_by_table <- function(table, study, timed) {
+prevalence_by_table <- function(table, study, timed, argument = "prevalence") {
   table <- plain_frame(table)
   if (!timed && !"risk" %in% names(table)) {
     names(table)[names(table) == "prevalence"] <- "risk"
@@ -128,12 +130,12 @@ prevalence_by_table <- function(table, study, timed) {
   known <- list(sexes = sex_spellings(study, columns))
   keys <- Map(group_keys, table[columns], columns, list(known))
   if (anyNA(unlist(keys))) {
-    abort("`prevalence` has a row whose group is unknown.")
+    abort(backticked(argument), " has a row whose group is unknown.")
   }
   joined <- do.call(joint_key, c(list(integer(nrow(table))), unname(keys)))
   group <- match(joined, unique(joined))
-  values <- if (timed) risk_tables(table, group) else group_risks(table$risk, group)
-  c(known, list(values = values, keys = lapply(keys, `[`, !duplicated(group))))
+  values <- if (timed) risk_tables(table, group, argument) else group_risks(table$risk, group)
+  c(known, list(values = values, keys = lapply(keys, `[`, !duplicated(group)), argument = argument))
 }
 
 group_risks <- function(risks, group) {
@@ -146,13 +148,15 @@ group_risks <- function(risks, group) {
   check_each(risks, check_probability, name = "prevalence")
 }
 
-risk_tables <- function(table, group) {
-  tables <- unname(lapply(split(table[c("age", "risk")], group), check_risk_table))
+risk_tables <- function(table, group, argument) {
+  tables <- unname(lapply(split(table[c("age", "risk")], group), check_risk_table, argument))
   if (length(tables) == 1) {
     return(tables[[1]])
   }
   do.call(bind_rows, Map(function(own, k) cbind(own, group = k), tables, seq_along(tables)))
 }
+
+known_name <- function(known) backticked(known[["argument"]] %||% "prevalence")
 
 # Each group's own table.
 split_risk_tables <- function(known) split(known$values, known$values[["group"]] %||% 1)
@@ -164,7 +168,7 @@ prevalence_columns <- function(known) c(known$column, names(known$keys))
 prevalence_groups <- function(known, data) {
   absent <- setdiff(prevalence_columns(known), names(data))
   if (length(absent) > 0) {
-    abort("`prevalence` goes by ", listing(backticked(absent)), ", which `newdata` must have too.")
+    abort(known_name(known), " goes by ", listing(backticked(absent)), ", which `newdata` must have too.")
   }
   if (length(known$keys) == 0) {
     return(rep(1L, nrow(data)))
@@ -182,8 +186,9 @@ check_groups_given <- function(known, data, group, rows = seq_along(group)) {
   if (length(lacking) > 0) {
     values <- lapply(data[lacking[1], names(known$keys), drop = FALSE], unlabel)
     abort(
-      "`prevalence` has no risk for ", describe_values(values), " (", in_rows(lacking), "). Give ",
-      "every group's. A fit also takes one group's, with the groups as a covariate."
+      known_name(known), " has no risk for ", describe_values(values), " (", in_rows(lacking),
+      "). Give every group's.",
+      if (known_name(known) == "`prevalence`") " A fit also takes one group's, with the groups as a covariate."
     )
   }
 }

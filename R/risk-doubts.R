@@ -12,6 +12,7 @@ risk_doubts <- function(model, found, pairs) {
     if (is.null(input$x) && !model$ascertainment$has_proband) {
       doubt_known_risk(found$cases[1], found$cases[2])
     },
+    doubt_life_table(model$death$life_table, input$ages[2]),
     doubt_risk_clusters(found, pairs),
     if (!is.null(input$x)) doubt_risk_covariates(ncol(input$x), found),
     if (!is.null(model$uncensored) && is.null(model$other)) {

@@ -2,12 +2,27 @@
 # has millions of rows, so each step avoids a pass over them where it can.
 
 # `selected` is NULL for everyone. `input$status` is NA in the rows that are not used.
-risk_model <- function(formula, study, selected, relative, prevalence, cuts, ascertainment) {
+risk_model <- function(
+  formula,
+  study,
+  selected,
+  relative,
+  prevalence,
+  cuts,
+  cause,
+  mortality,
+  ascertainment
+) {
   data <- study$data
   name <- deparse1(formula[[2]])
-  outcome <- risk_outcome(formula, data, name)
+  outcome <- risk_outcome(formula, data, name, cause)
   known <- read_prevalence(prevalence, study, all.vars(formula[[3]]), !is.null(outcome$exit))
-  check_risk_arguments(formula, outcome, known, cuts)
+  check_risk_arguments(
+    formula,
+    outcome,
+    known,
+    list(cuts = cuts, cause = cause, mortality = mortality)
+  )
   ascertainment <- ascertainment %||% default_ascertainment(study$proband & (selected %||% TRUE))
   probands <- risk_probands(study, ascertainment, known)
   if (!is.null(probands)) {
@@ -32,6 +47,14 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     check_has_cases(other, relative, needs_others = FALSE)
   }
   cohorts <- if (is.null(probands)) birth_cohorts(data, status, timed = !is.null(outcome$exit))
+  death <- risk_death(
+    outcome,
+    status,
+    rates$pattern,
+    probands,
+    read_mortality(mortality, study),
+    data
+  )
   list(
     input = c(
       list(
@@ -39,7 +62,8 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
         relative = other %||% status,
         is_same_trait = is.null(relative),
         probands = probands,
-        cohorts = cohorts$cohort
+        cohorts = cohorts$cohort,
+        deaths = death$input
       ),
       if (!is.null(outcome$exit)) follow_up(outcome, status, cuts),
       rates %||% covariates[c("pattern", "x", "strata")]
@@ -49,6 +73,8 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     covariates = labels(stats::terms(formula)),
     variables = c(all.vars(formula[[3]]), names(known$keys)),
     known = known,
+    death = death,
+    events = outcome$events,
     uncensored = if (!is.null(outcome$exit)) describe_uncensored(status, ascertainment),
     cohort_column = cohorts$column,
     ascertainment = ascertainment,
@@ -56,6 +82,29 @@ risk_model <- function(formula, study, selected, relative, prevalence, cuts, asc
     study = study,
     excluded = sum(!(selected %||% TRUE))
   )
+}
+
+# As new_death(), with the core's `input`. Fitted rates go by age and any `groups` of a known risk,
+# as the disease's do in an absolute risk. A proband had to live until their onset.
+risk_death <- function(outcome, status, groups, probands, life_table, data) {
+  if (is.null(life_table) && is.null(outcome$died)) {
+    return(NULL)
+  }
+  rows <- which(!is.na(status))
+  groups <- groups[rows] %||% rep(1L, length(rows))
+  lives <- c(
+    lapply(outcome[c("entry", "exit", "died")], `[`, rows),
+    list(
+      x = matrix(0, length(rows), 0),
+      strata = groups,
+      copies = 1 - (probands[rows] %||% (0 * rows))
+    )
+  )
+  death <- new_death(life_table, lives)
+  if (!is.null(death)) {
+    strata <- replace(rep(1L, length(status)), rows, death_strata(death, data, groups, rows))
+    c(death, list(input = list(rates = death$rates, strata = strata)))
+  }
 }
 
 without_missing <- function(status, ...) {
@@ -80,7 +129,7 @@ as_status <- function(x, name) {
   if (is_ready) x else as.integer(as_binary(x, name))
 }
 
-risk_outcome <- function(formula, data, name) {
+risk_outcome <- function(formula, data, name, cause) {
   response <- evaluating(
     "the response",
     eval(formula[[2]], data, environment(with_onset_responses(formula)))
@@ -91,12 +140,18 @@ risk_outcome <- function(formula, data, name) {
   if (!inherits(response, "Surv")) {
     return(list(status = as_status(response, name)))
   }
-  times <- read_surv(response, name)
+  times <- read_surv(response, name, takes_events = TRUE, cause = cause)
   entry <- times$entry %||% numeric(length(times$exit))
   if (any(entry < 0, na.rm = TRUE)) {
     abort("An age at entry is negative in ", in_rows(which(entry < 0)), ".")
   }
-  list(status = as.integer(times$status), entry = entry, exit = times$exit)
+  list(
+    status = as.integer(times$status),
+    entry = entry,
+    exit = times$exit,
+    died = times$died,
+    events = times$events
+  )
 }
 
 # The core's input for a `known` risk. Someone `analysed` must be in a group that has one.
@@ -115,13 +170,15 @@ known_rates <- function(known, data, analysed) {
   list(hazards = known$values, pattern = replace(group, group %in% 0, NA))
 }
 
-check_risk_arguments <- function(formula, outcome, known, cuts) {
-  if (!is.null(cuts) && is.null(outcome$exit)) {
-    abort("`cuts` serves only a response of Surv().")
+# `of_follow_up` has the arguments that only Surv() takes.
+check_risk_arguments <- function(formula, outcome, known, of_follow_up) {
+  given <- names(Filter(Negate(is.null), of_follow_up))
+  if (length(given) > 0 && is.null(outcome$exit)) {
+    abort(backticked(given[1]), " serves only a response of Surv().")
   }
   check_strata_known(formula, known)
   others <- setdiff(all.vars(formula[[3]]), names(known$keys))
-  if (!is.null(known) && (length(others) > 0 || !is.null(cuts))) {
+  if (!is.null(known) && (length(others) > 0 || "cuts" %in% given)) {
     abort(
       "`prevalence` takes the place of covariates and `cuts`. For a risk that depends on age or ",
       "sex, give it by group, or as the name of a column with each person's."

@@ -9,7 +9,12 @@ new_risk_table <- function(found, pairs, model, level) {
   interval[is.na(limits$p.value)] <- NA
   doubts <- raise_doubts(risk_doubts(model, found, pairs))
   structure(
-    list2DF(c(list(pairs = pairs), append(columns, limits, 4), list(interval = interval))),
+    list2DF(c(
+      list(pairs = pairs),
+      append(columns, limits, 4),
+      list(interval = interval),
+      if (!is.null(model$death)) found["net_risk"]
+    )),
     uncertainty = uncertainty,
     title = risk_title(model),
     level = level,
@@ -61,6 +66,7 @@ risk_notes <- function(model, pairs, population_risk) {
         "Only pairs with a proband count."
       }
     ),
+    if (!is.null(ages)) describe_death(model$death, model$events),
     describe_ascertainment(model),
     model$uncensored,
     if (!model$ascertainment$has_proband && !is.null(model$study$proband)) {

@@ -42,8 +42,10 @@
 #' places lowers the ratio. There is a warning when there are too few cases for the coefficients.
 #'
 #' @inheritParams relative_pairs
+#' @inheritParams onset_gee
 #' @param formula On the left, a binary trait, `Surv(time, status)` or, with delayed entry,
-#'   `Surv(entry, exit, status)`, in ages. On the right, the covariates.
+#'   `Surv(entry, exit, status)`, in ages. On the right, the covariates; with `Surv()`, `strata()`
+#'   gives each stratum its own rates by age.
 #' @param pairs One or more kinds of pair; see [relative_pairs()].
 #' @param relative The name of a binary column, for the risk among the relatives of those who have
 #'   that other trait.
@@ -61,7 +63,9 @@
 #'   `conf.high` and `p.value`, and then:
 #'   * `se_log`, the sandwich standard error of the log ratio;
 #'   * `risk`, the absolute risk among the relatives of patients. For `Surv()`, it is the ratio
-#'     applied to the population's cumulative hazard, between the ages that the printout gives;
+#'     applied to the population's cumulative hazard, between the ages that the printout gives. It
+#'     allows for death where there is a `cause` or a `mortality` (see [competing_death]), and a last
+#'     column `net_risk` then does not;
 #'   * `liability_correlation`, for a binary trait: the correlation of normal liabilities that gives
 #'     this ratio at these prevalences. Where people's risks differ it is approximate: it takes
 #'     their geometric mean, weighted as in `expected`, and one prevalence for `relative`;
@@ -86,7 +90,9 @@ familial_risk <- function(
   cuts = NULL,
   subset,
   ascertainment = NULL,
-  level = 0.95
+  level = 0.95,
+  cause = NULL,
+  mortality = NULL
 ) {
   study <- as_study(data)
   formula <- spell_out(check_formula(formula, 2, "affected ~ sex"), study$data)
@@ -99,6 +105,8 @@ familial_risk <- function(
     relative = relative,
     prevalence = prevalence,
     cuts = check_cuts(cuts),
+    cause = cause,
+    mortality = mortality,
     ascertainment = check_ascertainment(ascertainment, c("proband", "none"), "familial_risk()")
   )
   require_relationships(study, pairs, which(!is.na(model$input$status)))

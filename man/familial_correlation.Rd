@@ -12,7 +12,7 @@
 
 \method{tidy}{kin_correlations}(x, ...)
 
-\method{plot}{kin_correlations}(x, ...)
+\method{plot}{kin_correlations}(x, ..., show = c("correlation", "casewise"))
 
 familial_correlation(
   formula,
@@ -21,11 +21,13 @@ familial_correlation(
   by = NULL,
   ascertainment = NULL,
   prevalence = NULL,
+  cause = NULL,
   ages = NULL,
   subset,
   cuts = NULL,
   level = 0.95,
   control = kin_control(),
+  mortality = NULL,
   spline_df = NULL
 )
 }
@@ -35,6 +37,8 @@ familial_correlation(
 \item{digits}{The digits to print.}
 
 \item{...}{For \code{plot()}, graphical parameters.}
+
+\item{show}{\code{"casewise"} draws an onset's casewise concordance against the \code{ages}.}
 
 \item{formula}{The response and its covariates. Several traits, as in \code{\link[=kin_heritability]{kin_heritability()}}, give
 the cross-trait correlations too.}
@@ -60,7 +64,7 @@ about the upper quartile of the ages.}
 
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 
-\item{cuts, spline_df}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
+\item{cuts, cause, mortality, spline_df}{For an age at onset, as in \code{\link[=onset_likelihood]{onset_likelihood()}}.}
 
 \item{level}{The confidence level.}
 
@@ -69,9 +73,10 @@ about the upper quartile of the ages.}
 \value{
 A data frame with \code{pairs}, the variables of \code{by}, \code{n_pairs}, \code{correlation}, \code{conf.low}
 and \code{conf.high}. A disease adds \code{casewise}, \code{casewise.low}, \code{casewise.high} and \code{n_concordant},
-the pairs of two cases, and an onset adds \code{age}. Several traits add \code{trait_1} and \code{trait_2},
-and rows of the \code{pairs} \code{"same_person"}; a pair of relatives counts once for each way round. It
-has \code{print()}, \code{plot()} and \code{tidy()}.
+the pairs of two cases, and an onset adds \code{age} and, last, \code{ignores_death}.
+Several traits add \code{trait_1} and \code{trait_2}, and rows of the \code{pairs}
+\code{"same_person"}; a pair of relatives counts once for each way round. It has \code{print()}, \code{plot()}
+and \code{tidy()}.
 }
 \description{
 The first table of a twin or family paper: the correlation of each kind of pair, on the normal
@@ -105,7 +110,8 @@ chosen.
 Casewise concordance is the risk of a patient's relative: twice the chance that both have the
 disease over the sum of their risks, each summed over the row's pairs at their own covariates. It
 comes from the fit, so it holds for the population even in chosen families. For an onset it is
-the risk by \code{age} of the relative of someone ill by that age, were nobody to die first.
+the risk by \code{age} of the relative of someone ill by that age. It allows for death where there is a
+\code{cause} or a \code{mortality}; see \link{competing_death}.
 }
 \examples{
 found <- familial_correlation(arthritis ~ sex, concordance_study, ascertainment = "none")

@@ -19,7 +19,9 @@ familial_risk(
   cuts = NULL,
   subset,
   ascertainment = NULL,
-  level = 0.95
+  level = 0.95,
+  cause = NULL,
+  mortality = NULL
 )
 }
 \arguments{
@@ -33,7 +35,8 @@ it gives the table's own.}
 \item{exponentiate}{Has nothing to do, since a ratio is no logarithm.}
 
 \item{formula}{On the left, a binary trait, \code{Surv(time, status)} or, with delayed entry,
-\code{Surv(entry, exit, status)}, in ages. On the right, the covariates.}
+\code{Surv(entry, exit, status)}, in ages. On the right, the covariates; with \code{Surv()}, \code{strata()}
+gives each stratum its own rates by age.}
 
 \item{data}{A data frame with one row for each person, or a pedigree; see \code{\link[=as_pedigree]{as_pedigree()}}.}
 
@@ -54,6 +57,12 @@ are up to ten, or with over 250 cases one for every 25, up to a hundred.}
 analysed.}
 
 \item{level}{The confidence level.}
+
+\item{cause}{Where the status in \code{Surv()} is a factor of several events, the level that is the
+disease. The first level is censoring, and the others are deaths; see \link{competing_death}.}
+
+\item{mortality}{A life table: a data frame of \code{age} and the cumulative \code{risk} of death, for
+everyone or by group; see \link{competing_death}.}
 }
 \value{
 A data frame with \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected}, \code{ratio}, \code{conf.low},
@@ -61,7 +70,9 @@ A data frame with \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected}
 \itemize{
 \item \code{se_log}, the sandwich standard error of the log ratio;
 \item \code{risk}, the absolute risk among the relatives of patients. For \code{Surv()}, it is the ratio
-applied to the population's cumulative hazard, between the ages that the printout gives;
+applied to the population's cumulative hazard, between the ages that the printout gives. It
+allows for death where there is a \code{cause} or a \code{mortality} (see \link{competing_death}), and a last
+column \code{net_risk} then does not;
 \item \code{liability_correlation}, for a binary trait: the correlation of normal liabilities that gives
 this ratio at these prevalences. Where people's risks differ it is approximate: it takes
 their geometric mean, weighted as in \code{expected}, and one prevalence for \code{relative};

@@ -16,6 +16,8 @@ kin_heritability(
   control = kin_control(),
   by = NULL,
   likelihood = NULL,
+  cause = NULL,
+  mortality = NULL,
   spline_df = NULL
 )
 }
@@ -36,7 +38,7 @@ Several traits.}
 
 \item{method}{For a quantitative trait.}
 
-\item{cuts, spline_df}{For an age at onset, as in \code{\link[=onset_gee]{onset_gee()}}.}
+\item{cuts, cause, mortality, spline_df}{For an age at onset, as in \code{\link[=onset_likelihood]{onset_likelihood()}}.}
 
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 

@@ -15,6 +15,7 @@ onset_gee(
   control = kin_control(),
   ascertainment = NULL,
   prevalence = NULL,
+  mortality = NULL,
   spline_df = NULL
 )
 
@@ -28,6 +29,8 @@ onset_likelihood(
   ascertainment = NULL,
   prevalence = NULL,
   likelihood = NULL,
+  cause = NULL,
+  mortality = NULL,
   spline_df = NULL
 )
 }
@@ -56,10 +59,16 @@ has one age, at onset or at last contact, \code{onset_likelihood()} takes
 \item{prevalence}{A data frame of \code{age} and cumulative \code{risk}, which fixes the baseline, for
 everyone or by group; see \link{prevalence}.}
 
+\item{mortality}{A life table: a data frame of \code{age} and the cumulative \code{risk} of death, for
+everyone or by group; see \link{competing_death}.}
+
 \item{spline_df}{The degrees of freedom of a spline baseline, up to 10; 1 is Weibull's.}
 
 \item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first, except for
 \code{\link[=at_least_affected]{at_least_affected()}}, which has only the second.}
+
+\item{cause}{Where the status in \code{Surv()} is a factor of several events, the level that is the
+disease. The first level is censoring, and the others are deaths; see \link{competing_death}.}
 }
 \value{
 A fit with the methods of \link{kin_fit}, \code{\link[=predict.kin_onset]{predict.kin_onset()}}, \code{\link[=kendall_tau]{kendall_tau()}} and

@@ -17,6 +17,8 @@
   proband = NULL,
   level = 0.95,
   na.action = stats::na.pass,
+  entry = NULL,
+  casewise = FALSE,
   ...
 )
 
@@ -33,7 +35,7 @@ first level, and a number at its median.}
 \item{relative}{\code{"population"}, or kinds of pair (see \code{\link[=relative_pairs]{relative_pairs()}}) that link the person to
 the proband, without inbreeding. \code{"parent"}, \code{"child"}, \code{"father"} and \code{"mother"} will do too.}
 
-\item{ages, proband_onset}{For an age at onset, as in \code{\link[=predict.kin_onset]{predict.kin_onset()}}.}
+\item{ages, proband_onset, entry, casewise}{For an age at onset, as in \code{\link[=predict.kin_onset]{predict.kin_onset()}}.}
 
 \item{proband_value}{For a quantitative trait, the proband's value; one or several.}
 
@@ -54,7 +56,8 @@ rows of \code{\link[=genetic_correlation]{genetic_correlation()}}.}
 \code{predict()} returns a data frame with the columns of \code{newdata}, \code{relative}, then \code{risk}
 or \code{mean}, \code{conf.low} and \code{conf.high}. An ordered trait adds \code{above}, a quantitative one
 \code{proband_value}, and an age at onset \code{proband_onset} and \code{age}. Last come the covariates that
-a relative's row assumes of the proband, as \verb{proband_<name>}. \code{plot()} returns \code{x} invisibly.
+a relative's row assumes of the proband, as \verb{proband_<name>}, and for an onset what
+\code{\link[=predict.kin_onset]{predict.kin_onset()}} says of death. \code{plot()} returns \code{x} invisibly.
 }
 \description{
 \code{predict()} gives what the model expects in the population, or of a given kind of relative of a

@@ -20,6 +20,7 @@ A data frame's other columns tell the groups, if the data have columns of those 
 of a vector are the values of a covariate, or the sexes. Any word for a sex will do, so a table
 and its \code{\link[=as_pedigree]{as_pedigree()}} take the same \code{prevalence}. People of unknown group are dropped, and
 counted. A hazard is constant between the table's ages, and goes on unchanged after the last.
+The cumulative risk is the net one, from rates of incidence alone, as if nobody died first.
 }
 \section{Beside covariates}{
 

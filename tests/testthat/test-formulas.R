@@ -19,9 +19,10 @@ test_that("another package's special term is refused by name, wherever a formula
   )
   terms <- alist(cluster(famid), survival::strata(site), frailty(famid), (1 | site), (sex || site))
   for (use in uses) {
-    for (term in terms) {
+    has_baseline <- any(c("Surv", "onset_status") %in% all.names(use))
+    for (term in terms[if (has_baseline) -2 else TRUE]) {
       call <- do.call(bquote, list(use))
-      named <- gsub("([()|])", "\\\\\\1", sub("^[(](.*)[)]$", "\\1", deparse1(term)))
+      named <- gsub("([()|])", "\\\\\\1", sub("^[(](.*)[)]$|^survival::", "\\1", deparse1(term)))
       expect_refusal(eval(call), paste0(named, "` is not supported"))
     }
   }
@@ -55,7 +56,7 @@ test_that("near ties are those of survival::aeqSurv()", {
   expect_close(statistic(computed), statistic(age))
   expected <- function(time) familial_risk(Surv(time, ill) ~ 1, people)$expected
   expect_close(expected(computed), expected(age))
-  tied <- as_onset_status(onset_status(people$ill, age, computed))
+  tied <- read_onset_response(onset_status(people$ill, age, computed), "x", NULL)$status
   expect_identical(tied[people$ill, "onset"], tied[people$ill, "age"])
   expect_caution(read_surv(survival::Surv(0.3, 0.1 + 0.2, 1), "x"), "ends where it starts")
 })

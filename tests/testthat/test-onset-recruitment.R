@@ -75,7 +75,7 @@ test_that("a baseline fixed at its estimate leaves the other estimates where the
   people <- seeded(zhong_cook_families(200))
   for (how in c(onset_likelihood, function(...) onset_gee(..., method = "G-W"))) {
     free <- suppressMessages(how(update(examined, ~ I(sex - 1)), people, cuts = 30))
-    table <- predict(free, data.frame(sex = 1), c(30, 90))
+    table <- predict(free, data.frame(sex = 1), c(30, 60))
     fixed <- suppressMessages(how(update(examined, ~ I(sex - 1)), people, prevalence = table))
     expect_close(coef(fixed, "all"), coef(free, "all")[-(1:2)], 1e-6)
   }

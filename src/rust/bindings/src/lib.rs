@@ -15,6 +15,7 @@ mod glmm;
 mod heritability;
 #[cfg(target_os = "linux")]
 mod memory;
+mod mortality;
 mod multiplex;
 mod multivariate;
 mod onset;
@@ -38,6 +39,7 @@ const MODULES: &[&[Binding]] = &[
     genotypes::read::BINDINGS,
     glmm::BINDINGS,
     heritability::BINDINGS,
+    mortality::BINDINGS,
     multiplex::BINDINGS,
     multivariate::BINDINGS,
     onset::BINDINGS,

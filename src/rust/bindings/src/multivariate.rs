@@ -15,6 +15,7 @@ use kinstat_core::{Error, Result};
 use crate::call::{bindings, Binding};
 use crate::fit::fit_for_r;
 use crate::heritability::{components, nests, response};
+use crate::mortality::deaths;
 use crate::values::{integers, r_strings, record, with_na, Fields};
 
 type Fallible<T> = std::result::Result<T, Failure>;
@@ -195,6 +196,11 @@ fn rs_familial_correlations(input: &Fields) -> Result<List> {
             .map(kind)
             .collect::<Result<_>>()?,
         ages: input.doubles("ages")?.to_vec(),
+        deaths: input
+            .lists("traits")?
+            .iter()
+            .map(deaths)
+            .collect::<Result<_>>()?,
         level: input.number("level")?,
     };
     let found = with_sample(input, |sample| familial_correlations(sample, &request))?;

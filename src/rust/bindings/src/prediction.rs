@@ -1,15 +1,16 @@
 use extendr_api::prelude::*;
 use kinstat_core::estimation::families::row;
-use kinstat_core::liability::prediction::Prediction;
+use kinstat_core::liability::prediction::{Prediction, Proband, RiskByAge};
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
+use crate::mortality::deaths;
 use crate::onset::{baseline, dependence};
 use crate::values::{record, with_na, Fields};
 
 /// A prediction and its interval for each row. `ages`, `groups` and `offsets` have a column for the
 /// relative and one for the proband. With `ages` it is a risk by age, with the probands' `values` a
-/// mean, and otherwise a recurrence risk.
+/// mean, and otherwise a recurrence risk. Any `deaths` are the relatives' and then the probands'.
 fn rs_predict(input: &Fields) -> Result<List> {
     let transposed = |name| input.matrix(name).map(|matrix| matrix.transpose());
     let (x, proband_x, z) = (transposed("x")?, transposed("proband_x")?, transposed("z")?);
@@ -21,6 +22,8 @@ fn rs_predict(input: &Fields) -> Result<List> {
     let doubles = |name| input.maybe(name, Fields::doubles);
     let (ages, offsets, values) = (doubles("ages")?, doubles("offsets")?, doubles("values")?);
     let groups = input.maybe("groups", Fields::indices)?.unwrap_or_default();
+    let (deaths, entry) = (deaths(input)?, input.maybe("entry", Fields::number)?);
+    let is_casewise = input.maybe("casewise", Fields::flag)? == Some(true);
     let at = |index: usize| {
         let prediction = Prediction {
             theta,
@@ -34,7 +37,17 @@ fn rs_predict(input: &Fields) -> Result<List> {
         let offsets = both.map(|cell| offsets.map_or(0.0, |own| own[cell]));
         match (ages, values) {
             (Some(ages), _) => {
-                prediction.risk_by_age(&baseline, both.map(|k| ages[k]), both.map(|k| groups[k]))
+                let question = RiskByAge {
+                    ages: [entry.unwrap_or(0.0), ages[index]],
+                    proband: match ages[both[1]] {
+                        _ if is_casewise => Proband::IllByThen,
+                        onset if onset.is_nan() => Proband::Nobody,
+                        onset => Proband::Onset(onset),
+                    },
+                    groups: both.map(|k| groups[k]),
+                    deaths: deaths.as_ref().map(|own| both.map(|k| own.of(k))),
+                };
+                prediction.risk_by_age(&baseline, &question)
             }
             (_, Some(values)) => prediction.expected_value(offsets, values[index]),
             _ => prediction.recurrence_risk(offsets),

@@ -8,6 +8,7 @@ use kinstat_core::risk::{
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
+use crate::mortality::mortality;
 use crate::onset::known_hazards;
 use crate::pedigree::pair_kind;
 use crate::values::{record, with_na, Fields};
@@ -65,6 +66,11 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
             .map(Option::unwrap_or_default)
     };
     let (pedigree, ages) = (input.pedigree()?, doubles("ages")?);
+    let deaths = input.maybe("deaths", Fields::list)?;
+    let deaths = match &deaths {
+        Some(own) => Some((mortality(&own.list("rates")?)?, own.integers("strata")?)),
+        None => None,
+    };
     let study = Study {
         pedigree: &pedigree,
         rows: input.integers("rows")?,
@@ -80,6 +86,7 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
         probands: input.maybe("probands", Fields::integers)?,
         model: model(input)?,
         ages: ages.try_into().unwrap_or([0.0; 2]),
+        deaths: deaths.as_ref().map(|own| (&own.0, own.1)),
         cohorts: input
             .maybe("cohorts", Fields::integers)?
             .unwrap_or_default(),
@@ -101,6 +108,7 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
             risk = each(|row| row.risk),
             liability_correlation = each(|row| row.liability_correlation)
         ),
+        net_risk = each(|row| row.net_risk),
         uncertainty = record!(
             error = each(|row| uncertainty_fields(row.uncertainty)[0]),
             df = each(|row| uncertainty_fields(row.uncertainty)[1]),

@@ -64,6 +64,14 @@ impl TraitMargin<'_> {
         with_margin!(self, own => own.cases())
     }
 
+    /// All that `limit_by` reads of a person.
+    pub fn risk_factors(&self, row: usize) -> Vec<f64> {
+        match self {
+            Self::Onset(data) => [data.x(row).x, &[data.x(row).group as f64]].concat(),
+            _ => with_margin!(self, own => own.exposure(row).collect()),
+        }
+    }
+
     /// As [`Margin::limit`], but an onset's is by this `age`.
     pub fn limit_by(&self, theta: &[f64], (row, age): (usize, f64), gradient: &mut [f64]) -> f64 {
         match self {

@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use nalgebra::DMatrix;
 
-/// Legendre's rule for short panels of a smooth function.
+/// Legendre's rules for short panels of a smooth function.
+pub static THREE_POINTS: LazyLock<Quadrature> = LazyLock::new(|| Quadrature::legendre(3));
 pub static SIX_POINTS: LazyLock<Quadrature> = LazyLock::new(|| Quadrature::legendre(6));
 
 /// Nodes in increasing order, with their weights.

@@ -5,6 +5,7 @@
 //! person's disease, e its expectation and r the relative's disease. Both sums factor over whole
 //! sibships, so pairs are never listed.
 
+mod absolute;
 mod cohorts;
 mod interval;
 mod logistic;

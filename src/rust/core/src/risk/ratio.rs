@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::absolute::AbsoluteRisk;
 use super::cohorts::CohortTrend;
 use super::interval::{PairSums, Uncertainty};
 use super::rates::{Model, Regression};
@@ -18,6 +19,7 @@ use crate::error::Result;
 use crate::estimation::clusters::effective_number;
 use crate::estimation::rates::Outcomes;
 use crate::liability::known_hazard::KnownHazard;
+use crate::liability::mortality::Mortality;
 use crate::liability::probability::tetrachoric_correlation;
 use crate::pedigree::{Kind, Pedigree, Units};
 use crate::runtime::{map_chunks, Job};
@@ -40,6 +42,8 @@ pub struct Study<'a> {
     pub model: Model<'a>,
     /// The ages between which an absolute risk is given, where there is follow-up.
     pub ages: [f64; 2],
+    /// The rate of death, with each row's stratum from 1.
+    pub deaths: Option<(&'a Mortality, &'a [i32])>,
     /// For each row, its birth cohort from 1, and less if unknown; empty without any.
     pub cohorts: &'a [i32],
 }
@@ -54,8 +58,9 @@ pub struct Risk {
     pub uncertainty: Uncertainty,
     /// The effective number of families or units, by their shares of expected.
     pub clusters: f64,
-    /// Among the relatives of patients.
+    /// Among the relatives of patients; and the same, were nobody to die first.
     pub risk: f64,
+    pub net_risk: f64,
     pub liability_correlation: f64,
 }
 
@@ -79,6 +84,7 @@ struct Prepared<'a> {
     units: Vec<Unit>,
     /// The population's risk of the outcome, or its cumulative hazard.
     level: f64,
+    with_death: Option<AbsoluteRisk>,
     /// Its risk of the relative's trait; NaN among probands.
     patients_share: f64,
     is_mutual: bool,
@@ -216,6 +222,10 @@ impl Prepared<'_> {
         };
         let uncertainty = Uncertainty::new(totals, tally.clusters(by_family));
         job.advance(1)?;
+        let net_risk = match study.has_follow_up() {
+            true => -(-ratio * self.level).exp_m1(),
+            false => observed / exposed,
+        };
         Ok(Risk {
             pairs: ordered as f64 / if is_mutual { 2.0 } else { 1.0 },
             observed,
@@ -223,11 +233,11 @@ impl Prepared<'_> {
             standard_error: variance.sqrt() / observed,
             uncertainty,
             clusters,
-            risk: if study.has_follow_up() {
-                -(-ratio * self.level).exp_m1()
-            } else {
-                observed / exposed
-            },
+            risk: self
+                .with_death
+                .as_ref()
+                .map_or(net_risk, |own| own.at(ratio)),
+            net_risk,
             liability_correlation: match study.has_follow_up() || exposed == 0.0 {
                 true => f64::NAN,
                 false => tetrachoric_correlation(self.typical_risks(tally), ratio),
@@ -267,17 +277,44 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         families += usize::from(last.replace(unit.family) != Some(unit.family));
         all = all.plus(unit.totals);
     }
-    let level = match (&study.model, &regression) {
+    let crude = match (&study.model, &regression) {
+        (Model::Regression { bands, .. }, Some(Regression::Poisson(fitted))) => Some(
+            KnownHazard::of_hazards(bands.cuts().to_vec(), fitted.crude_rates()),
+        ),
+        _ => None,
+    };
+    let level = match (&study.model, &crude) {
         (Model::Hazards(known), _) => {
             let risks =
                 Vec::from_iter(known.iter().map(|own| -(-own.between(study.ages)).exp_m1()));
-            let total: f64 = rows.map(|row| risks[study.outcomes.pattern_of(row)]).sum();
+            let total: f64 = rows
+                .clone()
+                .map(|row| risks[study.outcomes.pattern_of(row)])
+                .sum();
             -(-total / f64::from(all.people)).ln_1p()
         }
-        (Model::Regression { bands, .. }, Some(Regression::Poisson(fitted))) => {
-            KnownHazard::of_hazards(bands.cuts().to_vec(), fitted.crude_rates()).between(study.ages)
-        }
+        (_, Some(crude)) => crude.between(study.ages),
         _ => all.expected / f64::from(all.people),
+    };
+    let with_death = study.deaths.map(|(mortality, strata)| {
+        let (hazards, is_known) = match &study.model {
+            Model::Hazards(known) => (known.as_slice(), true),
+            _ => (crude.as_slice(), false),
+        };
+        let hazard = |row| {
+            if is_known {
+                study.outcomes.pattern_of(row)
+            } else {
+                0
+            }
+        };
+        let people = rows.map(|row| [hazard(row), strata[row] as usize - 1]);
+        AbsoluteRisk::new(hazards, mortality, people, study.ages)
+    });
+    let population_risk = match &with_death {
+        Some(own) => own.at(1.0),
+        None if study.has_follow_up() => -(-level).exp_m1(),
+        None => level,
     };
     let patients_share = match study.probands {
         None => f64::from(all.patients) / f64::from(all.sources),
@@ -299,6 +336,7 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         walk,
         units,
         level,
+        with_death,
         patients_share,
         is_mutual: used == both,
     };
@@ -320,11 +358,7 @@ pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTab
         cases: [f64::from(all.cases), all.expected],
         families,
         trend,
-        population_risk: if study.has_follow_up() {
-            -(-level).exp_m1()
-        } else {
-            level
-        },
+        population_risk,
     })
 }
 
@@ -355,6 +389,7 @@ mod tests {
                 probands: None,
                 model: Model::Risks(&risks),
                 ages: [0.0; 2],
+                deaths: None,
                 cohorts: &[],
             };
             for (name, kind) in Kind::NAMED {

@@ -4,76 +4,99 @@
 use nalgebra::DVector;
 
 use crate::estimation::ascent::Position;
+use crate::estimation::families::group_alike;
 use crate::estimation::structured_maximum::StructuredMaximum;
+use crate::liability::incidence::{add_joint_risk, Chance, Incidence};
+use crate::liability::mortality::{Deaths, TimeAtRisk};
 use crate::liability::traits::Traits;
-use crate::numeric::cholesky::{add_scaled, zeroed};
-use crate::numeric::normal::{cdf, density};
-use crate::numeric::rectangle::rectangle;
 
 /// A logit below minus this is a chance of 0 but for rounding.
 const FARTHEST: f64 = 30.0;
 
 pub(super) struct Casewise<'a> {
-    pub traits: &'a Traits<'a>,
-    /// Each pair's two scores, after its family.
-    pub pairs: &'a [(usize, [usize; 2])],
+    traits: &'a Traits<'a>,
+    of_trait: usize,
+    deaths: Option<&'a Deaths>,
+    /// The rows of the pairs that differ in their covariates, and how many are like each.
+    pairs: Vec<([usize; 2], f64)>,
     /// The place in ψ of their correlation.
-    pub correlation: usize,
-    /// By which an onset counts.
-    pub age: f64,
+    correlation: usize,
 }
 
-impl Casewise<'_> {
-    /// Its logit, with the gradient in ψ.
-    fn logit(&self, psi: &DVector<f64>) -> (f64, DVector<f64>) {
-        let of_trait = self.traits.scores[self.pairs[0].1[0]].of_trait;
-        let (margin, places) = (
-            &self.traits.margins[of_trait],
-            self.traits.parameters_of(of_trait),
-        );
-        let (mut both, mut either) = (0.0, 0.0);
-        let [mut by_both, mut by_either] = [0; 2].map(|_| DVector::zeros(psi.len()));
-        let mut gradients = [Vec::new(), Vec::new()];
-        for (_, scores) in self.pairs {
-            let limits = [0, 1].map(|side| {
-                let (own, row) = (
-                    &psi.as_slice()[places.clone()],
-                    self.traits.scores[scores[side]].row,
-                );
-                margin.limit_by(
-                    own,
-                    (row, self.age),
-                    zeroed(&mut gradients[side], places.len()),
-                )
-            });
-            let intervals = limits.map(|limit| [f64::NEG_INFINITY, limit.max(-38.0)]);
-            let found =
-                rectangle(&intervals, [psi[self.correlation], 0.0, 0.0]).unwrap_or_default();
-            both += found.chance;
-            by_both[self.correlation] += found.by_correlations[0];
-            for (side, gradient) in gradients.iter().enumerate() {
-                either += 0.5 * cdf(limits[side]);
-                let slopes = [found.by_ends[side][1], 0.5 * density(limits[side])];
-                for (sum, slope) in [&mut by_both, &mut by_either].into_iter().zip(slopes) {
-                    add_scaled(&mut sum.as_mut_slice()[places.start..], slope, gradient);
-                }
-            }
+impl<'a> Casewise<'a> {
+    /// `pairs` has each one's two scores, after its family. `deaths` are each trait's.
+    pub fn new(
+        traits: &'a Traits<'a>,
+        deaths: &'a [Option<Deaths>],
+        pairs: &[(usize, [usize; 2])],
+        correlation: usize,
+    ) -> Self {
+        let of_trait = traits.scores[pairs[0].1[0]].of_trait;
+        let deaths = deaths[of_trait].as_ref();
+        let rows = |pair: usize| pairs[pair].1.map(|score| traits.scores[score].row);
+        let key = |row: usize| {
+            let stratum = deaths.map(|own| own.strata[row] as f64);
+            traits.margins[of_trait]
+                .risk_factors(row)
+                .into_iter()
+                .chain(stratum)
+        };
+        let alike = group_alike(pairs.len(), |pair| {
+            Some(rows(pair).into_iter().flat_map(key))
+        });
+        Self {
+            traits,
+            of_trait,
+            deaths,
+            pairs: Vec::from_iter(alike.iter().map(|own| (rows(own[0]), own.len() as f64))),
+            correlation,
         }
-        let discordant = either - both;
-        let gradient = &by_both / both - (by_either - &by_both) / discordant;
-        ((both / discordant).ln(), gradient)
     }
 
-    /// The estimate and its limits. They start from its values at the `limits` of the correlation's
-    /// profile. What the margins add to its variance, given the correlation, is added in squares,
-    /// after it is multiplied by `critical`².
+    /// Its logit by this `age`, with the gradient in ψ and the variance that death's rates add.
+    fn logit(&self, psi: &DVector<f64>, age: f64) -> (f64, DVector<f64>, f64) {
+        let (margin, places) = (
+            &self.traits.margins[self.of_trait],
+            self.traits.parameters_of(self.of_trait),
+        );
+        let (own, mortality) = (
+            &psi.as_slice()[places.clone()],
+            self.deaths.map(|own| &own.mortality),
+        );
+        let sizes = [own.len(), mortality.map_or(0, |own| own.parameters())];
+        let ([mut both, mut either, mut slopes], mut by_rho) = ([sizes; 3].map(Chance::new), 0.0);
+        for &(rows, count) in &self.pairs {
+            let [a, b] = rows.map(|row| {
+                let time = TimeAtRisk::new(self.deaths.map(|own| own.of(row)), [0.0, age]);
+                Incidence::new(time, own.len(), |age, gradient| {
+                    margin.limit_by(own, (row, age), gradient)
+                })
+            });
+            by_rho += add_joint_risk([&a, &b], psi[self.correlation], count, &mut both);
+            a.add_risk(0.5 * count, &mut either);
+            b.add_risk(0.5 * count, &mut either);
+        }
+        let discordant = either.value - both.value;
+        let by_both = both.value.recip() + discordant.recip();
+        slopes.add(by_both, &both);
+        slopes.add(-discordant.recip(), &either);
+        let mut gradient = DVector::zeros(psi.len());
+        gradient.as_mut_slice()[places].copy_from_slice(&slopes.by_disease);
+        gradient[self.correlation] = by_both * by_rho;
+        let of_death = mortality.map_or(0.0, |own| own.variance_of(&slopes.by_death));
+        ((both.value.max(0.0) / discordant).ln(), gradient, of_death)
+    }
+
+    /// The estimate by an `age`, and its limits. They start from its values at the `limits` of the
+    /// correlation's profile. What the margins and death add to its variance, given the correlation,
+    /// is added in squares, after it is multiplied by `critical`².
     pub fn infer(
         &self,
         maximum: &StructuredMaximum,
         limits: [&Position; 2],
-        critical: f64,
+        [age, critical]: [f64; 2],
     ) -> [f64; 3] {
-        let (estimate, gradient) = self.logit(&maximum.position.psi);
+        let (estimate, gradient, of_death) = self.logit(&maximum.position.psi, age);
         let slopes = maximum.problem.structure.slopes(&maximum.beside);
         let (own, of_correlation) = (&slopes * gradient, slopes.column(self.correlation));
         let [with_own, with_correlation] = [
@@ -81,9 +104,9 @@ impl Casewise<'_> {
             &maximum.fit.variance * of_correlation,
         ];
         let explained = own.dot(&with_correlation).powi(2) / of_correlation.dot(&with_correlation);
-        let rest = critical * (own.dot(&with_own) - explained).max(0.0).sqrt();
+        let rest = critical * ((own.dot(&with_own) - explained).max(0.0) + of_death).sqrt();
         // In chosen families the risk moves against the correlation, so either end may be lower.
-        let ends = limits.map(|own| self.logit(&own.psi).0.max(-FARTHEST));
+        let ends = limits.map(|own| self.logit(&own.psi, age).0.max(-FARTHEST));
         let (estimate, rest) = match estimate > -FARTHEST && rest.is_finite() {
             true => (estimate, rest),
             false => (-FARTHEST, 0.0),

@@ -16,6 +16,7 @@ use crate::estimation::function_profile::{Limit, EDGE};
 use crate::estimation::structure::Structure;
 use crate::estimation::structured_maximum::StructuredMaximum;
 use crate::heritability::correlations::{classify, RELATIVES};
+use crate::liability::mortality::Deaths;
 use crate::liability::traits::TraitMargin;
 use crate::numeric::expression::Expression;
 use crate::pedigree::Kind;
@@ -31,6 +32,8 @@ pub struct CorrelationRequest {
     pub kinds: Vec<Kind>,
     /// For the casewise concordance of an onset.
     pub ages: Vec<f64>,
+    /// For each trait, any death that ends its time at risk.
+    pub deaths: Vec<Option<Deaths>>,
     pub level: f64,
 }
 
@@ -117,16 +120,11 @@ fn infer(
             TraitMargin::Onset(_) => &request.ages[..],
             _ => &[f64::NAN],
         };
+        let casewise = Casewise::new(traits, &request.deaths, &cell.pairs, place);
+        let critical = inference.critical_value(request.level);
         for &age in ages {
-            let casewise = Casewise {
-                traits,
-                pairs: &cell.pairs,
-                correlation: place,
-                age,
-            };
-            let critical = inference.critical_value(request.level);
             row.casewise
-                .push(casewise.infer(maximum, [&limits[0], &limits[1]], critical));
+                .push(casewise.infer(maximum, [&limits[0], &limits[1]], [age, critical]));
         }
     }
     if row.concordant == Some(0) {

@@ -14,7 +14,7 @@ use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
 use crate::liability::ascertainment::{Condition, Given};
-use crate::liability::prediction::Prediction;
+use crate::liability::prediction::{Prediction, Proband, RiskByAge};
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
 use crate::runtime::Job;
@@ -58,6 +58,12 @@ impl Diagnostics {
             z: &[],
             dependence: data.dependence,
         };
+        let late = RiskByAge {
+            ages: [0.0, late_age],
+            proband: Proband::Nobody,
+            groups: [0; 2],
+            deaths: None,
+        };
         let z = match data.ascertainment.models_proband_onset() {
             true => test_proband_term(job, data.clone(), fit, refit)?,
             false => f64::NAN,
@@ -65,7 +71,7 @@ impl Diagnostics {
         Ok(Self {
             fitted: fitted_chances(data, fit),
             late_age,
-            late_risk: at_means.risk_by_age(&data.baseline, [late_age, f64::NAN], [0; 2]),
+            late_risk: at_means.risk_by_age(&data.baseline, &late),
             proband_test: [z, 2.0 * cdf(-z.abs())],
             is_follow_up_short: fit.failure.is_none() && is_follow_up_short(data, fit),
         })
