@@ -104,14 +104,22 @@ test_that("on the prostate twins, risks are Aalen and Johansen's and concordance
   expect_close(table$casewise, implied$risk, 0.01)
   prt <- package_data("prt", "mets")
   withr::local_package("mets")
-  by_pair <- Event(time, status) ~ strata(zyg) + id(id)
-  pairs <- quietly(bicomprisk(by_pair, prt, cause = c(2, 2), prodlim = TRUE, messages = 0))
-  margin <- prodlim::prodlim(prodlim::Hist(time, status) ~ 1, prt)
-  for (k in 1:2) {
-    curve <- casewise(pairs$model[[c("MZ", "DZ")[k]]], margin, cause.marg = 2)$casewise
-    at_86 <- curve[findInterval(86, curve[, 1]), ]
-    expect_lt(abs(table$casewise[k] - at_86[2]), at_86[3])
-  }
+  censoring <- Surv(time, status == 0) ~ zyg
+  peer <- bptwin.time(
+    cancer ~ 1,
+    prt,
+    id = "id",
+    zyg = "zyg",
+    DZ = "DZ",
+    type = "u",
+    cens.formula = censoring,
+    breaks = c(80, 86)
+  )
+  expect_close(
+    table$casewise,
+    peer$coef[[2]][paste(c("MZ", "DZ"), "Casewise Concordance"), 1],
+    0.03
+  )
 })
 
 test_that("a relative's absolute risk in a register allows for a life table by sex", {
