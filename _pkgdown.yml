@@ -36,4 +36,4 @@ reference:
        write_scan, region_scan, summary.kin_regions, polygenic_tdt, simulate_association]
   - title: Shared methods and simulated data
     contents:
-      [kin_test, kin_power, kin_fit, kin_accessors, anova.kin_fit, kin_control, prevalence, competing_death, concordance_study, onset_study]
+      [kin_test, kin_power, kin_fit, kin_accessors, anova.kin_fit, kin_control, prevalence, competing_death, delayed_entry, concordance_study, onset_study]

@@ -104,6 +104,13 @@ has_copies <- function(fit) {
   any(fit[["input"]][["probands"]] > 1) && !identical(fit[["rule"]]$probands, "together")
 }
 
+# For each person of a fit's input.
+is_fitted_proband <- function(fit) {
+  sizes <- fit$input$sizes
+  probands <- fit$input[["probands"]] %||% ascertainment_of(fit)$has_proband
+  sequence(sizes) <= rep(rep_len(probands, length(sizes)), sizes)
+}
+
 # How many of each family's first members are only a condition. A proband who was found
 # independently is a relative of the others.
 given_members <- function(model) model$probands * (family_copies(model) == 1)

@@ -227,7 +227,7 @@ new_correlations <- function(rows, kinds, model, options) {
           describe_death(own$death, own$events, "The casewise concordances")
         }
       }),
-      describe_traits(model),
+      describe_traits(model, options$likelihood),
       raise_doubts(trait_doubts(model))
     ),
     counts = model$counts[!startsWith(names(model$counts), "pairs")],

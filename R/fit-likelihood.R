@@ -54,7 +54,16 @@ has_true_likelihood <- function(fit) {
   is_model_based(fit) ||
     inherits(fit, "kin_heritability") &&
       !has_copies(fit) &&
-      all(fit$input$sizes <= 2 + ascertainment_of(fit)$has_proband)
+      pairs_are_families(
+        fit$input$sizes - ascertainment_of(fit)$has_proband,
+        isTRUE(fit$input[["has_fixed_weights"]])
+      )
+}
+
+# Of families with so many `relatives`. Under delayed entry, a pair beside lone people also has its
+# members' own terms.
+pairs_are_families <- function(relatives, has_entries) {
+  all(relatives <= 2) && !(has_entries && all(1:2 %in% relatives))
 }
 
 count_parameters <- function(fit) {

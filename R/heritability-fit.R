@@ -97,7 +97,12 @@ margin_input <- function(model, options) {
 
 relatives_input <- function(model) {
   study <- model$study
-  list(links = study$links, people = study$person[model$rows], nests = nest_labels(study))
+  list(
+    links = study$links,
+    people = study$person[model$rows],
+    nests = nest_labels(study),
+    has_fixed_weights = has_late_entries(model)
+  )
 }
 
 # `tested` are sets of components, each against 0, and `...` is what else is wanted.

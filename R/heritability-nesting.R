@@ -17,7 +17,11 @@ fitted_traits <- function(fit) {
   lapply(unname(as_multivariate_input(fit)$traits), function(own) {
     each <- own[["thresholds"]] %||% 1
     ranked <- order(rep(fit$rows[own$members], each = each))
-    by_person <- lapply(own[c("y", "offset", "affected", "age", "onset", "groups")], `[`, ranked)
+    by_person <- lapply(
+      own[c("y", "offset", "affected", "age", "onset", "groups", "entry")],
+      `[`,
+      ranked
+    )
     list(
       outcomes = unname(c(by_person, own[c("cuts", "prevalence", "above")])),
       x = unname(own$x[ranked, , drop = FALSE]),

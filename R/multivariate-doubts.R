@@ -22,7 +22,7 @@ review_multivariate <- function(fit, model, options, found) {
   c(
     describe_weibull_test(fit[["weibull_test"]]),
     if (fit$converged) c(describe_structure(fit), describe_boundaries(fit), describe_accuracy(fit)),
-    describe_traits(model),
+    describe_traits(model, options$likelihood),
     describe_nests(model),
     raise_doubts(doubts)
   )
@@ -59,7 +59,7 @@ trait_doubts <- function(model) {
 }
 
 # How the people were found, and what each trait's margin is.
-describe_traits <- function(model) {
+describe_traits <- function(model, likelihood) {
   first <- model$traits[[1]]
   added <- unique(unlist(lapply(model$traits, `[[`, "added")))
   c(
@@ -88,7 +88,12 @@ describe_traits <- function(model) {
       if (trait$options$response != "onset") {
         return(trait$meaning)
       }
-      c(describe_risk_table(trait), trait$uncensored, "Relatives who died must be included.")
+      c(
+        describe_risk_table(trait),
+        trait$uncensored,
+        describe_entry(trait, likelihood),
+        "Relatives who died must be included."
+      )
     }),
     if (length(added) > 0) {
       paste0("For `by`, the formula was given ", listing(backticked(added), 9), ".")

@@ -9,6 +9,8 @@ multivariate_options <- function(model, method, asks_reml, control, likelihood) 
       "of the population. Use method = \"ML\"."
     )
   }
+  takes_pairs <- has_late_entries(model) && is.null(model$ascertainment$rule)
+  likelihood <- likelihood %||% if (takes_pairs) "pairwise" else "full"
   list(
     method = if (takes_reml) {
       method
@@ -16,14 +18,15 @@ multivariate_options <- function(model, method, asks_reml, control, likelihood) 
       "ML"
     },
     control = as_control(control, takes_profile = TRUE),
-    likelihood = check_likelihood(likelihood %||% "full", model$ascertainment, are_quantities),
+    likelihood = check_likelihood(likelihood, model$ascertainment, are_quantities),
     is_normal = takes_reml
   )
 }
 
 is_composite_model <- function(model, options) {
   any(family_copies(model) > 1) ||
-    options$likelihood == "pairwise" && any(model$sizes > 2 + model$ascertainment$has_proband)
+    options$likelihood == "pairwise" &&
+      !pairs_are_families(model$sizes - model$ascertainment$has_proband, has_late_entries(model))
 }
 
 check_multivariate_size <- function(model, options) {

@@ -10,6 +10,7 @@ onset_assumptions <- function(model, options, proband_test) {
     if (!model$ascertainment$is_selective) proband_caveat(model$study, model$rows),
     describe_risk_table(model),
     model$uncensored,
+    describe_entry(model, options$likelihood),
     describe_death(model[["death"]], model$events),
     if (!is.null(model$ascertainment$rule)) {
       paste(

@@ -14,6 +14,8 @@ fit_onset <- function(call, model, options) {
     check_family_count(informative_families(model), nrow(parameters))
   }
   input <- onset_core_input(model, options, model$pairs$z)
+  # Without dependence, a family's size tells nothing.
+  input$has_fixed_weights <- has_late_entries(model) && ncol(input$z) > 0
   found <- call_rust(rs_onset, input, "Fitting")
   reviewed <- review_onset(found$diagnostics, model, options)
   fields <- list(
@@ -84,6 +86,7 @@ onset_core_input <- function(model, options, z) {
       age = unname(model$status[, "age"]),
       onset = unname(model$status[, "onset"])
     ),
+    list(entry = late_entries(model)),
     ascertainment_input(model),
     list(prevalence = model$known$values, groups = model$groups),
     list(knots = model$knots, strata = if (!is.null(model$stratum)) nlevels(model$stratum)),
@@ -107,6 +110,7 @@ onset_fields <- function(call, model, options, found) {
     model_form = c(
       list(options$cuts, is.null(options$method)),
       list(age = unname(model$status[, "age"]), onset = unname(model$status[, "onset"])),
+      if (has_late_entries(model)) list(late_entries(model)),
       model$known$values,
       if (any(model$groups > 1)) list(model$groups),
       setdiff(model$ascertainment$name, "prevalent"),

@@ -76,10 +76,11 @@ onset_people <- function(formula, frame, study, selected, options) {
   is_given <- ascertainment$proband_is_given & (is.null(options$method) | !has_others)
   unknown <- is.na(status[, "age"]) & ifelse(proband, is_given, by_onset)
   status[unknown, "age"] <- status[unknown, "onset"]
+  status <- with_checked_entries(status, study, selected, proband & !has_others, rule)
   check_onset_rows(study, status, selected, proband, complete)
   check_onsets_possible(study, status, selected, known, group)
   # Someone who has had no time at risk carries no information.
-  at_risk <- (status[, "age"] > riskless_ages(known, group)) %in% TRUE
+  at_risk <- (status[, "age"] > riskless_ages(known, group)) %in% TRUE & !is.na(status[, "entry"])
   used <- selected & complete & !is.na(status[, "affected"]) & at_risk
   if (!any(used)) {
     abort("Nobody has a status, an age and all covariates.")
@@ -113,6 +114,7 @@ onset_people <- function(formula, frame, study, selected, options) {
         as.integer(stratum)
       },
       uncensored = uncensored,
+      earlier_onsets = describe_earlier_onsets(status[selected, , drop = FALSE]),
       doubts = c(
         if (!is.null(rule)) {
           doubt_rule(layout)

@@ -102,7 +102,7 @@ fit_death <- function(model) {
   }
   is_proband <- sequence(model$sizes) <= rep(model$probands, model$sizes)
   lives <- list(
-    entry = numeric(nrow(status)),
+    entry = status[, "entry"],
     exit = status[, "age"],
     died = status[, "died"],
     x = model$design$x,

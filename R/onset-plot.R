@@ -44,12 +44,7 @@ plot.kin_onset <- function(
 # Of the probands or, without any, of the patients.
 median_onset <- function(fit) {
   input <- fit$input
-  patients <- if (!ascertainment_of(fit)$has_proband) {
-    input$affected
-  } else {
-    sizes <- input$sizes
-    sequence(sizes) <= rep(rep_len(input[["probands"]] %||% 1, length(sizes)), sizes)
-  }
+  patients <- if (ascertainment_of(fit)$has_proband) is_fitted_proband(fit) else input$affected
   signif(stats::median(pmin(input$onset, input$age, na.rm = TRUE)[patients]), 2)
 }
 

@@ -111,6 +111,7 @@ risk_question <- function(relative, proband_onset, entry, casewise) {
 onset_risks <- function(fit, people, proband, question, level) {
   ages <- check_each(question$ages, check_number, lower = question$entry %||% 0, name = "ages")
   probands <- assumed_probands(people, proband, question$relative)
+  inform_if_unfollowed(fit, question$entry)
   own <- onset_covariates(fit, people)
   theirs <- onset_covariates(fit, probands)
   curves <- lapply(question$relative, function(name) {

@@ -42,22 +42,20 @@ with_onset_responses <- function(formula) {
 
 is_onset_status <- function(response) identical(colnames(response), c("affected", "age", "onset"))
 
-# Either response as a `status` with the columns of onset_status() and `died`, and any `events` of
+# Either response as a `status` with the columns of onset_status(), `died` and `entry`, and any `events` of
 # read_events(). Its ages are checked with the people's rows.
 read_onset_response <- function(response, name, cause) {
   if (is_onset_status(response)) {
     read_events(response, name, cause)
     response[, -1] <- tie_near_times(response[, -1])
-    return(list(status = cbind(response, died = 0)))
+    return(list(status = cbind(response, died = 0, entry = 0)))
   }
   if (!inherits(response, "Surv")) {
     abort("The response must be onset_status(affected, age, onset), or Surv(time, status).")
   }
   times <- read_surv(response, name, among = FALSE, takes_events = TRUE, cause = cause)
-  if (!is.null(times$entry)) {
-    abort("Delayed entry is not offered here.")
-  }
   onset <- ifelse(times$status == 1, times$exit, NA)
   status <- cbind(affected = times$status, age = times$exit, onset, died = times$died %||% 0)
+  status <- cbind(status, entry = times$entry %||% 0)
   list(status = status, events = times$events)
 }

@@ -68,8 +68,8 @@ impl Fields {
         Ok(Families::new(self.counts("sizes")?))
     }
 
-    /// From the elements `ascertainment`, any `multiplex` and, unless each family has one,
-    /// `probands`.
+    /// From the elements `ascertainment`, any `multiplex` or `has_fixed_weights` and, unless each
+    /// family has one, `probands`.
     pub fn ascertainment(&self) -> Result<Ascertainment> {
         let multiplex = self.maybe("multiplex", |input, name| {
             let rule = input.list(name)?;
@@ -79,11 +79,16 @@ impl Fields {
                 are_independent: rule.flag("are_independent")?,
             })
         })?;
-        Ok(Ascertainment {
+        let mut found = Ascertainment {
             given: self.choice("ascertainment", &ASCERTAINMENTS)?,
             probands: self.maybe("probands", Fields::counts)?.unwrap_or_default(),
             multiplex,
-        })
+            fixed_weights: None,
+        };
+        if self.maybe("has_fixed_weights", Fields::flag)? == Some(true) {
+            found.fix_weights(&self.families()?);
+        }
+        Ok(found)
     }
 
     /// Fits before the element `likelihood` had the pairwise one.

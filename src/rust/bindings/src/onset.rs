@@ -73,10 +73,12 @@ pub fn onset_data(input: &Fields) -> Result<OnsetData> {
     let x = input.matrix("x")?.transpose();
     let z = input.matrix("z")?.transpose();
     let (ages, onsets) = (input.doubles("age")?, input.doubles("onset")?);
+    let entries = input.maybe("entry", Fields::doubles)?;
     let person = |(index, affected): (usize, bool)| Person {
         age: ages[index],
         affected,
         onset: Some(onsets[index]).filter(|onset| !onset.is_nan()),
+        entry: entries.map_or(0.0, |all| all[index]),
     };
     let columns = input.flags("affected")?.into_iter().enumerate();
     Ok(OnsetData {

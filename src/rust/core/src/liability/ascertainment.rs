@@ -51,12 +51,21 @@ impl Condition {
     }
 }
 
+/// What a pairwise likelihood gives each relative's own term, and each pair's.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Weights {
+    pub own: f64,
+    pub pair: f64,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Ascertainment {
     pub given: Given,
     /// How many each family has; empty if each has one.
     pub probands: Vec<usize>,
     pub multiplex: Option<Multiplex>,
+    /// See [`Self::fix_weights`].
+    pub fixed_weights: Option<Weights>,
 }
 
 impl From<Given> for Ascertainment {
@@ -65,6 +74,7 @@ impl From<Given> for Ascertainment {
             given,
             probands: Vec::new(),
             multiplex: None,
+            fixed_weights: None,
         }
     }
 }
@@ -163,10 +173,42 @@ impl Ascertainment {
         }
     }
 
-    /// The weight of a pair in the pairwise likelihood of one copy of a family of this size, which
-    /// makes each relative count once.
-    pub fn pair_weight(&self, family: usize, size: usize) -> f64 {
-        (((size - self.leaders(family)).max(2) - 1) as f64).recip()
+    /// Those of one copy of a family of this size. Unless fixed, they make each relative count once.
+    #[inline(always)]
+    pub fn weights(&self, family: usize, size: usize) -> Weights {
+        let relatives = size - self.leaders(family);
+        self.fixed_weights.unwrap_or(Weights {
+            own: f64::from(relatives == 1),
+            pair: ((relatives.max(2) - 1) as f64).recip(),
+        })
+    }
+
+    /// Under delayed entry, an early onset takes a person out of their family. Its size then tells
+    /// of the others' liability, and a weight that depends on it biases the fit. So all families get
+    /// the same: a relative counts once on average, and alone as often as relatives are alone.
+    pub fn fix_weights(&mut self, families: &Families) {
+        let [mut people, mut alone, mut partners] = [0.0; 3];
+        for family in 0..families.count() {
+            let n = (families.members(family).len() - self.leaders(family)) as f64;
+            let counted = self.copies(family) as f64 * n;
+            people += counted;
+            alone += counted * f64::from(n == 1.0);
+            partners += counted * (n - 1.0);
+        }
+        self.fixed_weights = Some(Weights {
+            own: alone / people,
+            pair: if partners > 0.0 {
+                (people - alone) / partners
+            } else {
+                1.0
+            },
+        });
+    }
+
+    /// Whether someone has a term of their own beside that of their pair.
+    pub fn counts_twice(&self) -> bool {
+        self.fixed_weights
+            .is_some_and(|weights| weights.own > 0.0 && weights.own < 1.0)
     }
 }
 

@@ -41,7 +41,8 @@ pub struct Scratch {
 }
 
 impl<M: Margin> Full<'_, M> {
-    /// Adds `weight` × the log probability of the chosen members' event.
+    /// Adds `weight` × the log probability of the chosen members' event, and that anyone else had no
+    /// onset before their entry.
     fn add_term(
         &self,
         theta: &[f64],
@@ -49,14 +50,26 @@ impl<M: Margin> Full<'_, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
-        let (model, chosen, members) = (&self.model, &scratch.chosen, &mut scratch.members);
+        let (model, chosen, members) = (&self.model, &mut scratch.chosen, &mut scratch.members);
         let (layout, m) = (model.covariance.families, model.margin.parameters());
         let (people, first_pair) = (layout.members(family), layout.pairs(family).start);
         let person = |&member: &usize| people.start + member;
-        let (given, candidates) = chosen.members.split_at(chosen.given());
-        let observed = members.observe(model.margin, theta, given.iter().map(person));
+        let given = chosen.given();
+        let observed = members.observe(
+            model.margin,
+            theta,
+            chosen.members[..given].iter().map(person),
+        );
         observed.ok_or(Invalid::Mean(family))?;
-        let limits = members.add_limits(model.margin, theta, candidates.iter().map(person));
+        for member in (0..people.len()).filter(|_| given < people.len()) {
+            if !chosen.members[..given].contains(&member) {
+                if let Some(place) = members.add_entry(model.margin, theta, person(&member)) {
+                    chosen.members.insert(place, member);
+                }
+            }
+        }
+        let candidates = chosen.members[chosen.given()..].iter().map(person);
+        let limits = members.add_limits(model.margin, theta, candidates);
         limits.ok_or(Invalid::Mean(family))?;
         let place =
             |i: usize, j: usize| pair_index(people.len(), chosen.members[i], chosen.members[j]);
@@ -175,6 +188,7 @@ mod tests {
                 eligible: vec![true, true, false, true, true],
                 are_independent,
             }),
+            fixed_weights: None,
         }
     }
 
@@ -228,6 +242,9 @@ mod tests {
             for second_onset in [None, Some(58.0)] {
                 let (mut data, psi) = (family(0b0111), DVector::from_row_slice(&PSI));
                 (data.ascertainment, data.people[1].onset) = (ascertainment.clone(), second_onset);
+                if ascertainment.multiplex.is_none() && second_onset.is_some() {
+                    (data.people[1].entry, data.people[3].entry) = (40.0, 20.0);
+                }
                 let score = value_and_score(&data, &psi).1;
                 for index in 0..PSI.len() {
                     let step = DVector::from_fn(5, |i, _| if i == index { 1e-5 } else { 0.0 });

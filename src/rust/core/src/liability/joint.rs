@@ -38,8 +38,10 @@ pub struct Joint<'a> {
 /// Scores are named by their places in the family. Matrices are lower triangles, row by row.
 #[derive(Debug, Default)]
 pub struct Scratch {
-    /// Each score's outcome, and then any limits.
+    /// Each score's outcome, and then any entries and limits.
     members: Members,
+    /// Where among those each score's entry is, if it has one.
+    entries: Vec<Option<usize>>,
     covariance: Vec<f64>,
     by_covariance: Vec<f64>,
     /// What each score was multiplied by, if to make its variance 1.
@@ -78,6 +80,9 @@ impl Joint<'_> {
         terms: &mut Terms,
     ) -> Validity {
         let (chosen, members) = (&scratch.chosen, &mut scratch.members);
+        if chosen.is_empty() {
+            return Ok(());
+        }
         let (start, n) = (self.covariance.scores(family).start, scratch.scales.len());
         scratch.observed.clear();
         for &(score, place) in chosen {
@@ -109,6 +114,32 @@ impl Joint<'_> {
         Ok(())
     }
 
+    /// As `add_term`, given that the chosen scores had no onset before their entries. The first
+    /// `given` are a proband's, and are given whole.
+    fn add_truncated(
+        &self,
+        (family, weight): (usize, f64),
+        given: usize,
+        scratch: &mut Scratch,
+        terms: &mut Terms,
+    ) -> Validity {
+        self.add_term((family, weight), AtLeast::default(), scratch, terms)?;
+        let mut place = 0;
+        scratch.chosen.retain_mut(|own| {
+            place += 1;
+            place <= given
+                || scratch.entries[own.0]
+                    .inspect(|&entry| own.1 = entry)
+                    .is_some()
+        });
+        if scratch.chosen.len() > given {
+            self.add_term((family, -weight), AtLeast::default(), scratch, terms)?;
+            scratch.chosen.truncate(given);
+            self.add_term((family, weight), AtLeast::default(), scratch, terms)?;
+        }
+        Ok(())
+    }
+
     /// Takes off the log probability of what brought one copy of the family in.
     fn add_condition(
         &self,
@@ -127,6 +158,17 @@ impl Joint<'_> {
             .condition((family, copy), people.clone(), &mut condition);
         let (given, candidates) = condition.members.split_at(condition.given());
         self.choose(family, given.iter().copied(), scratch);
+        // Pairs have their entries in their own terms.
+        for (score, entry) in scratch
+            .entries
+            .iter()
+            .enumerate()
+            .filter(|_| self.likelihood == Likelihood::Full)
+        {
+            if let Some(entry) = entry.filter(|_| !scratch.chosen.contains(&(score, score))) {
+                scratch.chosen.push((score, entry));
+            }
+        }
         for person in candidates.iter().map(|own| people.start + own) {
             let score = traits.scores_of(person..person).start;
             let place = scratch.members.observed.len();
@@ -157,35 +199,47 @@ impl Joint<'_> {
             proband,
         };
         let is_independent = |pair| related.pair(pair).iter().all(|&own| own == 0.0);
+        let leader = related.families.members(family).start + proband;
+        let given = self
+            .covariance
+            .traits
+            .scores_of(leader..leader + related.ascertainment.leaders(family))
+            .len();
         let outcome = copy.for_each(
             is_independent,
             |_| false,
             &mut alone,
             |members, weight| {
                 self.choose(family, members.iter().copied(), scratch);
-                self.add_term((family, weight), AtLeast::default(), scratch, terms)
+                self.add_truncated((family, weight), given, scratch, terms)
             },
         );
         scratch.alone = alone;
         outcome
     }
 
-    /// A score that is in no dependent pair has its own term.
+    /// A score that is in no dependent pair has its own term; under fixed weights, every score has.
     fn add_score_pairs(&self, family: usize, scratch: &mut Scratch, terms: &mut Terms) -> Validity {
         let (mut pairs, n) = (Vec::new(), scratch.scales.len());
         self.covariance.for_each(family, |pair, _, _| {
             pairs.extend((pair[0] != pair[1] && pairs.last() != Some(&pair)).then_some(pair));
         });
-        let mut is_alone = vec![true; n];
-        pairs
-            .as_flattened()
-            .iter()
-            .for_each(|&own| is_alone[own] = false);
-        let alone = Vec::from_iter((0..n).filter(|&own| is_alone[own]));
-        for scores in pairs.as_flattened().chunks(2).chain(alone.chunks(1)) {
+        let fixed = self.covariance.related.ascertainment.fixed_weights;
+        zeroed(&mut scratch.alone, n).fill(fixed.map_or(1.0, |weights| weights.own));
+        for pair in pairs {
             scratch.chosen.clear();
-            scratch.chosen.extend(scores.iter().map(|&own| (own, own)));
-            self.add_term((family, 1.0), AtLeast::default(), scratch, terms)?;
+            scratch.chosen.extend(pair.map(|own| (own, own)));
+            self.add_truncated((family, 1.0), 0, scratch, terms)?;
+            if fixed.is_none() {
+                pair.iter().for_each(|&own| scratch.alone[own] = 0.0);
+            }
+        }
+        for score in 0..n {
+            if scratch.alone[score] > 0.0 {
+                scratch.chosen.clear();
+                scratch.chosen.push((score, score));
+                self.add_truncated((family, scratch.alone[score]), 0, scratch, terms)?;
+            }
         }
         Ok(())
     }
@@ -278,7 +332,8 @@ impl FamilyEquations for Joint<'_> {
         related.ascertainment.has_copies()
             || self.pairs_scores && (0..self.families()).any(has_several_pairs)
             || self.likelihood == Likelihood::Pairwise
-                && !related.families.larger_than(most).is_empty()
+                && (related.ascertainment.counts_twice()
+                    || !related.families.larger_than(most).is_empty())
     }
 
     fn add_family(
@@ -294,6 +349,12 @@ impl FamilyEquations for Joint<'_> {
             .members
             .observe(traits, theta, self.covariance.scores(family));
         observed.ok_or(Invalid::Mean(family))?;
+        scratch.entries.clear();
+        scratch.entries.extend(
+            self.covariance
+                .scores(family)
+                .map(|score| scratch.members.add_entry(traits, theta, score)),
+        );
         self.fill_covariance(&theta[m..], family, scratch);
         let is_conditioned = match (self.likelihood, self.part) {
             (Likelihood::Pairwise, _) if self.pairs_scores => {
@@ -308,7 +369,7 @@ impl FamilyEquations for Joint<'_> {
             (Likelihood::Full, part) => {
                 self.choose(family, 0..related.families.members(family).len(), scratch);
                 self.add_term((family, copies as f64), AtLeast::default(), scratch, terms)?;
-                part == Part::Both && related.ascertainment.is_selective()
+                part == Part::Both
             }
         };
         for copy in (0..copies).filter(|_| is_conditioned) {

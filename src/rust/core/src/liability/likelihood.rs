@@ -38,7 +38,7 @@ impl Likelihood {
     pub fn pair_weight<M>(self, model: Model<M>, family: usize, size: usize) -> f64 {
         let copies = model.ascertainment.copies(family) as f64;
         match self {
-            Self::Pairwise => copies * model.ascertainment.pair_weight(family, size),
+            Self::Pairwise => copies * model.ascertainment.weights(family, size).pair,
             Self::Full => copies,
         }
     }

@@ -26,12 +26,18 @@ pub trait Margin: Sync {
     /// The score below which the person is a patient when examined. Its `gradient` comes as zeros.
     fn limit(&self, theta: &[f64], person: usize, gradient: &mut [f64]) -> f64;
 
+    /// Under delayed entry, the score below which the person would have been left out; otherwise
+    /// −∞. Its `gradient` comes as zeros.
+    fn entry(&self, _theta: &[f64], _person: usize, _gradient: &mut [f64]) -> f64 {
+        f64::NEG_INFINITY
+    }
+
     /// Why θ is no estimate, although a search stopped there.
     fn failure(&self, _theta: &[f64]) -> Option<Failure> {
         None
     }
 
-    /// All that `limit` reads of a person, so that people who are alike can be told.
+    /// All that `limit` and `entry` read of a person, so that people who are alike can be told.
     fn exposure(&self, person: usize) -> impl Iterator<Item = f64>;
 
     /// What else `observe` reads.

@@ -52,6 +52,28 @@ impl Members {
         Some(())
     }
 
+    /// Appends that this person had no onset before their entry, and returns its place; `None` if
+    /// that is sure.
+    #[inline(always)]
+    pub fn add_entry(
+        &mut self,
+        margin: &impl Margin,
+        theta: &[f64],
+        person: usize,
+    ) -> Option<usize> {
+        let (m, lower) = (margin.parameters(), self.gradients.len());
+        self.gradients.resize(lower + 2 * m, 0.0);
+        let entry = margin.entry(theta, person, &mut self.gradients[lower..][..m]);
+        if !entry.is_finite() {
+            self.gradients.truncate(lower);
+            return None;
+        }
+        self.observed
+            .push(Observation::Interval([entry, f64::INFINITY]));
+        self.slopes.push([0.0; 2]);
+        Some(self.observed.len() - 1)
+    }
+
     /// `weight` × the member's own log density, if their outcome is exact. Notes its slope.
     #[inline(always)]
     pub fn log_density(&mut self, member: usize, weight: f64) -> f64 {

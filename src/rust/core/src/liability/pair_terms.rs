@@ -2,7 +2,8 @@
 //!
 //! A family of n relatives adds Σ over pairs of log P(both)/(n − 1), and a lone relative their own
 //! term; given a proband, each is P(·, proband)/P(proband). Pairs that are independent at any
-//! parameters go into their members' own terms, which is far quicker.
+//! parameters go into their members' own terms, which is far quicker. Delayed entry has other
+//! weights, and divides each term by the chance that its members had no onset before their entries.
 
 use super::ascertainment::{member_of_copy, Ascertainment};
 use crate::estimation::families::{member_pairs, pair_index, Families, Validity};
@@ -32,10 +33,11 @@ impl PairTerms<'_> {
             self.layout.members(family).len(),
             self.ascertainment.leaders(family),
         );
-        let (n, weight) = (size - first, self.ascertainment.pair_weight(family, size));
+        let (n, weights) = (size - first, self.ascertainment.weights(family, size));
+        let weight = weights.pair;
         let first_pair = self.layout.pairs(family).start;
         let pair_of = |j, k| first_pair + pair_index(size, j, k);
-        zeroed(alone, size).fill(f64::from(n == 1));
+        zeroed(alone, size).fill(weights.own);
         let mut conditioned = 0.0;
         for (j, k) in member_pairs(n) {
             let [j, k] = [j, k].map(|place| member_of_copy(proband, place + first));

@@ -30,6 +30,8 @@ pub struct Scratch {
     /// The weight of each member's own term.
     alone: Vec<f64>,
     by_risk: Vec<f64>,
+    /// Where among the `members` each one's entry is, if they have one.
+    entries: Vec<Option<usize>>,
 }
 
 impl<'a, M: Margin> Pairwise<'a, M> {
@@ -44,7 +46,8 @@ impl<'a, M: Margin> Pairwise<'a, M> {
             .is_some_and(|term| self.model.covariance.z(pair)[term] == 0.0)
     }
 
-    /// Adds `weight` × log P(these members).
+    /// Adds `weight` × log P(these members | no onset before their entries). A proband, who comes
+    /// first, is given their onset instead.
     fn add_term(
         &self,
         family: usize,
@@ -52,19 +55,48 @@ impl<'a, M: Margin> Pairwise<'a, M> {
         scratch: &mut Scratch,
         terms: &mut Terms,
     ) -> Validity {
+        self.add_event(family, [members; 2], weight, scratch, terms)?;
+        let given = self.model.ascertainment.leaders(family);
+        let (mut entrants, mut events, mut n) = ([members[0]; 3], [members[0]; 3], given);
+        for &member in &members[given..] {
+            if let Some(entry) = scratch.entries[member] {
+                (entrants[n], events[n], n) = (member, entry, n + 1);
+            }
+        }
+        match n > given {
+            true => self.add_event(
+                family,
+                [&entrants[..n], &events[..n]],
+                -weight,
+                scratch,
+                terms,
+            ),
+            false => Ok(()),
+        }
+    }
+
+    /// Adds `weight` × the log probability that the `members` have the observations at `events`.
+    fn add_event(
+        &self,
+        family: usize,
+        [members, events]: [&[usize]; 2],
+        weight: f64,
+        scratch: &mut Scratch,
+        terms: &mut Terms,
+    ) -> Validity {
         let (covariance, all) = (&self.model.covariance, &scratch.members.observed);
         let (n, first_pair) = (members.len(), covariance.families.pairs(family).start);
-        let (mut observed, mut correlations) = ([all[members[0]]; 3], [0.0; 3]);
+        let (mut observed, mut correlations) = ([all[events[0]]; 3], [0.0; 3]);
         let (mut places, count) = ([0; 3], n * (n - 1) / 2);
         for (index, (a, b)) in [(0, 1), (0, 2), (1, 2)].into_iter().enumerate().take(count) {
-            observed[b] = all[members[b]];
-            places[index] = pair_index(all.len(), members[a], members[b]);
+            observed[b] = all[events[b]];
+            places[index] = pair_index(scratch.entries.len(), members[a], members[b]);
             correlations[index] = scratch.correlations.pairs[places[index]].value;
         }
         let found = log_probability(&observed[..n], correlations, family)?;
         terms.objective += weight * found.value;
-        for (&member, by_ends) in members.iter().zip(&found.by_ends) {
-            add_scaled(&mut scratch.members.slopes[member], weight, by_ends);
+        for (&event, by_ends) in events.iter().zip(&found.by_ends) {
+            add_scaled(&mut scratch.members.slopes[event], weight, by_ends);
         }
         let score = &mut terms.score.as_mut_slice()[self.model.margin.parameters()..];
         for (&place, slope) in places[..count].iter().zip(found.by_correlations) {
@@ -104,15 +136,14 @@ impl<'a, M: Margin> Pairwise<'a, M> {
         )?;
         scratch.alone = alone;
         let proband_counts = model.ascertainment.models_proband_onset();
-        // Each relative's terms have weights that sum to 1, so their own density counts once.
-        for j in proband_counts
-            .then_some(proband)
-            .into_iter()
-            .chain(relatives())
-        {
-            terms.objective += scratch.members.log_density(j, 1.0);
+        // A relative's own density is in each of their terms.
+        let weights = model.ascertainment.weights(family, size);
+        let total = weights.own + weights.pair * (size - first).saturating_sub(1) as f64;
+        for j in relatives() {
+            terms.objective += scratch.members.log_density(j, total);
         }
         if proband_counts {
+            terms.objective += scratch.members.log_density(proband, 1.0);
             let gradient = zeroed(&mut scratch.by_risk, model.margin.parameters());
             let person = layout.members(family).start + proband;
             let limit = model.margin.limit(theta, person, gradient);
@@ -144,8 +175,12 @@ impl<M: Margin> FamilyEquations for Pairwise<'_, M> {
             return Ok(());
         }
         let people = model.covariance.families.members(family);
-        let observed = scratch.members.observe(model.margin, theta, people);
+        let observed = scratch.members.observe(model.margin, theta, people.clone());
         observed.ok_or(Invalid::Mean(family))?;
+        scratch.entries.clear();
+        scratch
+            .entries
+            .extend(people.map(|person| scratch.members.add_entry(model.margin, theta, person)));
         scratch
             .correlations
             .fill(&model.covariance, &theta[m..], family)?;
@@ -174,6 +209,7 @@ mod tests {
     use crate::estimation::families::Sample;
     use crate::estimation::likelihood::{LogLikelihood, SumOver};
     use crate::liability::ascertainment::Given::{Affected, Nothing, Outcome};
+    use crate::liability::ascertainment::Weights;
     use crate::liability::onset::examples::{family, PSI};
     use crate::runtime::Job;
 
@@ -183,6 +219,13 @@ mod tests {
             let (mut data, job) = (family(0b0111), &Job::default());
             (data.ascertainment.given, data.ascertainment.probands) = (given, vec![probands]);
             (data.people[1].onset, data.people[3].onset) = (Some(58.0), Some(25.0));
+            if given != Affected {
+                (data.people[1].entry, data.people[2].entry) = (40.0, 20.0);
+                data.ascertainment.fixed_weights = Some(Weights {
+                    own: 0.2,
+                    pair: 0.3,
+                });
+            }
             let pairwise = Pairwise::new(data.model());
             let likelihood = SumOver(&pairwise, Sample::All);
             let psi = DVector::from_row_slice(&PSI);

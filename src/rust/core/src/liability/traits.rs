@@ -150,6 +150,13 @@ impl Margin for Traits<'_> {
         with_margin!(self.margin_of(score), own => own.limit(theta, row, gradient))
     }
 
+    fn entry(&self, theta: &[f64], score: usize, gradient: &mut [f64]) -> f64 {
+        let Score { of_trait, row, .. } = self.scores[score];
+        let places = self.parameters_of(of_trait);
+        let (theta, gradient) = (&theta[places.clone()], &mut gradient[places]);
+        with_margin!(self.margin_of(score), own => own.entry(theta, row, gradient))
+    }
+
     fn exposure(&self, score: usize) -> impl Iterator<Item = f64> {
         let row = self.scores[score].row;
         with_margin!(self.margin_of(score), own => Vec::from_iter(own.exposure(row))).into_iter()

@@ -11,6 +11,7 @@ use super::study::{Sample, Study};
 use crate::error::Result;
 use crate::estimation::ascent::Position;
 use crate::estimation::clusters::FEWEST_CLUSTERS;
+use crate::estimation::families::Families;
 use crate::estimation::fit::Failure;
 use crate::estimation::function_profile::{Limit, EDGE};
 use crate::estimation::structure::Structure;
@@ -138,6 +139,15 @@ fn infer(
     Ok(row)
 }
 
+/// The share of the `people` who are in none of the pairs that count.
+fn share_alone(families: &Families, people: usize, counts: impl Fn(usize) -> bool) -> f64 {
+    let mut alone = vec![1.0; people];
+    for (_, (j, k)) in families.all_pairs().enumerate().filter(|own| counts(own.0)) {
+        (alone[j], alone[k]) = (0.0, 0.0);
+    }
+    alone.iter().sum::<f64>() / people as f64
+}
+
 /// The rows, and whether their limits are profiled. The sample's `related` has no components.
 pub fn familial_correlations(
     sample: Sample,
@@ -157,14 +167,23 @@ pub fn familial_correlations(
     let present = (0..=listed.len() as u8).filter(|own| is_needed(own) && kinds.contains(own));
     let present = Vec::from_iter(present);
     let component = |pair: usize| present.binary_search(&kinds[pair]).unwrap_or(usize::MAX);
-    let related = &sample
+    let mut related = sample
         .related
         .with_kinds(present.len(), component, |_, _| false);
     // With weights, a few small families would outweigh all the pairs of a large one. And with few
     // cases, the correlations of two relatives' several traits seldom make a valid matrix.
     let pairs_scores = !related.ascertainment.is_selective();
+    if let Some(weights) = related
+        .ascertainment
+        .fixed_weights
+        .as_mut()
+        .filter(|_| pairs_scores)
+    {
+        let is_paired = |pair: usize| component(pair) != usize::MAX;
+        weights.own = share_alone(&related.families, sample.levels.len(), is_paired);
+    }
     let sample = Sample {
-        related,
+        related: &related,
         pairs_scores,
         ..sample
     };

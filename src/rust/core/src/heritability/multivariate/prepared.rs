@@ -9,11 +9,12 @@ use crate::estimation::mean::MeanModel;
 use crate::liability::linear::Linear;
 use crate::liability::margin::Margin;
 use crate::liability::onset::start::{centre, restore_means, starting_point, units};
-use crate::liability::onset::OnsetData;
+use crate::liability::onset::{risk_between, OnsetData};
 use crate::liability::thresholds::Thresholds;
 use crate::liability::trait_covariance::By;
 use crate::liability::traits::TraitMargin;
 use crate::numeric::cholesky::add_scaled;
+use crate::numeric::normal::quantile;
 use crate::runtime::Job;
 
 pub enum Response<'a> {
@@ -136,7 +137,7 @@ impl Prepared<'_> {
         self.quantity().map_or(f64::NAN, of) / self.deviation
     }
 
-    /// An onset's are the probits of the risks by each person's age.
+    /// An onset's are the probits of the risks from each person's entry to their age.
     pub(super) fn predictors(&self, coefficients: &[f64]) -> Vec<f64> {
         match &self.own.response {
             Response::Quantity(mean) | Response::Categories(mean) => {
@@ -144,7 +145,13 @@ impl Prepared<'_> {
             }
             Response::Onset(data) => {
                 let mut gradient = vec![0.0; coefficients.len()];
-                let limit = |row| data.limit(coefficients, row, &mut gradient);
+                let limit = |row| {
+                    let entry = data.entry(coefficients, row, &mut gradient);
+                    quantile(risk_between([
+                        entry,
+                        data.limit(coefficients, row, &mut gradient),
+                    ]))
+                };
                 (0..data.people.len()).map(limit).collect()
             }
         }

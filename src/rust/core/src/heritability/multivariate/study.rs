@@ -211,7 +211,7 @@ impl<'a> Study<'a> {
         );
         match self.sample.likelihood {
             Likelihood::Pairwise if !self.sample.pairs_scores => {
-                copies * related.ascertainment.pair_weight(family, size)
+                copies * related.ascertainment.weights(family, size).pair
             }
             _ => copies,
         }

@@ -10,6 +10,7 @@ use crate::liability::covariance::{Covariance, Dependence};
 use crate::liability::hazard::{Covariates, Hazard};
 use crate::liability::margin::{Margin, Observation};
 use crate::liability::model::Model;
+use crate::numeric::normal::cdf;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Person {
@@ -18,6 +19,13 @@ pub struct Person {
     pub affected: bool,
     /// Known for every proband.
     pub onset: Option<f64>,
+    /// With an onset before this age, they would not be in the data.
+    pub entry: f64,
+}
+
+/// The chance of a standard normal score below the second limit, given that it is above the first.
+pub fn risk_between([entry, limit]: [f64; 2]) -> f64 {
+    (cdf(limit) - cdf(entry)) / cdf(-entry)
 }
 
 impl Person {
@@ -28,6 +36,7 @@ impl Person {
             age,
             affected,
             onset,
+            entry: 0.0,
         }
     }
 }
@@ -178,6 +187,14 @@ impl Margin for OnsetData {
             .normal_score(self.people[person].age, self.x(person), gradient)
     }
 
+    #[inline(always)]
+    fn entry(&self, psi: &[f64], person: usize, gradient: &mut [f64]) -> f64 {
+        match self.people[person].entry {
+            0.0 => f64::NEG_INFINITY,
+            age => self.hazard(psi).normal_score(age, self.x(person), gradient),
+        }
+    }
+
     fn failure(&self, psi: &[f64]) -> Option<Failure> {
         self.baseline
             .decreasing_spline(psi)
@@ -186,9 +203,11 @@ impl Margin for OnsetData {
 
     fn exposure(&self, person: usize) -> impl Iterator<Item = f64> {
         let Covariates { x, group } = self.x(person);
-        x.iter()
-            .copied()
-            .chain([self.people[person].age, group as f64])
+        x.iter().copied().chain([
+            self.people[person].age,
+            self.people[person].entry,
+            group as f64,
+        ])
     }
 
     fn outcome(&self, person: usize) -> impl Iterator<Item = f64> {

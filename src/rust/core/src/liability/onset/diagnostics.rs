@@ -4,7 +4,7 @@
 use nalgebra::DVector;
 
 use super::conditional::Conditional;
-use super::data::OnsetData;
+use super::data::{risk_between, OnsetData};
 use super::independence::Independence;
 use super::start::{starting_point, units, ROUGH};
 use crate::error::Result;
@@ -14,6 +14,7 @@ use crate::estimation::fit::Fit;
 use crate::estimation::likelihood::SumOver;
 use crate::estimation::maximum::Maximum;
 use crate::liability::ascertainment::{Condition, Given};
+use crate::liability::margin::Margin;
 use crate::liability::prediction::{Prediction, Proband, RiskByAge};
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::normal::cdf;
@@ -30,7 +31,8 @@ pub type Refit<'a> = &'a dyn Fn(&OnsetData, DVector<f64>) -> Result<Fit>;
 
 #[derive(Debug, Clone)]
 pub struct Diagnostics {
-    /// Each relative's chance of being affected at examination, given the first proband's onset.
+    /// Each relative's chance of being affected at examination, given the first proband's onset and
+    /// their own entry.
     pub fitted: Vec<f64>,
     /// An age late among those seen, and the population's risk by then at the covariates' means,
     /// with its 95% interval.
@@ -80,11 +82,14 @@ impl Diagnostics {
 
 fn fitted_chances(data: &OnsetData, fit: &Fit) -> Vec<f64> {
     let (mut fitted, mut given) = (vec![f64::NAN; data.people.len()], Conditional::default());
+    let (psi, mut spare) = (fit.estimate.as_slice(), vec![0.0; fit.estimate.len()]);
     for family in (0..data.families.count()).filter(|_| fit.failure.is_none()) {
-        if given.fill(data, fit.estimate.as_slice(), family).is_ok() {
+        if given.fill(data, psi, family).is_ok() {
             let relatives = data.relatives(family).zip(&given.relatives);
             for (person, relative) in relatives.filter(|own| own.0 >= data.probands(family).end) {
-                fitted[person] = cdf(relative.limit);
+                let entry = data.entry(psi, person, &mut spare);
+                let back = (entry - data.limit(psi, person, &mut spare)) / relative.deviation;
+                fitted[person] = risk_between([relative.limit + back, relative.limit]);
             }
         }
     }

@@ -12,6 +12,7 @@ pub fn family(outcome: usize) -> OnsetData {
         age: [50.0, 70.0, 62.0, 31.0, 12.0][j],
         affected: (2 * outcome + 1) >> j & 1 == 1,
         onset: (j == 0).then_some(33.0),
+        entry: 0.0,
     };
     let z = (0..10)
         .flat_map(|pair| [1.0, f64::from(pair % 3 == 0)])

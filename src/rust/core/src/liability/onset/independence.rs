@@ -44,6 +44,11 @@ impl FamilyEquations for Independence<'_> {
             |index| data.ascertainment.copies(family) - usize::from(probands.contains(&index));
         for index in members.flat_map(|index| std::iter::repeat_n(index, copies(index))) {
             let (person, x) = (&data.people[index], data.x(index));
+            if person.entry > 0.0 {
+                let before = hazard.cumulative_hazard(person.entry, x, spare);
+                terms.objective += before;
+                add_scaled(score, before, spare);
+            }
             if let Some(onset) = person.onset.filter(|_| self.exact_onsets) {
                 terms.objective += hazard.log_density(onset, x, score, spare);
             } else if person.affected {

@@ -12,5 +12,5 @@ mod independence;
 pub mod start;
 
 pub use conditional::Conditional;
-pub use data::{OnsetData, Person};
+pub use data::{risk_between, OnsetData, Person};
 pub use diagnostics::Diagnostics;

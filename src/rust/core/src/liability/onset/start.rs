@@ -42,7 +42,10 @@ pub fn starting_point(
     }
     let relatives =
         || (0..data.families.count()).flat_map(|family| &data.people[data.relatives(family)]);
-    let exposure: f64 = relatives().map(|person| person.age).sum::<f64>() + data.people[0].age;
+    let exposure: f64 = relatives()
+        .map(|person| person.age - person.entry)
+        .sum::<f64>()
+        + data.people[0].age;
     let log_rate =
         ((relatives().filter(|person| person.affected).count() as f64 + 0.5) / exposure).ln();
     let mut crude = DVector::zeros(m);
