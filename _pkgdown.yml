@@ -29,7 +29,8 @@ reference:
        predict.kin_heritability, at_least_affected]
   - title: How does age at onset depend on kinship?
     contents:
-      [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_design, onset_sample_size,
+      [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_adequacy,
+       onset_design, onset_sample_size,
        onset_efficiency]
   - title: Which markers go with the traits?
     contents: [tau_test, association_scan, read_genotypes, plot.kin_scan, summary.kin_scan,

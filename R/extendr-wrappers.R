@@ -3,6 +3,7 @@
 #' @useDynLib kinstat, .registration = TRUE
 NULL
 
+rs_onset_adequacy <- function(input) .Call(wrap__call_binding, "rs_onset_adequacy", input)
 rs_polygenic_tdt <- function(input) .Call(wrap__call_binding, "rs_polygenic_tdt", input)
 rs_read_annotation <- function(input) .Call(wrap__call_binding, "rs_read_annotation", input)
 rs_count_calls <- function(input) .Call(wrap__call_binding, "rs_count_calls", input)

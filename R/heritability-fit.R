@@ -44,7 +44,7 @@ fit_heritability <- function(call, model, options) {
       caveats <- c(reviewed$caveats, raise_doubts(doubt_absorbed_shares(model, options)))
       implied <- found$correlations$implied[found$correlations$pairs != "mz_twin"]
       caveats <- c(caveats, describe_approximation(fit, implied))
-      caveats <- c(caveats, describe_nests(model))
+      caveats <- c(caveats, describe_nests(model), raise_doubts(doubt_baseline(fit)))
       c(
         list(proband_test = reviewed$proband_test, spread = reviewed$spread),
         list(caveats = c(if (fit$converged) describe_shares(fit), caveats)),

@@ -17,6 +17,8 @@ fit_onset <- function(call, model, options) {
   # Without dependence, a family's size tells nothing.
   input$has_fixed_weights <- has_late_entries(model) && ncol(input$z) > 0
   found <- call_rust(rs_onset, input, "Fitting")
+  # For the kinds of pair in onset_adequacy().
+  input[c("links", "people")] <- relatives_input(model)[c("links", "people")]
   reviewed <- review_onset(found$diagnostics, model, options)
   fields <- list(
     title = onset_title(model, options),
@@ -45,7 +47,12 @@ fit_onset <- function(call, model, options) {
       absorbed <- if (!model$ascertainment$is_selective && ncol(model$pairs$z) > 0) {
         raise_doubts(doubt_absorption(model$design$x, model$sizes))
       }
-      caveats <- c(reviewed$caveats, model$pairs$kinds[["note"]], absorbed)
+      caveats <- c(
+        reviewed$caveats,
+        model$pairs$kinds[["note"]],
+        absorbed,
+        raise_doubts(doubt_baseline(fit))
+      )
       noted <- replace(reviewed, "caveats", list(caveats))
       if (is_full && fit$converged) with_full_likelihood(noted, fit) else noted
     },

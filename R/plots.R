@@ -32,9 +32,18 @@ draw_panels <- function(panels, grid, margins, heading = 0) {
 }
 
 # Estimates and their intervals, one to a line. The axis also takes in the values `shown`.
-forest <- function(table, labels, title, ratio, shown = NULL, ..., colours = series_colours[1]) {
+forest <- function(
+  table,
+  labels,
+  title,
+  ratio,
+  shown = NULL,
+  ...,
+  colours = series_colours[1],
+  null = as.double(ratio)
+) {
   at <- rev(seq_along(labels))
-  limits <- range(table$conf.low, table$conf.high, table$estimate, ratio, shown, finite = TRUE)
+  limits <- range(table$conf.low, table$conf.high, table$estimate, null, shown, finite = TRUE)
   plot_with(
     list(
       x = table$estimate,
@@ -50,7 +59,7 @@ forest <- function(table, labels, title, ratio, shown = NULL, ..., colours = ser
     ),
     ...
   )
-  graphics::abline(v = as.double(ratio), lty = 2, col = "grey50")
+  graphics::abline(v = null, lty = 2, col = "grey50")
   graphics::segments(
     table$conf.low,
     at,

@@ -34,3 +34,18 @@ followed_up <- function(people, deaths = TRUE, censoring = c(40, 110)) {
   people$ill <- people$status == "cancer"
   people
 }
+
+# Those who are well at an age of up to 90, which a family shares; about a fifth are not.
+entering_late <- function(people, whole_families = FALSE) {
+  people$entry <- runif(max(people$famid), 0, 90)[people$famid]
+  people$time <- pmin(people$onset, people$entry + 30)
+  people$ill <- people$onset <= people$time
+  is_well <- people$onset > people$entry
+  people[if (whole_families) ave(is_well, people$famid, FUN = all) else is_well, ]
+}
+
+# The families whose first member is a patient, who is their proband.
+through_probands <- function(people) {
+  people$proband <- people$id == 3
+  people[ave(people$proband & people$ill, people$famid, FUN = any), ]
+}

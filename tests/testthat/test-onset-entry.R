@@ -1,15 +1,6 @@
 skip_if_not_installed("survival")
 Surv <- survival::Surv # nolint: object_name_linter.
 
-# Those who are well at an age of up to 90, which a family shares; about a fifth are not.
-entering_late <- function(people, whole_families = FALSE) {
-  people$entry <- runif(max(people$famid), 0, 90)[people$famid]
-  people$time <- pmin(people$onset, people$entry + 30)
-  people$ill <- people$onset <= people$time
-  is_well <- people$onset > people$entry
-  people[if (whole_families) ave(is_well, people$famid, FUN = all) else is_well, ]
-}
-
 test_that("with independence, delayed entry is that of survival's fits", {
   people <- seeded(entering_late(latent_onsets(700, 3)))
   formula <- Surv(entry, time, ill) ~ male

@@ -55,16 +55,18 @@ fn request(input: &Fields) -> Result<Request> {
     })
 }
 
+/// For a place in [`RELATIVES`].
+pub fn relative_name(place: usize) -> &'static str {
+    let named = Kind::NAMED
+        .iter()
+        .find(|(_, kind)| RELATIVES.get(place) == Some(kind));
+    named.map_or("other", |(name, _)| name)
+}
+
 fn correlations_for_r(rows: &[RelativeCorrelation]) -> List {
-    let name = |row: &RelativeCorrelation| {
-        let named = Kind::NAMED
-            .iter()
-            .find(|(_, kind)| RELATIVES.get(row.kind) == Some(kind));
-        named.map_or("other", |(name, _)| name)
-    };
     let each = |field: fn(&RelativeCorrelation) -> f64| with_na(rows.iter().map(field));
     record!(
-        pairs = r_strings(rows.iter().map(name)),
+        pairs = r_strings(rows.iter().map(|row| relative_name(row.kind))),
         n_pairs = each(|row| row.pairs),
         implied = each(|row| row.implied),
         free = pair_correlations_for_r(&Vec::from_iter(rows.iter().map(|row| row.free)))

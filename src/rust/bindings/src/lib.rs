@@ -5,6 +5,7 @@
 
 use extendr_api::prelude::*;
 
+mod adequacy;
 mod association;
 mod call;
 mod concordance;
@@ -28,6 +29,7 @@ mod values;
 use call::Binding;
 
 const MODULES: &[&[Binding]] = &[
+    adequacy::BINDINGS,
     association::polygenic::BINDINGS,
     association::regions::BINDINGS,
     association::scan::BINDINGS,

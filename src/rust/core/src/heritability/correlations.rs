@@ -53,7 +53,7 @@ pub struct RelativeCorrelation {
 }
 
 /// The kind of each pair, in the order of their coefficients.
-pub(super) fn kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
+pub fn relative_kinds(job: &Job, related: &Relatedness) -> Result<Vec<u8>> {
     Ok(classify(job, related, &RELATIVES)?.0)
 }
 
@@ -141,7 +141,7 @@ pub(super) fn correlations_by_moments(
     shares: &[f64],
     residuals: &[f64],
 ) -> Result<Vec<RelativeCorrelation>> {
-    let (kinds, layout) = (kinds(job, related)?, &related.families);
+    let (kinds, layout) = (relative_kinds(job, related)?, &related.families);
     // Inbreeding takes a person's variance above 1.
     let spread = |person| (1.0 + dot(related.own(person), shares)).sqrt();
     let spreads = Vec::from_iter((0..residuals.len()).map(spread));
@@ -186,7 +186,7 @@ pub(super) fn correlations_by_pairs<M: Margin>(
     is_case: &[bool],
 ) -> Result<Vec<RelativeCorrelation>> {
     let (margin, shares) = estimate.as_slice().split_at(model.margin.parameters());
-    let kinds = kinds(job, related)?;
+    let kinds = relative_kinds(job, related)?;
     let implied =
         Vec::from_iter((0..kinds.len()).map(|pair| dot(model.covariance.z(pair), shares)));
     let start = DVector::from_vec([margin, &[1.0, 0.0]].concat());

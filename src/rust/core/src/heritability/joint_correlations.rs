@@ -4,7 +4,7 @@
 
 use nalgebra::DVector;
 
-use super::correlations::{by_kind, count_concordant, kinds, RelativeCorrelation};
+use super::correlations::{by_kind, count_concordant, relative_kinds, RelativeCorrelation};
 use crate::error::Result;
 use crate::estimation::families::{Evaluation, Point};
 use crate::estimation::fit::Settings;
@@ -37,7 +37,10 @@ pub(super) fn joint_correlations<M: Margin>(
     [estimate, units]: [&[f64]; 2],
     is_case: &[bool],
 ) -> Result<Vec<RelativeCorrelation>> {
-    let ((margin, shares), kinds) = (estimate.split_at(units.len()), kinds(job, related)?);
+    let ((margin, shares), kinds) = (
+        estimate.split_at(units.len()),
+        relative_kinds(job, related)?,
+    );
     let concordant = (0u8..).zip(count_concordant(related, &kinds, is_case));
     let free = Vec::from_iter(
         concordant.filter_map(|(kind, pairs)| (pairs >= FEWEST_CONCORDANT).then_some(kind)),

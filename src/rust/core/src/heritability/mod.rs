@@ -13,7 +13,7 @@ mod quantity;
 #[cfg(test)]
 mod tests;
 
-pub use correlations::{RelativeCorrelation, RELATIVES};
+pub use correlations::{relative_kinds, RelativeCorrelation, RELATIVES};
 pub use fit::{HeritabilityFit, Request};
 pub use identifiability::{check_distinct, check_unconfounded};
 pub use margins::{fit_liability, fit_onset, fit_selected_quantity};

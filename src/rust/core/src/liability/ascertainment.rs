@@ -121,6 +121,14 @@ impl Ascertainment {
             .is_some_and(|rule| rule.eligible[person])
     }
 
+    /// The members whom one copy of a family is given.
+    pub fn probands_of_copy(&self, family: usize, copy: usize) -> Range<usize> {
+        match self.copies(family) {
+            1 => 0..self.probands(family),
+            _ => copy..copy + 1,
+        }
+    }
+
     /// Fills in what brought in one copy of the family of these `people`.
     pub fn condition(
         &self,
@@ -128,10 +136,7 @@ impl Ascertainment {
         people: Range<usize>,
         into: &mut Condition,
     ) {
-        let probands = match self.copies(family) {
-            1 => 0..self.probands(family),
-            _ => copy..copy + 1,
-        };
+        let probands = self.probands_of_copy(family, copy);
         into.members.clear();
         into.members.extend(probands.clone());
         if self.models_proband_onset() {

@@ -9,7 +9,7 @@ use super::identification::{gram, Identification};
 use super::study::{Sample, Study};
 use crate::error::Result;
 use crate::estimation::fit::Failure;
-use crate::heritability::correlations::{kinds, RELATIVES};
+use crate::heritability::correlations::{relative_kinds, RELATIVES};
 
 /// With fewer pairs of scores, a kind has only what the components give it.
 const FEWEST_PAIRS: f64 = 20.0;
@@ -19,7 +19,7 @@ pub fn fit_saturated(
     sample: Sample,
     apart: &[bool],
 ) -> Result<std::result::Result<(f64, usize), Failure>> {
-    let kinds = kinds(sample.job, sample.related)?;
+    let kinds = relative_kinds(sample.job, sample.related)?;
     let present = Vec::from_iter((0..=RELATIVES.len() as u8).filter(|own| kinds.contains(own)));
     let related = &sample.related.with_kinds(
         present.len() + 1,
