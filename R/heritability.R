@@ -27,7 +27,7 @@
 #' | a number | linear | normal, by REML or ML |
 #' | 0/1, logical, yes/no | probit | pairwise or full |
 #' | an ordered factor | probit of passing each threshold, as in [kin_gee()] | pairwise or full |
-#' | `Surv(time, status)` or [onset_status()] | as in [onset_likelihood()] | pairwise or full |
+#' | `Surv()` or [onset_status()] | as in [onset_likelihood()] | pairwise or full |
 #'
 #' A quantitative trait may come from one large pedigree, of up to 8,000 measured people. Inbreeding
 #' adds to its additive variance; a liability keeps a variance of 1, so close inbreeding lowers its
@@ -42,8 +42,8 @@
 #' otherwise 500, or 2,000 by the pairwise likelihood.
 #'
 #' Families found through patients are taken to have been chosen by the first trait, and all of a
-#' proband's traits are given. `prevalence` and `cuts` are lists named by trait, unless only one
-#' trait can have them. No trait may be another's covariate.
+#' proband's traits are given. `prevalence`, `cuts`, `cause` and `spline_df` are lists named by
+#' trait, unless only one trait can have them. No trait may be another's covariate.
 #'
 #' @section Groups and moderators:
 #' With factors in `by`, or a variable of two values, each group has its own variances. Relatives in
@@ -142,7 +142,7 @@
 #' @param cuts,cause,mortality,spline_df For an age at onset, as in [onset_likelihood()].
 #' @param by A one-sided formula of factors, or of one number; see Groups and moderators.
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
-#'   onset without `by`. Quantitative traits and [at_least_affected()] have only the second.
+#'   onset without `by`, and under [delayed_entry]. Quantitative traits and [at_least_affected()] have only the second.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the

@@ -9,7 +9,7 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' or the full likelihood, which also uses the relatives' ages at onset where they are known.
 #'
 #' The margin is \eqn{F(t | x) = 1 - \exp(-(\lambda t)^\kappa e^{x'\beta})}{F(t | x) = 1 -
-#' exp(-(lambda t)^kappa exp(x'beta))}, or has a constant hazard between the `cuts`. For a pair,
+#' exp(-(lambda t)^kappa exp(x'beta))}, unless it has another baseline. For a pair,
 #' \eqn{\log((1 + \tau) / (1 - \tau))}{log((1 + tau) / (1 - tau))} is linear in the terms of
 #' `association`, \eqn{\tau}{tau} being Kendall's. In three-generation families, an intercept lumps
 #' grandparents and uncles with spouses.
@@ -19,6 +19,23 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' lack an age over twice as often as the unaffected do, as when the dead have none. A warning says
 #' when the two are left out at different rates. A lone proband informs the
 #' margin only as a prevalent case.
+#'
+#' @section Baselines:
+#' | Baseline | Give | Coefficients |
+#' | --- | --- | --- |
+#' | Weibull | | `log_lambda`, `log_kappa` |
+#' | a spline | `spline_df` | those, and `spline1`, ... |
+#' | piecewise constant | `cuts` | `log_hazard1`, ... |
+#' | known | `prevalence` | none |
+#'
+#' The spline is Royston and Parmar's: the log cumulative hazard is a natural cubic spline in log
+#' age, with knots at the first and last onset and at quantiles between them. Its coefficients are
+#' its distances, at the inner knots, from the Weibull line through its ends. So the printout tests
+#' the Weibull against it, as `anova()` of the two fits does. Three degrees of freedom are usually
+#' enough. A spline that falls anywhere is a failed fit.
+#'
+#' `strata()` in the formula gives each stratum a baseline of its own, as in `coxph()`, with its own
+#' knots. `x * strata(sex)` gives `x` an effect in each. [onset_adequacy()] checks any baseline.
 #'
 #' @section How the families were found:
 #' | Recruitment | `ascertainment` | The proband gives |
@@ -74,12 +91,12 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' patients who died are left out, or enter with their age at death, it is badly biased.
 #' `onset_likelihood()` is right in the second case, given their onsets, but for
 #' [at_least_affected()]. It assumes that whether an onset was recorded does not depend on that
-#' onset. Death is censoring, not a competing risk.
+#' onset. Risks ignore death unless there is a `cause` or a `mortality`; see [competing_death].
 #'
 #' @inheritParams coaggregation_gee
 #' @param formula [onset_status()] on the left, and the covariates on the right. Where each person
 #'   has one age, at onset or at last contact, `onset_likelihood()` takes
-#'   `survival::Surv(time, status)`.
+#'   `survival::Surv(time, status)`, or `Surv(entry, exit, status)` for [delayed_entry].
 #' @param data A data frame or pedigree, with a `proband` column if there are probands.
 #' @param association A one-sided formula in the kinds of pair and the other variables that
 #'   [relative_pairs()] describes.
@@ -103,10 +120,14 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #'   `log_hazard1`, ...) and the log hazard ratios. `fitted()` is each relative's chance of being
 #'   affected given the onset of the family's first proband, if any, and `NA` for probands.
 #'   `onset_likelihood()` adds `log_likelihood`, which serves AIC and likelihood ratios only if it
-#'   is the full one. Under `"prevalent"`, `proband_test` is the test of the proband's term.
+#'   is the full one. Under `"prevalent"`, `proband_test` is the test of the proband's term, and
+#'   with a spline, `weibull_test` is Wald's test of the Weibull.
 #' @references Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 #'   status data from family studies using response-dependent sampling. *Statistics in Biosciences*.
 #'   \doi{10.1007/s12561-017-9201-4}
+#'
+#'   Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds
+#'   models for censored survival data. *Statistics in Medicine*.
 #' @seealso [onset_design()] to plan a study.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
