@@ -52,6 +52,7 @@ pub struct Scratch {
     probability: FamilyProbability,
     condition: Condition,
     alone: Vec<f64>,
+    pairs: Vec<[usize; 2]>,
 }
 
 #[inline(always)]
@@ -220,13 +221,13 @@ impl Joint<'_> {
 
     /// A score that is in no dependent pair has its own term; under fixed weights, every score has.
     fn add_score_pairs(&self, family: usize, scratch: &mut Scratch, terms: &mut Terms) -> Validity {
-        let (mut pairs, n) = (Vec::new(), scratch.scales.len());
+        let (mut pairs, n) = (take(&mut scratch.pairs), scratch.scales.len());
         self.covariance.for_each(family, |pair, _, _| {
             pairs.extend((pair[0] != pair[1] && pairs.last() != Some(&pair)).then_some(pair));
         });
         let fixed = self.covariance.related.ascertainment.fixed_weights;
         zeroed(&mut scratch.alone, n).fill(fixed.map_or(1.0, |weights| weights.own));
-        for pair in pairs {
+        for pair in pairs.drain(..) {
             scratch.chosen.clear();
             scratch.chosen.extend(pair.map(|own| (own, own)));
             self.add_truncated((family, 1.0), 0, scratch, terms)?;
@@ -234,6 +235,7 @@ impl Joint<'_> {
                 pair.iter().for_each(|&own| scratch.alone[own] = 0.0);
             }
         }
+        scratch.pairs = pairs;
         for score in 0..n {
             if scratch.alone[score] > 0.0 {
                 scratch.chosen.clear();

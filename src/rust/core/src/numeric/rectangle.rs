@@ -2,8 +2,9 @@
 //! derivatives. It is a signed sum of orthants over the corners, and an orthant's derivative in a
 //! limit or a correlation is a density times an orthant in fewer dimensions.
 
-use super::normal::{cdf, density};
-use super::orthant::{orthant, pair, pair_density, pair_slopes};
+use super::lanes::Floats;
+use super::normal::{cdf, cdf_and_density, density};
+use super::orthant::{orthant, pair, pair_covariance, pair_density, refine_pair};
 
 /// Correlations are in the order (0, 1), (0, 2), (1, 2), so that of i and j is at i + j − 1.
 #[derive(Debug, Clone, Copy, Default)]
@@ -20,8 +21,17 @@ fn corner(h: &[f64], r: [f64; 3]) -> (f64, [f64; 3], [f64; 3]) {
     match *h {
         [h] => return (cdf(h), [density(h), 0.0, 0.0], [0.0; 3]),
         [h, k] => {
-            let [by_h, by_k, by_rho] = pair_slopes(h, k, r[0]);
-            return (pair(h, k, r[0]), [by_h, by_k, 0.0], [by_rho, 0.0, 0.0]);
+            // Each limit alone, and given the other at its own.
+            let (rho, scale) = (r[0], (1.0 - r[0] * r[0]).sqrt().recip());
+            let limits = Floats([h, k, (k - rho * h) * scale, (h - rho * k) * scale]);
+            let [below, heights] = cdf_and_density(limits).map(|own| own.0);
+            let chance = refine_pair(below[0] * below[1] + pair_covariance(h, k, rho), h, k, rho);
+            let by_limits = [heights[0] * below[2], heights[1] * below[3], 0.0];
+            return (
+                chance,
+                by_limits,
+                [heights[0] * heights[2] * scale, 0.0, 0.0],
+            );
         }
         _ => {}
     }

@@ -56,22 +56,34 @@ impl NaturalSpline {
     #[inline(always)]
     pub fn basis(&self, x: f64) -> impl Iterator<Item = [f64; 2]> + '_ {
         let (n, knots) = (self.coefficients(), &self.knots);
-        let place = (n > 0).then(|| {
-            let (within, i) = (
-                x.clamp(knots[0], knots[n + 1]),
-                knots[1..=n].partition_point(|&knot| knot < x),
-            );
-            (i, knots[i + 1] - knots[i], within - knots[i], x - within)
-        });
-        let (i, h, passed, beyond) = place.unwrap_or((0, 1.0, 0.0, 0.0));
-        let (a, b) = (1.0 - passed / h, passed / h);
-        (0..n).map(move |j| {
-            let (y0, y1) = (f64::from(j + 1 == i), f64::from(j == i));
-            let [m0, m1] = [i, i + 1].map(|knot| self.curvature(knot)[j] * h / 6.0);
-            let value = a * y0 + b * y1 + ((a * a - 1.0) * a * m0 + (b * b - 1.0) * b * m1) * h;
-            let slope = (y1 - y0) / h - (3.0 * a * a - 1.0) * m0 + (3.0 * b * b - 1.0) * m1;
-            [value + slope * beyond, slope]
-        })
+        // The piece that x is in or beyond, and what its ends' y and M add to the value and slope.
+        let (mut i, mut by_y, mut by_m) = (0, [[0.0; 2]; 2], [[0.0; 2]; 2]);
+        if n > 0 {
+            i = knots[1..=n].iter().filter(|&&knot| knot < x).count();
+            let (within, h) = (x.max(knots[0]).min(knots[n + 1]), knots[i + 1] - knots[i]);
+            let (inverse, sixth) = (h.recip(), h * (1.0 / 6.0));
+            let passed = (within - knots[i]) * inverse;
+            for (end, (share, sign)) in [(1.0 - passed, -1.0), (passed, 1.0)]
+                .into_iter()
+                .enumerate()
+            {
+                let slopes = [sign * inverse, sign * sixth * (3.0 * share * share - 1.0)];
+                let values = [share, (share * share - 1.0) * share * h * sixth];
+                [by_y[end], by_m[end]] =
+                    [0, 1].map(|k| [values[k] + slopes[k] * (x - within), slopes[k]]);
+            }
+        }
+        let ends = self.curvature(i).iter().zip(self.curvature(i + 1));
+        ends.enumerate().map(
+            #[inline(always)]
+            move |(j, (m0, m1))| {
+                let (y0, y1) = (f64::from(j + 1 == i), f64::from(j == i));
+                let part = |k: usize| {
+                    y0 * by_y[0][k] + y1 * by_y[1][k] + m0 * by_m[0][k] + m1 * by_m[1][k]
+                };
+                [part(0), part(1)]
+            },
+        )
     }
 
     #[inline(always)]

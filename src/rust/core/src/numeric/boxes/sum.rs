@@ -62,12 +62,16 @@ impl Variables<'_> {
 impl Total {
     fn add(&mut self, variables: Variables, (chosen, sign): (&[[f64; 2]], f64), log_chance: f64) {
         let (n, size) = (variables.ends.len(), chosen.len());
-        if log_chance > self.log_unit {
+        let mut weight = sign;
+        if self.log_unit == f64::NEG_INFINITY {
+            self.log_unit = log_chance;
+        } else if log_chance > self.log_unit {
             let scale = (self.log_unit - log_chance).exp();
             self.slopes.scale(scale);
             (self.scaled, self.log_unit) = (self.scaled * scale, log_chance);
+        } else {
+            weight *= (log_chance - self.log_unit).exp();
         }
-        let weight = sign * (log_chance - self.log_unit).exp();
         self.scaled += weight;
         for (i, &[lower, upper]) in self.of_box.by_ends.iter().enumerate() {
             // What lies above an interval has its upper end for a lower one.
