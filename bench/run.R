@@ -17,6 +17,7 @@ if (length(topics) == 0) {
     "regression",
     "heritability",
     "twins",
+    "competing-death",
     "multiplex",
     "risk"
   )
