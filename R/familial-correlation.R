@@ -115,19 +115,22 @@ correlation_options <- function(model, ages, level, control) {
     abort("`ages` serves only an age at onset.")
   }
   seen <- unlist(lapply(onsets, function(own) own$status[, "age"]), use.names = FALSE)
+  oldest <- min(Inf, unlist(lapply(onsets, function(own) ages_of_model(own)$oldest)))
   if (!is.null(ages)) {
     ages <- sort(unique(check_each(ages, check_number, 0, Inf, open = TRUE)))
-    if (any(ages > max(seen))) {
-      warn_if_extrapolated(max(seen))
+    if (any(ages > oldest)) {
+      warn_if_extrapolated(oldest, oldest < max(seen))
     }
+  } else if (length(seen) > 0) {
+    ages <- min(signif(stats::quantile(seen, 0.75), 2), oldest)
   }
   options <- list(
     components = character(),
     control = as_control(control, takes_profile = TRUE),
     likelihood = if (is.null(model$ascertainment$rule)) "pairwise" else "full",
     is_normal = all(responses == "quantity") && !model$ascertainment$is_selective,
-    ages = as.double(ages %||% if (length(seen) > 0) signif(stats::quantile(seen, 0.75), 2)),
-    oldest = if (length(seen) > 0) max(seen),
+    ages = as.double(ages),
+    oldest = oldest,
     level = check_probability(level)
   )
   check_multivariate_size(model, options)

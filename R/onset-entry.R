@@ -71,11 +71,10 @@ describe_earlier_onsets <- function(status) {
 }
 
 describe_entry <- function(model, likelihood) {
-  entries <- late_entries(model)
-  if (is.null(entries)) {
+  if (is.null(late_entries(model))) {
     return(NULL)
   }
-  youngest <- min(entries[is_relative(model)])
+  unfollowed <- describe_unfollowed(ages_of_model(model), !is.null(model$known), model[["death"]])
   c(
     if (likelihood == "full") {
       paste(
@@ -87,28 +86,6 @@ describe_entry <- function(model, likelihood) {
       "Delayed entry: anyone with an onset before their entry is taken to have been left out singly."
     },
     model$earlier_onsets,
-    if (youngest > 0 && is.null(model$known)) {
-      paste0(
-        "Nobody was followed before age ", signif(youngest, 3), ". The risk up to then is ",
-        "extrapolated, and the relatives' likeness depends on it."
-      )
-    }
+    if (!is.null(unfollowed)) paste(unfollowed, "Risks from birth, and concordances, rest on that.")
   )
-}
-
-# For risks from the age `entry` on, which may rest on what nobody saw.
-inform_if_unfollowed <- function(fit, entry) {
-  input <- fit$input
-  entries <- input[["entry"]][!is_fitted_proband(fit)]
-  youngest <- if (length(entries) > 0) min(entries) else 0
-  unseen <- c(
-    if (is.null(input[["prevalence"]])) "the risk is extrapolated",
-    if (!is.null(fit[["death"]]$deaths)) "nobody is taken to die"
-  )
-  if (youngest - (entry %||% 0) > 0.05 * max(input$age) && length(unseen) > 0) {
-    inform(
-      "Nobody was followed before age ", signif(youngest, 3), ", so up to then ", listing(unseen),
-      ". `entry` gives the risk from a later age."
-    )
-  }
 }

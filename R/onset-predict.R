@@ -77,13 +77,10 @@ predict.kin_onset <- function(
     return(take_rows(found$table, found$is_observed))
   }
   if (!all(found$is_observed)) {
-    warn_if_extrapolated(min(found$oldest[!found$is_observed]))
+    oldest <- min(found$oldest[!found$is_observed])
+    warn_if_extrapolated(oldest, oldest < max(object$input$age))
   }
   found$table
-}
-
-warn_if_extrapolated <- function(oldest) {
-  warn("Nobody was followed beyond ", signif(oldest, 3), ", so later `ages` are extrapolated.")
 }
 
 # Whose risks are wanted, and given what.
@@ -111,9 +108,18 @@ risk_question <- function(relative, proband_onset, entry, casewise) {
 onset_risks <- function(fit, people, proband, question, level) {
   ages <- check_each(question$ages, check_number, lower = question$entry %||% 0, name = "ages")
   probands <- assumed_probands(people, proband, question$relative)
-  inform_if_unfollowed(fit, question$entry)
   own <- onset_covariates(fit, people)
   theirs <- onset_covariates(fit, probands)
+  followed <- ages_of_fit(fit)
+  unfollowed <- describe_unfollowed(
+    take_rows(followed, own$group),
+    !is.null(fit[["prevalence"]]),
+    fit[["death"]],
+    question$entry %||% 0
+  )
+  if (!is.null(unfollowed)) {
+    inform(unfollowed, " `entry` gives the risk from a later age.")
+  }
   curves <- lapply(question$relative, function(name) {
     related <- name != "population"
     grid <- expand.grid(
@@ -149,7 +155,7 @@ onset_risks <- function(fit, people, proband, question, level) {
   })
   found <- do.call(bind_rows, curves)
   table <- prediction_table(fit, found[names(found) != "net_risk"], people, probands)
-  oldest <- oldest_ages(fit)[own$group[found$row]]
+  oldest <- followed$oldest[own$group[found$row]]
   list(
     table = with_death_columns(table, question$entry, if (!is.null(fit[["death"]])) found$net_risk),
     curve = (seq_len(nrow(found)) - 1) %/% length(ages),
@@ -178,15 +184,6 @@ with_death_columns <- function(table, entry, net_risk) {
   )
   table <- c(table, lapply(added, rep_len, nrow(table)))
   list2DF(stats::setNames(table, rev(make.unique(rev(names(table))))))
-}
-
-# For each stratum or group of a known risk. The latter share one, since their curves are known.
-oldest_ages <- function(fit) {
-  input <- fit$input
-  if (is.null(fit[["strata"]])) {
-    return(rep(max(input$age), max(1, input[["prevalence"]][["group"]])))
-  }
-  unname(vapply(split(input$age, input$groups), max, 0))
 }
 
 onset_covariates <- function(fit, data) {

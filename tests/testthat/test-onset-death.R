@@ -163,6 +163,11 @@ test_that("a risk that ignores death says so, and curves stop at the oldest age"
   expect_close(tapply(drawn$age, drawn$sex, max), floor(oldest))
   expect_lte(max(predict(fit, sexes[2, , drop = FALSE])$age), 70)
   expect_caution(predict(fit, sexes, ages = 80), "extrapolated")
+  known <- expand.grid(age = 1:110, sex = sexes$sex)
+  known$risk <- pweibull(known$age, 3, 95)
+  with_deaths <- quietly(update(fit, Surv(time, status) ~ 1, cause = "cancer", prevalence = known))
+  expect_caution(predict(with_deaths, sexes, ages = 80), "Nobody of one group")
+  expect_caution(familial_correlation(formula(fit), people, ages = 80), "Nobody of one group")
 })
 
 test_that("events and life tables that would mislead are refused", {

@@ -120,6 +120,12 @@ test_that("what delayed entry cannot know is said, and what it cannot do is refu
     times = 80
   )
   expect_close(expect_silent(predict(fit, ages = 80, entry = 50))$risk, peer$pstate[2], 0.015)
+  people$entry[people$male == 0] <- 0
+  by_sex <- update(fit, . ~ strata(sex))
+  expect_silent(predict(by_sex, data.frame(sex = "female")))
+  expect_message(predict(by_sex, data.frame(sex = "male")), "before age 50")
+  table <- familial_correlation(formula(by_sex), people, cause = "cancer")
+  expect_match(printed(table), "of one group was followed before age 50.*nobody is taken to die")
   expect_refusal(update(fit, Surv(entry - 60, time, status) ~ .), "entry cannot be negative")
   expect_refusal(
     update(fit, ascertainment = at_least_affected(1, age = "time")),
