@@ -58,7 +58,10 @@ read_events <- function(x, name, cause) {
     return(NULL)
   }
   censored <- attr(x, "inputAttributes")$event$levels[1] %||% "the first level"
-  cause <- cause %||% states
+  # Levels in the alphabet's order would make patients of the "unaffected".
+  is_plain <- length(states) == 1 &&
+    (means_well(censored) || identical(try_binary(c(censored, states)), c(FALSE, TRUE)))
+  cause <- cause %||% if (is_plain) states
   if (!is.atomic(cause) || length(cause) != 1 || !as.character(cause) %in% states) {
     abort(
       "`cause` must name the disease among the events of ", backticked(name), ": ",
@@ -68,18 +71,17 @@ read_events <- function(x, name, cause) {
   }
   events <- list(censored = censored, cause = as.character(cause))
   events$competing <- setdiff(states, events$cause)
-  is_alive <- grepl(
-    "^(alive|living|cens|healthy|well$|unaff|none$|lost)",
-    tolower(events$competing)
-  )
-  if (any(is_alive)) {
+  if (any(means_well(states)) || grepl("^(dead|died|death|deceased)", tolower(censored))) {
     warn(
-      "In ", backticked(name), ", ", quoted(events$competing[is_alive][1]), " counts as a death, ",
-      "since only the status's first level, ", quoted(censored), ", is censoring. Reorder or merge ",
-      "its levels."
+      "In ", backticked(name), ", only the status's first level, ", quoted(censored), ", is ",
+      "censoring, and ", listing(quoted(states)), if (length(states) == 1) " is an event" else " are events", ". If that is not meant, reorder or merge its levels."
     )
   }
   events
+}
+
+means_well <- function(labels) {
+  grepl("^(alive|living|cens|healthy|well$|unaff|none$|no[ _.]|lost|control)", tolower(labels))
 }
 
 # survival's rule: a time within this of the next lower one, absolutely or relative to the mean of

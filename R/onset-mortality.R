@@ -142,26 +142,27 @@ deaths_input <- function(death, x, ...) {
 
 # `events` are those of read_events(), and `what` begins the sentence.
 describe_death <- function(death, events, what = "Risks") {
+  of_events <- if (!is.null(events)) {
+    paste0("The disease is ", quoted(events$cause), ", and ", quoted(events$censored), " censors.")
+  }
   if (is.null(death)) {
-    return(paste(
+    ignored <- paste(
       what, "ignore death: they hold as if nobody died of another cause first. To allow for it,",
       "give a status of several events with `cause`, or a life table as `mortality`."
-    ))
+    )
+    return(c(of_events, ignored))
   }
   source <- if (is.null(death$life_table)) {
-    paste0("at the rates by age of the ", counted(death$deaths, "event"), " called ", listing(quoted(events$competing), last = "or"))
+    called <- listing(quoted(events$competing), last = "or")
+    paste("at the rates by age of the", counted(death$deaths, "event"), "called", called)
   } else {
     paste(c("as in `mortality`", describe_groups(death$life_table)), collapse = ": ")
   }
-  c(
-    paste0(
-      what, " allow for death, ", source, ". Death is taken to be independent of the liability, ",
-      "and between relatives."
-    ),
-    if (!is.null(events)) {
-      paste0("The disease is ", quoted(events$cause), ", and ", quoted(events$censored), " censors.")
-    }
+  allowed <- paste0(
+    what, " allow for death, ", source, ". Death is taken to be independent of the liability, ",
+    "and between relatives."
   )
+  c(of_events, allowed)
 }
 
 # A life table that stops short of the `ages`, or is too coarse.

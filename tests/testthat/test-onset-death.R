@@ -179,8 +179,10 @@ test_that("events and life tables that would mislead are refused", {
   expect_refusal(fit(Surv(time, as.integer(status) - 1) ~ 1), "make it a factor")
   expect_caution(
     fit(Surv(time, relevel(status, "dead")) ~ 1, cause = "cancer"),
-    "counts as a death"
+    "reorder or merge its levels"
   )
+  expect_refusal(fit(Surv(time, factor(ifelse(ill, "affected", "unaffected"))) ~ 1), "`cause` must")
+  expect_identical(coef(fit(Surv(time, factor(ill)) ~ 1)), coef(fit(Surv(time, ill) ~ 1)))
   with_table <- function(table) fit(Surv(time, ill) ~ 1, mortality = table)
   expect_refusal(with_table(0.1), "`mortality` must be a data frame")
   expect_refusal(
