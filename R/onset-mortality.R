@@ -16,7 +16,8 @@
 #'
 #' `mortality` is a data frame of `age` and the cumulative `risk` of death by that age. Its other
 #' columns tell any groups, as in [prevalence]. It should leave out deaths from the disease itself,
-#' which matters only for a common one.
+#' which matters only for a common one. The hazard is constant between its ages, so give every
+#' year or five; a last risk of 1 closes the table.
 #'
 #' @section Method:
 #' Death censors the onset, so coefficients, correlations and heritabilities are the same with and
@@ -48,21 +49,6 @@ NULL
 #   rates       for the core: a life `table`, or the fitted rates
 #   life_table  any `mortality`, as a known risk of prevalence.R
 #   strata      for fitted rates, those that anyone was followed in
-
-# Those beyond it have no weight, and a risk of 1 has no finite hazard.
-surest_death <- 1 - 1e-12
-
-read_mortality <- function(mortality, study) {
-  if (is.null(mortality)) {
-    return(NULL)
-  }
-  if (!is.data.frame(mortality) || !all(c("age", "risk") %in% names(mortality))) {
-    refuse_argument(mortality, "mortality", "a data frame of `age` and cumulative `risk` of death")
-  }
-  risk <- as_number(mortality$risk, "risk")
-  mortality$risk <- ifelse(risk <= 1, pmin(risk, surest_death), risk)
-  prevalence_by_table(mortality, study, timed = TRUE, argument = "mortality")
-}
 
 # `lives` has each person's `entry`, `exit`, whether they `died`, their covariates `x`, their
 # stratum in `strata`, and how many `copies` of them count.
@@ -163,12 +149,4 @@ describe_death <- function(death, events, what = "Risks") {
     "and between relatives."
   )
   c(of_events, allowed)
-}
-
-# A life table that stops short of the `ages`, or is too coarse.
-doubt_life_table <- function(life_table, ages) {
-  if (!is.null(life_table)) {
-    tables <- split_risk_tables(life_table)
-    unique(unlist(lapply(tables, doubt_risk_table, ages, "`mortality`"), use.names = FALSE))
-  }
 }

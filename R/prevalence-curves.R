@@ -10,7 +10,9 @@ check_risk_table <- function(prevalence, argument) {
     "must have each age once, and none below 0" = anyDuplicated(age) > 0 || any(age < 0),
     "must have risks from 0 to below 1, not percentages" = any(risk < 0 | risk >= 1),
     "must have cumulative risks, which never fall with age" = any(diff(risk) < 0),
-    "must have no risk at age 0, and some risk later" = any(risk[age == 0] > 0) || all(risk == 0)
+    "must have no risk at age 0, and some risk later" = any(risk[age == 0] > 0) ||
+      all(age == 0) ||
+      all(risk == 0) && argument == "prevalence"
   )
   if (any(faults)) {
     abort(backticked(argument), " ", names(which(faults))[1], ".")

@@ -207,3 +207,18 @@ test_that("events and life tables that would mislead are refused", {
     "cannot tell the rate of death"
   )
 })
+
+test_that("a life table may be closed by a risk of 1, or have no deaths", {
+  people <- seeded(followed_up(latent_onsets(300)))
+  risk_by <- function(age, risk, ...) {
+    fit <- onset_likelihood(Surv(time, ill) ~ 1, people, mortality = data.frame(age, risk))
+    predict(fit, ages = 95, ...)
+  }
+  ages <- c(1:8 * 10, 110, 120)
+  risks <- -expm1(-ages / 100)
+  expect_close(risk_by(ages, replace(risks, 9:10, 1))$risk, risk_by(ages, risks)$risk, 1e-6)
+  expect_lt(quietly(risk_by(ages[1:8], c(risks[1:7], 1), entry = 85))$risk, 1e-6)
+  nobody <- risk_by(ages, 0)
+  expect_identical(nobody$risk, nobody$net_risk)
+  expect_caution(risk_by(1:110, -expm1(-4e-5 * exp(0.092 * 1:110))), "each year's chances")
+})
