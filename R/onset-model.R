@@ -79,7 +79,12 @@ onset_people <- function(formula, frame, study, selected, options) {
   status <- with_checked_entries(status, study, selected, proband & !has_others, rule)
   check_onset_rows(study, status, selected, proband, complete)
   check_onsets_possible(study, status, selected, known, group)
-  # Someone who has had no time at risk carries no information.
+  # Someone who has had no time at risk carries no information, except on the rate of death.
+  tells_death <- is.null(life_table) && any(status[selected, "died"] > 0, na.rm = TRUE)
+  if (tells_death) {
+    status <- with_deaths_after_birth(status)
+    known <- with_risk_from_birth(known)
+  }
   at_risk <- (status[, "age"] > riskless_ages(known, group)) %in% TRUE & !is.na(status[, "entry"])
   used <- selected & complete & !is.na(status[, "affected"]) & at_risk
   if (!any(used)) {

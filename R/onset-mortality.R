@@ -74,6 +74,21 @@ new_death <- function(life_table, lives) {
   )
 }
 
+# A death at age 0 comes a few days later, so that the person has a place in the model.
+with_deaths_after_birth <- function(status) {
+  at_birth <- which(status[, "age"] == 0 & status[, "died"] == 1)
+  status[at_birth, "age"] <- 1e-4 * max(status[, "age"], na.rm = TRUE)
+  status
+}
+
+# Likewise for those who die before a `known` curve has any risk: it gets one too small to matter.
+with_risk_from_birth <- function(known) {
+  if (!is.null(known)) {
+    known$values$risk[known$values$risk == 0] <- 1e-14
+  }
+  known
+}
+
 # Of a model of onset. A proband had to live until their onset, so they count only as the relative
 # of another.
 fit_death <- function(model) {

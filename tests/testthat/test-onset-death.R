@@ -222,3 +222,16 @@ test_that("a life table may be closed by a risk of 1, or have no deaths", {
   expect_identical(nobody$risk, nobody$net_risk)
   expect_caution(risk_by(1:110, -expm1(-4e-5 * exp(0.092 * 1:110))), "each year's chances")
 })
+
+test_that("deaths at birth count, also before a known curve has any risk", {
+  people <- seeded(followed_up(latent_onsets(2000)))
+  people[seeded(runif(4000), 2) < 0.2, c("time", "status")] <- list(0, "dead")
+  formula <- Surv(time, status) ~ 1
+  peer <- summary(survival::survfit(formula, people), times = 80)$pstate[2]
+  known <- data.frame(age = 1:110, risk = pweibull(1:110, 3, 93) * (1:110 > 3))
+  for (prevalence in list(NULL, known)) {
+    fit <- onset_likelihood(formula, people, cause = "cancer", prevalence = prevalence)
+    expect_identical(nobs(fit), 4000L)
+    expect_close(predict(fit, ages = 80)$risk, peer, 0.012)
+  }
+})
