@@ -225,7 +225,7 @@ test_that("a life table may be closed by a risk of 1, or have no deaths", {
 
 test_that("deaths at birth count, also before a known curve has any risk", {
   people <- seeded(followed_up(latent_onsets(2000)))
-  people[seeded(runif(4000), 2) < 0.2, c("time", "status")] <- list(0, "dead")
+  people[seeded(runif(4000), 2) < 0.2 | people$time < 3, c("time", "status")] <- list(0, "dead")
   formula <- Surv(time, status) ~ 1
   peer <- summary(survival::survfit(formula, people), times = 80)$pstate[2]
   known <- data.frame(age = 1:110, risk = pweibull(1:110, 3, 93) * (1:110 > 3))
