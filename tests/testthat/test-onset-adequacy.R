@@ -9,7 +9,9 @@ test_that("what is expected is the cumulative hazard, alone and given a twin's o
   test <- onset_adequacy(fit)
   law <- exp(c(coef(fit)[[2]], -coef(fit)[[1]]))
   hazard <- function(age) (age / law[2])^law[1]
-  cuts <- c(0, sort(people$time[people$ill])[1 + (sum(people$ill) - 1) * 1:5 / 6], Inf)
+  onsets <- sort(people$time[people$ill])
+  places <- 1 + (length(onsets) - 1) * 1:5 / 6
+  cuts <- c(0, (onsets[places] + onsets[places + 1]) / 2, Inf)
   margin <- rows_of(test, part = "margin")
   expect_close(margin$observed, table(cut(people$time[people$ill], cuts)))
   within <- function(age, k) hazard(pmin(pmax(age, cuts[k]), cuts[k + 1]))
@@ -97,4 +99,11 @@ test_that("it serves rules, several probands, strata and partly known onsets", {
   formula <- onset_status(ill, seen, recalled) ~ strata(sex)
   expect_gt(onset_adequacy(quietly(onset_likelihood(formula, found)))$p.value, 0.01)
   expect_refusal(onset_adequacy(kin_heritability(ill ~ 1, found, prevalence = 0.2)), "age at onset")
+})
+
+test_that("ages in whole years are no misfit", {
+  skip_on_cran()
+  people <- seeded(followed_up(latent_onsets(30000)))
+  fit <- onset_likelihood(Surv(pmax(round(time), 1), ill) ~ male, people, ~mz_twin)
+  expect_gt(min(onset_adequacy(fit)$parts$p.value), 0.01)
 })

@@ -129,7 +129,12 @@ impl<'a> Residuals<'a> {
         others.sort_by(f64::total_cmp);
         let strata = data.groups.iter().max().map_or(1, |last| last + 1);
         let bands = (others.len() / (2 * PATIENTS_IN_BAND * strata) * 2).clamp(2, MOST_BANDS);
-        let inner = (1..bands).map(|band| others[(others.len() - 1) * band / bands]);
+        // Ages are often rounded, so an edge lies halfway to the next one.
+        let inner = (1..bands).map(|band| {
+            let age = others[(others.len() - 1) * band / bands];
+            let next = others.get(others.partition_point(|&own| own <= age));
+            0.5 * (age + next.unwrap_or(&age))
+        });
         Self {
             job,
             data,
