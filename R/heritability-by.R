@@ -161,10 +161,32 @@ with_by_in_mean <- function(trait, by) {
     trait$lacking <- if (!is_given) colnames(added)
     return(trait)
   }
+  if (trait$options$response == "onset" && !is.null(by$count)) {
+    trait <- with_group_baselines(trait, by, ncol(added) > 0)
+    added <- added[, rep(trait$shares_shape, ncol(added)), drop = FALSE]
+  }
   rows <- rep(seq_along(trait$rows), each = rows_per_person(trait))
   trait$design$x <- cbind(trait$design$x, added[rows, , drop = FALSE])
   trait$design$term <- c(trait$design$term, colnames(added))
   trait$added <- colnames(added)
+  trait
+}
+
+# Groups whose curves differ in shape would pass for groups whose shares differ. So each gets a
+# baseline of its own, if the formula `lacks` them and has no covariate that those would absorb.
+with_group_baselines <- function(trait, by, lacks) {
+  member <- max.col(by$in_mean[trait$rows, , drop = FALSE], "first") %% by$count + 1
+  group <- factor(member, seq_len(by$count), label_points(by$points, TRUE))
+  is_within <- !is.null(trait[["stratum"]]) &&
+    max(joint_key(trait$groups, member)) == nlevels(trait$stratum)
+  stratum <- joint_strata(c(if (!is.null(trait[["stratum"]])) list(trait$stratum), list(group)))
+  columns <- cbind(stratum_indicators(stratum), trait$design$x)
+  trait$has_group_baselines <- lacks && qr(columns)$rank == ncol(columns)
+  trait$shares_shape <- !is_within && !trait$has_group_baselines
+  if (trait$has_group_baselines) {
+    trait[c("stratum", "groups")] <- list(stratum, as.integer(stratum))
+    trait$knots <- baseline_knots(trait, trait$options)
+  }
   trait
 }
 

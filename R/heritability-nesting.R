@@ -17,15 +17,20 @@ fitted_traits <- function(fit) {
   lapply(unname(as_multivariate_input(fit)$traits), function(own) {
     each <- own[["thresholds"]] %||% 1
     ranked <- order(rep(fit$rows[own$members], each = each))
+    fields <- c("y", "offset", "affected", "age", "onset", "groups", "entry")
     by_person <- lapply(
-      own[c("y", "offset", "affected", "age", "onset", "groups", "entry")],
+      stats::setNames(own[fields], fields),
       `[`,
       ranked
     )
+    is_fitted <- own$response == "onset" && is.null(own[["prevalence"]])
+    strata <- if (is_fitted) factor(by_person$groups %||% rep(1L, length(ranked)))
+    by_person["groups"] <- list(if (!is_fitted) by_person$groups)
     list(
       outcomes = unname(c(by_person, own[c("cuts", "prevalence", "above")])),
       x = unname(own$x[ranked, , drop = FALSE]),
-      has_intercept = own$response == "onset" && is.null(own[["prevalence"]]),
+      strata = strata,
+      each_baseline = if (is.null(own[["cuts"]])) 2 else length(own$cuts) + 1,
       knots = own[["knots"]]
     )
   })
@@ -39,7 +44,7 @@ check_same_outcomes <- function(fits) {
   if (!all(vapply(outcomes, function(own) isTRUE(all.equal(own, outcomes[[1]])), NA))) {
     abort(
       "The fits must be of the same traits, in the same order and the same people, and with the ",
-      "same offsets, `prevalence`, strata and `cuts`. Missing values may have dropped different rows."
+      "same offsets, `prevalence` and `cuts`. Missing values may have dropped different rows."
     )
   }
   is_true <- vapply(fits, has_true_likelihood, NA)
@@ -56,11 +61,15 @@ check_same_outcomes <- function(fits) {
 added_coefficients <- function(small, large) {
   added <- Map(
     function(within, outer) {
-      columns <- function(own) cbind(own$x, if (own$has_intercept) 1)
+      columns <- function(own) {
+        cbind(own$x, if (!is.null(own$strata)) stratum_indicators(own$strata))
+      }
       rest <- qr.resid(qr(columns(outer)), columns(within))
       is_within <- all(colSums(rest^2) <= 1e-16 * colSums(columns(within)^2))
-      added <- ncol(outer$x) - ncol(within$x) + added_splines(within$knots, outer$knots)
-      if (is_within) added else NA
+      count <- function(own) ncol(own$x) + nlevels(own$strata) * own$each_baseline
+      is_finer <- max(joint_key(within$strata, outer$strata), 0) == nlevels(outer$strata)
+      added <- count(outer) - count(within) + added_splines(within$knots, outer$knots)
+      if (is_within && is_finer) added else NA
     },
     fitted_traits(small),
     fitted_traits(large)
@@ -114,6 +123,10 @@ is_nested_in <- function(large, small) {
 # The correlations between groups, each of which is at its bound where the groups are one.
 count_between <- function(fit) if (is_multivariate(fit)) sum(fit$inference$kind == "between") else 0
 
+count_baselines <- function(fit) {
+  sum(vapply(fitted_traits(fit), function(own) nlevels(own$strata), 0))
+}
+
 # With the name of its `law`.
 nested_test <- function(small, large, test) {
   dropped <- setdiff(large$components, small$components)
@@ -139,6 +152,12 @@ nested_test <- function(small, large, test) {
     abort(
       "With several traits or `by`, a composite likelihood can test only components. Use ",
       "likelihood = \"full\", or anova() of one fit for its terms."
+    )
+  }
+  if (count_baselines(large) > count_baselines(small) && compare_by(small, large) == "finer") {
+    warn(
+      "The larger model has more baselines, so this tests the curves too. anova() of that fit ",
+      "alone tests `by` with the same ones."
     )
   }
   if (added > 0 && length(large[["added"]]) > length(small[["added"]])) {

@@ -55,7 +55,8 @@
 #' can have several branches, so the limits are sought from several starts; about one in a hundred
 #' may still be a little too near.
 #'
-#' The groups or the moderator are added to the formula if it lacks them. A moderator that differs
+#' The groups or the moderator are added to the formula if it lacks them; for an onset, groups are
+#' added as strata. A moderator that differs
 #' within families brings the relatives' values too, since it would otherwise make false moderation
 #' (van der Sluis and others 2012). Beside `prevalence` nothing is added, and there is a warning.
 #'

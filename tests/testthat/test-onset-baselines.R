@@ -111,3 +111,17 @@ test_that("familial_risk() expects each stratum's own rates by age", {
   expect_close(found$expected, sum(fitted(peer) * patients[person]), 1e-7)
   expect_refusal(familial_risk(ill ~ strata(sex), people), "Only an age at onset")
 })
+
+test_that("groups of `by` whose curves differ in shape do not differ in heritability for that", {
+  skip_on_cran()
+  by_shape <- function(p, people) qweibull(p, 2.5 + 2.5 * people$male, 80)
+  people <- seeded(followed_up(latent_onsets(10000, quantile = by_shape)))
+  fit <- kin_heritability(Surv(time, ill) ~ 1, people, by = ~sex)
+  expect_identical(coef(fit, "all"), coef(update(fit, . ~ strata(sex)), "all"))
+  expect_close(coef(fit, "association"), c(0.6, 0.6), 0.08)
+  proportional <- update(fit, . ~ sex)
+  expect_match(printed(proportional), "proportional hazards. If they do not")
+  compared <- anova(proportional, fit)
+  expect_close(compared[1, 1:2], c(1, 2 * (fit$log_likelihood - proportional$log_likelihood)))
+  expect_caution(anova(update(fit, by = NULL), fit), "tests the curves too")
+})
