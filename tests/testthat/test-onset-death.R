@@ -225,13 +225,19 @@ test_that("a life table may be closed by a risk of 1, or have no deaths", {
 
 test_that("deaths at birth count, also before a known curve has any risk", {
   people <- seeded(followed_up(latent_onsets(2000)))
-  people[seeded(runif(4000), 2) < 0.2 | people$time < 3, c("time", "status")] <- list(0, "dead")
-  formula <- Surv(time, status) ~ 1
-  peer <- summary(survival::survfit(formula, people), times = 80)$pstate[2]
+  people <- people[people$time > 3, ]
+  at_birth <- seeded(runif(nrow(people)), 2) < 0.1
+  people[at_birth, c("time", "status")] <- list(0, "dead")
   known <- data.frame(age = 1:110, risk = pweibull(1:110, 3, 93) * (1:110 > 3))
   for (prevalence in list(NULL, known)) {
-    fit <- onset_likelihood(formula, people, cause = "cancer", prevalence = prevalence)
-    expect_identical(nobs(fit), 4000L)
-    expect_close(predict(fit, ages = 80)$risk, peer, 0.012)
+    fit <- onset_likelihood(
+      Surv(time, status) ~ 1,
+      people,
+      cause = "cancer",
+      prevalence = prevalence
+    )
+    expect_identical(nobs(fit), nrow(people))
+    risks <- lapply(list(fit, update(fit, subset = !at_birth)), predict, ages = 80)
+    expect_close(risks[[1]]$risk / risks[[2]]$risk, 1 - mean(at_birth), 0.01)
   }
 })
