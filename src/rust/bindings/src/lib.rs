@@ -21,6 +21,7 @@ mod multiplex;
 mod multivariate;
 mod onset;
 mod pedigree;
+mod penetrance;
 mod prediction;
 mod probability;
 mod risk;
@@ -46,6 +47,7 @@ const MODULES: &[&[Binding]] = &[
     multivariate::BINDINGS,
     onset::BINDINGS,
     pedigree::BINDINGS,
+    penetrance::BINDINGS,
     prediction::BINDINGS,
     probability::BINDINGS,
     risk::BINDINGS,

@@ -15,6 +15,7 @@ pub mod liability;
 pub mod numeric;
 pub mod onset;
 pub mod pedigree;
+pub mod penetrance;
 pub mod risk;
 pub mod runtime;
 

@@ -1,0 +1,14 @@
+//! The hazard ratio and the risk of the carriers of a dominant allele, from partly typed families.
+
+mod ascertainment;
+mod curve;
+mod data;
+mod fit;
+mod likelihood;
+mod prediction;
+mod variance;
+
+pub use ascertainment::Ascertainment;
+pub use data::{Model, Outcome, Person, Phenotype};
+pub use fit::{fit_penetrance, PenetranceFit};
+pub use prediction::{Prediction, Subject};
