@@ -49,6 +49,7 @@ measures <- rbind(
   correlation = c(scale = "correlation", title = "Correlation", reporter = "summary()"),
   odds_ratio = c("log odds ratio", "Odds ratio", "summary()"),
   tau = c("log((1 + tau) / (1 - tau))", "Kendall's tau", "kendall_tau()"),
+  hazard_ratio = c("log hazard ratio", "Hazard ratio", "summary()"),
   variance = c("variance", "Aggregation", "summary()"),
   share = c("share of the variance", "Shares of the variance", "summary()")
 )

@@ -1,9 +1,12 @@
 use extendr_api::prelude::*;
 use kinstat_core::pedigree::mendel_errors;
 use kinstat_core::penetrance::{
-    fit_penetrance, Ascertainment, Model, Outcome, Person, Phenotype, Prediction, Subject,
+    fit_penetrance, Ascertainment, Model, Outcome, Person, Phenotype, Prediction, Region, Study,
+    Subject,
 };
-use kinstat_core::{Error, Result};
+use kinstat_core::runtime::Job;
+use kinstat_core::Result;
+use nalgebra::DVector;
 
 use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, intervals_for_r};
@@ -71,24 +74,39 @@ fn rs_carrier_conflicts(input: &Fields) -> Result<List> {
     ))
 }
 
-fn rs_penetrance(input: &Fields) -> Result<List> {
+/// Runs `work` on the study that a fit's input describes.
+fn with_study<T: Send>(
+    input: &Fields,
+    work: impl FnOnce(&Job, &Study) -> Result<T> + Send,
+) -> Result<T> {
     let (model, pedigree, people) = (model(input)?, input.pedigree()?, people(input)?);
-    let (wanted, ascertainment) = (
-        input.flags("wanted")?,
-        input.choice("ascertainment", &ASCERTAINMENTS)?,
-    );
-    let (settings, bootstrap) = (input.settings()?, input.bootstrap()?);
-    let found = input.run(|job| {
-        let families = (&pedigree, people.as_slice());
-        fit_penetrance(
+    let wanted = input.flags("wanted")?;
+    let ascertainment = input.choice("ascertainment", &ASCERTAINMENTS)?;
+    input.run(|job| {
+        work(
             job,
-            &model,
-            families,
-            &wanted,
-            ascertainment,
-            settings,
-            bootstrap.as_ref(),
+            &Study::new(job, &model, (&pedigree, &people), &wanted, ascertainment)?,
         )
+    })
+}
+
+/// The same around the fit's `estimate`.
+fn with_region<T: Send>(
+    input: &Fields,
+    work: impl FnOnce(&Region) -> Result<T> + Send,
+) -> Result<T> {
+    let estimate = input.vector("estimate")?;
+    let (bread, variance) = (input.matrix("bread")?, input.matrix("variance")?);
+    with_study(input, |job, study| {
+        work(&Region::new(job, study, &estimate, [&bread, &variance])?)
+    })
+}
+
+fn rs_penetrance(input: &Fields) -> Result<List> {
+    let (settings, bootstrap) = (input.settings()?, input.bootstrap()?);
+    let (found, informative) = with_study(input, |job, study| {
+        let found = fit_penetrance(job, study, settings, bootstrap.as_ref())?;
+        Ok((found, study.informative.clone()))
     })?;
     let open =
         |side: usize| one_based((0..found.unbounded.len()).filter(|&k| found.unbounded[k][side]));
@@ -96,7 +114,7 @@ fn rs_penetrance(input: &Fields) -> Result<List> {
         fit = fit_for_r(&found.fit),
         no_lower = open(0),
         no_upper = open(1),
-        informative = one_based(found.informative),
+        informative = one_based(informative),
         log_likelihood = found.log_likelihood,
         effective_families = found.effective_families,
         carriers = with_na(found.carriers.into_iter()),
@@ -105,27 +123,68 @@ fn rs_penetrance(input: &Fields) -> Result<List> {
     ))
 }
 
-/// The risk and its limits for each row, whose `carrier` is `NA` for the population. The limits are
-/// `critical` standard errors away.
-fn rs_penetrance_risk(input: &Fields) -> Result<List> {
-    let root = input.matrix("variance")?.cholesky();
-    let root = root.ok_or_else(|| Error::internal("The variance is not positive definite."))?;
-    let prediction = Prediction {
-        model: &model(input)?,
-        estimate: input.vector("estimate")?,
-        radii: root.l() * input.number("critical")?,
-    };
-    let (patterns, statuses) = (input.indices("pattern")?, statuses(input)?);
-    let (entries, ages) = (input.doubles("entry")?, input.doubles("age")?);
-    let at = |row: usize| {
-        let subject = Subject {
-            pattern: patterns[row],
-            is_carrier: statuses[row],
-            entry: entries[row],
+/// For each row of `contrast`: the statistic and p-value of its being 0, and its limits at any
+/// `level`.
+fn rs_penetrance_contrasts(input: &Fields) -> Result<List> {
+    let (contrast, level) = (
+        input.matrix("contrast")?,
+        input.maybe("level", Fields::number)?,
+    );
+    let rows = with_region(input, |region| {
+        let of_row = |row: usize| {
+            let test = region.test(&contrast.rows(row, 1).into(), &DVector::zeros(1))?;
+            let limits = level.map(|level| region.limits(&contrast.row(row).transpose(), level));
+            let [lower, upper] = limits.transpose()?.unwrap_or([f64::NAN; 2]);
+            Ok([test.statistic, test.p_value, lower, upper])
         };
-        prediction.risk(subject, ages[row])
-    };
-    Ok(record!(rows = with_na((0..ages.len()).flat_map(at))))
+        (0..contrast.nrows())
+            .map(of_row)
+            .collect::<Result<Vec<_>>>()
+    })?;
+    Ok(record!(rows = with_na(rows.into_iter().flatten())))
 }
 
-pub const BINDINGS: &[Binding] = bindings![rs_carrier_conflicts, rs_penetrance, rs_penetrance_risk];
+/// That all the rows of `contrast` have their `null` values.
+fn rs_penetrance_test(input: &Fields) -> Result<List> {
+    let (contrast, null) = (input.matrix("contrast")?, input.vector("null")?);
+    let test = with_region(input, |region| region.test(&contrast, &null))?;
+    Ok(record!(
+        statistic = test.statistic,
+        df = test.df as i32,
+        p_value = test.p_value
+    ))
+}
+
+/// The risk and its limits for each of the `subjects` at each of the `ages`. They have patterns of
+/// their own, and a `carrier` of `NA` is anyone of the population.
+fn rs_penetrance_risk(input: &Fields) -> Result<List> {
+    let subjects = input.list("subjects")?;
+    let prediction = Prediction {
+        model: &model(&subjects)?,
+        level: input.number("level")?,
+    };
+    let (patterns, statuses) = (subjects.indices("pattern")?, statuses(&subjects)?);
+    let (entries, ages) = (subjects.doubles("entry")?, input.doubles("ages")?);
+    let rows = with_region(input, |region| {
+        let of_row = |row: usize| {
+            let subject = Subject {
+                pattern: patterns[row],
+                is_carrier: statuses[row],
+                entry: entries[row],
+            };
+            prediction.risks(region, subject, ages)
+        };
+        (0..patterns.len()).map(of_row).collect::<Result<Vec<_>>>()
+    })?;
+    Ok(record!(
+        rows = with_na(rows.into_iter().flatten().flatten())
+    ))
+}
+
+pub const BINDINGS: &[Binding] = bindings![
+    rs_carrier_conflicts,
+    rs_penetrance,
+    rs_penetrance_contrasts,
+    rs_penetrance_test,
+    rs_penetrance_risk
+];

@@ -2,19 +2,16 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::ascertainment::Ascertainment;
-use super::data::{Model, Person};
 use super::likelihood::{Likelihood, Study};
+use super::region::Region;
 use super::variance::Information;
 use crate::error::Result;
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
-use crate::estimation::families::{Invalid, Sample};
+use crate::estimation::families::Sample;
 use crate::estimation::fit::{moving, Failure, Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood};
-use crate::estimation::profile::Profile;
 use crate::estimation::solver::Control;
 use crate::numeric::linear::inverse;
-use crate::pedigree::Pedigree;
 use crate::runtime::Job;
 
 /// The log hazard ratio from which the search starts.
@@ -23,17 +20,13 @@ const START: f64 = 1.5;
 const FARTHEST: f64 = 25.0;
 /// With less information than this in some direction, in units, the likelihood is flat along it.
 const FLAT: f64 = 1e-3;
-/// The profile is looked at this many units from the estimate, unless the standard error is below
-/// [`SHARP`] of them: it has then fallen far enough within one.
-const FAR: f64 = 10.0;
-const SHARP: f64 = 0.4;
-/// The 95% point of χ²₁.
-const CRITICAL_DEVIANCE: f64 = 3.841_458_820_694_124;
+/// With a standard error below this, in units, the profile reaches its limits long before it can
+/// level off.
+const SHARP: f64 = 0.3;
 
 pub struct PenetranceFit {
-    /// Its influence has a column for each of the `informative` families.
+    /// Its influence has a column for each of the study's informative families.
     pub fit: Fit,
-    pub informative: Vec<usize>,
     pub log_likelihood: f64,
     pub effective_families: Vec<f64>,
     /// For each person, the chance of being a carrier; empty after a failure.
@@ -105,55 +98,37 @@ fn search(
     Ok((fit, information))
 }
 
-/// Whether each parameter's profile is still within the 95% limit far below and far above.
-fn unbounded(profile: &Profile, bread: &DMatrix<f64>) -> Result<Vec<[bool; 2]>> {
-    let mut found = vec![[false; 2]; bread.nrows()];
-    for (index, sides) in found.iter_mut().enumerate() {
-        let unit = profile.control.units[index];
-        if bread[(index, index)].sqrt() < SHARP * unit {
-            continue;
+/// Whether the likelihood leaves each parameter without a lower and an upper 95% limit.
+fn unbounded(job: &Job, study: &Study, fit: &Fit, units: &DVector<f64>) -> Result<Vec<[bool; 2]>> {
+    let region = Region::new(job, study, &fit.estimate, [&fit.bread, &fit.variance])?;
+    let of_parameter = |index: usize| {
+        if fit.variance[(index, index)].sqrt() < SHARP * units[index] {
+            return Ok([false; 2]);
         }
-        for (is_open, side) in sides.iter_mut().zip([-1.0, 1.0]) {
-            // In two legs, so that the other parameters can follow.
-            let mut theta = profile.estimate.clone();
-            for reach in [0.3 * FAR, FAR] {
-                let value = profile.estimate[index] + side * reach * unit;
-                *is_open = profile.at(&mut theta, &[index], value)?.deviance < CRITICAL_DEVIANCE;
-                if !*is_open {
-                    break;
-                }
-            }
-        }
-    }
-    Ok(found)
+        let contrast = DVector::from_fn(units.len(), |other, _| f64::from(other == index));
+        Ok(region.limits(&contrast, 0.95)?.map(f64::is_infinite))
+    };
+    (0..units.len()).map(of_parameter).collect()
 }
 
-/// `wanted` are the families with anyone to analyse. Their genotypes must have no Mendel error.
+/// The study's genotypes must have no Mendel error.
 pub fn fit_penetrance(
     job: &Job,
-    model: &Model,
-    families: (&Pedigree, &[Person]),
-    wanted: &[bool],
-    ascertainment: Ascertainment,
+    study: &Study,
     settings: Settings,
     bootstrap: Option<&Bootstrap>,
 ) -> Result<PenetranceFit> {
-    let study = Study::new(job, model, families, wanted, ascertainment)?;
-    let (design, likelihood) = (&model.design, Likelihood(&study, Sample::All));
+    let (design, likelihood) = (&study.model.design, Likelihood(study, Sample::All));
     let control = settings.control(1.5, units(design));
     let level =
         inverse(&(design * design.transpose())).map(|own| own * design.column_sum() * START);
     let start = level.unwrap_or_else(|| DVector::zeros(design.nrows()));
-    let (mut fit, information) = search(job, &likelihood, start, &control)?;
-    if let Some(Failure::Boundary(Invalid::Mean(index))) = &mut fit.failure {
-        *index = study.informative[*index];
-    }
+    let (fit, information) = search(job, &likelihood, start, &control)?;
     let has_run_off = matches!(fit.failure, Some(Failure::Unsettled(_)));
     let direction =
         |&log: &f64| i32::from(has_run_off && (log - START).abs() > 8.0) * log.signum() as i32;
     let mut found = PenetranceFit {
         runaway: design.tr_mul(&fit.estimate).iter().map(direction).collect(),
-        informative: study.informative.clone(),
         log_likelihood: f64::NAN,
         effective_families: vec![f64::NAN; design.nrows()],
         carriers: Vec::new(),
@@ -168,19 +143,11 @@ pub fn fit_penetrance(
     found.effective_families = information.effective_families(&fit.bread);
     found.carriers = study.carriers(job, &fit.estimate)?;
     let rough = REFIT.control(control.max_step, control.units.clone());
-    let profile = Profile {
-        job,
-        likelihood: &likelihood,
-        control: rough.clone(),
-        estimate: &fit.estimate,
-        maximum: found.log_likelihood,
-        information: &information.total,
-    };
-    found.unbounded = unbounded(&profile, &fit.bread)?;
+    found.unbounded = unbounded(job, study, fit, &control.units)?;
     let refit = |sample: Sample| {
         Ok(search(
             job,
-            &Likelihood(&study, sample),
+            &Likelihood(study, sample),
             fit.estimate.clone(),
             &rough,
         )?

@@ -6,9 +6,12 @@ mod data;
 mod fit;
 mod likelihood;
 mod prediction;
+mod region;
 mod variance;
 
 pub use ascertainment::Ascertainment;
 pub use data::{Model, Outcome, Person, Phenotype};
 pub use fit::{fit_penetrance, PenetranceFit};
+pub use likelihood::Study;
 pub use prediction::{Prediction, Subject};
+pub use region::Region;

@@ -1,18 +1,20 @@
 //! Risks by age, with their intervals.
 //!
-//! The limits of a risk are its least and greatest values over the ellipsoid that gives Wald's
-//! limits for every linear contrast. With one hazard ratio they are the risks at that ratio's
-//! limits, and they depend on no choice of a scale for the risk.
+//! The limits of a risk are its least and greatest values where the deviance is below its critical
+//! value. With one hazard ratio they are the risks at that ratio's limits.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 use super::curve::Curve;
 use super::data::Model;
+use super::region::Region;
+use crate::error::Result;
 
 /// The step of a difference, in standard errors.
-const DIFFERENCE: f64 = 1e-4;
-/// The search for a limit converges in its direction, and so twice as fast in its value.
-const ROUNDS: usize = 4;
+const DIFFERENCE: f64 = 1e-3;
+/// A limit that is sought in a direction wrong by this angle is wrong by half its square.
+const ANGLE: f64 = 0.02;
+const MOST_TRIALS: usize = 12;
 
 /// Someone alive and unaffected at the age of `entry`.
 #[derive(Debug, Clone, Copy)]
@@ -25,13 +27,48 @@ pub struct Subject {
 
 pub struct Prediction<'a> {
     pub model: &'a Model,
-    pub estimate: DVector<f64>,
-    /// R, such that the ellipsoid is θ̂ + Rz with |z| ≤ 1.
-    pub radii: DMatrix<f64>,
+    pub level: f64,
+}
+
+/// The direction in which a function of z rises most; `None` where it is flat.
+fn ascent(function: &impl Fn(&DVector<f64>) -> f64, z: &DVector<f64>) -> Option<DVector<f64>> {
+    let rise = |index: usize, _| {
+        let mut step = z * 0.0;
+        step[index] = DIFFERENCE;
+        function(&(z + &step)) - function(&(z - &step))
+    };
+    DVector::from_fn(z.len(), rise).try_normalize(0.0)
+}
+
+/// The greatest value of a function, which is where its gradient is normal to the region's edge.
+/// It is sought from the `point` of the edge whose normal is `direction`, by turning that towards
+/// the gradient, and less far whenever that gains nothing.
+fn greatest(
+    region: &Region,
+    function: impl Fn(&DVector<f64>) -> f64,
+    (mut direction, mut point): (DVector<f64>, DVector<f64>),
+    critical: f64,
+) -> Result<f64> {
+    let (mut value, mut fraction) = (function(&point), 1.0);
+    for _ in 0..MOST_TRIALS {
+        let turn = ascent(&function, &point).map(|gradient| (gradient - &direction) * fraction);
+        let turned = turn
+            .filter(|turn| turn.norm() > ANGLE)
+            .and_then(|turn| (&direction + turn).try_normalize(0.0));
+        let Some(turned) = turned else {
+            break;
+        };
+        let reached = region.limit(&turned, critical)?.z;
+        match function(&reached) {
+            higher if higher > value => (direction, point, value) = (turned, reached, higher),
+            _ => fraction *= 0.5,
+        }
+    }
+    Ok(value)
 }
 
 impl Prediction<'_> {
-    fn risk_at(&self, theta: &DVector<f64>, subject: Subject, age: f64) -> f64 {
+    fn risk(&self, theta: &DVector<f64>, subject: Subject, age: f64) -> f64 {
         let curve = Curve::new(self.model, subject.pattern, theta.as_slice());
         let population = &self.model.population[self.model.groups[subject.pattern]];
         let cumulative = |age: f64| match subject.is_carrier {
@@ -41,30 +78,42 @@ impl Prediction<'_> {
         -(cumulative(subject.entry) - cumulative(age)).exp_m1()
     }
 
-    /// The risk of onset by `age`, and its limits.
-    pub fn risk(&self, subject: Subject, age: f64) -> [f64; 3] {
-        let at = |z: &DVector<f64>| self.risk_at(&(&self.estimate + &self.radii * z), subject, age);
-        let centre = DVector::zeros(self.estimate.len());
-        let risk = at(&centre);
-        let limit = |side: f64| {
-            let (mut z, mut value) = (centre.clone(), risk);
-            for _ in 0..ROUNDS.min(z.len() * z.len()) {
-                let rise = |index: usize, _| {
-                    let mut moved = z.clone();
-                    moved[index] += DIFFERENCE;
-                    side * (at(&moved) - value)
-                };
-                let Some(next) = DVector::from_fn(z.len(), rise).try_normalize(0.0) else {
-                    break;
-                };
-                let reached = at(&next);
-                if side * (reached - value) <= 0.0 {
-                    break;
-                }
-                (z, value) = (next, reached);
-            }
-            value
-        };
-        [risk, limit(-1.0), limit(1.0)]
+    /// The risk of onset by each of the `ages`, and its limits.
+    pub fn risks(&self, region: &Region, subject: Subject, ages: &[f64]) -> Result<Vec<[f64; 3]>> {
+        let (centre, mut rows) = (DVector::zeros(region.dimension()), Vec::new());
+        // Within the first band, all ages have one direction, and so the same two points.
+        let mut ends: Option<(DVector<f64>, [DVector<f64>; 2])> = None;
+        for &age in ages {
+            let risk =
+                |z: &DVector<f64>| self.risk(&region.theta(z), subject, age.max(subject.entry));
+            let estimate = risk(&centre);
+            let Some(direction) = ascent(&risk, &centre) else {
+                rows.push([estimate; 3]);
+                continue;
+            };
+            let critical = region.critical_root(&direction, self.level);
+            let points = match ends.take() {
+                Some((before, points)) if (&before - &direction).norm() < 1e-6 => points,
+                _ => [
+                    region.limit(&-&direction, critical)?.z,
+                    region.limit(&direction, critical)?.z,
+                ],
+            };
+            let lower = -greatest(
+                region,
+                |z| -risk(z),
+                (-&direction, points[0].clone()),
+                critical,
+            )?;
+            let upper = greatest(
+                region,
+                risk,
+                (direction.clone(), points[1].clone()),
+                critical,
+            )?;
+            rows.push([estimate, lower.min(estimate), upper.max(estimate)]);
+            ends = Some((direction, points));
+        }
+        Ok(rows)
     }
 }
