@@ -94,24 +94,26 @@ hazard_patterns <- function(x, group, cuts) {
   )
 }
 
-# The variables that the curves go by, at these `rows`.
-curve_variables <- function(recipe, known, data, rows) {
-  value <- function(name) unlabel(eval(as.name(name), data, environment(recipe$terms)))
-  values <- lapply(stats::setNames(nm = predictor_names(recipe, known)), value)
-  list2DF(lapply(Filter(function(x) length(x) == nrow(data), values), `[`, rows), length(rows))
+# The values of those of these `names` that are variables, for the people with a phenotype.
+curve_variables <- function(names, model) {
+  data <- model$study$data
+  value <- function(name) unlabel(eval(as.name(name), data, environment(model$formula)))
+  values <- Filter(function(x) length(x) == nrow(data), lapply(stats::setNames(nm = names), value))
+  list2DF(lapply(values, `[`, model$seen), length(model$seen))
 }
 
 # Whom results are for by default: each group seen, with a number of many values at its median.
-typical_groups <- function(variables, known) {
+typical_groups <- function(variables, keys) {
   if (ncol(variables) == 0) {
     return(list2DF(nrow = 1))
   }
-  for (name in setdiff(names(variables), names(known$keys))) {
+  for (name in setdiff(names(variables), keys)) {
     x <- variables[[name]]
     if (is.numeric(x) && length(unique(x)) > 4) {
       variables[[name]] <- rep(sort(x)[ceiling(length(x) / 2)], length(x))
     }
   }
-  groups <- take_rows(variables, !duplicated(do.call(joint_key, unname(as.list(variables)))))
+  is_first <- !duplicated(do.call(joint_key, unname(as.list(variables))))
+  groups <- take_rows(variables, is_first & stats::complete.cases(variables))
   take_rows(groups, do.call(order, c(unname(as.list(groups)), method = "radix")))
 }

@@ -7,7 +7,9 @@ doubt_penetrance <- function(model, options) {
     if (options$ascertainment != "none") doubt_first_carriers(model),
     doubt_lost_patients(model),
     doubt_typed_patients(model, options),
-    doubt_risk_tables(model$known, ages, model$groups)
+    doubt_risk_tables(model$known, ages, model$groups),
+    doubt_life_table(model$life_table, ages),
+    doubt_unused_deaths(model, options)
   )
 }
 
@@ -98,7 +100,7 @@ doubt_open_limits <- function(found, names) {
 describe_runaway <- function(runaway, model, input) {
   bands <- length(input$cuts) + 1
   runaway <- matrix(runaway, bands)
-  variables <- curve_variables(model$design$recipe, NULL, model$study$data, model$seen)
+  variables <- curve_variables(all.vars(model$design$recipe$terms), model)
   pattern <- input$pattern[model$study$person[model$seen]]
   where <- function(side) {
     cells <- runaway == side

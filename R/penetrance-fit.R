@@ -45,18 +45,23 @@ check_informative <- function(families, parameters, ascertainment) {
 penetrance_fields <- function(call, model, options, input, found) {
   study <- model$study
   ordered <- in_data_order(model$rows, study$data)
-  variables <- curve_variables(model$design$recipe, model$known, study$data, model$seen)
+  columns <- death_columns(model, options)
+  death <- penetrance_death(model, options, columns)
+  names <- predictor_names(model$design$recipe, model$known, model$life_table)
+  variables <- curve_variables(names, model)
   person <- study$person
   list(
     call = call,
     title = paste("Penetrance by", penetrance_likelihoods[[options$ascertainment]][1]),
     measure = "hazard_ratio",
-    notes = describe_penetrance(model, options),
+    notes = c(describe_penetrance(model, options), describe_penetrance_death(death, model$events)),
+ death = death,
+ death_columns = columns,
     ascertainment = options$ascertainment,
     carrier = options$carrier,
     cuts = options$cuts,
     known_risk = model$known,
-    typical = typical_groups(variables, model$known),
+    typical = typical_groups(variables, c(names(model$known$keys), names(model$life_table$keys))),
     oldest = max(model$status[, "age"]),
     carriers = list2DF(list(
       famid = study$filed_famid %||% study$famid[study$cluster],

@@ -59,9 +59,9 @@ ratio_coefficients <- function(fit, plan, chosen = seq_along(fit$estimate)) {
 #' @return As in [kin_fit] and [anova.kin_fit()]. `summary()` has `coefficients`, and
 #'   `hazard_ratios` for each group and band of age. A number with over four values is taken at its
 #'   median there.
-#' @examples
-#' fit <- onset_penetrance(survival::Surv(age, cancer) ~ 1, lynch_study, "carrier",
-#'                         prevalence = lynch_population, cuts = 50)
+#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' fit <- onset_penetrance(Surv(age, event == "cancer") ~ 1, lynch_study, "carrier",
+#'                         lynch_population$cancer, cuts = 50)
 #' tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 #' anova(update(fit, cuts = NULL), fit)
 #' @name penetrance_inference

@@ -15,10 +15,11 @@ penetrance_model <- function(formula, data, subset, env, options) {
   known <- read_prevalence(options$prevalence, study, NULL, timed = TRUE)
   modifiers <- modifier_formula(formula, column, known, study$data)
   frame <- full_model_frame(modifiers, study$data, "the formula")
-  status <- penetrance_status(frame[[1]], names(frame)[1], options)
+  response <- penetrance_response(frame[[1]], names(frame)[1], options)
+  status <- response$status
   group <- prevalence_groups(known, study$data)
   nobody <- logical(length(selected))
-  check_onset_rows(study, status[, c("affected", "age", "onset")], selected, nobody, !nobody)
+  check_onset_rows(study, status, selected, nobody, !nobody)
   is_seen <- selected &
     complete_rows(frame[-1]) &
     !is.na(group) &
@@ -48,6 +49,8 @@ penetrance_model <- function(formula, data, subset, env, options) {
       affected = status[, "affected"],
       design = design,
       known = known,
+      events = response$events,
+      life_table = read_mortality(options$mortality, study),
       groups = group[seen],
       counts = c(
         count_usage(study$cluster, selected, used),
@@ -79,23 +82,19 @@ read_carriers <- function(x, name) {
   as_binary(x, name)
 }
 
-# The columns of onset_status(), and the `entry`, which is 0 where it plays no part. A patient's
-# onset will do for an age.
-penetrance_status <- function(response, name, options) {
-  entry <- 0
+# As read_onset_response(), with an `entry` of 0 where it plays no part. A patient's onset will do for
+# an age.
+penetrance_response <- function(response, name, options) {
   if (inherits(response, "Surv")) {
-    times <- read_surv(response, name, among = FALSE)
-    status <- cbind(
-      affected = times$status,
-      age = times$exit,
-      onset = ifelse(times$status == 1, times$exit, NA)
-    )
+    times <- read_surv(response, name, among = FALSE, takes_events = TRUE, cause = options$cause)
+    onset <- ifelse(times$status == 1, times$exit, NA)
     entry <- if (options$ascertainment != "retrospective") times$entry
-  } else {
-    status <- as_onset_status(response, name)
+    status <- cbind(affected = times$status, age = times$exit, onset, died = times$died %||% 0)
+    return(list(status = cbind(status, entry = entry %||% 0), events = times$events))
   }
+  status <- read_onset_response(response, name, options$cause)$status
   status[, "age"] <- data.table::fcoalesce(status[, "age"], status[, "onset"])
-  cbind(status, entry = entry %||% 0)
+  list(status = cbind(status, entry = 0))
 }
 
 check_penetrance_model <- function(model, options) {

@@ -65,14 +65,17 @@
 #' @param frequency The allele's frequency in the population.
 #' @param ascertainment See How the families were found.
 #' @param cuts The ages at which the hazard ratio changes. An onset at a cut is in the band below.
+#' @param cause,mortality For risks that allow for death: the disease among a factor's events, and a
+#'   life table; see [competing_death]. Families chosen for their phenotypes cannot tell the rate of
+#'   death, so `"retrospective"` needs `mortality`.
 #' @return A fit with the methods of [kin_fit], [penetrance_inference] and [predict.kin_penetrance()].
 #'
 #' Its field `carriers` is a data frame with a row for each row of `data`: `famid`, `id`, `typed`,
 #' and the `probability` of being a carrier, given the whole family's genotypes and phenotypes at
 #' the estimates. That is `NA` outside `subset`. `fitted()` has it for the people used.
-#' @examples
-#' fit <- onset_penetrance(survival::Surv(age, cancer) ~ sex, lynch_study, "carrier",
-#'                         prevalence = lynch_population)
+#' @examplesIf requireNamespace("survival", quietly = TRUE)
+#' fit <- onset_penetrance(Surv(age, event) ~ sex, lynch_study, "carrier", lynch_population$cancer,
+#'                         cause = "cancer", mortality = lynch_population$death)
 #' summary(fit)
 #' predict(fit, ages = c(50, 70))
 #' head(fit$carriers)
@@ -86,7 +89,9 @@ onset_penetrance <- function(
   ascertainment = c("retrospective", "proband", "none"),
   cuts = NULL,
   subset,
-  control = kin_control()
+  control = kin_control(),
+  cause = NULL,
+  mortality = NULL
 ) {
   if (missing(carrier)) {
     abort("`carrier` must name the column that says who is a carrier, with NA for the untyped.")
@@ -103,7 +108,9 @@ onset_penetrance <- function(
     frequency = check_probability(frequency),
     ascertainment = check_choice(ascertainment),
     cuts = if (length(cuts) > 0) check_cuts(cuts),
-    control = as_control(control)
+    control = as_control(control),
+    cause = cause,
+    mortality = mortality
   )
   model <- penetrance_model(formula, data, substitute(subset), parent.frame(), options)
   fit_penetrance(match.call(), model, options)

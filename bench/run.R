@@ -10,6 +10,7 @@ if (length(topics) == 0) {
     "pedigree",
     "concordance",
     "onset",
+    "penetrance",
     "power",
     "scan",
     "scan-paths",

@@ -65,6 +65,12 @@ test_that("no method swallows an unknown argument", {
     kin_glmm(ill ~ sex, people),
     kin_heritability(size ~ sex, people),
     onset_gee(onset_status(affected, age, onset) ~ 1, onset_study),
+    onset_penetrance(
+      onset_status(event == "cancer", age, age) ~ 1,
+      lynch_study,
+      "carrier",
+      lynch_population$cancer
+    ),
     familial_risk(ill ~ 1, people),
     tdt_test(trios, "ill", "marker"),
     polygenic_tdt(trios, "ill", "score"),

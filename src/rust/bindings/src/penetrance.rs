@@ -10,6 +10,7 @@ use nalgebra::DVector;
 
 use crate::call::{bindings, Binding};
 use crate::fit::{fit_for_r, intervals_for_r};
+use crate::mortality::deaths;
 use crate::onset::known_hazards;
 use crate::values::{one_based, record, with_na, Fields};
 
@@ -155,8 +156,8 @@ fn rs_penetrance_test(input: &Fields) -> Result<List> {
     ))
 }
 
-/// The risk and its limits for each of the `subjects` at each of the `ages`. They have patterns of
-/// their own, and a `carrier` of `NA` is anyone of the population.
+/// The risk, its limits and the net risk of each of the `subjects` at each of the `ages`. They have
+/// patterns of their own, and a `carrier` of `NA` is anyone of the population.
 fn rs_penetrance_risk(input: &Fields) -> Result<List> {
     let subjects = input.list("subjects")?;
     let prediction = Prediction {
@@ -164,14 +165,16 @@ fn rs_penetrance_risk(input: &Fields) -> Result<List> {
         level: input.number("level")?,
     };
     let (patterns, statuses) = (subjects.indices("pattern")?, statuses(&subjects)?);
-    let (entries, ages) = (subjects.doubles("entry")?, input.doubles("ages")?);
+    let (entry, ages) = (input.number("from")?, input.doubles("ages")?);
+ let deaths = deaths(&subjects)?;
     let rows = with_region(input, |region| {
         let of_row = |row: usize| {
             let subject = Subject {
                 pattern: patterns[row],
                 is_carrier: statuses[row],
-                entry: entries[row],
-            };
+                entry,
+ death: deaths.as_ref().map(|own| own.of(row)),
+ };
             prediction.risks(region, subject, ages)
         };
         (0..patterns.len()).map(of_row).collect::<Result<Vec<_>>>()
