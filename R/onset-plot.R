@@ -83,9 +83,10 @@ risk_axis <- function(allows_for_death, entry = NULL, what = "cumulative risk") 
 }
 
 # Each of the `curves` has `age`, `risk`, `conf.low` and `conf.high`.
-draw_risk_curves <- function(curves, labels, axis_title, ...) {
+draw_risk_curves <- function(curves, labels, axis_title, ..., colours = series_colours, types = 1) {
   all <- do.call(bind_rows, unname(curves))
-  colours <- rep_len(series_colours, length(curves))
+  colours <- rep_len(colours, length(curves))
+  types <- rep_len(types, length(curves))
   plot_with(
     list(
       x = range(all$age),
@@ -105,7 +106,7 @@ draw_risk_curves <- function(curves, labels, axis_title, ...) {
       border = NA,
       col = grDevices::adjustcolor(colours[k], 0.13)
     )
-    graphics::lines(curve$age, curve$risk, col = colours[k], lwd = 2)
+    graphics::lines(curve$age, curve$risk, col = colours[k], lty = types[k], lwd = 2)
   }
-  graphics::legend("topleft", labels, col = colours, lwd = 2, bty = "n")
+  graphics::legend("topleft", labels, col = colours, lty = types, lwd = 2, bty = "n")
 }

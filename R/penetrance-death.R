@@ -3,7 +3,9 @@
 # The columns of the design that a fitted rate of death is proportional in. The groups of
 # `prevalence` are its strata, and absorb their own terms.
 death_columns <- function(model, options) {
-  if (!is.null(model$life_table) || is.null(model$events) || options$ascertainment == "retrospective") {
+  if (
+    !is.null(model$life_table) || is.null(model$events) || options$ascertainment == "retrospective"
+  ) {
     return(integer())
   }
   strata <- outer(model$groups, unique(model$groups), `==`)
@@ -33,7 +35,11 @@ penetrance_death <- function(model, options, columns) {
 }
 
 doubt_unused_deaths <- function(model, options) {
-  if (is.null(model$life_table) && options$ascertainment == "retrospective" && any(model$status[, "died"] > 0)) {
+  if (
+    is.null(model$life_table) &&
+      options$ascertainment == "retrospective" &&
+      any(model$status[, "died"] > 0)
+  ) {
     paste(
       "Families chosen for their phenotypes cannot tell the rate of death, so their deaths only",
       "censor, and the risks ignore death. To allow for it, give a life table as `mortality`."

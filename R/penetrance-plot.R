@@ -11,7 +11,10 @@ plot.kin_penetrance <- function(x, newdata = NULL, ages = NULL, level = 0.95, en
     abort("A curve needs two `ages` or more, and stops at the oldest observed, ", signif(x$oldest, 3), ".")
   }
   subjects <- penetrance_subjects(x, newdata, 1L)
-  if (anyNA(subjects$status) || anyNA(subjects$people[intersect(names(x$typical), names(subjects$people))])) {
+  if (
+    anyNA(subjects$status) ||
+      anyNA(subjects$people[intersect(names(x$typical), names(subjects$people))])
+  ) {
     abort("Each row of `newdata` is a curve, so it cannot have a missing value.")
   }
   population <- population_subjects(x, subjects)
@@ -20,7 +23,10 @@ plot.kin_penetrance <- function(x, newdata = NULL, ages = NULL, level = 0.95, en
     penetrance_risks(x, population, ages, entry, level, anyone = TRUE)
   )
   labels <- c(
-    name_carrier_curves(ifelse(subjects$status, "Carriers", "Non-carriers"), subjects$people[names(x$typical)]),
+    name_carrier_curves(
+      ifelse(subjects$status, "Carriers", "Non-carriers"),
+      subjects$people[names(x$typical)]
+    ),
     name_carrier_curves("Population", population$people[population$variables])
   )
   curve <- rep(seq_along(labels), each = length(ages))
@@ -33,7 +39,10 @@ plot.kin_penetrance <- function(x, newdata = NULL, ages = NULL, level = 0.95, en
       risk_axis(!is.null(x[["death"]]), entry),
       ...,
       yaxt = yaxt %||% "n",
-      colours = c(colours, if (is_paired) colours else grDevices::gray.colors(length(population$rows), 0.25, 0.6)),
+      colours = c(
+        colours,
+        if (is_paired) colours else grDevices::gray.colors(length(population$rows), 0.25, 0.6)
+      ),
       types = rep(1:2, c(length(colours), length(population$rows)))
     )
     if (is.null(yaxt) && !isFALSE(list(...)[["axes"]])) {
@@ -53,7 +62,12 @@ population_subjects <- function(fit, subjects) {
   }
   people <- subjects$people
   variables <- intersect(variables, names(people))
-  rows <- which(!duplicated(do.call(joint_key, c(list(integer(nrow(people))), unname(as.list(people[variables]))))))
+  rows <- which(
+    !duplicated(do.call(
+      joint_key,
+      c(list(integer(nrow(people))), unname(as.list(people[variables])))
+    ))
+  )
   people <- people[rows, , drop = FALSE]
   is.na(people[[subjects$column]]) <- TRUE
   list(people = people, status = rep(NA, length(rows)), rows = rows, variables = variables)

@@ -17,8 +17,8 @@
 #' @param type `"carrier"` gives instead the `probability` of the fit's field `carriers`: for each row
 #'   of its data, the chance of being a carrier.
 #' @return `predict()` returns a data frame with the columns of `newdata`, `age`, `risk`, `conf.low`,
-#'   `conf.high` and any `entry`. Its last column, `death`, is `"ignored"`, or `"allowed for"` after
-#'   the `net_risk`; see [competing_death]. `plot()` returns the same invisibly, after a column
+#'   `conf.high` and any `entry`. Then come `net_risk`, where `risk` allows for death, and
+#'   `ignores_death`; see [competing_death]. `plot()` returns the same invisibly, after a column
 #'   `curve` of labels.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' fit <- onset_penetrance(Surv(age, event) ~ sex, lynch_study, "carrier", lynch_population$cancer,
@@ -93,10 +93,22 @@ penetrance_risks <- function(fit, subjects, ages, entry, level, anyone = FALSE) 
       hazard_patterns(x, group[rows], fit$cuts),
       list(
         carrier = as.integer(subjects$status[rows]),
-        deaths = deaths_input(fit[["death"]], x[, fit$death_columns, drop = FALSE], people, group[rows], rows)
+        deaths = deaths_input(
+          fit[["death"]],
+          x[, fit$death_columns, drop = FALSE],
+          people,
+          group[rows],
+          rows
+        )
       )
     )
-    input <- region_input(fit, subjects = described, ages = ages, from = entry %||% 0, level = level)
+    input <- region_input(
+      fit,
+      subjects = described,
+      ages = ages,
+      from = entry %||% 0,
+      level = level
+    )
     risks[, row %in% rows] <- call_rust(rs_penetrance_risk, input, "Profiling")$rows
   }
   found <- table_by_rows(risks, c("risk", "conf.low", "conf.high", "net_risk"))

@@ -13,7 +13,9 @@ onset_penetrance(
   ascertainment = c("retrospective", "proband", "none"),
   cuts = NULL,
   subset,
-  control = kin_control()
+  control = kin_control(),
+  cause = NULL,
+  mortality = NULL
 )
 }
 \arguments{
@@ -38,6 +40,10 @@ everyone or by group; see \link{prevalence}.}
 \item{subset}{Who is analysed, evaluated in \code{data}.}
 
 \item{control}{A \code{\link[=kin_control]{kin_control()}}.}
+
+\item{cause, mortality}{For risks that allow for death: the disease among a factor's events, and a
+life table; see \link{competing_death}. Families chosen for their phenotypes cannot tell the rate of
+death, so \code{"retrospective"} needs \code{mortality}.}
 }
 \value{
 A fit with the methods of \link{kin_fit}, \link{penetrance_inference} and \code{\link[=predict.kin_penetrance]{predict.kin_penetrance()}}.
@@ -109,9 +115,11 @@ found to explain them, and its field \code{people} lists them all.
 }
 
 \examples{
-fit <- onset_penetrance(survival::Surv(age, cancer) ~ sex, lynch_study, "carrier",
-                        prevalence = lynch_population)
+\dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+fit <- onset_penetrance(Surv(age, event) ~ sex, lynch_study, "carrier", lynch_population$cancer,
+                        cause = "cancer", mortality = lynch_population$death)
 summary(fit)
 predict(fit, ages = c(50, 70))
 head(fit$carriers)
+\dontshow{\}) # examplesIf}
 }

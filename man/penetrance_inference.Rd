@@ -81,8 +81,10 @@ tests each against the next larger; one with fewer \code{cuts} is nested in one 
 and other packages' tests are Wald's, and can miss a strong effect.
 }
 \examples{
-fit <- onset_penetrance(survival::Surv(age, cancer) ~ 1, lynch_study, "carrier",
-                        prevalence = lynch_population, cuts = 50)
+\dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+fit <- onset_penetrance(Surv(age, event == "cancer") ~ 1, lynch_study, "carrier",
+                        lynch_population$cancer, cuts = 50)
 tidy(fit, conf.int = TRUE, exponentiate = TRUE)
 anova(update(fit, cuts = NULL), fit)
+\dontshow{\}) # examplesIf}
 }

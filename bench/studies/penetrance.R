@@ -29,9 +29,24 @@ study_row <- function(
   formula <- update(survival::Surv(age, ill) ~ 1, right)
   covers <- function(limits, truth) limits[[1]] <= truth & truth <= limits[[2]]
   found <- repeated(replicates = replicates, function() {
-    people <- mark(carrier_families(families, hazards, family_shape(4, 4, 3), frequency = frequency, ...))
+    people <- mark(carrier_families(
+      families,
+      hazards,
+      family_shape(4, 4, 3),
+      frequency = frequency,
+      ...
+    ))
     fit <- tryCatch(
-      onset_penetrance(formula, people, "gene", population, frequency, ascertainment, cuts, mortality = life_table),
+      onset_penetrance(
+        formula,
+        people,
+        "gene",
+        population,
+        frequency,
+        ascertainment,
+        cuts,
+        mortality = life_table
+      ),
       kinstat_error = function(error) NULL
     )
     if (!isTRUE(fit$converged)) {
@@ -63,23 +78,54 @@ study_row <- function(
 
 like_lynch <- function(age, is_male) ifelse(age <= 50, 20, 10) * if (is_male) 1.5 else 1
 last_tested <- function(people) transform(people, proband = people$proband & people$gene %in% 1)
-print_rows("Penetrance", "design", list(
-  `three patients` = study_row(32, 1000),
-  `three patients` = study_row(300, 400),
-  `a ratio of 20` = study_row(32, 1000, ratio = function(age, is_male) 20),
-  `a ratio of 20` = study_row(12, 1000, ratio = function(age, is_male) 20),
-  `by sex and two bands` = study_row(32, 500, ratio = like_lynch, right = ~sex, cuts = 50),
-  `by sex and two bands` = study_row(300, 400, ratio = like_lynch, right = ~sex, cuts = 50),
-  `an allele of 10%, a ratio of 3` = study_row(100, 400, ratio = function(age, is_male) 3, frequency = 0.1),
-  `patients tested in turn, all marked` = study_row(100, 400, in_turn = TRUE),
-  `one patient, "proband"` = study_row(32, 1000, patients = 1, ascertainment = "proband"),
-  `a random sample, an allele of 10%, "none"` = study_row(32, 1000, patients = 0, frequency = 0.1, ascertainment = "none")
-))
-print_rows("Penetrance under a wrong model", "design", list(
-  `a polygenic share of 0.3` = study_row(32, 1000, polygenic = 0.3),
-  `a polygenic share of 0.3` = study_row(300, 400, polygenic = 0.3),
-  `three patients, "proband"` = study_row(300, 100, ascertainment = "proband"),
-  `the same, with twice the population's risk` = study_row(300, 100, scale = 2, ascertainment = "proband"),
-  `tested in turn, only the carrier marked` = study_row(300, 100, in_turn = TRUE, mark = last_tested),
-  `nobody marked` = study_row(300, 100, mark = function(people) transform(people, proband = FALSE))
-))
+print_rows(
+  "Penetrance",
+  "design",
+  list(
+    `three patients` = study_row(32, 1000),
+    `three patients` = study_row(300, 400),
+    `a ratio of 20` = study_row(32, 1000, ratio = function(age, is_male) 20),
+    `a ratio of 20` = study_row(12, 1000, ratio = function(age, is_male) 20),
+    `by sex and two bands` = study_row(32, 500, ratio = like_lynch, right = ~sex, cuts = 50),
+    `by sex and two bands` = study_row(300, 400, ratio = like_lynch, right = ~sex, cuts = 50),
+    `an allele of 10%, a ratio of 3` = study_row(
+      100,
+      400,
+      ratio = function(age, is_male) 3,
+      frequency = 0.1
+    ),
+    `patients tested in turn, all marked` = study_row(100, 400, in_turn = TRUE),
+    `one patient, "proband"` = study_row(32, 1000, patients = 1, ascertainment = "proband"),
+    `a random sample, an allele of 10%, "none"` = study_row(
+      32,
+      1000,
+      patients = 0,
+      frequency = 0.1,
+      ascertainment = "none"
+    )
+  )
+)
+print_rows(
+  "Penetrance under a wrong model",
+  "design",
+  list(
+    `a polygenic share of 0.3` = study_row(32, 1000, polygenic = 0.3),
+    `a polygenic share of 0.3` = study_row(300, 400, polygenic = 0.3),
+    `three patients, "proband"` = study_row(300, 100, ascertainment = "proband"),
+    `the same, with twice the population's risk` = study_row(
+      300,
+      100,
+      scale = 2,
+      ascertainment = "proband"
+    ),
+    `tested in turn, only the carrier marked` = study_row(
+      300,
+      100,
+      in_turn = TRUE,
+      mark = last_tested
+    ),
+    `nobody marked` = study_row(300, 100, mark = function(people) {
+      transform(people, proband = FALSE)
+    })
+  )
+)

@@ -1,7 +1,13 @@
 # onset_penetrance() as a user meets it.
 skip_if_not_installed("survival")
-lynch <- as.data.frame(lynch_study)
-lynch <- transform(lynch[lynch$famid <= 60, ], ill = event == "cancer", gene = carrier, carrier = NULL)
+lynch <- type.convert(as.data.frame(lynch_study), as.is = TRUE)
+lynch[c("sex", "event")] <- as.data.frame(lynch_study)[c("sex", "event")]
+lynch <- transform(
+  lynch[lynch$famid <= 60, ],
+  ill = event == "cancer",
+  gene = carrier,
+  carrier = NULL
+)
 cancer <- lynch_population$cancer
 common <- onset_penetrance(Surv(age, ill) ~ 1, lynch, "gene", cancer)
 by_sex <- update(common, . ~ sex)
@@ -13,8 +19,15 @@ test_that("neither the order of rows, threads nor codes change a result", {
   again <- on_threads(1, update(banded, data = lynch[rows, ]))
   expect_identical(again[c("estimate", "variance")], banded[c("estimate", "variance")])
   expect_identical(again$carriers$probability, banded$carriers$probability[rows])
-  expect_identical(on_threads(2, predict(banded, ages = 70)), on_threads(1, predict(again, ages = 70)))
-  for (codes in list(c(FALSE, TRUE), c("negative", "positive"), factor(c("Non-carrier", "Carrier")))) {
+  expect_identical(
+    on_threads(2, predict(banded, ages = 70)),
+    on_threads(1, predict(again, ages = 70))
+  )
+  for (codes in list(
+    c(FALSE, TRUE),
+    c("negative", "positive"),
+    factor(c("Non-carrier", "Carrier"))
+  )) {
     expect_identical(coef(refit(transform(lynch, gene = codes[gene + 1]))), coef(common))
   }
   expect_identical(coef(update(common, Surv(age / 2, age, ill) ~ 1)), coef(common))
@@ -44,13 +57,17 @@ test_that("everyone is counted, and has a chance of being a carrier", {
   expect_named(fit$carriers, c("famid", "id", "typed", "probability"))
   expect_identical(fit$carriers$id, people$id)
   expect_identical(is.na(fit$carriers$probability), people$famid <= 2)
-  expect_identical(fit$carriers$probability[fit$carriers$typed], people$gene[used & !is.na(people$gene)] + 0)
+  expect_identical(
+    fit$carriers$probability[fit$carriers$typed],
+    people$gene[used & !is.na(people$gene)] + 0
+  )
   expect_identical(unname(fitted(fit)), predict(fit, type = "carrier")[used])
   expect_match(printed(fit), paste(big_number(sum(used & is.na(people$gene))), "untyped"))
   expect_match(printed(fit), "of the typed give only their genotype")
   expect_identical(coef(fit), coef(refit(people[people$famid > 2, ])))
   lone <- refit(transform(lynch, gene = replace(gene, famid <= 3 & !proband, NA)))
-  expect_match(printed(lone), "3 families say nothing")
+  silent <- sum(tapply(!is.na(lynch$gene) & lynch$famid > 3, lynch$famid, sum) < 2)
+  expect_match(printed(lone), paste(silent, "families say nothing"))
   expect_caution(refit(transform(lynch, age = replace(age, which(ill)[1], NA))), "1 patient")
 })
 
@@ -62,7 +79,10 @@ test_that("probands who are missing, untyped or left out are allowed for or refu
   expect_refusal(refit(unmarked, ascertainment = "proband"), "none in family 4")
   expect_caution(refit(lynch, ascertainment = "none"), "far too high")
   expect_refusal(refit(transform(lynch, gene = ifelse(proband, 1, NA))), "typed relative")
-  expect_match(cautions(refit(transform(lynch, gene = replace(gene, gene == 0, NA)))), "they must be 0")
+  expect_match(
+    cautions(refit(transform(lynch, gene = replace(gene, gene == 0, NA)))),
+    "they must be 0"
+  )
 })
 
 test_that("Mendel errors are named", {
@@ -70,7 +90,10 @@ test_that("Mendel errors are named", {
   people$gene[people$famid %in% c(7, 9)] <- NA
   people$gene[people$famid == 7 & people$id <= 3] <- c(0, 0, 1)
   error <- tryCatch(refit(people), kinstat_error = identity)
-  expect_match(conditionMessage(error), "Family 7, row [0-9]+: person 3 \\(carrier\\) conflicts with 1 .* and 2 .*de novo")
+  expect_match(
+    conditionMessage(error),
+    "Family 7, row [0-9]+: person 3 \\(carrier\\) conflicts with 1 .* and 2 .*de novo"
+  )
   expect_identical(error$people$row, which(people$famid == 7 & people$id == 3))
   people[error$people$row, c("father", "mother")] <- NA
   expect_true(quietly(refit(people))$converged)
@@ -87,14 +110,28 @@ test_that("a ratio that runs off is said, and has no number", {
   expect_refusal(predict(fit), "failed")
   # Every typed carrier is a patient, and every typed patient a carrier.
   certain <- transform(lynch, gene = replace(gene, gene != ill, NA))
-  expect_match(cautions(refit(certain)), "infinity|no upper limit")
+  expect_match(cautions(refit(certain, frequency = 0.1)), "infinity|no upper limit")
 })
 
 test_that("a family with too many loops is refused by name", {
   id <- 1:400
-  earlier <- function(sex) ifelse(id > 40, (id - 1) %/% 40 * 40 - 42 + sex + 2 * sample(20, 400, TRUE), NA)
-  tangle <- seeded(data.frame(famid = 99, id, father = earlier(1), mother = earlier(2), sex = c("male", "female")))
-  tangle <- cbind(tangle, proband = id == 400, age = 50, ill = FALSE, gene = ifelse(id == 400, 1, NA))
+  earlier <- function(sex) {
+    ifelse(id > 40, (id - 1) %/% 40 * 40 - 42 + sex + 2 * sample(20, 400, TRUE), NA)
+  }
+  tangle <- seeded(data.frame(
+    famid = 99,
+    id,
+    father = earlier(1),
+    mother = earlier(2),
+    sex = c("male", "female")
+  ))
+  tangle <- cbind(
+    tangle,
+    proband = id == 400,
+    age = 50,
+    ill = FALSE,
+    gene = ifelse(id == 400, 1, NA)
+  )
   people <- rbind(lynch[names(tangle)], tangle)
   expect_refusal(refit(people), "many loops.*family 99")
   expect_identical(coef(refit(people, subset = famid != 99)), coef(common))
@@ -141,8 +178,8 @@ test_that("the methods of a fit agree with each other", {
 
 test_that("predictions say whose they are, and what they do about death", {
   found <- predict(banded, ages = c(50, 70))
-  expect_named(found, c("sex", "gene", "age", "risk", "conf.low", "conf.high", "death"))
-  expect_identical(unique(found$death), "ignored")
+  expect_named(found, c("sex", "gene", "age", "risk", "conf.low", "conf.high", "ignores_death"))
+  expect_true(all(found$ignores_death))
   expect_true(all(found$conf.low < found$risk & found$risk < found$conf.high))
   share <- ifelse(found$gene == 1, 1 - 0.999^2, 0.999^2)
   mixed <- tapply(share * found$risk, found[c("age", "sex")], sum)[, c("female", "male")]
@@ -161,16 +198,23 @@ test_that("predictions say whose they are, and what they do about death", {
   expect_identical(predict(censored), predict(common))
   mortal <- update(common, events, cause = "cancer", mortality = lynch_population$death)
   found <- predict(mortal, ages = 80)
-  expect_identical(tail(names(found), 2), c("net_risk", "death"))
+  expect_identical(tail(names(found), 2), c("net_risk", "ignores_death"))
   expect_close(found$net_risk, predict(common, ages = 80)$risk)
-  expect_true(all(found$risk < 0.9 * found$net_risk & found$death == "allowed for"))
+  expect_true(all(found$risk < 0.9 * found$net_risk & !found$ignores_death))
 })
 
 test_that("a rate of death fitted to the relatives is near the life table's", {
   hazards <- carrier_hazards(cancer, function(age, is_male) 10, 0.001, 0.5)
   people <- seeded(carrier_families(300, hazards, patients = 1))
   people$event <- factor(people$ill + 2 * people$dead, 0:2, c("well", "cancer", "death"))
-  fitted <- quietly(onset_penetrance(Surv(age, event) ~ sex, people, "gene", cancer, ascertainment = "proband", cause = "cancer"))
+  fitted <- quietly(onset_penetrance(
+    Surv(age, event) ~ sex,
+    people,
+    "gene",
+    cancer,
+    ascertainment = "proband",
+    cause = "cancer"
+  ))
   tabled <- quietly(update(fitted, mortality = lynch_population$death))
   risks <- lapply(list(fitted, tabled), predict, ages = 80)
   expect_close(risks[[1]]$risk, risks[[2]]$risk, 0.06, floor = 0)
@@ -184,13 +228,22 @@ test_that("curves stop at the oldest age, and their axis says that death is igno
   expect_true(any(grepl("ignoring death", readLines(file, warn = FALSE), useBytes = TRUE)))
   expect_identical(max(drawn$age), max(lynch$age))
   expect_setequal(drawn$curve, outer(c("Carriers,", "Population,"), c("male", "female"), paste))
-  expect_plot(plot(common, data.frame(sex = "male", gene = 0:1), ages = 4:15 * 10, entry = 40, main = "Men"))
+  expect_plot(plot(
+    common,
+    data.frame(sex = "male", gene = 0:1),
+    ages = 4:15 * 10,
+    entry = 40,
+    main = "Men"
+  ))
 })
 
 test_that("the Lynch families' untyped relatives are used", {
   people <- reference_data("lynch")
   fit <- quietly(onset_penetrance(Surv(time, status) ~ 1, people, "mgene", cancer))
-  expect_identical(nobs(fit), with(people, sum(!is.na(mgene) | (time > 0 & !is.na(status)) %in% TRUE)))
+  expect_identical(
+    nobs(fit),
+    with(people, sum(!is.na(mgene) | (time > 0 & !is.na(status)) %in% TRUE))
+  )
   expect_false(anyNA(fit$carriers$probability))
   expect_gt(confint(fit)[1], 0)
 })

@@ -166,15 +166,15 @@ fn rs_penetrance_risk(input: &Fields) -> Result<List> {
     };
     let (patterns, statuses) = (subjects.indices("pattern")?, statuses(&subjects)?);
     let (entry, ages) = (input.number("from")?, input.doubles("ages")?);
- let deaths = deaths(&subjects)?;
+    let deaths = deaths(&subjects)?;
     let rows = with_region(input, |region| {
         let of_row = |row: usize| {
             let subject = Subject {
                 pattern: patterns[row],
                 is_carrier: statuses[row],
                 entry,
- death: deaths.as_ref().map(|own| own.of(row)),
- };
+                death: deaths.as_ref().map(|own| own.of(row)),
+            };
             prediction.risks(region, subject, ages)
         };
         (0..patterns.len()).map(of_row).collect::<Result<Vec<_>>>()

@@ -12,7 +12,7 @@
 //! has risen by u since the band's start s, then E = (mₛEₛ + rux) / m.
 
 use super::data::{Model, Outcome};
-use crate::liability::hazard::KnownHazard;
+use crate::liability::known_hazard::KnownHazard;
 use crate::numeric::cholesky::{add_scaled, dot};
 
 /// Newton's method doubles the digits, so a step this short, relatively, is the last needed.

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::estimation::families::row;
-use crate::liability::hazard::KnownHazard;
+use crate::liability::known_hazard::KnownHazard;
 
 /// People who share their covariates and their group have one *pattern*.
 pub struct Model {

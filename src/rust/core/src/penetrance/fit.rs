@@ -5,12 +5,12 @@ use nalgebra::{DMatrix, DVector};
 use super::likelihood::{Likelihood, Study};
 use super::region::Region;
 use super::variance::Information;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::estimation::bootstrap::{Bootstrap, Intervals, REFIT};
-use crate::estimation::families::Sample;
+use crate::estimation::families::{Point, Sample};
 use crate::estimation::fit::{moving, Failure, Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood};
-use crate::estimation::solver::Control;
+use crate::estimation::sandwich::Meat;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 
@@ -18,7 +18,7 @@ use crate::runtime::Job;
 const START: f64 = 1.5;
 /// A log hazard ratio beyond this has run off.
 const FARTHEST: f64 = 25.0;
-/// With less information than this in some direction, in units, the likelihood is flat along it.
+/// With less information than this in some direction of φ, the likelihood is flat along it.
 const FLAT: f64 = 1e-3;
 /// With a standard error below this, in units, the profile reaches its limits long before it can
 /// level off.
@@ -38,64 +38,80 @@ pub struct PenetranceFit {
     pub intervals: Option<Intervals>,
 }
 
-/// A change in each parameter that moves the log ratios by about 1.
-fn units(design: &DMatrix<f64>) -> DVector<f64> {
-    let unit = |index: usize| design.row(index).amax().recip();
-    DVector::from_fn(design.nrows(), |index, _| unit(index))
+/// The likelihood in parameters φ whose design is orthonormal: a step of length 1 moves the log
+/// ratios by 1 in the root mean square. So no covariate's origin or unit matters to the search.
+struct Standardised<'a> {
+    likelihood: Likelihood<'a>,
+    /// B, where θ = Bφ.
+    basis: &'a DMatrix<f64>,
 }
 
-/// The direction, in units, in which the likelihood is flat, if there is one.
-fn flat_direction(information: &DMatrix<f64>, units: &DVector<f64>) -> Option<DVector<f64>> {
-    let scale = DMatrix::from_diagonal(units);
-    let eigen = (&scale * information * &scale).symmetric_eigen();
-    let flat = (0..units.len()).filter(|&index| eigen.eigenvalues[index] < FLAT);
-    flat.map(|index| eigen.eigenvectors.column(index).abs())
-        .reduce(|sum, own| sum + own)
-}
-
-/// The fit, with the information at its estimate unless it failed.
-fn search(
-    job: &Job,
-    likelihood: &Likelihood,
-    start: DVector<f64>,
-    control: &Control,
-) -> Result<(Fit, Option<Information>)> {
-    let design = &likelihood.0.model.design;
-    let has_run_off = |theta: &DVector<f64>| design.tr_mul(theta).amax() > FARTHEST;
-    let guess = starting_information(job, likelihood, &start, control)?;
-    let solution = maximise(job, start.clone(), guess, control, &mut |theta| {
-        let mut point = likelihood.at(job, theta)?;
-        // A score of 0 ends the search, which would otherwise go on in rounding errors.
-        if let Some(point) = point.as_mut().ok().filter(|_| has_run_off(theta)) {
-            point.score.fill(0.0);
+impl LogLikelihood for Standardised<'_> {
+    fn at(&self, job: &Job, phi: &DVector<f64>) -> Result<Point> {
+        let mut point = self.likelihood.at(job, &(self.basis * phi))?;
+        if let Ok(point) = &mut point {
+            point.score = self.basis.tr_mul(&point.score);
         }
         Ok(point)
-    })?;
-    let mut fit = Fit::new(solution);
-    let travelled = (&fit.estimate - &start).component_div(&control.units);
-    if has_run_off(&fit.estimate) {
-        fit.failure = Some(Failure::Unsettled(moving(&travelled)));
     }
-    if fit.failure.is_some() {
-        return Ok((fit, None));
+
+    fn scores(&self, job: &Job, phi: &DVector<f64>) -> Result<Option<Meat>> {
+        let meat = self.likelihood.scores(job, &(self.basis * phi))?;
+        Ok(meat.map(|meat| Meat::of_scores(&self.basis.tr_mul(&meat.scores()))))
     }
-    let Some(information) = Information::at(job, likelihood, &fit.estimate, &control.units)? else {
-        fit.set_variance(Ok(None));
-        return Ok((fit, None));
-    };
-    if let Some(direction) = flat_direction(&information.total, &control.units) {
-        fit.failure = Some(match travelled.component_mul(&direction).amax() > 3.0 {
-            true => Failure::Unsettled(moving(&direction)),
-            false => Failure::Singular(moving(&direction)),
-        });
-        return Ok((fit, None));
+}
+
+/// A change in each coefficient that moves no log ratio by more than 1.
+fn units(design: &DMatrix<f64>) -> DVector<f64> {
+    DVector::from_fn(design.nrows(), |index, _| design.row(index).amax().recip())
+}
+
+impl Standardised<'_> {
+    /// The fit in θ, with its effective families unless it failed.
+    fn fit(&self, job: &Job, start: &DVector<f64>, settings: Settings) -> Result<(Fit, Vec<f64>)> {
+        let design = &self.likelihood.0.model.design;
+        let control = settings.control(1.0, DVector::repeat(start.len(), 1.0));
+        let has_run_off = |phi: &DVector<f64>| design.tr_mul(&(self.basis * phi)).amax() > FARTHEST;
+        let guess = starting_information(job, self, start, &control)?;
+        let mut solution = maximise(job, start.clone(), guess, &control, &mut |phi| {
+            let mut point = self.at(job, phi)?;
+            // A score of 0 ends the search, which would otherwise go on in rounding errors.
+            if let Some(point) = point.as_mut().ok().filter(|_| has_run_off(phi)) {
+                point.score.fill(0.0);
+            }
+            Ok(point)
+        })?;
+        let coefficients = |step: &DVector<f64>| (self.basis * step).component_div(&units(design));
+        solution.direction = coefficients(&solution.direction);
+        let (mut fit, mut effective) = (Fit::new(solution), vec![f64::NAN; start.len()]);
+        let travelled = &fit.estimate - start;
+        if has_run_off(&fit.estimate) {
+            fit.failure = Some(Failure::Unsettled(moving(&coefficients(&travelled))));
+        }
+        let information = match fit.failure {
+            None => Information::at(job, self, &fit.estimate)?,
+            Some(_) => None,
+        };
+        if let Some(information) = information {
+            let eigen = information.total.clone().symmetric_eigen();
+            let (weakest, least) = eigen.eigenvalues.argmin();
+            let direction = eigen.eigenvectors.column(weakest).into_owned();
+            if least >= FLAT {
+                fit.bread = inverse(&information.total).unwrap_or(fit.bread);
+                fit.influence = &fit.bread * &information.scores;
+                fit.set_variance(Ok(information.variance()));
+                effective = information.effective_families(&(&fit.bread * self.basis.transpose()));
+            } else if travelled.dot(&direction).abs() > 2.0 {
+                fit.failure = Some(Failure::Unsettled(moving(&coefficients(&direction))));
+            } else {
+                fit.failure = Some(Failure::Singular(moving(&coefficients(&direction))));
+            }
+        } else if fit.failure.is_none() {
+            fit.set_variance(Ok(None));
+        }
+        fit.reparametrise(self.basis * &fit.estimate, self.basis);
+        Ok((fit, effective))
     }
-    if let Some(bread) = inverse(&information.total) {
-        (fit.influence, fit.bread) = (&bread * &information.scores, bread);
-    }
-    fit.set_variance(Ok(information.variance()));
-    let information = fit.failure.is_none().then_some(information);
-    Ok((fit, information))
 }
 
 /// Whether the likelihood leaves each parameter without a lower and an upper 95% limit.
@@ -118,43 +134,44 @@ pub fn fit_penetrance(
     settings: Settings,
     bootstrap: Option<&Bootstrap>,
 ) -> Result<PenetranceFit> {
-    let (design, likelihood) = (&study.model.design, Likelihood(study, Sample::All));
-    let control = settings.control(1.5, units(design));
-    let level =
-        inverse(&(design * design.transpose())).map(|own| own * design.column_sum() * START);
-    let start = level.unwrap_or_else(|| DVector::zeros(design.nrows()));
-    let (fit, information) = search(job, &likelihood, start, &control)?;
+    let (design, cells) = (&study.model.design, study.model.design.ncols() as f64);
+    let root = (design.transpose() / cells.sqrt()).qr().r();
+    let basis = root
+        .clone()
+        .try_inverse()
+        .ok_or_else(|| Error::internal("The design is singular."))?;
+    let standardised = |sample: Sample<'_>, start: &DVector<f64>, settings| {
+        let likelihood = Likelihood(study, sample);
+        Standardised {
+            likelihood,
+            basis: &basis,
+        }
+        .fit(job, start, settings)
+    };
+    let start = basis.tr_mul(&design.column_mean()) * START;
+    let (fit, effective_families) = standardised(Sample::All, &start, settings)?;
     let has_run_off = matches!(fit.failure, Some(Failure::Unsettled(_)));
     let direction =
         |&log: &f64| i32::from(has_run_off && (log - START).abs() > 8.0) * log.signum() as i32;
     let mut found = PenetranceFit {
         runaway: design.tr_mul(&fit.estimate).iter().map(direction).collect(),
         log_likelihood: f64::NAN,
-        effective_families: vec![f64::NAN; design.nrows()],
+        effective_families,
         carriers: Vec::new(),
         unbounded: Vec::new(),
         intervals: None,
         fit,
     };
-    let (Some(information), fit) = (information, &found.fit) else {
-        return Ok(found);
-    };
-    found.log_likelihood = likelihood.value(job, &fit.estimate)?;
-    found.effective_families = information.effective_families(&fit.bread);
-    found.carriers = study.carriers(job, &fit.estimate)?;
-    let rough = REFIT.control(control.max_step, control.units.clone());
-    found.unbounded = unbounded(job, study, fit, &control.units)?;
-    let refit = |sample: Sample| {
-        Ok(search(
-            job,
-            &Likelihood(study, sample),
-            fit.estimate.clone(),
-            &rough,
-        )?
-        .0)
-    };
-    found.intervals = bootstrap
-        .map(|own| own.intervals(job, fit, &refit))
-        .transpose()?;
+    let fit = &found.fit;
+    if fit.failure.is_none() {
+        found.log_likelihood = Likelihood(study, Sample::All).value(job, &fit.estimate)?;
+        found.carriers = study.carriers(job, &fit.estimate)?;
+        found.unbounded = unbounded(job, study, fit, &units(design))?;
+        let start = root * &fit.estimate;
+        let refit = |sample: Sample| Ok(standardised(sample, &start, REFIT)?.0);
+        found.intervals = bootstrap
+            .map(|own| own.intervals(job, fit, &refit))
+            .transpose()?;
+    }
     Ok(found)
 }

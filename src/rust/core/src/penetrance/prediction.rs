@@ -98,7 +98,10 @@ impl Prediction<'_> {
             None => population.at(age).1,
         };
         let before = cumulative(subject.entry);
-        time.ends.iter().map(|end| 0.0 - (before - cumulative(end.age)).exp_m1()).collect()
+        time.ends
+            .iter()
+            .map(|end| 0.0 - (before - cumulative(end.age)).exp_m1())
+            .collect()
     }
 
     /// By each of the `ages`: the risk of onset, its limits, and the net risk.
@@ -109,17 +112,36 @@ impl Prediction<'_> {
         for &age in ages {
             let time = TimeAtRisk::new(subject.death, [subject.entry, age]);
             let net_risks = |z: &DVector<f64>| self.net_risks(&region.theta(z), subject, &time);
-            let mean = |nets: &[f64]| time.ends.iter().zip(nets).map(|(end, net)| end.weight * net).sum::<f64>();
+            let mean = |nets: &[f64]| {
+                time.ends
+                    .iter()
+                    .zip(nets)
+                    .map(|(end, net)| end.weight * net)
+                    .sum::<f64>()
+            };
             let (risk, nets) = (|z: &DVector<f64>| mean(&net_risks(z)), net_risks(&centre));
             let mut found = [mean(&nets); 3];
             if let Some(direction) = ascent(&risk, &centre) {
                 let critical = region.critical_root(&direction, self.level);
                 let points = match ends.take() {
                     Some((before, points)) if (&before - &direction).norm() < 1e-6 => points,
-                    _ => [region.limit(&-&direction, critical)?.z, region.limit(&direction, critical)?.z],
+                    _ => [
+                        region.limit(&-&direction, critical)?.z,
+                        region.limit(&direction, critical)?.z,
+                    ],
                 };
-                let lower = -greatest(region, |z| -risk(z), (-&direction, points[0].clone()), critical)?;
-                let upper = greatest(region, risk, (direction.clone(), points[1].clone()), critical)?;
+                let lower = -greatest(
+                    region,
+                    |z| -risk(z),
+                    (-&direction, points[0].clone()),
+                    critical,
+                )?;
+                let upper = greatest(
+                    region,
+                    risk,
+                    (direction.clone(), points[1].clone()),
+                    critical,
+                )?;
                 found = [found[0], lower.min(found[0]), upper.max(found[0])];
                 ends = Some((direction, points));
             }

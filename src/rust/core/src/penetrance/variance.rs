@@ -12,7 +12,7 @@ use crate::estimation::clusters::effective_number;
 use crate::estimation::likelihood::LogLikelihood;
 use crate::runtime::Job;
 
-/// The step of a central difference, in the parameters' units.
+/// The step of a central difference, in parameters that are standardised.
 const DIFFERENCE: f64 = 1e-4;
 
 pub struct Information {
@@ -36,7 +36,6 @@ impl Information {
         job: &Job,
         likelihood: &dyn LogLikelihood,
         theta: &DVector<f64>,
-        units: &DVector<f64>,
     ) -> Result<Option<Self>> {
         let size = theta.len();
         let Some(scores) = likelihood.scores(job, theta)?.map(|meat| meat.scores()) else {
@@ -44,7 +43,7 @@ impl Information {
         };
         let mut families = vec![DMatrix::zeros(size, size); scores.ncols()];
         for (index, side) in (0..size).flat_map(|index| [(index, -1.0), (index, 1.0)]) {
-            let (mut moved, step) = (theta.clone(), side * DIFFERENCE * units[index]);
+            let (mut moved, step) = (theta.clone(), side * DIFFERENCE);
             moved[index] += step;
             let Some(meat) = likelihood.scores(job, &moved)? else {
                 return Ok(None);
@@ -82,7 +81,7 @@ impl Information {
         Some(root.transpose() * with_floor(sandwich, 1.0) * root)
     }
 
-    /// For each parameter, by the families' shares of its information given the others.
+    /// For each column A⁻¹c of `bread`, by the families' shares of the information on c'θ.
     pub fn effective_families(&self, bread: &DMatrix<f64>) -> Vec<f64> {
         let of_parameter = |index: usize| {
             let column = bread.column(index);
