@@ -32,6 +32,8 @@ reference:
       [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_adequacy,
        onset_design, onset_sample_size,
        onset_efficiency]
+  - title: What is the risk of a gene's carriers?
+    contents: [onset_penetrance, predict.kin_penetrance, penetrance_inference, lynch_study]
   - title: Which markers go with the traits?
     contents: [tau_test, association_scan, read_genotypes, plot.kin_scan, summary.kin_scan,
        write_scan, region_scan, summary.kin_regions, polygenic_tdt, simulate_association]

@@ -96,9 +96,10 @@ describe_wald_doubt <- function(fit, contrast) {
   if (is.null(reason)) {
     return(doubt_rare_disease(fit, contrast))
   }
+  better <- if (fit$measure == "hazard_ratio") "profile" else "bootstrap"
   paste0(
-    "Wald's intervals and tests may mislead here: ", reason, ". Use method = \"bootstrap\" in ",
-    "confint() or ", measures[fit$measure, "reporter"], "."
+    "Wald's intervals and tests may mislead here: ", reason, ". Use method = ", quoted(better),
+    " in confint() or ", measures[fit$measure, "reporter"], "."
   )
 }
 

@@ -29,6 +29,7 @@
 #' | Family size, for [kin_gee()] with an association | 2,000 observations |
 #' | Family size, for [onset_gee()] | 200 examined relatives; 15 for G-W |
 #' | Family size, for [onset_likelihood()] | 1,000 examined relatives |
+#' | Loops, for [onset_penetrance()] | 5 million combinations of genotypes in a family's peeling |
 #' | Family size, for [kin_heritability()] | 8,000 measured people; 1,000 unless a quantity |
 #' | Family size, for either with `likelihood = "full"` or [at_least_affected()] | 500 |
 #' | Traits, for [kin_heritability()] | 6, each adding to a family's size |

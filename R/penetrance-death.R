@@ -14,8 +14,8 @@ death_columns <- function(model, options) {
   kept[kept > 0]
 }
 
-# A patient had to live until their onset. So families chosen for their patients cannot tell the rate
-# of death, and a proband counts only as the relative of another.
+# A patient had to live until their onset. So families chosen for their patients cannot tell the
+# rate of death, and a proband counts only as the relative of another.
 penetrance_death <- function(model, options, columns) {
   if (is.null(model$life_table) && options$ascertainment == "retrospective") {
     return(NULL)

@@ -21,6 +21,7 @@ fit_penetrance <- function(call, model, options) {
     review = function(fit) {
       list(
         effective_families = found$effective_families,
+        notes = c(describe_influence(fit), fit$notes),
         caveats = c(caveats, raise_doubts(doubt_open_limits(found, parameters$name)))
       )
     }
@@ -30,8 +31,8 @@ fit_penetrance <- function(call, model, options) {
 check_informative <- function(families, parameters, ascertainment) {
   if (families == 0 && ascertainment == "retrospective") {
     abort(
-      "No family has a typed relative of its proband, which the retrospective likelihood needs. If ",
-      "the families were found whatever the relatives had, use ascertainment = \"proband\"."
+      "No family has a typed relative of its proband, which the retrospective likelihood needs. ",
+      "If the families were found whatever the relatives had, use ascertainment = \"proband\"."
     )
   }
   if (families <= parameters) {
@@ -64,7 +65,7 @@ penetrance_fields <- function(call, model, options, input, found) {
     typical = typical_groups(variables, c(names(model$known$keys), names(model$life_table$keys))),
     oldest = max(model$status[, "age"]),
     carriers = list2DF(list(
-      famid = study$filed_famid %||% study$famid[study$cluster],
+      famid = if (length(study$joined) > 0) study$filed_famid else study$famid[study$cluster],
       id = study$id[person],
       typed = !is.na(model$typed),
       probability = replace(found$carriers[person], !model$selected, NA)

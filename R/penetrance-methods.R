@@ -68,7 +68,8 @@ print.summary.kin_penetrance <- function(x, digits = max(3, getOption("digits") 
     stats::printCoefmat(x$coefficients, digits = digits, signif.stars = FALSE, has.Pvalue = TRUE)
     cat(
       "\nHazard ratio of carriers to non-carriers, with ", 100 * x$level, "% ",
-      c(profile = "profile", wald = "Wald", bootstrap = "bootstrap")[[x$method]], " intervals:\n", sep = ""
+      c(profile = "profile", wald = "Wald", bootstrap = "bootstrap")[[x$method]], " intervals:\n",
+      sep = ""
     )
     print_estimates(x$hazard_ratios, digits - 1)
     cat("\n")

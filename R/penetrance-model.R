@@ -82,8 +82,8 @@ read_carriers <- function(x, name) {
   as_binary(x, name)
 }
 
-# As read_onset_response(), with an `entry` of 0 where it plays no part. A patient's onset will do for
-# an age.
+# As read_onset_response(), with an `entry` of 0 where it plays no part. A patient's onset will do
+# for an age.
 penetrance_response <- function(response, name, options) {
   if (inherits(response, "Surv")) {
     times <- read_surv(response, name, among = FALSE, takes_events = TRUE, cause = options$cause)
@@ -131,8 +131,8 @@ check_penetrance_probands <- function(model, ascertainment) {
   if (is.null(study$proband)) {
     abort(
       "The data have no `proband` column. In one, mark the first carrier found in each family and ",
-      "anyone tested before them, whose genotypes are no evidence. If all were typed at once, mark ",
-      "nobody. For a random sample of families, use ascertainment = \"none\"."
+      "anyone tested before them, whose genotypes are no evidence. If all were typed at once, ",
+      "mark nobody. For a random sample of families, use ascertainment = \"none\"."
     )
   }
   refuse_rows(

@@ -8,7 +8,7 @@ plot.kin_penetrance <- function(x, newdata = NULL, ages = NULL, level = 0.95, en
   ages <- sort(unique(check_each(ages, check_number, lower = from)))
   ages <- ages[ages <= x$oldest]
   if (length(ages) < 2) {
-    abort("A curve needs two `ages` or more, and stops at the oldest observed, ", signif(x$oldest, 3), ".")
+    abort("A curve needs two `ages` or more, up to the oldest seen: ", signif(x$oldest, 3), ".")
   }
   subjects <- penetrance_subjects(x, newdata, 1L)
   if (
@@ -46,7 +46,8 @@ plot.kin_penetrance <- function(x, newdata = NULL, ages = NULL, level = 0.95, en
       types = rep(1:2, c(length(colours), length(population$rows)))
     )
     if (is.null(yaxt) && !isFALSE(list(...)[["axes"]])) {
-      graphics::axis(2, graphics::axTicks(2), paste0(100 * graphics::axTicks(2), "%"), las = 1)
+      ticks <- graphics::axTicks(2)
+      graphics::axis(2, ticks, paste0(100 * ticks, "%"), las = 1, mgp = c(3, 0.6, 0))
     }
   }
   draw(...)

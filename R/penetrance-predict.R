@@ -1,24 +1,24 @@
 #' Carriers' risk by age
 #'
-#' The cumulative risk of carriers and non-carriers, with profile-likelihood intervals. `plot()` draws
-#' the carriers' curves against the population's, up to the oldest age observed.
+#' The cumulative risk of carriers and non-carriers, with profile-likelihood intervals. `plot()`
+#' draws the carriers' curves against the population's, up to the oldest age observed.
 #'
-#' The limits are the least and greatest risks among the hazard ratios that the scaled likelihood
-#' ratio does not reject; see [penetrance_inference]. They allow for a fitted rate of death, and take
-#' `prevalence`, `frequency` and `mortality` as exact.
+#' The limits are pointwise: the least and greatest risks among the hazard ratios that the scaled
+#' likelihood ratio does not reject; see [penetrance_inference]. They allow for a fitted rate of
+#' death, and take `prevalence`, `frequency` and `mortality` as exact.
 #'
 #' @inheritParams predict.kin_onset
 #' @param object,x A result of [onset_penetrance()].
-#' @param newdata The people whose risk is wanted: their covariates, their groups of `prevalence` and
-#'   `mortality`, and the column of carriers, under its own name or as `carrier`. Without that
-#'   column, each is taken as a carrier and, but in `plot()`, as a non-carrier. Someone untyped has no
-#'   risk. By default there is a row for each group seen, with a number of over four values at its
-#'   median.
-#' @param type `"carrier"` gives instead the `probability` of the fit's field `carriers`: for each row
-#'   of its data, the chance of being a carrier.
-#' @return `predict()` returns a data frame with the columns of `newdata`, `age`, `risk`, `conf.low`,
-#'   `conf.high` and any `entry`. Then come `net_risk`, where `risk` allows for death, and
-#'   `ignores_death`; see [competing_death]. `plot()` returns the same invisibly, after a column
+#' @param newdata The people whose risk is wanted: their covariates, their groups of `prevalence`
+#'   and `mortality`, and the column of carriers, under its own name or as `carrier`. Without that
+#'   column, each is taken as a carrier and, but in `plot()`, as a non-carrier. Someone untyped has
+#'   no risk. By default there is a row for each group seen, with a number of over four values at
+#'   its median.
+#' @param type `"carrier"` gives instead the `probability` of the fit's field `carriers`: for each
+#'   row of its data, the chance of being a carrier.
+#' @return `predict()` returns a data frame with the columns of `newdata`, `age`, `risk`,
+#'   `conf.low`, `conf.high` and any `entry`. Then come `net_risk`, where `risk` allows for death,
+#'   and `ignores_death`; see [competing_death]. `plot()` returns the same invisibly, after a column
 #'   `curve` of labels.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' fit <- onset_penetrance(Surv(age, event) ~ sex, lynch_study, "carrier", lynch_population$cancer,
@@ -44,7 +44,8 @@ predict.kin_penetrance <- function(
   }
   entry <- if (!is.null(entry)) check_number(entry, lower = 0)
   round_ages <- pretty(c(0, object$oldest), 8)
-  ages <- ages %||% round_ages[round_ages > (entry %||% 0) & round_ages <= object$oldest]
+  round_ages <- round_ages[round_ages > (entry %||% 0) & round_ages <= object$oldest]
+  ages <- ages %||% if (length(round_ages) > 0) round_ages else max(entry, object$oldest)
   ages <- check_each(ages, check_number, lower = entry %||% 0)
   subjects <- penetrance_subjects(object, newdata, 1:0)
   risks <- penetrance_risks(object, subjects, ages, entry, level)
@@ -54,8 +55,8 @@ predict.kin_penetrance <- function(
   risks
 }
 
-# The `people` of `newdata`, with their `status` and the name of its `column`. Those without one take
-# each of the `statuses`.
+# The `people` of `newdata`, with their `status` and the name of its `column`. Those without one
+# take each of the `statuses`.
 penetrance_subjects <- function(fit, newdata, statuses) {
   people <- if (is.null(newdata)) fit$typical else plain_frame(check_data(newdata, "newdata"))
   columns <- intersect(setdiff(c(fit$carrier, "carrier"), names(fit$typical)), names(people))

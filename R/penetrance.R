@@ -24,11 +24,11 @@
 #' women, make the men's status `NA`. People outside `subset` only connect the others.
 #'
 #' @section How the families were found:
-#' | `ascertainment` | Likelihood | Holds if families were |
+#' | `ascertainment` | Families were | Given, in the likelihood |
 #' | --- | --- | --- |
-#' | `"retrospective"` | genotypes, given all phenotypes and the probands' genotypes | chosen by any rule on the phenotypes |
-#' | `"proband"` | all, given the proband's phenotype and genotype | found through one person, whatever the relatives had |
-#' | `"none"` | all | sampled at random |
+#' | `"retrospective"` | chosen by any rule on phenotypes | all phenotypes; probands' genotypes |
+#' | `"proband"` | found through one person alone | the proband's phenotype and genotype |
+#' | `"none"` | sampled at random | nothing |
 #'
 #' The first learns only from typed relatives, and is the least precise. The others give far too
 #' high a risk in families that were chosen for having several patients, and warn of the signs.
@@ -36,9 +36,9 @@
 #' The proband is the member who was tested first, affected or not. If patients were tested in turn
 #' until a carrier was found, mark them all: otherwise the negative results count as evidence, and
 #' the ratio is too low. Where no proband of a family is a typed carrier, the likelihood is also
-#' given whether any typed member is. That is right if all were typed at once, but not if an unmarked
-#' carrier was found first, so a warning names those families. Under `"proband"`, several probands
-#' are taken to have been found independently, and the family counts once for each.
+#' given whether any typed member is. That is right if all were typed at once, but not if an
+#' unmarked carrier was found first, so a warning names those families. Under `"proband"`, several
+#' probands are taken to have been found independently, and the family counts once for each.
 #'
 #' @section Standard errors and intervals:
 #' Standard errors are the sandwich on families, with Mancl and DeRouen's correction, and never less
@@ -68,7 +68,8 @@
 #' @param cause,mortality For risks that allow for death: the disease among a factor's events, and a
 #'   life table; see [competing_death]. Families chosen for their phenotypes cannot tell the rate of
 #'   death, so `"retrospective"` needs `mortality`.
-#' @return A fit with the methods of [kin_fit], [penetrance_inference] and [predict.kin_penetrance()].
+#' @return A fit with the methods of [kin_fit], [penetrance_inference] and
+#' [predict.kin_penetrance()].
 #'
 #' Its field `carriers` is a data frame with a row for each row of `data`: `famid`, `id`, `typed`,
 #' and the `probability` of being a carrier, given the whole family's genotypes and phenotypes at

@@ -40,6 +40,7 @@ Past a limit, the call is refused at once.\tabular{ll}{
    Family size, for \code{\link[=kin_gee]{kin_gee()}} with an association \tab 2,000 observations \cr
    Family size, for \code{\link[=onset_gee]{onset_gee()}} \tab 200 examined relatives; 15 for G-W \cr
    Family size, for \code{\link[=onset_likelihood]{onset_likelihood()}} \tab 1,000 examined relatives \cr
+   Loops, for \code{\link[=onset_penetrance]{onset_penetrance()}} \tab 5 million combinations of genotypes in a family's peeling \cr
    Family size, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 8,000 measured people; 1,000 unless a quantity \cr
    Family size, for either with \code{likelihood = "full"} or \code{\link[=at_least_affected]{at_least_affected()}} \tab 500 \cr
    Traits, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 6, each adding to a family's size \cr

@@ -6,7 +6,7 @@
 \alias{lynch_population}
 \title{A simulated study of a syndrome like Lynch's}
 \format{
-\code{lynch_study} is a pedigree of 120 families, with \code{sex}, \code{proband} and:
+\code{lynch_study} is a pedigree of 160 families, with \code{sex}, \code{proband} and:
 \describe{
 \item{age}{The age at cancer, death or last contact, whichever came first.}
 \item{event}{Which that was: \code{"censored"}, \code{"cancer"} or \code{"death"}.}

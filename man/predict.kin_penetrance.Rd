@@ -39,8 +39,8 @@ of its data, the chance of being a carrier.}
 }
 \value{
 \code{predict()} returns a data frame with the columns of \code{newdata}, \code{age}, \code{risk}, \code{conf.low},
-\code{conf.high} and any \code{entry}. Its last column, \code{death}, is \code{"ignored"}, or \code{"allowed for"} after
-the \code{net_risk}; see \link{competing_death}. \code{plot()} returns the same invisibly, after a column
+\code{conf.high} and any \code{entry}. Then come \code{net_risk}, where \code{risk} allows for death, and
+\code{ignores_death}; see \link{competing_death}. \code{plot()} returns the same invisibly, after a column
 \code{curve} of labels.
 }
 \description{
@@ -48,7 +48,7 @@ The cumulative risk of carriers and non-carriers, with profile-likelihood interv
 the carriers' curves against the population's, up to the oldest age observed.
 }
 \details{
-The limits are the least and greatest risks among the hazard ratios that the scaled likelihood
+The limits are pointwise: the least and greatest risks among the hazard ratios that the scaled likelihood
 ratio does not reject; see \link{penetrance_inference}. They allow for a fitted rate of death, and take
 \code{prevalence}, \code{frequency} and \code{mortality} as exact.
 }

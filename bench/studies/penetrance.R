@@ -1,6 +1,6 @@
-# Carriers' hazard ratio, and men's risk by 70 allowing for death. Unless stated, families of 22 have
-# three patients or more, the ratio is 8, and the allele's frequency 0.001. Everyone dies by Gompertz's
-# law for their sex, and the dead are seldom typed.
+# Carriers' hazard ratio, and men's risk by 70 allowing for death. Unless stated, families of 22
+# have three patients or more, the ratio is 8, and the allele's frequency 0.001. Everyone dies by
+# Gompertz's law for their sex, and the dead are seldom typed.
 source("tests/testthat/helper-penetrance.R", local = TRUE)
 life_table <- gompertz_table()
 

@@ -121,8 +121,8 @@ draw_carrier_families <- function(n, shape, hazards, frequency, seeded, polygeni
 }
 
 # Families with at least so many `patients`, in which the patient who was tested first is a carrier.
-# With `patients = 1` a family's chance goes by its number of carrier patients, and with 0 they are a
-# random sample. `in_turn` goes on testing patients until one is a carrier, and marks them all.
+# With `patients = 1` a family's chance goes by its number of carrier patients, and with 0 they are
+# a random sample. `in_turn` goes on testing patients until one is a carrier, and marks them all.
 # `typed` is the chance of typing the unaffected and the affected, and a quarter of it for the dead.
 carrier_families <- function(
   n,

@@ -6,7 +6,8 @@ registry <- data.frame(
   risk = c(0.04, 0.2, 0.45, 0.06, 0.3, 0.6)
 )
 
-# Cousins who marry; identical twins, and a half-sibling whose father is unknown; parents without rows.
+# Cousins who marry; identical twins, and a half-sibling whose father is unknown; parents without
+# rows.
 looped_families <- function() {
   shapes <- list(
     data.frame(
@@ -280,7 +281,7 @@ test_that("a risk over two bands has its extremes on the likelihood's contour", 
   )
 })
 
-test_that("a ratio of 8 is recovered from families with three patients, where the proband's is far off", {
+test_that("families with three patients give back a ratio of 8, but not given the proband alone", {
   hazards <- carrier_hazards(bowel_risks(2), function(age, is_male) 8, 0.001, 0.1)
   people <- seeded(carrier_families(1500, hazards, typed = c(0.8, 0.9)))
   expect_silent(fit <- onset_penetrance(Surv(age, ill) ~ 1, people, "gene", bowel_risks(2)))
@@ -292,5 +293,6 @@ test_that("a ratio of 8 is recovered from families with three patients, where th
   untyped <- !fit$carriers$typed
   chance <- fit$carriers$probability[untyped]
   fifths <- cut(chance, 0:5 / 5, include.lowest = TRUE)
-  expect_lt(max(abs(tapply(people$true_gene[untyped] - chance, fifths, mean))), 0.05)
+  errors <- tapply(people$true_gene[untyped] - chance, list(people$famid[untyped], fifths), sum)
+  expect_lt(max(abs(colSums(errors, TRUE)) / sqrt(colSums(errors^2, TRUE))), 3)
 })

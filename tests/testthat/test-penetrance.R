@@ -77,12 +77,29 @@ test_that("probands who are missing, untyped or left out are allowed for or refu
   unmarked <- transform(lynch, proband = proband & famid != 4)
   expect_caution(refit(unmarked), "carriers in family 4, but no proband")
   expect_refusal(refit(unmarked, ascertainment = "proband"), "none in family 4")
-  expect_caution(refit(lynch, ascertainment = "none"), "far too high")
+  expect_match(cautions(refit(lynch, ascertainment = "none")), "far too high")
   expect_refusal(refit(transform(lynch, gene = ifelse(proband, 1, NA))), "typed relative")
   expect_match(
     cautions(refit(transform(lynch, gene = replace(gene, gene == 0, NA)))),
     "they must be 0"
   )
+})
+
+test_that("a frequency that the spouses belie is doubted", {
+  expect_caution(update(common, frequency = 0.3), "who married in, [0-9] are carriers")
+  hazards <- carrier_hazards(cancer, function(age, is_male) 4, 0.2, 0.5)
+  people <- seeded(carrier_families(60, hazards, patients = 2, frequency = 0.2))
+  expect_caution(refit(people), "`frequency` = 0.001")
+  expect_silent(refit(people, frequency = 0.2))
+})
+
+test_that("a covariate's origin changes nothing", {
+  people <- transform(lynch, born = 1950 + famid %% 21)
+  fits <- lapply(c(. ~ born, . ~ I(born - 1960)), function(right) {
+    update(common, right, data = people)
+  })
+  expect_close(tidy(fits[[1]], TRUE)[2, -(1:2)], tidy(fits[[2]], TRUE)[2, -(1:2)], 1e-4)
+  expect_close(predict(fits[[1]], ages = 60)[5:7], predict(fits[[2]], ages = 60)[5:7], 1e-4)
 })
 
 test_that("Mendel errors are named", {
@@ -246,4 +263,8 @@ test_that("the Lynch families' untyped relatives are used", {
   )
   expect_false(anyNA(fit$carriers$probability))
   expect_gt(confint(fit)[1], 0)
+  expect_match(
+    printed(summary(fit)),
+    "rests on family 30109631, without which `carrier` would be higher"
+  )
 })

@@ -46,8 +46,8 @@ impl Term {
     }
 }
 
-/// The genotypes of the members who are `given`, and whether any typed member is a carrier: a family
-/// whose proband is not known to be one may have come in because a relative is.
+/// The genotypes of the members who are `given`, and whether any typed member is a carrier: a
+/// family whose proband is not known to be one may have come in because a relative is.
 ///
 /// That some member is a carrier is split by who is the first. Taking the chance of none from 1
 /// would lose the digits of a rare allele.

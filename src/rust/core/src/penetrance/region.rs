@@ -2,8 +2,8 @@
 //!
 //! The likelihood of a high ratio is far from quadratic: it falls steeply towards 1, and slowly
 //! above, so that Wald's interval can hold 1 against overwhelming evidence. The deviance W of a
-//! hypothesis is divided by λ, the sandwich variance of its contrasts over that from the information
-//! alone (Rotnitzky and Jewell 1990), and referred to χ².
+//! hypothesis is divided by λ, the sandwich variance of its contrasts over that from the
+//! information alone, and referred to χ².
 
 use std::ops::ControlFlow::{Break, Continue};
 

@@ -2,8 +2,8 @@
 //!
 //! With few typed non-carrier patients, the families' scores Uᵢ are so skewed that their squares
 //! often fall far short of their variance. So each family's influence is (A − Aᵢ)⁻¹Uᵢ, the step to
-//! the estimate without it (Mancl and DeRouen 2001), and in no direction is the variance less than
-//! A⁻¹, which holds if the locus is all that relatives share.
+//! the estimate without it (Mancl and DeRouen's correction), and in no direction is the variance
+//! less than A⁻¹, which holds if the locus is all that relatives share.
 
 use nalgebra::{DMatrix, DVector};
 

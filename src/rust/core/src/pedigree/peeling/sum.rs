@@ -66,8 +66,8 @@ impl Peeling {
         if !tangled.is_empty() {
             return Err(Error::limit(
                 "A family has so many loops that summing over its genotypes would take too long. \
-                 Leave it out with `subset`, or remove the rows of its remote ancestors, which cuts \
-                 their loops.",
+                 Leave it out with `subset`, or cut its loops by making the parents of remote \
+                 ancestors NA.",
             )
             .blaming(tangled));
         }
