@@ -34,15 +34,20 @@ penetrance_death <- function(model, options, columns) {
   new_death(model$life_table, lives)
 }
 
-doubt_unused_deaths <- function(model, options) {
-  if (
-    is.null(model$life_table) &&
-      options$ascertainment == "retrospective" &&
-      any(model$status[, "died"] > 0)
-  ) {
+doubt_deaths <- function(model, options) {
+  if (!is.null(model$life_table) || all(model$status[, "died"] == 0)) {
+    return(NULL)
+  }
+  youngest <- min(model$status[!model$proband[model$seen], "entry"], Inf)
+  if (options$ascertainment == "retrospective") {
     paste(
       "Families chosen for their phenotypes cannot tell the rate of death, so their deaths only",
       "censor, and the risks ignore death. To allow for it, give a life table as `mortality`."
+    )
+  } else if (youngest > 0.05 * max(model$status[, "age"])) {
+    paste0(
+      "No relative was followed before age ", signif(youngest, 3), ", so up to then nobody is ",
+      "taken to die. Give `mortality`, or predict from a later `entry`."
     )
   }
 }

@@ -3,14 +3,17 @@
 doubt_penetrance <- function(model, options) {
   ages <- model$status[, "age"]
   c(
-    if (options$ascertainment != "retrospective") doubt_chosen_families(model, options),
+    if (options$ascertainment != "retrospective") {
+      relatives <- model$responses[model$selected & !model$proband, , drop = FALSE]
+      c(doubt_chosen_families(model, options), doubt_ageless(relatives, NULL))
+    },
     if (options$ascertainment != "none") doubt_first_carriers(model),
     doubt_lost_patients(model),
     doubt_negative_results(model, options),
     doubt_frequency(model, options),
     doubt_risk_tables(model$known, ages, model$groups),
     doubt_life_table(model$life_table, ages),
-    doubt_unused_deaths(model, options)
+    doubt_deaths(model, options)
   )
 }
 
@@ -20,7 +23,7 @@ doubt_chosen_families <- function(model, options) {
   x <- model$design$x[, model$design$term != "(Intercept)", drop = FALSE]
   is_multiplex <- !is.null(doubt_multiplex(
     study,
-    model$affected,
+    model$responses[, "affected"],
     list(rows = model$seen),
     ascertainment,
     x
@@ -60,7 +63,10 @@ doubt_first_carriers <- function(model) {
 # The phenotypes that chose a family must all be in its likelihood.
 doubt_lost_patients <- function(model) {
   family <- model$study$cluster
-  lost <- setdiff(which(model$affected == 1 & family %in% family[model$rows]), model$seen)
+  lost <- setdiff(
+    which(model$responses[, "affected"] == 1 & family %in% family[model$rows]),
+    model$seen
+  )
   if (length(lost) > 0) {
     is_incomplete <- any(model$selected[lost])
     causes <- c(

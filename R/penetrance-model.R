@@ -3,6 +3,7 @@
 #   rows, sizes, families   those with a phenotype or a genotype, family by family
 #   seen                    those of the `rows` that have a phenotype, which the `design` and the
 #                           `status` go by
+#   responses               the same as `status`, for each row of the data
 #   typed                   for each row of the data, whether a carrier; NA outside `subset`
 
 penetrance_model <- function(formula, data, subset, env, options) {
@@ -46,7 +47,7 @@ penetrance_model <- function(formula, data, subset, env, options) {
       proband = (study$proband %||% nobody) %in% TRUE,
       seen = seen,
       status = status[seen, , drop = FALSE],
-      affected = status[, "affected"],
+      responses = status,
       design = design,
       known = known,
       events = response$events,
@@ -85,16 +86,13 @@ read_carriers <- function(x, name) {
 # As read_onset_response(), with an `entry` of 0 where it plays no part. A patient's onset will do
 # for an age.
 penetrance_response <- function(response, name, options) {
-  if (inherits(response, "Surv")) {
-    times <- read_surv(response, name, among = FALSE, takes_events = TRUE, cause = options$cause)
-    onset <- ifelse(times$status == 1, times$exit, NA)
-    entry <- if (options$ascertainment != "retrospective") times$entry
-    status <- cbind(affected = times$status, age = times$exit, onset, died = times$died %||% 0)
-    return(list(status = cbind(status, entry = entry %||% 0), events = times$events))
-  }
-  status <- read_onset_response(response, name, options$cause)$status
+  response <- read_onset_response(response, name, options$cause)
+  status <- response$status
   status[, "age"] <- data.table::fcoalesce(status[, "age"], status[, "onset"])
-  list(status = cbind(status, entry = 0))
+  if (options$ascertainment == "retrospective") {
+    status[, "entry"] <- 0
+  }
+  replace(response, "status", list(status))
 }
 
 check_penetrance_model <- function(model, options) {

@@ -63,12 +63,7 @@ population_subjects <- function(fit, subjects) {
   }
   people <- subjects$people
   variables <- intersect(variables, names(people))
-  rows <- which(
-    !duplicated(do.call(
-      joint_key,
-      c(list(integer(nrow(people))), unname(as.list(people[variables])))
-    ))
-  )
+  rows <- if (length(variables) > 0) which(!duplicated(people[variables])) else 1L
   people <- people[rows, , drop = FALSE]
   is.na(people[[subjects$column]]) <- TRUE
   list(people = people, status = rep(NA, length(rows)), rows = rows, variables = variables)

@@ -13,8 +13,8 @@
 \item{carrier}{1 or 0, and \code{NA} for the untyped.}
 }
 
-\code{lynch_population} is a list of two data frames of \code{sex}, \code{age} and cumulative \code{risk}: the net risk
-of \code{cancer}, and that of \code{death} from other causes.
+\code{lynch_population} is a list of two data frames of \code{sex}, \code{age} and cumulative \code{risk}: the net
+risk of \code{cancer}, and that of \code{death} from other causes.
 }
 \source{
 Simulated by \code{data-raw/lynch-study.R} in the package's repository.
@@ -30,8 +30,8 @@ whom the first to be tested carries a dominant allele. Most relatives are untype
 dead. No real person is in it, and no real registry: do not quote its risks.
 }
 \details{
-The allele's frequency is 0.001. The hazard ratio of men who carry it is 30 up to the age of 50 and
-15 after, and that of women is two thirds of theirs. Death follows Gompertz's law.
+The allele's frequency is 0.001. The hazard ratio of men who carry it is 30 up to the age of 50
+and 15 after, and that of women is two thirds of theirs. Death follows Gompertz's law.
 }
 \examples{
 with(lynch_study, table(event, carrier, useNA = "ifany"))

@@ -46,7 +46,8 @@ life table; see \link{competing_death}. Families chosen for their phenotypes can
 death, so \code{"retrospective"} needs \code{mortality}.}
 }
 \value{
-A fit with the methods of \link{kin_fit}, \link{penetrance_inference} and \code{\link[=predict.kin_penetrance]{predict.kin_penetrance()}}.
+A fit with the methods of \link{kin_fit}, \link{penetrance_inference} and
+\code{\link[=predict.kin_penetrance]{predict.kin_penetrance()}}.
 
 Its field \code{carriers} is a data frame with a row for each row of \code{data}: \code{famid}, \code{id}, \code{typed},
 and the \code{probability} of being a carrier, given the whole family's genotypes and phenotypes at
@@ -79,10 +80,10 @@ women, make the men's status \code{NA}. People outside \code{subset} only connec
 }
 \section{How the families were found}{
 \tabular{lll}{
-   \code{ascertainment} \tab Likelihood \tab Holds if families were \cr
-   \code{"retrospective"} \tab genotypes, given all phenotypes and the probands' genotypes \tab chosen by any rule on the phenotypes \cr
-   \code{"proband"} \tab all, given the proband's phenotype and genotype \tab found through one person, whatever the relatives had \cr
-   \code{"none"} \tab all \tab sampled at random \cr
+   \code{ascertainment} \tab Families were \tab Given, in the likelihood \cr
+   \code{"retrospective"} \tab chosen by any rule on phenotypes \tab all phenotypes; probands' genotypes \cr
+   \code{"proband"} \tab found through one person alone \tab the proband's phenotype and genotype \cr
+   \code{"none"} \tab sampled at random \tab nothing \cr
 }
 
 
@@ -92,9 +93,9 @@ high a risk in families that were chosen for having several patients, and warn o
 The proband is the member who was tested first, affected or not. If patients were tested in turn
 until a carrier was found, mark them all: otherwise the negative results count as evidence, and
 the ratio is too low. Where no proband of a family is a typed carrier, the likelihood is also
-given whether any typed member is. That is right if all were typed at once, but not if an unmarked
-carrier was found first, so a warning names those families. Under \code{"proband"}, several probands
-are taken to have been found independently, and the family counts once for each.
+given whether any typed member is. That is right if all were typed at once, but not if an
+unmarked carrier was found first, so a warning names those families. Under \code{"proband"}, several
+probands are taken to have been found independently, and the family counts once for each.
 }
 
 \section{Standard errors and intervals}{

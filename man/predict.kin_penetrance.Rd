@@ -18,11 +18,11 @@
 )
 }
 \arguments{
-\item{newdata}{The people whose risk is wanted: their covariates, their groups of \code{prevalence} and
-\code{mortality}, and the column of carriers, under its own name or as \code{carrier}. Without that
-column, each is taken as a carrier and, but in \code{plot()}, as a non-carrier. Someone untyped has no
-risk. By default there is a row for each group seen, with a number of over four values at its
-median.}
+\item{newdata}{The people whose risk is wanted: their covariates, their groups of \code{prevalence}
+and \code{mortality}, and the column of carriers, under its own name or as \code{carrier}. Without that
+column, each is taken as a carrier and, but in \code{plot()}, as a non-carrier. Someone untyped has
+no risk. By default there is a row for each group seen, with a number of over four values at
+its median.}
 
 \item{ages}{The ages; by default, every ten years within those seen.}
 
@@ -34,23 +34,23 @@ median.}
 
 \item{object, x}{A result of \code{\link[=onset_penetrance]{onset_penetrance()}}.}
 
-\item{type}{\code{"carrier"} gives instead the \code{probability} of the fit's field \code{carriers}: for each row
-of its data, the chance of being a carrier.}
+\item{type}{\code{"carrier"} gives instead the \code{probability} of the fit's field \code{carriers}: for each
+row of its data, the chance of being a carrier.}
 }
 \value{
-\code{predict()} returns a data frame with the columns of \code{newdata}, \code{age}, \code{risk}, \code{conf.low},
-\code{conf.high} and any \code{entry}. Then come \code{net_risk}, where \code{risk} allows for death, and
-\code{ignores_death}; see \link{competing_death}. \code{plot()} returns the same invisibly, after a column
+\code{predict()} returns a data frame with the columns of \code{newdata}, \code{age}, \code{risk},
+\code{conf.low}, \code{conf.high} and any \code{entry}. Then come \code{net_risk}, where \code{risk} allows for death,
+and \code{ignores_death}; see \link{competing_death}. \code{plot()} returns the same invisibly, after a column
 \code{curve} of labels.
 }
 \description{
-The cumulative risk of carriers and non-carriers, with profile-likelihood intervals. \code{plot()} draws
-the carriers' curves against the population's, up to the oldest age observed.
+The cumulative risk of carriers and non-carriers, with profile-likelihood intervals. \code{plot()}
+draws the carriers' curves against the population's, up to the oldest age observed.
 }
 \details{
-The limits are pointwise: the least and greatest risks among the hazard ratios that the scaled likelihood
-ratio does not reject; see \link{penetrance_inference}. They allow for a fitted rate of death, and take
-\code{prevalence}, \code{frequency} and \code{mortality} as exact.
+The limits are pointwise: the least and greatest risks among the hazard ratios that the scaled
+likelihood ratio does not reject; see \link{penetrance_inference}. They allow for a fitted rate of
+death, and take \code{prevalence}, \code{frequency} and \code{mortality} as exact.
 }
 \examples{
 \dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

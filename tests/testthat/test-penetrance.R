@@ -237,6 +237,14 @@ test_that("a rate of death fitted to the relatives is near the life table's", {
   expect_close(risks[[1]]$risk, risks[[2]]$risk, 0.06, floor = 0)
   widths <- lapply(risks, function(own) log(own$conf.high / own$conf.low)[own$gene == 0])
   expect_true(all(widths[[1]] > 2 * widths[[2]]))
+  older <- transform(
+    people,
+    event = replace(event, age <= 30, NA),
+    start = pmin(30, age / 2 + 15 * (age > 30))
+  )
+  expect_match(cautions(update(fitted, Surv(start, age, event) ~ 1, data = older)), "before age 30")
+  ageless <- transform(people, age = replace(age, !ill & id %% 2 == 0, NA))
+  expect_match(cautions(update(fitted, data = ageless)), "of the unaffected are left out")
 })
 
 test_that("curves stop at the oldest age, and their axis says that death is ignored", {
