@@ -39,15 +39,15 @@ looped_families <- function() {
       seen <- runif(7, 30, 90)
       transform(
         people,
-        sex = ifelse(male == 1, "male", "female"),
-        proband = id == 3 | id == 5 & famid %% 4 == 0,
+        sex = ifelse(people$male == 1, "male", "female"),
+        proband = 1:7 == 3 | 1:7 == 5 & famid %% 4 == 0,
         entry = runif(7, 0, 20),
         seen = seen,
         age = pmin(onset, seen),
         ill = replace(onset < seen, runif(7) < 0.1, NA),
         onset = replace(onset, runif(7) < 0.4, NA),
         gene = replace(carrier + 0, runif(7) < 0.4, NA),
-        has_row = famid %% 3 != 2 | id > 2
+        has_row = famid %% 3 != 2 | 1:7 > 2
       )
     })
   )

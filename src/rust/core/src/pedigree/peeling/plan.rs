@@ -14,7 +14,8 @@ use std::ops::Range;
 
 use super::genomes::Genomes;
 
-/// The cells of all of a family's tables. A sum over this many takes about a tenth of a second.
+/// The most cells in all of a family's tables. They take 40 MB, and a fit sums them dozens of
+/// times.
 const MOST_CELLS: usize = 5_000_000;
 
 /// Where the laws of inheritance start among the factors, by the number of known parents. Each has
