@@ -109,22 +109,22 @@ print_rows(
   "Penetrance under a wrong model",
   "design",
   list(
-    `a polygenic share of 0.3` = study_row(32, 1000, polygenic = 0.3),
-    `a polygenic share of 0.3` = study_row(300, 400, polygenic = 0.3),
-    `three patients, "proband"` = study_row(300, 100, ascertainment = "proband"),
+    `a polygenic share of 0.3` = study_row(32, 500, polygenic = 0.3),
+    `a polygenic share of 0.3` = study_row(300, 200, polygenic = 0.3),
+    `three patients, "proband"` = study_row(300, 40, ascertainment = "proband"),
     `the same, with twice the population's risk` = study_row(
       300,
-      100,
+      40,
       scale = 2,
       ascertainment = "proband"
     ),
     `tested in turn, only the carrier marked` = study_row(
       300,
-      100,
+      40,
       in_turn = TRUE,
       mark = last_tested
     ),
-    `nobody marked` = study_row(300, 100, mark = function(people) {
+    `nobody marked` = study_row(300, 40, mark = function(people) {
       transform(people, proband = FALSE)
     })
   )
