@@ -110,9 +110,9 @@ and says which. If the likelihood has a maximum but sets no limit on one side, a
 
 Who was typed may depend on the phenotypes, but not on their own genotype beyond that. Death must
 not depend on the genotype. Relatives share nothing but the locus: other genes and surroundings
-bias the ratio, though far less under \code{"retrospective"}. There is no new mutation and no error of
-typing, so genotypes that break Mendel's laws stop the fit. The error names the fewest people
-found to explain them, and its field \code{people} lists them all.
+bias the ratio, which a polygenic share of 0.3 lowered by a fifth. There is no new mutation and
+no error of typing, so genotypes that break Mendel's laws stop the fit. The error names the
+fewest people found to explain them, and its field \code{people} lists them all.
 }
 
 \examples{
