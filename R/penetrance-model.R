@@ -91,6 +91,8 @@ penetrance_response <- function(response, name, options) {
   status[, "age"] <- data.table::fcoalesce(status[, "age"], status[, "onset"])
   if (options$ascertainment == "retrospective") {
     status[, "entry"] <- 0
+  } else if (is.null(options$mortality)) {
+    status <- with_deaths_after_birth(status)
   }
   replace(response, "status", list(status))
 }

@@ -50,7 +50,7 @@ predict.kin_penetrance <- function(
   subjects <- penetrance_subjects(object, newdata, 1:0)
   risks <- penetrance_risks(object, subjects, ages, entry, level)
   if (any(ages > object$oldest)) {
-    warn_if_extrapolated(object$oldest)
+    warn_if_extrapolated(object$oldest, is_of_group = FALSE)
   }
   risks
 }
