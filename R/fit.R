@@ -1,7 +1,8 @@
 # Format 2 added the model frame, each family's influence and the core's input. A fit of format 1
 # opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3
-# added `known_risk`, `effective_families`, `spread`, `equalised`, `inference`, `likelihood` and
-# `rule`, which earlier fits do without, and the class `kin_multivariate`.
+# added `known_risk`, `effective_families`, `spread`, `equalised`, `inference`, `likelihood`,
+# `rule`, `strata`, `death` and `weibull_test`, which earlier fits do without, and the classes
+# `kin_multivariate` and `kin_penetrance`.
 fit_format_version <- 3L
 
 # Every fit of one design is made here, and is not changed afterwards.

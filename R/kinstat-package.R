@@ -33,6 +33,7 @@
 #' | Family size, for [kin_heritability()] | 8,000 measured people; 1,000 unless a quantity |
 #' | Family size, for either with `likelihood = "full"` or [at_least_affected()] | 500 |
 #' | Traits, for [kin_heritability()] | 6, each adding to a family's size |
+#' | Strata of a baseline hazard; degrees of freedom of a spline | 50; 10 |
 #' | Family size, for drawing | 10,000 |
 #' | Permutations, draws, replicates | 100 million |
 #' | Alleles of one marker | 255; in a VCF, BCF or .pgen file, one with more has no calls |

@@ -38,18 +38,25 @@ doubt_deaths <- function(model, options) {
   if (!is.null(model$life_table) || all(model$status[, "died"] == 0)) {
     return(NULL)
   }
-  youngest <- min(model$status[!model$proband[model$seen], "entry"], Inf)
   if (options$ascertainment == "retrospective") {
-    paste(
+    return(paste(
       "Families chosen for their phenotypes cannot tell the rate of death, so their deaths only",
       "censor, and the risks ignore death. To allow for it, give a life table as `mortality`."
-    )
-  } else if (youngest > 0.05 * max(model$status[, "age"])) {
-    paste0(
-      "No relative was followed before age ", signif(youngest, 3), ", so up to then nobody is ",
-      "taken to die. Give `mortality`, or predict from a later `entry`."
-    )
+    ))
   }
+  fitted <- list(deaths = sum(model$status[, "died"]))
+  input <- list(age = model$status[, "age"], entry = late_entries(model), groups = model$groups)
+  followed <- followed_ages(input, fitted, model$proband[model$seen])
+  unseen <- c(
+    describe_unfollowed(followed, is_curve_known = TRUE, fitted),
+    if (min(followed$oldest) < 0.75 * max(followed$oldest)) {
+      paste0(
+        "Nobody of one group was followed beyond ", signif(min(followed$oldest), 3), ", so its ",
+        "later rate of death is extrapolated."
+      )
+    }
+  )
+  if (length(unseen) > 0) paste(c(unseen, "`mortality` mends that."), collapse = " ")
 }
 
 describe_penetrance_death <- function(death, events) {

@@ -113,6 +113,12 @@ describe_penetrance <- function(model, options) {
   )
   c(
     penetrance_likelihoods[[options$ascertainment]][2],
+    if (has_late_entries(model)) {
+      paste(
+        "Delayed entry: a family is taken to be here only because none of it had an onset before",
+        "their entry. If such people were left out singly, the hazard ratio is too low."
+      )
+    },
     describe_risk_table(list(known = model$known, status = model$status, meaning = meaning))
   )
 }

@@ -44,7 +44,7 @@ penetrance_model <- function(formula, data, subset, env, options) {
       formula = formula,
       selected = selected,
       typed = typed,
-      proband = (study$proband %||% nobody) %in% TRUE,
+      proband = given_probands(study, typed, options$ascertainment),
       seen = seen,
       status = status[seen, , drop = FALSE],
       responses = status,
@@ -64,6 +64,17 @@ penetrance_model <- function(formula, data, subset, env, options) {
   )
   check_penetrance_model(model, options)
   model
+}
+
+# Under "proband" a family counts once for each. Beside a carrier, someone else who was tested could
+# not have brought it in.
+given_probands <- function(study, typed, ascertainment) {
+  proband <- (study$proband %||% logical(length(typed))) %in% TRUE
+  is_carrier <- proband & typed %in% TRUE
+  if (ascertainment != "proband") {
+    return(proband)
+  }
+  is_carrier | proband & !study$cluster %in% study$cluster[is_carrier]
 }
 
 carrier_words <- c(carrier = "1", noncarrier = "0", untyped = NA, untested = NA, nottested = NA)

@@ -38,7 +38,8 @@
 #' the ratio is too low. Where no proband of a family is a typed carrier, the likelihood is also
 #' given whether any typed member is. That is right if all were typed at once, but not if an
 #' unmarked carrier was found first, so a warning names those families. Under `"proband"`, several
-#' probands are taken to have been found independently, and the family counts once for each.
+#' probands are taken to have been found independently, and the family counts once for each; where
+#' some are carriers, only those count.
 #'
 #' @section Standard errors and intervals:
 #' Standard errors are the sandwich on families, with Mancl and DeRouen's correction, and never less

@@ -19,7 +19,8 @@ with_known_risk <- function(design, known, study) {
   is_given <- group[design$rows] > 0
   known$is_reference <- !all(is_given) && any(is_own) && length(known$keys[[1]]) == 1
   if (!known$is_reference || !any(is_given)) {
-    check_groups_given(known, data, group, design$rows)
+    advice <- ", or one group's, with the groups as a covariate"
+    check_groups_given(known, data, group, design$rows, advice)
   }
   known$kept <- known$is_reference | !is_own
   known$centre <- (design$x[which.max(is_given), ] * is_own)[known$kept]

@@ -181,14 +181,13 @@ prevalence_groups <- function(known, data) {
 }
 
 # Refuses the `rows` whose `group` has no risk.
-check_groups_given <- function(known, data, group, rows = seq_along(group)) {
+check_groups_given <- function(known, data, group, rows = seq_along(group), advice = NULL) {
   lacking <- rows[group[rows] %in% 0]
   if (length(lacking) > 0) {
     values <- lapply(data[lacking[1], names(known$keys), drop = FALSE], unlabel)
     abort(
       known_name(known), " has no risk for ", describe_values(values), " (", in_rows(lacking),
-      "). Give every group's.",
-      if (known_name(known) == "`prevalence`") " A fit also takes one group's, with the groups as a covariate."
+      "). Give every group's", advice, "."
     )
   }
 }

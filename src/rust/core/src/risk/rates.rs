@@ -22,7 +22,7 @@ pub enum Model<'a> {
 
 pub(super) enum Regression<'a> {
     Logistic(Logistic<'a>),
-    Poisson(Poisson<'a>),
+    Poisson(Box<Poisson<'a>>),
 }
 
 impl<'a> Regression<'a> {
@@ -39,7 +39,13 @@ impl<'a> Regression<'a> {
         Ok(if outcomes.follow_up[1].is_empty() {
             Self::Logistic(Logistic::fit(job, outcomes, x, rows)?)
         } else {
-            Self::Poisson(Poisson::fit(job, outcomes, x, bands.clone(), rows)?)
+            Self::Poisson(Box::new(Poisson::fit(
+                job,
+                outcomes,
+                x,
+                bands.clone(),
+                rows,
+            )?))
         })
     }
 
