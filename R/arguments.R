@@ -182,8 +182,8 @@ evaluating <- function(what, code) {
       # Given 0, 1 and 2, Surv() would go on with 2 as the event and every 0 missing.
       if (startsWith(conditionMessage(condition), "Invalid status value")) {
         abort(
-          "The status in Surv() has more than two values. Say which is the event: status == 1. For ",
-          "competing events, make it a factor, and name the disease with `cause`."
+          "The status in Surv() has more than two values. Say which is the event: status == 1. ",
+          "For competing events, make it a factor, and name the disease with `cause`."
         )
       }
     }

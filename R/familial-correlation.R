@@ -28,8 +28,8 @@
 #' Casewise concordance is the risk of a patient's relative: twice the chance that both have the
 #' disease over the sum of their risks, each summed over the row's pairs at their own covariates. It
 #' comes from the fit, so it holds for the population even in chosen families. For an onset it is
-#' the risk by `age` of the relative of someone ill by that age. It allows for death where there is a
-#' `cause` or a `mortality`; see [competing_death].
+#' the risk by `age` of the relative of someone ill by that age. It allows for death where there is
+#' a `cause` or a `mortality`; see [competing_death].
 #'
 #' @inheritParams kin_heritability
 #' @param formula The response and its covariates. Several traits, as in [kin_heritability()], give

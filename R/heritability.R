@@ -143,7 +143,8 @@
 #' @param cuts,cause,mortality,spline_df For an age at onset, as in [onset_likelihood()].
 #' @param by A one-sided formula of factors, or of one number; see Groups and moderators.
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
-#'   onset without `by`, and under [delayed_entry]. Quantitative traits and [at_least_affected()] have only the second.
+#'   onset without `by`, and under [delayed_entry]. Quantitative traits and [at_least_affected()]
+#'   have only the second.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the

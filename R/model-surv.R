@@ -74,7 +74,8 @@ read_events <- function(x, name, cause) {
   if (any(means_well(states)) || grepl("^(dead|died|death|deceased)", tolower(censored))) {
     warn(
       "In ", backticked(name), ", only the status's first level, ", quoted(censored), ", is ",
-      "censoring, and ", listing(quoted(states)), if (length(states) == 1) " is an event" else " are events", ". If that is not meant, reorder or merge its levels."
+      "censoring, and every other is an event: ", listing(quoted(states)), ". If that is not ",
+      "meant, reorder or merge its levels."
     )
   }
   events

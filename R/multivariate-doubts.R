@@ -93,8 +93,8 @@ describe_traits <- function(model, likelihood) {
         if (isTRUE(trait[["has_group_baselines"]])) "Each group of `by` has a baseline of its own.",
         if (isTRUE(trait[["shares_shape"]])) {
           paste(
-            "The groups of `by` are taken to have proportional hazards. If they do not, that passes",
-            "for a difference in the relatives' likeness: put them in strata()."
+            "The groups of `by` are taken to have proportional hazards. If they do not, that",
+            "passes for a difference in the relatives' likeness: put them in strata()."
           )
         },
         trait$uncensored,

@@ -29,7 +29,8 @@ print.kin_adequacy <- function(x, ...) {
   for (k in which(x$parts$part %in% x$table$part)) {
     test <- take_rows(x$parts, k)
     rows <- take_rows(x$table, x$table$part == test$part)
-    result <- sprintf("chi-squared = %.2f, df = %d, p = %s", test$statistic, test$df, format_p(test$p.value))
+    result <- sprintf("chi-squared = %.2f, df = %d", test$statistic, test$df)
+    result <- paste0(result, ", p = ", format_p(test$p.value))
     say("The ", test$part, ": ", if (test$df > 0) result else "no test")
     columns <- list(
       ` ` = label_comparisons(rows),

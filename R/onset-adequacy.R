@@ -5,8 +5,8 @@
 #' | `part` | Its rows count the patients | It finds |
 #' | --- | --- | --- |
 #' | `"margin"` | in each band of age, and any stratum | a baseline of the wrong shape |
-#' | `"dependence"` | among the relatives of patients, by kind of pair | kinds that `association` or the components lack |
-#' | `"dependence"` | among them, by the patient's onset and the relative's age | the wrong copula, as when early onsets cluster more |
+#' | `"dependence"` | among patients' relatives, by kind of pair | a missing term or component |
+#' | `"dependence"` | among them, by the onset and the relative's age | the wrong copula |
 #'
 #' What is expected of a relative is given the family's probands. The relatives of other patients
 #' have rows of their own, which are given that patient too; there a pair of two patients counts in
@@ -14,13 +14,14 @@
 #' the rule, and counts once for each such set.
 #'
 #' If the fit uses the relatives' onsets, the ages are those at risk, and what is expected is the
-#' cumulative hazard. A patient without an onset is then spread over the bands in which it could have
-#' come. Otherwise the ages are those at examination.
+#' cumulative hazard. A patient without an onset is then spread over the bands in which it could
+#' have come. Otherwise the ages are those at examination.
 #'
 #' The statistic is the quadratic form of the differences. Its variance is summed over families, and
 #' allows for the estimated parameters, so the degrees of freedom are those that the fit leaves. A
-#' Bartlett factor allows for the counts' skewness. Rows that expect fewer than five are in no test. With few families the test finds little, and a
-#' large p-value is no evidence that the model is right.
+#' Bartlett factor allows for the counts' skewness. Rows that expect fewer than five are in no test.
+#' With few families the test finds little, and a large p-value is no evidence that the model is
+#' right.
 #'
 #' @param fit A result of [onset_gee()] or [onset_likelihood()], or of [kin_heritability()] for one
 #'   age at onset without `by`.
@@ -125,8 +126,8 @@ describe_adequacy <- function(fit, found) {
         "The dependence fits badly.",
         if (isTRUE(is_rejected[1])) "A wrong margin can cause that, so mend it first." else {
           paste(
-            "If a kind of pair stands out, give it a term or a component. If the ages do, the copula",
-            "is wrong, and so are the relatives' risks by the proband's onset."
+            "If a kind of pair stands out, give it a term or a component. If the ages do, the",
+            "copula is wrong, and so are the relatives' risks by the proband's onset."
           )
         }
       )

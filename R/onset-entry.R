@@ -8,9 +8,9 @@
 #' | Someone with an onset before entry | Use |
 #' | --- | --- |
 #' | is left out, and their relatives stay | `Surv(entry, exit, status)` |
-#' | takes their whole family out | the same, with `likelihood = "full"`; for twins, either will do |
+#' | takes their whole family out | the same, with `likelihood = "full"` unless twins |
 #' | stays, with that onset | `Surv(time, status)`: the entry truncates nothing |
-#' | stays, and passes for healthy | none: the risk comes out too low; enter only those known to be well |
+#' | stays, and passes for healthy | neither: the risk is too low, so leave them out |
 #'
 #' Each term of the likelihood is divided by the chance that its members had no onset before their
 #' entries. A proband's entry plays no part once their onset is given. [at_least_affected()] is
@@ -83,7 +83,7 @@ describe_entry <- function(model, likelihood) {
         "likelihood = \"pairwise\"."
       )
     } else {
-      "Delayed entry: anyone with an onset before their entry is taken to have been left out singly."
+      "Delayed entry: anyone with an earlier onset is taken to have been left out singly."
     },
     model$earlier_onsets,
     if (!is.null(unfollowed)) paste(unfollowed, "Risks from birth, and concordances, rest on that.")

@@ -5,8 +5,8 @@ fewest_entered <- 0.02
 # A gap before that matters if it is this share of the oldest age.
 longest_gap <- 0.05
 
-# The `youngest` and `oldest` age in each of a margin's groups, from its `input` for the core. Groups
-# share their ages where nothing is fitted within them.
+# The `youngest` and `oldest` age in each of a margin's groups, from its `input` for the core.
+# Groups share their ages where nothing is fitted within them.
 followed_ages <- function(input, death, is_proband) {
   count <- max(1, input[["groups"]], input[["prevalence"]][["group"]])
   is_apart <- !is.null(input[["strata"]]) || !is.null(death$deaths)

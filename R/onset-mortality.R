@@ -27,8 +27,8 @@
 #' The fitted rate of death is constant in each of 40 bands of age, in each stratum or group of
 #' `prevalence`, and is proportional in the formula's covariates. So if death depends on sex, and
 #' the disease does too, put sex in the formula; `strata(sex)` frees both from proportionality.
-#' [familial_risk()] takes the crude rates by age, as it does for the disease. Probands do not count,
-#' since they had to live until their onset. Families chosen by [at_least_affected()] need
+#' [familial_risk()] takes the crude rates by age, as it does for the disease. Probands do not
+#' count, since they had to live until their onset. Families chosen by [at_least_affected()] need
 #' `mortality`. Intervals allow for the fitted rates.
 #'
 #' @section Assumptions:

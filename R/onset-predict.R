@@ -19,8 +19,8 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #'
 #' Where the fit has a `cause` or a `mortality`, the risk is the cumulative incidence, which allows
 #' for death; see [competing_death]. Otherwise it is the net risk, as if nobody died first, and the
-#' column `ignores_death` and the plot's axis say so. Curves stop at the oldest age observed in their
-#' stratum, and `predict()` warns of `ages` beyond it.
+#' column `ignores_death` and the plot's axis say so. Curves stop at the oldest age observed in
+#' their stratum, and `predict()` warns of `ages` beyond it.
 #'
 #' @param object,x A result of [onset_gee()] or [onset_likelihood()].
 #' @param newdata The covariates of the people whose risk is wanted, and any further variables of
@@ -41,8 +41,8 @@ relative_kind <- function(name) c(relative_aliases, stats::setNames(nm = name))[
 #'   `proband_onset`, `age`, `risk`, `conf.low` and `conf.high`, and then the covariates that a
 #'   relative's row assumes of the proband, as `proband_<name>`. Last come any `entry`, the
 #'   `net_risk` where `risk` allows for death, and `ignores_death`. `plot()`
-#'   draws those curves, by default for the population and the close relatives of a proband with the median onset, and
-#'   returns the same data frame invisibly.
+#'   draws those curves, by default for the population and the close relatives of a proband with the
+#'   median onset, and returns the same data frame invisibly.
 #' @examples
 #' fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,
 #'                  association = ~ 0 + sibling + parent_child)
@@ -91,7 +91,7 @@ risk_question <- function(relative, proband_onset, entry, casewise) {
     abort("`casewise` needs a kind of `relative`, and takes neither `proband_onset` nor `entry`.")
   }
   if (is_related && is.null(proband_onset) && !casewise) {
-    abort("A relative's risk needs `proband_onset`, the proband's age at onset, or casewise = TRUE.")
+    abort("A relative's risk needs `proband_onset`, the proband's age at onset, or `casewise`.")
   }
   list(
     relative = relative,

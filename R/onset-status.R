@@ -42,8 +42,8 @@ with_onset_responses <- function(formula) {
 
 is_onset_status <- function(response) identical(colnames(response), c("affected", "age", "onset"))
 
-# Either response as a `status` with the columns of onset_status(), `died` and `entry`, and any `events` of
-# read_events(). Its ages are checked with the people's rows.
+# Either response as a `status` with the columns of onset_status(), `died` and `entry`, and any
+# `events` of read_events(). Its ages are checked with the people's rows.
 read_onset_response <- function(response, name, cause) {
   if (is_onset_status(response)) {
     read_events(response, name, cause)

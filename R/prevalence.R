@@ -168,7 +168,8 @@ prevalence_columns <- function(known) c(known$column, names(known$keys))
 prevalence_groups <- function(known, data) {
   absent <- setdiff(prevalence_columns(known), names(data))
   if (length(absent) > 0) {
-    abort(known_name(known), " goes by ", listing(backticked(absent)), ", which `newdata` must have too.")
+    columns <- listing(backticked(absent))
+    abort(known_name(known), " goes by ", columns, ", which `newdata` must have too.")
   }
   if (length(known$keys) == 0) {
     return(rep(1L, nrow(data)))

@@ -64,8 +64,8 @@
 #'   * `se_log`, the sandwich standard error of the log ratio;
 #'   * `risk`, the absolute risk among the relatives of patients. For `Surv()`, it is the ratio
 #'     applied to the population's cumulative hazard, between the ages that the printout gives. It
-#'     allows for death where there is a `cause` or a `mortality` (see [competing_death]), and a last
-#'     column `net_risk` then does not;
+#'     allows for death where there is a `cause` or a `mortality` (see [competing_death]), and a
+#'     last column `net_risk` then does not;
 #'   * `liability_correlation`, for a binary trait: the correlation of normal liabilities that gives
 #'     this ratio at these prevalences. Where people's risks differ it is approximate: it takes
 #'     their geometric mean, weighted as in `expected`, and one prevalence for `relative`;

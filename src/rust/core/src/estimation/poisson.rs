@@ -1,8 +1,9 @@
 //! The Poisson regression of follow-up: the rate is λ(stratum, band of age) × r(pattern), with
 //! r = exp(x'β).
 //!
-//! A person expects r (Λ(exit) − Λ(entry)) cases, where Λ is the cumulative λ. So follow-up is never
-//! split into bands, and narrow bands cost no more than wide ones. θ is each log λ, and then β.
+//! A person expects r (Λ(exit) − Λ(entry)) cases, where Λ is the cumulative λ. So follow-up is
+//! never split into bands, and narrow bands cost no more than wide ones. θ is each log λ, and then
+//! β.
 
 use nalgebra::{DMatrix, DVector};
 

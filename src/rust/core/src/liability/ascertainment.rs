@@ -178,7 +178,8 @@ impl Ascertainment {
         }
     }
 
-    /// Those of one copy of a family of this size. Unless fixed, they make each relative count once.
+    /// Those of one copy of a family of this size. Unless fixed, they make each relative count
+    /// once.
     #[inline(always)]
     pub fn weights(&self, family: usize, size: usize) -> Weights {
         let relatives = size - self.leaders(family);
@@ -189,8 +190,8 @@ impl Ascertainment {
     }
 
     /// Under delayed entry, an early onset takes a person out of their family. Its size then tells
-    /// of the others' liability, and a weight that depends on it biases the fit. So all families get
-    /// the same: a relative counts once on average, and alone as often as relatives are alone.
+    /// of the others' liability, and a weight that depends on it biases the fit. So all families
+    /// get the same: a relative counts once on average, and alone as often as relatives are alone.
     pub fn fix_weights(&mut self, families: &Families) {
         let [mut people, mut alone, mut partners] = [0.0; 3];
         for family in 0..families.count() {

@@ -41,8 +41,8 @@ pub struct Scratch {
 }
 
 impl<M: Margin> Full<'_, M> {
-    /// Adds `weight` × the log probability of the chosen members' event, and that anyone else had no
-    /// onset before their entry.
+    /// Adds `weight` × the log probability of the chosen members' event, and that anyone else had
+    /// no onset before their entry.
     fn add_term(
         &self,
         theta: &[f64],

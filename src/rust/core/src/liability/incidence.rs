@@ -1,10 +1,12 @@
 //! The cumulative incidence of a disease, in one person or in both of two relatives.
 //!
-//! A person falls ill if their score is below their limit q at the age when their time at risk ends.
-//! With w the law of that age, their risk is Σ wₖ Φ(qₖ), and that of both is ΣΣ wₖ w'ₗ Φ₂(qₖ, q'ₗ; ρ).
+//! A person falls ill if their score is below their limit q at the age when their time at risk
+//! ends. With w the law of that age, their risk is Σ wₖ Φ(qₖ), and that of both is ΣΣ wₖ w'ₗ Φ₂(qₖ,
+//! q'ₗ; ρ).
 //!
 //! Where both die first, that double sum factors by the tetrachoric series
-//! Φ₂(a, b; ρ) = Φ(a)Φ(b) + Σₙ ρⁿ/n gₙ₋₁(a) gₙ₋₁(b), in which gₙ = φ Heₙ/√n!, so that gₙ₋₁' = −√n gₙ.
+//! Φ₂(a, b; ρ) = Φ(a)Φ(b) + Σₙ ρⁿ/n gₙ₋₁(a) gₙ₋₁(b), in which gₙ = φ Heₙ/√n!, so that gₙ₋₁' = −√n
+//! gₙ.
 
 use super::mortality::TimeAtRisk;
 use crate::numeric::cholesky::{add_scaled, dot};

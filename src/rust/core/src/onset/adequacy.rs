@@ -2,8 +2,8 @@
 //!
 //! With d a family's observed less expected, their sum U at the estimate varies as the sum of
 //! r = d + (∂U/∂ψ) × the family's influence on ψ. For a true likelihood, r is d less its regression
-//! on the score; for pairs and estimating equations that regression would be wrong. The statistic is
-//! U'V⁻¹U with V = Σ rr', in the directions that the fit leaves free. Counts are skewed, which
+//! on the score; for pairs and estimating equations that regression would be wrong. The statistic
+//! is U'V⁻¹U with V = Σ rr', in the directions that the fit leaves free. Counts are skewed, which
 //! raises its mean, so it is divided by that mean over its degrees of freedom (Bartlett's factor).
 
 use nalgebra::{DMatrix, DVector};
@@ -21,7 +21,8 @@ use crate::runtime::{map_chunks, Job};
 const DIFFERENCE: f64 = 1e-5;
 /// A cell that expects fewer is in no test.
 const FEWEST_EXPECTED: f64 = 5.0;
-/// Where the fit leaves less than this share of a direction's variance, it is mostly of second order.
+/// Where the fit leaves less than this share of a direction's variance, it is mostly of second
+/// order.
 const LEAST_FREE: f64 = 0.15;
 const FAMILIES_IN_CHUNK: usize = 256;
 
@@ -78,8 +79,8 @@ fn tabulate(
     Ok([0, 1].map(|k| DMatrix::from_iterator(size, families, side(k))))
 }
 
-/// The combinations of the rows that the fit leaves free, scaled to be uncorrelated with variance 1.
-/// `raw` has the families' d, and `corrected` their r.
+/// The combinations of the rows that the fit leaves free, scaled to be uncorrelated with variance
+/// 1. `raw` has the families' d, and `corrected` their r.
 fn free_directions([raw, corrected]: [&DMatrix<f64>; 2]) -> DMatrix<f64> {
     let standardised = |variance: DMatrix<f64>, least: f64| {
         let spectrum = symmetric_eigen(variance);
@@ -136,8 +137,8 @@ fn test(terms: [&DMatrix<f64>; 2], cells: &[usize]) -> ChiSquaredTest {
     }
 }
 
-/// `kinds` has that of each pair. `influence` has a column for each family; without rows, ψ is taken
-/// as known, which is quick and finds less.
+/// `kinds` has that of each pair. `influence` has a column for each family; without rows, ψ is
+/// taken as known, which is quick and finds less.
 pub fn adequacy(
     job: &Job,
     data: &OnsetData,

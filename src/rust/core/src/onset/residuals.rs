@@ -5,8 +5,9 @@
 //! difference then has mean 0, however the rest of the family turned out.
 //!
 //! Where onsets are known, what is expected is the cumulative hazard over the time at risk, so that
-//! no patient needs an age at censoring. A patient without an onset is spread over the ages at which
-//! it could have come. Where none is known, it is the chance of being affected at examination.
+//! no patient needs an age at censoring. A patient without an onset is spread over the ages at
+//! which it could have come. Where none is known, it is the chance of being affected at
+//! examination.
 
 use std::ops::Range;
 
@@ -237,7 +238,8 @@ impl<'a> Residuals<'a> {
                                 cells,
                             );
                         }
-                        // A rule's patients are given already, and sets of one more would be too many.
+                        // A rule's patients are given already, and sets of one more would be too
+                        // many.
                         for patient in patients.clone().filter(|&own| needed == 0 && own != member)
                         {
                             given.push(patient);

@@ -88,8 +88,8 @@ impl<'a> Casewise<'a> {
     }
 
     /// The estimate by an `age`, and its limits. They start from its values at the `limits` of the
-    /// correlation's profile. What the margins and death add to its variance, given the correlation,
-    /// is added in squares, after it is multiplied by `critical`².
+    /// correlation's profile. What the margins and death add to its variance, given the
+    /// correlation, is added in squares, after it is multiplied by `critical`².
     pub fn infer(
         &self,
         maximum: &StructuredMaximum,
