@@ -79,9 +79,9 @@ compare_patients <- function(fit, influence) {
     part = ifelse(found$source == "", "margin", "dependence"),
     relatives_of = unname(c(given = given, other = "patient")[found$source]),
     pairs = if (is.null(input[["links"]])) replace(pairs, !is.na(pairs), "all") else pairs,
-    onset = name_bands(ages$onset_from, ages$onset_to),
+    onset = name_age_ranges(ages$onset_from, ages$onset_to),
     stratum = name_strata(fit)[replace(found$stratum, found$stratum == 0, NA)],
-    age = name_bands(ages$from, ages$to),
+    age = name_age_ranges(ages$from, ages$to),
     observed = counts$observed,
     expected = counts$expected,
     ratio = counts$observed / counts$expected,
@@ -97,7 +97,7 @@ compare_patients <- function(fit, influence) {
   )
 }
 
-name_bands <- function(from, to) {
+name_age_ranges <- function(from, to) {
   ends <- lapply(list(from, to), signif, 3)
   names <- ifelse(is.finite(to), paste(ends[[1]], "to", ends[[2]]), paste("over", ends[[1]]))
   replace(sub("^0 to", "up to", names), is.na(from), NA)

@@ -23,7 +23,8 @@ rate. \code{\link[=onset_gee]{onset_gee()}} takes only \code{mortality}.
 
 \code{mortality} is a data frame of \code{age} and the cumulative \code{risk} of death by that age. Its other
 columns tell any groups, as in \link{prevalence}. It should leave out deaths from the disease itself,
-which matters only for a common one.
+which matters only for a common one. The hazard is constant between its ages, so give every
+year or five; a last risk of 1 closes the table.
 }
 \section{Method}{
 
@@ -34,8 +35,8 @@ to t. The risk of two relatives integrates their joint density likewise.
 The fitted rate of death is constant in each of 40 bands of age, in each stratum or group of
 \code{prevalence}, and is proportional in the formula's covariates. So if death depends on sex, and
 the disease does too, put sex in the formula; \code{strata(sex)} frees both from proportionality.
-\code{\link[=familial_risk]{familial_risk()}} takes the crude rates by age, as it does for the disease. Probands do not count,
-since they had to live until their onset. Families chosen by \code{\link[=at_least_affected]{at_least_affected()}} need
+\code{\link[=familial_risk]{familial_risk()}} takes the crude rates by age, as it does for the disease. Probands do not
+count, since they had to live until their onset. Families chosen by \code{\link[=at_least_affected]{at_least_affected()}} need
 \code{mortality}. Intervals allow for the fitted rates.
 }
 

@@ -13,9 +13,9 @@ it. What happened to those with an earlier onset decides whether it is right:
 \tabular{ll}{
    Someone with an onset before entry \tab Use \cr
    is left out, and their relatives stay \tab \code{Surv(entry, exit, status)} \cr
-   takes their whole family out \tab the same, with \code{likelihood = "full"}; for twins, either will do \cr
+   takes their whole family out \tab the same, with \code{likelihood = "full"} unless twins \cr
    stays, with that onset \tab \code{Surv(time, status)}: the entry truncates nothing \cr
-   stays, and passes for healthy \tab none: the risk comes out too low; enter only those known to be well \cr
+   stays, and passes for healthy \tab neither: the risk is too low, so leave them out \cr
 }
 
 

@@ -110,8 +110,8 @@ chosen.
 Casewise concordance is the risk of a patient's relative: twice the chance that both have the
 disease over the sum of their risks, each summed over the row's pairs at their own covariates. It
 comes from the fit, so it holds for the population even in chosen families. For an onset it is
-the risk by \code{age} of the relative of someone ill by that age. It allows for death where there is a
-\code{cause} or a \code{mortality}; see \link{competing_death}.
+the risk by \code{age} of the relative of someone ill by that age. It allows for death where there is
+a \code{cause} or a \code{mortality}; see \link{competing_death}.
 }
 \examples{
 found <- familial_correlation(arthritis ~ sex, concordance_study, ascertainment = "none")

@@ -71,8 +71,8 @@ A data frame with \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected}
 \item \code{se_log}, the sandwich standard error of the log ratio;
 \item \code{risk}, the absolute risk among the relatives of patients. For \code{Surv()}, it is the ratio
 applied to the population's cumulative hazard, between the ages that the printout gives. It
-allows for death where there is a \code{cause} or a \code{mortality} (see \link{competing_death}), and a last
-column \code{net_risk} then does not;
+allows for death where there is a \code{cause} or a \code{mortality} (see \link{competing_death}), and a
+last column \code{net_risk} then does not;
 \item \code{liability_correlation}, for a binary trait: the correlation of normal liabilities that gives
 this ratio at these prevalences. Where people's risks differ it is approximate: it takes
 their geometric mean, weighted as in \code{expected}, and one prevalence for \code{relative};

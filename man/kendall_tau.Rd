@@ -48,4 +48,7 @@ parent_of_origin_test(fit)
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
 \doi{10.1007/s12561-017-9201-4}
+
+Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds
+models for censored survival data. \emph{Statistics in Medicine}.
 }

@@ -47,7 +47,8 @@ Several traits.}
 \item{by}{A one-sided formula of factors, or of one number; see Groups and moderators.}
 
 \item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first for one disease, grade or
-onset without \code{by}. Quantitative traits and \code{\link[=at_least_affected]{at_least_affected()}} have only the second.}
+onset without \code{by}, and under \link{delayed_entry}. Quantitative traits and \code{\link[=at_least_affected]{at_least_affected()}}
+have only the second.}
 }
 \value{
 A fit with the methods of \link{kin_fit} and \code{\link[=predict.kin_heritability]{predict.kin_heritability()}}, in which
@@ -88,7 +89,7 @@ Someone without a label is dropped.
    a number \tab linear \tab normal, by REML or ML \cr
    0/1, logical, yes/no \tab probit \tab pairwise or full \cr
    an ordered factor \tab probit of passing each threshold, as in \code{\link[=kin_gee]{kin_gee()}} \tab pairwise or full \cr
-   \code{Surv(time, status)} or \code{\link[=onset_status]{onset_status()}} \tab as in \code{\link[=onset_likelihood]{onset_likelihood()}} \tab pairwise or full \cr
+   \code{Surv()} or \code{\link[=onset_status]{onset_status()}} \tab as in \code{\link[=onset_likelihood]{onset_likelihood()}} \tab pairwise or full \cr
 }
 
 
@@ -107,8 +108,8 @@ counts. A family may have 8,000 values if all are quantities in a sample of the 
 otherwise 500, or 2,000 by the pairwise likelihood.
 
 Families found through patients are taken to have been chosen by the first trait, and all of a
-proband's traits are given. \code{prevalence} and \code{cuts} are lists named by trait, unless only one
-trait can have them. No trait may be another's covariate.
+proband's traits are given. \code{prevalence}, \code{cuts}, \code{cause} and \code{spline_df} are lists named by
+trait, unless only one trait can have them. No trait may be another's covariate.
 }
 
 \section{Groups and moderators}{
@@ -122,7 +123,8 @@ With a number in \code{by}, each component's standard deviation is linear in it 
 can have several branches, so the limits are sought from several starts; about one in a hundred
 may still be a little too near.
 
-The groups or the moderator are added to the formula if it lacks them. A moderator that differs
+The groups or the moderator are added to the formula if it lacks them; for an onset, groups are
+added as strata. A moderator that differs
 within families brings the relatives' values too, since it would otherwise make false moderation
 (van der Sluis and others 2012). Beside \code{prevalence} nothing is added, and there is a warning.
 

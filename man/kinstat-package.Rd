@@ -44,6 +44,7 @@ Past a limit, the call is refused at once.\tabular{ll}{
    Family size, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 8,000 measured people; 1,000 unless a quantity \cr
    Family size, for either with \code{likelihood = "full"} or \code{\link[=at_least_affected]{at_least_affected()}} \tab 500 \cr
    Traits, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 6, each adding to a family's size \cr
+   Strata of a baseline hazard; degrees of freedom of a spline \tab 50; 10 \cr
    Family size, for drawing \tab 10,000 \cr
    Permutations, draws, replicates \tab 100 million \cr
    Alleles of one marker \tab 255; in a VCF, BCF or .pgen file, one with more has no calls \cr

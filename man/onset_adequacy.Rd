@@ -36,8 +36,8 @@ Compares the patients who were seen with those whom the fit expects, and tests t
 \tabular{lll}{
    \code{part} \tab Its rows count the patients \tab It finds \cr
    \code{"margin"} \tab in each band of age, and any stratum \tab a baseline of the wrong shape \cr
-   \code{"dependence"} \tab among the relatives of patients, by kind of pair \tab kinds that \code{association} or the components lack \cr
-   \code{"dependence"} \tab among them, by the patient's onset and the relative's age \tab the wrong copula, as when early onsets cluster more \cr
+   \code{"dependence"} \tab among patients' relatives, by kind of pair \tab a missing term or component \cr
+   \code{"dependence"} \tab among them, by the onset and the relative's age \tab the wrong copula \cr
 }
 
 
@@ -47,13 +47,14 @@ both directions. Under \code{\link[=at_least_affected]{at_least_affected()}}, a 
 the rule, and counts once for each such set.
 
 If the fit uses the relatives' onsets, the ages are those at risk, and what is expected is the
-cumulative hazard. A patient without an onset is then spread over the bands in which it could have
-come. Otherwise the ages are those at examination.
+cumulative hazard. A patient without an onset is then spread over the bands in which it could
+have come. Otherwise the ages are those at examination.
 
 The statistic is the quadratic form of the differences. Its variance is summed over families, and
 allows for the estimated parameters, so the degrees of freedom are those that the fit leaves. A
-Bartlett factor allows for the counts' skewness. Rows that expect fewer than five are in no test. With few families the test finds little, and a
-large p-value is no evidence that the model is right.
+Bartlett factor allows for the counts' skewness. Rows that expect fewer than five are in no test.
+With few families the test finds little, and a large p-value is no evidence that the model is
+right.
 }
 \examples{
 fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study)

@@ -77,4 +77,7 @@ simulate_onset(design, 200)
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
 \doi{10.1007/s12561-017-9201-4}
+
+Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds
+models for censored survival data. \emph{Statistics in Medicine}.
 }

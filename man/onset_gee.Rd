@@ -37,7 +37,7 @@ onset_likelihood(
 \arguments{
 \item{formula}{\code{\link[=onset_status]{onset_status()}} on the left, and the covariates on the right. Where each person
 has one age, at onset or at last contact, \code{onset_likelihood()} takes
-\code{survival::Surv(time, status)}.}
+\code{survival::Surv(time, status)}, or \code{Surv(entry, exit, status)} for \link{delayed_entry}.}
 
 \item{data}{A data frame or pedigree, with a \code{proband} column if there are probands.}
 
@@ -76,7 +76,8 @@ A fit with the methods of \link{kin_fit}, \code{\link[=predict.kin_onset]{predic
 \code{log_hazard1}, ...) and the log hazard ratios. \code{fitted()} is each relative's chance of being
 affected given the onset of the family's first proband, if any, and \code{NA} for probands.
 \code{onset_likelihood()} adds \code{log_likelihood}, which serves AIC and likelihood ratios only if it
-is the full one. Under \code{"prevalent"}, \code{proband_test} is the test of the proband's term.
+is the full one. Under \code{"prevalent"}, \code{proband_test} is the test of the proband's term, and
+with a spline, \code{weibull_test} is Wald's test of the Weibull.
 }
 \description{
 Models each person's age at onset by proportional hazards, and the dependence between relatives
@@ -87,7 +88,7 @@ or the full likelihood, which also uses the relatives' ages at onset where they 
 }
 \details{
 The margin is \eqn{F(t | x) = 1 - \exp(-(\lambda t)^\kappa e^{x'\beta})}{F(t | x) = 1 -
-exp(-(lambda t)^kappa exp(x'beta))}, or has a constant hazard between the \code{cuts}. For a pair,
+exp(-(lambda t)^kappa exp(x'beta))}, unless it has another baseline. For a pair,
 \eqn{\log((1 + \tau) / (1 - \tau))}{log((1 + tau) / (1 - tau))} is linear in the terms of
 \code{association}, \eqn{\tau}{tau} being Kendall's. In three-generation families, an intercept lumps
 grandparents and uncles with spouses.
@@ -98,6 +99,26 @@ lack an age over twice as often as the unaffected do, as when the dead have none
 when the two are left out at different rates. A lone proband informs the
 margin only as a prevalent case.
 }
+\section{Baselines}{
+\tabular{lll}{
+   Baseline \tab Give \tab Coefficients \cr
+   Weibull \tab  \tab \code{log_lambda}, \code{log_kappa} \cr
+   a spline \tab \code{spline_df} \tab those, and \code{spline1}, ... \cr
+   piecewise constant \tab \code{cuts} \tab \code{log_hazard1}, ... \cr
+   known \tab \code{prevalence} \tab none \cr
+}
+
+
+The spline is Royston and Parmar's: the log cumulative hazard is a natural cubic spline in log
+age, with knots at the first and last onset and at quantiles between them. Its coefficients are
+its distances, at the inner knots, from the Weibull line through its ends. So the printout tests
+the Weibull against it, as \code{anova()} of the two fits does. Three degrees of freedom are usually
+enough. A spline that falls anywhere is a failed fit.
+
+\code{strata()} in the formula gives each stratum a baseline of its own, as in \code{coxph()}, with its own
+knots. \code{x * strata(sex)} gives \code{x} an effect in each. \code{\link[=onset_adequacy]{onset_adequacy()}} checks any baseline.
+}
+
 \section{How the families were found}{
 \tabular{lll}{
    Recruitment \tab \code{ascertainment} \tab The proband gives \cr
@@ -161,7 +182,7 @@ The copula must be right for the estimates to be consistent; see \code{\link[=on
 patients who died are left out, or enter with their age at death, it is badly biased.
 \code{onset_likelihood()} is right in the second case, given their onsets, but for
 \code{\link[=at_least_affected]{at_least_affected()}}. It assumes that whether an onset was recorded does not depend on that
-onset. Death is censoring, not a competing risk.
+onset. Risks ignore death unless there is a \code{cause} or a \code{mortality}; see \link{competing_death}.
 }
 
 \examples{
@@ -180,6 +201,9 @@ onset_gee(onset_status(affected, age, onset) ~ 1, onset_study, ascertainment = "
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
 \doi{10.1007/s12561-017-9201-4}
+
+Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds
+models for censored survival data. \emph{Statistics in Medicine}.
 }
 \seealso{
 \code{\link[=onset_design]{onset_design()}} to plan a study.

@@ -95,7 +95,8 @@ until a carrier was found, mark them all: otherwise the negative results count a
 the ratio is too low. Where no proband of a family is a typed carrier, the likelihood is also
 given whether any typed member is. That is right if all were typed at once, but not if an
 unmarked carrier was found first, so a warning names those families. Under \code{"proband"}, several
-probands are taken to have been found independently, and the family counts once for each.
+probands are taken to have been found independently, and the family counts once for each; where
+some are carriers, only those count.
 }
 
 \section{Standard errors and intervals}{

@@ -69,4 +69,7 @@ onset_sample_size(onset_design(tau = c(sibling = 0.3, father_child = 0.25, mothe
 Zhong Y, Cook RJ (2017). Second-order estimating equations for clustered current
 status data from family studies using response-dependent sampling. \emph{Statistics in Biosciences}.
 \doi{10.1007/s12561-017-9201-4}
+
+Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds
+models for censored survival data. \emph{Statistics in Medicine}.
 }

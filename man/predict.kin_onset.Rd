@@ -67,8 +67,8 @@ their prediction is \code{NA}.}
 \code{proband_onset}, \code{age}, \code{risk}, \code{conf.low} and \code{conf.high}, and then the covariates that a
 relative's row assumes of the proband, as \verb{proband_<name>}. Last come any \code{entry}, the
 \code{net_risk} where \code{risk} allows for death, and \code{ignores_death}. \code{plot()}
-draws those curves, by default for the population and the close relatives of a proband with the median onset, and
-returns the same data frame invisibly.
+draws those curves, by default for the population and the close relatives of a proband with the
+median onset, and returns the same data frame invisibly.
 }
 \description{
 The chance of onset by each age, in the population or for a given kind of relative of a proband
@@ -78,8 +78,8 @@ a relative, of the normal score.
 \details{
 Where the fit has a \code{cause} or a \code{mortality}, the risk is the cumulative incidence, which allows
 for death; see \link{competing_death}. Otherwise it is the net risk, as if nobody died first, and the
-column \code{ignores_death} and the plot's axis say so. Curves stop at the oldest age observed in their
-stratum, and \code{predict()} warns of \code{ages} beyond it.
+column \code{ignores_death} and the plot's axis say so. Curves stop at the oldest age observed in
+their stratum, and \code{predict()} warns of \code{ages} beyond it.
 }
 \examples{
 fit <- onset_gee(onset_status(affected, age, onset) ~ carrier, onset_study,

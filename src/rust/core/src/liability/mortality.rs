@@ -94,8 +94,10 @@ impl Mortality {
         let fitted = Poisson::fit(job, lives.outcomes, lives.x, bands, rows);
         job.check()?;
         let fitted = fitted.map_err(|_| {
-            Error::numerical("The rate of death cannot be fitted to these covariates. Use fewer, or give \
-                 `mortality`.")
+            Error::numerical(
+                "The rate of death cannot be fitted to these covariates. Use fewer, or give \
+                 `mortality`.",
+            )
         })?;
         let (rates, beta, inverse) = fitted.estimates();
         let units = DVector::from_vec([vec![1.0; rates.len()], scales.clone()].concat());
