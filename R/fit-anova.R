@@ -58,13 +58,8 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
   if (!by_ratio) {
     check_wald_named(test)
   }
-  if (is.null(contrast) && !identical(null, 0)) {
-    abort("`null` serves only a `contrast`.")
-  }
+  check_contrast_given(fits, contrast, null)
   if (length(fits) > 1) {
-    if (!is.null(contrast)) {
-      abort("Give `contrast` with one fit, not several.")
-    }
     fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
     by_wald <- function(small, large) reported_test(large, nesting_contrast(small, large))
     tests <- Map(if (by_ratio) likelihood_ratio_test else by_wald, fits[-length(fits)], fits[-1])
@@ -89,6 +84,15 @@ anova.kin_fit <- function(object, ..., contrast = NULL, null = 0, test = "Chisq"
   label[is_spline_coefficient(object)] <- "(spline)"
   tested <- c(intersect("(spline)", label), tested)
   term_tests(object, label, tested, "Wald tests of each term, given the others")
+}
+
+check_contrast_given <- function(fits, contrast, null) {
+  if (is.null(contrast) && !identical(null, 0)) {
+    abort("`null` serves only a `contrast`.")
+  }
+  if (length(fits) > 1 && !is.null(contrast)) {
+    abort("Give `contrast` with one fit, not several.")
+  }
 }
 
 # Where `...` takes further fits, anything else that has a name is an unknown argument.

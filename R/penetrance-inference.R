@@ -123,13 +123,8 @@ anova.kin_penetrance <- function(object, ..., contrast = NULL, null = 0, test = 
   if (test == "Wald") {
     return(do.call(anova.kin_fit, c(fits, list(contrast = contrast, null = null, test = test))))
   }
-  if (is.null(contrast) && !identical(null, 0)) {
-    abort("`null` serves only a `contrast`.")
-  }
+  check_contrast_given(fits, contrast, null)
   if (length(fits) > 1) {
-    if (!is.null(contrast)) {
-      abort("Give `contrast` with one fit, not several.")
-    }
     fits <- fits[order(vapply(fits, function(fit) length(fit$estimate), 0))]
     compare <- function(small, large) scaled_ratio_test(large, nesting_contrast(small, large))
     tests <- Map(compare, fits[-length(fits)], fits[-1])

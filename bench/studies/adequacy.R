@@ -75,5 +75,5 @@ rejections <- function(model, replicates) {
     dependence = percent(p[3, ] < 0.05)
   )
 }
-print_rows("Size of the test of adequacy", "true model", lapply(true_models, rejections, 1000))
-print_rows("Power of the test of adequacy", "misfit", lapply(wrong_models, rejections, 400))
+print_rows("Size of the test of adequacy", "true model", lapply(true_models, rejections, 500))
+print_rows("Power of the test of adequacy", "misfit", lapply(wrong_models, rejections, 200))

@@ -38,7 +38,7 @@ risks_of <- function(fit) {
 }
 
 # Each cell is the mean, with the coverage in brackets.
-summarise <- function(limits_of, truths, replicates = 1000) {
+summarise <- function(limits_of, truths, replicates = 500) {
   found <- repeated(replicates = replicates, function() {
     tryCatch(unname(limits_of()), kinstat_error = function(error) matrix(NA, length(truths), 3))
   })
@@ -86,7 +86,7 @@ print_rows(
   "data",
   list(
     truth = truth_row(of_table),
-    `2,000 twin pairs` = summarise(function() casewise_of(twins(2000)), of_table, 500)
+    `2,000 twin pairs` = summarise(function() casewise_of(twins(2000)), of_table)
   )
 )
 
@@ -104,7 +104,7 @@ cat(sprintf(
 
 late <- c(`log lambda` = log(1 / 100), `log kappa` = log(3), heritability = 0.8)
 entered <- function(size, whole_families, likelihood) {
-  summarise(truths = late, replicates = 500, function() {
+  summarise(truths = late, replicates = 300, function() {
     people <- entering_late(latent_onsets(4000 / size, size, 0.8), whole_families)
     fit <- kin_heritability(Surv(entry, time, ill) ~ male, people, likelihood = likelihood)
     cbind(coef(fit, "all"), confint(fit, part = "all"))[-3, ]
