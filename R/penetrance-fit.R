@@ -113,6 +113,12 @@ describe_penetrance <- function(model, options) {
   )
   c(
     penetrance_likelihoods[[options$ascertainment]][2],
+    paste(
+      "Relatives are taken to share nothing but this locus; other shared causes bias the ratio.",
+      if (options$ascertainment == "retrospective") {
+        "Everyone tested up to a family's first carrier must be a proband, or it is too low."
+      }
+    ),
     if (has_late_entries(model)) {
       paste(
         "Delayed entry: a family is taken to be here only because none of it had an onset before",
