@@ -127,6 +127,22 @@ count_baselines <- function(fit) {
   sum(vapply(fitted_traits(fit), function(own) nlevels(own$strata), 0))
 }
 
+# `by` brings terms or baselines of its own, which a user may not know that they are testing.
+warn_if_margin_tested <- function(small, large) {
+  if (count_baselines(large) > count_baselines(small) && compare_by(small, large) == "finer") {
+    warn(
+      "The larger model has more baselines, so this tests the curves too. anova() of that fit ",
+      "alone tests `by` with the same ones."
+    )
+  }
+  if (length(large[["added"]]) > length(small[["added"]])) {
+    warn(
+      "For `by`, the larger model's formula was given ", listing(backticked(large$added), 9), ", ",
+      "so this tests the mean too. anova() of that fit alone tests `by` with the same mean."
+    )
+  }
+}
+
 # With the name of its `law`.
 nested_test <- function(small, large, test) {
   dropped <- setdiff(large$components, small$components)
@@ -154,17 +170,8 @@ nested_test <- function(small, large, test) {
       "likelihood = \"full\", or anova() of one fit for its terms."
     )
   }
-  if (count_baselines(large) > count_baselines(small) && compare_by(small, large) == "finer") {
-    warn(
-      "The larger model has more baselines, so this tests the curves too. anova() of that fit ",
-      "alone tests `by` with the same ones."
-    )
-  }
-  if (added > 0 && length(large[["added"]]) > length(small[["added"]])) {
-    warn(
-      "For `by`, the larger model's formula was given ", listing(backticked(large$added), 9), ", ",
-      "so this tests the mean too. anova() of that fit alone tests `by` with the same mean."
-    )
+  if (added > 0) {
+    warn_if_margin_tested(small, large)
   }
   bounds <- count_between(large) - count_between(small) + 2 * length(dropped)
   ratio_test(small, large, bounds = bounds)

@@ -62,13 +62,17 @@ plot.kin_adequacy <- function(x, level = 0.95, ...) {
   lines <- unlist(lapply(parts$part, function(part) c(NA, which(table$part == part))))
   labels <- replace(label_comparisons(table)[lines], is.na(lines), "")
   headings <- paste0(parts$part, " (p = ", format_p(parts$p.value), ")")
+  # An axis leaves out the labels that would touch, so they shrink to fit.
+  size <- min(1, 0.85 * (graphics::par("fin")[2] / graphics::par("csi") - 5) / length(lines))
+  old <- graphics::par(cex.axis = max(size, 0.1))
+  on.exit(graphics::par(old))
   draw <- function() {
-    title <- paste0("observed / expected, with ", 100 * level, "% interval")
+    title <- paste0("observed / expected (", 100 * level, "% interval)")
     colours <- series_colours[cumsum(is.na(lines))]
     forest(take_rows(table, lines), labels, title, FALSE, NULL, ..., colours = colours, null = 1)
     at <- length(lines) + 1 - which(is.na(lines))
     graphics::axis(2, at, headings, las = 1, tick = FALSE, font = 2)
   }
-  draw_panels(list(draw), c(1, 1), c(4, label_lines(c(labels, headings)) + 1, 1, 1))
+  draw_panels(list(draw), c(1, 1), c(4, size * label_lines(c(labels, headings)) + 1, 1, 1))
   invisible(x)
 }

@@ -123,15 +123,11 @@ describe_adequacy <- function(fit, found) {
     if (isTRUE(is_rejected[1])) paste("The margin fits badly.", baseline_advice(fit)),
     if (isTRUE(is_rejected[2])) {
       paste(
-        "The dependence fits badly.",
-        if (isTRUE(is_rejected[1])) "A wrong margin can cause that, so mend it first." else {
-          paste(
-            "If a kind of pair stands out, give it a term or a component. If the ages do, the",
-            "copula is wrong, and so are the relatives' risks by the proband's onset."
-          )
-        }
+        "The dependence fits badly. If a kind of pair stands out, give it a term or a component.",
+        "If the ages do, the copula is wrong, and so are risks given the proband's onset."
       )
-    }
+    },
+    if (isTRUE(all(is_rejected))) "Either misfit can cause the other, so try the margin first."
   )
 }
 

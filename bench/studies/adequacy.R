@@ -11,8 +11,9 @@ of_design <- function(families, fit = onset_gee, onsets = 0, ...) {
 }
 
 with_two_patients <- function(people) {
-  people$seen <- people$time <- runif(nrow(people), 30, 80)
-  people <- transform(people, ill = onset <= seen, time = pmin(onset, seen))
+  people$seen <- runif(nrow(people), 30, 80)
+  people$ill <- people$onset <= people$seen
+  people$time <- pmin(people$onset, people$seen)
   people[ave(people$ill + 0, people$famid, FUN = sum) >= 2, ]
 }
 
