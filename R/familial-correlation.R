@@ -45,10 +45,9 @@
 #' @param level The confidence level.
 #' @return A data frame with `pairs`, the variables of `by`, `n_pairs`, `correlation`, `conf.low`
 #'   and `conf.high`. A disease adds `casewise`, `casewise.low`, `casewise.high` and `n_concordant`,
-#'   the pairs of two cases, and an onset adds `age` and, last, `ignores_death`.
-#'   Several traits add `trait_1` and `trait_2`, and rows of the `pairs`
-#'   `"same_person"`; a pair of relatives counts once for each way round. It has `print()`, `plot()`
-#'   and `tidy()`.
+#'   the pairs of two cases, and an onset adds `age` and, last, `ignores_death`. Several traits add
+#'   `trait_1` and `trait_2`, and rows of the `pairs` `"same_person"`; a pair of relatives counts
+#'   once for each way round. It has `print()`, `plot()` and `tidy()`.
 #' @examples
 #' found <- familial_correlation(arthritis ~ sex, concordance_study, ascertainment = "none")
 #' found

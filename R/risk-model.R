@@ -47,14 +47,8 @@ risk_model <- function(
     check_has_cases(other, relative, needs_others = FALSE)
   }
   cohorts <- if (is.null(probands)) birth_cohorts(data, status, timed = !is.null(outcome$exit))
-  death <- risk_death(
-    outcome,
-    status,
-    rates$pattern,
-    probands,
-    read_mortality(mortality, study),
-    data
-  )
+  life_table <- read_mortality(mortality, study)
+  death <- risk_death(outcome, status, rates$pattern, probands, life_table, study)
   list(
     input = c(
       list(
@@ -85,24 +79,27 @@ risk_model <- function(
 }
 
 # As new_death(), with the core's `input`. Fitted rates go by age and any `groups` of a known risk,
-# as the disease's do in an absolute risk. A proband had to live until their onset.
-risk_death <- function(outcome, status, groups, probands, life_table, data) {
+# as the disease's do in an absolute risk. A proband had to live until their onset, and so counts
+# only as the relative of another.
+risk_death <- function(outcome, status, groups, probands, life_table, study) {
   if (is.null(life_table) && is.null(outcome$died)) {
     return(NULL)
   }
   rows <- which(!is.na(status))
   groups <- groups[rows] %||% rep(1L, length(rows))
+  copies <- rep(1, length(rows))
+  if (!is.null(probands)) {
+    family <- family_of_rows(study, rows)
+    copies <- tabulate(family[probands[rows] == 1], max(family))[family]
+    copies <- pmax(copies, 1) - probands[rows]
+  }
   lives <- c(
     lapply(outcome[c("entry", "exit", "died")], `[`, rows),
-    list(
-      x = matrix(0, length(rows), 0),
-      strata = groups,
-      copies = 1 - (probands[rows] %||% (0 * rows))
-    )
+    list(x = matrix(0, length(rows), 0), strata = groups, copies = copies)
   )
   death <- new_death(life_table, lives)
   if (!is.null(death)) {
-    strata <- replace(rep(1L, length(status)), rows, death_strata(death, data, groups, rows))
+    strata <- replace(rep(1L, length(status)), rows, death_strata(death, study$data, groups, rows))
     c(death, list(input = list(rates = death$rates, strata = strata)))
   }
 }

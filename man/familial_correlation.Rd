@@ -73,10 +73,9 @@ about the upper quartile of the ages.}
 \value{
 A data frame with \code{pairs}, the variables of \code{by}, \code{n_pairs}, \code{correlation}, \code{conf.low}
 and \code{conf.high}. A disease adds \code{casewise}, \code{casewise.low}, \code{casewise.high} and \code{n_concordant},
-the pairs of two cases, and an onset adds \code{age} and, last, \code{ignores_death}.
-Several traits add \code{trait_1} and \code{trait_2}, and rows of the \code{pairs}
-\code{"same_person"}; a pair of relatives counts once for each way round. It has \code{print()}, \code{plot()}
-and \code{tidy()}.
+the pairs of two cases, and an onset adds \code{age} and, last, \code{ignores_death}. Several traits add
+\code{trait_1} and \code{trait_2}, and rows of the \code{pairs} \code{"same_person"}; a pair of relatives counts
+once for each way round. It has \code{print()}, \code{plot()} and \code{tidy()}.
 }
 \description{
 The first table of a twin or family paper: the correlation of each kind of pair, on the normal

@@ -1,5 +1,7 @@
 library(survival)
-scale_of <- function(male) 100 / 1.5^(male / 3)
+# Onsets come so many times later than by weibull_by_sex().
+delay <- 1
+scale_of <- function(male) delay * 100 / 1.5^(male / 3)
 onset_density <- function(age, male) dweibull(age, 3, scale_of(male))
 onset_score <- function(age, male) qnorm(pweibull(age, 3, scale_of(male)))
 
@@ -20,12 +22,14 @@ joint_risk <- function(rho, male) {
   both <- function(onset) onset_density(onset, male) * relatives_risk(onset, rho, male)
   while_alive(Vectorize(both), male)
 }
-truths <- c(
-  `a woman` = own_risk(0),
-  `a man` = own_risk(1),
-  `brother of a man ill at 50` = relatives_risk(50, 0.3, 1),
-  `casewise, identical men` = joint_risk(0.6, 1) / own_risk(1)
-)
+true_risks <- function() {
+  c(
+    `a woman` = own_risk(0),
+    `a man` = own_risk(1),
+    `brother of a man ill at 50` = relatives_risk(50, 0.3, 1),
+    `casewise, identical men` = joint_risk(0.6, 1) / own_risk(1)
+  )
+}
 
 man <- data.frame(male = 1, sex = "male")
 risks_of <- function(fit) {
@@ -67,8 +71,17 @@ fits <- list(
     heritability(through_probands(followed_up(latent_onsets(1300, 4))), prevalence = known)
   }
 )
-rows <- lapply(fits, function(fit) summarise(function() risks_of(fit()), truths))
-print_rows("Risks by 85 under death", "data", c(list(truth = truth_row(truths)), rows))
+rows <- lapply(fits, function(fit) summarise(function() risks_of(fit()), true_risks()))
+rows <- c(list(truth = truth_row(true_risks())), rows)
+delay <- 2.8
+rare <- function() {
+  later <- function(p, people) delay * weibull_by_sex(p, people)
+  risks_of(heritability(followed_up(latent_onsets(2000, quantile = later))))
+}
+rows$`truth, a rare disease` <- truth_row(true_risks())
+rows$`2,000 twin pairs` <- summarise(rare, true_risks(), 300)
+delay <- 1
+print_rows("Risks by 85 under death", "data", rows)
 
 # Of the pairs of two women and of two men.
 of_table <- c(

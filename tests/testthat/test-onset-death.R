@@ -241,3 +241,21 @@ test_that("deaths at birth count, also before a known curve has any risk", {
     expect_close(risks[[1]]$risk / risks[[2]]$risk, 1 - mean(at_birth), 0.01)
   }
 })
+
+test_that("with every patient a proband, the relatives' deaths give the life table's risk", {
+  people <- seeded(followed_up(latent_onsets(4000, 3)))
+  people <- transform(people, proband = ill)[ave(people$ill, people$famid, FUN = any), ]
+  known <- expand.grid(age = 1:110, sex = c("female", "male"))
+  known$risk <- pweibull(known$age, 3, c(100, 100 / 1.5^(1 / 3))[known$sex])
+  risk <- function(...) {
+    familial_risk(
+      Surv(time, status) ~ 1,
+      people,
+      "sibling",
+      prevalence = known,
+      cause = "cancer",
+      ...
+    )$risk
+  }
+  expect_close(risk(), risk(mortality = life_table()), 0.005)
+})
