@@ -160,17 +160,22 @@ wald_test <- function(fit, contrast, null = 0, assumed = integer()) {
     )
   }
   few <- wald_correction(fit, contrast)
-  call_rust(
-    rs_wald_test,
-    list(
-      estimate = unname(fit$estimate),
-      variance = fit$variance * max(few$factor),
-      df = min(few$df),
-      contrast = contrast + 0,
-      null = rep_len(null + 0, nrow(contrast)),
-      assumed = assumed
-    )
+  input <- list(
+    estimate = unname(fit$estimate),
+    df = min(few$df),
+    contrast = contrast + 0,
+    null = rep_len(null + 0, nrow(contrast)),
+    assumed = assumed
   )
+  by <- function(variance) call_rust(rs_wald_test, c(input, list(variance = variance)))
+  test <- by(fit$variance * max(few$factor))
+  # A spline's scores come mostly from the few earliest onsets, so its sandwich is often too small.
+  is_spline <- is_spline_coefficient(fit)
+  if (any(is_spline) && all(contrast[, !is_spline] == 0)) {
+    by_information <- by((fit$bread + t(fit$bread)) / 2)
+    test <- if (by_information$statistic < test$statistic) by_information else test
+  }
+  test
 }
 
 anova_table <- function(tests, heading) {

@@ -31,7 +31,8 @@ onset_methods <- c("GI-WPI", "G-W", "G-WPI", "GII-WPI")
 #' The spline is Royston and Parmar's: the log cumulative hazard is a natural cubic spline in log
 #' age, with knots at the first and last onset and at quantiles between them. Its coefficients are
 #' its distances, at the inner knots, from the Weibull line through its ends. So the printout tests
-#' the Weibull against it, as `anova()` of the two fits does. Three degrees of freedom are usually
+#' the Weibull against it, as `anova()` of the two fits does; Wald's statistic is the smaller of
+#' those by the sandwich and by the information. Three degrees of freedom are usually
 #' enough. A spline that falls anywhere is a failed fit.
 #'
 #' `strata()` in the formula gives each stratum a baseline of its own, as in `coxph()`, with its own

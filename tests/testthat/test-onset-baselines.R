@@ -57,6 +57,15 @@ test_that("a spline is Royston and Parmar's, and its test of the Weibull is nest
   expect_refusal(anova(update(fit, spline_df = 4), fit), "nested only in itself")
 })
 
+test_that("the test of the Weibull keeps its size in a small study", {
+  skip_on_cran()
+  p_value <- function() {
+    fit <- onset_likelihood(Surv(time, ill) ~ male, followed_up(latent_onsets(100)), spline_df = 3)
+    c(fit$weibull_test$p.value, NA)[1]
+  }
+  expect_lt(mean(seeded(quietly(replicate(300, p_value()))) < 0.05, na.rm = TRUE), 0.07)
+})
+
 test_that("splines and strata serve every fit of an onset", {
   people <- seeded(followed_up(latent_onsets(3000, quantile = log_logistic), deaths = FALSE))
   formula <- Surv(time, ill) ~ strata(sex)
