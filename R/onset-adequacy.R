@@ -19,7 +19,7 @@
 #'
 #' The statistic is the quadratic form of the differences. Its variance is summed over families, and
 #' allows for the estimated parameters, so the degrees of freedom are those that the fit leaves. A
-#' Bartlett factor allows for the counts' skewness. Rows that expect fewer than five are in no test.
+#' Bartlett factor allows for the counts' skewness. Rows that expect fewer than ten are in no test.
 #' With few families the test finds little, and a large p-value is no evidence that the model is
 #' right.
 #'
@@ -113,7 +113,7 @@ describe_adequacy <- function(fit, found) {
   is_rejected <- found$tests$p.value[2:3] < 0.01
   c(
     if (!found$has_onsets) "The relatives' ages are those at examination.",
-    if (anyNA(found$table$z)) "Rows that expect fewer than five are in no test.",
+    if (anyNA(found$table$z)) "Rows that expect fewer than ten are in no test.",
     if (found$effective_families < 50) {
       paste0(
         "The families weigh like ", big_number(found$effective_families), " of one size, which is ",

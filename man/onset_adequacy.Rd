@@ -52,7 +52,7 @@ have come. Otherwise the ages are those at examination.
 
 The statistic is the quadratic form of the differences. Its variance is summed over families, and
 allows for the estimated parameters, so the degrees of freedom are those that the fit leaves. A
-Bartlett factor allows for the counts' skewness. Rows that expect fewer than five are in no test.
+Bartlett factor allows for the counts' skewness. Rows that expect fewer than ten are in no test.
 With few families the test finds little, and a large p-value is no evidence that the model is
 right.
 }

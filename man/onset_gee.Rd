@@ -112,7 +112,8 @@ margin only as a prevalent case.
 The spline is Royston and Parmar's: the log cumulative hazard is a natural cubic spline in log
 age, with knots at the first and last onset and at quantiles between them. Its coefficients are
 its distances, at the inner knots, from the Weibull line through its ends. So the printout tests
-the Weibull against it, as \code{anova()} of the two fits does. Three degrees of freedom are usually
+the Weibull against it, as \code{anova()} of the two fits does; Wald's statistic is the smaller of
+those by the sandwich and by the information. Three degrees of freedom are usually
 enough. A spline that falls anywhere is a failed fit.
 
 \code{strata()} in the formula gives each stratum a baseline of its own, as in \code{coxph()}, with its own

@@ -137,7 +137,7 @@ print_rows(
 )
 
 rejects_weibull <- function(pairs) {
-  p <- repeated(function() {
+  p <- repeated(replicates = 500, function() {
     fit <- onset_likelihood(Surv(time, ill) ~ male, twins(pairs), spline_df = 3)
     c(fit$weibull_test$p.value, NA)[1]
   })

@@ -19,8 +19,8 @@ use crate::runtime::{map_chunks, Job};
 
 /// The step of a difference, in the parameters' units.
 const DIFFERENCE: f64 = 1e-5;
-/// A cell that expects fewer is in no test.
-const FEWEST_EXPECTED: f64 = 5.0;
+/// A cell that expects fewer is in no test. A pair of patients may count twice.
+const FEWEST_EXPECTED: f64 = 10.0;
 /// Where the fit leaves less than this share of a direction's variance, it is mostly of second
 /// order.
 const LEAST_FREE: f64 = 0.15;
