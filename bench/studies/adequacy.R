@@ -29,7 +29,7 @@ true_models <- list(
   `1,000 twin pairs, with deaths` = function() {
     kin_heritability(followed, followed_up(latent_onsets(1000)))
   },
-  `2,000 twin pairs, a 4% disease` = function() {
+  `2,000 twin pairs, a 5% disease` = function() {
     kin_heritability(followed, followed_up(latent_onsets(2000, quantile = rare)))
   },
   `60 sibships of 12, strata` = function() {
@@ -38,7 +38,7 @@ true_models <- list(
   `400 sibships of 4, delayed entry` = function() {
     onset_likelihood(Surv(entry, time, ill) ~ male, entering_late(latent_onsets(400, 4)))
   },
-  `about 230 sibships with two patients, risk known` = function() {
+  `about 200 sibships with two patients, risk known` = function() {
     known <- expand.grid(age = 1:80, male = 0:1)
     known$risk <- pweibull(known$age, 3, 100 / 1.5^(known$male / 3))
     rule <- at_least_affected(2, age = "seen")

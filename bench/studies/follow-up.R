@@ -67,7 +67,7 @@ fits <- list(
   `the same, spline in each sex` = function() {
     heritability(twins(1000), spline_df = 3, formula = Surv(time, status) ~ strata(sex))
   },
-  `about 250 sibships of probands, curve known` = function() {
+  `about 400 sibships of probands, curve known` = function() {
     heritability(through_probands(followed_up(latent_onsets(1300, 4))), prevalence = known)
   }
 )
