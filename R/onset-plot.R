@@ -60,7 +60,7 @@ plotted_kinds <- function(fit, newdata) {
   if (length(kinds) > 0) kinds else "sibling"
 }
 
-name_curve <- function(curve, casewise) {
+name_curve <- function(curve, casewise = FALSE) {
   given <- curve[1, -(match("relative", names(curve)) + 0:5), drop = FALSE]
   given <- Filter(Negate(is.na), given[!names(given) %in% c("entry", "net_risk", "ignores_death")])
   names(given) <- sub("^proband_", "proband's ", names(given))

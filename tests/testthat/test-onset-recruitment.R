@@ -127,8 +127,8 @@ test_that("responses, settings and tables that do not fit are refused", {
   expect_refusal(onset_gee(timed, people), "Use onset_likelihood")
   expect_refusal(onset_likelihood(timed, people, ascertainment = "prevalent"), "onset_status")
   expect_refusal(
-    onset_likelihood(update(timed, Surv(time / 2, time, affected) ~ .), people),
-    "entry"
+    onset_likelihood(update(timed, Surv(time / 2, time, type = "interval2") ~ .), people),
+    "precede an examination"
   )
   with_table <- function(age, risk, ...) {
     onset_likelihood(timed, people, prevalence = data.frame(age, risk), ...)
