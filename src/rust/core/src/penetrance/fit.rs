@@ -11,6 +11,7 @@ use crate::estimation::families::{Point, Sample};
 use crate::estimation::fit::{moving, Failure, Fit, Settings};
 use crate::estimation::likelihood::{maximise, starting_information, LogLikelihood};
 use crate::estimation::sandwich::Meat;
+use crate::numeric::eigen::symmetric_eigen;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 
@@ -93,7 +94,7 @@ impl Standardised<'_> {
             Some(_) => None,
         };
         if let Some(information) = information {
-            let eigen = information.total.clone().symmetric_eigen();
+            let eigen = symmetric_eigen(information.total.clone());
             let (weakest, least) = eigen.eigenvalues.argmin();
             let direction = eigen.eigenvectors.column(weakest).into_owned();
             if least >= FLAT {

@@ -17,6 +17,7 @@ use crate::estimation::likelihood::{maximise, LogLikelihood};
 use crate::estimation::root::{find_root, Trial};
 use crate::estimation::wald::{critical_value, WaldTest};
 use crate::numeric::chi_squared::chi_squared_tail;
+use crate::numeric::eigen::symmetric_eigen;
 use crate::numeric::linear::inverse;
 use crate::runtime::Job;
 
@@ -64,7 +65,7 @@ fn split_space(columns: &DMatrix<f64>) -> [DMatrix<f64>; 2] {
     let mut unit = columns.clone();
     unit.column_iter_mut()
         .for_each(|mut own| _ = own.try_normalize_mut(0.0));
-    let eigen = (&unit * unit.transpose()).symmetric_eigen();
+    let eigen = symmetric_eigen(&unit * unit.transpose());
     let (within, across): (Vec<_>, Vec<_>) =
         (0..unit.nrows()).partition(|&k| eigen.eigenvalues[k] > 1e-12);
     [within, across].map(|own| eigen.eigenvectors.select_columns(&own))

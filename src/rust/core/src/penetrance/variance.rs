@@ -10,6 +10,7 @@ use nalgebra::{DMatrix, DVector};
 use crate::error::Result;
 use crate::estimation::clusters::effective_number;
 use crate::estimation::likelihood::LogLikelihood;
+use crate::numeric::eigen::symmetric_eigen;
 use crate::runtime::Job;
 
 /// The step of a central difference, in parameters that are standardised.
@@ -25,7 +26,7 @@ pub struct Information {
 
 /// The matrix with the same eigenvectors, and no eigenvalue below `least`.
 fn with_floor(matrix: DMatrix<f64>, least: f64) -> DMatrix<f64> {
-    let mut eigen = matrix.symmetric_eigen();
+    let mut eigen = symmetric_eigen(matrix);
     eigen.eigenvalues.apply(|value| *value = value.max(least));
     eigen.recompose()
 }
