@@ -74,6 +74,8 @@ rs_penetrance_risk <- function(input) .Call(wrap__call_binding, "rs_penetrance_r
 rs_predict <- function(input) .Call(wrap__call_binding, "rs_predict", input)
 rs_orthant <- function(input) .Call(wrap__call_binding, "rs_orthant", input)
 rs_family_probabilities <- function(input) .Call(wrap__call_binding, "rs_family_probabilities", input)
+rs_register_pairs <- function(input) .Call(wrap__call_binding, "rs_register_pairs", input)
+rs_register_shares <- function(input) .Call(wrap__call_binding, "rs_register_shares", input)
 rs_familial_risk <- function(input) .Call(wrap__call_binding, "rs_familial_risk", input)
 rs_risk_intervals <- function(input) .Call(wrap__call_binding, "rs_risk_intervals", input)
 rs_simulate_population <- function(input) .Call(wrap__call_binding, "rs_simulate_population", input)

@@ -46,7 +46,8 @@ likelihood_form <- function(model, options) {
 # Whether its variance is the inverse information. Older fits do not record their likelihood.
 is_model_based <- function(fit) {
   (identical(fit[["likelihood"]], "full") || identical(fit[["response"]], "quantity")) &&
-    !has_copies(fit)
+    !has_copies(fit) &&
+    !is_register(fit)
 }
 
 # A pairwise heritability has a true likelihood too, where no family has over two relatives to pair.
@@ -54,6 +55,7 @@ has_true_likelihood <- function(fit) {
   is_model_based(fit) ||
     inherits(fit, "kin_heritability") &&
       !has_copies(fit) &&
+      !is_register(fit) &&
       pairs_are_families(
         fit$input$sizes - ascertainment_of(fit)$has_proband,
         isTRUE(fit$input[["has_fixed_weights"]])

@@ -2,7 +2,7 @@
 # opens unchanged, and check_fit_field() asks for a refit where one of those is needed. Format 3
 # added `known_risk`, `effective_families`, `spread`, `equalised`, `inference`, `likelihood`,
 # `rule`, `strata`, `death` and `weibull_test`, which earlier fits do without, and the classes
-# `kin_multivariate` and `kin_penetrance`.
+# `kin_multivariate`, `kin_penetrance` and `kin_register`.
 fit_format_version <- 3L
 
 # Every fit of one design is made here, and is not changed afterwards.
@@ -164,7 +164,7 @@ check_family_count <- function(families, parameters) {
     abort(
       "Robust standard errors need more families than parameters, but there are ",
       counted(families, "family", "families"), " and ", counted(parameters, "parameter"), ".",
-      if (families == 1) " For one connected population, use familial_risk()."
+      if (families == 1) " For one connected population, use familial_risk(), or kin_heritability() with `pairs`."
     )
   }
 }

@@ -19,6 +19,9 @@ anova.kin_heritability <- function(
     "a kin_heritability() fit",
     "..."
   )
+  if (any(vapply(fits, is_register, NA))) {
+    abort("The heritability of a register can be compared only with others of that register.")
+  }
   if (!is.null(contrast) || !identical(null, 0)) {
     if (check_flag(saturated)) {
       abort("Give `contrast` or `saturated`, not both.")

@@ -103,15 +103,21 @@ describe_few_families <- function(fit) {
   }
 }
 
+describe_zero_shares <- function(shares) {
+  if (any(shares == 0)) {
+    paste0(
+      "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the ",
+      "boundary: the relatives who have it in common are no more alike than the rest explains."
+    )
+  }
+}
+
+additive_alone <- "With `additive` alone, any environment that relatives share counts as heritability."
+
 describe_shares <- function(fit) {
   shares <- stats::coef(fit, "association")
   c(
-    if (any(shares == 0)) {
-      paste0(
-        "The share of ", listing(backticked(names(shares)[shares == 0])), " is 0, on the ",
-        "boundary: the relatives who have it in common are no more alike than the rest explains."
-      )
-    },
+    describe_zero_shares(shares),
     if (leave_nothing(shares)) {
       paste(
         "The shares sum to 1, on the boundary: the relatives are more alike than this model",
@@ -121,9 +127,7 @@ describe_shares <- function(fit) {
         "environment may be at work, or the population's risk may be misjudged."
       )
     },
-    if (identical(fit$components, "additive")) {
-      "With `additive` alone, any environment that relatives share counts as heritability."
-    },
+    if (identical(fit$components, "additive")) additive_alone,
     if (length(on_boundary(shares)) > 0 && length(shares) > 1) {
       paste(
         "No share has a standard error, which would hold the one on the boundary fixed: go by the",

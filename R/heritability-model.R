@@ -135,10 +135,12 @@ known_offset <- function(known, data) {
   stats::qnorm(known_risks(known, data, fitted_groups(known, data)))
 }
 
+largest_pairwise_family <- 1000
+
 check_heritability_model <- function(model, options) {
   check_components_known(model, options$components)
   most <- if (options$likelihood == "pairwise") {
-    1000
+    largest_pairwise_family
   } else if (options$response == "quantity" && !has_free_margin(model)) {
     8000
   } else {
@@ -149,11 +151,15 @@ check_heritability_model <- function(model, options) {
     most,
     paste0(
       "By this likelihood, this trait's heritability is limited to families of ",
-      big_number(most), " people with a value. Keep a part with `subset`.",
+      big_number(most), " people with a value. Keep a part with `subset`", pairs_advice(model), ".",
       paste0(" ", describe_nests(model), recycle0 = TRUE)
     )
   )
   check_pair_count(rep(model$sizes, family_copies(model)))
+}
+
+pairs_advice <- function(model) {
+  if (!model$ascertainment$is_selective) ", or give the kinds of `pairs` as for a register"
 }
 
 # A composite likelihood gives a large family's pairs little weight, so with a dominant family both
@@ -165,7 +171,8 @@ check_no_dominant_family <- function(model) {
       "This trait's likelihood and its sandwich need many families of like size, but one is ",
       "dominant: ", name_families(model$families[largest]), " has ",
       big_number(model$sizes[largest]), " of the ", counted(sum(model$sizes), "person", "people"),
-      ". A quantitative trait may come from one pedigree. For a disease, use familial_risk()",
+      ". A quantitative trait may come from one pedigree. For a disease, give the kinds of `pairs` ",
+      "as for a register, or use familial_risk()",
       if (max(model$sizes) <= largest_full_family && all(family_copies(model) == 1)) {
         " or likelihood = \"full\""
       },

@@ -40,6 +40,10 @@ variance_shares <- function(fit, newdata = NULL, level = 0.95) {
   if (!is.null(newdata) && is.null(fit[["by"]]$terms)) {
     abort("`newdata` serves only a fit with `by`: this one has the same shares for everyone.")
   }
+  if (is_register(fit)) {
+    shares <- register_shares(fit, level)
+    return(shares[!names(shares) %in% c("statistic", "p.value")])
+  }
   if (!is_multivariate(fit)) {
     return(univariate_shares(fit, level))
   }
@@ -153,7 +157,11 @@ match_groups <- function(points, groups) {
 #' @export
 genetic_correlation <- function(fit, level = 0.95) {
   check_fit(fit, "kin_heritability", "a kin_heritability() fit")
-  table <- if (is_multivariate(fit)) correlation_table(fit, multivariate_inference(fit, level))
+  table <- if (is_register(fit)) {
+    register_genetic_correlations(fit, level)
+  } else if (is_multivariate(fit)) {
+    correlation_table(fit, multivariate_inference(fit, level))
+  }
   if (is.null(table)) {
     abort(
       "This fit has no genetic correlation. That needs several traits, or an `additive` component ",

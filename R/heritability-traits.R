@@ -190,15 +190,15 @@ shared_layout <- function(traits, study, selected) {
 
 trait_responses <- function(model) vapply(model$traits, function(own) own$options$response, "")
 
+of_named_trait <- function(labels, name, traits) {
+  if (length(traits) > 1) paste0(name, ":", labels, recycle0 = TRUE) else labels
+}
+
 trait_parameters <- function(traits) {
   tables <- lapply(names(traits), function(name) {
     own <- traits[[name]]
     table <- marginal_parameters(own, own$options)
-    if (length(traits) > 1) {
-      table[c("name", "term")] <- lapply(table[c("name", "term")], function(x) {
-        paste0(name, ":", x, recycle0 = TRUE)
-      })
-    }
+    table[c("name", "term")] <- lapply(table[c("name", "term")], of_named_trait, name, traits)
     table
   })
   do.call(bind_rows, tables)

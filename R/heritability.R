@@ -84,6 +84,24 @@
 #' is in doubt, and for speed in families of over 50, since the full likelihood's time grows with
 #' the cube of that size or faster.
 #'
+#' @section A register or a herd:
+#' In one connected pedigree of thousands or millions, the likelihood is pairwise over some kinds of
+#' `pairs`, unweighted, and the variance is the dyadic sandwich on sibships of [familial_risk()].
+#' That happens by itself for a disease, a grade or an onset in a family of over 1,000, or in a
+#' dominant one of over 500. Giving `pairs` asks for it anywhere, and for a quantity too. The
+#' children of a parent who has over 15, as a sire does, are one cluster.
+#'
+#' The margins are fitted first, as if everyone were independent. An onset must be `Surv()`, and has
+#' the bands of age, `strata()` and delayed entry of [familial_risk()]; `prevalence` takes the place
+#' of all covariates, as it does there. Where people's risks or values take over about a hundred
+#' forms, near ones are merged, which moves a share by under 0.001.
+#'
+#' A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
+#' through identical twins is. With several traits, each has the shares that it would have alone,
+#' and [genetic_correlation()] has Fieller's intervals and Wald's tests. `by`, nests, the `family`
+#' component and families found through patients are refused. `predict()` serves one trait that is
+#' no onset, and [family_history_score()] takes the fit.
+#'
 #' @section Families found through patients:
 #' With `ascertainment = "proband"`, everything is given the proband's own outcome. Close relatives
 #' can then hardly tell a common disease from a heritable one, so give its `prevalence` if it is
@@ -145,6 +163,8 @@
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
 #'   onset without `by`, and under [delayed_entry]. Quantitative traits and [at_least_affected()]
 #'   have only the second.
+#' @param pairs Kinds of pair (see [relative_pairs()]), for a register or a herd. There, `NULL` means
+#'   siblings, parents and children, half-siblings and cousins.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the
@@ -175,6 +195,7 @@ kin_heritability <- function(
   control = kin_control(),
   by = NULL,
   likelihood = NULL,
+  pairs = NULL,
   cause = NULL,
   mortality = NULL,
   spline_df = NULL
@@ -186,6 +207,19 @@ kin_heritability <- function(
   study <- clustered_study(data)
   selected <- select_rows(substitute(subset), study$data, parent.frame())
   formulas <- trait_formulas(formula, study$data)
+  given <- list(ascertainment = ascertainment, prevalence = prevalence, of_onset = of_onset)
+  asked <- list(components = components, by = by, likelihood = likelihood, pairs = pairs)
+  responses <- register_responses(formulas, study, selected, c(given, asked))
+  if (!is.null(responses)) {
+    model <- register_model(
+      formulas,
+      responses,
+      study,
+      selected,
+      c(given, asked, asks_reml = asks_reml)
+    )
+    return(fit_register(match.call(), formula, model, components, as_control(control)))
+  }
   study <- with_nests(study, shared_nests(formulas, study$data), selected)
   components <- c(components, names(study$nests))
   if (length(formulas) > 1 || !is.null(by)) {
@@ -195,7 +229,6 @@ kin_heritability <- function(
         "familial_correlation() takes it, and so does a fit of one trait."
       )
     }
-    given <- list(ascertainment = ascertainment, prevalence = prevalence, of_onset = of_onset)
     model <- multivariate_model(formulas, read_by(by, study), study, selected, given)
     options <- multivariate_options(model, method, asks_reml, control, likelihood)
     return(fit_multivariate(

@@ -162,7 +162,9 @@ typical_person <- function(model) {
     lapply(
       data[intersect(used, names(data))],
       function(x) {
-        x <- sort(unlabel(x)[model$rows])
+        x <- unlabel(x)[model$rows]
+        # A register's millions of words would take long to collate.
+        x <- sort(if (is.character(x)) unique(x) else x)
         x[if (is.numeric(x) && length(unique(x)) > 2) ceiling(length(x) / 2) else 1]
       }
     )

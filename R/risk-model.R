@@ -254,6 +254,7 @@ covariate_patterns <- function(formula, data, status, timed) {
     status = status,
     pattern = pattern,
     x = drop_intercept(design)$x,
+    design = design,
     strata = if (!is.null(stratum)) as.integer(stratum)
   )
 }

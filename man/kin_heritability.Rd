@@ -16,6 +16,7 @@ kin_heritability(
   control = kin_control(),
   by = NULL,
   likelihood = NULL,
+  pairs = NULL,
   cause = NULL,
   mortality = NULL,
   spline_df = NULL
@@ -49,6 +50,9 @@ Several traits.}
 \item{likelihood}{\code{"pairwise"} or \code{"full"}. \code{NULL} means the first for one disease, grade or
 onset without \code{by}, and under \link{delayed_entry}. Quantitative traits and \code{\link[=at_least_affected]{at_least_affected()}}
 have only the second.}
+
+\item{pairs}{Kinds of pair (see \code{\link[=relative_pairs]{relative_pairs()}}), for a register or a herd. There, \code{NULL} means
+siblings, parents and children, half-siblings and cousins.}
 }
 \value{
 A fit with the methods of \link{kin_fit} and \code{\link[=predict.kin_heritability]{predict.kin_heritability()}}, in which
@@ -153,6 +157,26 @@ little more precise: in simulated families of up to 12, it cut the variance of a
 under a tenth for a disease, and by up to a fifth for grades. Keep \code{"pairwise"} where the model
 is in doubt, and for speed in families of over 50, since the full likelihood's time grows with
 the cube of that size or faster.
+}
+
+\section{A register or a herd}{
+
+In one connected pedigree of thousands or millions, the likelihood is pairwise over some kinds of
+\code{pairs}, unweighted, and the variance is the dyadic sandwich on sibships of \code{\link[=familial_risk]{familial_risk()}}.
+That happens by itself for a disease, a grade or an onset in a family of over 1,000, or in a
+dominant one of over 500. Giving \code{pairs} asks for it anywhere, and for a quantity too. The
+children of a parent who has over 15, as a sire does, are one cluster.
+
+The margins are fitted first, as if everyone were independent. An onset must be \code{Surv()}, and has
+the bands of age, \code{strata()} and delayed entry of \code{\link[=familial_risk]{familial_risk()}}; \code{prevalence} takes the place
+of all covariates, as it does there. Where people's risks or values take over about a hundred
+forms, near ones are merged, which moves a share by under 0.001.
+
+A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
+through identical twins is. With several traits, each has the shares that it would have alone,
+and \code{\link[=genetic_correlation]{genetic_correlation()}} has Fieller's intervals and Wald's tests. \code{by}, nests, the \code{family}
+component and families found through patients are refused. \code{predict()} serves one trait that is
+no onset, and \code{\link[=family_history_score]{family_history_score()}} takes the fit.
 }
 
 \section{Families found through patients}{

@@ -24,6 +24,7 @@ mod pedigree;
 mod penetrance;
 mod prediction;
 mod probability;
+mod register;
 mod risk;
 mod values;
 
@@ -50,6 +51,7 @@ const MODULES: &[&[Binding]] = &[
     penetrance::BINDINGS,
     prediction::BINDINGS,
     probability::BINDINGS,
+    register::BINDINGS,
     risk::BINDINGS,
 ];
 

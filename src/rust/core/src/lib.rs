@@ -16,6 +16,7 @@ pub mod numeric;
 pub mod onset;
 pub mod pedigree;
 pub mod penetrance;
+pub mod register;
 pub mod risk;
 pub mod runtime;
 

@@ -306,14 +306,42 @@ impl<'a> Poisson<'a> {
         &self,
         weighted: impl Iterator<Item = (usize, f64)>,
     ) -> impl Fn(usize) -> f64 + '_ {
-        let bands = self.bands.count();
-        let mut exposure = Exposure::new(self.x.nrows(), bands);
+        let mut exposure = Exposure::new(self.x.nrows(), self.bands.count());
         for (own, weight) in weighted {
             let pattern = self.outcomes.pattern_of(own);
             for span in self.spans_of(own) {
                 exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
             }
         }
+        self.influence_of(exposure)
+    }
+
+    /// The same for a sum of cumulative hazards from birth, to each row's entry and to its exit.
+    pub fn influence_from_birth(
+        &self,
+        weighted: impl Iterator<Item = (usize, [f64; 2])>,
+    ) -> impl Fn(usize) -> f64 + '_ {
+        let mut exposure = Exposure::new(self.x.nrows(), self.bands.count());
+        for (own, [at_entry, at_exit]) in weighted {
+            let (pattern, [entry, exit]) = (self.outcomes.pattern_of(own), self.spans_of(own));
+            let birth = Span {
+                band: exit.band - exit.band % (self.bands.cuts.len() + 1),
+                count: -1.0,
+                part: 0.0,
+            };
+            for (span, weight) in [
+                (entry, -at_entry),
+                (exit, at_exit),
+                (birth, at_entry + at_exit),
+            ] {
+                exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
+            }
+        }
+        self.influence_of(exposure)
+    }
+
+    fn influence_of(&self, exposure: Exposure) -> impl Fn(usize) -> f64 + '_ {
+        let bands = self.bands.count();
         let leverage = &self.inverse_information * self.expected_by_band(exposure, &self.rates).1;
         let by_pattern = self.x.tr_mul(&leverage.rows(bands, self.x.nrows()));
         let rates = self.rates.0.iter().zip(&leverage);

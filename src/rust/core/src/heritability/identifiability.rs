@@ -2,28 +2,13 @@
 
 use nalgebra::DMatrix;
 
-use crate::error::{Error, Result};
-use crate::liability::components::Relatedness;
+use crate::error::Result;
+use crate::liability::components::{check_told_apart, refuse_any, Relatedness};
 use crate::numeric::cholesky::add_scaled;
 use crate::numeric::linear::{flat_variables, Projection};
 
 pub fn check_distinct(related: &Relatedness) -> Result<()> {
-    let gram = related.gram();
-    let absent = Vec::from_iter((0..related.components).filter(|&k| gram[(k, k)] == 0.0));
-    if !absent.is_empty() {
-        let message = "No two of the people analysed share a component, so it cannot be estimated.";
-        return Err(Error::input(message).blaming(absent));
-    }
-    let message =
-        "These relatives cannot tell some components apart: drop one, or add other kinds of relative.";
-    refuse_any(flat_variables(&gram, &gram.diagonal(), 1e-10), message)
-}
-
-fn refuse_any(components: Vec<usize>, message: &str) -> Result<()> {
-    match components.is_empty() {
-        true => Ok(()),
-        false => Err(Error::input(message).blaming(components)),
-    }
+    check_told_apart(&related.gram())
 }
 
 /// `x` has a row of covariates for each person. With M the projection on its residuals and Dₖ a

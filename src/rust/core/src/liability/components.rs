@@ -10,6 +10,7 @@ use super::covariance::{Covariance, Dependence};
 use super::model::Model;
 use crate::error::{Error, Result};
 use crate::estimation::families::{member_pairs, Families};
+use crate::numeric::linear::flat_variables;
 use crate::pedigree::{Kinds, Pair, Pedigree};
 use crate::runtime::{map_chunks, Job};
 
@@ -39,6 +40,23 @@ pub struct Relatedness<'a> {
     pub pairs: Vec<f64>,
     /// For each person, what their own coefficients have above 1: their inbreeding, if additive.
     pub own: Vec<f64>,
+}
+
+/// `gram` is the cross-product of the pairs' coefficients.
+pub fn check_told_apart(gram: &DMatrix<f64>) -> Result<()> {
+    let absent = Vec::from_iter((0..gram.nrows()).filter(|&k| gram[(k, k)] == 0.0));
+    let message = "No two of the people analysed share a component, so it cannot be estimated.";
+    refuse_any(absent, message)?;
+    let message =
+        "These relatives cannot tell some components apart: drop one, or add other kinds of relative.";
+    refuse_any(flat_variables(gram, &gram.diagonal(), 1e-10), message)
+}
+
+pub fn refuse_any(components: Vec<usize>, message: &str) -> Result<()> {
+    match components.is_empty() {
+        true => Ok(()),
+        false => Err(Error::input(message).blaming(components)),
+    }
 }
 
 /// The kinship of every two of some people, and of each with themselves.

@@ -96,7 +96,7 @@ impl Pedigree {
     }
 
     /// The length of the longest line of ancestors.
-    pub(super) fn depth(&self, person: usize) -> usize {
+    pub fn depth(&self, person: usize) -> usize {
         self.depths.get_or_init(|| depths(&self.couples))[person] as usize
     }
 }

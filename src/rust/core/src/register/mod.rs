@@ -1,0 +1,4 @@
+//! The liability model in a whole population, which may be one connected pedigree of millions.
+
+pub mod heritability;
+pub mod margins;
