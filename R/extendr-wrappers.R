@@ -48,6 +48,7 @@ rs_calls_from_text <- function(input) .Call(wrap__call_binding, "rs_calls_from_t
 rs_calls_from_counts <- function(input) .Call(wrap__call_binding, "rs_calls_from_counts", input)
 rs_glmm <- function(input) .Call(wrap__call_binding, "rs_glmm", input)
 rs_heritability <- function(input) .Call(wrap__call_binding, "rs_heritability", input)
+rs_family_history <- function(input) .Call(wrap__call_binding, "rs_family_history", input)
 rs_fit_mortality <- function(input) .Call(wrap__call_binding, "rs_fit_mortality", input)
 rs_check_condition_work <- function(input) .Call(wrap__call_binding, "rs_check_condition_work", input)
 rs_lack_single_patients <- function(input) .Call(wrap__call_binding, "rs_lack_single_patients", input)

@@ -97,7 +97,7 @@ print_correlations <- function(table, digits) {
   if (length(misfit) > 0) {
     say(
       "The model fits the ",
-      listing(sub(", (not mz_twin)", " (\\1)", table$pairs[misfit])),
+      listing(sub(", (not mz_twin)", " (\\1)", unique(table$pairs[misfit]))),
       " pairs badly."
     )
   }

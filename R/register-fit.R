@@ -227,7 +227,11 @@ with_register_results <- function(fit, inference, margins) {
   fit$inference <- inference
   fit$effective_families[is_share] <- unlist(each("clusters"))
   fit$boundary <- names(fit$estimate)[is_share][c(shares) == 0 | is_full]
-  fit$total_variance <- vapply(margins, `[[`, 0, "deviation")^2
+  fit$total_variance <- ifelse(
+    fit$responses == "quantity",
+    vapply(margins, `[[`, 0, "deviation")^2,
+    NA_real_
+  )
   fit$log_likelihood <- sum(unlist(each("log_likelihood")))
   fit$criteria$logLik <- fit$log_likelihood
   fit$notes <- describe_register_margins(fit)

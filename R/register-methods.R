@@ -51,27 +51,40 @@ register_genetic_correlations <- function(fit, level) {
   }
 }
 
-# Each relation's own correlation, beside the one that the shares imply. Those between two traits
-# have none implied.
+# Each relation's own correlation, beside the one that the model implies.
 register_correlations <- function(fit, level) {
   cells <- fit$cells
-  implied <- function(k) sum(fit$input$design[k, ] * trait_shares(fit, cells$first[k]))
-  df <- call_rust(rs_small_sample_correction, list(effective = cells$clusters))
-  free <- list(estimate = cells$estimate, error = cells$error * sqrt(df$factor), df = df$df)
+  implied <- function(k) {
+    sum(
+      fit$input$design[k, ] * component_covariances(fit, cells$first[k], cells$second[k]),
+      na.rm = TRUE
+    )
+  }
+  few <- call_rust(rs_small_sample_correction, list(effective = cells$clusters))
+  free <- list(estimate = cells$estimate, error = cells$error * sqrt(few$factor), df = few$df)
+  traits <- lapply(cells[c("first", "second")], function(k) fit$traits[k])
+  is_across <- cells$first != cells$second
   table <- list2DF(c(
+    if (length(fit$traits) > 1) {
+      list(traits = paste0(traits$first, ifelse(is_across, paste(",", traits$second), "")))
+    },
     cells[c("pairs", "n_pairs")],
-    list(
-      implied = ifelse(cells$first == cells$second, vapply(seq_len(nrow(cells)), implied, 0), NA)
-    ),
+    list(implied = vapply(seq_len(nrow(cells)), implied, 0)),
     list(estimate = free$estimate, std.error = free$error),
     correlation_inference(free, level)[c("conf.low", "conf.high")],
-    free["df"],
-    if (length(fit$traits) > 1) {
-      list(trait_1 = fit$traits[cells$first], trait_2 = fit$traits[cells$second])
-    }
+    free["df"]
   ))
-  ranked <- order(cells$first != cells$second, cells$first, cells$second)
+  ranked <- order(is_across, cells$first, cells$second)
   take_rows(table, ranked[cells$kind[ranked] != "self"])
+}
+
+component_covariances <- function(fit, first, second) {
+  rows <- fit$inference$correlations
+  correlations <- rows$estimate[rows$first == first & rows$second == second][seq_along(
+    fit$components
+  )]
+  sqrt(trait_shares(fit, first) * trait_shares(fit, second)) *
+    if (first == second) 1 else correlations
 }
 
 # lintr knows a generic only in its own file.

@@ -14,6 +14,7 @@ mod gee;
 mod genotypes;
 mod glmm;
 mod heritability;
+mod history;
 #[cfg(target_os = "linux")]
 mod memory;
 mod mortality;
@@ -43,6 +44,7 @@ const MODULES: &[&[Binding]] = &[
     genotypes::read::BINDINGS,
     glmm::BINDINGS,
     heritability::BINDINGS,
+    history::BINDINGS,
     mortality::BINDINGS,
     multiplex::BINDINGS,
     multivariate::BINDINGS,

@@ -17,3 +17,4 @@ mod truncated;
 pub use event::{count_boxes, AtLeast, Event};
 pub use slopes::Slopes;
 pub use sum::Variables;
+pub(crate) use truncated::Truncated;

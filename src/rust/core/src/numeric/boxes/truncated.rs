@@ -47,6 +47,25 @@ impl<const L: usize> Truncated<L> {
         })
     }
 
+    /// Of the orders 3 to 6.
+    pub fn cumulants(&self) -> [Floats<L>; 4] {
+        let (mut m, mut edges) = (
+            [Floats::default(); 7],
+            [0, 1].map(|k| self.by_ends[k] * self.gaps[k]),
+        );
+        m[2] = self.variance;
+        for k in 2..6 {
+            edges = [0, 1].map(|end| edges[end] * self.gaps[end]);
+            m[k + 1] = k as f64 * m[k - 1] - self.mean * m[k] - edges[0] - edges[1];
+        }
+        [
+            m[3],
+            m[4] - 3.0 * m[2] * m[2],
+            m[5] - 10.0 * m[3] * m[2],
+            m[6] - 15.0 * m[4] * m[2] - 10.0 * m[3] * m[3] + 30.0 * m[2] * m[2] * m[2],
+        ]
+    }
+
     /// The skewness and the excess kurtosis.
     #[inline(always)]
     pub fn shape(&self) -> [Floats<L>; 2] {
@@ -76,6 +95,12 @@ mod tests {
         let found = [half.mean, half.variance, half.shape()[0], half.shape()[1]];
         let expected = [(2.0 / PI).sqrt(), 1.0 - 2.0 / PI, skewness, kurtosis];
         assert!((0..4).all(|k| (found[k].0[0] - expected[k]).abs() < 1e-13));
+        // The raw moments of the half-normal law are μ, 1, 2μ, 3, 8μ and 15.
+        let [mean, square] = [expected[0], 2.0 / PI];
+        let fifth = mean * (3.0 - 20.0 * square + 24.0 * square * square);
+        let sixth = square * (-28.0 + 120.0 * square - 120.0 * square * square);
+        let [.., found_fifth, found_sixth] = half.cumulants().map(|own| own.0[0]);
+        assert!((found_fifth - fifth).abs() < 1e-12 && (found_sixth - sixth).abs() < 1e-12);
         assert!(Truncated::new([Floats([1.0]), Floats([0.5])]).is_none());
     }
 }

@@ -1,0 +1,139 @@
+# The result of family_history_score(): its table, printout and plot.
+
+new_history_table <- function(found, model, own) {
+  study <- model$study
+  trait <- model$trait
+  risks <- found$columns[-(1:2)]
+  risk <- if (length(risks) > 0) risks[[length(risks)]] else NA * found$columns[[1]]
+  table <- c(
+    list(
+      id = study$id[study$person],
+      score = found$columns[[1]],
+      sd = found$columns[[2]],
+      risk = risk
+    ),
+    if (length(risks) > 1) stats::setNames(risks, paste0("risk_", model$ages)),
+    if ("famid" %in% names(study$columns) && !"famid" %in% study$made_up) {
+      list(famid = study$famid[study$cluster])
+    },
+    if (trait$kind == "onset") list(ignores_death = rep(TRUE, length(risk)))
+  )
+  doubts <- raise_doubts(history_doubts(model, found$expected))
+  structure(
+    list2DF(table),
+    title = paste("Family-history scores for", trait$name),
+    notes = c(history_notes(model, own, sum(is.na(risk)), found$largest_small_family), doubts),
+    counts = model$counts,
+    class = c("kin_history", "kin_table", "data.frame")
+  )
+}
+
+history_notes <- function(model, own, lacking, largest_small) {
+  trait <- model$trait
+  shares <- unlist(model$shares)
+  shares <- shares[shares > 0 | names(shares) == "additive"]
+  has_risks <- length(model$ages) > 0
+  c(
+    paste0(
+      "The score is the expected additive genetic value, in its standard deviations, given ",
+      if (own) "the person's own outcome and their relatives'" else "the relatives' outcomes but not the person's own",
+      ". The shares are taken as exact: ", listing(paste(names(shares), signif(shares, 3))), "."
+    ),
+    if (trait$kind == "onset") {
+      c(
+        paste0("Risk is that of an onset by age ", max(model$ages), if (own) ", for someone well until their exit" else ", from birth", "."),
+        "Risks ignore death: they hold as if nobody died of another cause first."
+      )
+    },
+    if (!has_risks) "Only a disease has a risk.",
+    if (has_risks && lacking > 0) {
+      paste0("There is no risk for ", counted(lacking, "person", "people"), " whose covariates are missing, or unlike those of anyone with an outcome.")
+    },
+    describe_register_follow_up(trait),
+    describe_known_risk(trait$known),
+    if (max(tabulate(model$study$links$family)) > largest_small) {
+      paste0("In families of over ", largest_small, ", inbreeding is not allowed for.")
+    }
+  )
+}
+
+# A clinic's families have more patients than `prevalence` expects, and that is no fault.
+history_doubts <- function(model, expected) {
+  trait <- model$trait
+  input <- trait$input
+  if (is.null(trait$known)) {
+    oldest <- if (trait$kind == "onset") max(input$exit[!is.na(input$status)])
+    return(c(
+      doubt_register_margin(trait, expected, model$study),
+      if (any(model$ages > oldest)) {
+        paste0("Nobody was followed beyond age ", signif(oldest, 3), ", so the risk by ", max(model$ages), " carries the last rate on.")
+      }
+    ))
+  }
+  if (!is.null(input$hazards)) {
+    used <- !is.na(input$status)
+    groups <- unique(input$pattern[!is.na(input$pattern)])
+    doubt_risk_tables(
+      trait$known,
+      c(input$exit[used], rep(max(model$ages), length(groups))),
+      c(input$pattern[used], groups)
+    )
+  }
+}
+
+#' @rdname family_history_score
+#' @export
+print.kin_history <- function(x, n = 20, ...) {
+  warn_of_dots(...)
+  shown <- utils::head(plain_table(x), if (nrow(x) > check_count(n)) min(n, 10) else n)
+  shown$ignores_death <- NULL
+  for (name in names(shown)) {
+    if (name %in% c("score", "sd")) {
+      shown[[name]] <- sprintf("%.3f", shown[[name]])
+    }
+    if (startsWith(name, "risk")) shown[[name]] <- format_risk(shown[[name]])
+  }
+  say(attr(x, "title"))
+  cat("\n")
+  print(shown, row.names = FALSE)
+  if (nrow(shown) < nrow(x)) {
+    cat("... and ", counted(nrow(x) - nrow(shown), "more row"), ".\n", sep = "")
+  }
+  cat("\n")
+  for (note in c(attr(x, "notes"), describe_usage(attr(x, "counts")))) {
+    say(note)
+  }
+  invisible(x)
+}
+
+#' @rdname family_history_score
+#' @export
+plot.kin_history <- function(x, ...) {
+  title <- "genetic liability (standard deviations)"
+  if (nrow(x) <= 30) {
+    reach <- stats::qnorm(0.975) * x$sd
+    shown <- list2DF(list(
+      estimate = x$score,
+      conf.low = x$score - reach,
+      conf.high = x$score + reach
+    ))
+    plot_forest(shown, as.character(x$id), paste0(title, ", with 95% interval"), FALSE, ...)
+    return(invisible(x))
+  }
+  bars <- graphics::hist(x$score, 60, plot = FALSE)
+  shares <- 100 * bars$counts / nrow(x)
+  draw <- function() {
+    defaults <- list(x = range(bars$breaks), y = c(0, max(shares)), type = "n", las = 1, bty = "l")
+    plot_with(c(defaults, list(xlab = title, ylab = "people (%)")), ...)
+    graphics::rect(
+      utils::head(bars$breaks, -1),
+      0,
+      bars$breaks[-1],
+      shares,
+      col = series_colours[1],
+      border = "white"
+    )
+  }
+  draw_panels(list(draw), c(1, 1), c(4, 4, 1, 1))
+  invisible(x)
+}

@@ -1,0 +1,38 @@
+use extendr_api::prelude::*;
+use kinstat_core::register::history::{family_history, Shares, LARGEST_SMALL_FAMILY};
+use kinstat_core::register::margins::Register;
+use kinstat_core::Result;
+
+use crate::call::{bindings, Binding};
+use crate::register::response;
+use crate::values::{record, with_na, Fields};
+
+fn rs_family_history(input: &Fields) -> Result<List> {
+    let (pedigree, of_trait) = (input.pedigree()?, input.list("trait")?);
+    let register = Register {
+        pedigree: &pedigree,
+        rows: input.integers("rows")?,
+    };
+    let shares = Shares {
+        additive: input.number("additive")?,
+        sibship: input.number("sibship")?,
+        maternal: input.number("maternal")?,
+    };
+    let (response, asked) = (
+        response(&of_trait)?,
+        (input.flag("own")?, input.doubles("ages")?),
+    );
+    let found = input.run(|job| family_history(job, (register, &response), shares, asked))?;
+    Ok(record!(
+        columns = List::from_values(
+            found
+                .columns
+                .into_iter()
+                .map(|own| with_na(own.into_iter()))
+        ),
+        expected = with_na(found.expected.into_iter()),
+        largest_small_family = LARGEST_SMALL_FAMILY as i32
+    ))
+}
+
+pub const BINDINGS: &[Binding] = bindings![rs_family_history];

@@ -1,0 +1,78 @@
+//! The model of a family history, and what is asked of it.
+//!
+//! A person's score is h·g + c + e. The additive value g has variance 1, c is what their sibship
+//! and their mother's children share, and e is their own. As patients have low scores, so have they
+//! a low g, and the sign is turned only in the result.
+
+use crate::liability::margin::Observation::{self, Interval, Value};
+use crate::register::margins::{Register, RowMargin};
+
+/// Shares of the variance, whose sum is below 1.
+#[derive(Debug, Clone, Copy)]
+pub struct Shares {
+    pub additive: f64,
+    pub sibship: f64,
+    pub maternal: f64,
+}
+
+impl Shares {
+    pub fn residual(self) -> f64 {
+        1.0 - self.additive - self.sibship - self.maternal
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub register: Register<'a>,
+    pub margin: &'a dyn RowMargin,
+    pub shares: Shares,
+    /// Whether a person's own outcome counts in their score and their risk.
+    pub counts_own: bool,
+    /// There is a risk by each; a binary trait has any one.
+    pub ages: &'a [f64],
+}
+
+/// For some rows in turn: the score, its standard deviation, and each risk.
+#[derive(Debug, Default)]
+pub struct Answers {
+    pub rows: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+impl Question<'_> {
+    pub fn observation(&self, person: usize) -> Option<Observation> {
+        let place = self.margin.place(self.register.row(person)?)?;
+        Some(self.margin.observation(place))
+    }
+
+    /// `moments` are the mean and the variance of g. `below` is the chance of a score below a
+    /// limit, given the relatives alone.
+    pub fn answer(
+        &self,
+        answers: &mut Answers,
+        (row, own): (usize, Option<Observation>),
+        moments: [f64; 2],
+        mut below: impl FnMut(f64) -> f64,
+    ) {
+        answers.rows.push(row as u32);
+        // Adding 0 leaves no negative zero.
+        answers
+            .values
+            .extend([0.0 - moments[0], moments[1].max(0.0).sqrt()]);
+        for &age in self.ages {
+            let limit = self.margin.limit(row, age);
+            answers.values.push(match own.filter(|_| self.counts_own) {
+                _ if limit.is_nan() => limit,
+                None => below(limit),
+                Some(Value { score, .. }) => f64::from(score <= limit),
+                Some(Interval([lower, upper])) if limit <= lower || upper <= limit => {
+                    f64::from(upper <= limit)
+                }
+                Some(Interval([lower, _])) => {
+                    let before = below(lower);
+                    ((below(limit) - before) / (1.0 - before)).max(0.0)
+                }
+            });
+        }
+    }
+}
