@@ -22,7 +22,7 @@ new_history_table <- function(found, model, own) {
   structure(
     list2DF(table),
     title = paste("Family-history scores for", trait$name),
-    notes = c(history_notes(model, own, sum(is.na(risk)), found$largest_small_family), doubts),
+    notes = c(history_notes(model, own, sum(is.na(risk)), found$exact_size), doubts),
     counts = model$counts,
     class = c("kin_history", "kin_table", "data.frame")
   )

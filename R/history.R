@@ -76,7 +76,8 @@ family_history_score <- function(
   ages = NULL,
   subset,
   cuts = NULL,
-  cause = NULL
+  cause = NULL,
+  exact_size = NULL
 ) {
   study <- clustered_study(data)
   formula <- spell_out(check_formula(formula, 2, "affected ~ sex"), study$data)
@@ -91,7 +92,8 @@ family_history_score <- function(
     rows = study$row,
     trait = model$trait$input,
     own = check_flag(own),
-    ages = model$ages
+    ages = model$ages,
+    exact_size = if (!is.null(exact_size)) check_count(exact_size, 0, 200)
   )
   blame <- function(k) name_families(study$famid[k])
   found <- call_rust(rs_family_history, c(input, model$shares), "Scoring", culprits = blame)

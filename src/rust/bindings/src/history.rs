@@ -1,5 +1,5 @@
 use extendr_api::prelude::*;
-use kinstat_core::register::history::{family_history, Shares, LARGEST_SMALL_FAMILY};
+use kinstat_core::register::history::{family_history, Shares};
 use kinstat_core::register::margins::Register;
 use kinstat_core::Result;
 
@@ -22,7 +22,9 @@ fn rs_family_history(input: &Fields) -> Result<List> {
         response(&of_trait)?,
         (input.flag("own")?, input.doubles("ages")?),
     );
-    let found = input.run(|job| family_history(job, (register, &response), shares, asked))?;
+    let exact_size = input.maybe("exact_size", Fields::count)?;
+    let found =
+        input.run(|job| family_history(job, (register, &response), shares, asked, exact_size))?;
     Ok(record!(
         columns = List::from_values(
             found
@@ -31,7 +33,8 @@ fn rs_family_history(input: &Fields) -> Result<List> {
                 .map(|own| with_na(own.into_iter()))
         ),
         expected = with_na(found.expected.into_iter()),
-        largest_small_family = LARGEST_SMALL_FAMILY as i32
+        inbred_share = found.inbred_share,
+        exact_size = found.exact_size as i32
     ))
 }
 

@@ -12,6 +12,8 @@ use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::maximum::{BoundaryTest, Maximum};
 use crate::estimation::sandwich::Meat;
+use crate::estimation::clusters::small_sample_correction;
+use crate::estimation::wald::critical_value;
 use crate::liability::components::check_told_apart;
 use crate::numeric::eigen::map_spectrum;
 use crate::numeric::linear::inverse;
@@ -137,6 +139,20 @@ pub struct Shares {
     pub errors: DMatrix<f64>,
 }
 
+/// How much further the upper limit must reach where the variance is that of few large clusters.
+///
+/// A sire's term is then the square of his effect. So the estimate is like a variance on ν degrees
+/// of freedom, and its error is smallest just when it is too low. This is Wilson and Hilferty's limit
+/// of that law. What is left of the sandwich's own error has a third of those degrees of freedom.
+fn upper_stretch(clusters: f64, design_effect: f64, level: f64) -> f64 {
+    let df = ((clusters - 1.0) / (1.0 - design_effect.max(1.0).recip()).powi(2)).clamp(1.0, 1e8);
+    let spread = (2.0 / (9.0 * df)).sqrt();
+    let root = 1.0 - spread * spread - critical_value(level, (df / 3.0).max(1.0)) * spread;
+    let reach = (0.5 * df).sqrt() * (root.max(1e-3).powi(-3) - 1.0);
+    let (factor, used) = small_sample_correction(clusters);
+    (reach / (critical_value(level, used) * factor.sqrt())).max(1.0)
+}
+
 /// Each of the `tests` is of some shares against 0.
 pub fn fit_shares(
     job: &Job,
@@ -182,12 +198,20 @@ pub fn fit_shares(
     };
     maximum.samples = shares.clusters.iter().map(sample).collect();
     shares.fit.unconstrained_variance = Some(maximum.unconstrained_variance());
-    let interval = |share| maximum.profile_interval(share, level);
-    shares.intervals = (0..count).map(interval).collect::<Result<_>>()?;
-    shares.intervals.push(match *shares.intervals {
+    for (share, errors) in by_share.column_iter().enumerate() {
+        let design_effect = errors.dot(&(&cells.study.design_effects * errors)) / errors.norm_squared();
+        let stretch = upper_stretch(shares.clusters[share], design_effect, level);
+        let ([lower, upper], estimate) = (maximum.profile_interval(share, level)?, shares.fit.estimate[share]);
+        shares.intervals.insert(share, [lower, (estimate + stretch * (upper - estimate)).min(1.0)]);
+    }
+    shares.intervals[count] = match shares.intervals[..count] {
         [[lower, upper]] => [1.0 - upper, 1.0 - lower],
-        _ => maximum.with_remainder(|exchanged, last| exchanged.profile_interval(last, level))?,
-    });
+        ref all => {
+            let [lower, upper] = maximum.with_remainder(|exchanged, last| exchanged.profile_interval(last, level))?;
+            // The shares sum to at least any one of them.
+            [all.iter().map(|own| 1.0 - own[1]).fold(lower, f64::min), upper]
+        }
+    };
     shares.tests = tests
         .iter()
         .map(|own| maximum.test(own))

@@ -3,7 +3,8 @@
 //! A relative's site matches two moments where it was set. But it was set with the person's own
 //! outcome known, which so leaks into their cavity, and a risk asks about a tail far from there. So
 //! the law is multiplied by exp Σ Dₖ Heₖ(u − its mean)/k! over the relatives and the orders 3 to 6,
-//! where Dₖ is the kth cumulant of their u over its variance to the kth power.
+//! where Dₖ is the kth cumulant of their u over its variance to the kth power. The sixth has
+//! 10κ₃² added, as in Edgeworth's series.
 //!
 //! In a tree, a covariance is the product of the regressions along the path. So a variable stands
 //! for all that lies beyond it by Σ Dₖ × (regression on it)ᵏ, and these pass once up and once down.
@@ -47,7 +48,8 @@ pub fn of_outcomes(weights: &Weights, law: &Joint, people: &[Person]) -> Orders 
         };
         let removal = law.removal(person.site);
         let (own, scale) = truncated(weights, &law.tilted(removal), ends)?;
-        let cumulants = Floats(own.cumulants().map(|order| order.0[0]));
+        let mut cumulants = Floats(own.cumulants().map(|order| order.0[0]));
+        cumulants.0[3] += 10.0 * cumulants.0[0] * cumulants.0[0];
         Some(cumulants * powers(scale * (1.0 + removal.stretch * law.u[1])))
     };
     people

@@ -12,4 +12,4 @@ mod sibship;
 mod small;
 
 pub use model::Shares;
-pub use scores::{family_history, History, LARGEST_SMALL_FAMILY};
+pub use scores::{family_history, History};
