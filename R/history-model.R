@@ -3,10 +3,12 @@
 # With fewer cases or people, the data cannot say what the population's risk or mean is.
 fewest_for_a_margin <- 30
 
+largest_exact_size <- 200
+
 history_model <- function(formula, study, selected, given, heritability, ages) {
   response <- evaluate_response(formula, study$data)
   if (is.null(given$prevalence)) {
-    check_margin_estimable(response, study, selected)
+    check_no_probands(response, study, selected)
   }
   trait <- register_trait(formula, response, study, selected, given, patterns_for_everyone)
   used <- !is.na(trait$input$status)
@@ -23,7 +25,7 @@ history_model <- function(formula, study, selected, given, heritability, ages) {
   )
 }
 
-check_margin_estimable <- function(response, study, selected) {
+check_no_probands <- function(response, study, selected) {
   if (!is.null(study$proband) && any(study$proband & selected, na.rm = TRUE)) {
     abort(
       "These families were found through probands, so they cannot say what is expected of ",

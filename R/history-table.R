@@ -18,7 +18,7 @@ new_history_table <- function(found, model, own) {
     },
     if (trait$kind == "onset") list(ignores_death = rep(TRUE, length(risk)))
   )
-  doubts <- raise_doubts(history_doubts(model, found$expected))
+  doubts <- raise_doubts(history_doubts(model, found))
   structure(
     list2DF(table),
     title = paste("Family-history scores for", trait$name),
@@ -28,57 +28,40 @@ new_history_table <- function(found, model, own) {
   )
 }
 
-history_notes <- function(model, own, lacking, largest_small) {
+history_notes <- function(model, own, lacking, exact_size) {
   trait <- model$trait
   shares <- unlist(model$shares)
   shares <- shares[shares > 0 | names(shares) == "additive"]
-  has_risks <- length(model$ages) > 0
   c(
     paste0(
-      "The score is the expected additive genetic value, in its standard deviations, given ",
-      if (own) "the person's own outcome and their relatives'" else "the relatives' outcomes but not the person's own",
-      ". The shares are taken as exact: ", listing(paste(names(shares), signif(shares, 3))), "."
+      "The score is the expected additive genetic value, in its standard deviations, given the ",
+      "relatives' outcomes ", if (own) "and" else "but not", " the person's own. The shares are ",
+      "taken as exact: ", listing(paste(names(shares), signif(shares, 3))), "."
     ),
     if (trait$kind == "onset") {
-      c(
-        paste0("Risk is that of an onset by age ", max(model$ages), if (own) ", for someone well until their exit" else ", from birth", "."),
-        "Risks ignore death: they hold as if nobody died of another cause first."
+      paste0(
+        "Risk is that of an onset by age ", max(model$ages), ", ",
+        if (own) "given the person's follow-up so far" else "from birth", ". Risks ignore death: ",
+        "they hold as if nobody died of another cause first."
       )
     },
-    if (!has_risks) "Only a disease has a risk.",
-    if (has_risks && lacking > 0) {
-      paste0("There is no risk for ", counted(lacking, "person", "people"), " whose covariates are missing, or unlike those of anyone with an outcome.")
+    if (length(model$ages) == 0) {
+      "Only a disease has a risk."
+    } else if (lacking > 0) {
+      paste0(
+        "There is no risk for ", counted(lacking, "person", "people"), " whose covariates are ",
+        "missing, or unlike those of anyone with an outcome."
+      )
     },
     describe_register_follow_up(trait),
     describe_known_risk(trait$known),
-    if (max(tabulate(model$study$links$family)) > largest_small) {
-      paste0("In families of over ", largest_small, ", inbreeding is not allowed for.")
+    if (max(tabulate(model$study$links$family)) > exact_size) {
+      paste0(
+        "The results", if (exact_size > 0) paste(" in families of over", exact_size),
+        " are by message passing, which is approximate: see ?family_history_score."
+      )
     }
   )
-}
-
-# A clinic's families have more patients than `prevalence` expects, and that is no fault.
-history_doubts <- function(model, expected) {
-  trait <- model$trait
-  input <- trait$input
-  if (is.null(trait$known)) {
-    oldest <- if (trait$kind == "onset") max(input$exit[!is.na(input$status)])
-    return(c(
-      doubt_register_margin(trait, expected, model$study),
-      if (any(model$ages > oldest)) {
-        paste0("Nobody was followed beyond age ", signif(oldest, 3), ", so the risk by ", max(model$ages), " carries the last rate on.")
-      }
-    ))
-  }
-  if (!is.null(input$hazards)) {
-    used <- !is.na(input$status)
-    groups <- unique(input$pattern[!is.na(input$pattern)])
-    doubt_risk_tables(
-      trait$known,
-      c(input$exit[used], rep(max(model$ages), length(groups))),
-      c(input$pattern[used], groups)
-    )
-  }
 }
 
 #' @rdname family_history_score

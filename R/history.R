@@ -11,15 +11,17 @@
 #' of them brought a family in; but families found through patients need `prevalence`.
 #'
 #' @section Accuracy:
-#' In a family of up to 30, a risk is the ratio of the family's probability with the person as a
-#' patient to that without them. It is within 2% of the exact one, for identical twins and the inbred
-#' too.
+#' In a family of up to `exact_size`, a risk is the ratio of the family's probability with the
+#' person as a patient to that without them. It is within 2% of the exact one, for identical twins
+#' and the inbred too.
 #'
 #' In a larger pedigree, normal messages pass between the sibships until they settle (expectation
 #' propagation), in a time that is linear in its size. Those alone would let a person's own outcome
 #' leak into their score, and would misjudge a rare disease's risk, so both are corrected by the
-#' relatives' higher cumulants. Inbreeding is not allowed for there, which makes `sd` too small for
-#' the inbred. The simulation studies on the package's website have the measured errors.
+#' relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1%. At 0.8 they
+#' are off by about 1% on average and by up to 10%, and a patient's own outcome still adds up to 0.02
+#' to their score on average. Inbreeding is not allowed for, and there is a warning when over 1% of
+#' the children have parents who are cousins or closer.
 #'
 #' @section Assumptions:
 #' The liability is normal and polygenic, with no major gene, and mating is at random. The
@@ -39,6 +41,8 @@
 #' @param ages For `Surv()`, the ages by which the risk is wanted. By default it is the last age of
 #'   `prevalence`, or else the 90th percentile of the ages at exit.
 #' @param subset Whose outcomes count, evaluated in `data`. Everyone gets a score.
+#' @param exact_size The largest family that has its whole probability, up to 200. By default it is
+#'   100, or as much less as keeps the work to some seconds, and 0 in a register.
 #' @param x A result of `family_history_score()`.
 #' @param n The most rows to print.
 #' @return A data frame with a row for each row of `data`:
@@ -93,7 +97,7 @@ family_history_score <- function(
     trait = model$trait$input,
     own = check_flag(own),
     ages = model$ages,
-    exact_size = if (!is.null(exact_size)) check_count(exact_size, 0, 200)
+    exact_size = if (!is.null(exact_size)) check_count(exact_size, 0, largest_exact_size)
   )
   blame <- function(k) name_families(study$famid[k])
   found <- call_rust(rs_family_history, c(input, model$shares), "Scoring", culprits = blame)

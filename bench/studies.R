@@ -3,7 +3,16 @@
 library(kinstat)
 options(kinstat.threads = 1, kinstat.progress = FALSE)
 source("bench/simulating.R")
-for (helper in c("common", "follow-up", "multiplex", "regions", "register", "scenarios", "strains", "twins")) {
+for (helper in c(
+  "common",
+  "follow-up",
+  "multiplex",
+  "regions",
+  "register",
+  "scenarios",
+  "strains",
+  "twins"
+)) {
   source(file.path("tests/testthat", paste0("helper-", helper, ".R")))
 }
 

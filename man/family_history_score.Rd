@@ -19,7 +19,8 @@ family_history_score(
   ages = NULL,
   subset,
   cuts = NULL,
-  cause = NULL
+  cause = NULL,
+  exact_size = NULL
 )
 }
 \arguments{
@@ -55,6 +56,9 @@ are up to ten, or with over 250 cases one for every 25, up to a hundred.}
 
 \item{cause}{Where the status in \code{Surv()} is a factor of several events, the level that is the
 disease. The first level is censoring, and the others are deaths; see \link{competing_death}.}
+
+\item{exact_size}{The largest family that has its whole probability, up to 200. By default it is
+100, or as much less as keeps the work to some seconds, and 0 in a register.}
 }
 \value{
 A data frame with a row for each row of \code{data}:
@@ -85,15 +89,17 @@ of them brought a family in; but families found through patients need \code{prev
 }
 \section{Accuracy}{
 
-In a family of up to 30, a risk is the ratio of the family's probability with the person as a
-patient to that without them. It is within 2\% of the exact one, for identical twins and the inbred
-too.
+In a family of up to \code{exact_size}, a risk is the ratio of the family's probability with the
+person as a patient to that without them. It is within 2\% of the exact one, for identical twins
+and the inbred too.
 
 In a larger pedigree, normal messages pass between the sibships until they settle (expectation
 propagation), in a time that is linear in its size. Those alone would let a person's own outcome
 leak into their score, and would misjudge a rare disease's risk, so both are corrected by the
-relatives' higher cumulants. Inbreeding is not allowed for there, which makes \code{sd} too small for
-the inbred. The simulation studies on the package's website have the measured errors.
+relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1\%. At 0.8 they
+are off by about 1\% on average and by up to 10\%, and a patient's own outcome still adds up to 0.02
+to their score on average. Inbreeding is not allowed for, and there is a warning when over 1\% of
+the children have parents who are cousins or closer.
 }
 
 \section{Assumptions}{

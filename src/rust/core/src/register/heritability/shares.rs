@@ -6,13 +6,13 @@ use nalgebra::{DMatrix, DVector};
 use super::study::PairStudy;
 use crate::error::Result;
 use crate::estimation::bounds::Bounds;
+use crate::estimation::clusters::small_sample_correction;
 use crate::estimation::effective_sample::EffectiveSample;
 use crate::estimation::families::{Evaluation, Invalid, Point};
 use crate::estimation::fit::{Fit, Settings};
 use crate::estimation::likelihood::LogLikelihood;
 use crate::estimation::maximum::{BoundaryTest, Maximum};
 use crate::estimation::sandwich::Meat;
-use crate::estimation::clusters::small_sample_correction;
 use crate::estimation::wald::critical_value;
 use crate::liability::components::check_told_apart;
 use crate::numeric::eigen::map_spectrum;
@@ -199,17 +199,28 @@ pub fn fit_shares(
     maximum.samples = shares.clusters.iter().map(sample).collect();
     shares.fit.unconstrained_variance = Some(maximum.unconstrained_variance());
     for (share, errors) in by_share.column_iter().enumerate() {
-        let design_effect = errors.dot(&(&cells.study.design_effects * errors)) / errors.norm_squared();
+        let design_effect =
+            errors.dot(&(&cells.study.design_effects * errors)) / errors.norm_squared();
         let stretch = upper_stretch(shares.clusters[share], design_effect, level);
-        let ([lower, upper], estimate) = (maximum.profile_interval(share, level)?, shares.fit.estimate[share]);
-        shares.intervals.insert(share, [lower, (estimate + stretch * (upper - estimate)).min(1.0)]);
+        let ([lower, upper], estimate) = (
+            maximum.profile_interval(share, level)?,
+            shares.fit.estimate[share],
+        );
+        shares.intervals.insert(
+            share,
+            [lower, (estimate + stretch * (upper - estimate)).min(1.0)],
+        );
     }
     shares.intervals[count] = match shares.intervals[..count] {
         [[lower, upper]] => [1.0 - upper, 1.0 - lower],
         ref all => {
-            let [lower, upper] = maximum.with_remainder(|exchanged, last| exchanged.profile_interval(last, level))?;
+            let [lower, upper] = maximum
+                .with_remainder(|exchanged, last| exchanged.profile_interval(last, level))?;
             // The shares sum to at least any one of them.
-            [all.iter().map(|own| 1.0 - own[1]).fold(lower, f64::min), upper]
+            [
+                all.iter().map(|own| 1.0 - own[1]).fold(lower, f64::min),
+                upper,
+            ]
         }
     };
     shares.tests = tests

@@ -30,7 +30,9 @@ fn affordable_size(pedigree: &Pedigree) -> usize {
         Some(*total)
     });
     let is_register = 2 * in_larger > pedigree.people() && in_larger > SAMPLE;
-    totals.take_while(|&total| total <= MOST_MICROSECONDS && !is_register).count()
+    totals
+        .take_while(|&total| total <= MOST_MICROSECONDS && !is_register)
+        .count()
 }
 
 /// Among the children of the `chosen` families, the share whose parents are cousins or closer.

@@ -1,0 +1,36 @@
+# What the data say against family-history scores.
+
+history_doubts <- function(model, found) {
+  trait <- model$trait
+  c(
+    # A clinic's families have more patients than `prevalence` expects, and that is no fault.
+    if (is.null(trait$known)) doubt_register_margin(trait, found$expected, model$study),
+    if (trait$kind == "onset") doubt_history_ages(trait, max(model$ages)),
+    if (found$inbred_share > 0.01) {
+      paste0(
+        "The parents of ", signif(100 * found$inbred_share, 2), "% of the children are cousins or ",
+        "closer, which message passing does not allow for. Their `sd` and `risk` are rough",
+        if (found$exact_size < largest_exact_size) {
+          paste0("; `exact_size` avoids that in families of up to ", largest_exact_size)
+        }, "."
+      )
+    }
+  )
+}
+
+doubt_history_ages <- function(trait, age) {
+  input <- trait$input
+  used <- !is.na(input$status)
+  if (!is.null(trait$known)) {
+    groups <- unique(input$pattern[!is.na(input$pattern)])
+    ages <- c(input$exit[used], rep(age, length(groups)))
+    return(doubt_risk_tables(trait$known, ages, c(input$pattern[used], groups)))
+  }
+  oldest <- max(input$exit[used])
+  if (age > oldest) {
+    paste0(
+      "Nobody was followed beyond age ", signif(oldest, 3), ", so the risk by ", age, " carries ",
+      "the last rate on."
+    )
+  }
+}
