@@ -12,7 +12,8 @@
 #'
 #' All pairs in a family are taken to be equally alike, and families not to have been chosen for the
 #' trait. Counts are assumed Poisson given the family, so other overdispersion passes for
-#' aggregation.
+#' aggregation. In one large pedigree, as of a register or a herd, the model cannot see aggregation,
+#' and warns: use [kin_heritability()].
 #'
 #' @inheritParams coaggregation_gee
 #' @param formula The response and the fixed effects. It may have an `offset()`, and a binomial
@@ -67,7 +68,10 @@ kin_glmm <- function(
     )
   }
   if (all(model$sizes < 2) || length(model$sizes) < 2) {
-    abort("A family variance needs several families, and some with two members to analyse.")
+    abort(
+      "A family variance needs several families, and some with two members to analyse.",
+      paste0(" ", doubt_one_pedigree(model), recycle0 = TRUE)
+    )
   }
   check_families_not_fixed(model)
   input <- c(
@@ -105,6 +109,7 @@ kin_glmm <- function(
 glmm_caveats <- function(fit, model) {
   c(
     proband_caveat(model$study, model$rows),
+    raise_doubts(doubt_one_pedigree(model)),
     raise_doubts(c(doubt_chosen_response(model), doubt_absorption(model$design$x, model$sizes))),
     if (model$family$family == "gaussian" && fit$converged) {
       raise_doubts(doubt_glmm_variances(model, fit$estimate))
@@ -113,6 +118,20 @@ glmm_caveats <- function(fit, model) {
       "Any overdispersion of the counts passes for aggregation here; kin_gee() allows for it."
     }
   )
+}
+
+# Nearly all pairs of a vast pedigree are unrelated, however much the trait runs in families.
+doubt_one_pedigree <- function(model) {
+  sizes <- model$sizes
+  is_vast <- sum(sizes[sizes > largest_pairwise_family]) > sum(sizes) / 2 ||
+    max(sizes) >= 100 && effective_clusters(sizes) < dominated_below
+  if (is_vast && model$study$described_by != "family") {
+    paste0(
+      "The largest pedigree has ", big_number(max(sizes)), " of the ", big_number(sum(sizes)),
+      " people. One intercept for all of them cannot see aggregation among close relatives, so the ",
+      "family variance says nothing of it. Use kin_heritability(), which takes a register or a herd."
+    )
+  }
 }
 
 doubt_glmm_variances <- function(model, estimate) {

@@ -49,7 +49,8 @@ counts, and the residual variance for gaussian ones. Its interval holds that res
 
 All pairs in a family are taken to be equally alike, and families not to have been chosen for the
 trait. Counts are assumed Poisson given the family, so other overdispersion passes for
-aggregation.
+aggregation. In one large pedigree, as of a register or a herd, the model cannot see aggregation,
+and warns: use \code{\link[=kin_heritability]{kin_heritability()}}.
 }
 \examples{
 summary(kin_glmm(arthritis ~ sex + age, concordance_study))
