@@ -27,6 +27,8 @@ reference:
     contents:
       [familial_risk, simulate_population, familial_correlation, kin_heritability, variance_shares,
        predict.kin_heritability, at_least_affected]
+  - title: Does an association hold within families?
+    contents: [sibling_comparison]
   - title: How does age at onset depend on kinship?
     contents:
       [onset_gee, onset_status, predict.kin_onset, kendall_tau, onset_adequacy,

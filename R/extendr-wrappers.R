@@ -80,3 +80,4 @@ rs_register_shares <- function(input) .Call(wrap__call_binding, "rs_register_sha
 rs_familial_risk <- function(input) .Call(wrap__call_binding, "rs_familial_risk", input)
 rs_risk_intervals <- function(input) .Call(wrap__call_binding, "rs_risk_intervals", input)
 rs_simulate_population <- function(input) .Call(wrap__call_binding, "rs_simulate_population", input)
+rs_sibling_comparison <- function(input) .Call(wrap__call_binding, "rs_sibling_comparison", input)

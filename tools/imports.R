@@ -8,7 +8,18 @@ layers <- list(
   c("pedigree", "genotypes"),
   "estimation",
   "liability",
-  c("concordance", "gee", "glmm", "onset", "heritability", "penetrance", "register", "risk", "association")
+  c(
+    "concordance",
+    "gee",
+    "glmm",
+    "onset",
+    "heritability",
+    "penetrance",
+    "register",
+    "risk",
+    "siblings",
+    "association"
+  )
 )
 
 module_of <- function(file) setdiff(strsplit(sub("[.]rs$", "", file), "/")[[1]], c("mod", "lib"))

@@ -27,6 +27,7 @@ mod prediction;
 mod probability;
 mod register;
 mod risk;
+mod siblings;
 mod values;
 
 use call::Binding;
@@ -55,6 +56,7 @@ const MODULES: &[&[Binding]] = &[
     probability::BINDINGS,
     register::BINDINGS,
     risk::BINDINGS,
+    siblings::BINDINGS,
 ];
 
 /// One entry point for all, so that no binding can let an error or a panic reach R.

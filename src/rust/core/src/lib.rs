@@ -19,5 +19,6 @@ pub mod penetrance;
 pub mod register;
 pub mod risk;
 pub mod runtime;
+pub mod siblings;
 
 pub use error::{Error, ErrorKind, Result};
