@@ -3,6 +3,8 @@
 
 fewest_informative_sets <- 10
 
+separation_causes <- "as when the terms separate the cases from the others, or have a wild value"
+
 check_population_rank <- function(population, model) {
   lost <- model$coefficient[sort(c(population$constant, population$redundant))]
   if (length(lost) > 0) {
@@ -40,24 +42,23 @@ informing_sets <- function(model) {
 describe_obstacle <- function(obstacle, model) {
   switch(
     obstacle,
-    constant = paste0("it varies within no such set", sub("differ", "differs", informing_sets(model))),
+    constant = paste0("it varies in no set", sub("differ", "differs", informing_sets(model))),
     collinear = "it cannot be told from other terms there, or its reference level never varies",
-    infinite = "the estimate is infinite, since the terms separate the cases from the others",
+    infinite = paste("the estimate is infinite,", separation_causes),
     exact = "the model fits the response exactly there, and leaves no variance",
-    unsettled = "the fit did not converge"
+    unsettled = paste("the fit did not converge,", separation_causes)
   )
 }
 
-# "`a` and `b` (sibling) and `a` (mz_twin)", or NULL.
-name_coefficients <- function(rows, chosen) {
-  rows <- rows[which(chosen), ]
+# "`a` and `b` (sibling) and `a` (mz_twin)".
+name_coefficients <- function(rows) {
   terms <- split(backticked(rows$term), factor(rows$comparison, unique(rows$comparison)))
-  if (nrow(rows) > 0) listing(paste0(vapply(terms, listing, ""), " (", names(terms), ")"), 8)
+  listing(paste0(vapply(terms, listing, ""), " (", names(terms), ")"), 8)
 }
 
-comparison_doubts <- function(rows, model, study, robust) {
+comparison_doubts <- function(found, rows, model, study, robust) {
   doubt <- function(before, chosen, ...) {
-    if (any(chosen, na.rm = TRUE)) paste0(before, name_coefficients(rows, chosen), ...)
+    if (any(chosen)) paste0(before, name_coefficients(rows[chosen, ]), ...)
   }
   obstacles <- lapply(setdiff(rows$obstacle, ""), function(own) {
     doubt(
@@ -70,18 +71,32 @@ comparison_doubts <- function(rows, model, study, robust) {
   })
   is_within <- rows$comparison != "population"
   is_estimated <- !is.na(rows$estimate)
-  is_narrow <- rows$needs_robust & !robust & !is.na(rows$robust_error)
+  has_robust_error <- !is.na(rows$robust_error)
+  is_narrow <- rows$needs_robust & !robust & has_robust_error
   c(
     unlist(obstacles),
+    doubt_infinite_covariates(found, model),
     doubt(
       "Fewer than ten sets inform ",
       is_within & is_estimated & rows$sets < fewest_informative_sets,
-      ". That is too few to trust a sandwich, or for a ratio the normal law."
+      if (model$input$kind == "quantity") {
+        ". The test of a difference is then rough."
+      } else {
+        ". Intervals and tests are then rough."
+      }
     ),
     doubt(
       "One or two clusters hold most of the information on ",
-      is_estimated & is.na(rows$robust_error),
+      is_estimated & !has_robust_error,
       ", so what needs a sandwich is NA."
+    ),
+    doubt(
+      "The difference has no test for ",
+      is_within &
+        has_robust_error &
+        rep(has_robust_error[!is_within], length(found)) &
+        is.na(rows$p_difference),
+      ": the two estimators are the same here, or one or two clusters hold most of the population."
     ),
     doubt(
       "The standard error of ",
@@ -96,6 +111,21 @@ comparison_doubts <- function(rows, model, study, robust) {
     ),
     doubt_probands_compared(model, study)
   )
+}
+
+doubt_infinite_covariates <- function(found, model) {
+  found <- Filter(function(own) !all(is.na(own$rows$estimate)), found)
+  columns <- lapply(found, function(own) setdiff(own$infinite, model$input$exposures))
+  if (length(unlist(columns)) > 0) {
+    rows <- data.frame(
+      comparison = rep(names(found), lengths(columns)),
+      term = model$coefficient[unlist(columns)]
+    )
+    paste0(
+      "The coefficient of ", name_coefficients(rows), " is infinite, ", separation_causes,
+      ". Those whom it separates say nothing of the exposure."
+    )
+  }
 }
 
 doubt_probands_compared <- function(model, study) {

@@ -65,6 +65,12 @@ comparison_lines <- function(rows, scale, level) {
   align_columns(columns, left = 1)
 }
 
+# Joined tables may differ in scale and level, which the first one's description would hide.
+#' @export
+rbind.kin_siblings <- function(...) {
+  do.call(rbind, lapply(list(...), function(x) if (inherits(x, "kin_table")) plain_table(x) else x))
+}
+
 #' @rdname sibling_comparison
 #' @param conf.int,conf.level Whether `tidy()` gives the intervals, and at which level. By default
 #'   it gives the table's own.

@@ -7,7 +7,7 @@ comparison_model <- function(formula, study, selected, exposure, cause) {
   outcome <- comparison_outcome(formula, study$data, name, selected, cause)
   is_onset <- outcome$kind == "onset"
   frame <- full_model_frame(formula[-2], study$data, "the formula", takes_strata = is_onset)
-  check_has_intercept(frame, formula)
+  check_comparison_frame(frame, formula)
   exposed <- exposure_terms(attr(frame, "terms"), exposure)
   columns <- Filter(Negate(is.null), outcome[c("y", "entry", "exit")])
   used <- selected & complete_rows(frame) & complete_rows(list2DF(columns))
@@ -39,7 +39,7 @@ comparison_model <- function(formula, study, selected, exposure, cause) {
   )
 }
 
-check_has_intercept <- function(frame, formula) {
+check_comparison_frame <- function(frame, formula) {
   if (attr(attr(frame, "terms"), "intercept") == 0) {
     abort("Each set has its own intercept, so the formula must not remove the population's.")
   }
@@ -91,6 +91,7 @@ estimated_terms <- function(terms) {
 
 # The labels of the terms that `exposure` names, or that hold a variable which it names.
 exposure_terms <- function(terms, exposure) {
+  exposure <- evaluating("`exposure`, which must be in quotes", exposure)
   if (!is.character(exposure) || length(exposure) == 0 || anyNA(exposure)) {
     refuse_argument(exposure, "exposure", "the names of variables or terms, as strings")
   }

@@ -15,7 +15,7 @@ new_comparison_table <- function(found, model, study, asked) {
     do.call(rbind, unname(lapply(found, function(own) list2DF(own$rows))))
   )
   check_any_informative(found, rows, model)
-  doubts <- raise_doubts(comparison_doubts(rows, model, study, asked$robust))
+  doubts <- raise_doubts(comparison_doubts(found, rows, model, study, asked$robust))
   structure(
     list2DF(list(
       comparison = rows$comparison,
@@ -114,9 +114,10 @@ describe_exposure_coding <- function(model) {
     names(model$recipe$xlevels)
   )
   describe <- function(name) {
+    reference <- quoted(model$recipe$xlevels[[name]][1])
     contrast <- model$recipe$contrasts[[name]]
     if (identical(contrast, "contr.treatment")) {
-      paste0("The reference of ", backticked(name), " is ", quoted(model$recipe$xlevels[[name]][1]), ".")
+      paste0("The reference of ", backticked(name), " is ", reference, ".")
     } else if (identical(contrast, "contr.poly")) {
       paste0(
         backticked(name), " has polynomial contrasts, as in lm(): .L is its linear trend. For a ",

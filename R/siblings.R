@@ -85,13 +85,13 @@
 #'   * `robust.se`, and `difference.se`, the standard error of the difference;
 #'   * `df`, the degrees of freedom of the interval and of `p.value`.
 #'
-#'   `tidy()` returns it as a plain data frame, and `plot()` draws a forest plot.
+#'   `tidy()` and `rbind()` return plain data frames, and `plot()` draws a forest plot.
 #' @seealso [familial_risk()], [kin_gee()]
 #' @examples
 #' # Smoking has no effect here, but goes with something that a mother's children share.
 #' set.seed(1)
 #' people <- simulate_population(20000)
-#' home <- rnorm(20000)[people$mother]
+#' home <- rnorm(20000)[match(people$mother, people$id)]
 #' people$smoker <- home + rnorm(20000) > 0.5
 #' people$pressure <- 120 + 4 * home + rnorm(20000, sd = 10)
 #' effects <- sibling_comparison(

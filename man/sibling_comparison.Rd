@@ -65,7 +65,7 @@ A data frame with a row for each \code{comparison} (\code{"population"}, then ea
 \item \code{df}, the degrees of freedom of the interval and of \code{p.value}.
 }
 
-\code{tidy()} returns it as a plain data frame, and \code{plot()} draws a forest plot.
+\code{tidy()} and \code{rbind()} return plain data frames, and \code{plot()} draws a forest plot.
 }
 \description{
 Estimates the effect of an exposure, or of a polygenic score, among everyone and then within
@@ -147,7 +147,7 @@ were chosen for the disease that is the response, the odds ratios within sets st
 # Smoking has no effect here, but goes with something that a mother's children share.
 set.seed(1)
 people <- simulate_population(20000)
-home <- rnorm(20000)[people$mother]
+home <- rnorm(20000)[match(people$mother, people$id)]
 people$smoker <- home + rnorm(20000) > 0.5
 people$pressure <- 120 + 4 * home + rnorm(20000, sd = 10)
 effects <- sibling_comparison(

@@ -76,9 +76,14 @@ test_that("a disease has the estimates of glm() and of the exact conditional lik
     weight <- exp(colSums(sums * c(coef(exact), 1)))
     (colSums(x * set$ill) - sums %*% weight / sum(weight))[1:2]
   })
-  expect_close(found$difference.se[2], sqrt(sum((influence - c(vcov(exact)[1, ] %*% scores))^2)), 1e-7)
+  expect_close(
+    found$difference.se[2],
+    sqrt(sum((influence - c(vcov(exact)[1, ] %*% scores))^2)),
+    1e-7
+  )
   expect_identical(found$sets[2], sum(scores[1, ] != 0))
   expect_close(tidy(found, exponentiate = TRUE)[2, 5:6], exp(confint(exact)[1, ]))
+  expect_identical(rbind(found, found[1, ]), rbind(tidy(found), tidy(found)[1, ]))
   expect_match(printed(found), "Odds ratio.*not collapsible")
   expect_plot(plot(found))
 })
@@ -96,7 +101,10 @@ test_that("an onset has the estimates of coxph(), with ties, entries, strata and
     expect_close(found[2, values], peer_values(within, "x"))
     influence <- lapply(list(all, within), function(fit) residuals(fit, "dfbeta")[, 1])
     expect_close(found$robust.se[2], summed_error(influence[[2]], people$father))
-    expect_close(found$difference.se[2], summed_error(influence[[1]] - influence[[2]], people$father))
+    expect_close(
+      found$difference.se[2],
+      summed_error(influence[[1]] - influence[[2]], people$father)
+    )
   }
   informs <- function(set) {
     any(vapply(set$exit[set$event], function(t) sum(set$entry < t & t <= set$exit) > 1, NA))
@@ -129,7 +137,7 @@ test_that("large sets are exact and do not overflow, and give no sandwich if the
   expect_refusal(sibling_comparison(ill ~ x, huge, "x"), "10100 people has too many cases.*row 1")
 })
 
-test_that("half-siblings are one of each sibship, chosen after `subset`, with clusters of mothers", {
+test_that("half-siblings are one of each sibship, after `subset`, in clusters of mothers", {
   people$father[1:20] <- NA
   found <- sibling_comparison(size ~ x, people, "x", "maternal_half_sibling", z > -1)
   kept <- people[people$z > -1, ]
@@ -153,9 +161,17 @@ test_that("cousins are one child of each sister, though the sisters are not anal
   mothers <- unique(people$mother)
   home <- 5000 + seq_along(mothers) %/% 3
   elders <- data.frame(id = mothers, father = home, mother = home + 1000, x = NA, size = NA)
-  found <- sibling_comparison(size ~ x, rbind(people[names(elders)], elders), "x", "maternal_cousin")
+  found <- sibling_comparison(
+    size ~ x,
+    rbind(people[names(elders)], elders),
+    "x",
+    "maternal_cousin"
+  )
   first <- people[!duplicated(people$mother), ]
-  expect_close(within_values(found), peer_values(lm(size ~ x + factor(home), cbind(first[c("size", "x")], home)), "x"))
+  expect_close(
+    within_values(found),
+    peer_values(lm(size ~ x + factor(home), cbind(first[c("size", "x")], home)), "x")
+  )
 })
 
 test_that("twins are sets of their own, and siblings too", {
@@ -173,7 +189,10 @@ test_that("twins are sets of their own, and siblings too", {
     expect_close(found[k + 1, values], peer_values(lm(size ~ x + factor(father), own), "x"))
   }
   expect_match(printed(found), "siblings include identical twins")
-  expect_caution(found <- sibling_comparison(size ~ score, twins, "score", kinds), "`score` \\(mz_twin\\)")
+  expect_caution(
+    found <- sibling_comparison(size ~ score, twins, "score", kinds),
+    "`score` \\(mz_twin\\)"
+  )
   expect_identical(is.na(found$estimate), c(FALSE, FALSE, FALSE, TRUE))
   expect_plot(plot(found))
   expect_refusal(sibling_comparison(size ~ score, twins, "score", "mz_twin"), "constant within all")
@@ -203,6 +222,8 @@ test_that("a coefficient that sets cannot identify is NA, and takes no other's m
   people$dose <- factor(ifelse(people$home > 0, "a", ifelse(people$z > 0, "b", "c")))
   expect_caution(found <- sibling_comparison(size ~ dose, people, "dose"), "reference level")
   expect_true(all(is.na(found$estimate[3:4])))
+  people$centred <- people$x - ave(people$x, people$father)
+  expect_caution(sibling_comparison(size ~ centred, people, "centred"), "estimators are the same")
   expect_match(cautions(sibling_comparison(home ~ x, people, "x")), "fits the response exactly")
 })
 
@@ -217,6 +238,11 @@ test_that("separation gives no estimate, unless only a covariate separates", {
     expect_close(found[c(1, 3), values], without[values], 1e-6)
     expect_true(all(is.na(found$estimate[c(2, 4)])))
   }
+  expect_caution(
+    found <- sibling_comparison(ill ~ x + rare, people, "x"),
+    "of `rareTRUE`.*infinite"
+  )
+  expect_false(anyNA(found$estimate))
   expect_caution(found <- sibling_comparison(ill ~ marker + z, people, "marker"), "infinite")
   expect_identical(is.na(found$estimate), c(FALSE, TRUE))
 })
@@ -233,13 +259,23 @@ test_that("errors that are too small are warned of, and `robust` mends them", {
   nuclear <- seeded({
     famid <- rep(1:400, each = 4)
     shared <- function() rnorm(400)[famid] + rnorm(1600, sd = 0.5)
-    data.frame(famid, id = 1:4, father = c(0, 0, 1, 1), mother = c(0, 0, 2, 2), x = shared(), y = shared())
+    data.frame(
+      famid,
+      id = 1:4,
+      father = c(0, 0, 1, 1),
+      mother = c(0, 0, 2, 2),
+      x = shared(),
+      y = shared()
+    )
   })
   expect_caution(found <- sibling_comparison(y ~ x, nuclear, "x"), "beyond full siblings")
   influence <- person_influence(lm(y ~ x, nuclear))[, "x"]
   expect_close(found$robust.se[1], summed_error(influence, nuclear$famid))
   robust <- sibling_comparison(y ~ x, nuclear, "x", robust = TRUE)
-  expect_close(diff(c(found$difference.se[2], robust$difference.se[2])^2), found$robust.se[1]^2 - found$std.error[1]^2)
+  expect_close(
+    diff(c(found$difference.se[2], robust$difference.se[2])^2),
+    found$robust.se[1]^2 - found$std.error[1]^2
+  )
 })
 
 test_that("neither the rows' order, the threads nor the units change a result", {
@@ -263,6 +299,7 @@ test_that("what cannot be honoured is refused by name, and who was dropped is co
   refused("`x`, which is in no term", size ~ offset(x))
   refused("`site`, which is in no term", Surv(exit, event) ~ x + strata(site), "site")
   refused("`exposure` must be", exposure = 1)
+  refused("in quotes", exposure = unquoted)
   refused("maternal_half_sibling", sets = "half_sibling")
   refused("`sets` must be", sets = "spouse")
   refused("zygosity", sets = "dz_twin")

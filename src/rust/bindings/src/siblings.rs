@@ -54,6 +54,7 @@ fn comparison_record(comparison: &Comparison) -> List {
         people = counts.people as f64,
         passed_over = counts.passed_over as f64,
         uncertain = counts.uncertain as f64,
+        infinite = one_based(comparison.infinite.iter().copied()),
         constant = one_based(comparison.constant.iter().copied()),
         redundant = one_based(comparison.redundant.iter().copied())
     )

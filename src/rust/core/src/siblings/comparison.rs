@@ -43,6 +43,8 @@ pub struct Comparison {
     /// The columns that drop out, as constant within sets or as following from others there.
     pub constant: Vec<usize>,
     pub redundant: Vec<usize>,
+    /// The columns that separate the cases from the others.
+    pub infinite: Vec<usize>,
 }
 
 impl Row {
@@ -72,6 +74,7 @@ impl Comparison {
             counts: sets.counts,
             constant: with(Role::Constant),
             redundant: with(Role::Redundant),
+            infinite: (0..roles.len()).filter(|&j| fit.is_infinite(j)).collect(),
         }
     }
 }

@@ -195,8 +195,8 @@ impl Cox {
     }
 }
 
-/// For a block of one column, visits each row with its score residual ∫ (x − x̄)(dN − r dΛ), and its
-/// part ∫ (x − x̄)² r dΛ of the information.
+/// For a block of one column, visits each row with its score residual ∫ (x − x̄)(dN − r dΛ), and
+/// its part ∫ (x − x̄)² r dΛ of the information.
 pub(super) fn score_residuals(
     job: &Job,
     block: Rows,

@@ -148,6 +148,14 @@ impl Fit {
         })
     }
 
+    pub fn is_infinite(&self, column: usize) -> bool {
+        let contrast = self.likelihood.basis.contrast(column);
+        self.maximum.as_ref().is_ok_and(|maximum| {
+            let direction = &maximum.bread * &contrast;
+            maximum.ridge * direction.norm_squared() > HELD_BY_RIDGE * contrast.dot(&direction)
+        })
+    }
+
     /// A column's coefficient. If it has one, `visit` gets the parts of its influence and of its
     /// model's variance, as in [`Likelihood::parts`].
     pub fn coefficient(
@@ -163,12 +171,12 @@ impl Fit {
             (_, Err(obstacle)) => return Ok(Err(*obstacle)),
             (_, Ok(maximum)) => maximum,
         };
+        if self.is_infinite(column) {
+            return Ok(Err(Obstacle::Infinite));
+        }
         let contrast = basis.contrast(column);
         let direction = &maximum.bread * &contrast;
         let variance = contrast.dot(&direction);
-        if maximum.ridge * direction.norm_squared() > HELD_BY_RIDGE * variance {
-            return Ok(Err(Obstacle::Infinite));
-        }
         let scaled = |set, row, [score, information]: [f64; 2]| {
             visit(set, row, [score, information * maximum.scale])
         };

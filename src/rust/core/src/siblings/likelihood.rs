@@ -83,7 +83,7 @@ impl Likelihood {
         if let Some(range) = blocks.ranges().find(is_too_large) {
             return Err(Error::limit(format!(
                 "A set of {} people has too many cases for the exact conditional likelihood: its \
-                 cases times its others must be at most {} million. Take a part of it with `subset`.",
+                 cases times its others must be at most {} million. Take a part with `subset`.",
                 range.len(),
                 MOST_STEPS / 1_000_000
             ))
