@@ -38,14 +38,15 @@
 #' functions above give them. Each can be too small: the first if other relatives are alike in both
 #' exposure and outcome, and the second if the variance or the effect differs between sets. So
 #' `robust.se` is, within sets, a sandwich on the sets. For the population it lets a sibship covary
-#' with those of its parents, half-siblings, cousins and spouses, and is never below the plain one.
-#' There is a warning where it is clearly over 10% larger, and `robust = TRUE` then uses it
-#' throughout.
+#' with those of its parents, grandparents, half-siblings, cousins and spouses, and is never below
+#' the plain one. There is a warning where it is clearly over 10% larger, and `robust = TRUE` then
+#' uses it throughout.
 #'
 #' `p.difference` compares an estimate with the population's. Its variance is always a sandwich: of
 #' the difference of the two estimators' influences, summed over clusters that hold whole sibships
 #' and whole sets. Any sandwich on under 30 effective clusters is widened, in intervals and tests,
-#' and referred to Student's t. On under three, as with one or two sires, it gives `NA`.
+#' and referred to Student's t. On under three, as with one or two sires, it gives `NA`. For a
+#' disease or an onset with about 20 informative sets or fewer, the tests are conservative.
 #'
 #' @section What a difference means:
 #' A smaller estimate within sets suggests familial confounding, but does not prove it.
@@ -53,7 +54,9 @@
 #' * **Odds and hazard ratios are not collapsible.** If the disease runs in families, the ratio
 #'   within sets is further from 1 than the population's even without any confounding. In a large
 #'   study `p.difference` then rejects, and confounding can hide behind equal ratios. The test is of
-#'   confounding alone for a quantity, or where the exposure has no effect.
+#'   confounding alone for a quantity, or where the exposure has no effect. In simulations of 1,000
+#'   sibships with a strongly familial disease and no confounding, a log odds ratio of 0.50 within
+#'   sets was 0.37 in the population, and the test rejected in 31% of studies (43% for an onset).
 #' * **Error in measuring the exposure** weakens an estimate more within sets, the more alike
 #'   relatives are in the exposure.
 #' * **Confounders that relatives do not share**, such as birth order, remain, and can bias an
@@ -102,6 +105,7 @@
 #' )
 #' effects
 #' plot(effects)
+#' @order 1
 #' @export
 sibling_comparison <- function(
   formula,

@@ -278,6 +278,21 @@ test_that("errors that are too small are warned of, and `robust` mends them", {
   )
 })
 
+test_that("the population's robust error lets the sibships of close relatives covary", {
+  # Two grandparents, their two children with a spouse each, and a grandchild of each couple.
+  famid <- rep(1:200, each = 8)
+  shared <- function() rnorm(200)[famid] + rnorm(1600)
+  parents <- list(father = c(0, 0, 1, 1, 0, 0, 3, 6), mother = c(0, 0, 2, 2, 0, 0, 5, 4))
+  kin <- seeded(data.frame(famid, id = 1:8, parents, x = shared(), y = shared()))
+  covaries <- matrix(1, 8, 8)
+  covaries[5, c(1, 2, 6, 8)] <- covaries[6, c(1, 2, 5, 7)] <- 0
+  influence <- matrix(person_influence(lm(y ~ x, kin))[, "x"], 8)
+  expect_close(
+    sibling_comparison(y ~ x, kin, "x", robust = TRUE)$std.error[1],
+    sqrt(sum(influence * (covaries * t(covaries)) %*% influence))
+  )
+})
+
 test_that("neither the rows' order, the threads nor the units change a result", {
   many <- seeded({
     many <- transform(compared_sibships(rep(3, 4000)), x = rnorm(12000))

@@ -1,7 +1,8 @@
 //! Sums over the pairs of sibships that are closely related, without listing them.
 //!
 //! A sibship makes a group with its members' children, so groups hold parents and children, uncles
-//! and aunts, half-siblings and cousins. The sibships of a couple are a pair too.
+//! and aunts, half-siblings and cousins. A sibship also pairs with each grandparent's, and so do
+//! those of a couple.
 
 use crate::pedigree::{Pedigree, Units};
 
@@ -42,6 +43,10 @@ impl Sibships {
             for &group in parents.iter().filter(|&&group| group != NONE) {
                 sum += own * groups[group as usize];
                 groups[group as usize] += own;
+                let elders = self.of_parents[group as usize]
+                    .into_iter()
+                    .filter(|&up| up != NONE);
+                sum += own * elders.map(|elder| value(elder as usize)).sum::<f64>();
             }
             if !parents.contains(&NONE) {
                 sum += value(parents[0] as usize) * value(parents[1] as usize);
