@@ -20,7 +20,8 @@ if (length(topics) == 0) {
     "twins",
     "competing-death",
     "multiplex",
-    "risk"
+    "risk",
+    "siblings"
   )
 }
 cat(sprintf(
