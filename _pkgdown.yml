@@ -26,7 +26,7 @@ reference:
   - title: How large is the risk, and how heritable?
     contents:
       [familial_risk, simulate_population, familial_correlation, kin_heritability, variance_shares,
-       predict.kin_heritability, at_least_affected]
+       predict.kin_heritability, at_least_affected, family_history_score]
   - title: Does an association hold within families?
     contents: [sibling_comparison]
   - title: How does age at onset depend on kinship?

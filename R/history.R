@@ -20,7 +20,8 @@
 #' leak into their score, and would misjudge a rare disease's risk, so both are corrected by the
 #' relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1%. At 0.8 they
 #' are off by about 1% on average and by up to 10%, and a patient's own outcome still adds up to 0.02
-#' to their score on average. Inbreeding is not allowed for, and there is a warning when over 1% of
+#' to their score on average. A maternal share puts up to 5% on the risk of a patient's maternal
+#' half-sibling. Inbreeding is not allowed for, and there is a warning when over 2% of
 #' the children have parents who are cousins or closer.
 #'
 #' @section Assumptions:

@@ -72,6 +72,7 @@ test_that("no method swallows an unknown argument", {
       lynch_population$cancer
     ),
     familial_risk(ill ~ 1, people),
+    family_history_score(ill ~ 1, people, 0.5),
     sibling_comparison(size ~ noise, people, "noise"),
     tdt_test(trios, "ill", "marker"),
     polygenic_tdt(trios, "ill", "score"),
