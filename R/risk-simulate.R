@@ -4,7 +4,7 @@
 #' child is born to a random couple, so nearly everyone is in one connected pedigree.
 #'
 #' The disease follows from a normal liability, and so does its age at onset, which is Weibull with
-#' shape 3. Generations are 25 years apart, and the register has followed people for 40 years.
+#' shape 3. Generations are 25 years apart, and the register followed people from 1980 to 2020.
 #'
 #' @param n The number of people, which is rounded up to equal generations of an even size.
 #' @param generations Their number.
@@ -12,7 +12,8 @@
 #' @param heritability Of the liability.
 #' @param other_fathers The chance that a child's father is not the mother's usual partner.
 #' @return A pedigree with `generation`, `affected` (by 80), and the follow-up: the ages `entry` and
-#'   `exit`, and `event`. These three are `NA` for those who fell ill before the register opened.
+#'   `exit`, and `event`. These three are `NA` for those who fell ill before the register opened. Last is
+#'   `born`, the year of birth with its fraction.
 #' @examples
 #' set.seed(1)
 #' simulate_population(10000)
@@ -38,7 +39,7 @@ simulate_population <- function(
   onset <- 80 * (-stats::pnorm(drawn$liability, log.p = TRUE) / hazard)^(1 / 3)
   age <- pmin(25 * (generations - generation) + stats::runif(length(onset), 20, 45), 90)
   entry <- replace(pmax(age - 40, 0), onset <= age - 40, NA)
-  as_pedigree(list2DF(list(
+  people <- as_pedigree(list2DF(list(
     id = seq_along(onset),
     father = drawn$father,
     mother = drawn$mother,
@@ -49,4 +50,6 @@ simulate_population <- function(
     exit = replace(pmin(age, onset), is.na(entry), NA),
     event = replace(onset <= age, is.na(entry), NA)
   )))
+  people$born <- 2020 - age
+  people
 }

@@ -25,7 +25,8 @@ simulate_population(
 }
 \value{
 A pedigree with \code{generation}, \code{affected} (by 80), and the follow-up: the ages \code{entry} and
-\code{exit}, and \code{event}. These three are \code{NA} for those who fell ill before the register opened.
+\code{exit}, and \code{event}. These three are \code{NA} for those who fell ill before the register opened. Last is
+\code{born}, the year of birth with its fraction.
 }
 \description{
 Simulates a population with a heritable disease. Each generation pairs off at random, and each
@@ -33,7 +34,7 @@ child is born to a random couple, so nearly everyone is in one connected pedigre
 }
 \details{
 The disease follows from a normal liability, and so does its age at onset, which is Weibull with
-shape 3. Generations are 25 years apart, and the register has followed people for 40 years.
+shape 3. Generations are 25 years apart, and the register followed people from 1980 to 2020.
 }
 \examples{
 set.seed(1)
