@@ -44,6 +44,15 @@ report(
   at_least = 10
 )
 
+heritability <- function(data) {
+  kin_heritability(affected ~ factor(sex), data, c("additive", "maternal"))
+}
+scores <- function(data) family_history_score(affected ~ factor(sex), data, 0.5)
+fitted <- seconds(heritability(people), 5)
+scored <- seconds(scores(people), 5)
+report("risk: heritability of 2,000,000, against their risks", fitted, small, at_most = 4)
+report("risk: scores of 2,000,000, against their risks", scored, small, at_most = 10)
+
 file <- tempfile(fileext = ".csv")
 fwrite(plain_register(1e6), file)
 report(
@@ -55,19 +64,33 @@ report(
 
 people <- plain_register(1e7)
 report("risk: 10,000,000 people, against 2,000,000", seconds(risks(people), 3), small, at_most = 6)
+report(
+  "risk: heritability of 10,000,000, against 2,000,000",
+  seconds(heritability(people), 3),
+  fitted,
+  at_most = 6
+)
+report(
+  "risk: scores of 10,000,000, against 2,000,000",
+  seconds(scores(people), 3),
+  scored,
+  at_most = 6
+)
 if (file.exists("/proc/self/clear_refs")) {
   gigabytes <- function(field) {
     as.double(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 2^20
   }
-  invisible(gc())
-  writeLines("5", "/proc/self/clear_refs")
-  before <- gigabytes("VmRSS")
-  invisible(risks(people))
-  report(
-    "risk: GB beyond the data, for 10,000,000 people",
-    gigabytes("VmHWM") - before,
-    1,
-    at_most = 4
-  )
+  for (name in c("risks", "heritability", "scores")) {
+    invisible(gc())
+    writeLines("5", "/proc/self/clear_refs")
+    before <- gigabytes("VmRSS")
+    suppressMessages(get(name)(people))
+    report(
+      paste("risk: GB beyond the data,", name, "of 10,000,000"),
+      gigabytes("VmHWM") - before,
+      1,
+      at_most = 4
+    )
+  }
 }
 unlink(file)
