@@ -7,7 +7,7 @@ WITH_LIBRARY := R_LIBS="$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
 INSTALL := KINSTAT_TARGET_DIR="$(CARGO_TARGET_DIR)" R CMD INSTALL
 MANIFEST := --manifest-path src/rust/Cargo.toml
 
-.PHONY: demo test test-current test-arm oldest-rust install build lint document dist check site bench studies coverage clean
+.PHONY: demo test test-current test-arm oldest-rust install build lint lint-rust document dist check site bench studies coverage clean
 .NOTPARALLEL:
 
 demo: setup-demo install
@@ -34,12 +34,14 @@ build: setup-demo
 	mkdir -p "$(LIBRARY)"
 	$(INSTALL) --library="$(LIBRARY)" .
 
-lint: setup-check build
+lint: lint-rust build
+	$(WITH_LIBRARY) Rscript tools/lint.R
+
+lint-rust: setup-check
 	cargo fmt $(MANIFEST) --all --check
 	cargo clippy $(MANIFEST) --locked --workspace --all-targets -- -D warnings
 	rustfmt --check --edition 2021 src/rust/fuzz/fuzz_targets/*.rs
 	Rscript tools/imports.R
-	$(WITH_LIBRARY) Rscript tools/lint.R
 
 # The wrappers, NAMESPACE, the help pages and the credits of the crates.
 document: setup-check build
