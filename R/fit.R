@@ -164,7 +164,9 @@ check_family_count <- function(families, parameters) {
     abort(
       "Robust standard errors need more families than parameters, but there are ",
       counted(families, "family", "families"), " and ", counted(parameters, "parameter"), ".",
-      if (families == 1) " For one connected population, use familial_risk(), or kin_heritability() with `pairs`."
+      if (families == 1) {
+        " For one connected population, use familial_risk(), or kin_heritability() with `pairs`."
+      }
     )
   }
 }

@@ -128,8 +128,9 @@ doubt_one_pedigree <- function(model) {
   if (is_vast && model$study$described_by != "family") {
     paste0(
       "The largest pedigree has ", big_number(max(sizes)), " of the ", big_number(sum(sizes)),
-      " people. One intercept for all of them cannot see aggregation among close relatives, so the ",
-      "family variance says nothing of it. Use kin_heritability(), which takes a register or a herd."
+      " people. One intercept for all of them cannot see aggregation among close relatives, so ",
+      "the family variance says nothing of it. Use kin_heritability(), which takes a register or ",
+      "a herd."
     )
   }
 }

@@ -112,7 +112,8 @@ describe_zero_shares <- function(shares) {
   }
 }
 
-additive_alone <- "With `additive` alone, any environment that relatives share counts as heritability."
+additive_alone <-
+  "With `additive` alone, any environment that relatives share counts as heritability."
 
 describe_shares <- function(fit) {
   shares <- stats::coef(fit, "association")

@@ -171,8 +171,8 @@ check_no_dominant_family <- function(model) {
       "This trait's likelihood and its sandwich need many families of like size, but one is ",
       "dominant: ", name_families(model$families[largest]), " has ",
       big_number(model$sizes[largest]), " of the ", counted(sum(model$sizes), "person", "people"),
-      ". A quantitative trait may come from one pedigree. For a disease, give the kinds of `pairs` ",
-      "as for a register, or use familial_risk()",
+      ". A quantitative trait may come from one pedigree. For a disease, give the kinds of ",
+      "`pairs` as for a register, or use familial_risk()",
       if (max(model$sizes) <= largest_full_family && all(family_copies(model) == 1)) {
         " or likelihood = \"full\""
       },

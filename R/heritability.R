@@ -163,8 +163,8 @@
 #' @param likelihood `"pairwise"` or `"full"`. `NULL` means the first for one disease, grade or
 #'   onset without `by`, and under [delayed_entry]. Quantitative traits and [at_least_affected()]
 #'   have only the second.
-#' @param pairs Kinds of pair (see [relative_pairs()]), for a register or a herd. There, `NULL` means
-#'   siblings, parents and children, half-siblings and cousins.
+#' @param pairs Kinds of pair (see [relative_pairs()]), for a register or a herd. There, `NULL`
+#'   means siblings, parents and children, half-siblings and cousins.
 #' @return A fit with the methods of [kin_fit] and [predict.kin_heritability()], in which
 #'   `coef(fit, "association")` has the shares. Its fields include `log_likelihood`, `boundary` (the
 #'   shares that a bound holds) and, for a quantitative trait, `total_variance`. `summary()` has the

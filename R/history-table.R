@@ -53,6 +53,9 @@ history_notes <- function(model, own, lacking, exact_size) {
         "missing, or unlike those of anyone with an outcome."
       )
     },
+    if (any(trait$input[["entry"]] > 0, na.rm = TRUE)) {
+      "People are taken to have been well until they entered, so earlier patients are missed."
+    },
     describe_register_follow_up(trait),
     describe_known_risk(trait$known),
     if (max(tabulate(model$study$links$family)) > exact_size) {

@@ -3,12 +3,13 @@
 #' Gives each person's genetic liability to a disease, given the outcomes of their whole pedigree,
 #' and their risk. The score is the posterior mean of the additive genetic value in the
 #' liability-threshold model, so it weighs each relative by their kinship, age, sex and birth year,
-#' and no degree of kinship is left out. It serves one family in a clinic, or a register of millions.
+#' and no degree of kinship is left out. It serves one family in a clinic, or a register of
+#' millions.
 #'
 #' Each person's threshold comes from `prevalence`, or else from a probit regression on the
-#' covariates or, for `Surv()`, from the rates by age of [familial_risk()]. People without an outcome
-#' connect the others, and get a score too. Since all is given the outcomes, it does not matter which
-#' of them brought a family in; but families found through patients need `prevalence`.
+#' covariates or, for `Surv()`, from the rates by age of [familial_risk()]. People without an
+#' outcome connect the others, and get a score too. Since all is given the outcomes, it does not
+#' matter which of them brought a family in; but families found through patients need `prevalence`.
 #'
 #' @section Accuracy:
 #' In a family of up to `exact_size`, a risk is the ratio of the family's probability with the
@@ -18,10 +19,10 @@
 #' In a larger pedigree, normal messages pass between the sibships until they settle (expectation
 #' propagation), in a time that is linear in its size. Those alone would let a person's own outcome
 #' leak into their score, and would misjudge a rare disease's risk, so both are corrected by the
-#' relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1%. At 0.8 they
-#' are off by about 1% on average and by up to 10%, and a patient's own outcome still adds up to 0.02
-#' to their score on average. A maternal share puts up to 5% on the risk of a patient's maternal
-#' half-sibling. Inbreeding is not allowed for, and there is a warning when over 2% of
+#' relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1%. At 0.8
+#' they are off by about 1% on average and by up to 10%, and a patient's own outcome still adds up
+#' to 0.02 to their score on average. A maternal share puts up to 5% on the risk of a patient's
+#' maternal half-sibling. Inbreeding is not allowed for, and there is a warning when over 2% of
 #' the children have parents who are cousins or closer.
 #'
 #' @section Assumptions:
@@ -31,14 +32,14 @@
 #' delayed entry, people are taken to have been well until they entered.
 #'
 #' @inheritParams familial_risk
-#' @param formula On the left, a binary trait, `Surv(time, status)` or `Surv(entry, exit, status)`, in
-#'   ages. An ordered or a quantitative trait gives scores, and no risks. On the right, the
+#' @param formula On the left, a binary trait, `Surv(time, status)` or `Surv(entry, exit, status)`,
+#'   in ages. An ordered or a quantitative trait gives scores, and no risks. On the right, the
 #'   covariates.
-#' @param heritability A number from 0 to below 1, or a fit of [kin_heritability()]. A fit's `sibship`
-#'   and `maternal` shares count too: they enter the risk, but not the score.
+#' @param heritability A number from 0 to below 1, or a fit of [kin_heritability()]. A fit's
+#'   `sibship` and `maternal` shares count too: they enter the risk, but not the score.
 #' @param own Whether a person's own outcome counts. By default it does not, so that the score can
-#'   predict that outcome. If it does, the risk of someone who is still well is that of an onset from
-#'   then on, and an outcome that is settled gives 0 or 1.
+#'   predict that outcome. If it does, the risk of someone who is still well is that of an onset
+#'   from then on, and an outcome that is settled gives 0 or 1.
 #' @param ages For `Surv()`, the ages by which the risk is wanted. By default it is the last age of
 #'   `prevalence`, or else the 90th percentile of the ages at exit.
 #' @param subset Whose outcomes count, evaluated in `data`. Everyone gets a score.
@@ -50,13 +51,15 @@
 #'   * `id`;
 #'   * `score` and `sd`, the posterior mean and standard deviation of the additive value, in its own
 #'     standard deviations. Without any known relative they are 0 and 1;
-#'   * `risk`, which is `NA` for someone who lacks a covariate. For `Surv()` it is by the last of the
+#'   * `risk`, which is `NA` for someone who lacks a covariate. For `Surv()` it is by the last of
+#'   the
 #'     `ages`, and with several each also has a column such as `risk_70`;
-#'   * `famid`, if the data have one, and for `Surv()` `ignores_death`: these risks hold as if nobody
+#'   * `famid`, if the data have one, and for `Surv()` `ignores_death`: these risks hold as if
+#'   nobody
 #'     died of another cause first.
 #'
-#'   `tidy()` returns it as a plain data frame, and `plot()` draws the distribution of the scores, or
-#'   for up to 30 people each one's score with its 95% interval.
+#'   `tidy()` returns it as a plain data frame, and `plot()` draws the distribution of the scores,
+#'   or for up to 30 people each one's score with its 95% interval.
 #' @seealso [kin_heritability()], [sibling_comparison()]
 #' @examples
 #' family <- data.frame(
@@ -69,8 +72,8 @@
 #'
 #' set.seed(1)
 #' register <- simulate_population(20000)
-#' scores <- family_history_score(affected ~ sex, register, kin_heritability(affected ~ sex, register))
-#' plot(scores)
+#' scores <- family_history_score(affected ~ sex, register, kin_heritability(affected ~ sex,
+#' register)) plot(scores)
 #' @export
 family_history_score <- function(
   formula,

@@ -46,7 +46,8 @@ check_multivariate_size <- function(model, options) {
     most,
     paste0(
       "By this likelihood, a family is limited to ", big_number(most), " values of the traits. ",
-      "Keep a part with `subset`", pairs_advice(model), ".", paste0(" ", describe_nests(model), recycle0 = TRUE)
+      "Keep a part with `subset`", pairs_advice(model), ".",
+      paste0(" ", describe_nests(model), recycle0 = TRUE)
     )
   )
   check_pair_count(rep(values, family_copies(model)))

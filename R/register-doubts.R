@@ -38,20 +38,22 @@ describe_register_pairs <- function(fit, model) {
   absent <- setdiff(model$pairs, fit$cells$kind)
   paste0(
     "From the ", listing(setdiff(model$pairs, absent), 12), " pairs, each taken to have no other ",
-    "tie", if (model$has_chosen_pairs && length(absent) > 0) paste0("; there are no ", listing(absent, 12, "or"), " pairs"),
+    "tie",
+    if (model$has_chosen_pairs && length(absent) > 0) {
+      paste0("; there are no ", listing(absent, 12, "or"), " pairs")
+    },
     ". Mating is taken to be at random. Whatever the covariates leave out of age, birth year and ",
     "place passes for what relatives share."
   )
 }
 
 describe_register_margins <- function(fit) {
+  scales <- c(binary = "probits", ordered = "probits", onset = "log rate ratios")
+  scales <- c(scales, quantity = "those of least squares")
   if (any(fit$part == "marginal")) {
     paste0(
-      "The coefficients are ",
-      listing(unique(c(
-        binary = "probits", ordered = "probits", onset = "log rate ratios", quantity = "those of least squares"
-      )[fit$responses])),
-      ". Their standard errors allow for these pairs, but not for more distant relatives."
+      "The coefficients are ", listing(unique(scales[fit$responses])), ". Their standard errors ",
+      "allow for these pairs, but not for more distant relatives."
     )
   }
 }
@@ -69,14 +71,14 @@ describe_register_follow_up <- function(trait) {
   c(
     if (isTRUE(trait$input[["youngest"]] > 0)) {
       paste0(
-        "Nobody was followed before age ", signif(trait$input$youngest, 3), ", so the liability is ",
-        "that to an onset after it. If many are earlier, give `prevalence`."
+        "Nobody was followed before age ", signif(trait$input$youngest, 3), ", so the liability ",
+        "is that to an onset after it. If many are earlier, give `prevalence`."
       )
     },
     if (length(trait$events$competing) > 0) {
       paste0(
-        "The disease is ", quoted(trait$events$cause), ". Other events censor, and are taken to be ",
-        "independent of the liability."
+        "The disease is ", quoted(trait$events$cause), ". Other events censor, and are taken to ",
+        "be independent of the liability."
       )
     }
   )
@@ -121,7 +123,8 @@ doubt_absorbed_pairs <- function(fit, trait, k) {
   lost <- 4 * on_liability * coefficients / people
   if (coefficients > 5 && isTRUE(lost > 0.05)) {
     paste0(
-      "The covariates have ", counted(coefficients, "coefficient"), " for ", counted(people, "person", "people"),
+      "The covariates have ", counted(coefficients, "coefficient"), " for ",
+      counted(people, "person", "people"),
       ". If relatives share them, as they do a herd or a place, a heritability is too low by ",
       "about ", signif(lost, 1), ", or more. Merge their levels."
     )
@@ -132,9 +135,10 @@ doubt_register_clusters <- function(fit) {
   effective <- min(fit$effective_families)
   if (effective < 30) {
     paste0(
-      "A few parents' children make most of the pairs, so that all weigh like ", signif(effective, 2),
+      "A few parents' children make most of the pairs, so that all weigh like ",
+      signif(effective, 2),
       " families of one size. The shares are mostly theirs, and the intervals and tests are ",
-      if (effective < dominated_below) "not to be trusted" else "rough, although they use Student's t",
+      if (effective < dominated_below) "not to be trusted" else "rough",
       ". Other kinds of `pairs` may rest on more."
     )
   }

@@ -146,7 +146,7 @@ anova.kin_register <- function(
   check_wald_named(test)
   check_only_fits(...)
   if (check_flag(saturated)) {
-    abort("A register has no test of `saturated`: summary() has each kind of pair's own correlation.")
+    abort("A register has no `saturated` test: summary() has each kind of pair's own correlation.")
   }
   if (!is.null(contrast) || !identical(null, 0)) {
     return(anova.kin_fit(object, ..., contrast = contrast, null = null))

@@ -12,8 +12,8 @@
 #' @param heritability Of the liability.
 #' @param other_fathers The chance that a child's father is not the mother's usual partner.
 #' @return A pedigree with `generation`, `affected` (by 80), and the follow-up: the ages `entry` and
-#'   `exit`, and `event`. These three are `NA` for those who fell ill before the register opened. Last is
-#'   `born`, the year of birth with its fraction.
+#'   `exit`, and `event`. These three are `NA` for those who fell ill before the register opened.
+#'   Last is `born`, the year of birth with its fraction.
 #' @examples
 #' set.seed(1)
 #' simulate_population(10000)

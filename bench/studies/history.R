@@ -1,7 +1,7 @@
 library(survival)
 
-# The true value's slope on the score, their squared correlation, and the mean squared error over the
-# mean of sd squared.
+# The true value's slope on the score, their squared correlation, and the mean squared error over
+# the mean of sd squared.
 calibration <- function(people, formula, heritability, ...) {
   found <- family_history_score(formula, people, heritability, ...)
   c(
@@ -34,6 +34,11 @@ print_rows(
     `the same, with the own outcome` = in_registers(c(0.5, 0), 0.05, own = TRUE),
     `a maternal share of 0.1, both fitted` = in_registers(c(0.5, 0.1), 0.05, fitted = TRUE),
     `a maternal share of 0.1, ignored` = in_registers(c(0.5, 0.1), 0.05),
+    `onset, 5% of men, delayed entry` = in_registers(
+      c(0.5, 0),
+      0.05,
+      Surv(entry, exit, event) ~ sex
+    ),
     `heritability 0.8, 1% disease` = in_registers(c(0.8, 0), 0.01),
     `onset, 20% of men, delayed entry` = in_registers(
       c(0.5, 0),
@@ -72,9 +77,10 @@ in_clinics <- function(heritability, prevalence) {
     function(k) chance(replace(ill[, k], person[k], TRUE)) / chance(ill[, k], -person[k]),
     0
   )
+  largest <- max(abs(exact$risk[14 * 0:55 + person] / by_genz - 1))
   errors <- 100 * abs(messages$risk / exact$risk - 1)
   c(
-    `whole family: largest (%)` = sprintf("%.2f", 100 * max(abs(exact$risk[14 * 0:55 + person] / by_genz - 1))),
+    `whole family: largest (%)` = sprintf("%.2f", 100 * largest),
     `messages: mean, largest (%)` = sprintf("%.1f, %.1f", mean(errors), max(errors)),
     `added to a patient's score` = sprintf("%.3f", mean((messages$score - exact$score)[people$ill]))
   )

@@ -44,7 +44,7 @@ dyadic_error <- function(terms, rho, beta, influence, pairs, cluster) {
   ends <- matrix(cluster[pairs], ncol = 2)
   apart <- ends[, 1] != ends[, 2]
   totals <- rowsum(c(u, u[apart], moved), c(ends[, 1], ends[apart, 2], cluster))
-  between <- paste(pmin(sibship[pairs[, 1]], sibship[pairs[, 2]]), pmax(sibship[pairs[, 1]], sibship[pairs[, 2]]))
+  between <- apply(matrix(sibship[pairs], ncol = 2), 1, function(own) toString(sort(own)))
   variance <- sum(totals^2) - sum(rowsum(u[apart], between[apart])^2)
   sqrt(variance) / -slope_of(function(r) sum(scores(r, beta)), rho, 1e-3)
 }

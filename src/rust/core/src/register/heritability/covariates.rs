@@ -2,7 +2,8 @@
 //!
 //! With r each person's residual and x their covariates and a 1, let J = Σ r²xx' over people, and
 //! C = Σ rᵢrⱼxᵢxⱼ' over the pairs in both orders. A coefficient's *design effect* is its variance
-//! by J⁻¹(J + C)J⁻¹ over that by J⁻¹. It is kept at least 1, since only some kinds of pair are in C.
+//! by J⁻¹(J + C)J⁻¹ over that by J⁻¹. It is kept at least 1, since only some kinds of pair are in
+//! C.
 
 use nalgebra::{DMatrix, DVector};
 

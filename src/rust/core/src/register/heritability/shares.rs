@@ -142,8 +142,9 @@ pub struct Shares {
 /// How much further the upper limit must reach where the variance is that of few large clusters.
 ///
 /// A sire's term is then the square of his effect. So the estimate is like a variance on ν degrees
-/// of freedom, and its error is smallest just when it is too low. This is Wilson and Hilferty's limit
-/// of that law. What is left of the sandwich's own error has a third of those degrees of freedom.
+/// of freedom, and its error is smallest just when it is too low. This is Wilson and Hilferty's
+/// limit of that law. What is left of the sandwich's own error has a third of those degrees of
+/// freedom.
 fn upper_stretch(clusters: f64, design_effect: f64, level: f64) -> f64 {
     let df = ((clusters - 1.0) / (1.0 - design_effect.max(1.0).recip()).powi(2)).clamp(1.0, 1e8);
     let spread = (2.0 / (9.0 * df)).sqrt();

@@ -1,9 +1,10 @@
 //! The factor graph of a large pedigree.
 //!
 //! Its *variables* are each genome's g, which identical twins share, and each mother's standardised
-//! effect on her children. Each sibship is one factor, of its parents' variables and its children's.
-//! Sibships lie in *blocks*, generation by generation, so those of one generation can be updated at
-//! once: they only read the variables, whose changes are applied afterwards and in order.
+//! effect on her children. Each sibship is one factor, of its parents' variables and its
+//! children's. Sibships lie in *blocks*, generation by generation, so those of one generation can
+//! be updated at once: they only read the variables, whose changes are applied afterwards and in
+//! order.
 
 use std::ops::{Add, Sub};
 

@@ -13,8 +13,8 @@ use crate::numeric::normal::cdf_and_density;
 /// A first-order correction of the log odds is trusted up to this.
 const LARGEST_CORRECTION: f64 = 1.0;
 
-/// The chance that a score is below `limit`, given an identical twin's interval, where the `law` has
-/// neither's outcome.
+/// The chance that a score is below `limit`, given an identical twin's interval, where the `law`
+/// has neither's outcome.
 fn given_twin(weights: &Weights, law: &Joint, ends: [f64; 2], limit: f64) -> Option<f64> {
     let variance = law.u[1] + weights.residual;
     let standardised =

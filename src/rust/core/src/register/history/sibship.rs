@@ -1,9 +1,9 @@
 //! The normal law of one sibship, given the messages from outside it.
 //!
-//! Its children depend on each other only through the *core* w = (a, c): the midparent value and the
-//! shared environment. A child's g is a plus Mendelian noise of variance ½, and their outcome sees
-//! u = h·g + c. With P and b the precision and shift that their outcome and their descendants give
-//! (g, c), that noise is integrated out with k = 1/(2 + P_gg).
+//! Its children depend on each other only through the *core* w = (a, c): the midparent value and
+//! the shared environment. A child's g is a plus Mendelian noise of variance ½, and their outcome
+//! sees u = h·g + c. With P and b the precision and shift that their outcome and their descendants
+//! give (g, c), that noise is integrated out with k = 1/(2 + P_gg).
 
 use super::graph::{Genome, Message, Person, Sibship, NO_VARIABLE};
 use super::model::Shares;
