@@ -174,9 +174,9 @@ doubt_population_risk <- function(limits, what, ascertainment, advice = NULL) {
 }
 
 # A sample of the population must show about the cases that `prevalence` leads one to expect.
-doubt_known_risk <- function(observed, expected) {
+doubt_known_risk <- function(observed, expected, beyond = 1.25, errors = 4) {
   ratio <- observed / expected
-  if (isTRUE(abs(log(ratio)) > log(1.25) && abs(observed - expected) > 4 * sqrt(expected))) {
+  if (isTRUE(abs(log(ratio)) > log(beyond) && abs(observed - expected) > errors * sqrt(expected))) {
     paste0(
       "There are ", counted(observed, "case"), " where `prevalence` expects ", big_number(expected),
       ". If the families are a sample of the population, it does not fit them, and the difference ",

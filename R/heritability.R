@@ -94,7 +94,7 @@
 #' The margins are fitted first, as if everyone were independent. An onset must be `Surv()`, and has
 #' the bands of age, `strata()` and delayed entry of [familial_risk()]; `prevalence` takes the place
 #' of all covariates, as it does there. Where people's risks or values take over about a hundred
-#' forms, near ones are merged, which moves a share by under 0.001.
+#' forms, near ones are merged, which moves a share by 0.001 or so. An age that many onsets share counts as an interval.
 #'
 #' A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
 #' through identical twins is. With several traits, each has the shares that it would have alone,

@@ -24,10 +24,18 @@ doubt_history_ages <- function(trait, age) {
   if (!is.null(trait$known)) {
     groups <- unique(input$pattern[!is.na(input$pattern)])
     ages <- c(input$exit[used], rep(age, length(groups)))
-    return(doubt_risk_tables(trait$known, ages, c(input$pattern[used], groups)))
+    return(c(
+      doubt_risk_tables(trait$known, ages, c(input$pattern[used], groups)),
+      doubt_tied_onsets(input)
+    ))
   }
-  oldest <- max(input$exit[used])
-  if (age > oldest) {
+  oldest <- followed_ages(input)$oldest
+  if (length(oldest) > 1 && any(age > oldest * 1.001)) {
+    paste0(
+      "In some strata nobody was followed beyond age ", signif(min(oldest), 3), ", so they have no ",
+      "risk by ", age, ". For a birth cohort, use a covariate in place of strata()."
+    )
+  } else if (length(oldest) == 1 && age > oldest * 1.001) {
     paste0(
       "Nobody was followed beyond age ", signif(oldest, 3), ", so the risk by ", age, " carries ",
       "the last rate on."

@@ -15,7 +15,7 @@ history_model <- function(formula, study, selected, given, heritability, ages) {
   if (is.null(trait$known)) {
     check_enough_for_a_margin(trait, used)
   }
-  require_relationships(study, "additive", seq_along(used))
+  require_relationships(study, "kinship", which(used))
   list(
     trait = trait,
     study = study,

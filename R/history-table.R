@@ -3,7 +3,11 @@
 new_history_table <- function(found, model, own) {
   study <- model$study
   trait <- model$trait
-  risks <- found$columns[-(1:2)]
+  # Whoever has no place in their family would pass for someone without relatives.
+  found$columns <- lapply(found$columns, function(x) {
+    if (length(study$unplaced) > 0) replace(x, study$unplaced, NA) else x
+  })
+  risks <- within_follow_up(found$columns[-(1:2)], model)
   risk <- if (length(risks) > 0) risks[[length(risks)]] else NA * found$columns[[1]]
   table <- c(
     list(
@@ -22,10 +26,28 @@ new_history_table <- function(found, model, own) {
   structure(
     list2DF(table),
     title = paste("Family-history scores for", trait$name),
-    notes = c(history_notes(model, own, sum(is.na(risk)), found$exact_size), doubts),
+    notes = c(
+      history_notes(
+        model,
+        own,
+        sum(is.na(found$columns[[length(found$columns)]]) & !is.na(table$score)),
+        found$exact_size
+      ),
+      doubts
+    ),
     counts = model$counts,
     class = c("kin_history", "kin_table", "data.frame")
   )
+}
+
+# A stratum has no rates beyond its own follow-up.
+within_follow_up <- function(risks, model) {
+  if (is.null(model$trait$input[["strata"]])) {
+    return(risks)
+  }
+  followed <- followed_ages(model$trait$input)
+  oldest <- followed$oldest[followed$stratum]
+  Map(function(risk, age) replace(risk, which(age > oldest * 1.001), NA), risks, model$ages)
 }
 
 history_notes <- function(model, own, lacking, exact_size) {
@@ -55,6 +77,9 @@ history_notes <- function(model, own, lacking, exact_size) {
     },
     if (any(trait$input[["entry"]] > 0, na.rm = TRUE)) {
       "People are taken to have been well until they entered, so earlier patients are missed."
+    },
+    if (length(model$study$unplaced) > 0) {
+      paste0("There is no score for those whose place is unknown: ", name_rows(model$study, model$study$unplaced), ".")
     },
     describe_register_follow_up(trait),
     describe_known_risk(trait$known),
@@ -106,7 +131,7 @@ plot.kin_history <- function(x, ...) {
     plot_forest(shown, as.character(x$id), paste0(title, ", with 95% interval"), FALSE, ...)
     return(invisible(x))
   }
-  bars <- graphics::hist(x$score, 60, plot = FALSE)
+  bars <- graphics::hist(x$score[!is.na(x$score)], 60, plot = FALSE)
   shares <- 100 * bars$counts / nrow(x)
   draw <- function() {
     defaults <- list(x = range(bars$breaks), y = c(0, max(shares)), type = "n", las = 1, bty = "l")

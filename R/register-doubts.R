@@ -19,7 +19,8 @@ review_register <- function(fit, model, margins) {
   }
   doubts <- c(
     doubts,
-    of_traits(function(k) doubt_absorbed_pairs(fit, model$traits[[k]], k)),
+    of_traits(function(k) doubt_absorbed_pairs(fit, model$traits[[k]], margins[[k]]$leverages, k)),
+    doubt_infinite_terms(fit$infinite_terms),
     doubt_register_clusters(fit),
     doubt_register_model(fit)
   )
@@ -67,30 +68,22 @@ describe_register_boundary <- function(shares) {
   )
 }
 
-describe_register_follow_up <- function(trait) {
-  c(
-    if (isTRUE(trait$input[["youngest"]] > 0)) {
-      paste0(
-        "Nobody was followed before age ", signif(trait$input$youngest, 3), ", so the liability ",
-        "is that to an onset after it. If many are earlier, give `prevalence`."
-      )
-    },
-    if (length(trait$events$competing) > 0) {
-      paste0(
-        "The disease is ", quoted(trait$events$cause), ". Other events censor, and are taken to ",
-        "be independent of the liability."
-      )
-    }
-  )
-}
-
 describe_known_risk <- function(known) if (!is.null(known)) describe_prevalence(known, NULL, NULL)
 
 describe_undetermined_correlations <- function(fit) {
   rows <- fit$inference$correlations
-  if (length(fit$traits) > 1 && all(is.na(rows$estimate[rows$component == 1]))) {
-    "Too few patients have a relative with the other trait, or a share is 0, for a correlation."
-  }
+  with_self <- fit$cells$kind == "self"
+  c(
+    if (anyNA(rows$estimate)) {
+      "A correlation is NA where a share is 0, or too few patients have a relative with the other trait."
+    },
+    if (anyNA(fit$cells$estimate[with_self])) {
+      paste(
+        "Two traits have no residual or phenotypic correlation where one excludes or implies the",
+        "other. The others rest on the relatives alone."
+      )
+    }
+  )
 }
 
 # `expected` is each row's, as the margin has it.
@@ -101,32 +94,60 @@ doubt_register_margin <- function(trait, expected, study) {
   }
   used <- !is.na(input$status)
   c(
-    if (!is.null(trait$known)) doubt_known_risk(sum(input$status[used]), sum(expected[used])),
+    # A risk that is 5% too high adds about 0.015 to a heritability.
+    if (!is.null(trait$known)) {
+      doubt_known_risk(sum(input$status[used]), sum(expected[used]), beyond = 1.05, errors = 6)
+    },
     if (!is.null(input$hazards)) {
-      doubt_risk_tables(trait$known, input$exit[used], input$pattern[used])
+      c(
+        doubt_risk_tables(trait$known, input$exit[used], input$pattern[used]),
+        doubt_tied_onsets(input)
+      )
     }
   )
 }
 
-# Each coefficient that relatives share takes 1/n from the correlation of their residuals, which is
-# more on the scale of a rare disease's liability.
-doubt_absorbed_pairs <- function(fit, trait, k) {
-  status <- trait$input$status
-  people <- sum(!is.na(status))
-  share <- if (trait$kind == "quantity") 0.5 else mean(status > 0, na.rm = TRUE)
-  on_liability <- if (trait$kind == "quantity") {
-    1
-  } else {
-    share * (1 - share) / stats::dnorm(stats::qnorm(share))^2
+# A fit takes from each pair's residuals its share of the `leverages`, times the variance of a mean
+# that relatives share. That is more on the scale of a rare disease's liability.
+doubt_absorbed_pairs <- function(fit, trait, leverages, k) {
+  cells <- which(fit$cells$first == k & fit$cells$second == k)
+  z <- fit$input$design[cells, seq_along(fit$components) == 1]
+  if (length(leverages) == 0 || length(z) == 0 || NCOL(trait$input$x) < 3) {
+    return(NULL)
   }
-  coefficients <- NCOL(trait$input$x)
-  lost <- 4 * on_liability * coefficients / people
-  if (coefficients > 5 && isTRUE(lost > 0.05)) {
+  kind <- match(fit$cells$kind[cells], fit$pairs)
+  pairs <- fit$cells$n_pairs[cells]
+  leverages <- leverages[kind] * pairs / stats::ave(pairs, kind, FUN = sum)
+  risk <- mean(trait$input$status > 0, na.rm = TRUE)
+  own <- if (trait$kind == "quantity") 1 else risk * (1 - risk) / stats::dnorm(stats::qnorm(risk))^2
+  shared <- sum(leverages * z) * trait_shares(fit, k)[[1]] / (1 + ncol(trait$input$x))
+  lost <- sum(z * leverages) / (2 * sum(pairs * z^2)) * (own + shared)
+  if (isTRUE(lost > 0.02)) {
     paste0(
-      "The covariates have ", counted(coefficients, "coefficient"), " for ",
-      counted(people, "person", "people"),
-      ". If relatives share them, as they do a herd or a place, a heritability is too low by ",
-      "about ", signif(lost, 1), ", or more. Merge their levels."
+      "Relatives share their covariates, as they would a herd or a place, so these take up some of ",
+      "their likeness. ", backticked(fit$components[1]), " is too low by ", signif(lost, 1),
+      " or more, which its interval leaves out. Merge their levels."
+    )
+  }
+}
+
+# A group without cases has a rate of 0, which its coefficient only approaches.
+infinite_coefficients <- function(fit, traits) {
+  spans <- lapply(traits, function(own) {
+    spans <- if (own$kind != "quantity" && !is.null(own$input$x)) {
+      apply(own$input$x, 2, function(x) diff(range(x)))
+    }
+    c(numeric(nrow(register_coefficients(list(own = own))) - length(spans)), spans)
+  })
+  marginal <- which(fit$part == "marginal")
+  marginal[sqrt(diag(fit$variance)[marginal]) * unlist(spans) > 100]
+}
+
+doubt_infinite_terms <- function(terms) {
+  if (length(terms) > 0) {
+    paste0(
+      "Some group of ", listing(backticked(terms)), " has no cases, or only cases, so its ",
+      "coefficients are infinite and have no test. The shares are not affected."
     )
   }
 }

@@ -60,6 +60,7 @@ fit_register <- function(call, formula, model, components, control) {
   fit$effective_families <- rep(Inf, nrow(parameters))
   if (fit$converged) {
     fit <- with_register_results(fit, inference, found$margins)
+    fit$infinite_terms <- unique(fit$term[infinite_coefficients(fit, model$traits)])
   }
   fit$caveats <- review_register(fit, model, found$margins)
   fit

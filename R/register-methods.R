@@ -55,10 +55,7 @@ register_genetic_correlations <- function(fit, level) {
 register_correlations <- function(fit, level) {
   cells <- fit$cells
   implied <- function(k) {
-    sum(
-      fit$input$design[k, ] * component_covariances(fit, cells$first[k], cells$second[k]),
-      na.rm = TRUE
-    )
+    sum(fit$input$design[k, ] * component_covariances(fit, cells$first[k], cells$second[k]))
   }
   few <- call_rust(rs_small_sample_correction, list(effective = cells$clusters))
   free <- list(estimate = cells$estimate, error = cells$error * sqrt(few$factor), df = few$df)
@@ -83,8 +80,8 @@ component_covariances <- function(fit, first, second) {
   correlations <- rows$estimate[rows$first == first & rows$second == second][seq_along(
     fit$components
   )]
-  sqrt(trait_shares(fit, first) * trait_shares(fit, second)) *
-    if (first == second) 1 else correlations
+  largest <- sqrt(trait_shares(fit, first) * trait_shares(fit, second))
+  ifelse(largest == 0 | first == second, largest, largest * correlations)
 }
 
 # lintr knows a generic only in its own file.
@@ -163,7 +160,7 @@ anova.kin_register <- function(
   }
   terms <- object$term[object$part == "marginal"]
   of_terms <- lapply(
-    stats::setNames(nm = unique(terms[!endsWith(terms, "(Intercept)")])),
+    stats::setNames(nm = setdiff(terms[!endsWith(terms, "(Intercept)")], object$infinite_terms)),
     function(term) {
       wald_test(object, coefficient_rows(object, terms == term))
     }

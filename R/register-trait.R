@@ -42,7 +42,11 @@ register_trait <- function(
   }
   own <- switch(
     response$kind,
-    onset = register_follow_up(outcome, status, given$cuts, response$name, is.null(known)),
+    onset = if (is.null(known)) {
+      register_follow_up(outcome, status, given$cuts)
+    } else {
+      check_onsets_possible(outcome, status, known, rates$pattern, response$name)
+    },
     ordered = present_categories(status, outcome$levels, response$name),
     quantity = outcome["values"],
     binary = list(categories = 2)
@@ -91,23 +95,4 @@ present_categories <- function(status, levels, name) {
     categories = sum(is_present),
     levels = levels[is_present]
   )
-}
-
-# A score needs the hazard from birth. Before the first entry there is none to be fitted, and a band
-# of its own makes that 0.
-register_follow_up <- function(outcome, status, cuts, name, is_fitted) {
-  at_birth <- which(status == 1 & outcome$exit == 0)
-  if (length(at_birth) > 0) {
-    abort(
-      backticked(name), " has an onset at age 0 in ", in_rows(at_birth), ", which no rate allows. ",
-      "If ages are in whole years, add half a year to them."
-    )
-  }
-  if (!is_fitted) {
-    return(outcome[c("entry", "exit")])
-  }
-  found <- follow_up(outcome, status, cuts)
-  youngest <- min(outcome$entry[!is.na(status)])
-  found$cuts <- c(youngest[youngest > 0], found$cuts[found$cuts > youngest])
-  c(found, list(youngest = youngest))
 }

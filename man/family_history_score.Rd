@@ -30,21 +30,21 @@ family_history_score(
 
 \item{...}{For \code{plot()}, passed to \code{\link[=plot]{plot()}}.}
 
-\item{formula}{On the left, a binary trait, \code{Surv(time, status)} or \code{Surv(entry, exit, status)}, in
-ages. An ordered or a quantitative trait gives scores, and no risks. On the right, the
+\item{formula}{On the left, a binary trait, \code{Surv(time, status)} or \code{Surv(entry, exit, status)},
+in ages. An ordered or a quantitative trait gives scores, and no risks. On the right, the
 covariates.}
 
 \item{data}{A data frame with one row for each person, or a pedigree; see \code{\link[=as_pedigree]{as_pedigree()}}.}
 
-\item{heritability}{A number from 0 to below 1, or a fit of \code{\link[=kin_heritability]{kin_heritability()}}. A fit's \code{sibship}
-and \code{maternal} shares count too: they enter the risk, but not the score.}
+\item{heritability}{A number from 0 to below 1, or a fit of \code{\link[=kin_heritability]{kin_heritability()}}. A fit's
+\code{sibship} and \code{maternal} shares count too: they enter the risk, but not the score.}
 
 \item{prevalence}{What is expected, in place of a regression: for everyone, by group or by
 person; see \link{prevalence}.}
 
 \item{own}{Whether a person's own outcome counts. By default it does not, so that the score can
-predict that outcome. If it does, the risk of someone who is still well is that of an onset from
-then on, and an outcome that is settled gives 0 or 1.}
+predict that outcome. If it does, the risk of someone who is still well is that of an onset
+from then on, and an outcome that is settled gives 0 or 1.}
 
 \item{ages}{For \code{Surv()}, the ages by which the risk is wanted. By default it is the last age of
 \code{prevalence}, or else the 90th percentile of the ages at exit.}
@@ -66,26 +66,29 @@ A data frame with a row for each row of \code{data}:
 \item \code{id};
 \item \code{score} and \code{sd}, the posterior mean and standard deviation of the additive value, in its own
 standard deviations. Without any known relative they are 0 and 1;
-\item \code{risk}, which is \code{NA} for someone who lacks a covariate. For \code{Surv()} it is by the last of the
+\item \code{risk}, which is \code{NA} for someone who lacks a covariate. For \code{Surv()} it is by the last of
+the
 \code{ages}, and with several each also has a column such as \code{risk_70};
-\item \code{famid}, if the data have one, and for \code{Surv()} \code{ignores_death}: these risks hold as if nobody
+\item \code{famid}, if the data have one, and for \code{Surv()} \code{ignores_death}: these risks hold as if
+nobody
 died of another cause first.
 }
 
-\code{tidy()} returns it as a plain data frame, and \code{plot()} draws the distribution of the scores, or
-for up to 30 people each one's score with its 95\% interval.
+\code{tidy()} returns it as a plain data frame, and \code{plot()} draws the distribution of the scores,
+or for up to 30 people each one's score with its 95\% interval.
 }
 \description{
 Gives each person's genetic liability to a disease, given the outcomes of their whole pedigree,
 and their risk. The score is the posterior mean of the additive genetic value in the
 liability-threshold model, so it weighs each relative by their kinship, age, sex and birth year,
-and no degree of kinship is left out. It serves one family in a clinic, or a register of millions.
+and no degree of kinship is left out. It serves one family in a clinic, or a register of
+millions.
 }
 \details{
 Each person's threshold comes from \code{prevalence}, or else from a probit regression on the
-covariates or, for \code{Surv()}, from the rates by age of \code{\link[=familial_risk]{familial_risk()}}. People without an outcome
-connect the others, and get a score too. Since all is given the outcomes, it does not matter which
-of them brought a family in; but families found through patients need \code{prevalence}.
+covariates or, for \code{Surv()}, from the rates by age of \code{\link[=familial_risk]{familial_risk()}}. People without an
+outcome connect the others, and get a score too. Since all is given the outcomes, it does not
+matter which of them brought a family in; but families found through patients need \code{prevalence}.
 }
 \section{Accuracy}{
 
@@ -96,10 +99,10 @@ and the inbred too.
 In a larger pedigree, normal messages pass between the sibships until they settle (expectation
 propagation), in a time that is linear in its size. Those alone would let a person's own outcome
 leak into their score, and would misjudge a rare disease's risk, so both are corrected by the
-relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1\%. At 0.8 they
-are off by about 1\% on average and by up to 10\%, and a patient's own outcome still adds up to 0.02
-to their score on average. A maternal share puts up to 5\% on the risk of a patient's maternal
-half-sibling. Inbreeding is not allowed for, and there is a warning when over 2\% of
+relatives' higher cumulants. At a heritability of 0.5, risks are then within about 1\%. At 0.8
+they are off by about 1\% on average and by up to 10\%, and a patient's own outcome still adds up
+to 0.02 to their score on average. A maternal share puts up to 5\% on the risk of a patient's
+maternal half-sibling. Inbreeding is not allowed for, and there is a warning when over 2\% of
 the children have parents who are cousins or closer.
 }
 
@@ -122,8 +125,8 @@ family_history_score(affected ~ 1, family, heritability = 0.6, prevalence = 0.02
 
 set.seed(1)
 register <- simulate_population(20000)
-scores <- family_history_score(affected ~ sex, register, kin_heritability(affected ~ sex, register))
-plot(scores)
+scores <- family_history_score(affected ~ sex, register, kin_heritability(affected ~ sex,
+register)) plot(scores)
 }
 \seealso{
 \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=sibling_comparison]{sibling_comparison()}}

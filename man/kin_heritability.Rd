@@ -51,8 +51,8 @@ Several traits.}
 onset without \code{by}, and under \link{delayed_entry}. Quantitative traits and \code{\link[=at_least_affected]{at_least_affected()}}
 have only the second.}
 
-\item{pairs}{Kinds of pair (see \code{\link[=relative_pairs]{relative_pairs()}}), for a register or a herd. There, \code{NULL} means
-siblings, parents and children, half-siblings and cousins.}
+\item{pairs}{Kinds of pair (see \code{\link[=relative_pairs]{relative_pairs()}}), for a register or a herd. There, \code{NULL}
+means siblings, parents and children, half-siblings and cousins.}
 }
 \value{
 A fit with the methods of \link{kin_fit} and \code{\link[=predict.kin_heritability]{predict.kin_heritability()}}, in which
@@ -170,7 +170,7 @@ children of a parent who has over 15, as a sire does, are one cluster.
 The margins are fitted first, as if everyone were independent. An onset must be \code{Surv()}, and has
 the bands of age, \code{strata()} and delayed entry of \code{\link[=familial_risk]{familial_risk()}}; \code{prevalence} takes the place
 of all covariates, as it does there. Where people's risks or values take over about a hundred
-forms, near ones are merged, which moves a share by under 0.001.
+forms, near ones are merged, which moves a share by 0.001 or so. An age that many onsets share counts as an interval.
 
 A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
 through identical twins is. With several traits, each has the shares that it would have alone,

@@ -25,8 +25,8 @@ simulate_population(
 }
 \value{
 A pedigree with \code{generation}, \code{affected} (by 80), and the follow-up: the ages \code{entry} and
-\code{exit}, and \code{event}. These three are \code{NA} for those who fell ill before the register opened. Last is
-\code{born}, the year of birth with its fraction.
+\code{exit}, and \code{event}. These three are \code{NA} for those who fell ill before the register opened.
+Last is \code{born}, the year of birth with its fraction.
 }
 \description{
 Simulates a population with a heritable disease. Each generation pairs off at random, and each

@@ -174,6 +174,19 @@ test_that("people without an outcome have the risk of their covariates", {
   expect_equal(tidy(chosen), tidy(family_history_score(ill ~ 1, people, 0.5, 0.2, exact_size = 0)))
 })
 
+test_that("nobody has a result that the data cannot give", {
+  skip_if_not_installed("survival")
+  people <- seeded(with_register_follow_up(with_liability(bare_register(8000), 0.5), 0.5, 100))
+  expect_caution(
+    found <- family_history_score(Surv(exit, event) ~ strata(generation), people, 0.5, ages = 60),
+    "no risk by 60"
+  )
+  expect_equal(is.na(found$risk), people$generation == 4)
+  words <- data.frame(famid = 1, relation = c("proband", "mother", "niece"), ill = c(1, 1, NA))
+  found <- family_history_score(ill ~ 1, words, 0.5, 0.05)
+  expect_equal(is.na(found$score), c(FALSE, FALSE, TRUE))
+})
+
 test_that("what a score cannot rest on is refused, or warned of", {
   expect_refusal(family_history_score(ill ~ 1, clinic), "`heritability` must be given")
   expect_refusal(family_history_score(ill ~ 1, clinic, 50, 0.1), "a number from 0 to 0.99")

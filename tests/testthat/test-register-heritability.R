@@ -159,6 +159,40 @@ test_that("an onset with strata and delayed entry agrees, but for merging near a
   expect_close(coef(rate_ratio), coef(poisson)["sex"], 1e-6)
 })
 
+test_that("onsets at a few ages are as grades would be, however the ages are coded", {
+  age <- findInterval(-people$liability, c(-1.2, -0.7, -0.5))
+  graded <- kin_heritability(ordered(-age) ~ 1, people)
+  for (coded in list(age, age + 0.5, 10 * age + 10)) {
+    tied <- kin_heritability(Surv(pmin(coded, sort(unique(coded))[3]), age < 3) ~ 1, people)
+    expect_close(confint(tied, "additive"), confint(graded, "additive"), 1e-3)
+  }
+  expect_match(printed(tied), "count as intervals")
+})
+
+test_that("covariates that hide a share, and groups without cases, are warned of", {
+  herd <- seeded(with_liability(bare_herd(80, 40), 0.4, prevalence = 0.3))
+  by_sire <- function(farm) {
+    herd$farm <- factor(farm)
+    kin_heritability(liability ~ farm, herd, pairs = "half_sibling", subset = generation > 1)
+  }
+  expect_caution(by_sire(herd$father %/% 2), "take up some of their likeness")
+  expect_silent(by_sire(seeded(sample(40, nrow(herd), replace = TRUE))))
+  people$is_spared <- people$ill == 0 & people$id %% 50 == 0
+  expect_caution(
+    spared <- kin_heritability(ill ~ is_spared + sex, people),
+    "`is_spared` has no cases"
+  )
+  expect_equal(rownames(anova(spared)), c("sex", "additive"))
+})
+
+test_that("a diagnosis that implies another still has its genetic correlation", {
+  nested <- kin_heritability(cbind(ill, severe = liability > 1.3) ~ 1, people)
+  table <- genetic_correlation(nested)
+  expect_equal(table$component, "additive")
+  expect_gt(table$conf.low, 0.8)
+  expect_match(printed(nested), "one excludes or implies")
+})
+
 test_that("grades and quantities have their own likelihoods", {
   pairs <- listed("sibling", people)
   grade <- findInterval(people$liability + 0.3 * people$sex, c(0.3, 1, 2))
@@ -332,7 +366,8 @@ test_that("what a register cannot take is refused by name", {
   refused("`mortality`", Surv(exit, event) ~ 1, mortality = life_table)
   refused("`cuts` serves only", cuts = 50)
   refused("not onset_status", onset_status(event, exit, exit) ~ 1)
-  refused("onset at age 0", Surv(exit * (id > 100), event) ~ 1)
+  late <- data.frame(age = c(40, 90), risk = c(0, 0.5))
+  refused("gives no risk", Surv(exit, event) ~ 1, prevalence = late)
   refused("takes the place of covariates", ill ~ generation, prevalence = 0.2)
   refused("cannot tell some components apart", components = both)
   refused("found through patients", ascertainment = at_least_affected(2))

@@ -6,7 +6,7 @@ use kinstat_core::register::heritability::{
     component_correlations, fit_shares, tabulate, Cell, Cells, Correlation, PairStudy, Relation,
     Shares, Term,
 };
-use kinstat_core::register::margins::{Model, Register, Response};
+use kinstat_core::register::margins::{Model, Register, Response, Ties};
 use kinstat_core::Result;
 use nalgebra::DMatrix;
 
@@ -27,7 +27,11 @@ pub fn response(input: &Fields) -> Result<Response<'_>> {
         Model::Linear(values)
     } else if doubles("exit")?.is_some() {
         let strata = input.maybe("strata", Fields::indices)?.unwrap_or_default();
-        Model::Poisson(doubles("cuts")?.unwrap_or_default(), strata)
+        let ties = Ties {
+            rows: input.maybe("tied", Fields::integers)?.unwrap_or_default(),
+            half_width: input.maybe("half_width", Fields::number)?.unwrap_or(0.0),
+        };
+        Model::Poisson(doubles("cuts")?.unwrap_or_default(), strata, ties)
     } else {
         Model::Probit(input.count("categories")?)
     };
@@ -126,6 +130,7 @@ fn rs_register_pairs(input: &Fields) -> Result<List> {
             estimate = own.coefficients.estimate.as_slice(),
             variance = r_matrix(&own.coefficients.variance),
             deviation = own.deviation,
+            leverages = own.leverages.as_slice(),
             expected = with_na(own.expected.iter().copied())
         )
     });

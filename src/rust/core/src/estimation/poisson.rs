@@ -316,13 +316,14 @@ impl<'a> Poisson<'a> {
         self.influence_of(exposure)
     }
 
-    /// The same for a sum of cumulative hazards from birth, to each row's entry and to its exit.
+    /// The same for a sum of cumulative hazards from birth, to each row's entry and to its exit, and of
+    /// its hazard at that exit.
     pub fn influence_from_birth(
         &self,
-        weighted: impl Iterator<Item = (usize, [f64; 2])>,
+        weighted: impl Iterator<Item = (usize, [f64; 3])>,
     ) -> impl Fn(usize) -> f64 + '_ {
         let mut exposure = Exposure::new(self.x.nrows(), self.bands.count());
-        for (own, [at_entry, at_exit]) in weighted {
+        for (own, [at_entry, at_exit, of_hazard]) in weighted {
             let (pattern, [entry, exit]) = (self.outcomes.pattern_of(own), self.spans_of(own));
             let birth = Span {
                 band: exit.band - exit.band % (self.bands.cuts.len() + 1),
@@ -333,6 +334,14 @@ impl<'a> Poisson<'a> {
                 (entry, -at_entry),
                 (exit, at_exit),
                 (birth, at_entry + at_exit),
+                (
+                    Span {
+                        count: 0.0,
+                        part: 1.0,
+                        ..exit
+                    },
+                    of_hazard,
+                ),
             ] {
                 exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
             }

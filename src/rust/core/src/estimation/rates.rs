@@ -71,7 +71,8 @@ pub fn maximise_rates(
         .and_then(|point| inverse(&point.information))
         .ok_or_else(|| {
             Error::numerical(
-                "The population's risk cannot be fitted to these covariates. Use fewer.",
+                "The population's risk cannot be fitted to these covariates. Use fewer, or \
+                 poly() for powers.",
             )
         })?;
     Ok((theta, inverse))

@@ -47,8 +47,7 @@ pub fn check_told_apart(gram: &DMatrix<f64>) -> Result<()> {
     let absent = Vec::from_iter((0..gram.nrows()).filter(|&k| gram[(k, k)] == 0.0));
     let message = "No two of the people analysed share a component, so it cannot be estimated.";
     refuse_any(absent, message)?;
-    let message =
-        "These relatives cannot tell some components apart: drop one, or add other \
+    let message = "These relatives cannot tell some components apart: drop one, or add other \
  kinds of relative.";
     refuse_any(flat_variables(gram, &gram.diagonal(), 1e-10), message)
 }

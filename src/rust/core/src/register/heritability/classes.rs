@@ -8,9 +8,10 @@ use crate::register::margins::{Place, Register, RowMargin};
 /// Positions are first sorted into this many steps, from −`REACH` to `REACH`.
 const STEPS: usize = 1 << 14;
 const REACH: f64 = 6.0;
-/// At these numbers of classes, merging moves a share by about 1e-4.
+/// At these numbers of classes, merging moves a share by 0.001 or less.
 const OF_A_QUANTITY: usize = 256;
-const OF_A_CATEGORY: usize = 64;
+const OF_A_CATEGORY: usize = 32;
+const FEWEST: usize = 128;
 
 pub struct Classes {
     /// Class 0 is of those who have no place.
@@ -39,7 +40,7 @@ impl Classes {
     pub fn of_outcomes(register: Register, margin: &dyn RowMargin) -> Self {
         let most = match margin.categories() {
             1 => OF_A_QUANTITY,
-            categories => OF_A_CATEGORY * categories.min(8),
+            categories => (OF_A_CATEGORY * categories).max(FEWEST),
         };
         let place = |row| margin.place(row);
         Self::new(register, [margin.categories(), most], place, |own| {
@@ -51,13 +52,10 @@ impl Classes {
     pub fn of_entries(register: Register, margin: &dyn RowMargin) -> Self {
         let place = |row| {
             let position = margin.entry(row)?;
-            Some(Place {
-                category: 0,
-                position,
-            })
+            Some(Place::new(0, position))
         };
         let above = |own: Place| Observation::Interval([own.position, f64::INFINITY]);
-        Self::new(register, [1, OF_A_CATEGORY], place, above)
+        Self::new(register, [1, FEWEST / 2], place, above)
     }
 
     fn new(
@@ -66,15 +64,15 @@ impl Classes {
         place: impl Fn(usize) -> Option<Place>,
         observation: impl Fn(Place) -> Observation,
     ) -> Self {
-        // The people at each step of each category, and the sum of their positions.
-        let mut sums = vec![[0.0; 2]; categories * STEPS];
+        // The people at each step of each category, and the sums of their positions and widths.
+        let mut sums = vec![[0.0; 3]; categories * STEPS];
         let steps = Vec::from_iter((0..register.rows.len()).map(|person| {
             let Some(own) = register.row(person).and_then(&place) else {
                 return (categories * STEPS) as u32;
             };
             let step = ((own.position + REACH) * (STEPS as f64 / (2.0 * REACH))) as usize;
             let step = own.category * STEPS + step.min(STEPS - 1);
-            sums[step] = [sums[step][0] + 1.0, sums[step][1] + own.position];
+            sums[step] = [0, 1, 2].map(|k| sums[step][k] + [1.0, own.position, own.width][k]);
             step as u32
         }));
         let taken = Vec::from_iter((0..sums.len()).filter(|&step| sums[step][0] > 0.0));
@@ -97,9 +95,14 @@ impl Classes {
         for run in taken.chunk_by(|&a, &b| key(a) == key(b)) {
             run.iter()
                 .for_each(|&step| class_of_step[step] = classes.count() as u16);
-            let [size, total] = [0, 1].map(|k| run.iter().map(|&step| sums[step][k]).sum::<f64>());
-            let (category, position) = (run[0] / STEPS, total / size);
-            let own = observation(Place { category, position });
+            let [size, position, width] =
+                [0, 1, 2].map(|k| run.iter().map(|&step| sums[step][k]).sum::<f64>());
+            let (category, position, width) = (run[0] / STEPS, position / size, width / size);
+            let own = observation(Place {
+                category,
+                position,
+                width,
+            });
             let is_exact = matches!(own, Observation::Value { .. });
             classes.observations.push(own);
             classes.sizes.push(size);

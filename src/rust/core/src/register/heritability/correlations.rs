@@ -81,7 +81,8 @@ fn ratio(study: &PairStudy, c: &Estimate, [a, b]: [&Estimate; 2], level: f64) ->
 }
 
 /// `design` has the components' coefficients for each cell, and a last column that marks those of
-/// each person with themselves. Without such a cell there are only the components' correlations.
+/// each person with themselves. Where that has no correlation, as when one diagnosis excludes or
+/// implies the other, there are only the components'.
 pub fn component_correlations(
     job: &Job,
     (study, design): (&PairStudy, &DMatrix<f64>),
@@ -89,7 +90,17 @@ pub fn component_correlations(
     level: f64,
 ) -> Result<Vec<Correlation>> {
     let (mut cells, residual) = (Cells::of(study, traits, design), design.ncols() - 1);
-    let has_own = cells.design.column(residual).sum() > 0.0;
+    let own = cells
+        .chosen
+        .iter()
+        .copied()
+        .find(|&k| design[(k, residual)] > 0.0);
+    let has_own = match own {
+        Some(own) => study.cells[own].free_correlation(job)?.is_some(),
+        None => false,
+    };
+    cells.chosen.retain(|&k| has_own || Some(k) != own);
+    cells.design = design.select_rows(&cells.chosen);
     let present = Vec::from_iter(0..residual + usize::from(has_own));
     cells.design = cells.design.select_columns(&present);
     // A component that a trait lacks has no covariance, but is no surer for that.

@@ -13,17 +13,19 @@ use crate::numeric::linear::inverse;
 use crate::register::margins::{Coefficients, Register, Response, RowMargin};
 
 pub struct Residuals {
-    /// Each person's residual and pattern. Someone who is not used has the residual 0.
+    /// Each person's residual and pattern. Someone who is not used has the pattern `u32::MAX`.
     people: Vec<(f32, u32)>,
     /// The places and values of each pattern's x that are not 0, which are few for factors.
     entries: Buckets<(u32, f64)>,
     size: usize,
 }
 
-/// C, in one of the two orders.
+/// C and the same without the residuals, in one of the two orders and cell by cell.
+pub type Products = Vec<[f64; 2]>;
+
 pub struct SharedResiduals<'a> {
     residuals: &'a Residuals,
-    pub products: DMatrix<f64>,
+    pub products: Products,
 }
 
 impl Residuals {
@@ -38,7 +40,7 @@ impl Residuals {
             .filter(|&row| outcomes.status[row] >= 0)
         {
             Some(row) => (margin.residual(row) as f32, outcomes.pattern_of(row) as u32),
-            None => (0.0, 0),
+            None => (0.0, u32::MAX),
         };
         let entries = (0..x.ncols()).flat_map(|pattern| {
             let values = std::iter::once(1.0).chain(row(x, pattern).iter().copied());
@@ -55,20 +57,36 @@ impl Residuals {
     pub fn shared(&self) -> SharedResiduals<'_> {
         SharedResiduals {
             residuals: self,
-            products: DMatrix::zeros(self.size, self.size),
+            products: vec![[0.0; 2]; self.size * self.size],
         }
     }
 
-    /// `products` is the sum of the [`SharedResiduals`] of all kinds.
-    pub fn inflate(&self, mut fitted: Coefficients, products: &DMatrix<f64>) -> Coefficients {
+    /// From the [`Products`] of each kind of pair. Also returns each kind's leverage: the sum of the
+    /// hat matrix over its pairs in both orders, which is how much the fit takes from their likeness.
+    pub fn inflate(
+        &self,
+        mut fitted: Coefficients,
+        kinds: &[&Products],
+    ) -> (Coefficients, Vec<f64>) {
         let mut own = self.shared();
         (0..self.people.len()).for_each(|person| own.add([person; 2]));
-        // A group without cases has no residuals.
-        let ridge = own.products.diagonal().map(|value| 1e-10 * (1.0 + value));
-        let Some(bread) = inverse(&(own.products + DMatrix::from_diagonal(&ridge))) else {
-            return fitted;
+        let matrix = |products: &Products, k: usize| {
+            DMatrix::from_iterator(self.size, self.size, products.iter().map(|own| own[k]))
         };
-        let added = &bread * products * &bread * 2.0;
+        let [bread, unweighted] = [0, 1].map(|k| {
+            // A group without cases has no residuals.
+            let gram = matrix(&own.products, k);
+            let ridge = gram.diagonal().map(|value| 1e-10 * (1.0 + value));
+            inverse(&(&gram + DMatrix::from_diagonal(&ridge))).unwrap_or(gram * 0.0)
+        });
+        let leverages = kinds
+            .iter()
+            .map(|own| 2.0 * unweighted.dot(&matrix(own, 1)))
+            .collect();
+        let shared = kinds
+            .iter()
+            .fold(&bread * 0.0, |sum, own| sum + matrix(own, 0));
+        let added = &bread * shared * &bread * 2.0;
         let size = fitted.estimate.len();
         // Every threshold has the intercept's.
         let scales = DVector::from_fn(size, |k, _| {
@@ -78,7 +96,7 @@ impl Residuals {
         fitted
             .variance
             .component_mul_assign(&(&scales * scales.transpose()));
-        fitted
+        (fitted, leverages)
     }
 }
 
@@ -87,6 +105,9 @@ impl SharedResiduals<'_> {
     pub fn add(&mut self, people: [usize; 2]) {
         let Residuals { entries, size, .. } = self.residuals;
         let [a, b] = people.map(|person| self.residuals.people[person]);
+        if a.1.max(b.1) == u32::MAX {
+            return;
+        }
         let (weight, cells) = (
             f64::from(a.0) * f64::from(b.0),
             self.products.as_mut_slice(),
@@ -94,7 +115,8 @@ impl SharedResiduals<'_> {
         for &(column, value) in entries.get(a.1 as usize) {
             let cells = &mut cells[column as usize * size..];
             for &(row, other) in entries.get(b.1 as usize) {
-                cells[row as usize] += weight * value * other;
+                let (cell, product) = (&mut cells[row as usize], value * other);
+                *cell = [cell[0] + weight * product, cell[1] + product];
             }
         }
     }

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::cell::Cell;
-use super::covariates::Residuals;
+use super::covariates::{Products, Residuals};
 use super::relatives::{PairSink, Relation, Relatives};
 use super::sandwich::{dyadic_variance, Scorer, Scores};
 use super::tables::{by_cell, cell_of, empty_tables, Counts, Tabulator};
@@ -56,7 +56,7 @@ struct Walked<'a> {
     cells: Vec<FittedCell>,
     scores: Vec<Scores<'a>>,
     /// For each trait, its shared residuals.
-    products: Vec<Option<DMatrix<f64>>>,
+    products: Vec<Option<Products>>,
 }
 
 impl<'a> Walks<'a> {
@@ -172,8 +172,11 @@ pub fn tabulate(
         job,
         &Vec::from_iter(walked.iter().flat_map(|own| &own.scores)),
     )?;
-    let margin =
-        |k: usize| traits[k].fitted(walked.iter().filter_map(|own| own.products[k].as_ref()));
+    let margin = |k: usize| {
+        traits[k].fitted(&Vec::from_iter(
+            walked.iter().filter_map(|own| own.products[k].as_ref()),
+        ))
+    };
     let margins = (0..traits.len()).map(margin).collect();
     let cells = walked.into_iter().flat_map(|own| own.cells).collect();
     Ok(standardise(cells, &variance, margins))

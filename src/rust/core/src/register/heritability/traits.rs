@@ -1,9 +1,7 @@
 //! A trait with its fitted margin, as the walks over the pairs need it.
 
-use nalgebra::DMatrix;
-
 use super::classes::Classes;
-use super::covariates::Residuals;
+use super::covariates::{Products, Residuals};
 use crate::error::Result;
 use crate::register::margins::{Coefficients, Register, Response, RowMargin};
 use crate::runtime::Job;
@@ -22,6 +20,8 @@ pub struct Trait<'a> {
 #[derive(Debug, Clone)]
 pub struct FittedMargin {
     pub coefficients: Coefficients,
+    /// For each kind of pair, how much the fit takes from their likeness; empty if nothing is fitted.
+    pub leverages: Vec<f64>,
     /// Of a quantity; otherwise NaN.
     pub deviation: f64,
     /// For each row; NaN where it is not used.
@@ -90,13 +90,13 @@ impl<'a> Trait<'a> {
     }
 
     /// `products` has the shared residuals of each kind of pair.
-    pub fn fitted<'b>(&self, products: impl Iterator<Item = &'b DMatrix<f64>>) -> FittedMargin {
-        let mut coefficients = self.margin.coefficients();
-        if let Some(residuals) = &self.residuals {
-            let total = products.fold(residuals.shared().products, |sum, own| sum + own);
-            coefficients = residuals.inflate(coefficients, &total);
-        }
+    pub fn fitted(&self, products: &[&Products]) -> FittedMargin {
+        let (coefficients, leverages) = match &self.residuals {
+            Some(residuals) => residuals.inflate(self.margin.coefficients(), products),
+            None => (self.margin.coefficients(), Vec::new()),
+        };
         FittedMargin {
+            leverages,
             coefficients,
             deviation: self.margin.deviation(),
             expected: self.response.expected(&*self.margin),

@@ -68,9 +68,15 @@ impl Question<'_> {
                 Some(Interval([lower, upper])) if limit <= lower || upper <= limit => {
                     f64::from(upper <= limit)
                 }
-                Some(Interval([lower, _])) => {
-                    let before = below(lower);
-                    ((below(limit) - before) / (1.0 - before)).max(0.0)
+                Some(Interval(ends)) => {
+                    let [before, by_end] = ends.map(|end| {
+                        if end.is_finite() {
+                            below(end)
+                        } else {
+                            f64::from(end > 0.0)
+                        }
+                    });
+                    ((below(limit) - before) / (by_end - before)).clamp(0.0, 1.0)
                 }
             });
         }

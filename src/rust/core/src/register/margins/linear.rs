@@ -74,10 +74,7 @@ impl RowMargin for Linear<'_> {
     }
 
     fn place(&self, row: usize) -> Option<Place> {
-        (self.outcomes.status[row] >= 0).then(|| Place {
-            category: 0,
-            position: -self.residual(row),
-        })
+        (self.outcomes.status[row] >= 0).then(|| Place::new(0, -self.residual(row)))
     }
 
     fn observation(&self, place: Place) -> Observation {

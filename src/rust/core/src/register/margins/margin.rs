@@ -8,11 +8,23 @@ use crate::liability::margin::Observation;
 /// Scores are kept within this, so that a risk of 0 or 1 leaves them finite.
 pub const FARTHEST: f64 = 8.0;
 
-/// An outcome's category, and the one number that then fixes what it says of the score.
+/// An outcome's category, and where in it the outcome lies.
 #[derive(Debug, Clone, Copy)]
 pub struct Place {
     pub category: usize,
     pub position: f64,
+    /// Of a tied onset's interval, which ends at its position.
+    pub width: f64,
+}
+
+impl Place {
+    pub fn new(category: usize, position: f64) -> Self {
+        Self {
+            category,
+            position,
+            width: 0.0,
+        }
+    }
 }
 
 /// A sum's slopes in one row's lower and upper end (or first in its exact score), and in its entry.

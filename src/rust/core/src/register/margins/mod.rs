@@ -7,4 +7,5 @@ mod probit;
 mod response;
 
 pub use margin::{Coefficients, Place, RowMargin, FARTHEST};
+pub use onset::Ties;
 pub use response::{Model, Register, Response};

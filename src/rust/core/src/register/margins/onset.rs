@@ -1,5 +1,8 @@
 //! An age at onset, with fitted or known rates. With H the cumulative hazard, the score of an age
 //! is Φ⁻¹(1 − exp(−H)): a patient has that score, and anyone else a higher one.
+//!
+//! At an age that many onsets share, H jumps, and their scores lie anywhere in that jump. It is a
+//! narrow band of its own, in whose middle those patients exit.
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -23,12 +26,36 @@ struct Regression<'a> {
 
 #[derive(Clone, Copy, Default)]
 struct FollowUp {
-    /// For the entry and the exit: the score, and its slope in H.
-    scores: [[f64; 2]; 2],
+    /// The score and its slope in H: at the entry, and at the start and the end of the exit.
+    scores: [[f64; 2]; 3],
     expected: f64,
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Ties<'a> {
+    /// 1 for each row with a tied onset; empty without any.
+    pub rows: &'a [i32],
+    /// Of their bands.
+    pub half_width: f64,
+}
+
+impl Ties<'_> {
+    fn reach(&self, row: usize) -> f64 {
+        if self.rows.get(row) == Some(&1) {
+            self.half_width
+        } else {
+            0.0
+        }
+    }
+}
+
+const CENSORED: usize = 0;
+const EXACT: usize = 1;
+const TIED: usize = 2;
+const TIED_AND_EARLIEST: usize = 3;
+
 pub struct Onset<'a> {
+    ties: Ties<'a>,
     outcomes: Outcomes<'a>,
     hazards: Vec<KnownHazard>,
     /// For each pattern, its place in `hazards` and what it multiplies that by.
@@ -50,7 +77,7 @@ impl<'a> Onset<'a> {
     /// One of the `hazards` for each pattern.
     pub fn known(outcomes: Outcomes<'a>, hazards: Vec<KnownHazard>) -> Self {
         let patterns = (0..hazards.len()).map(|own| (own, 1.0)).collect();
-        Self::new(outcomes, hazards, patterns, None)
+        Self::new(outcomes, hazards, patterns, None, Ties::default())
     }
 
     /// `strata` has each pattern's, and is empty if there is one.
@@ -58,7 +85,7 @@ impl<'a> Onset<'a> {
         job: &Job,
         outcomes: Outcomes<'a>,
         mut x: DMatrix<f64>,
-        (cuts, strata): (&[f64], &[usize]),
+        (cuts, strata, ties): (&[f64], &[usize], Ties<'a>),
         rows: &'a [u32],
     ) -> Result<Self> {
         let (scaling, used) = (standardise(&mut x), rows.iter().map(|&row| row as usize));
@@ -78,7 +105,13 @@ impl<'a> Onset<'a> {
             scaling,
             rows,
         };
-        Ok(Self::new(outcomes, hazards, patterns, Some(regression)))
+        Ok(Self::new(
+            outcomes,
+            hazards,
+            patterns,
+            Some(regression),
+            ties,
+        ))
     }
 
     fn new(
@@ -86,8 +119,10 @@ impl<'a> Onset<'a> {
         hazards: Vec<KnownHazard>,
         patterns: Vec<(usize, f64)>,
         regression: Option<Regression<'a>>,
+        ties: Ties<'a>,
     ) -> Self {
         let mut margin = Self {
+            ties,
             outcomes,
             hazards,
             patterns,
@@ -101,8 +136,14 @@ impl<'a> Onset<'a> {
             let ends = outcomes
                 .follow_up
                 .map(|ages| margin.cumulative(row, ages[row]));
+            let (reach, exit) = (ties.reach(row), outcomes.follow_up[1][row]);
+            let [start, end] = match reach > 0.0 {
+                true => [exit - reach, exit + reach]
+                    .map(|age| score_and_slope(margin.cumulative(row, age))),
+                false => [score_and_slope(ends[1]); 2],
+            };
             FollowUp {
-                scores: ends.map(score_and_slope),
+                scores: [score_and_slope(ends[0]), start, end],
                 expected: ends[1] - ends[0],
             }
         };
@@ -121,19 +162,40 @@ impl<'a> Onset<'a> {
 
 impl RowMargin for Onset<'_> {
     fn categories(&self) -> usize {
-        2
+        1 + if self.ties.rows.is_empty() {
+            EXACT
+        } else {
+            TIED_AND_EARLIEST
+        }
     }
 
     fn place(&self, row: usize) -> Option<Place> {
+        let [_, [start, _], [position, _]] = self.rows[row].scores;
+        let category = match usize::try_from(self.outcomes.status[row]).ok()? {
+            0 => CENSORED,
+            _ if start == position => EXACT,
+            _ if start > -FARTHEST => TIED,
+            _ => TIED_AND_EARLIEST,
+        };
         Some(Place {
-            category: usize::try_from(self.outcomes.status[row]).ok()?,
-            position: self.rows[row].scores[1][0],
+            category,
+            position,
+            width: position - start,
         })
     }
 
-    fn observation(&self, Place { category, position }: Place) -> Observation {
+    fn observation(
+        &self,
+        Place {
+            category,
+            position,
+            width,
+        }: Place,
+    ) -> Observation {
         match category {
-            0 => Observation::Interval([position, f64::INFINITY]),
+            CENSORED => Observation::Interval([position, f64::INFINITY]),
+            TIED => Observation::Interval([position - width, position]),
+            TIED_AND_EARLIEST => Observation::Interval([f64::NEG_INFINITY, position]),
             _ => Observation::Value {
                 score: position,
                 log_density: 0.0,
@@ -162,9 +224,17 @@ impl RowMargin for Onset<'_> {
 
     fn influence(&self, slopes: RowSlopes) -> Option<Influence<'_>> {
         let Regression { poisson, rows, .. } = self.regression.as_ref()?;
-        let weighted = rows.iter().map(|&row| {
-            let ([exit, _, entry], scores) = (slopes(row as usize), self.rows[row as usize].scores);
-            (row as usize, [entry * scores[0][1], exit * scores[1][1]])
+        let weighted = rows.iter().map(|&row| row as usize).map(|row| {
+            let ([lower, upper, entry], scores) = (slopes(row), self.rows[row].scores);
+            let (start, end) = (lower * scores[1][1], upper * scores[2][1]);
+            (
+                row,
+                [
+                    entry * scores[0][1],
+                    start + end,
+                    (end - start) * self.ties.reach(row),
+                ],
+            )
         });
         Some(Box::new(poisson.influence_from_birth(weighted)))
     }

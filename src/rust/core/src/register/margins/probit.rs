@@ -14,7 +14,12 @@ use crate::numeric::cholesky::{add_scaled, dot, zeroed};
 use crate::numeric::normal::{cdf, density, quantile};
 use crate::runtime::Job;
 
-fn ends(thresholds: &[f64], Place { category, position }: Place) -> [f64; 2] {
+fn ends(
+    thresholds: &[f64],
+    Place {
+        category, position, ..
+    }: Place,
+) -> [f64; 2] {
     let lower = thresholds.get(category).unwrap_or(&f64::NEG_INFINITY);
     let upper = category
         .checked_sub(1)
@@ -69,7 +74,7 @@ impl FamilyEquations for Counts {
         let (thresholds, beta) = theta.split_at(people.len() - 1);
         let (position, total) = (dot(x, beta), people.iter().sum::<f64>());
         for (category, &count) in people.iter().enumerate() {
-            let (chance, slopes) = chance(ends(thresholds, Place { category, position }));
+            let (chance, slopes) = chance(ends(thresholds, Place::new(category, position)));
             if chance < 0.0 || chance == 0.0 && count > 0.0 {
                 return Err(Invalid::Mean(pattern));
             }
@@ -128,7 +133,7 @@ impl<'a> Probit<'a> {
         let positions = Vec::from_iter((0..counts.x.ncols()).map(position));
         let scores = Vec::from_iter(positions.iter().flat_map(|&position| {
             (0..categories)
-                .map(move |category| chance(ends(thresholds, Place { category, position })).1)
+                .map(move |category| chance(ends(thresholds, Place::new(category, position))).1)
         }));
         let squares = scores.iter().map(|own| own[0] * own[0] + own[1] * own[1]);
         if squares
@@ -171,10 +176,10 @@ impl RowMargin for Probit<'_> {
     }
 
     fn place(&self, row: usize) -> Option<Place> {
-        Some(Place {
-            category: usize::try_from(self.outcomes.status[row]).ok()?,
-            position: self.positions[self.outcomes.pattern_of(row)],
-        })
+        Some(Place::new(
+            usize::try_from(self.outcomes.status[row]).ok()?,
+            self.positions[self.outcomes.pattern_of(row)],
+        ))
     }
 
     fn observation(&self, place: Place) -> Observation {
@@ -253,10 +258,10 @@ impl RowMargin for KnownRisk<'_> {
     }
 
     fn place(&self, row: usize) -> Option<Place> {
-        Some(Place {
-            category: usize::try_from(self.status[row]).ok()?,
-            position: self.limit(row, 0.0),
-        })
+        Some(Place::new(
+            usize::try_from(self.status[row]).ok()?,
+            self.limit(row, 0.0),
+        ))
     }
 
     fn observation(&self, place: Place) -> Observation {

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::linear::Linear;
 use super::margin::RowMargin;
-use super::onset::Onset;
+use super::onset::{Onset, Ties};
 use super::probit::{KnownRisk, Probit};
 use crate::error::Result;
 use crate::estimation::rates::Outcomes;
@@ -19,7 +19,7 @@ pub enum Model<'a> {
     /// With each row's value.
     Linear(&'a [f64]),
     /// With the ages between the bands, and each pattern's stratum if there are several.
-    Poisson(&'a [f64], Vec<usize>),
+    Poisson(&'a [f64], Vec<usize>, Ties<'a>),
     /// One risk for everyone, or one for each row.
     Risks(&'a [f64]),
     /// One for each pattern.
@@ -78,8 +78,8 @@ impl<'a> Response<'a> {
                 Box::new(Probit::fit(job, outcomes, *categories, x, rows)?)
             }
             Model::Linear(values) => Box::new(Linear::fit(outcomes, values, x, rows)?),
-            Model::Poisson(cuts, strata) => {
-                Box::new(Onset::fit(job, outcomes, x, (cuts, strata), rows)?)
+            Model::Poisson(cuts, strata, ties) => {
+                Box::new(Onset::fit(job, outcomes, x, (cuts, strata, *ties), rows)?)
             }
             Model::Risks(risks) => Box::new(KnownRisk::new(outcomes.status, risks)),
             Model::Hazards(hazards) => Box::new(Onset::known(outcomes, hazards.clone())),
