@@ -78,6 +78,7 @@ rs_family_probabilities <- function(input) .Call(wrap__call_binding, "rs_family_
 rs_register_pairs <- function(input) .Call(wrap__call_binding, "rs_register_pairs", input)
 rs_register_shares <- function(input) .Call(wrap__call_binding, "rs_register_shares", input)
 rs_familial_risk <- function(input) .Call(wrap__call_binding, "rs_familial_risk", input)
+rs_late_opening <- function(input) .Call(wrap__call_binding, "rs_late_opening", input)
 rs_risk_intervals <- function(input) .Call(wrap__call_binding, "rs_risk_intervals", input)
 rs_simulate_population <- function(input) .Call(wrap__call_binding, "rs_simulate_population", input)
 rs_sibling_comparison <- function(input) .Call(wrap__call_binding, "rs_sibling_comparison", input)

@@ -27,13 +27,13 @@ doubt_cohorts <- function(trend, column) {
       "The risk has a trend by ", backticked(column), " that the model leaves out. Relatives are ",
       "alike in it, so that trend alone gives siblings a ratio of up to ",
       sprintf("%.2f", 1 + trend$excess), ". Adjust for it, as with `cut(", column, ", 20)` among ",
-      "the covariates, or with a `prevalence` that allows for it."
+      "the covariates, or with a `prevalence` or `rates` that allow for it."
     )
   }
 }
 
 describe_cohorts <- function(model, timed) {
-  if (any(model$cohort_column %in% model$variables)) {
+  if (any(model$cohort_column %in% model$variables) || length(model$known$years) > 1) {
     return(NULL)
   }
   if (timed) {

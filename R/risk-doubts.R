@@ -1,19 +1,25 @@
 # What the data say against a table of familial risks.
 
-risk_doubts <- function(model, found, pairs) {
+risk_doubts <- function(model, found, labels) {
   input <- model$input
+  sampling <- if (is.null(model$uncensored)) doubt_risk_sampling(model, found$families)
   c(
-    if (is.null(model$uncensored)) doubt_risk_sampling(model, found$families),
+    sampling,
+    # Families found through patients have more of them in the probands' generation.
+    if (is.null(sampling) && !any(model$study$proband)) doubt_risk_opening(model),
     doubt_cohorts(found$trend, model$cohort_column),
+    if (!model$ascertainment$has_proband) doubt_risk_groups(found$group_trend, model$by),
     if (!is.null(input$hazards)) {
       used <- !is.na(input$status)
       doubt_risk_tables(model$known, input$exit[used], input$pattern[used])
     },
-    if (is.null(input$x) && !model$ascertainment$has_proband) {
+    if (!is.null(input$rates)) {
+      doubt_rates(model, found$cases)
+    } else if (is.null(input$x) && !model$ascertainment$has_proband) {
       doubt_known_risk(found$cases[1], found$cases[2])
     },
     doubt_life_table(model$death$life_table, input$ages[2]),
-    doubt_risk_clusters(found, pairs),
+    doubt_risk_clusters(found, labels),
     if (!is.null(input$x)) doubt_risk_covariates(ncol(input$x), found),
     if (!is.null(model$uncensored) && is.null(model$other)) {
       paste(
@@ -22,6 +28,17 @@ risk_doubts <- function(model, found, pairs) {
       )
     }
   )
+}
+
+doubt_risk_opening <- function(model) {
+  input <- model$input
+  strata <- if (length(input$risks) > 1) {
+    number_patterns(list(input$risks), length(input$risks))
+  } else {
+    input$pattern
+  }
+  birth <- model$calendar$birth
+  doubt_late_register(model$study, input$status, input$entry, input$exit, birth, strata)
 }
 
 # A patient raises the fitted risk of those who share their covariates. If relatives share them all,
@@ -58,11 +75,11 @@ doubt_risk_sampling <- function(model, families) {
 }
 
 # A few patients make few clusters too, but then the table says that the interval is Poisson's.
-doubt_risk_clusters <- function(found, pairs) {
+doubt_risk_clusters <- function(found, labels) {
   few <- which(found$has_few_clusters & found$columns$observed >= 20)
   if (length(few) > 0) {
     paste0(
-      "A few large families or sibships hold most of the ", listing(pairs[few]), " pairs, so that ",
+      "A few large families or sibships hold most of the ", listing(labels[few]), " pairs, so that ",
       "all weigh like ", signif(min(found$clusters[few]), 2), " of one size. The ratio is mostly ",
       "theirs, and its interval is rough."
     )

@@ -1,80 +1,162 @@
 # From a formula to what the core needs for familial risks, with one entry for each row. A register
 # has millions of rows, so each step avoids a pass over them where it can.
 
-# `selected` is NULL for everyone. `input$status` is NA in the rows that are not used.
-risk_model <- function(
-  formula,
-  study,
-  selected,
-  relative,
-  prevalence,
-  cuts,
-  cause,
-  mortality,
-  ascertainment
-) {
+# `selected` is NULL for everyone, and `asked` has familial_risk()'s other arguments. `input$status`
+# is NA in the rows that are not used.
+risk_model <- function(formula, study, selected, asked) {
   data <- study$data
   name <- deparse1(formula[[2]])
-  outcome <- risk_outcome(formula, data, name, cause)
-  known <- read_prevalence(prevalence, study, all.vars(formula[[3]]), !is.null(outcome$exit))
-  check_risk_arguments(
-    formula,
-    outcome,
-    known,
-    list(cuts = cuts, cause = cause, mortality = mortality)
-  )
-  ascertainment <- ascertainment %||% default_ascertainment(study$proband & (selected %||% TRUE))
+  outcome <- risk_outcome(formula, data, name, asked$cause)
+  timed <- !is.null(outcome$exit)
+  known <- risk_known(formula, study, asked, timed)
+  ascertainment <- asked$ascertainment %||%
+    default_ascertainment(study$proband & (selected %||% TRUE))
   probands <- risk_probands(study, ascertainment, known)
   if (!is.null(probands)) {
     selected <- with_a_proband(study, (selected %||% TRUE) & probands == 1) & (selected %||% TRUE)
   }
+  calendar <- risk_calendar(data, asked$born, asked$timing, known, outcome)
   among_selected <- function(x) if (is.null(selected)) x else replace(x, !selected, NA)
-  status <- without_missing(among_selected(outcome$status), outcome$entry, outcome$exit)
-  rates <- known_rates(known, data, analysed = !is.na(status))
-  status <- without_missing(status, rates$risks, rates$pattern)
-  covariates <- if (is.null(known)) {
-    covariate_patterns(formula, data, status, !is.null(outcome$exit))
+  status <- among_selected(outcome$status)
+  status <- without_missing(status, outcome$entry, outcome$exit, calendar$years)
+  expected <- risk_expectation(formula, data, known, status, timed)
+  status <- expected$status
+  check_has_cases(status, name, needs_others = is.null(known) && !timed)
+  if (!is.null(asked$rates)) {
+    check_rates_cover(known, outcome, status, calendar)
   }
-  status <- covariates$status %||% status
-  check_has_cases(status, name, needs_others = is.null(known) && is.null(outcome$exit))
-  # A relative needs only the trait that makes them a patient, unless pairs count both ways.
-  other <- if (!is.null(relative)) {
-    among_selected(as_status(data[[check_column(data, relative)]], relative))
-  } else if (!is.null(probands)) {
-    among_selected(outcome$status)
-  }
-  if (!is.null(relative)) {
-    check_has_cases(other, relative, needs_others = FALSE)
-  }
-  cohorts <- if (is.null(probands)) birth_cohorts(data, status, timed = !is.null(outcome$exit))
-  life_table <- read_mortality(mortality, study)
-  death <- risk_death(outcome, status, rates$pattern, probands, life_table, study)
+  relatives <- risk_relatives(data, outcome, status, probands, calendar, asked, among_selected)
+  cohorts <- risk_cohorts(data, status, timed, calendar, asked$born, probands)
+  by <- read_risk_by(asked$by, formula, data, status, relatives$status, probands)
+  life_table <- read_mortality(asked$mortality, study)
+  groups <- if (!is.null(known)) expected$input$pattern
+  death <- risk_death(outcome, status, groups, probands, life_table, study)
   list(
     input = c(
       list(
         status = status,
-        relative = other %||% status,
-        is_same_trait = is.null(relative),
+        relative = relatives$status,
+        is_same_trait = is.null(asked$relative),
         probands = probands,
         cohorts = cohorts$cohort,
-        deaths = death$input
+        deaths = death$input,
+        born = calendar$years,
+        by = by$input
       ),
-      if (!is.null(outcome$exit)) follow_up(outcome, status, cuts),
-      rates %||% covariates[c("pattern", "x", "strata")]
+      asked[c("direction", "timing")],
+      if (timed) follow_up(outcome, status, asked$cuts),
+      expected$input
     ),
     name = name,
-    other = relative,
+    other = asked$relative,
     covariates = labels(stats::terms(formula)),
     variables = c(all.vars(formula[[3]]), names(known$keys)),
     known = known,
+    by = by,
+    calendar = calendar,
+    undated = relatives$undated,
     death = death,
     events = outcome$events,
-    uncensored = if (!is.null(outcome$exit)) describe_uncensored(status, ascertainment),
+    uncensored = if (timed) describe_uncensored(status, ascertainment),
     cohort_column = cohorts$column,
     ascertainment = ascertainment,
     probands = if (!is.null(probands)) tabulate(family_of_rows(study, which(probands & selected))),
     study = study,
     excluded = sum(!(selected %||% TRUE))
+  )
+}
+
+# What `prevalence` or `rates` say is expected; NULL if it is to be fitted.
+risk_known <- function(formula, study, asked, timed) {
+  given <- names(Filter(Negate(is.null), asked[c("cuts", "cause", "mortality", "rates")]))
+  needs_ages <- c(backticked(given)[seq_along(given)], "timing = \"after\""[asked$timing != "ever"])
+  if (length(needs_ages) > 0 && !timed) {
+    abort(needs_ages[1], " serves only a response of Surv().")
+  }
+  if (!is.null(asked$rates) && !is.null(asked$prevalence)) {
+    abort("`rates` and `prevalence` both say what is expected. Give one of them.")
+  }
+  known <- if (is.null(asked$rates)) {
+    read_prevalence(asked$prevalence, study, all.vars(formula[[3]]), timed)
+  } else {
+    read_rates(asked$rates, study)
+  }
+  if (!is.null(known)) {
+    check_known_covariates(formula, known, asked$cuts)
+  }
+  known
+}
+
+check_known_covariates <- function(formula, known, cuts) {
+  others <- setdiff(all.vars(formula[[3]]), names(known$keys))
+  is_displaced <- length(others) > 0 || !is.null(cuts)
+  if (is_displaced && !is.null(known$grid)) {
+    abort(
+      "`rates` takes the place of covariates, strata() and `cuts`. Drop ",
+      listing(backticked(c(others, if (!is.null(cuts)) "cuts"))), ", or give the rates by it."
+    )
+  }
+  check_strata_known(formula, known)
+  if (is_displaced) {
+    abort(
+      "`prevalence` takes the place of covariates and `cuts`. For a risk that depends on age or ",
+      "sex, give it by group, or as the name of a column with each person's."
+    )
+  }
+}
+
+# The core's `input` for what is expected, and the `status` without those who lack what it needs.
+risk_expectation <- function(formula, data, known, status, timed) {
+  if (is.null(known)) {
+    covariates <- covariate_patterns(formula, data, status, timed)
+    return(list(status = covariates$status, input = covariates[c("pattern", "x", "strata")]))
+  }
+  read <- if (is.null(known$grid)) known_rates else rates_input
+  input <- read(known, data, analysed = !is.na(status))
+  list(status = without_missing(status, input$risks, input$pattern), input = input)
+}
+
+# Each row's `status` as a relative, who needs only the trait that makes them a patient unless pairs
+# count both ways. `undated` counts the probands who lack the date that they would need too.
+risk_relatives <- function(data, outcome, status, probands, calendar, asked, among_selected) {
+  relative <- asked$relative
+  is_after <- asked$timing == "after"
+  if (!is.null(relative)) {
+    if (is_after) {
+      abort(
+        "timing = \"after\" cannot be combined with `relative`: ", backticked(relative), " has no ",
+        "age at diagnosis from which follow-up could count."
+      )
+    }
+    status <- among_selected(as_status(data[[check_column(data, relative)]], relative))
+    check_has_cases(status, relative, needs_others = FALSE)
+  } else if (!is.null(probands)) {
+    status <- among_selected(outcome$status)
+  }
+  undated <- if (is_after && !is.null(probands)) {
+    which(probands == 1 & status == 1 & is.na(calendar$years + outcome$exit))
+  }
+  list(
+    status = if (length(undated) > 0) replace(status, undated, NA) else status,
+    undated = length(undated)
+  )
+}
+
+# As birth_cohorts(), from the column that `born` names if it does. Probands' families are no sample
+# of the cohorts.
+risk_cohorts <- function(data, status, timed, calendar, born, probands) {
+  if (!is.null(probands)) {
+    if (!is.null(born) && !calendar$is_dated) {
+      abort("With probands, `born` serves only timing = \"after\" and the `year` of `rates`.")
+    }
+    return(NULL)
+  }
+  if (is.null(born)) {
+    return(birth_cohorts(data, status, timed))
+  }
+  list(
+    column = born,
+    cohort = birth_cohorts(list(born = calendar$birth$years), status, TRUE)$cohort
   )
 }
 
@@ -167,22 +249,6 @@ known_rates <- function(known, data, analysed) {
   list(hazards = known$values, pattern = replace(group, group %in% 0, NA))
 }
 
-# `of_follow_up` has the arguments that only Surv() takes.
-check_risk_arguments <- function(formula, outcome, known, of_follow_up) {
-  given <- names(Filter(Negate(is.null), of_follow_up))
-  if (length(given) > 0 && is.null(outcome$exit)) {
-    abort(backticked(given[1]), " serves only a response of Surv().")
-  }
-  check_strata_known(formula, known)
-  others <- setdiff(all.vars(formula[[3]]), names(known$keys))
-  if (!is.null(known) && (length(others) > 0 || "cuts" %in% given)) {
-    abort(
-      "`prevalence` takes the place of covariates and `cuts`. For a risk that depends on age or ",
-      "sex, give it by group, or as the name of a column with each person's."
-    )
-  }
-}
-
 check_has_cases <- function(status, name, needs_others) {
   counts <- c(used = sum(!is.na(status)), cases = sum(status, na.rm = TRUE))
   if (counts[["used"]] == 0) {
@@ -202,7 +268,7 @@ risk_probands <- function(study, ascertainment, known) {
   if (is.null(known)) {
     abort(
       "These families were found through probands, so they cannot say what is expected: give the ",
-      "population's `prevalence`. If the probands were not chosen for this trait, use ",
+      "population's `prevalence` or `rates`. If the probands were not chosen for this trait, use ",
       "ascertainment = \"none\"."
     )
   }

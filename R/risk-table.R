@@ -1,32 +1,42 @@
 # The result of familial_risk(): its table, printout and plot.
 
-new_risk_table <- function(found, pairs, model, level) {
+new_risk_table <- function(found, kinds, model, level) {
   columns <- found$columns
-  uncertainty <- list2DF(c(list(pairs = pairs), found$uncertainty))
+  pairs <- rep(kinds, found$kinds$rows)
+  groups <- risk_groups(model$by, found)
+  uncertainty <- list2DF(c(list(pairs = risk_keys(pairs, groups)), found$uncertainty))
   limits <- risk_intervals(columns, uncertainty, level)
   interval <- ifelse(is.finite(uncertainty$df), "jackknife", "sandwich")
   interval[!is.na(uncertainty$dispersion)] <- "exact"
   interval[is.na(limits$p.value)] <- NA
-  doubts <- raise_doubts(risk_doubts(model, found, pairs))
+  doubts <- raise_doubts(risk_doubts(model, found, label_risk_rows(pairs, groups)))
   structure(
     list2DF(c(
       list(pairs = pairs),
       append(columns, limits, 4),
       list(interval = interval),
-      if (!is.null(model$death)) found["net_risk"]
+      if (!is.null(model$death)) found["net_risk"],
+      groups,
+      if (!is.null(groups)) {
+        c(found["n_exposed"], list(p.heterogeneity = rep(found$kinds$p_value, found$kinds$rows)))
+      }
     )),
     uncertainty = uncertainty,
     title = risk_title(model),
     level = level,
     population_risk = found$population_risk,
-    cuts = if (is.null(model$input$hazards)) model$input$cuts,
-    notes = c(risk_notes(model, pairs, found$population_risk), doubts),
+    cuts = if (is.null(model$known)) model$input$cuts,
+    by = names(groups),
+    counts_people = model$by$counts_people,
+    heterogeneity = if (!is.null(groups)) risk_heterogeneity(kinds, found$kinds),
+    notes = c(risk_notes(model, kinds, found), doubts),
     counts = c(
       people = found$people,
       families = found$families,
       people_excluded = model$excluded,
       people_missing = nrow(model$study$data) - model$excluded - found$people,
-      families_dropped = length(model$study$famid) - found$families
+      families_dropped = length(model$study$famid) - found$families,
+      model$by$missing
     ),
     class = c("kin_risk", "kin_table", "data.frame")
   )
@@ -38,57 +48,8 @@ risk_intervals <- function(table, uncertainty, level) {
   table_by_rows(call_rust(rs_risk_intervals, input)$values, c("conf.low", "conf.high", "p.value"))
 }
 
-risk_title <- function(model) {
-  timed <- !is.null(model$input$exit)
-  adjusted <- c(if (length(model$input$cuts) > 0) "age", model$covariates)
-  paste0(
-    if (timed) "Familial standardised incidence ratio of " else "Familial risk ratio of ",
-    model$name,
-    if (!is.null(model$other)) paste(", in the relatives of those with", model$other),
-    if (is.null(model$input$x)) {
-      ", against `prevalence`"
-    } else if (length(adjusted) > 0) {
-      paste(", adjusted for", listing(adjusted, 10))
-    }
-  )
-}
-
-risk_notes <- function(model, pairs, population_risk) {
-  ages <- model$input$ages
-  c(
-    paste0(
-      "Risk is that of a patient's relative",
-      if (!is.null(ages)) paste(" from age", ages[1], "to", ages[2]),
-      "; the population's is ", format_risk(population_risk), ". ",
-      if (!model$ascertainment$has_proband) {
-        "Each pair counts in both directions."
-      } else {
-        "Only pairs with a proband count."
-      }
-    ),
-    if (!is.null(ages)) describe_death(model$death, model$events),
-    describe_ascertainment(model),
-    model$uncensored,
-    if (!model$ascertainment$has_proband && !is.null(model$study$proband)) {
-      paste(
-        "These families were found through probands. If the trait goes with what they were chosen",
-        "for, the ratios are not population values: keep the probands, and give `prevalence`."
-      )
-    },
-    describe_identical_siblings(model$study, pairs, !is.na(model$input$status)),
-    if (!is.null(ages) && !is.null(model$input$x) && length(model$input$cuts) == 0) {
-      "One rate serves all ages. If it depends on age, give `cuts`."
-    },
-    if (length(prevalence_columns(model$known)) > 0) {
-      paste0("`prevalence` is taken as exact: ", describe_groups(model$known), ".")
-    },
-    if (length(model$input$risks) == 1) {
-      "One prevalence serves all relatives, whatever their age and sex."
-    } else if (is.null(model$input$risks)) {
-      describe_cohorts(model, timed = !is.null(ages))
-    }
-  )
-}
+# What a row rests on, as it is shown.
+risk_sizes <- function(table) table[["n_exposed"]] %||% table$n_pairs
 
 format_risk <- function(risk) {
   ifelse(is.na(risk), "", paste0(formatC(100 * risk, 3, format = "fg"), "%"))
@@ -107,9 +68,9 @@ print.kin_risk <- function(x, ...) {
   jackknifed <- x$interval %in% "jackknife"
   limits <- paste0(" (", fixed(x$conf.low), "-", fixed(x$conf.high), ")")
   ratio <- paste0(fixed(x$ratio), limits, ifelse(exact, "+", ifelse(jackknifed, "*", " ")))
+  groups <- unclass(x)[attr(x, "by", exact = TRUE)]
   columns <- list(
-    Relative = x$pairs,
-    Pairs = big_number(x$n_pairs),
+    Pairs = big_number(risk_sizes(x)),
     Obs = big_number(x$observed),
     Exp = fixed(x$expected, 1),
     ratio = replace(ratio, is.na(x$interval), ""),
@@ -117,21 +78,29 @@ print.kin_risk <- function(x, ...) {
     Risk = format_risk(x$risk),
     r = fixed(x$liability_correlation)
   )
-  names(columns)[5] <- paste0("Ratio (", 100 * attr(x, "level"), "% CI) ")
+  names(columns)[4] <- paste0("Ratio (", 100 * attr(x, "level"), "% CI) ")
+  if (length(groups) > 0) {
+    names(columns)[1] <- if (isTRUE(attr(x, "counts_people"))) "People" else "Exposed"
+  }
   correlated <- !all(is.na(x$liability_correlation))
+  rows <- c(list(Relative = x$pairs), lapply(groups, format_level))
   say(attr(x, "title"))
-  cat("", align_columns(columns[seq_len(7 + correlated)], left = 1), "", sep = "\n")
+  lines <- align_columns(c(rows, columns[seq_len(6 + correlated)]), left = length(rows))
+  cat("", lines, "", sep = "\n")
+  empty <- label_risk_rows(x$pairs, groups)[is.na(x$interval)]
   notes <- c(
     if (any(jackknifed)) "* Under 300 effective clusters: their jackknife, with Student's t.",
     if (any(exact)) {
       "+ Under ten affected pairs, or too few sibships for a variance: Poisson's exact interval."
     },
-    if (anyNA(x$interval)) {
-      paste0(
-        "No patient has a relative at risk among the ", listing(x$pairs[is.na(x$interval)]),
-        " pairs, so they have no ratio."
+    if (length(empty) > 0) {
+      paste(
+        "No patient has a relative at risk among the",
+        listing(empty),
+        "pairs, so they have no ratio."
       )
     },
+    describe_heterogeneity(attr(x, "heterogeneity", exact = TRUE), x$pairs),
     if (correlated) "r is the correlation of liabilities that the ratio implies.",
     attr(x, "notes"),
     describe_usage(attr(x, "counts"))
@@ -166,7 +135,8 @@ tidy.kin_risk <- function(x, ..., conf.int = NULL, conf.level = NULL, exponentia
 # That of each row. Tables of 0.2.0 have none, and joined tables only the first one's.
 kept_uncertainty <- function(x) {
   kept <- attr(x, "uncertainty", exact = TRUE)
-  kept <- if (!is.null(kept)) take_rows(kept, match(x$pairs, kept$pairs))
+  keys <- risk_keys(x$pairs, unclass(x)[attr(x, "by", exact = TRUE)])
+  kept <- if (!is.null(kept)) take_rows(kept, match(keys, kept$pairs))
   again <- if (!is.null(kept) && !anyNA(kept$pairs)) risk_intervals(x, kept, attr(x, "level"))
   if (!isTRUE(all.equal(again$conf.high, x$conf.high))) {
     abort("This table keeps too little for another `conf.level`. Use `level` in familial_risk().")
@@ -186,7 +156,8 @@ plot.kin_risk <- function(x, ...) {
   floor <- min(1, shown$conf.high, shown$conf.low[shown$conf.low > 0]) / 2
   shown$estimate <- replace(shown$ratio, shown$ratio == 0, NA)
   shown$conf.low <- pmax(shown$conf.low, floor)
-  labels <- label_pairs(shown$pairs, shown$n_pairs)
+  labels <- label_risk_rows(label_pairs(shown$pairs), shown[attr(x, "by", exact = TRUE)])
+  labels <- paste0(labels, " (", big_number(risk_sizes(shown)), ")")
   title <- paste0("ratio, with ", 100 * attr(x, "level"), "% interval")
   plot_forest(shown, labels, title, TRUE, ...)
   invisible(x)

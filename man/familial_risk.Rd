@@ -20,8 +20,13 @@ familial_risk(
   subset,
   ascertainment = NULL,
   level = 0.95,
+  by = NULL,
+  direction = c("both", "down", "up"),
+  rates = NULL,
+  timing = c("ever", "after"),
   cause = NULL,
-  mortality = NULL
+  mortality = NULL,
+  born = NULL
 )
 }
 \arguments{
@@ -58,11 +63,25 @@ analysed.}
 
 \item{level}{The confidence level.}
 
+\item{by}{A one-sided formula of what divides each kind of pair into rows; see below.}
+
+\item{direction}{For parents and children, grandparents and avuncular pairs: \code{"down"} is the risk
+of the younger generation given the elder, as in the children of patients, and \code{"up"} the
+reverse. Other kinds are the same either way.}
+
+\item{rates}{For \code{Surv()}, the population's incidence rates in place of a regression: a data
+frame of \code{age}, \code{rate}, and any of \code{year} and the data's columns.}
+
+\item{timing}{Whether a relative counts as affected \code{"ever"}, or only \code{"after"} their diagnosis.}
+
 \item{cause}{Where the status in \code{Surv()} is a factor of several events, the level that is the
 disease. The first level is censoring, and the others are deaths; see \link{competing_death}.}
 
 \item{mortality}{A life table: a data frame of \code{age} and the cumulative \code{risk} of death, for
 everyone or by group; see \link{competing_death}.}
+
+\item{born}{The name of the column with the time of birth: a year, a fractional year or a \code{Date}.
+By default it is found by its name.}
 }
 \value{
 A data frame with \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected}, \code{ratio}, \code{conf.low},
@@ -72,12 +91,18 @@ A data frame with \code{pairs}, \code{n_pairs}, \code{observed}, \code{expected}
 \item \code{risk}, the absolute risk among the relatives of patients. For \code{Surv()}, it is the ratio
 applied to the population's cumulative hazard, between the ages that the printout gives. It
 allows for death where there is a \code{cause} or a \code{mortality} (see \link{competing_death}), and a
-last column \code{net_risk} then does not;
+further column \code{net_risk} then does not. A group of people at risk has its own hazard, or
+\code{NA} if that is fitted and they were not followed through all those ages;
 \item \code{liability_correlation}, for a binary trait: the correlation of normal liabilities that gives
 this ratio at these prevalences. Where people's risks differ it is approximate: it takes
-their geometric mean, weighted as in \code{expected}, and one prevalence for \code{relative};
+their geometric mean, weighted as in \code{expected}, and one prevalence for \code{relative}. It is
+\code{NA} by the relatives' values or number, and for \code{relative} with \code{by} or a \code{direction};
 \item \code{interval}: \code{"sandwich"}, \code{"jackknife"} or \code{"exact"}, or \code{NA} where no patient has such a
-relative.
+relative;
+\item with \code{by}, a column for each of its terms; \code{n_exposed}, the pairs of a person at risk and an
+affected relative, or with \code{affected_relatives} the people; and \code{p.heterogeneity}, whose
+statistics are in the attribute \code{heterogeneity}. In a row by the relatives' values or number,
+\code{n_pairs} counts only the pairs with an affected relative.
 }
 
 \code{tidy()} returns it as a plain data frame, and \code{plot()} draws the ratios, by kinship.
@@ -89,14 +114,71 @@ and for follow-up the familial standardised incidence ratio. It serves a nationa
 connected pedigree as well as twins or a few hundred families, and never lists the pairs.
 }
 \details{
-Each pair counts in both directions, so a pair of two patients adds 2 to \code{observed}. The expected
-number comes from a logistic regression on the covariates or, for \code{Surv()}, from a Poisson
-regression on bands of age and the covariates. A relative counts as a patient over the whole
-follow-up, before their diagnosis too. People who lack a value of the formula's
-variables only connect the others, unless they are patients as probands or by \code{relative}. With
-\code{relative}, someone who has only one of the two traits counts in the one direction, and \code{n_pairs}
-then counts each direction apart.
+By default each pair counts in both directions, so a pair of two patients adds 2 to \code{observed}.
+The expected number comes from a logistic regression on the covariates or, for \code{Surv()}, from a
+Poisson regression on bands of age and the covariates; or else from \code{prevalence} or \code{rates}.
+People who lack a value of the formula's variables only connect the others, unless they are
+patients as probands or by \code{relative}. With \code{relative}, someone who has only one of the two
+traits counts in the one direction, and \code{n_pairs} then counts each direction apart, as it does
+with \code{by} or a \code{direction}.
 }
+\section{Rows by sex, age at onset or number of affected relatives}{
+
+\code{by} gives each kind of pair a row for each combination of its terms. In it,
+\itemize{
+\item \code{v} is a column of the person at risk, as in \code{~ sex}. It cannot be part of their outcome.
+\item \code{v_relative} is the affected relative's \code{v}, as in \code{~ sex + sex_relative} or, for their age at
+onset, \code{~ cut(exit_relative, c(0, 50, 70, Inf))}. Such a term is evaluated among the patients.
+\item \code{affected_relatives} is the number of patients among a person's relatives of that kind, as in
+\code{~ pmin(affected_relatives, 2)}. Each person then counts once, and not once for each pair. The
+row of 0 includes those without such a relative. It cannot be combined with \code{v_relative} or
+with probands.
+}
+
+A term is of one of these three sorts, and a kind can have up to 100 rows. Someone whose value is
+missing is in no row, and the printout counts them; they still serve the fit and the other side
+of a pair. Every ratio is against the same expected rates, so put a term of the person at risk
+among the covariates too. There is a warning if the risk differs by one that is not.
+
+\code{p.heterogeneity} is from Wald's test that a kind's log ratios are equal, on their joint
+sandwich. It leaves out the rows with an exact interval, which have too few cases. To compare one
+affected relative with more, leave out the row of 0: \code{~ cut(affected_relatives, c(0, 1, Inf))}.
+}
+
+\section{National rates}{
+
+\code{rates} has a row for each band of \code{age}, which is the band's start, with the \code{rate} per
+person-year. A column \code{year} has the starts of calendar periods, and a life is then followed
+along its diagonal of the Lexis diagram. Every other column must be one of the data, such as
+\code{sex}. Each group needs every band in every period. Follow-up before the first band or period is
+an error. The last ones have no end, with a warning if follow-up goes far beyond them. The rates
+are taken as exact.
+}
+
+\section{Time-dependent family history}{
+
+By default family history is time-fixed: a relative counts as affected even before their
+diagnosis. With \code{timing = "after"}, a person's cases and time at risk count only after the date
+of that diagnosis, or from their own birth or entry if that is later. Of two relatives diagnosed
+on the same date, neither follows the other. \code{affected_relatives} then rises at each diagnosis,
+so a person may pass through several rows. The trait of \code{relative} has no date, and is refused.
+
+A date is the time of birth plus the age, in years. The time of birth is in the column that
+\code{born} names, or else in one called \code{born}, \code{yob}, \code{birth_date} or the like. A whole year stands
+for 1 January, and a \code{Date} has years of 365.25 days. Where dates are needed, people without one
+are dropped, and counted.
+}
+
+\section{A register that began late}{
+
+Onsets before a register opened are unrecorded. Relatives are born close together and lack them
+together, which passes for familial risk. The remedy is \code{Surv(entry, exit, status)}, with the age
+at the opening as \code{entry}. With a time of birth, there is a warning if the ten years before some
+year have under a quarter of the next ten's rates, at the same ages. Without one, there is a
+warning if the pedigree's elder generations lack the early onsets. A binary trait shows only
+whether the elders have fewer cases than the young, so it can hide a late opening.
+}
+
 \section{Intervals}{
 
 In a register nothing is independent, so the variance is a dyadic sandwich on full sibships,
@@ -114,9 +196,9 @@ cluster at that ratio. There is a warning when a few clusters hold most of what 
 \section{Families found through a patient}{
 
 Such families are no sample of the population. So only the pairs with a proband count, in the one
-direction, and \code{prevalence} must say what is expected. Several probands in a family are taken to
-have been found independently, and each one's pairs count (Weinberg's method). For families
-chosen for two or more patients, use \code{\link[=kin_heritability]{kin_heritability()}} with \code{\link[=at_least_affected]{at_least_affected()}}.
+direction, and \code{prevalence} or \code{rates} must say what is expected. Several probands in a family
+are taken to have been found independently, and each one's pairs count (Weinberg's method). For
+families chosen for two or more patients, use \code{\link[=kin_heritability]{kin_heritability()}} with \code{\link[=at_least_affected]{at_least_affected()}}.
 }
 
 \section{Assumptions}{
@@ -137,6 +219,12 @@ register <- simulate_population(40000)
 risks <- familial_risk(affected ~ sex, register, c("sibling", "half_sibling", "cousin"))
 risks
 plot(risks)
+
+# The children of patients, by their own sex and the patient's
+familial_risk(
+  affected ~ sex, register, "parent_child", by = ~ sex + sex_relative, direction = "down"
+)
+familial_risk(affected ~ sex, register, by = ~ pmin(affected_relatives, 2))
 }
 \seealso{
 \code{\link[=simulate_population]{simulate_population()}}, \code{\link[=kin_heritability]{kin_heritability()}}

@@ -3,7 +3,8 @@ use kinstat_core::estimation::clusters::FEWEST_CLUSTERS;
 use kinstat_core::estimation::poisson::Bands;
 use kinstat_core::estimation::rates::Outcomes;
 use kinstat_core::risk::{
-    familial_risk, simulate_population, Law, Model, PopulationPlan, Risk, Study, Uncertainty,
+    familial_risk, late_opening, simulate_population, By, CohortTrend, Comparison, Direction, Law,
+    Model, PopulationPlan, RateTable, Register, Risk, Study, Timing, Uncertainty,
 };
 use kinstat_core::Result;
 
@@ -13,7 +14,27 @@ use crate::onset::known_hazards;
 use crate::pedigree::pair_kind;
 use crate::values::{record, with_na, Fields};
 
+const DIRECTIONS: &[(&str, Direction)] = &[
+    ("both", Direction::Both),
+    ("down", Direction::Down),
+    ("up", Direction::Up),
+];
+const TIMINGS: &[(&str, Timing)] = &[("ever", Timing::Ever), ("after", Timing::After)];
+
+/// Empty if it is absent.
+fn doubles<'a>(input: &'a Fields, name: &str) -> Result<&'a [f64]> {
+    Ok(input.maybe(name, Fields::doubles)?.unwrap_or_default())
+}
+
+fn integers<'a>(input: &'a Fields, name: &str) -> Result<&'a [i32]> {
+    Ok(input.maybe(name, Fields::integers)?.unwrap_or_default())
+}
+
 fn model(input: &Fields) -> Result<Model<'_>> {
+    if let Some(rates) = input.maybe("rates", Fields::doubles)? {
+        let (ages, years) = (input.doubles("age_cuts")?, input.doubles("year_cuts")?);
+        return Ok(Model::Rates(RateTable::new(ages, years, rates)?));
+    }
     if let Some(table) = input.maybe("hazards", Fields::list)? {
         return Ok(Model::Hazards(known_hazards(&table)?));
     }
@@ -22,7 +43,7 @@ fn model(input: &Fields) -> Result<Model<'_>> {
         None => Model::Regression {
             x: input.matrix("x")?.transpose(),
             bands: Bands::new(
-                input.maybe("cuts", Fields::doubles)?.unwrap_or_default(),
+                doubles(input, "cuts")?,
                 &input.maybe("strata", Fields::indices)?.unwrap_or_default(),
             ),
         },
@@ -59,13 +80,21 @@ fn rs_risk_intervals(input: &Fields) -> Result<List> {
     ))
 }
 
+fn trend_fields(trend: CohortTrend) -> List {
+    record!(p_value = trend.p_value, excess = trend.excess)
+}
+
 fn rs_familial_risk(input: &Fields) -> Result<List> {
-    let doubles = |name| {
-        input
-            .maybe(name, Fields::doubles)
-            .map(Option::unwrap_or_default)
+    let (pedigree, ages) = (input.pedigree()?, doubles(input, "ages")?);
+    let by = input.maybe("by", Fields::list)?;
+    let by = match &by {
+        Some(by) => Some(By {
+            own: integers(by, "own")?,
+            relative: integers(by, "relative")?,
+            count: integers(by, "count")?,
+        }),
+        None => None,
     };
-    let (pedigree, ages) = (input.pedigree()?, doubles("ages")?);
     let deaths = input.maybe("deaths", Fields::list)?;
     let deaths = match &deaths {
         Some(own) => Some((mortality(&own.list("rates")?)?, own.integers("strata")?)),
@@ -76,10 +105,8 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
         rows: input.integers("rows")?,
         outcomes: Outcomes {
             status: input.integers("status")?,
-            pattern: input
-                .maybe("pattern", Fields::integers)?
-                .unwrap_or_default(),
-            follow_up: [doubles("entry")?, doubles("exit")?],
+            pattern: integers(input, "pattern")?,
+            follow_up: [doubles(input, "entry")?, doubles(input, "exit")?],
         },
         relative: input.integers("relative")?,
         is_same_trait: input.flag("is_same_trait")?,
@@ -87,9 +114,11 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
         model: model(input)?,
         ages: ages.try_into().unwrap_or([0.0; 2]),
         deaths: deaths.as_ref().map(|own| (&own.0, own.1)),
-        cohorts: input
-            .maybe("cohorts", Fields::integers)?
-            .unwrap_or_default(),
+        cohorts: integers(input, "cohorts")?,
+        born: doubles(input, "born")?,
+        direction: input.choice("direction", DIRECTIONS)?,
+        timing: input.choice("timing", TIMINGS)?,
+        by,
     };
     let kinds = input
         .texts("pairs")?
@@ -97,7 +126,9 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
         .filter_map(|name| pair_kind(name).transpose());
     let kinds = kinds.collect::<Result<Vec<_>>>()?;
     let table = input.run(|job| familial_risk(job, &study, &kinds))?;
-    let each = |field: fn(&Risk) -> f64| with_na(table.rows.iter().map(field));
+    let rows = || table.kinds.iter().flat_map(|kind| &kind.rows);
+    let each = |field: fn(&Risk) -> f64| with_na(rows().map(field));
+    let each_kind = |field: fn(&Comparison) -> f64| with_na(table.kinds.iter().map(field));
     Ok(record!(
         columns = record!(
             n_pairs = each(|row| row.pairs),
@@ -116,14 +147,47 @@ fn rs_familial_risk(input: &Fields) -> Result<List> {
             upper_dispersion = each(|row| uncertainty_fields(row.uncertainty)[3])
         ),
         clusters = each(|row| row.clusters),
-        has_few_clusters =
-            Vec::from_iter(table.rows.iter().map(|row| row.clusters < FEWEST_CLUSTERS)),
-        trend = record!(p_value = table.trend.p_value, excess = table.trend.excess),
+        has_few_clusters = Vec::from_iter(rows().map(|row| row.clusters < FEWEST_CLUSTERS)),
+        own_level = each(|row| row.levels[0].map_or(f64::NAN, f64::from)),
+        other_level = each(|row| row.levels[1].map_or(f64::NAN, f64::from)),
+        n_exposed = each(|row| row.exposed),
+        kinds = record!(
+            rows = each_kind(|kind| kind.rows.len() as f64),
+            pairs = each_kind(|kind| kind.pairs),
+            left_out = each_kind(|kind| kind.left_out as f64),
+            tested = each_kind(|kind| kind.heterogeneity.rows as f64),
+            statistic = each_kind(|kind| kind.heterogeneity.statistic),
+            p_value = each_kind(|kind| kind.heterogeneity.p_value)
+        ),
+        trend = trend_fields(table.trend),
+        group_trend = trend_fields(table.group_trend),
         people = table.people as f64,
         cases = table.cases,
         families = table.families as f64,
         population_risk = table.population_risk
     ))
+}
+
+/// An empty list if nothing says that the register opened late.
+fn rs_late_opening(input: &Fields) -> Result<List> {
+    let links = input.list("links")?;
+    let register = Register {
+        rows: input.integers("rows")?,
+        parents: [links.integers("father")?, links.integers("mother")?],
+        status: input.integers("status")?,
+        follow_up: [doubles(input, "entry")?, doubles(input, "exit")?],
+        born: doubles(input, "born")?,
+        strata: integers(input, "strata")?,
+    };
+    Ok(match input.run(|job| late_opening(job, &register))? {
+        Some(found) => record!(
+            year = found.year,
+            age = found.age,
+            observed = found.observed,
+            expected = found.expected
+        ),
+        None => record!(),
+    })
 }
 
 fn rs_simulate_population(input: &Fields) -> Result<List> {
@@ -150,5 +214,9 @@ fn rs_simulate_population(input: &Fields) -> Result<List> {
     ))
 }
 
-pub const BINDINGS: &[Binding] =
-    bindings![rs_familial_risk, rs_risk_intervals, rs_simulate_population];
+pub const BINDINGS: &[Binding] = bindings![
+    rs_familial_risk,
+    rs_late_opening,
+    rs_risk_intervals,
+    rs_simulate_population
+];

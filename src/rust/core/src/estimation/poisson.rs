@@ -81,7 +81,7 @@ impl Bands {
 }
 
 /// Sums of weight × (1, x) × years at risk, with a column for each band.
-struct Exposure {
+pub struct Exposure {
     counts: DMatrix<f64>,
     parts: DMatrix<f64>,
 }
@@ -301,28 +301,55 @@ impl<'a> Poisson<'a> {
         self.over_follow_up(&self.rates, row)
     }
 
+    /// Two ages within a row's follow-up, as its entry and exit are.
+    fn spans_between(&self, row: usize, ages: [f64; 2]) -> [Span; 2] {
+        let cuts = &self.bands.cuts;
+        let first = self.places[row][0] as usize / (cuts.len() + 1) * (cuts.len() + 1);
+        [(ages[0], -1.0), (ages[1], 1.0)].map(|(age, count)| {
+            let band = first + cuts.partition_point(|&cut| cut < age);
+            let part = count * (age - self.bands.starts[band]);
+            Span { band, count, part }
+        })
+    }
+
+    /// What a row expects between two ages.
+    pub fn expected_between(&self, row: usize, ages: [f64; 2]) -> f64 {
+        let [from, to] = self.spans_between(row, ages);
+        self.ratios[self.outcomes.pattern_of(row)] * (self.rates.over(from) + self.rates.over(to))
+    }
+
+    /// No time at risk yet.
+    pub fn exposure(&self) -> Exposure {
+        Exposure::new(self.x.nrows(), self.bands.count())
+    }
+
+    /// Adds a row's time at risk between two `ages`, or all of it.
+    #[inline(always)]
+    pub fn expose(&self, exposure: &mut Exposure, own: usize, ages: Option<[f64; 2]>, weight: f64) {
+        let pattern = self.outcomes.pattern_of(own);
+        let spans = ages.map_or_else(|| self.spans_of(own), |ages| self.spans_between(own, ages));
+        for span in spans {
+            exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
+        }
+    }
+
     /// For the sum of what the `weighted` rows expect, how far each row moves it through the fit.
     pub fn influence(
         &self,
         weighted: impl Iterator<Item = (usize, f64)>,
     ) -> impl Fn(usize) -> f64 + '_ {
-        let mut exposure = Exposure::new(self.x.nrows(), self.bands.count());
-        for (own, weight) in weighted {
-            let pattern = self.outcomes.pattern_of(own);
-            for span in self.spans_of(own) {
-                exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
-            }
-        }
-        self.influence_of(exposure)
+        let mut exposure = self.exposure();
+        weighted.for_each(|(own, weight)| self.expose(&mut exposure, own, None, weight));
+        self.influence_on(exposure)
     }
 
-    /// The same for a sum of cumulative hazards from birth, to each row's entry and to its exit, and of
-    /// its hazard at that exit.
+    /// The same for a sum of cumulative hazards from birth, to each row's entry and to its exit,
+    /// and of its hazard at that exit.
     pub fn influence_from_birth(
         &self,
         weighted: impl Iterator<Item = (usize, [f64; 3])>,
     ) -> impl Fn(usize) -> f64 + '_ {
-        let mut exposure = Exposure::new(self.x.nrows(), self.bands.count());
+        let mut exposure = self.exposure();
         for (own, [at_entry, at_exit, of_hazard]) in weighted {
             let (pattern, [entry, exit]) = (self.outcomes.pattern_of(own), self.spans_of(own));
             let birth = Span {
@@ -346,10 +373,11 @@ impl<'a> Poisson<'a> {
                 exposure.add(span, weight * self.ratios[pattern], row(&self.x, pattern));
             }
         }
-        self.influence_of(exposure)
+        self.influence_on(exposure)
     }
 
-    fn influence_of(&self, exposure: Exposure) -> impl Fn(usize) -> f64 + '_ {
+    /// The same for what is expected of an `exposure`.
+    pub fn influence_on(&self, exposure: Exposure) -> impl Fn(usize) -> f64 + '_ {
         let bands = self.bands.count();
         let leverage = &self.inverse_information * self.expected_by_band(exposure, &self.rates).1;
         let by_pattern = self.x.tr_mul(&leverage.rows(bands, self.x.nrows()));
@@ -371,6 +399,25 @@ impl<'a> Poisson<'a> {
         Vec::from_iter(
             (0..each).map(|band| total(cases, band) / total(&years, band).max(f64::MIN_POSITIVE)),
         )
+    }
+
+    /// In each band of age, the cases that these rows expect and their years at risk.
+    pub fn expected_by_age(&self, rows: impl Iterator<Item = usize>) -> Vec<[f64; 2]> {
+        let (bands, each) = (self.bands.count(), self.bands.cuts.len() + 1);
+        let (mut weighted, mut years) = (Exposure::new(0, bands), Exposure::new(0, bands));
+        for own in rows {
+            for span in self.spans_of(own) {
+                weighted.add(span, self.ratios[self.outcomes.pattern_of(own)], &[]);
+                years.add(span, 1.0, &[]);
+            }
+        }
+        let (weighted, years) = (weighted.by_band(&self.bands), years.by_band(&self.bands));
+        let mut sums = vec![[0.0; 2]; each];
+        for (band, [rate, _]) in self.rates.0.iter().enumerate() {
+            sums[band % each][0] += rate * weighted[band];
+            sums[band % each][1] += years[band];
+        }
+        sums
     }
 
     /// Each band's rate, β, and the inverse information of θ.

@@ -24,7 +24,8 @@ pub trait Visitor {
     fn is_used(&self, unit: u32) -> bool;
     /// All pairs within each unit that is `chosen`.
     fn within(&mut self, chosen: impl Fn(u32) -> bool);
-    /// All pairs between the whole of one unit and these `members` of another.
+    /// All pairs between the whole of one unit and these `members` of another, who are the elder
+    /// generation if the kind has one.
     fn between(&mut self, whole: u32, other: u32, members: Members);
     /// Pairs of single people, of whom several may lie between the same two units.
     fn singly(&mut self, pairs: impl Iterator<Item = [u32; 2]>);

@@ -3,42 +3,63 @@
 
 use std::collections::BTreeMap;
 
+use super::rates::Rates;
 use crate::liability::hazard::Covariates;
-use crate::liability::known_hazard::KnownHazard;
-use crate::liability::mortality::{Mortality, TimeAtRisk};
+use crate::liability::mortality::TimeAtRisk;
 
-/// For each group of people and each end of their time at risk: its share of everyone, and the
-/// disease's cumulative hazard by then.
 #[derive(Debug, Clone)]
-pub(super) struct AbsoluteRisk(Vec<[f64; 2]>);
+pub(super) struct AbsoluteRisk {
+    /// The cumulative hazard that gives the people's mean risk, were nobody to die.
+    level: f64,
+    /// For each group of people and each end of their time at risk: its share of everyone, and the
+    /// disease's cumulative hazard by then.
+    with_death: Option<Vec<[f64; 2]>>,
+}
 
 impl AbsoluteRisk {
-    /// Each of the `people` is the place of their disease's hazard, and their stratum of death.
-    pub fn new(
-        hazards: &[KnownHazard],
-        mortality: &Mortality,
-        people: impl Iterator<Item = [usize; 2]>,
-        ages: [f64; 2],
-    ) -> Self {
+    /// For a `group` of rows, or for everyone; `None` where they have no hazard.
+    pub fn new(rates: &Rates, group: Option<&[usize]>) -> Option<Self> {
+        let (study, hazards) = (rates.study, rates.hazards(group)?);
+        let ages = study.ages;
+        // People are counted by the place of their disease's hazard, and their stratum of death.
         let mut counts = BTreeMap::new();
-        people.for_each(|own| *counts.entry(own).or_insert(0.0) += 1.0);
-        let total: f64 = counts.values().sum();
-        let of_group = |([disease, group], count): ([usize; 2], f64)| {
-            let time = TimeAtRisk::new(Some((mortality, Covariates { x: &[], group })), ages);
-            let hazard = &hazards[disease];
-            let ends = time.ends.into_iter();
-            ends.map(move |end| {
-                [
-                    end.weight * count / total,
-                    hazard.between([ages[0], end.age]),
-                ]
-            })
+        let count = |row: usize| {
+            let disease = match hazards.len() {
+                1 => 0,
+                _ => study.outcomes.pattern_of(row),
+            };
+            let death = study.deaths.map_or(0, |own| own.1[row] as usize - 1);
+            *counts.entry([disease, death]).or_insert(0.0) += 1.0;
         };
-        Self(counts.into_iter().flat_map(of_group).collect())
+        match group {
+            Some(rows) => rows.iter().copied().for_each(count),
+            None => study.used_rows().for_each(count),
+        }
+        let total: f64 = counts.values().sum();
+        let shares = counts.iter().map(|(&own, count)| (own, count / total));
+        let spared = |([disease, _], share): ([usize; 2], f64)| {
+            share * (-hazards[disease].between(ages)).exp_m1()
+        };
+        let with_death = study.deaths.map(|(mortality, _)| {
+            let of_group = |([disease, group], share): ([usize; 2], f64)| {
+                let time = TimeAtRisk::new(Some((mortality, Covariates { x: &[], group })), ages);
+                let hazard = &hazards[disease];
+                let ends = time.ends.into_iter();
+                ends.map(move |end| [end.weight * share, hazard.between([ages[0], end.age])])
+            };
+            shares.clone().flat_map(of_group).collect()
+        });
+        Some(Self {
+            level: -shares.map(spared).sum::<f64>().ln_1p(),
+            with_death,
+        })
     }
 
-    pub fn at(&self, ratio: f64) -> f64 {
+    /// The risk, and the same were nobody to die first.
+    pub fn at(&self, ratio: f64) -> [f64; 2] {
         let part = |&[share, hazard]: &[f64; 2]| -share * (-ratio * hazard).exp_m1();
-        self.0.iter().map(part).sum()
+        let net = part(&[1.0, self.level]);
+        let ends = self.with_death.as_ref();
+        [ends.map_or(net, |ends| ends.iter().map(part).sum()), net]
     }
 }

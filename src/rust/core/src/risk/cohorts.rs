@@ -1,5 +1,5 @@
 //! Whether the model leaves a trend by birth cohort. Relatives are born close together, so it
-//! would pass for familial risk.
+//! would pass for familial risk. So would a difference between the groups of a table's rows.
 
 use crate::numeric::chi_squared::chi_squared_tail;
 

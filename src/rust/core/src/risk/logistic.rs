@@ -97,13 +97,14 @@ impl<'a> Logistic<'a> {
         self.risks[self.outcomes.pattern_of(row)].0
     }
 
-    /// See [`super::regression::Regression::influences`].
-    pub fn influence(
-        &self,
-        weighted: impl Iterator<Item = (usize, f64)>,
-    ) -> impl Fn(usize) -> f64 + '_ {
-        let mut weights = vec![0.0; self.risks.len()];
-        weighted.for_each(|(row, weight)| weights[self.outcomes.pattern_of(row)] += weight);
+    /// A weight for each pattern, with nobody in it yet.
+    pub fn weights(&self) -> Vec<f64> {
+        vec![0.0; self.risks.len()]
+    }
+
+    /// For the sum of the patterns' risks with these `weights`, how far each row moves it through
+    /// the fit.
+    pub fn influence_on(&self, weights: Vec<f64>) -> impl Fn(usize) -> f64 + '_ {
         let mut slope = DVector::zeros(self.x.nrows());
         for (pattern, (weight, risk)) in weights.iter().zip(&self.risks).enumerate() {
             add_scaled(slope.as_mut_slice(), weight * risk.1, row(&self.x, pattern));

@@ -1,56 +1,26 @@
-//! The ratio for each kind of pair, with the dyadic sandwich.
-//!
-//! Let w be observed − ratio × expected over some pairs, and gᵢ = −ratio × person i's influence on
-//! expected through the fitted rates. The variance of Σ w is Σ over units of (the w that touches it
-//! plus its members' g)², less the square of the w between every two units. Where no family has
-//! over 5% of the pairs, the units are the families, and this is the usual sandwich.
-
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use rayon::prelude::*;
+//! One row of the table: its ratio, and the risks that go with it.
 
 use super::absolute::AbsoluteRisk;
-use super::cohorts::CohortTrend;
+use super::counts::Counts;
+use super::history::{After, Ever, OfPatients, Roster, Shares, Values};
 use super::interval::{PairSums, Uncertainty};
-use super::rates::{Model, Regression};
-use super::tally::{Counter, Tally};
-use super::totals::{Person, Totals, Unit};
+use super::rates::{Expectation, Rates};
+use super::sandwich::{add_influences, variance, Residuals};
+use super::study::Direction;
+use super::tally::{Pairs, Tally};
+use super::totals::{Person, Sample, Sum};
 use crate::error::Result;
 use crate::estimation::clusters::effective_number;
-use crate::estimation::rates::Outcomes;
-use crate::liability::known_hazard::KnownHazard;
-use crate::liability::mortality::Mortality;
 use crate::liability::probability::tetrachoric_correlation;
-use crate::pedigree::{Kind, Pedigree, Units};
-use crate::runtime::{map_chunks, Job};
-
-const LARGEST_FAMILY_SHARE: f64 = 0.05;
-
-#[derive(Debug, Clone)]
-pub struct Study<'a> {
-    pub pedigree: &'a Pedigree,
-    /// Each person's row, from 1; less for those without one.
-    pub rows: &'a [i32],
-    pub outcomes: Outcomes<'a>,
-    /// For each row, 1 or 0 for the relative's trait; anything else for one who cannot be a
-    /// relative.
-    pub relative: &'a [i32],
-    /// Whether that trait is the outcome itself.
-    pub is_same_trait: bool,
-    /// For each row, 1 for a proband. If given, only a proband counts as someone's relative.
-    pub probands: Option<&'a [i32]>,
-    pub model: Model<'a>,
-    /// The ages between which an absolute risk is given, where there is follow-up.
-    pub ages: [f64; 2],
-    /// The rate of death, with each row's stratum from 1.
-    pub deaths: Option<(&'a Mortality, &'a [i32])>,
-    /// For each row, its birth cohort from 1, and less if unknown; empty without any.
-    pub cohorts: &'a [i32],
-}
+use crate::numeric::buckets::Buckets;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Risk {
+    /// The row's level of the person at risk, and of the affected relative or their number.
+    pub levels: [Option<i32>; 2],
     pub pairs: f64,
+    /// The pairs of a person at risk and a patient; or the people, where each counts once.
+    pub exposed: f64,
     pub observed: f64,
     pub expected: f64,
     /// Of the log ratio.
@@ -64,364 +34,222 @@ pub struct Risk {
     pub liability_correlation: f64,
 }
 
-#[derive(Debug, Clone)]
-pub struct RiskTable {
-    pub rows: Vec<Risk>,
-    /// Those used.
-    pub people: usize,
-    pub families: usize,
-    /// Observed and expected, among everyone.
-    pub cases: [f64; 2],
-    pub population_risk: f64,
-    pub trend: CohortTrend,
+/// What all rows of one kind share.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub pairs: Pairs<'a>,
+    pub rates: &'a Rates<'a>,
+    pub everyone: &'a Sample,
+    /// The people of each unit, if patients count only after their diagnosis.
+    pub members: Option<&'a Buckets<u32>>,
+    /// The population's risk of the relative's trait; NaN among probands.
+    pub patients_share: f64,
+    /// Whether the clusters are families. Rows that are compared must agree in it, and otherwise
+    /// a row's own pairs decide.
+    pub by_family: Option<bool>,
 }
 
-struct Prepared<'a> {
-    study: &'a Study<'a>,
-    regression: Option<Regression<'a>>,
-    people: Vec<Person>,
-    walk: Units<'a>,
-    units: Vec<Unit>,
-    /// The population's risk of the outcome, or its cumulative hazard.
-    level: f64,
-    with_death: Option<AbsoluteRisk>,
-    /// Its risk of the relative's trait; NaN among probands.
-    patients_share: f64,
-    is_mutual: bool,
+/// Which row it is.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    pub levels: [Option<i32>; 2],
+    pub absolute: Option<&'a AbsoluteRisk>,
 }
 
-impl Study<'_> {
-    #[inline(always)]
-    fn listed_row(&self, person: usize) -> Option<usize> {
-        usize::try_from(self.rows[person]).ok()?.checked_sub(1)
+/// What a walk found, beside its tally.
+struct Counted<'a> {
+    total: Sum,
+    pairs: f64,
+    exposed: u64,
+    /// Whether two affected relatives can both be its cases.
+    counts_twice: bool,
+    expectation: Expectation<'a>,
+}
+
+impl<'a> Setting<'a> {
+    pub fn roster<'b>(&self, sample: &'b Sample) -> Option<Roster<'b>>
+    where
+        'a: 'b,
+    {
+        self.members.map(|members| Roster {
+            job: self.pairs.job,
+            members,
+            people: &sample.people,
+        })
     }
 
-    /// The person's row, if it is used.
-    #[inline(always)]
-    fn row(&self, person: usize) -> Option<usize> {
-        self.listed_row(person)
-            .filter(|&row| matches!(self.outcomes.status[row], 0 | 1))
+    fn is_symmetric(&self) -> bool {
+        self.everyone.is_mutual && self.pairs.direction == Direction::Both
     }
 
-    fn has_follow_up(&self) -> bool {
-        !self.outcomes.follow_up[1].is_empty()
+    fn counts_twice(&self) -> bool {
+        self.is_symmetric() && self.rates.study.is_same_trait && self.members.is_none()
     }
 
-    #[inline(always)]
-    fn person(&self, index: usize, regression: Option<&Regression>) -> Person {
-        let Some(row) = self.listed_row(index) else {
-            return Person::default();
-        };
-        let ([entry, exit], is_used) = (self.outcomes.follow_up, self.row(index).is_some());
-        let is_source = matches!(self.relative[row], 0 | 1)
-            && self.probands.is_none_or(|probands| probands[row] == 1);
-        Person {
-            expected: match (&self.model, regression) {
-                _ if !is_used => 0.0,
-                (Model::Risks(risks), _) => risks[row.min(risks.len() - 1)],
-                (Model::Hazards(known), _) => {
-                    known[self.outcomes.pattern_of(row)].between([entry[row], exit[row]])
-                }
-                (_, regression) => regression.map_or(0.0, |fitted| fitted.expected(row)),
-            },
-            is_used,
-            is_case: self.outcomes.status[row] == 1,
-            is_source,
-            is_patient: is_source && self.relative[row] == 1,
+    /// A row in which a person counts once for each patient in the `sample`.
+    pub fn of_pairs(
+        &self,
+        row: Row,
+        sample: &Sample,
+        tally: &mut Tally,
+    ) -> Result<(Risk, Option<Residuals>)> {
+        let (rates, study) = (self.rates, self.rates.study);
+        let mut expectation = rates.expectation();
+        if let Some(roster) = self.roster(sample) {
+            let mut after = After {
+                roster,
+                rates,
+                expectation,
+            };
+            tally.count(self.pairs, sample, &mut after)?;
+            expectation = after.expectation;
+        } else {
+            tally.count(self.pairs, sample, &mut Ever)?;
+            let exposures = tally.exposures(self.pairs.walk);
+            for (person, patients) in exposures.filter(|own| sample.people[own.0].is_used) {
+                expectation.add(study.rows[person] as usize - 1, None, f64::from(patients));
+            }
         }
+        let (total, ordered) = tally.total();
+        let is_halved = self.is_symmetric() && study.by.is_none();
+        let is_both = |own: &Person| own.is_case && own.is_patient;
+        let counted = Counted {
+            total,
+            pairs: ordered as f64 / if is_halved { 2.0 } else { 1.0 },
+            exposed: tally.exposed,
+            counts_twice: self.counts_twice() && sample.people.iter().any(is_both),
+            expectation,
+        };
+        let (mut risk, residuals) = self.estimate(row, counted, tally);
+        // Patients of one level, such as an age at onset, are not all who pass a threshold.
+        if !study.has_follow_up() && risk.exposed > 0.0 && row.levels[1].is_none() {
+            let risks = self.typical_risks(sample, tally)?;
+            if risks.iter().all(|own| !own.is_nan()) {
+                let ratio = risk.observed / risk.expected;
+                risk.liability_correlation = tetrachoric_correlation(risks, ratio);
+            }
+        }
+        Ok((risk, residuals))
     }
-}
 
-impl Prepared<'_> {
-    /// Each person who has patients among their relatives, and how many.
-    fn exposed_people<'b>(&'b self, tally: &'b Tally) -> impl Iterator<Item = (usize, f64)> + 'b {
-        let patients = |&unit: &u32| f64::from(tally.units[unit as usize].patients);
-        let by_unit = self.walk.unit.iter().map(patients).enumerate();
-        let extra = |&(person, extra): &(u32, i32)| (person as usize, f64::from(extra));
-        let exceptions = tally.exceptions.iter().map(extra);
-        by_unit.filter(|own| own.1 > 0.0).chain(exceptions)
+    /// A row in which each person at risk in the `sample` counts once, while their number of
+    /// affected relatives has this `level`.
+    pub fn of_people(
+        &self,
+        row: Row,
+        sample: &Sample,
+        (counts, level): (&Counts, i32),
+        tally: &mut Tally,
+    ) -> Result<(Risk, Option<Residuals>)> {
+        let (walk, has_none) = (self.pairs.walk, counts.has_none(level));
+        let alone = |own: &Person| {
+            let whole = Sum {
+                observed: f64::from(own.is_case),
+                expected: own.expected,
+            };
+            whole.times(f64::from(has_none))
+        };
+        let mut counted = Counted {
+            total: Sum::default(),
+            pairs: 0.0,
+            exposed: 0,
+            counts_twice: self.counts_twice() && !has_none,
+            expectation: self.rates.expectation(),
+        };
+        let used = || sample.people.iter().enumerate().filter(|own| own.1.is_used);
+        let mut shares = vec![Sum::default(); sample.people.len()];
+        for (index, person) in used() {
+            let term = counts.term(index, level, &mut counted.expectation);
+            counted.total.add(term.sum);
+            counted.pairs += term.relatives.unwrap_or(0) as f64;
+            counted.exposed += u64::from(term.relatives.is_some());
+            shares[index] = counts.share(index, term.sum, alone(person));
+        }
+        tally.count(self.pairs, sample, &mut Shares(Values::new(walk, shares)))?;
+        for (index, person) in used() {
+            let unit = walk.unit[index] as usize;
+            tally.units[unit].add(alone(person));
+            let family = sample.units[unit].family as usize;
+            tally.families[family].0.add(alone(person));
+        }
+        Ok(self.estimate(row, counted, tally))
+    }
+
+    /// The `tally`'s sums are used up.
+    fn estimate(&self, row: Row, counted: Counted, tally: &mut Tally) -> (Risk, Option<Residuals>) {
+        let (study, observed) = (self.rates.study, counted.total.observed);
+        let exposed = counted.exposed as f64;
+        // Rounding must not leave an expectation where nobody has a patient among their relatives.
+        let expected = counted.total.expected.max(0.0) * f64::from(exposed > 0.0);
+        let ratio = observed / expected;
+        let by_family = self.by_family.unwrap_or_else(|| tally.has_small_families());
+        let clusters = effective_number(tally.clusters(by_family).map(|own| own.expected.abs()));
+        let expectation = counted.expectation;
+        add_influences(tally, (study, self.pairs.walk), expectation, by_family);
+        let totals = PairSums {
+            observed,
+            expected,
+            variance: variance(tally, ratio, by_family),
+            step: 1.0 + f64::from(counted.counts_twice),
+            clusters,
+        };
+        let terms = tally.clusters(by_family);
+        let uncertainty = Uncertainty::new(totals, terms.map(|own| [own.observed, own.expected]));
+        let [risk, net_risk] = match row.absolute {
+            Some(absolute) => absolute.at(ratio),
+            None if study.has_follow_up() => [f64::NAN; 2],
+            None => [observed / exposed; 2],
+        };
+        let risk = Risk {
+            levels: row.levels,
+            pairs: counted.pairs,
+            exposed,
+            observed,
+            expected,
+            standard_error: totals.variance.sqrt() / observed,
+            uncertainty,
+            clusters,
+            risk,
+            net_risk,
+            liability_correlation: f64::NAN,
+        };
+        let residuals = Residuals::new(tally, ratio, by_family, uncertainty.law);
+        (risk, residuals.filter(|_| expected > 0.0))
     }
 
     /// The risks that stand for a person's and a relative's. A ratio weighs each pair by what it
     /// adds to expected, and is nearly linear in the risks' logarithms; so they are averaged thus.
-    fn typical_risks(&self, tally: &Tally) -> [f64; 2] {
+    fn typical_risks(&self, sample: &Sample, tally: &mut Tally) -> Result<[f64; 2]> {
+        let (study, walk) = (self.rates.study, self.pairs.walk);
         let (mut total, mut logs) = (0.0, 0.0);
-        for (person, patients) in self.exposed_people(tally) {
-            let risk = self.people[person].expected;
+        for (person, patients) in tally.exposures(walk) {
+            let risk = sample.people[person].expected;
             if risk > 0.0 {
-                (total, logs) = (total + patients * risk, logs + patients * risk * risk.ln());
+                let weight = f64::from(patients) * risk;
+                (total, logs) = (total + weight, logs + weight * risk.ln());
             }
         }
         let own = (logs / total).exp();
-        match self.study.is_same_trait {
-            true => [own; 2],
-            false => [own, self.patients_share],
-        }
-    }
-
-    /// `tally` is used up: a unit's or a family's g goes into its expected, since both are
-    /// multiplied by −ratio.
-    fn variance(&self, tally: &mut Tally, ratio: f64, by_family: bool) -> f64 {
-        if let Some(regression) = &self.regression {
-            let by_row = |(person, weight)| Some((self.study.row(person)?, weight));
-            let exposed = Vec::from_iter(self.exposed_people(tally).filter_map(by_row));
-            let used = self.people.iter().enumerate().filter(|own| own.1.is_used);
-            let used = used.map(|(person, _)| {
-                let cluster = match by_family {
-                    true => self.study.pedigree.family(person),
-                    false => self.walk.unit[person] as usize,
+        let are_alike = self.pairs.direction == Direction::Both && study.by.is_none();
+        let relative = match (study.is_same_trait, are_alike) {
+            (true, true) => own,
+            (false, true) => self.patients_share,
+            // Nothing says how common the other trait is among these people's relatives.
+            (false, false) => f64::NAN,
+            (true, false) => {
+                let log_risk = |own: &Person| match own.is_patient && own.expected > 0.0 {
+                    true => Sum {
+                        observed: own.expected.ln(),
+                        expected: 1.0,
+                    },
+                    false => Sum::default(),
                 };
-                (self.study.rows[person] as usize - 1, cluster)
-            });
-            let (families, units) = (tally.families.as_mut_slice(), tally.units.as_mut_slice());
-            let add = |cluster: usize, moved: f64| match by_family {
-                true => families[cluster].0.expected += moved,
-                false => units[cluster].expected += moved,
-            };
-            regression.influences(exposed.into_iter(), used, add);
-        }
-        let square = |[observed, expected]: [f64; 2]| (observed - ratio * expected).powi(2);
-        let own: f64 = tally.clusters(by_family).map(square).sum();
-        if by_family {
-            return own;
-        }
-        own - (tally.squares[0] - 2.0 * ratio * tally.squares[1] + ratio * ratio * tally.squares[2])
-    }
-
-    fn risk(&self, job: &Job, kind: Kind, tally: &mut Tally) -> Result<Risk> {
-        let study = self.study;
-        tally.reset(self.units.len(), study.pedigree.families());
-        let mut counter = Counter {
-            people: &self.people,
-            unit: &self.walk.unit,
-            units: &self.units,
-            is_mutual: self.is_mutual,
-            tally,
-        };
-        self.walk.walk(job, kind, &mut counter)?;
-        let (mut observed, mut expected, mut ordered, mut largest) = (0.0, 0.0, 0, 0);
-        for (sum, pairs) in &tally.families {
-            (observed, expected) = (observed + sum.observed, expected + sum.expected);
-            (ordered, largest) = (ordered + pairs, largest.max(*pairs));
-        }
-        let exposed = tally.exposed as f64;
-        // Rounding must not leave an expectation where nobody has a patient among their relatives.
-        let expected = expected.max(0.0) * f64::from(exposed > 0.0);
-        let ratio = observed / expected;
-        let by_family = largest as f64 <= LARGEST_FAMILY_SHARE * ordered as f64;
-        let clusters = effective_number(tally.clusters(by_family).map(|own| own[1]));
-        let variance = self.variance(tally, ratio, by_family);
-        let is_mutual = self.is_mutual;
-        let step = 1.0 + f64::from(is_mutual && study.is_same_trait);
-        let totals = PairSums {
-            observed,
-            expected,
-            variance,
-            step,
-            clusters,
-        };
-        let uncertainty = Uncertainty::new(totals, tally.clusters(by_family));
-        job.advance(1)?;
-        let net_risk = match study.has_follow_up() {
-            true => -(-ratio * self.level).exp_m1(),
-            false => observed / exposed,
-        };
-        Ok(Risk {
-            pairs: ordered as f64 / if is_mutual { 2.0 } else { 1.0 },
-            observed,
-            expected,
-            standard_error: variance.sqrt() / observed,
-            uncertainty,
-            clusters,
-            risk: self
-                .with_death
-                .as_ref()
-                .map_or(net_risk, |own| own.at(ratio)),
-            net_risk,
-            liability_correlation: match study.has_follow_up() || exposed == 0.0 {
-                true => f64::NAN,
-                false => tetrachoric_correlation(self.typical_risks(tally), ratio),
-            },
-        })
-    }
-}
-
-pub fn familial_risk(job: &Job, study: &Study, kinds: &[Kind]) -> Result<RiskTable> {
-    job.expect(kinds.len());
-    let rows = (0..study.rows.len()).filter_map(|person| study.row(person));
-    let regression = match &study.model {
-        Model::Regression { x, bands } => Some(Regression::fit(
-            job,
-            study.outcomes,
-            x,
-            bands,
-            rows.clone(),
-        )?),
-        _ => None,
-    };
-    let person = |index| study.person(index, regression.as_ref());
-    let (walk, people): (Units, Vec<Person>) = rayon::join(
-        || Units::new(study.pedigree),
-        || (0..study.rows.len()).into_par_iter().map(person).collect(),
-    );
-    let (mut units, mut used, mut both) = (vec![Unit::default(); walk.count()], 0, 0);
-    for (index, person) in people.iter().enumerate() {
-        used += usize::from(person.is_used | person.is_source);
-        both += usize::from(person.is_used & person.is_source);
-        let unit = &mut units[walk.unit[index] as usize];
-        unit.totals = unit.totals.plus(person.totals());
-        unit.family = study.pedigree.family(index) as u32;
-    }
-    let (mut all, mut families, mut last) = (Totals::default(), 0, None);
-    for unit in units.iter().filter(|unit| !unit.totals.is_empty()) {
-        families += usize::from(last.replace(unit.family) != Some(unit.family));
-        all = all.plus(unit.totals);
-    }
-    let crude = match (&study.model, &regression) {
-        (Model::Regression { bands, .. }, Some(Regression::Poisson(fitted))) => Some(
-            KnownHazard::of_hazards(bands.cuts().to_vec(), fitted.crude_rates()),
-        ),
-        _ => None,
-    };
-    let level = match (&study.model, &crude) {
-        (Model::Hazards(known), _) => {
-            let risks =
-                Vec::from_iter(known.iter().map(|own| -(-own.between(study.ages)).exp_m1()));
-            let total: f64 = rows
-                .clone()
-                .map(|row| risks[study.outcomes.pattern_of(row)])
-                .sum();
-            -(-total / f64::from(all.people)).ln_1p()
-        }
-        (_, Some(crude)) => crude.between(study.ages),
-        _ => all.expected / f64::from(all.people),
-    };
-    let with_death = study.deaths.map(|(mortality, strata)| {
-        let (hazards, is_known) = match &study.model {
-            Model::Hazards(known) => (known.as_slice(), true),
-            _ => (crude.as_slice(), false),
-        };
-        let hazard = |row| {
-            if is_known {
-                study.outcomes.pattern_of(row)
-            } else {
-                0
+                let logs = Values::new(walk, self.everyone.people.iter().map(log_risk).collect());
+                tally.count(self.pairs, sample, &mut OfPatients(logs))?;
+                let sum = tally.total().0;
+                (sum.observed / sum.expected).exp()
             }
         };
-        let people = rows.map(|row| [hazard(row), strata[row] as usize - 1]);
-        AbsoluteRisk::new(hazards, mortality, people, study.ages)
-    });
-    let population_risk = match &with_death {
-        Some(own) => own.at(1.0),
-        None if study.has_follow_up() => -(-level).exp_m1(),
-        None => level,
-    };
-    let patients_share = match study.probands {
-        None => f64::from(all.patients) / f64::from(all.sources),
-        Some(_) => f64::NAN,
-    };
-    let cohort = |(index, person): (usize, &Person)| {
-        let cohort = usize::try_from(study.cohorts[study.row(index)?]).ok()?;
-        Some((cohort, f64::from(person.is_case), person.expected))
-    };
-    let known = people
-        .iter()
-        .enumerate()
-        .take_while(|_| !study.cohorts.is_empty());
-    let trend = CohortTrend::new(known.filter_map(cohort));
-    let prepared = Prepared {
-        study,
-        regression,
-        people,
-        walk,
-        units,
-        level,
-        with_death,
-        patients_share,
-        is_mutual: used == both,
-    };
-    // Each thread takes the next kind, and keeps its one tally, which is large.
-    let next = AtomicUsize::new(0);
-    let work = |_| {
-        let mut tally = Tally::default();
-        let places = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-        let mine = places.map_while(|place| Some((place, *kinds.get(place)?)));
-        mine.map(|(place, kind)| Ok((place, prepared.risk(job, kind, &mut tally)?)))
-            .collect::<Result<Vec<_>>>()
-    };
-    let found = map_chunks(job, 0..rayon::current_num_threads(), 1, work)?.concat();
-    let in_order =
-        (0..kinds.len()).flat_map(|wanted| found.iter().filter(move |(place, _)| *place == wanted));
-    Ok(RiskTable {
-        rows: in_order.map(|&(_, risk)| risk).collect(),
-        people: used,
-        cases: [f64::from(all.cases), all.expected],
-        families,
-        trend,
-        population_risk,
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::pedigree::examples::inbred;
-
-    /// The sums and the dyadic sandwich by their definitions, from a list of the pairs.
-    #[test]
-    fn blocks_of_pairs_sum_as_single_pairs_do() {
-        let (pedigree, job) = (inbred(), Job::default());
-        let unit = Units::new(&pedigree).unit;
-        let status: Vec<i32> = (0..60).map(|k| [1, 0, 1, 0, 0, -1, 1][k % 7]).collect();
-        let other: Vec<i32> = (0..60).map(|k| [1, 0, 1, -1, 0][k % 5]).collect();
-        let risks: Vec<f64> = (0..60).map(|k| 0.1 + f64::from(k) / 200.0).collect();
-        for relative in [&status, &other] {
-            let study = Study {
-                pedigree: &pedigree,
-                rows: &Vec::from_iter(1..=60),
-                outcomes: Outcomes {
-                    status: &status,
-                    pattern: &[],
-                    follow_up: [&[]; 2],
-                },
-                relative,
-                is_same_trait: relative == &status,
-                probands: None,
-                model: Model::Risks(&risks),
-                ages: [0.0; 2],
-                deaths: None,
-                cohorts: &[],
-            };
-            for (name, kind) in Kind::NAMED {
-                let found = familial_risk(&job, &study, &[kind]).unwrap().rows[0];
-                let mut terms = Vec::new();
-                for pair in pedigree.pairs(&job, &[true; 60], Some(kind)).unwrap() {
-                    let (a, b) = (pair.first as usize, pair.second as usize);
-                    let counts = |&(i, j): &(usize, usize)| status[i] >= 0 && relative[j] == 1;
-                    let term = |(i, j): (usize, usize)| {
-                        ([unit[i], unit[j]], f64::from(status[i]), risks[i])
-                    };
-                    terms.extend([(a, b), (b, a)].into_iter().filter(counts).map(term));
-                }
-                let observed: f64 = terms.iter().map(|term| term.1).sum();
-                let expected: f64 = terms.iter().map(|term| term.2).sum();
-                assert_eq!(found.observed, observed, "{name}");
-                assert!((found.expected - expected).abs() < 1e-10, "{name}");
-                let (ratio, mut variance) = (observed / expected, 0.0);
-                for a in &terms {
-                    for b in terms
-                        .iter()
-                        .filter(|b| b.0.iter().any(|own| a.0.contains(own)))
-                    {
-                        variance += (a.1 - ratio * a.2) * (b.1 - ratio * b.2);
-                    }
-                }
-                let error = (found.standard_error * observed).powi(2) - variance;
-                assert!(
-                    variance < 1e-9 || observed == 0.0 || error.abs() < 1e-8,
-                    "{name}"
-                );
-            }
-        }
+        Ok([own, relative])
     }
 }

@@ -1,5 +1,7 @@
 //! What each person, and each unit of the walk, gives to the pairs that it is in.
 
+use crate::pedigree::{Members, Pedigree, Units};
+
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Totals {
     /// Σ e and Σ y over those whose risk is in question, and their number.
@@ -62,4 +64,70 @@ impl Person {
 pub(super) struct Unit {
     pub totals: Totals,
     pub family: u32,
+}
+
+/// Who is at risk and who counts as a relative: in the whole study, or in one row of the table.
+#[derive(Debug, Clone)]
+pub(super) struct Sample {
+    pub people: Vec<Person>,
+    pub units: Vec<Unit>,
+    /// Those who are either.
+    pub used: usize,
+    /// Whether exactly those whose risk is in question count as relatives too.
+    pub is_mutual: bool,
+}
+
+impl Sample {
+    pub fn new(pedigree: &Pedigree, walk: &Units, people: Vec<Person>) -> Self {
+        let (mut units, mut used, mut both) = (vec![Unit::default(); walk.count()], 0, 0);
+        for (index, person) in people.iter().enumerate() {
+            used += usize::from(person.is_used | person.is_source);
+            both += usize::from(person.is_used & person.is_source);
+            let unit = &mut units[walk.unit[index] as usize];
+            unit.totals = unit.totals.plus(person.totals());
+            unit.family = pedigree.family(index) as u32;
+        }
+        Self {
+            people,
+            units,
+            used,
+            is_mutual: used == both,
+        }
+    }
+}
+
+/// Some people of one unit.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Block<'a> {
+    pub unit: u32,
+    pub members: Members<'a>,
+    pub totals: Totals,
+}
+
+/// Observed and expected.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Sum {
+    pub observed: f64,
+    pub expected: f64,
+}
+
+impl Sum {
+    #[inline(always)]
+    pub fn add(&mut self, other: Self) {
+        self.observed += other.observed;
+        self.expected += other.expected;
+    }
+
+    #[inline(always)]
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            observed: factor * self.observed,
+            expected: factor * self.expected,
+        }
+    }
+
+    #[inline(always)]
+    pub fn residual(self, ratio: f64) -> f64 {
+        self.observed - ratio * self.expected
+    }
 }
