@@ -115,6 +115,17 @@ test_that("the test of heterogeneity is Wald's on the joint sandwich, of sibship
   }
 })
 
+test_that("a row that is tested only for its excess has the variance of the fewest cases", {
+  people <- transform(couples(rep(1, 3000)), early = famid <= 400, sex = pmin(id, 2))
+  people$ill <- with(people, id == 1 | id == 3 & (famid <= 16 | famid > 2960))
+  ask <- function(...) familial_risk(ill ~ 1, people, "father_child", prevalence = 0.01, ...)
+  found <- quietly(ask(by = ~early, direction = "down"))
+  variances <- 1 / c(40, 16) - 1 / c(2600, 400)
+  raised <- c(1, 10 / (56 * 400 / 3000))
+  statistic <- log(16 / 400 / (40 / 2600))^2 / sum(variances * raised)
+  expect_close(attr(found, "heterogeneity")$statistic, statistic)
+})
+
 test_that("a table by group prints, plots and tidies, and counts those in no row", {
   people <- tangled
   ask <- function(data, ...) {

@@ -83,6 +83,11 @@ impl Uncertainty {
 }
 
 impl PairSums {
+    /// The least observed that has a normal interval.
+    pub fn fewest(self) -> f64 {
+        FEWEST_PAIRS * self.step
+    }
+
     fn dispersion(self) -> f64 {
         match self.observed > 0.0 {
             true => self.step.max(self.variance / self.observed),
@@ -97,7 +102,7 @@ impl Law {
     /// it, which is the jackknife.
     fn new(totals: PairSums, terms: impl Iterator<Item = [f64; 2]> + Clone) -> Self {
         let (observed, expected, variance) = (totals.observed, totals.expected, totals.variance);
-        if observed < FEWEST_PAIRS * totals.step || variance.is_nan() || variance <= 0.0 {
+        if observed < totals.fewest() || variance.is_nan() || variance <= 0.0 {
             return Self::Poisson {
                 dispersion: totals.dispersion(),
             };

@@ -213,7 +213,7 @@ impl<'a> Setting<'a> {
             net_risk,
             liability_correlation: f64::NAN,
         };
-        let residuals = Residuals::new(tally, ratio, by_family, uncertainty.law);
+        let residuals = Residuals::new(tally, totals, by_family, uncertainty.law);
         (risk, residuals.filter(|_| expected > 0.0))
     }
 

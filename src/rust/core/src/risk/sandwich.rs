@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::interval::Law;
+use super::interval::{Law, PairSums};
 use super::rates::Expectation;
 use super::study::Study;
 use super::tally::Tally;
@@ -50,9 +50,9 @@ pub(super) fn variance(tally: &Tally, ratio: f64, by_family: bool) -> f64 {
     own - (tally.squares[0] - 2.0 * ratio * tally.squares[1] + ratio * ratio * tally.squares[2])
 }
 
-/// A row's log ratio, with the terms of its variance.
+/// A row's sums, with the terms of their variance.
 pub(super) struct Residuals {
-    log_ratio: f64,
+    sums: PairSums,
     /// What turns a residual into its part of the log ratio's error, with any jackknife's factor.
     scale: f64,
     df: f64,
@@ -63,16 +63,17 @@ pub(super) struct Residuals {
 
 impl Residuals {
     /// `None` unless the tally kept its dyads, and the row has enough cases for a normal law.
-    pub fn new(tally: &Tally, ratio: f64, by_family: bool, law: Law) -> Option<Self> {
+    pub fn new(tally: &Tally, sums: PairSums, by_family: bool, law: Law) -> Option<Self> {
         let (Law::Student { error, df }, Some(dyads)) = (law, &tally.dyads) else {
             return None;
         };
+        let ratio = sums.observed / sums.expected;
         let dyads = dyads.iter().filter(|_| !by_family);
         let mut dyads = Vec::from_iter(dyads.map(|(units, sum)| (*units, sum.residual(ratio))));
         dyads.sort_unstable_by_key(|own| own.0);
         Some(Self {
-            log_ratio: ratio.ln(),
-            scale: error / variance(tally, ratio, by_family).sqrt(),
+            sums,
+            scale: error / sums.variance.sqrt(),
             df,
             clusters: Vec::from_iter(tally.clusters(by_family).map(|own| own.residual(ratio))),
             dyads,
@@ -95,6 +96,10 @@ impl Residuals {
 
 /// Wald's test that the log ratios of some rows are equal. It is NaN for fewer than two, or where
 /// their covariance is not positive.
+///
+/// A row that expects too few cases at the common ratio is among them only for its excess, and so
+/// would be rejected too often. The variance of a log count is as 1 / its mean, so that row's is
+/// raised by the fewest over that expectation.
 #[derive(Debug, Clone, Copy)]
 pub struct Heterogeneity {
     pub rows: usize,
@@ -106,13 +111,20 @@ impl Heterogeneity {
     pub(super) fn new(job: &Job, rows: &[Residuals]) -> Result<Self> {
         let (count, mut test) = (rows.len(), None);
         if count > 1 {
+            let total = |of: fn(&Residuals) -> f64| rows.iter().map(of).sum::<f64>();
+            let common = total(|own| own.sums.observed) / total(|own| own.sums.expected);
+            let raised = |row: usize| {
+                let sums = rows[row].sums;
+                (sums.fewest() / (common * sums.expected)).max(1.0).sqrt()
+            };
             let mut covariance = DMatrix::zeros(count, count);
             for (i, j) in (0..count).flat_map(|i| (0..=i).map(move |j| (i, j))) {
                 job.check()?;
-                covariance[(i, j)] = rows[i].covariance(&rows[j]);
+                covariance[(i, j)] = rows[i].covariance(&rows[j]) * raised(i) * raised(j);
             }
             covariance.fill_upper_triangle_with_lower_triangle();
-            let logs = DVector::from_iterator(count, rows.iter().map(|own| own.log_ratio));
+            let log_ratio = |own: &Residuals| (own.sums.observed / own.sums.expected).ln();
+            let logs = DVector::from_iterator(count, rows.iter().map(log_ratio));
             let against_first = |i, j| f64::from(j == i + 1) - f64::from(j == 0);
             let contrast = DMatrix::from_fn(count - 1, count, against_first);
             let df = rows.iter().map(|own| own.df).fold(f64::INFINITY, f64::min);
