@@ -1,5 +1,5 @@
-# The `by` of familial_risk(): rows by the person at risk, by the affected relative, or by the number
-# of those.
+# The `by` of familial_risk(): rows by the person at risk, by the affected relative, or by the
+# number of those.
 
 most_affected_relatives <- 10000L
 
@@ -16,7 +16,10 @@ read_risk_by <- function(by, formula, data, status, relative, probands) {
   own <- if ("own" %in% side) number_levels(evaluate("own", data), !is.na(status))
   other <- if ("relative" %in% side) {
     patients <- which(relative == 1 & (probands %||% 1) == 1)
-    columns <- relative_columns(unlist(lapply(terms[side == "relative"], all.vars)), names(data))
+    columns <- columns_of_relatives(
+      unlist(lapply(terms[side == "relative"], all.vars)),
+      names(data)
+    )
     values <- stats::setNames(lapply(as.list(data)[columns], `[`, patients), names(columns))
     found <- number_levels(evaluate("relative", list2DF(values)), TRUE)
     found$codes <- replace(rep(NA_integer_, nrow(data)), patients, found$codes)
@@ -50,7 +53,7 @@ risk_by_terms <- function(by) {
 }
 
 # The column that each of these `variables` takes from the affected relative, if it takes one.
-relative_columns <- function(variables, columns) {
+columns_of_relatives <- function(variables, columns) {
   stems <- stats::setNames(sub("_relative$", "", unique(variables)), unique(variables))
   stems[stems != names(stems) & stems %in% columns]
 }
@@ -60,14 +63,14 @@ risk_by_side <- function(term, columns) {
   variables <- all.vars(term)
   sides <- list(
     own = intersect(variables, columns),
-    relative = names(relative_columns(variables, columns)),
+    relative = names(columns_of_relatives(variables, columns)),
     count = intersect(variables, "affected_relatives")
   )
   twofold <- intersect(sides$own, c(sides$relative, sides$count))
   if (length(twofold) > 0) {
     abort(
-      "In `by`, ", backticked(twofold[1]), " describes the affected relatives, but the data have a ",
-      "column of that name too. Rename the column."
+      "In `by`, ", backticked(twofold[1]), " describes the affected relatives, but the data have ",
+      "a column of that name too. Rename the column."
     )
   }
   sides <- Filter(length, sides)
@@ -84,14 +87,15 @@ risk_by_side <- function(term, columns) {
 check_risk_by <- function(terms, side, formula, data, probands) {
   if (all(c("count", "relative") %in% side)) {
     abort(
-      "`affected_relatives` cannot be combined with ", backticked(names(which(side == "relative"))[1]),
-      " in `by`: a person counts once, and their affected relatives may differ in it."
+      "`affected_relatives` cannot be combined with ",
+      backticked(names(which(side == "relative"))[1]), " in `by`: a person counts once, and their ",
+      "affected relatives may differ in it."
     )
   }
   if ("count" %in% side && !is.null(probands)) {
     abort(
-      "`affected_relatives` cannot be combined with probands: only a proband counts as an affected ",
-      "relative, so the number would be that of the probands."
+      "`affected_relatives` cannot be combined with probands: only a proband counts as an ",
+      "affected relative, so the number would be that of the probands."
     )
   }
   own <- unlist(lapply(terms[side == "own"], all.vars))
@@ -227,7 +231,8 @@ describe_risk_by <- function(by, pairs, found) {
     if (!by$counts_people) "Exposed counts the pairs of a person at risk and an affected relative.",
     if (length(missing) > 0) {
       paste0(
-        "In no row, for a missing value of `by`: ", listing(missing, 14), ". They count in all else."
+        "In no row, for a missing value of `by`: ", listing(missing, 14), ". They count in all ",
+        "else."
       )
     },
     if (any(is.na(found$columns$risk) & !is.na(found$columns$ratio))) {
@@ -241,8 +246,9 @@ doubt_risk_groups <- function(trend, by) {
   if (isTRUE(trend$p_value < 1e-4 && trend$excess > 0.002)) {
     terms <- listing(backticked(names(by$levels$own)))
     paste0(
-      "The risk differs by ", terms, " whatever the family history, and the model leaves that out. ",
-      "So the ratios differ by it too. Put it among the covariates, or give what is expected by it."
+      "The risk differs by ", terms, " whatever the family history, and the model leaves that ",
+      "out. So the ratios differ by it too. Put it among the covariates, or give what is expected ",
+      "by it."
     )
   }
 }

@@ -93,6 +93,20 @@ risk_calendar <- function(data, born, timing, known, outcome) {
   )
 }
 
+# A column such as `cohort` may hold decades.
+doubt_calendar <- function(calendar) {
+  if (!calendar$is_whole || length(calendar$years) < 100) {
+    return(NULL)
+  }
+  step <- min(diff(sort(unique(calendar$years))), Inf)
+  if (step >= 5) {
+    paste0(
+      backticked(calendar$birth$column), " has no two years within four of each other, so it may ",
+      "group the births, and the dates are then rough. Name a finer column with `born`."
+    )
+  }
+}
+
 describe_calendar <- function(calendar) {
   if (calendar$is_dated) {
     paste0(

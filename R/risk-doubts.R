@@ -7,6 +7,7 @@ risk_doubts <- function(model, found, labels) {
     sampling,
     # Families found through patients have more of them in the probands' generation.
     if (is.null(sampling) && !any(model$study$proband)) doubt_risk_opening(model),
+    doubt_calendar(model$calendar),
     doubt_cohorts(found$trend, model$cohort_column),
     if (!model$ascertainment$has_proband) doubt_risk_groups(found$group_trend, model$by),
     if (!is.null(input$hazards)) {
@@ -79,9 +80,9 @@ doubt_risk_clusters <- function(found, labels) {
   few <- which(found$has_few_clusters & found$columns$observed >= 20)
   if (length(few) > 0) {
     paste0(
-      "A few large families or sibships hold most of the ", listing(labels[few]), " pairs, so that ",
-      "all weigh like ", signif(min(found$clusters[few]), 2), " of one size. The ratio is mostly ",
-      "theirs, and its interval is rough."
+      "A few large families or sibships hold most of the ", listing(labels[few]), " pairs, so ",
+      "that all weigh like ", signif(min(found$clusters[few]), 2), " of one size. The ratio is ",
+      "mostly theirs, and its interval is rough."
     )
   }
 }

@@ -62,7 +62,7 @@ word_late_register <- function(found, birth, timed) {
 
 advise_entry <- function(year, birth) {
   age <- if (birth$is_date) {
-    paste0("as.numeric(as.Date(\"", floor(year), "-01-01\") - as.Date(", birth$column, ")) / 365.25")
+    sprintf("as.numeric(as.Date(\"%d-01-01\") - as.Date(%s)) / 365.25", floor(year), birth$column)
   } else {
     paste(year, "-", birth$column)
   }

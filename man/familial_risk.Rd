@@ -141,8 +141,9 @@ of a pair. Every ratio is against the same expected rates, so put a term of the 
 among the covariates too. There is a warning if the risk differs by one that is not.
 
 \code{p.heterogeneity} is from Wald's test that a kind's log ratios are equal, on their joint
-sandwich. It leaves out the rows with an exact interval, which have too few cases. To compare one
-affected relative with more, leave out the row of 0: \code{~ cut(affected_relatives, c(0, 1, Inf))}.
+sandwich. It leaves out the rows with an exact interval, which have too few cases, and raises the
+variance of one that would have had too few at the common ratio. To compare one affected relative
+with more, leave out the row of 0: \code{~ cut(affected_relatives, c(0, 1, Inf))}.
 }
 
 \section{National rates}{
@@ -176,7 +177,8 @@ together, which passes for familial risk. The remedy is \code{Surv(entry, exit, 
 at the opening as \code{entry}. With a time of birth, there is a warning if the ten years before some
 year have under a quarter of the next ten's rates, at the same ages. Without one, there is a
 warning if the pedigree's elder generations lack the early onsets. A binary trait shows only
-whether the elders have fewer cases than the young, so it can hide a late opening.
+whether the elders have fewer cases than the young, so it can hide a late opening. Even with
+\code{entry}, only the relatives diagnosed during their own follow-up count as affected.
 }
 
 \section{Intervals}{

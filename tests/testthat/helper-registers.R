@@ -75,8 +75,8 @@ sibship_of <- function(people) {
   match(key, key)
 }
 
-# `terms` has what each pair of `i` and `j` adds to a `row`: `y`, `e`, and the matrix `slope` of e in
-# the fit's parameters. `moves` has each person's influence on those. Two terms are dependent if
+# `terms` has what each pair of `i` and `j` adds to a `row`: `y`, `e`, and the matrix `slope` of e
+# in the fit's parameters. `moves` has each person's influence on those. Two terms are dependent if
 # they share a `unit`.
 dyadic_table <- function(terms, unit, moves = NULL) {
   row <- as.integer(terms$row)

@@ -206,6 +206,7 @@ test_that("the time of birth is found, named or asked for", {
     expected
   )
   expect_match(printed(after(cbind(plain, yob = floor(dated$born)))), "stand for 1 January")
+  expect_match(cautions(after(cbind(plain, cohort = round(dated$born, -1)))), "group the births")
   expect_refusal(after(plain), "needs each person's time of birth")
   expect_refusal(after(cbind(plain, dob = format(date))), "not what `dob` holds")
   expect_refusal(after(cbind(dated, yob = dated$born + 5)), "differ by over a year")

@@ -1,8 +1,6 @@
 //! The absolute risk between two ages, where a ratio multiplies the population's hazard and people
 //! may die first.
 
-use std::collections::BTreeMap;
-
 use super::rates::Rates;
 use crate::liability::hazard::Covariates;
 use crate::liability::mortality::TimeAtRisk;
@@ -22,21 +20,24 @@ impl AbsoluteRisk {
         let (study, hazards) = (rates.study, rates.hazards(group)?);
         let ages = study.ages;
         // People are counted by the place of their disease's hazard, and their stratum of death.
-        let mut counts = BTreeMap::new();
+        let last = study.deaths.and_then(|own| own.1.iter().max());
+        let strata = last.map_or(1, |&last| last as usize);
+        let mut counts = vec![0.0; hazards.len() * strata];
         let count = |row: usize| {
             let disease = match hazards.len() {
                 1 => 0,
                 _ => study.outcomes.pattern_of(row),
             };
             let death = study.deaths.map_or(0, |own| own.1[row] as usize - 1);
-            *counts.entry([disease, death]).or_insert(0.0) += 1.0;
+            counts[disease * strata + death] += 1.0;
         };
         match group {
             Some(rows) => rows.iter().copied().for_each(count),
             None => study.used_rows().for_each(count),
         }
-        let total: f64 = counts.values().sum();
-        let shares = counts.iter().map(|(&own, count)| (own, count / total));
+        let total: f64 = counts.iter().sum();
+        let present = counts.iter().enumerate().filter(|own| *own.1 > 0.0);
+        let shares = present.map(|(k, count)| ([k / strata, k % strata], count / total));
         let spared = |([disease, _], share): ([usize; 2], f64)| {
             share * (-hazards[disease].between(ages)).exp_m1()
         };

@@ -265,7 +265,11 @@ pub fn late_opening(job: &Job, register: &Register) -> Result<Option<Opening>> {
         let found = register.by_prevalence(DEEPEST + 1, generations, OF_GENERATIONS, |_| f64::NAN);
         return Ok(found.filter(|own| own.expected >= FEWEST_UNDATED));
     }
-    let last = |ages: &[f64]| register.used().map(|own| ages[own.1]).fold(0.0, f64::max);
+    let last = |ages: &[f64]| {
+        let rows = ages.iter().zip(register.status);
+        let used = rows.filter(|own| matches!(own.1, 0 | 1));
+        used.fold(0.0, |last, own| own.0.max(last))
+    };
     let oldest = last(exit);
     // Ages that are not in years give no dates. With ages at entry, a difference between
     // generations says nothing of the opening.
