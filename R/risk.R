@@ -196,5 +196,8 @@ familial_risk <- function(
   if (all(found$kinds$pairs == 0)) {
     abort("There are no ", listing(describe_pairs(pairs), last = "or"), " among those analysed.")
   }
+  if (all(found$kinds$rows == 0)) {
+    abort("`by` is missing for every number of affected relatives that anyone has.")
+  }
   new_risk_table(found, pairs, model, level)
 }

@@ -210,6 +210,7 @@ test_that("a `by` or a `direction` that cannot be honoured is refused", {
   refused(~ I(sex == sex_relative), "mixes `sex` and `sex_relative`")
   refused(~ affected_relatives + sex_relative, "cannot be combined with `sex_relative`")
   refused(~ cut(affected_relatives, 3), "depends on how the numbers")
+  refused(~ cut(affected_relatives, c(90, 99)), "missing for every number")
   refused(~size_relative, "column of that name too")
   refused(~nothing_relative, "Could not evaluate `by`")
   refused(~ill, "part of the outcome")
