@@ -3,16 +3,18 @@
 library(kinstat)
 options(kinstat.threads = 1, kinstat.progress = FALSE)
 source("bench/simulating.R")
-for (helper in c(
+helpers <- c(
   "common",
   "follow-up",
   "multiplex",
   "regions",
   "register",
+  "registers",
   "scenarios",
   "strains",
   "twins"
-)) {
+)
+for (helper in helpers) {
   source(file.path("tests/testthat", paste0("helper-", helper, ".R")))
 }
 
