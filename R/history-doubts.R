@@ -29,7 +29,7 @@ doubt_history_ages <- function(trait, age) {
       doubt_tied_onsets(input)
     ))
   }
-  oldest <- followed_ages(input)$oldest
+  oldest <- ages_by_stratum(input)$oldest
   if (length(oldest) > 1 && any(age > oldest * 1.001)) {
     paste0(
       "In some strata nobody was followed beyond age ", signif(min(oldest), 3), ", so they have no ",

@@ -45,7 +45,7 @@ within_follow_up <- function(risks, model) {
   if (is.null(model$trait$input[["strata"]])) {
     return(risks)
   }
-  followed <- followed_ages(model$trait$input)
+  followed <- ages_by_stratum(model$trait$input)
   oldest <- followed$oldest[followed$stratum]
   Map(function(risk, age) replace(risk, which(age > oldest * 1.001), NA), risks, model$ages)
 }

@@ -29,6 +29,7 @@ review_register <- function(fit, model, margins) {
     unique(of_traits(function(k) describe_register_boundary(trait_shares(fit, k)))),
     if (identical(fit$components, "additive")) additive_alone,
     of_traits(function(k) describe_register_follow_up(model$traits[[k]])),
+    unique(unlist(lapply(model$traits, describe_recording), use.names = FALSE)),
     of_traits(function(k) describe_known_risk(model$traits[[k]]$known)),
     describe_undetermined_correlations(fit),
     raise_doubts(doubts)
@@ -68,6 +69,10 @@ describe_register_boundary <- function(shares) {
   )
 }
 
+describe_recording <- function(trait) {
+  if (trait$kind %in% c("binary", "onset")) describe_register_opening(trait$input[["entry"]])
+}
+
 describe_known_risk <- function(known) if (!is.null(known)) describe_prevalence(known, NULL, NULL)
 
 describe_undetermined_correlations <- function(fit) {
@@ -94,6 +99,7 @@ doubt_register_margin <- function(trait, expected, study) {
   }
   used <- !is.na(input$status)
   c(
+    if (trait$kind != "ordered") doubt_register_records(trait, expected, study),
     # A risk that is 5% too high adds about 0.015 to a heritability.
     if (!is.null(trait$known)) {
       doubt_known_risk(sum(input$status[used]), sum(expected[used]), beyond = 1.05, errors = 6)
@@ -104,6 +110,28 @@ doubt_register_margin <- function(trait, expected, study) {
         doubt_tied_onsets(input)
       )
     }
+  )
+}
+
+# Whether the cases are those of a population, recorded alike at all times.
+doubt_register_records <- function(trait, expected, study) {
+  input <- trait$input
+  model <- list(study = study, input = c(input, list(relative = input$status)))
+  families <- sum(tabulate(study$cluster[!is.na(input$status)]) > 0)
+  sampling <- doubt_risk_sampling(c(model, list(ascertainment = ascertainments$none)), families)
+  if (!is.null(sampling)) {
+    return(sampling)
+  }
+  cohorts <- birth_cohorts(study$data, input$status, timed = trait$kind == "onset")
+  trend <- if (!is.null(cohorts)) {
+    call_rust(
+      rs_cohort_trend,
+      list(cohorts = cohorts$cohort, status = input$status, expected = expected)
+    )
+  }
+  c(
+    doubt_risk_opening(c(model, list(calendar = list(birth = find_birth(study$data))))),
+    doubt_cohorts(trend, cohorts$column, takes_rates = FALSE)
   )
 }
 

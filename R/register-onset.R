@@ -33,7 +33,7 @@ with_tied_onsets <- function(found, status) {
 }
 
 # An onset that has no chance would make its patient's liability infinite.
-check_onsets_possible <- function(outcome, status, known, group, name) {
+check_onsets_have_risk <- function(outcome, status, known, group, name) {
   riskless <- vapply(split_risk_tables(known), function(own) max(0, own$age[own$risk == 0]), 0)
   impossible <- which(status == 1 & outcome$exit <= riskless[group])
   if (length(impossible) > 0) {
@@ -47,7 +47,7 @@ check_onsets_possible <- function(outcome, status, known, group, name) {
 }
 
 # The youngest entry and the oldest exit of each stratum, and each row's stratum.
-followed_ages <- function(input) {
+ages_by_stratum <- function(input) {
   used <- which(!is.na(input$status))
   if (is.null(input[["strata"]])) {
     return(list(youngest = min(input$entry[used]), oldest = max(input$exit[used])))
@@ -59,7 +59,7 @@ followed_ages <- function(input) {
 
 describe_register_follow_up <- function(trait) {
   input <- trait$input
-  youngest <- if (trait$kind == "onset" && is.null(trait$known)) followed_ages(input)$youngest
+  youngest <- if (trait$kind == "onset" && is.null(trait$known)) ages_by_stratum(input)$youngest
   c(
     if (any(youngest > 0.05 * input[["ages"]][2])) {
       paste0(

@@ -29,8 +29,7 @@ register_trait <- function(
   if (!is.null(given$prevalence) && !response$kind %in% c("binary", "onset")) {
     abort("`prevalence` serves only a binary trait or an age at onset.")
   }
-  known <- read_prevalence(given$prevalence, study, all.vars(formula[[3]]), timed)
-  check_risk_arguments(formula, outcome, known, given[c("cuts", "cause")])
+  known <- risk_known(formula, study, c(given, timing = "ever"), timed)
   status <- if (all(selected)) outcome$status else replace(outcome$status, !selected, NA)
   status <- without_missing(status, outcome$entry, outcome$exit)
   rates <- known_rates(known, data, analysed = !is.na(status))
@@ -45,7 +44,7 @@ register_trait <- function(
     onset = if (is.null(known)) {
       register_follow_up(outcome, status, given$cuts)
     } else {
-      check_onsets_possible(outcome, status, known, rates$pattern, response$name)
+      check_onsets_have_risk(outcome, status, known, rates$pattern, response$name)
     },
     ordered = present_categories(status, outcome$levels, response$name),
     quantity = outcome["values"],

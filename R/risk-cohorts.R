@@ -21,13 +21,14 @@ birth_cohorts <- function(data, status, timed) {
   if (!anyNA(cuts)) list(column = column, cohort = findInterval(born, cuts) + 1L)
 }
 
-doubt_cohorts <- function(trend, column) {
+doubt_cohorts <- function(trend, column, takes_rates = TRUE) {
   if (isTRUE(trend$p_value < 1e-4 && trend$excess > 0.01)) {
     paste0(
       "The risk has a trend by ", backticked(column), " that the model leaves out. Relatives are ",
       "alike in it, so that trend alone gives siblings a ratio of up to ",
       sprintf("%.2f", 1 + trend$excess), ". Adjust for it, as with `cut(", column, ", 20)` among ",
-      "the covariates, or with a `prevalence` or `rates` that allow for it."
+      "the covariates, or with a `prevalence` ",
+      if (takes_rates) "or `rates` that allow" else "that allows", " for it."
     )
   }
 }

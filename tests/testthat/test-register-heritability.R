@@ -185,6 +185,20 @@ test_that("covariates that hide a share, and groups without cases, are warned of
   expect_equal(rownames(anova(spared)), c("sex", "additive"))
 })
 
+test_that("a late opening, a trend by cohort and chosen families are warned of", {
+  dated <- seeded(simulate_population(30000, prevalence = 0.3, heritability = 0))
+  dated$ever <- dated$event %in% TRUE
+  dated$age <- ifelse(is.na(dated$exit), pmin(2020 - dated$born, 90), dated$exit)
+  warned <- function(code) paste(cautions(code), collapse = " ")
+  expect_match(warned(kin_heritability(Surv(age, ever) ~ 1, dated)), "may have begun late")
+  expect_match(warned(family_history_score(Surv(age, ever) ~ 1, dated, 0.5)), "may have begun late")
+  expect_match(warned(kin_heritability(ever ~ 1, dated)), "has a trend by")
+  expect_silent(kin_heritability(Surv(entry, exit, event) ~ 1, dated))
+  families <- seeded(heritable_families(1000, 0.5))
+  chosen <- families[families$famid %in% families$famid[families$ill == 1], ]
+  expect_match(warned(kin_heritability(ill ~ 1, chosen, pairs = "sibling")), "[Ee]very family")
+})
+
 test_that("a diagnosis that implies another still has its genetic correlation", {
   nested <- kin_heritability(cbind(ill, severe = liability > 1.3) ~ 1, people)
   table <- genetic_correlation(nested)

@@ -80,6 +80,16 @@ fn rs_risk_intervals(input: &Fields) -> Result<List> {
     ))
 }
 
+/// Of the rows that have a `cohort`, from 1, and something `expected`.
+fn rs_cohort_trend(input: &Fields) -> Result<List> {
+    let (cohorts, status) = (input.integers("cohorts")?, input.integers("status")?);
+    let rows = cohorts.iter().zip(status).zip(input.doubles("expected")?);
+    let known = rows.filter(|&((&cohort, _), expected)| cohort > 0 && expected.is_finite());
+    let people =
+        known.map(|((&cohort, &status), &expected)| (cohort as usize, f64::from(status), expected));
+    Ok(trend_fields(CohortTrend::new(people)))
+}
+
 fn trend_fields(trend: CohortTrend) -> List {
     record!(p_value = trend.p_value, excess = trend.excess)
 }
@@ -215,6 +225,7 @@ fn rs_simulate_population(input: &Fields) -> Result<List> {
 }
 
 pub const BINDINGS: &[Binding] = bindings![
+    rs_cohort_trend,
     rs_familial_risk,
     rs_late_opening,
     rs_risk_intervals,

@@ -14,7 +14,7 @@ pub struct CohortTrend {
 
 impl CohortTrend {
     /// From each person's cohort, status and expectation.
-    pub(super) fn new(people: impl Iterator<Item = (usize, f64, f64)>) -> Self {
+    pub fn new(people: impl Iterator<Item = (usize, f64, f64)>) -> Self {
         let mut sums: Vec<[f64; 2]> = Vec::new();
         for (cohort, status, expected) in people {
             sums.resize(sums.len().max(cohort + 1), [0.0; 2]);
