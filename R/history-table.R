@@ -76,7 +76,7 @@ history_notes <- function(model, own, lacking, exact_size) {
       )
     },
     if (any(trait$input[["entry"]] > 0, na.rm = TRUE)) {
-      "People are taken to have been well until they entered, so earlier patients are missed."
+      "A relative's years before their entry count for nothing, since onsets then were missed."
     },
     if (length(model$study$unplaced) > 0) {
       paste0("There is no score for those whose place is unknown: ", name_rows(model$study, model$study$unplaced), ".")

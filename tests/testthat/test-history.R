@@ -142,6 +142,16 @@ test_that("an age at onset gives risks by age, given the person's own follow-up 
   }
 })
 
+test_that("a relative who entered late tells only of the years since", {
+  skip_if_not_installed("survival")
+  curve <- data.frame(age = 1:90, risk = pweibull(1:90, 3, 130))
+  pair <- data.frame(id = 1:2, father = 3, mother = 4, entry = c(50, NA), exit = 80, event = 0)
+  ends <- qnorm(1 - curve$risk[c(80, 50)])
+  between <- integrate(function(x) x * dnorm(x), ends[1], ends[2])$value
+  found <- family_history_score(Surv(entry, exit, event) ~ 1, pair, 0.6, curve)
+  expect_close(found$score[2], -sqrt(0.6) / 2 * between / (1 - diff(pnorm(ends))), 1e-6)
+})
+
 test_that("in a register the true value's slope on the score is 1, and risks are calibrated", {
   skip_if_not_installed("survival")
   people <- seeded(with_register_follow_up(with_liability(bare_register(60000), 0.5, 0.1, 0.1)))

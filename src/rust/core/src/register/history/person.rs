@@ -68,5 +68,5 @@ pub fn answer(
         odds / (1.0 + odds)
     };
     let moments = if question.counts_own { law.g } else { moments };
-    question.answer(answers, (row, people[own].observation), moments, below);
+    question.answer(answers, row, moments, below);
 }

@@ -156,12 +156,7 @@ impl Family<'_> {
                 others.observed.pop();
                 (with - of_others.0).exp().min(1.0)
             };
-            question.answer(
-                answers,
-                (question.register.row(person)?, own),
-                moments,
-                below,
-            );
+            question.answer(answers, question.register.row(person)?, moments, below);
         }
         Some(())
     }
