@@ -46,7 +46,7 @@ read_risk_by <- function(by, formula, data, status, relative, probands) {
 risk_by_terms <- function(by) {
   parsed <- evaluating("`by`", stats::terms(by))
   if (length(labels(parsed)) == 0 || !is.null(attr(parsed, "offset"))) {
-    refuse_argument(by, "by", "a formula of variables, such as ~ sex + sex_relative")
+    abort("`by` must be a formula of variables without an offset, as in ~ sex + sex_relative.")
   }
   terms <- as.list(attr(parsed, "variables"))[-1][rowSums(attr(parsed, "factors")) > 0]
   stats::setNames(terms, vapply(terms, deparse1, ""))
@@ -71,6 +71,13 @@ risk_by_side <- function(term, columns) {
     abort(
       "In `by`, ", backticked(twofold[1]), " describes the affected relatives, but the data have ",
       "a column of that name too. Rename the column."
+    )
+  }
+  stray <- setdiff(grep("_relative$", variables, value = TRUE), unlist(sides))
+  if (length(stray) > 0) {
+    abort(
+      "In `by`, ", backticked(stray[1]), " would be the relative's ",
+      backticked(sub("_relative$", "", stray[1])), ", but `data` has no such column."
     )
   }
   sides <- Filter(length, sides)
@@ -99,7 +106,15 @@ check_risk_by <- function(terms, side, formula, data, probands) {
     )
   }
   own <- unlist(lapply(terms[side == "own"], all.vars))
-  outcome <- intersect(intersect(own, outcome_variables(formula[[2]])), names(data))
+  columns <- intersect(outcome_variables(formula[[2]]), names(data))
+  exits <- lapply(Filter(function(x) inherits(x, "Surv"), as.list(data)[columns]), surv_exits)
+  is_exit <- function(x) {
+    any(vapply(exits, function(exit) is.numeric(x) && isTRUE(all(x == exit, na.rm = TRUE)), NA))
+  }
+  outcome <- c(
+    intersect(own, columns),
+    names(Filter(is_exit, as.list(data)[intersect(own, names(data))]))
+  )
   if (length(outcome) > 0) {
     abort(
       "In `by`, ", backticked(outcome[1]), " is part of the outcome of the person at risk, so its ",
@@ -113,11 +128,25 @@ check_risk_by <- function(terms, side, formula, data, probands) {
   }
 }
 
+# A group of only cases was chosen by its outcome, as by a person's own age at diagnosis.
+check_by_not_outcome <- function(by, status) {
+  grouped <- status[!is.na(by$input$own) & !is.na(status)]
+  if (length(grouped) > 0 && all(grouped == 1) && any(status == 0, na.rm = TRUE)) {
+    abort(
+      "In `by`, only patients have a value of ", listing(backticked(names(by$levels$own))), ", so ",
+      "the groups would be chosen for their cases. For the affected relative's, add `_relative` to ",
+      "the column's name."
+    )
+  }
+}
+
 risk_column_names <- c(
   c("pairs", "n_pairs", "observed", "expected", "ratio", "conf.low", "conf.high", "p.value"),
   c("se_log", "risk", "liability_correlation", "interval", "net_risk"),
   c("n_exposed", "p.heterogeneity")
 )
+
+surv_exits <- function(x) unclass(x)[, ncol(x) - 1]
 
 # Those of a response that are not known at entry.
 outcome_variables <- function(response) {

@@ -125,8 +125,8 @@ describe_timing <- function(timing, undated) {
   }
   paste0(
     "Family history is time-dependent: follow-up counts only after the relative's diagnosis, so ",
-    "neither of two diagnoses on one date follows the other. Risk is for a relative diagnosed ",
-    "before its first age.",
-    if (undated > 0) paste0(" Left out for want of a date: ", counted(undated, "proband"), ".")
+    "neither of two diagnoses on one date follows the other, unless rounding of the ages parts ",
+    "them. Risk is for a relative diagnosed before its first age.",
+    if (undated > 0) paste0(" Left out for want of a date: ", counted(undated, "patient"), ".")
   )
 }

@@ -28,6 +28,7 @@ risk_model <- function(formula, study, selected, asked) {
   relatives <- risk_relatives(data, outcome, status, probands, calendar, asked, among_selected)
   cohorts <- risk_cohorts(data, status, timed, calendar, asked$born, probands)
   by <- read_risk_by(asked$by, formula, data, status, relatives$status, probands)
+  check_by_not_outcome(by, status)
   life_table <- read_mortality(asked$mortality, study)
   groups <- if (!is.null(known)) expected$input$pattern
   death <- risk_death(outcome, status, groups, probands, life_table, study)
@@ -130,11 +131,11 @@ risk_relatives <- function(data, outcome, status, probands, calendar, asked, amo
     }
     status <- among_selected(as_status(data[[check_column(data, relative)]], relative))
     check_has_cases(status, relative, needs_others = FALSE)
-  } else if (!is.null(probands)) {
+  } else if (!is.null(probands) || "affected_relatives" %in% all.vars(asked$by)) {
     status <- among_selected(outcome$status)
   }
-  undated <- if (is_after && !is.null(probands)) {
-    which(probands == 1 & status == 1 & is.na(calendar$years + outcome$exit))
+  undated <- if (is_after) {
+    which((probands %||% 1) == 1 & status == 1 & is.na(calendar$years + outcome$exit))
   }
   list(
     status = if (length(undated) > 0) replace(status, undated, NA) else status,

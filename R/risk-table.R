@@ -103,12 +103,33 @@ print.kin_risk <- function(x, ...) {
     describe_heterogeneity(attr(x, "heterogeneity", exact = TRUE), x$pairs),
     if (correlated) "r is the correlation of liabilities that the ratio implies.",
     attr(x, "notes"),
-    describe_usage(attr(x, "counts"))
+    if (!is.null(attr(x, "counts", exact = TRUE))) describe_usage(attr(x, "counts"))
   )
   for (note in notes) {
     say(note)
   }
   invisible(x)
+}
+
+# One table's notes would misdescribe the rows of another analysis.
+#' @export
+rbind.kin_risk <- function(...) {
+  tables <- Filter(is.data.frame, list(...))
+  same <- function(name) length(unique(lapply(tables, attr, name, exact = TRUE))) == 1
+  if (!same("level")) {
+    return(bind_plain_tables(...))
+  }
+  joined <- rbind.data.frame(...)
+  if (!same("title") || !same("notes")) {
+    attr(joined, "title") <- "Familial risks"
+    attr(
+      joined,
+      "notes"
+    ) <- "These rows are from several tables, whose printouts say what they are."
+    attr(joined, "heterogeneity") <- NULL
+    attr(joined, "counts") <- if (same("counts")) attr(joined, "counts")
+  }
+  joined
 }
 
 #' @rdname familial_risk

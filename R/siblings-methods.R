@@ -67,9 +67,7 @@ comparison_lines <- function(rows, scale, level) {
 
 # Joined tables may differ in scale and level, which the first one's description would hide.
 #' @export
-rbind.kin_siblings <- function(...) {
-  do.call(rbind, lapply(list(...), function(x) if (inherits(x, "kin_table")) plain_table(x) else x))
-}
+rbind.kin_siblings <- function(...) bind_plain_tables(...)
 
 #' @rdname sibling_comparison
 #' @param conf.int,conf.level Whether `tidy()` gives the intervals, and at which level. By default

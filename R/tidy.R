@@ -59,3 +59,7 @@ tidy_effects <- function(table, suffixes, kinds, level, exponentiate) {
   }
   table
 }
+
+bind_plain_tables <- function(...) {
+  do.call(rbind, lapply(list(...), function(x) if (inherits(x, "kin_table")) plain_table(x) else x))
+}

@@ -222,3 +222,32 @@ test_that("a `by` or a `direction` that cannot be honoured is refused", {
     "two generations"
   )
 })
+
+test_that("a patient who lacks a covariate is still an affected relative", {
+  people <- seeded(as.data.frame(simulate_population(6000, prevalence = 0.2)))
+  people$x <- replace(seeded(rnorm(6000)), seq(1, 6000, 3), NA)
+  found <- familial_risk(
+    affected ~ x,
+    people,
+    "parent_child",
+    direction = "down",
+    by = ~affected_relatives
+  )
+  ill <- function(parent) people$affected[match(parent, people$id)] %in% TRUE
+  expect_equal(
+    found$n_exposed,
+    tabulate(1 + (ill(people$father) + ill(people$mother))[!is.na(people$x)])
+  )
+
+  people$onset <- ifelse(people$event, people$exit, NA)
+  people$follow_up <- survival::Surv(people$entry, people$exit, people$event)
+  expect_refusal(familial_risk(follow_up ~ 1, people, by = ~ exit > 50), "part of the outcome")
+  expect_refusal(familial_risk(event ~ 1, people, by = ~ onset > 50), "only patients have")
+  expect_refusal(familial_risk(event ~ 1, people, by = ~z_relative), "no such column")
+
+  going <- function(direction, ...) {
+    familial_risk(affected ~ 1, people, "parent_child", direction = direction, ...)
+  }
+  expect_match(printed(rbind(going("down"), going("up"))), "from several tables")
+  expect_s3_class(rbind(going("down"), going("up", level = 0.9)), "data.frame", exact = TRUE)
+})
