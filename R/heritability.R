@@ -89,12 +89,15 @@
 #' `pairs`, unweighted, and the variance is the dyadic sandwich on sibships of [familial_risk()].
 #' That happens by itself for a disease, a grade or an onset in a family of over 1,000, or in a
 #' dominant one of over 500. Giving `pairs` asks for it anywhere, and for a quantity too. The
-#' children of a parent who has over 15, as a sire does, are one cluster.
+#' children of a parent who has over 15, as a sire does, are one cluster, and with few such parents
+#' the upper limits reach further. The sandwich leaves out how two pairs of four sibships covary,
+#' which made the error of a highly heritable grade (0.8) about a tenth too small.
 #'
 #' The margins are fitted first, as if everyone were independent. An onset must be `Surv()`, and has
 #' the bands of age, `strata()` and delayed entry of [familial_risk()]; `prevalence` takes the place
 #' of all covariates, as it does there. Where people's risks or values take over about a hundred
-#' forms, near ones are merged, which moves a share by 0.001 or so. An age that many onsets share counts as an interval.
+#' forms, near ones are merged, which moves a share by 0.001 or so. An age that many onsets share
+#' counts as an interval.
 #'
 #' A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
 #' through identical twins is. With several traits, each has the shares that it would have alone,

@@ -32,8 +32,8 @@ doubt_history_ages <- function(trait, age) {
   oldest <- ages_by_stratum(input)$oldest
   if (length(oldest) > 1 && any(age > oldest * 1.001)) {
     paste0(
-      "In some strata nobody was followed beyond age ", signif(min(oldest), 3), ", so they have no ",
-      "risk by ", age, ". For a birth cohort, use a covariate in place of strata()."
+      "In some strata nobody was followed beyond age ", signif(min(oldest), 3), ", so they have ",
+      "no risk by ", age, ". For a birth cohort, use a covariate in place of strata()."
     )
   } else if (length(oldest) == 1 && age > oldest * 1.001) {
     paste0(

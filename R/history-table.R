@@ -79,7 +79,8 @@ history_notes <- function(model, own, lacking, exact_size) {
       "A relative's years before their entry count for nothing, since onsets then were missed."
     },
     if (length(model$study$unplaced) > 0) {
-      paste0("There is no score for those whose place is unknown: ", name_rows(model$study, model$study$unplaced), ".")
+      unplaced <- name_rows(model$study, model$study$unplaced)
+      paste0("There is no score for those whose place is unknown: ", unplaced, ".")
     },
     describe_register_follow_up(trait),
     describe_known_risk(trait$known),

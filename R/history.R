@@ -104,6 +104,10 @@ family_history_score <- function(
     ages = model$ages,
     exact_size = if (!is.null(exact_size)) check_count(exact_size, 0, largest_exact_size)
   )
+  # Reading millions of ages leaves gigabytes, which R would not collect while the core works.
+  if (nrow(study$data) > 5e6) {
+    gc()
+  }
   blame <- function(k) name_families(study$famid[k])
   found <- call_rust(rs_family_history, c(input, model$shares), "Scoring", culprits = blame)
   new_history_table(found, model, own)

@@ -2,7 +2,8 @@
 #'
 #' From one data frame of relatives ([read_pedigree()], [as_pedigree()]), kinstat tests whether
 #' traits cluster in families ([concordance_test()], [kin_gee()]), says how much
-#' ([familial_risk()], [kin_heritability()]), models age at onset in families found through a
+#' ([familial_risk()], [kin_heritability()], [family_history_score()]), compares siblings
+#' ([sibling_comparison()]), models age at onset in families found through a
 #' patient ([onset_gee()]), and tests markers against several ordinal or mixed traits ([tau_test()],
 #' [association_scan()], [region_scan()]). Start with `vignette("kinstat")`.
 #'

@@ -1,7 +1,8 @@
 #' A known prevalence, for everyone, by group or by person
 #'
-#' [kin_heritability()], [onset_gee()], [onset_likelihood()] and [familial_risk()] take the
-#' population's risk as `prevalence`. It is taken as exact, and the printout says whose it is.
+#' [kin_heritability()], [onset_gee()], [onset_likelihood()], [familial_risk()] and
+#' [family_history_score()] take the population's risk as `prevalence`.
+#' It is taken as exact, and the printout says whose it is.
 #'
 #' | For | A binary trait | An age at onset |
 #' | --- | --- | --- |
@@ -22,8 +23,8 @@
 #'
 #' For any other covariate it is the risk at 0, at `FALSE`, or with a warning at a factor's first
 #' level; relevel() in the formula names that level. Text and a pedigree's `sex` have no first level
-#' of your choosing, and are refused. `familial_risk()`, and a risk for each person, take no other
-#' covariate.
+#' of your choosing, and are refused. `familial_risk()`, a register's heritability, a score and a
+#' risk for each person take no other covariate.
 #' @examples
 #' risks <- c(female = 0.18, male = 0.21)
 #' kin_heritability(arthritis ~ 1, concordance_study, ascertainment = "none", prevalence = risks)

@@ -80,7 +80,7 @@ describe_undetermined_correlations <- function(fit) {
   with_self <- fit$cells$kind == "self"
   c(
     if (anyNA(rows$estimate)) {
-      "A correlation is NA where a share is 0, or too few patients have a relative with the other trait."
+      "A correlation is NA where a share is 0, or too few relatives have one trait each."
     },
     if (anyNA(fit$cells$estimate[with_self])) {
       paste(
@@ -152,8 +152,8 @@ doubt_absorbed_pairs <- function(fit, trait, leverages, k) {
   lost <- sum(z * leverages) / (2 * sum(pairs * z^2)) * (own + shared)
   if (isTRUE(lost > 0.02)) {
     paste0(
-      "Relatives share their covariates, as they would a herd or a place, so these take up some of ",
-      "their likeness. ", backticked(fit$components[1]), " is too low by ", signif(lost, 1),
+      "Relatives share their covariates, as they would a herd or a place, so these take up some ",
+      "of their likeness. ", backticked(fit$components[1]), " is too low by ", signif(lost, 1),
       " or more, which its interval leaves out. Merge their levels."
     )
   }

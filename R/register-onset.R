@@ -39,8 +39,8 @@ check_onsets_have_risk <- function(outcome, status, known, group, name) {
   if (length(impossible) > 0) {
     abort(
       backticked(name), " has onsets at ages by which `prevalence` gives no risk: ",
-      values_in_rows(signif(outcome$exit, 4), impossible), ". Leave out the table's rows of risk 0, or give ",
-      "it more digits; for an onset at 0, give the age more exactly."
+      values_in_rows(signif(outcome$exit, 4), impossible), ". Leave out the table's rows of risk ",
+      "0, or give it more digits; for an onset at 0, give the age more exactly."
     )
   }
   outcome[c("entry", "exit")]
@@ -63,9 +63,9 @@ describe_register_follow_up <- function(trait) {
   c(
     if (any(youngest > 0.05 * input[["ages"]][2])) {
       paste0(
-        if (length(youngest) > 1) "In some strata nobody" else "Nobody", " was followed before age ",
-        signif(max(youngest), 3), ", so the liability is that to an onset after it. If many are ",
-        "earlier, give `prevalence`."
+        if (length(youngest) > 1) "In some strata nobody" else "Nobody",
+        " was followed before age ", signif(max(youngest), 3), ", so the liability is that to an ",
+        "onset after it. If many are earlier, give `prevalence`."
       )
     },
     if (!is.null(input[["tied"]])) {
@@ -85,8 +85,8 @@ doubt_tied_onsets <- function(input) {
   if (max(runs$lengths, 0) >= max(30, sum(runs$lengths) / 5)) {
     paste0(
       round(100 * max(runs$lengths) / sum(runs$lengths)), "% of the onsets are at age ",
-      runs$values[which.max(runs$lengths)], ", which is taken as exact. Without `prevalence`, tied ",
-      "ages would count as intervals."
+      runs$values[which.max(runs$lengths)], ", which is taken as exact. Without `prevalence`, ",
+      "tied ages would count as intervals."
     )
   }
 }

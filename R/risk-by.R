@@ -134,8 +134,8 @@ check_by_not_outcome <- function(by, status) {
   if (length(grouped) > 0 && all(grouped == 1) && any(status == 0, na.rm = TRUE)) {
     abort(
       "In `by`, only patients have a value of ", listing(backticked(names(by$levels$own))), ", so ",
-      "the groups would be chosen for their cases. For the affected relative's, add `_relative` to ",
-      "the column's name."
+      "the groups would be chosen for their cases. For the affected relative's, add `_relative` ",
+      "to the column's name."
     )
   }
 }

@@ -8,7 +8,8 @@
 \description{
 From one data frame of relatives (\code{\link[=read_pedigree]{read_pedigree()}}, \code{\link[=as_pedigree]{as_pedigree()}}), kinstat tests whether
 traits cluster in families (\code{\link[=concordance_test]{concordance_test()}}, \code{\link[=kin_gee]{kin_gee()}}), says how much
-(\code{\link[=familial_risk]{familial_risk()}}, \code{\link[=kin_heritability]{kin_heritability()}}), models age at onset in families found through a
+(\code{\link[=familial_risk]{familial_risk()}}, \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=family_history_score]{family_history_score()}}), compares siblings
+(\code{\link[=sibling_comparison]{sibling_comparison()}}), models age at onset in families found through a
 patient (\code{\link[=onset_gee]{onset_gee()}}), and tests markers against several ordinal or mixed traits (\code{\link[=tau_test]{tau_test()}},
 \code{\link[=association_scan]{association_scan()}}, \code{\link[=region_scan]{region_scan()}}). Start with \code{vignette("kinstat")}.
 }

@@ -4,8 +4,9 @@
 \alias{prevalence}
 \title{A known prevalence, for everyone, by group or by person}
 \description{
-\code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=onset_gee]{onset_gee()}}, \code{\link[=onset_likelihood]{onset_likelihood()}} and \code{\link[=familial_risk]{familial_risk()}} take the
-population's risk as \code{prevalence}. It is taken as exact, and the printout says whose it is.
+\code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=onset_gee]{onset_gee()}}, \code{\link[=onset_likelihood]{onset_likelihood()}}, \code{\link[=familial_risk]{familial_risk()}} and
+\code{\link[=family_history_score]{family_history_score()}} take the population's risk as \code{prevalence}.
+It is taken as exact, and the printout says whose it is.
 }
 \details{
 \tabular{lll}{
@@ -30,8 +31,8 @@ to estimate the others' risk.
 
 For any other covariate it is the risk at 0, at \code{FALSE}, or with a warning at a factor's first
 level; relevel() in the formula names that level. Text and a pedigree's \code{sex} have no first level
-of your choosing, and are refused. \code{familial_risk()}, and a risk for each person, take no other
-covariate.
+of your choosing, and are refused. \code{familial_risk()}, a register's heritability, a score and a
+risk for each person take no other covariate.
 }
 
 \examples{

@@ -49,7 +49,8 @@ pub struct Units<'a> {
 impl<'a> Units<'a> {
     pub fn new(pedigree: &'a Pedigree) -> Self {
         let mut units: Vec<Unit> = Vec::with_capacity(pedigree.people());
-        // Each mother's latest sibship. Until all are known, `parent_units` leads to her earlier one.
+        // Each mother's latest sibship. Until all are known, `parent_units` leads to her earlier
+        // one.
         let mut latest = vec![NOBODY; pedigree.people()];
         let find_or_add = |&parents: &[u32; 2]| {
             let mut earlier = NOBODY;

@@ -61,8 +61,9 @@ impl Residuals {
         }
     }
 
-    /// From the [`Products`] of each kind of pair. Also returns each kind's leverage: the sum of the
-    /// hat matrix over its pairs in both orders, which is how much the fit takes from their likeness.
+    /// From the [`Products`] of each kind of pair. Also returns each kind's leverage: the sum of
+    /// the hat matrix over its pairs in both orders, which is how much the fit takes from their
+    /// likeness.
     pub fn inflate(
         &self,
         mut fitted: Coefficients,

@@ -20,7 +20,8 @@ pub struct Trait<'a> {
 #[derive(Debug, Clone)]
 pub struct FittedMargin {
     pub coefficients: Coefficients,
-    /// For each kind of pair, how much the fit takes from their likeness; empty if nothing is fitted.
+    /// For each kind of pair, how much the fit takes from their likeness; empty if nothing is
+    /// fitted.
     pub leverages: Vec<f64>,
     /// Of a quantity; otherwise NaN.
     pub deviation: f64,
