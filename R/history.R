@@ -29,8 +29,8 @@
 #' The liability is normal and polygenic, with no major gene, and mating is at random. The
 #' heritability and the thresholds are taken as exact, so `sd` leaves out their error. A relative's
 #' outcome counts whenever it came, so for a score at some date, end the follow-up then. With
-#' delayed entry, onsets before it are taken to be missed, so a relative who stayed well tells only
-#' of the years since; that is allowed for to the first order.
+#' delayed entry, onsets before it are taken to be missed, so a relative tells only of the years
+#' since. That is allowed for approximately, and the 2% does not hold there.
 #'
 #' @inheritParams familial_risk
 #' @param formula On the left, a binary trait, `Surv(time, status)` or `Surv(entry, exit, status)`,

@@ -150,6 +150,9 @@ test_that("a relative who entered late tells only of the years since", {
   between <- integrate(function(x) x * dnorm(x), ends[1], ends[2])$value
   found <- family_history_score(Surv(entry, exit, event) ~ 1, pair, 0.6, curve)
   expect_close(found$score[2], -sqrt(0.6) / 2 * between / (1 - diff(pnorm(ends))), 1e-6)
+  # Messages take away what being well at entry would have said.
+  found <- family_history_score(Surv(entry, exit, event) ~ 1, pair, 0.6, curve, exact_size = 0)
+  expect_close(found$score[2], sqrt(0.6) / 2 * diff(dnorm(ends) / pnorm(ends)), 1e-3)
 })
 
 test_that("in a register the true value's slope on the score is 1, and risks are calibrated", {

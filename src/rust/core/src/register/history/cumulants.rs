@@ -43,12 +43,20 @@ pub fn powers(x: f64) -> Orders {
 /// The D of some identical twins' outcomes, or of one person's. An exact value has none.
 pub fn of_outcomes(weights: &Weights, law: &Joint, people: &[Person]) -> Orders {
     let of_person = |person: &Person| {
-        let Some(Interval(ends)) = person.observation else {
-            return None;
-        };
         let removal = law.removal(person.site);
-        let (own, scale) = truncated(weights, &law.tilted(removal), ends)?;
-        let mut cumulants = Floats(own.cumulants().map(|order| order.0[0]));
+        let cavity = law.tilted(removal);
+        let of = |ends: Option<[f64; 2]>| {
+            let found = ends.and_then(|ends| truncated(weights, &cavity, ends));
+            found.map_or(Orders::default(), |own| {
+                Floats(own.0.cumulants().map(|order| order.0[0]))
+            })
+        };
+        let interval = match person.observation? {
+            Interval(ends) => Some(ends),
+            _ => None,
+        };
+        let scale = (cavity.u[1] + weights.residual).sqrt().recip();
+        let mut cumulants = of(interval) - of(person.entered());
         cumulants.0[3] += 10.0 * cumulants.0[0] * cumulants.0[0];
         Some(cumulants * powers(scale * (1.0 + removal.stretch * law.u[1])))
     };

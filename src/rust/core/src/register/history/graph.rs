@@ -72,8 +72,19 @@ pub struct Genome {
 pub struct Person {
     pub index: u32,
     pub observation: Option<Observation>,
+    /// −∞ without delayed entry.
+    pub entry: f32,
     /// Stands for the observation, as a function of h·g + c.
     pub site: Message,
+}
+
+impl Person {
+    /// The interval whose chance their outcome's is divided by.
+    pub fn entered(&self) -> Option<[f64; 2]> {
+        self.entry
+            .is_finite()
+            .then_some([self.entry.into(), f64::INFINITY])
+    }
 }
 
 /// Each sibship's genomes follow those of the one before, and so do each genome's people.
@@ -113,10 +124,15 @@ impl Block {
                     people: twins.len() as u32,
                 });
             }
-            block.people.extend(people.iter().map(|&(_, index)| Person {
-                index,
-                observation: question.observation(index as usize),
-                site: Message::default(),
+            block.people.extend(people.iter().map(|&(_, index)| {
+                Person {
+                    index,
+                    observation: question.observation(index as usize),
+                    entry: question
+                        .entry(index as usize)
+                        .map_or(f32::NEG_INFINITY, |own| own as f32),
+                    site: Message::default(),
+                }
             }));
             let couple = pedigree.couple(people[0].1 as usize);
             let [father, mother] = couple.map(|own| own.map_or(NO_VARIABLE, |own| own as u32));

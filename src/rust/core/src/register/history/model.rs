@@ -5,8 +5,7 @@
 //! a low g, and the sign is turned only in the result.
 
 use crate::liability::margin::Observation::{self, Interval, Value};
-use crate::numeric::normal::{cdf, density};
-use crate::register::margins::{Register, RowMargin, FARTHEST};
+use crate::register::margins::{Register, RowMargin};
 
 /// Shares of the variance, whose sum is below 1.
 #[derive(Debug, Clone, Copy)]
@@ -40,38 +39,20 @@ pub struct Answers {
     pub values: Vec<f64>,
 }
 
-/// A register misses those who fell ill before they could enter. To count the others as well since
-/// birth would lower every score, so they only say that their score is not between `entry` and
-/// `exit`. This is the lower limit that would move its mean as much; `None` if that does not move.
-fn limit_since_entry(entry: f64, exit: f64) -> Option<f64> {
-    let shift = (density(exit) - density(entry)) / (cdf(-exit) + cdf(entry));
-    let mut limit = Some(exit).filter(|_| shift > density(FARTHEST))?;
-    // Newton's method on the logarithm of the inverse Mills ratio, which is concave.
-    for _ in 0..50 {
-        let mills = density(limit) / cdf(-limit);
-        let step = (shift / mills).ln() / (mills - limit);
-        limit += step;
-        if step.abs() < 1e-4 {
-            break;
-        }
-    }
-    Some(limit)
-}
-
 impl Question<'_> {
     fn recorded(&self, row: usize) -> Option<Observation> {
         Some(self.margin.observation(self.margin.place(row)?))
     }
 
-    /// What a person's outcome tells their relatives.
     pub fn observation(&self, person: usize) -> Option<Observation> {
-        let row = self.register.row(person)?;
-        match (self.recorded(row)?, self.margin.entry(row)) {
-            (Interval([exit, f64::INFINITY]), Some(entry)) => {
-                Some(Interval([limit_since_entry(entry, exit)?, f64::INFINITY]))
-            }
-            (own, _) => Some(own),
-        }
+        self.recorded(self.register.row(person)?)
+    }
+
+    /// Under delayed entry, the score below which a person with an outcome would have been missed.
+    /// To count the others as well since birth would lower every score.
+    pub fn entry(&self, person: usize) -> Option<f64> {
+        self.observation(person)?;
+        self.margin.entry(self.register.row(person)?)
     }
 
     /// `moments` are the mean and the variance of g. `below` is the chance of a score below a

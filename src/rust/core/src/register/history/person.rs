@@ -42,13 +42,13 @@ pub fn answer(
     let mut cavity = law.tilted(law.removal(people[own].site));
     let mut last_twin = None;
     for (_, twin) in people.iter().enumerate().filter(|twin| twin.0 != own) {
-        let (Some(Interval(ends)), without) =
-            (twin.observation, cavity.tilted(cavity.removal(twin.site)))
-        else {
-            continue;
-        };
-        if let Some(tilt) = matching(weights, &without, Interval(ends)) {
-            (cavity, last_twin) = (without.tilted(tilt), Some((without, ends)));
+        let without = cavity.tilted(cavity.removal(twin.site));
+        if let Some(tilt) = matching(weights, &without, twin) {
+            cavity = without.tilted(tilt);
+            last_twin = match (twin.observation, twin.entered()) {
+                (Some(Interval(ends)), None) => Some((without, ends)),
+                _ => None,
+            };
         }
     }
     let scale = (cavity.u[1] + weights.residual).sqrt().recip();

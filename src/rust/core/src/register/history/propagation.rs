@@ -32,7 +32,7 @@ pub fn truncated(weights: &Weights, law: &Joint, ends: [f64; 2]) -> Option<(Trun
 
 /// What gives u the mean and variance that it has after an observation.
 #[inline(always)]
-pub fn matching(weights: &Weights, law: &Joint, observation: Observation) -> Option<Tilt> {
+fn observing(weights: &Weights, law: &Joint, observation: Observation) -> Option<Tilt> {
     let (mean, variance, scale) = match observation {
         Value { score, .. } => {
             let scale = (law.u[1] + weights.residual).sqrt().recip();
@@ -49,10 +49,23 @@ pub fn matching(weights: &Weights, law: &Joint, observation: Observation) -> Opt
     })
 }
 
+/// The same for a person's outcome. A tilt is the first two derivatives of a log chance, so that of
+/// their entry is subtracted.
+#[inline(always)]
+pub fn matching(weights: &Weights, law: &Joint, person: &Person) -> Option<Tilt> {
+    let mut tilt = observing(weights, law, person.observation?)?;
+    if let Some(ends) = person.entered() {
+        let entry = observing(weights, law, Interval(ends))?;
+        tilt.pull -= entry.pull;
+        tilt.stretch = (tilt.stretch - entry.stretch).min(0.0);
+    }
+    Some(tilt)
+}
+
 #[inline(always)]
 fn update_site(weights: &Weights, law: &Joint, person: &mut Person, step: f64) -> Option<()> {
     let cavity = law.tilted(law.removal(person.site));
-    let Tilt { pull, stretch } = matching(weights, &cavity, person.observation?)?;
+    let Tilt { pull, stretch } = matching(weights, &cavity, person)?;
     let (scale, site) = ((1.0 + stretch * cavity.u[1]).recip(), &mut person.site);
     site.precision += step * (-stretch * scale - site.precision);
     site.shift += step * ((pull - stretch * cavity.u[0]) * scale - site.shift);

@@ -13,6 +13,8 @@ use crate::liability::family::FamilyProbability;
 use crate::liability::margin::Observation::{self, Interval, Value};
 use crate::numeric::boxes::AtLeast;
 use crate::numeric::cholesky::dot;
+use crate::numeric::normal::{cdf, density};
+use crate::register::margins::FARTHEST;
 use crate::runtime::Job;
 
 const COMPONENTS: [Component; 3] = [Component::Additive, Component::Sibship, Component::Maternal];
@@ -35,7 +37,37 @@ struct Family<'a> {
 /// log P, γ and Γ.
 struct Slopes(f64, Vec<f64>, Vec<f64>);
 
+/// A box cannot divide by the chance of entering, so someone who stayed well only says that their
+/// score is not between `entry` and `exit`. This is the lower limit that would move its mean as
+/// much; `None` if that does not move.
+fn limit_since_entry(entry: f64, exit: f64) -> Option<f64> {
+    let shift = (density(exit) - density(entry)) / (cdf(-exit) + cdf(entry));
+    let mut limit = Some(exit).filter(|_| shift > density(FARTHEST))?;
+    // Newton's method on the logarithm of the inverse Mills ratio, which is concave.
+    for _ in 0..50 {
+        let mills = density(limit) / cdf(-limit);
+        let step = (shift / mills).ln() / (mills - limit);
+        limit += step;
+        if step.abs() < 1e-4 {
+            break;
+        }
+    }
+    Some(limit)
+}
+
 impl Family<'_> {
+    fn observation(&self, person: usize) -> Option<Observation> {
+        match (
+            self.question.observation(person)?,
+            self.question.entry(person),
+        ) {
+            (Interval([exit, f64::INFINITY]), Some(entry)) => {
+                Some(Interval([limit_since_entry(entry, exit)?, f64::INFINITY]))
+            }
+            (own, _) => Some(own),
+        }
+    }
+
     /// Twice the kinship.
     fn additive(&self, a: usize, b: usize) -> f64 {
         match a == b {
@@ -118,8 +150,7 @@ impl Family<'_> {
             .filter_map(|(member, &person)| {
                 Some((
                     member,
-                    self.question
-                        .observation(person)
+                    self.observation(person)
                         .filter(|_| without != Some(member))?,
                 ))
             });
@@ -136,7 +167,7 @@ impl Family<'_> {
             None
         };
         for (member, &person) in self.related.people.iter().enumerate() {
-            let (own, mut others) = (question.observation(person), self.outcomes(Some(member)));
+            let (own, mut others) = (self.observation(person), self.outcomes(Some(member)));
             let of_others = match own {
                 Some(_) => Some(self.slopes(probability, &others)?),
                 None => None,
