@@ -1,7 +1,6 @@
 # Familial risks by group and in calendar time, in connected populations with dates of birth. The
 # truth of a row is the ratio of its sums over all replicates.
 library(survival)
-replicates <- 400
 kinds <- c("sibling", "parent_child", "cousin")
 followed <- Surv(entry, exit, event) ~ 1
 # Sex has no effect here, so the ratios by sex are equal. Those by number are equal only without
@@ -13,7 +12,7 @@ tables <- list(
   `0, 1, 2+ affected, after` = list(by = ~ pmin(affected_relatives, 2), timing = "after")
 )
 
-by_group <- function(title, ...) {
+by_group <- function(title, replicates, ...) {
   settings <- list(...)
   found <- repeated(replicates = replicates, function() {
     people <- opened_in(do.call(dated_register, settings), 1960)
@@ -34,14 +33,14 @@ by_group <- function(title, ...) {
   })
   print_rows(paste0(title, ": the rows' coverage; the tests that reject at 5%"), "rows", rows)
 }
-by_group("No heritability, risk 15%", 6000, 0, 0.15)
-by_group("Heritability 0.6, risk 15%", 6000, 0.6, 0.15)
-by_group("Heritability 0.6, risk 3%", 10000, 0.6, 0.03)
-by_group("Heritability 0.6, risk 15%, sibships of eight", 6000, 0.6, 0.15, couples = 750)
+by_group("No heritability, risk 15%", 400, 6000, 0, 0.15)
+by_group("Heritability 0.6, risk 15%", 400, 6000, 0.6, 0.15)
+by_group("Heritability 0.6, risk 3%", 200, 10000, 0.6, 0.03)
+by_group("Heritability 0.6, risk 15%, sibships of eight", 200, 6000, 0.6, 0.15, couples = 750)
 
 late_opening <- function(year, ...) {
   settings <- list(1e4, ...)
-  found <- repeated(replicates = replicates %/% 4, function() {
+  found <- repeated(replicates = 50, function() {
     people <- opened_in(do.call(dated_register, settings), year)
     ask <- function(formula, data) {
       table <- familial_risk(formula, data, "sibling")
