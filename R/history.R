@@ -53,11 +53,9 @@
 #'   * `score` and `sd`, the posterior mean and standard deviation of the additive value, in its own
 #'     standard deviations. Without any known relative they are 0 and 1;
 #'   * `risk`, which is `NA` for someone who lacks a covariate. For `Surv()` it is by the last of
-#'   the
-#'     `ages`, and with several each also has a column such as `risk_70`;
+#'     the `ages`, and with several each also has a column such as `risk_70`;
 #'   * `famid`, if the data have one, and for `Surv()` `ignores_death`: these risks hold as if
-#'   nobody
-#'     died of another cause first.
+#'     nobody died of another cause first.
 #'
 #'   `tidy()` returns it as a plain data frame, and `plot()` draws the distribution of the scores,
 #'   or for up to 30 people each one's score with its 95% interval.
@@ -73,8 +71,9 @@
 #'
 #' set.seed(1)
 #' register <- simulate_population(20000)
-#' scores <- family_history_score(affected ~ sex, register, kin_heritability(affected ~ sex,
-#' register)) plot(scores)
+#' fit <- kin_heritability(affected ~ sex, register)
+#' scores <- family_history_score(affected ~ sex, register, heritability = fit)
+#' plot(scores)
 #' @export
 family_history_score <- function(
   formula,

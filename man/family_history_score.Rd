@@ -67,11 +67,9 @@ A data frame with a row for each row of \code{data}:
 \item \code{score} and \code{sd}, the posterior mean and standard deviation of the additive value, in its own
 standard deviations. Without any known relative they are 0 and 1;
 \item \code{risk}, which is \code{NA} for someone who lacks a covariate. For \code{Surv()} it is by the last of
-the
-\code{ages}, and with several each also has a column such as \code{risk_70};
+the \code{ages}, and with several each also has a column such as \code{risk_70};
 \item \code{famid}, if the data have one, and for \code{Surv()} \code{ignores_death}: these risks hold as if
-nobody
-died of another cause first.
+nobody died of another cause first.
 }
 
 \code{tidy()} returns it as a plain data frame, and \code{plot()} draws the distribution of the scores,
@@ -126,8 +124,9 @@ family_history_score(affected ~ 1, family, heritability = 0.6, prevalence = 0.02
 
 set.seed(1)
 register <- simulate_population(20000)
-scores <- family_history_score(affected ~ sex, register, kin_heritability(affected ~ sex,
-register)) plot(scores)
+fit <- kin_heritability(affected ~ sex, register)
+scores <- family_history_score(affected ~ sex, register, heritability = fit)
+plot(scores)
 }
 \seealso{
 \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=sibling_comparison]{sibling_comparison()}}
