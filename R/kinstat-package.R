@@ -3,8 +3,8 @@
 #' From one data frame of relatives ([read_pedigree()], [as_pedigree()]), kinstat tests whether
 #' traits cluster in families ([concordance_test()], [kin_gee()]), says how much
 #' ([familial_risk()], [kin_heritability()], [family_history_score()]), compares siblings
-#' ([sibling_comparison()]), models age at onset in families found through a
-#' patient ([onset_gee()]), and tests markers against several ordinal or mixed traits ([tau_test()],
+#' ([sibling_comparison()]), models age at onset in families found through a patient
+#' ([onset_gee()]), and tests markers against several ordinal or mixed traits ([tau_test()],
 #' [association_scan()], [region_scan()]). Start with `vignette("kinstat")`.
 #'
 #' @section Options:
@@ -31,8 +31,9 @@
 #' | Family size, for [onset_gee()] | 200 examined relatives; 15 for G-W |
 #' | Family size, for [onset_likelihood()] | 1,000 examined relatives |
 #' | Loops, for [onset_penetrance()] | 5 million combinations of genotypes in a family's peeling |
-#' | Family size, for [kin_heritability()] | 8,000 measured people; 1,000 unless a quantity |
-#' | Family size, for either with `likelihood = "full"` or [at_least_affected()] | 500 |
+#' | Family size, for [kin_heritability()] as for a register | memory alone |
+#' | Family size, for it otherwise | 8,000 measured people; 1,000 unless a quantity |
+#' | Family size, with `likelihood = "full"` or [at_least_affected()] | 500 |
 #' | Traits, for [kin_heritability()] | 6, each adding to a family's size |
 #' | Strata of a baseline hazard; degrees of freedom of a spline | 50; 10 |
 #' | Family size, for drawing | 10,000 |

@@ -1,8 +1,8 @@
 #' A known prevalence, for everyone, by group or by person
 #'
 #' [kin_heritability()], [onset_gee()], [onset_likelihood()], [familial_risk()] and
-#' [family_history_score()] take the population's risk as `prevalence`.
-#' It is taken as exact, and the printout says whose it is.
+#' [family_history_score()] take the population's risk as `prevalence`. It is taken as exact, and
+#' the printout says whose it is.
 #'
 #' | For | A binary trait | An age at onset |
 #' | --- | --- | --- |

@@ -9,10 +9,9 @@
 #' The expected number comes from a logistic regression on the covariates or, for `Surv()`, from a
 #' Poisson regression on bands of age and the covariates; or else from `prevalence` or `rates`.
 #' People who lack a value of the formula's variables only connect the others, unless they are
-#' patients as probands, by `relative` or for
-#' `affected_relatives`. With `relative`, someone who has only one of the two
-#' traits counts in the one direction, and `n_pairs` then counts each direction apart, as it does
-#' with `by` or a `direction`.
+#' patients as probands, by `relative` or for `affected_relatives`. With `relative`, someone who has
+#' only one of the two traits counts in the one direction, and `n_pairs` then counts each direction
+#' apart, as it does with `by` or a `direction`.
 #'
 #' @section Rows by sex, age at onset or number of affected relatives:
 #' `by` gives each kind of pair a row for each combination of its terms. In it,

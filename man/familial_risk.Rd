@@ -118,10 +118,9 @@ By default each pair counts in both directions, so a pair of two patients adds 2
 The expected number comes from a logistic regression on the covariates or, for \code{Surv()}, from a
 Poisson regression on bands of age and the covariates; or else from \code{prevalence} or \code{rates}.
 People who lack a value of the formula's variables only connect the others, unless they are
-patients as probands, by \code{relative} or for
-\code{affected_relatives}. With \code{relative}, someone who has only one of the two
-traits counts in the one direction, and \code{n_pairs} then counts each direction apart, as it does
-with \code{by} or a \code{direction}.
+patients as probands, by \code{relative} or for \code{affected_relatives}. With \code{relative}, someone who has
+only one of the two traits counts in the one direction, and \code{n_pairs} then counts each direction
+apart, as it does with \code{by} or a \code{direction}.
 }
 \section{Rows by sex, age at onset or number of affected relatives}{
 

@@ -9,8 +9,8 @@
 From one data frame of relatives (\code{\link[=read_pedigree]{read_pedigree()}}, \code{\link[=as_pedigree]{as_pedigree()}}), kinstat tests whether
 traits cluster in families (\code{\link[=concordance_test]{concordance_test()}}, \code{\link[=kin_gee]{kin_gee()}}), says how much
 (\code{\link[=familial_risk]{familial_risk()}}, \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=family_history_score]{family_history_score()}}), compares siblings
-(\code{\link[=sibling_comparison]{sibling_comparison()}}), models age at onset in families found through a
-patient (\code{\link[=onset_gee]{onset_gee()}}), and tests markers against several ordinal or mixed traits (\code{\link[=tau_test]{tau_test()}},
+(\code{\link[=sibling_comparison]{sibling_comparison()}}), models age at onset in families found through a patient
+(\code{\link[=onset_gee]{onset_gee()}}), and tests markers against several ordinal or mixed traits (\code{\link[=tau_test]{tau_test()}},
 \code{\link[=association_scan]{association_scan()}}, \code{\link[=region_scan]{region_scan()}}). Start with \code{vignette("kinstat")}.
 }
 \section{Options}{
@@ -42,8 +42,9 @@ Past a limit, the call is refused at once.\tabular{ll}{
    Family size, for \code{\link[=onset_gee]{onset_gee()}} \tab 200 examined relatives; 15 for G-W \cr
    Family size, for \code{\link[=onset_likelihood]{onset_likelihood()}} \tab 1,000 examined relatives \cr
    Loops, for \code{\link[=onset_penetrance]{onset_penetrance()}} \tab 5 million combinations of genotypes in a family's peeling \cr
-   Family size, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 8,000 measured people; 1,000 unless a quantity \cr
-   Family size, for either with \code{likelihood = "full"} or \code{\link[=at_least_affected]{at_least_affected()}} \tab 500 \cr
+   Family size, for \code{\link[=kin_heritability]{kin_heritability()}} as for a register \tab memory alone \cr
+   Family size, for it otherwise \tab 8,000 measured people; 1,000 unless a quantity \cr
+   Family size, with \code{likelihood = "full"} or \code{\link[=at_least_affected]{at_least_affected()}} \tab 500 \cr
    Traits, for \code{\link[=kin_heritability]{kin_heritability()}} \tab 6, each adding to a family's size \cr
    Strata of a baseline hazard; degrees of freedom of a spline \tab 50; 10 \cr
    Family size, for drawing \tab 10,000 \cr

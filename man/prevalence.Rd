@@ -5,8 +5,8 @@
 \title{A known prevalence, for everyone, by group or by person}
 \description{
 \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=onset_gee]{onset_gee()}}, \code{\link[=onset_likelihood]{onset_likelihood()}}, \code{\link[=familial_risk]{familial_risk()}} and
-\code{\link[=family_history_score]{family_history_score()}} take the population's risk as \code{prevalence}.
-It is taken as exact, and the printout says whose it is.
+\code{\link[=family_history_score]{family_history_score()}} take the population's risk as \code{prevalence}. It is taken as exact, and
+the printout says whose it is.
 }
 \details{
 \tabular{lll}{
