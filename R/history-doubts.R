@@ -6,6 +6,7 @@ history_doubts <- function(model, found) {
     # A clinic's families have more patients than `prevalence` expects, and that is no fault.
     if (is.null(trait$known)) doubt_register_margin(trait, found$expected, model$study),
     if (trait$kind == "onset") doubt_history_ages(trait, max(model$ages)),
+    doubt_life_table(model$death$life_table, max(model$ages)),
     if (found$inbred_share > 0.02) {
       paste0(
         "The parents of ", signif(100 * found$inbred_share, 2), "% of the children are cousins or ",

@@ -10,7 +10,8 @@ history_model <- function(formula, study, selected, given, heritability, ages) {
   if (is.null(given$prevalence)) {
     check_no_probands(response, study, selected)
   }
-  trait <- register_trait(formula, response, study, selected, given, patterns_for_everyone)
+  of_trait <- given[c("prevalence", "cuts", "cause")]
+  trait <- register_trait(formula, response, study, selected, of_trait, patterns_for_everyone)
   used <- !is.na(trait$input$status)
   if (is.null(trait$known)) {
     check_enough_for_a_margin(trait, used)
@@ -21,6 +22,7 @@ history_model <- function(formula, study, selected, given, heritability, ages) {
     study = study,
     shares = history_shares(heritability, response$name),
     ages = history_ages(ages, trait),
+    death = history_death(trait, given$mortality, study),
     counts = count_usage(study$cluster, selected, used)
   )
 }

@@ -20,7 +20,7 @@ new_history_table <- function(found, model, own) {
     if ("famid" %in% names(study$columns) && !"famid" %in% study$made_up) {
       list(famid = study$famid[study$cluster])
     },
-    if (trait$kind == "onset") list(ignores_death = rep(TRUE, length(risk)))
+    if (trait$kind == "onset") list(ignores_death = rep(is.null(model$death), length(risk)))
   )
   doubts <- raise_doubts(history_doubts(model, found))
   structure(
@@ -61,10 +61,12 @@ history_notes <- function(model, own, lacking, exact_size) {
       "taken as exact: ", listing(paste(names(shares), signif(shares, 3))), "."
     ),
     if (trait$kind == "onset") {
-      paste0(
-        "Risk is that of an onset by age ", max(model$ages), ", ",
-        if (own) "given the person's follow-up so far" else "from birth", ". Risks ignore death: ",
-        "they hold as if nobody died of another cause first."
+      c(
+        paste0(
+          "Risk is that of an onset by age ", max(model$ages), ", ",
+          if (own) "given the person's follow-up so far" else "from birth", "."
+        ),
+        describe_history_death(model)
       )
     },
     if (length(model$ages) == 0) {

@@ -11,6 +11,10 @@
 #' outcome connect the others, and get a score too. Since all is given the outcomes, it does not
 #' matter which of them brought a family in; but families found through patients need `prevalence`.
 #'
+#' A risk by age allows for death where there is a life table as `mortality` or, without
+#' `prevalence`, a status of several events with `cause`; see [competing_death]. The scores are the
+#' same either way.
+#'
 #' @section Accuracy:
 #' In a family of up to `exact_size`, a risk is the ratio of the family's probability with the
 #' person as a patient to that without them. It is within 2% of the exact one, for identical twins
@@ -40,7 +44,8 @@
 #'   `sibship` and `maternal` shares count too: they enter the risk, but not the score.
 #' @param own Whether a person's own outcome counts. By default it does not, so that the score can
 #'   predict that outcome. If it does, the risk of someone who is still well is that of an onset
-#'   from then on, and an outcome that is settled gives 0 or 1.
+#'   from then on, and an outcome that is settled gives 0 or 1. Only `cause` tells the dead from
+#'   those who are still well.
 #' @param ages For `Surv()`, the ages by which the risk is wanted. By default it is the last age of
 #'   `prevalence`, or else the 90th percentile of the ages at exit.
 #' @param subset Whose outcomes count, evaluated in `data`. Everyone gets a score.
@@ -54,8 +59,8 @@
 #'     standard deviations. Without any known relative they are 0 and 1;
 #'   * `risk`, which is `NA` for someone who lacks a covariate. For `Surv()` it is by the last of
 #'     the `ages`, and with several each also has a column such as `risk_70`;
-#'   * `famid`, if the data have one, and for `Surv()` `ignores_death`: these risks hold as if
-#'     nobody died of another cause first.
+#'   * `famid`, if the data have one, and for `Surv()` `ignores_death`: whether the risks hold as
+#'     if nobody died of another cause first.
 #'
 #'   `tidy()` returns it as a plain data frame, and `plot()` draws the distribution of the scores,
 #'   or for up to 30 people each one's score with its 95% interval.
@@ -85,6 +90,7 @@ family_history_score <- function(
   subset,
   cuts = NULL,
   cause = NULL,
+  mortality = NULL,
   exact_size = NULL
 ) {
   study <- clustered_study(data)
@@ -93,7 +99,12 @@ family_history_score <- function(
     abort("`heritability` must be given: a number, or a fit of kin_heritability().")
   }
   selected <- select_rows(substitute(subset), study$data, parent.frame())
-  given <- list(prevalence = prevalence, cuts = check_cuts(cuts), cause = cause)
+  given <- list(
+    prevalence = prevalence,
+    cuts = check_cuts(cuts),
+    cause = cause,
+    mortality = mortality
+  )
   model <- history_model(formula, study, selected, given, heritability, ages)
   input <- list(
     links = study$links,
@@ -101,6 +112,7 @@ family_history_score <- function(
     trait = model$trait$input,
     own = check_flag(own),
     ages = model$ages,
+    deaths = model$death$input,
     exact_size = if (!is.null(exact_size)) check_count(exact_size, 0, largest_exact_size)
   )
   # Reading millions of ages leaves gigabytes, which R would not collect while the core works.

@@ -2,8 +2,9 @@
 #'
 #' Someone who dies of another cause can no longer fall ill. A risk that ignores this is the *net*
 #' risk, which for a disease of old age is far above the share of people who ever get it.
-#' [onset_likelihood()], [kin_heritability()], [familial_correlation()] and [familial_risk()] give
-#' the cumulative incidence instead, if they are told of death in either way:
+#' [onset_likelihood()], [kin_heritability()], [familial_correlation()], [familial_risk()] and
+#' [family_history_score()] give the cumulative incidence instead, if they are told of death in
+#' either way:
 #'
 #' | Death is known from | Give | Its rate |
 #' | --- | --- | --- |
@@ -12,7 +13,7 @@
 #'
 #' As in survival, the factor's first level is censoring. `cause` names the disease, and every other
 #' level is a death, or anything else that rules the disease out. Given both, `mortality` has the
-#' rate. [onset_gee()] takes only `mortality`.
+#' rate. [onset_gee()] takes only `mortality`, and so does a score that is given `prevalence`.
 #'
 #' `mortality` is a data frame of `age` and the cumulative `risk` of death by that age. Its other
 #' columns tell any groups, as in [prevalence]. It should leave out deaths from the disease itself,
@@ -56,21 +57,29 @@ new_death <- function(life_table, lives) {
   if (!is.null(life_table)) {
     return(list(rates = list(table = life_table$values), life_table = life_table))
   }
-  deaths <- sum(lives$died[lives$copies > 0])
-  if (deaths == 0) {
+  if (sum(lives$died[lives$copies > 0]) == 0) {
     return(NULL)
   }
   pattern <- number_patterns(list(lives$strata, lives$x)[c(TRUE, ncol(lives$x) > 0)], nrow(lives$x))
   first <- match(seq_len(max(pattern)), pattern)
+  fitted_death(
+    lives,
+    list(pattern = pattern, x = lives$x[first, , drop = FALSE], strata = lives$strata[first])
+  )
+}
+
+# `patterns` has each person's `pattern`, which is a row of `x` and has one of the `strata`.
+fitted_death <- function(lives, patterns) {
   input <- c(
     lapply(lives[c("entry", "exit")], as.double),
     lapply(lives[c("died", "copies")], as.integer),
-    list(pattern = pattern, x = lives$x[first, , drop = FALSE], strata = lives$strata[first])
+    patterns
   )
+  counts <- lives$copies > 0
   list(
     rates = call_rust(rs_fit_mortality, input),
-    strata = sort(unique(lives$strata[lives$copies > 0])),
-    deaths = deaths
+    strata = sort(unique(patterns$strata[patterns$pattern[counts]])),
+    deaths = sum(lives$died[counts])
   )
 }
 

@@ -61,6 +61,7 @@ register_trait <- function(
     design = covariates$design,
     known = known,
     events = outcome$events,
+    died = outcome$died,
     variables = c(all.vars(formula[[3]]), names(known$keys))
   )
 }

@@ -6,8 +6,9 @@
 \description{
 Someone who dies of another cause can no longer fall ill. A risk that ignores this is the \emph{net}
 risk, which for a disease of old age is far above the share of people who ever get it.
-\code{\link[=onset_likelihood]{onset_likelihood()}}, \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=familial_correlation]{familial_correlation()}} and \code{\link[=familial_risk]{familial_risk()}} give
-the cumulative incidence instead, if they are told of death in either way:
+\code{\link[=onset_likelihood]{onset_likelihood()}}, \code{\link[=kin_heritability]{kin_heritability()}}, \code{\link[=familial_correlation]{familial_correlation()}}, \code{\link[=familial_risk]{familial_risk()}} and
+\code{\link[=family_history_score]{family_history_score()}} give the cumulative incidence instead, if they are told of death in
+either way:
 }
 \details{
 \tabular{lll}{
@@ -19,7 +20,7 @@ the cumulative incidence instead, if they are told of death in either way:
 
 As in survival, the factor's first level is censoring. \code{cause} names the disease, and every other
 level is a death, or anything else that rules the disease out. Given both, \code{mortality} has the
-rate. \code{\link[=onset_gee]{onset_gee()}} takes only \code{mortality}.
+rate. \code{\link[=onset_gee]{onset_gee()}} takes only \code{mortality}, and so does a score that is given \code{prevalence}.
 
 \code{mortality} is a data frame of \code{age} and the cumulative \code{risk} of death by that age. Its other
 columns tell any groups, as in \link{prevalence}. It should leave out deaths from the disease itself,

@@ -20,6 +20,7 @@ family_history_score(
   subset,
   cuts = NULL,
   cause = NULL,
+  mortality = NULL,
   exact_size = NULL
 )
 }
@@ -44,7 +45,8 @@ person; see \link{prevalence}.}
 
 \item{own}{Whether a person's own outcome counts. By default it does not, so that the score can
 predict that outcome. If it does, the risk of someone who is still well is that of an onset
-from then on, and an outcome that is settled gives 0 or 1.}
+from then on, and an outcome that is settled gives 0 or 1. Only \code{cause} tells the dead from
+those who are still well.}
 
 \item{ages}{For \code{Surv()}, the ages by which the risk is wanted. By default it is the last age of
 \code{prevalence}, or else the 90th percentile of the ages at exit.}
@@ -57,6 +59,9 @@ are up to ten, or with over 250 cases one for every 25, up to a hundred.}
 \item{cause}{Where the status in \code{Surv()} is a factor of several events, the level that is the
 disease. The first level is censoring, and the others are deaths; see \link{competing_death}.}
 
+\item{mortality}{A life table: a data frame of \code{age} and the cumulative \code{risk} of death, for
+everyone or by group; see \link{competing_death}.}
+
 \item{exact_size}{The largest family that has its whole probability, up to 200. By default it is
 100, or as much less as keeps the work to some seconds, and 0 in a register.}
 }
@@ -68,8 +73,8 @@ A data frame with a row for each row of \code{data}:
 standard deviations. Without any known relative they are 0 and 1;
 \item \code{risk}, which is \code{NA} for someone who lacks a covariate. For \code{Surv()} it is by the last of
 the \code{ages}, and with several each also has a column such as \code{risk_70};
-\item \code{famid}, if the data have one, and for \code{Surv()} \code{ignores_death}: these risks hold as if
-nobody died of another cause first.
+\item \code{famid}, if the data have one, and for \code{Surv()} \code{ignores_death}: whether the risks hold as
+if nobody died of another cause first.
 }
 
 \code{tidy()} returns it as a plain data frame, and \code{plot()} draws the distribution of the scores,
@@ -87,6 +92,10 @@ Each person's threshold comes from \code{prevalence}, or else from a probit regr
 covariates or, for \code{Surv()}, from the rates by age of \code{\link[=familial_risk]{familial_risk()}}. People without an
 outcome connect the others, and get a score too. Since all is given the outcomes, it does not
 matter which of them brought a family in; but families found through patients need \code{prevalence}.
+
+A risk by age allows for death where there is a life table as \code{mortality} or, without
+\code{prevalence}, a status of several events with \code{cause}; see \link{competing_death}. The scores are the
+same either way.
 }
 \section{Accuracy}{
 

@@ -1,9 +1,10 @@
 use extendr_api::prelude::*;
-use kinstat_core::register::history::{family_history, Shares};
+use kinstat_core::register::history::{family_history, Lifespans, Risks, Shares};
 use kinstat_core::register::margins::Register;
 use kinstat_core::Result;
 
 use crate::call::{bindings, Binding};
+use crate::mortality::deaths;
 use crate::register::response;
 use crate::values::{record, with_na, Fields};
 
@@ -18,13 +19,25 @@ fn rs_family_history(input: &Fields) -> Result<List> {
         sibship: input.number("sibship")?,
         maternal: input.number("maternal")?,
     };
-    let (response, asked) = (
-        response(&of_trait)?,
-        (input.flag("own")?, input.doubles("ages")?),
-    );
+    let (response, deaths) = (response(&of_trait)?, deaths(input)?);
+    let of_rows = input.maybe("deaths", Fields::list)?;
+    let lifespans = match deaths.as_ref().zip(of_rows.as_ref()) {
+        Some((deaths, of_rows)) => Some(Lifespans {
+            deaths,
+            pattern: of_rows.integers("pattern")?,
+            exit: of_rows.doubles("exit")?,
+            died: of_rows.integers("died")?,
+        }),
+        None => None,
+    };
+    let risks = Risks {
+        counts_own: input.flag("own")?,
+        ages: input.doubles("ages")?,
+        lifespans,
+    };
     let exact_size = input.maybe("exact_size", Fields::count)?;
     let found =
-        input.run(|job| family_history(job, (register, &response), shares, asked, exact_size))?;
+        input.run(|job| family_history(job, (register, &response), shares, risks, exact_size))?;
     Ok(record!(
         columns = List::from_values(
             found

@@ -70,4 +70,10 @@ impl KnownHazard {
         let (hazard, start) = (self.hazards[piece], piece_start(&self.cuts, piece));
         (hazard, self.before[piece] + hazard * (age - start))
     }
+
+    /// The first age with this cumulative hazard, which must be above 0.
+    pub fn age_at(&self, cumulative: f64) -> f64 {
+        let piece = self.before[1..].partition_point(|&before| before < cumulative);
+        piece_start(&self.cuts, piece) + (cumulative - self.before[piece]) / self.hazards[piece]
+    }
 }

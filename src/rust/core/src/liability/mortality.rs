@@ -22,6 +22,9 @@ const BANDS: usize = 40;
 const FEWEST_PANELS: f64 = 24.0;
 /// Nobody outlives this cumulative hazard.
 const MOST_HAZARD: f64 = 40.0;
+const QUANTILE_PANELS: usize = 7;
+/// The most ages that [`ends_by_quantiles`] gives.
+pub const QUANTILE_ENDS: usize = 3 * QUANTILE_PANELS + 1;
 
 #[derive(Debug, Clone)]
 pub struct Mortality {
@@ -136,6 +139,30 @@ impl Deaths {
     }
 }
 
+/// The ages and weights of a [`TimeAtRisk`], but few and without a gradient, for a function that is
+/// dear or is wanted of millions. Each panel of age has Legendre's rule on the chance of having
+/// died, on whose scale the steps of the hazard are only kinks.
+pub fn ends_by_quantiles<'a>(
+    (mortality, person): (&'a Mortality, Covariates),
+    [entry, age]: [f64; 2],
+) -> impl Iterator<Item = (f64, f64)> + 'a {
+    let known = &mortality.hazards[person.group];
+    let ratio = (dot(person.x, &mortality.beta) - dot(&mortality.centre, &mortality.beta)).exp();
+    let before = known.at(entry).1;
+    let dead: [f64; QUANTILE_PANELS + 1] = std::array::from_fn(|edge| {
+        let end = entry + (age - entry) * edge as f64 / QUANTILE_PANELS as f64;
+        -(ratio * (before - known.at(end).1)).exp_m1()
+    });
+    let nodes = (0..QUANTILE_PANELS).flat_map(move |k| THREE_POINTS.over([dead[k], dead[k + 1]]));
+    // Rounding can leave a quantile in a band without deaths.
+    let end = move |(chance, weight): (f64, f64)| {
+        let end = known.age_at(before - (-chance).ln_1p() / ratio);
+        (end.min(age).max(entry), weight)
+    };
+    let deaths = nodes.filter(|own| own.1 > 0.0).map(end);
+    deaths.chain([(age, 1.0 - dead[QUANTILE_PANELS])])
+}
+
 impl TimeAtRisk {
     /// Up to `age`, for someone who is alive at `entry`. Without `death`, they reach it.
     pub fn new(death: Option<(&Mortality, Covariates)>, [entry, age]: [f64; 2]) -> Self {
@@ -238,6 +265,20 @@ mod tests {
                 - 10.0,
             gradient,
         )
+    }
+
+    #[test]
+    fn few_ends_serve_where_infants_die_and_then_nobody() {
+        let hazard = KnownHazard::of_hazards(vec![1.0, 10.0, 60.0], vec![0.2, 0.0, 0.002, 0.06]);
+        let mortality = Mortality::of_life_tables(vec![hazard]);
+        let death = (&mortality, Covariates::ungrouped(&[]));
+        let in_youth = |age: f64| 1.0 / (1.0 + (25.0 / age).powi(6));
+        for ages in [[0.0, 95.0], [2.0, 8.0], [20.0, 70.0]] {
+            let ends = TimeAtRisk::new(Some(death), ages).ends;
+            let fine: f64 = ends.iter().map(|end| end.weight * in_youth(end.age)).sum();
+            let few = ends_by_quantiles(death, ages).map(|(age, weight)| weight * in_youth(age));
+            assert!((few.sum::<f64>() / fine - 1.0).abs() < 1e-4);
+        }
     }
 
     #[test]

@@ -2,6 +2,7 @@
 //! their whole pedigree, and their risk.
 
 mod cumulants;
+mod death;
 mod graph;
 mod large;
 mod model;
@@ -11,5 +12,6 @@ mod scores;
 mod sibship;
 mod small;
 
-pub use model::Shares;
+pub use death::Lifespans;
+pub use model::{Risks, Shares};
 pub use scores::{family_history, History};

@@ -4,7 +4,9 @@
 //! and their mother's children share, and e is their own. As patients have low scores, so have they
 //! a low g, and the sign is turned only in the result.
 
+use super::death::Lifespans;
 use crate::liability::margin::Observation::{self, Interval, Value};
+use crate::liability::mortality::QUANTILE_ENDS;
 use crate::register::margins::{Register, RowMargin};
 
 /// Shares of the variance, whose sum is below 1.
@@ -21,15 +23,30 @@ impl Shares {
     }
 }
 
+/// Which risks are wanted.
+#[derive(Debug, Clone, Copy)]
+pub struct Risks<'a> {
+    /// Whether a person's own outcome counts, in their score too.
+    pub counts_own: bool,
+    /// There is a risk by each; a binary trait has any one.
+    pub ages: &'a [f64],
+    /// Without these, the risks ignore death.
+    pub lifespans: Option<Lifespans<'a>>,
+}
+
+impl Risks<'_> {
+    /// How many net risks of each person they take.
+    pub fn net_risks(&self) -> usize {
+        self.ages.len() * self.lifespans.map_or(1, |_| QUANTILE_ENDS)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub register: Register<'a>,
     pub margin: &'a dyn RowMargin,
     pub shares: Shares,
-    /// Whether a person's own outcome counts in their score and their risk.
-    pub counts_own: bool,
-    /// There is a risk by each; a binary trait has any one.
-    pub ages: &'a [f64],
+    pub risks: Risks<'a>,
 }
 
 /// For some rows in turn: the score, its standard deviation, and each risk.
@@ -69,10 +86,11 @@ impl Question<'_> {
         answers
             .values
             .extend([0.0 - moments[0], moments[1].max(0.0).sqrt()]);
-        let own = self.recorded(row).filter(|_| self.counts_own);
-        for &age in self.ages {
+        let own = self.recorded(row).filter(|_| self.risks.counts_own);
+        let mut chances_of_ends = None;
+        let mut net = |age: f64| {
             let limit = self.margin.limit(row, age);
-            answers.values.push(match own {
+            match own {
                 _ if limit.is_nan() => limit,
                 None => below(limit),
                 Some(Value { score, .. }) => f64::from(score <= limit),
@@ -80,16 +98,28 @@ impl Question<'_> {
                     f64::from(upper <= limit)
                 }
                 Some(Interval(ends)) => {
-                    let [before, by_end] = ends.map(|end| {
-                        if end.is_finite() {
-                            below(end)
-                        } else {
-                            f64::from(end > 0.0)
-                        }
+                    let [before, by_end] = *chances_of_ends.get_or_insert_with(|| {
+                        ends.map(|end| {
+                            if end.is_finite() {
+                                below(end)
+                            } else {
+                                f64::from(end > 0.0)
+                            }
+                        })
                     });
                     ((below(limit) - before) / (by_end - before)).clamp(0.0, 1.0)
                 }
-            });
+            }
+        };
+        // A patient lived until their onset.
+        let may_die = matches!(own, None | Some(Interval([_, f64::INFINITY])));
+        for &age in self.risks.ages {
+            answers
+                .values
+                .push(match self.risks.lifespans.filter(|_| may_die) {
+                    Some(lifespans) => lifespans.risk(row, age, own.is_some(), &mut net),
+                    None => net(age),
+                });
         }
     }
 }

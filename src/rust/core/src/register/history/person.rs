@@ -67,6 +67,10 @@ pub fn answer(
         let odds = odds * change.clamp(-LARGEST_CORRECTION, LARGEST_CORRECTION).exp();
         odds / (1.0 + odds)
     };
-    let moments = if question.counts_own { law.g } else { moments };
+    let moments = if question.risks.counts_own {
+        law.g
+    } else {
+        moments
+    };
     question.answer(answers, row, moments, below);
 }

@@ -1,7 +1,7 @@
 //! Everyone's score and risk. A family's size chooses its formula.
 
 use super::large::answer_by_messages;
-use super::model::{Answers, Question, Shares};
+use super::model::{Answers, Question, Risks, Shares};
 use super::small::answer_families;
 use crate::error::Result;
 use crate::pedigree::Pedigree;
@@ -17,11 +17,16 @@ const SAMPLE: usize = 20_000;
 
 /// The largest size up to which all families can have their probability. Where most people need
 /// messages anyway, as in a register, all have them.
-fn affordable_size(pedigree: &Pedigree) -> usize {
+fn affordable_size(pedigree: &Pedigree, risks: Risks) -> usize {
+    // Each person has one probability for their score, and one for each net risk.
+    let probabilities = 1.0 + risks.net_risks() as f64;
     let (mut work, mut in_larger) = ([0.0; LARGEST_EXACT_SIZE + 1], 0);
     for size in (0..pedigree.families()).map(|family| pedigree.members(family).len()) {
         match work.get_mut(size) {
-            Some(own) => *own += 3.0 * (size as f64).powi(2) + (size as f64).powi(4) / 50.0,
+            Some(own) => {
+                *own +=
+                    probabilities * (1.5 * (size as f64).powi(2) + (size as f64).powi(4) / 100.0)
+            }
             None => in_larger += size,
         }
     }
@@ -72,7 +77,7 @@ pub fn family_history(
     job: &Job,
     (register, response): (Register, &Response),
     shares: Shares,
-    (counts_own, ages): (bool, &[f64]),
+    risks: Risks,
     exact_size: Option<usize>,
 ) -> Result<History> {
     let (pedigree, rows) = (register.pedigree, register.used_rows(response));
@@ -81,9 +86,9 @@ pub fn family_history(
         register,
         margin,
         shares,
-        counts_own,
-        ages,
+        risks,
     };
+    let ages = risks.ages;
     let mut columns = vec![vec![f64::NAN; response.outcomes.status.len()]; 2 + ages.len()];
     let mut keep = |answers: Answers| {
         for (&row, values) in answers
@@ -97,7 +102,7 @@ pub fn family_history(
                 .for_each(|(column, &own)| column[row as usize] = own);
         }
     };
-    let exact_size = exact_size.unwrap_or_else(|| affordable_size(pedigree));
+    let exact_size = exact_size.unwrap_or_else(|| affordable_size(pedigree, risks));
     let is_large = |family: usize| pedigree.members(family).len() > exact_size;
     let small = Vec::from_iter((0..pedigree.families()).filter(|&family| !is_large(family)));
     job.expect(small.len() + 1);

@@ -160,7 +160,7 @@ impl Family<'_> {
 
     fn answer(&self, probability: &mut FamilyProbability, answers: &mut Answers) -> Option<()> {
         let (question, all) = (self.question, self.outcomes(None));
-        let is_needed = question.counts_own || all.members.len() < self.related.people.len();
+        let is_needed = question.risks.counts_own || all.members.len() < self.related.people.len();
         let of_all = if is_needed {
             Some(self.slopes(probability, &all)?)
         } else {
@@ -173,7 +173,7 @@ impl Family<'_> {
                 None => None,
             };
             let of_others = of_others.as_ref().or(of_all.as_ref())?;
-            let moments = match question.counts_own {
+            let moments = match question.risks.counts_own {
                 true => self.moments(member, &all, of_all.as_ref()?),
                 false => self.moments(member, &others, of_others),
             };
