@@ -290,6 +290,40 @@ test_that("two diseases have the correlations of their cross-trait pairs", {
   expect_equal(genetic_correlation(sexes)$component, "additive")
 })
 
+test_that("whoever lacks one of several traits, of any kind, counts for the others alone", {
+  people <- seeded({
+    people <- with_register_follow_up(with_liability(bare_register(12000), 0.5), 0.5)
+    people$other <- with_liability(people, 0.4, 0, 0.3, people$value)$liability
+    people[runif(12000) < 0.2, c("exit", "ill")] <- NA
+    people$other[runif(12000) < 0.2] <- NA
+    people
+  })
+  formulas <- list(
+    Surv(entry, exit, event) ~ sex,
+    Surv(exit, event) ~ 1,
+    ill ~ sex,
+    other ~ sex,
+    ordered(findInterval(other, 0:1)) ~ sex
+  )
+  fit <- function(formula, data = people) {
+    suppressWarnings(kin_heritability(formula, data, pairs = c("sibling", "parent_child")))
+  }
+  alone <- vapply(formulas, function(own) coef(fit(own), "association"), 0)
+  for (two in list(c(1, 4), c(2, 5), c(3, 4))) {
+    expect_close(coef(fit(formulas[two]), "association"), alone[two], 1e-6)
+  }
+  # The two residuals are independent, and the additive values the same.
+  found <- genetic_correlation(fit(formulas[c(1, 4)]))
+  expect_lt(max(abs(found$estimate[2:3] - c(0, sqrt(0.2))) / found$std.error[2:3]), 3)
+  # Rows without any trait are as good as deleted.
+  people[is.na(people$other), "exit"] <- NA
+  expect_close(
+    genetic_correlation(fit(formulas[c(1, 4)]))$estimate[3],
+    genetic_correlation(fit(formulas[c(1, 4)], people[!is.na(people$other), ]))$estimate[3],
+    0.01
+  )
+})
+
 test_that("twins with a known prevalence have the fit of the ordinary likelihood", {
   twins <- seeded(with_disease(twin_pairs(2000, 0.7, 0.45), 0.15))
   ordinary <- kin_heritability(ill ~ 1, twins, "ACE", prevalence = 0.15)

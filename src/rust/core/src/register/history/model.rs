@@ -68,7 +68,6 @@ impl Question<'_> {
     /// Under delayed entry, the score below which a person with an outcome would have been missed.
     /// To count the others as well since birth would lower every score.
     pub fn entry(&self, person: usize) -> Option<f64> {
-        self.observation(person)?;
         self.margin.entry(self.register.row(person)?)
     }
 

@@ -49,7 +49,7 @@ pub trait RowMargin: Send + Sync {
 
     fn observation(&self, place: Place) -> Observation;
 
-    /// Under delayed entry, the score below which the row would have been left out.
+    /// Under delayed entry, the score below which a used row would have been left out.
     fn entry(&self, _row: usize) -> Option<f64> {
         None
     }

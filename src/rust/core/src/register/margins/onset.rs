@@ -204,7 +204,8 @@ impl RowMargin for Onset<'_> {
     }
 
     fn entry(&self, row: usize) -> Option<f64> {
-        Some(self.rows[row].scores[0][0]).filter(|&score| score > -FARTHEST)
+        let score = self.rows[row].scores[0][0];
+        (self.outcomes.status[row] >= 0 && score > -FARTHEST).then_some(score)
     }
 
     fn limit(&self, row: usize, age: f64) -> f64 {
