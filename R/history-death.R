@@ -27,8 +27,7 @@ history_death <- function(trait, mortality, study) {
   } else {
     return(NULL)
   }
-  own <- list(rates = death$rates, exit = as.double(input$exit), died = as.integer(trait$died))
-  c(death, list(input = c(patterns, own)))
+  c(death, list(input = c(patterns, list(rates = death$rates, exit = as.double(input$exit)))))
 }
 
 # The notes on the follow-up name the events.

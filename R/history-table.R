@@ -60,15 +60,7 @@ history_notes <- function(model, own, lacking, exact_size) {
       "relatives' outcomes ", if (own) "and" else "but not", " the person's own. The shares are ",
       "taken as exact: ", listing(paste(names(shares), signif(shares, 3))), "."
     ),
-    if (trait$kind == "onset") {
-      c(
-        paste0(
-          "Risk is that of an onset by age ", max(model$ages), ", ",
-          if (own) "given the person's follow-up so far" else "from birth", "."
-        ),
-        describe_history_death(model)
-      )
-    },
+    if (trait$kind == "onset") c(describe_risk_period(model, own), describe_history_death(model)),
     if (length(model$ages) == 0) {
       "Only a disease has a risk."
     } else if (lacking > 0) {
@@ -90,6 +82,33 @@ history_notes <- function(model, own, lacking, exact_size) {
       paste0(
         "The results", if (exact_size > 0) paste(" in families of over", exact_size),
         " are by message passing, which is approximate: see ?family_history_score."
+      )
+    }
+  )
+}
+
+# Fitted rates say nothing of the ages before anyone was followed.
+describe_risk_period <- function(model, own) {
+  input <- model$trait$input
+  first <- if (is.null(model$trait$known)) unique(signif(ages_by_stratum(input)$youngest, 3)) else 0
+  start <- if (all(first == 0)) {
+    "from birth"
+  } else if (length(first) == 1) {
+    paste("for someone alive and well at", first)
+  } else {
+    paste0(
+      "for someone alive and well at their stratum's first age of follow-up, which is from ",
+      min(first), " to ", max(first)
+    )
+  }
+  lacking <- sum(is.na(input$status))
+  paste0(
+    "Risk is that of an onset by age ", max(model$ages), ", ",
+    if (own) "given the person's follow-up so far" else start, ".",
+    if (own && lacking > 0) {
+      paste0(
+        " For the ", counted(lacking, "person", "people"), " whose outcome is incomplete or left ",
+        "out, even a patient, it is ", start, "."
       )
     }
   )

@@ -112,6 +112,7 @@ family_history_score <- function(
     trait = model$trait$input,
     own = check_flag(own),
     ages = model$ages,
+    died = as.integer(model$trait$died),
     deaths = model$death$input,
     exact_size = if (!is.null(exact_size)) check_count(exact_size, 0, largest_exact_size)
   )

@@ -46,6 +46,8 @@ test_that("with their own outcome, the living are at risk from their age on, and
     1e-4
   )
   expect_identical(risks("dead")$risk, c(1, 0))
+  expect_identical(scores(pair("dead"), own = TRUE)$risk, c(1, 0))
+  expect_match(printed(scores(siblings, own = TRUE)), "the 5 people whose .* it is from birth")
 })
 
 test_that("a register's own deaths give risks that come true", {
@@ -65,6 +67,17 @@ test_that("a register's own deaths give risks that come true", {
     expect_lt(max(abs(observed - predicted) / sqrt(predicted)), 3)
     expect_match(printed(found), "allow for death, at the rates by age of the [0-9,]+ events")
   }
+})
+
+test_that("a risk starts where the follow-up does, and says so", {
+  skip_if_not_installed("survival")
+  withr::local_seed(1)
+  people <- with_liability(bare_register(20000), 0)
+  people$exit <- pmin(50 + rexp(20000, 0.01), 90)
+  people$entry <- 50
+  found <- family_history_score(Surv(entry, exit, exit < 90) ~ 1, people, 0, ages = 70)
+  expect_close(mean(found$risk), pexp(20, 0.01), 0.01)
+  expect_match(printed(found), "by age 70, for someone alive and well at 50[.]")
 })
 
 test_that("a clinic's deaths are not fitted, and a life table must serve", {

@@ -26,13 +26,13 @@ fn rs_family_history(input: &Fields) -> Result<List> {
             deaths,
             pattern: of_rows.integers("pattern")?,
             exit: of_rows.doubles("exit")?,
-            died: of_rows.integers("died")?,
         }),
         None => None,
     };
     let risks = Risks {
         counts_own: input.flag("own")?,
         ages: input.doubles("ages")?,
+        died: input.integers("died")?,
         lifespans,
     };
     let exact_size = input.maybe("exact_size", Fields::count)?;

@@ -8,9 +8,8 @@ pub struct Lifespans<'a> {
     pub deaths: &'a Deaths,
     /// Among the `deaths`' people, from 1; less where it is not known.
     pub pattern: &'a [i32],
-    /// The age at which follow-up ended, and whether it did so in death; empty if it never did.
+    /// The age at which follow-up ended.
     pub exit: &'a [f64],
-    pub died: &'a [i32],
 }
 
 impl Lifespans<'_> {
@@ -23,7 +22,7 @@ impl Lifespans<'_> {
         mut net: impl FnMut(f64) -> f64,
     ) -> f64 {
         let start = if is_followed { self.exit[row] } else { 0.0 };
-        if is_followed && (age <= start || self.died.get(row) == Some(&1)) {
+        if is_followed && age <= start {
             return 0.0;
         }
         if self.pattern[row] < 1 {

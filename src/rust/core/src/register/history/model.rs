@@ -30,6 +30,8 @@ pub struct Risks<'a> {
     pub counts_own: bool,
     /// There is a risk by each; a binary trait has any one.
     pub ages: &'a [f64],
+    /// For each row, 1 if its follow-up ended in death; empty if that is not recorded.
+    pub died: &'a [i32],
     /// Without these, the risks ignore death.
     pub lifespans: Option<Lifespans<'a>>,
 }
@@ -112,10 +114,12 @@ impl Question<'_> {
         };
         // A patient lived until their onset.
         let may_die = matches!(own, None | Some(Interval([_, f64::INFINITY])));
+        let is_dead = own.is_some() && self.risks.died.get(row) == Some(&1);
         for &age in self.risks.ages {
             answers
                 .values
                 .push(match self.risks.lifespans.filter(|_| may_die) {
+                    _ if is_dead => 0.0,
                     Some(lifespans) => lifespans.risk(row, age, own.is_some(), &mut net),
                     None => net(age),
                 });
