@@ -97,7 +97,7 @@
 #' the bands of age, `strata()` and delayed entry of [familial_risk()]; `prevalence` takes the place
 #' of all covariates, as it does there. Where people's risks or values take over about a hundred
 #' forms, near ones are merged, which moves a share by 0.001 or so. An age that many onsets share
-#' counts as an interval.
+#' counts as an interval, except against `prevalence`: there, give the middle of a whole year.
 #'
 #' A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
 #' through identical twins is. With several traits, each has the shares that it would have alone,

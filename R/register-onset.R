@@ -57,6 +57,11 @@ ages_by_stratum <- function(input) {
   list(youngest = each(input$entry, min), oldest = each(input$exit, max), stratum = stratum)
 }
 
+has_whole_onsets <- function(input) {
+  onsets <- input$exit[which(input$status == 1)]
+  length(onsets) > 0 && all(onsets %% 1 == 0)
+}
+
 describe_register_follow_up <- function(trait) {
   input <- trait$input
   youngest <- if (trait$kind == "onset" && is.null(trait$known)) ages_by_stratum(input)$youngest
@@ -71,6 +76,9 @@ describe_register_follow_up <- function(trait) {
     if (!is.null(input[["tied"]])) {
       "Ages that many onsets share have rates of their own, and count as intervals."
     },
+    if (!is.null(input[["hazards"]]) && has_whole_onsets(input)) {
+      "Ages are taken as exact, against `prevalence`. If they are completed years, add 0.5."
+    },
     if (length(trait$events$competing) > 0) {
       paste0(
         "The disease is ", quoted(trait$events$cause), ". Other events censor, and are taken to ",
@@ -80,13 +88,17 @@ describe_register_follow_up <- function(trait) {
   )
 }
 
+# Against a known curve, an age cannot stand for an interval without knowing how it was rounded.
 doubt_tied_onsets <- function(input) {
   runs <- rle(sort(input$exit[which(input$status == 1)], method = "radix"))
-  if (max(runs$lengths, 0) >= max(30, sum(runs$lengths) / 5)) {
+  share <- runs$lengths / sum(runs$lengths)
+  is_coarse <- runs$lengths >= 30 & share >= ifelse(runs$values %% 1 == 0, 0.05, 0.2)
+  if (any(is_coarse)) {
+    commonest <- which.max(share * is_coarse)
     paste0(
-      round(100 * max(runs$lengths) / sum(runs$lengths)), "% of the onsets are at age ",
-      runs$values[which.max(runs$lengths)], ", which is taken as exact. Without `prevalence`, ",
-      "tied ages would count as intervals."
+      round(100 * share[commonest]), "% of the onsets are at age ", runs$values[commonest],
+      ", which is taken as exact, and rounding that coarse biases the results. Give finer ages or ",
+      "each year's middle. Without `prevalence`, tied ages would count as intervals."
     )
   }
 }

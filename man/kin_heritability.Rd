@@ -173,7 +173,7 @@ The margins are fitted first, as if everyone were independent. An onset must be 
 the bands of age, \code{strata()} and delayed entry of \code{\link[=familial_risk]{familial_risk()}}; \code{prevalence} takes the place
 of all covariates, as it does there. Where people's risks or values take over about a hundred
 forms, near ones are merged, which moves a share by 0.001 or so. An age that many onsets share
-counts as an interval.
+counts as an interval, except against \code{prevalence}: there, give the middle of a whole year.
 
 A pair has the coefficients of its kind: a second tie or inbreeding is not seen, but a tie
 through identical twins is. With several traits, each has the shares that it would have alone,

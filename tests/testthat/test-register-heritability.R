@@ -169,6 +169,17 @@ test_that("onsets at a few ages are as grades would be, however the ages are cod
   expect_match(printed(tied), "count as intervals")
 })
 
+test_that("against a known curve, whole years are said to be exact, and coarse ones warned of", {
+  curve <- data.frame(age = 1:30, risk = 0.4 * pgamma(1:30, 2, scale = 2))
+  onset <- qgamma(pmin(pnorm(-people$liability) / 0.4, 1), 2, scale = 2)
+  fit <- function(age) {
+    kin_heritability(Surv(pmin(age, 30), age < 30) ~ 1, people, prevalence = curve)
+  }
+  expect_warning(rounded <- fit(ceiling(onset)), "at age [23], which is taken as exact")
+  expect_match(printed(rounded), "If they are completed years, add 0.5")
+  expect_close(coef(fit(floor(onset) + 0.5), "association"), coef(fit(onset), "association"), 0.02)
+})
+
 test_that("covariates that hide a share, and groups without cases, are warned of", {
   herd <- seeded(with_liability(bare_herd(80, 40), 0.4, prevalence = 0.3))
   by_sire <- function(farm) {
