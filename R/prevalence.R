@@ -189,7 +189,10 @@ check_groups_given <- function(known, data, group, rows = seq_along(group), advi
     values <- lapply(data[lacking[1], names(known$keys), drop = FALSE], unlabel)
     abort(
       known_name(known), " has no risk for ", describe_values(values), " (", in_rows(lacking),
-      "). Give every group's", advice, "."
+      "). Give every group's", advice, ".",
+      if (any(unlist(known$keys[names(known$sexes)]) %in% 1:2)) {
+        " Here 1 and 2 could mean either sex, so write \"male\" and \"female\"."
+      }
     )
   }
 }

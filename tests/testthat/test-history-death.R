@@ -90,6 +90,10 @@ test_that("a clinic's deaths are not fitted, and a life table must serve", {
     scores(siblings, mortality = lives[lives$sex == "male", ]),
     "`mortality` has no risk for `sex` = \"female\""
   )
+  expect_error(
+    scores(siblings, mortality = transform(lives, sex = 1 + (sex == "female"))),
+    "1 and 2 could mean either sex"
+  )
   expect_warning(
     scores(siblings, mortality = lives[lives$age <= 80, ]),
     "`mortality` ends at age 80"
