@@ -9,7 +9,7 @@ helpers <- c(
   "multiplex",
   "regions",
   "register",
-  "registers",
+  "risk",
   "scenarios",
   "strains",
   "twins"
