@@ -36,6 +36,14 @@ two_diseases <- function() {
   people$second <- with_liability(people, 0.4, 0, 0.1, value)$ill
   genetic_correlation(kin_heritability(cbind(ill, second) ~ sex, people, both))
 }
+# Whoever had one onset before their entry lacks that trait, and keeps the other.
+two_onsets <- function() {
+  people <- with_register_follow_up(in_register(c(0.5, 0), 0.05))
+  value <- 0.5 * people$value + sqrt(0.75) * inherited_values(people)
+  second <- with_register_follow_up(with_liability(people, 0.4, value = value))
+  people$second <- with(second, Surv(entry, exit, event))
+  genetic_correlation(kin_heritability(list(Surv(entry, exit, event) ~ sex, second ~ sex), people))
+}
 truth <- c(0.5, 0.1)
 print_rows(
   "Heritability in a register",
@@ -54,6 +62,7 @@ print_rows(
       shares_in(with_register_follow_up(in_register(truth, 0.05)), Surv(entry, exit, event) ~ sex)
     }),
     `genetic correlation of 5% and 10% diseases` = recovery(two_diseases, 0.5),
+    `genetic, residual correlation of two onsets` = recovery(two_onsets, c(0.5, 0), 300),
     `herd: 100 sires of 100` = of_herd(100, 100),
     `herd: 40 sires of 100` = of_herd(40, 100),
     `herd: 10 sires of 200` = of_herd(10, 200)
