@@ -124,17 +124,6 @@ affected_regions <- function(make_people, lost = 0) {
   }
 }
 
-# A couple, their three children with spouses, and two children of each.
-three_generations <- function(n) {
-  data.frame(
-    famid = rep(seq_len(n), each = 14),
-    id = 1:14,
-    father = c(0, 0, 0, 0, 0, 1, 1, 1, rep(3:5, each = 2)),
-    mother = c(0, 0, 0, 0, 0, 2, 2, 2, rep(6:8, each = 2)),
-    sex = c(1, 2, 1, 1, 1, 2, 2, 2, rep(1:2, 3))
-  )
-}
-
 # Each takes a number of regions, and gives the arguments of region_scan().
 null_regions <- list(
   "Admixed, one skewed trait" = admixed_regions("level"),
