@@ -32,12 +32,15 @@ test_that("a dominant pedigree is refused or warned of by every sandwich", {
   expect_false(grepl("badly", printed(found)))
 })
 
-test_that("gryphons heavier than 7 get no heritability of 1", {
+test_that("gryphons heavier than 7 get about the heritability of their weights", {
   read <- function(name) read.csv(reference_path("files", "gryphon", name))
   weights <- read("gryphon.csv")
   gryphons <- read("gryphonped.csv")
   gryphons$bwt <- weights$bwt[match(gryphons$id, weights[[1]])]
-  expect_refusal(quietly(kin_heritability(bwt > 7 ~ 1, gryphons)), "one is dominant")
+  heavy <- quietly(kin_heritability(bwt > 7 ~ 1, gryphons))
+  expect_s3_class(heavy, "kin_register")
+  weighed <- quietly(kin_heritability(bwt ~ 1, gryphons))
+  expect_close(coef(heavy, "association"), coef(weighed, "association"), 0.1)
 })
 
 test_that("with few effective families, a heritability's coefficients have Student's t", {
