@@ -41,7 +41,7 @@ two_onsets <- function() {
   people <- with_register_follow_up(in_register(c(0.5, 0), 0.05))
   value <- 0.5 * people$value + sqrt(0.75) * inherited_values(people)
   second <- with_register_follow_up(with_liability(people, 0.4, value = value))
-  people$second <- with(second, Surv(entry, exit, event))
+  people$second <- Surv(second$entry, second$exit, second$event)
   genetic_correlation(kin_heritability(list(Surv(entry, exit, event) ~ sex, second ~ sex), people))
 }
 truth <- c(0.5, 0.1)
