@@ -159,7 +159,7 @@ test_that("a group's risk is its own, with death too", {
     cause = "1"
   )
   pieces <- survival::survSplit(
-    people,
+    people[!is.na(people$entry), ],
     cut = 50,
     start = "entry",
     end = "exit",
