@@ -3,9 +3,6 @@
 # As new_death(), with the core's `input`. Families that need `prevalence` may have been chosen for
 # patients who lived long enough, so only a population's deaths are fitted.
 history_death <- function(trait, mortality, study) {
-  if (!is.null(mortality) && trait$kind != "onset") {
-    abort("`mortality` serves only a response of Surv().")
-  }
   life_table <- read_mortality(mortality, study)
   input <- trait$input
   used <- !is.na(input$status)

@@ -10,8 +10,7 @@ history_model <- function(formula, study, selected, given, heritability, ages) {
   if (is.null(given$prevalence)) {
     check_no_probands(response, study, selected)
   }
-  of_trait <- given[c("prevalence", "cuts", "cause")]
-  trait <- register_trait(formula, response, study, selected, of_trait, patterns_for_everyone)
+  trait <- register_trait(formula, response, study, selected, given, patterns_for_everyone)
   used <- !is.na(trait$input$status)
   if (is.null(trait$known)) {
     check_enough_for_a_margin(trait, used)
